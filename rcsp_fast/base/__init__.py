@@ -1,0 +1,1 @@
+"""What every layer uses: types, checks, limits, compilation, threads and timing."""

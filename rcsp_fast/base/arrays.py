@@ -1,0 +1,39 @@
+"""Array types, and offsets into flat arrays."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Indices = NDArray[np.int32]
+Mask = NDArray[np.bool_]
+
+EPSILON = float(np.finfo(np.float64).eps)
+
+
+def offsets_of(counts: ArrayLike) -> Ints:
+    """Return where each run of `counts` items begins, then their total."""
+    counts = np.asarray(counts, np.int64)
+    offsets = np.zeros(len(counts) + 1, np.int64)
+    counts.cumsum(out=offsets[1:])
+    return offsets
+
+
+def leg_lengths(points: Floats) -> Floats:
+    """Return the length of each leg of a polyline of shape (k, n)."""
+    steps = points[1:] - points[:-1]
+    return np.sqrt((steps * steps).sum(axis=1))
+
+
+def frozen(array: Floats) -> Floats:
+    """Return a view that callers cannot write through."""
+    view = array.view()
+    view.flags.writeable = False
+    return view
+
+
+def writable(array: NDArray[Any]) -> NDArray[Any]:
+    """Copy a read-only array, as unpickling can give: it would compile every kernel again."""
+    return array if array.flags.writeable and array.flags.aligned else array.copy()

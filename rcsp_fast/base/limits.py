@@ -1,0 +1,12 @@
+"""The largest inputs accepted. docs/api.md lists them for users."""
+
+FILE_BYTES = 512 * 2**20
+DIMENSION = 64
+REGIONS = 2_000_000
+VERTICES = 20_000  # of one convex region, so a box has at most 14 sides of non-zero length
+HALFSPACES = 20_000
+LEVELS = 256
+PAIRS = 10_000_000  # of regions within reach of each other
+NODES = 10_000_000
+EDGES = 100_000_000
+MAGNITUDE = 1e60  # fourth powers of lengths must neither overflow nor vanish

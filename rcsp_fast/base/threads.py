@@ -1,0 +1,67 @@
+"""Running a kernel over ranges of its work, on as many threads as the user allows."""
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import ContextVar
+from itertools import pairwise
+from typing import TypeVar
+
+from .checks import as_integer
+
+Result = TypeVar("Result")
+
+_VARIABLES = ("RCSP_FAST_THREADS", "NUMBA_NUM_THREADS", "OMP_NUM_THREADS")
+_limit: ContextVar[int | None] = ContextVar("rcsp_fast_threads", default=None)
+
+
+def allowed() -> int:
+    """Return the caller's limit, else the environment's, else the cores that we may use."""
+    if limit := _limit.get():
+        return limit
+    for variable in _VARIABLES:
+        value = os.environ.get(variable, "")
+        if value.isdecimal() and int(value) > 0:
+            return int(value)
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def read_limit(threads: object) -> int | None:
+    """Check a user's `threads` argument."""
+    return None if threads is None else as_integer(threads, "threads", 1)
+
+
+@contextmanager
+def limited_to(threads: int | None) -> Iterator[None]:
+    """Use at most `threads` threads inside the block. None changes nothing."""
+    token = _limit.set(threads or _limit.get())
+    try:
+        yield
+    finally:
+        _limit.reset(token)
+
+
+def run_all(task: Callable[..., Result], arguments: Sequence[tuple]) -> list[Result]:
+    """Return `task(*each)` for each of `arguments`, in order."""
+    workers = min(len(arguments), allowed()) if len(arguments) > 1 else 1
+    if workers == 1:
+        return [task(*each) for each in arguments]
+    # No pool outlives the call, so a forked child inherits no dead threads.
+    with ThreadPoolExecutor(workers, "rcsp-fast") as pool:
+        return list(pool.map(lambda each: task(*each), arguments))
+
+
+def over_ranges(task: Callable[[int, int], Result], count: int, seconds: float) -> list[Result]:
+    """Return `task(first, last)` for ranges that cover `count` items, in order.
+
+    `seconds` is a rough guess at the whole work. A small job stays on the calling thread, and a
+    large one is cut finely enough for Ctrl-C to be heard. The ranges never depend on the number
+    of threads, so neither does any result.
+    """
+    if seconds < 3e-3 or count < 2:
+        return [task(0, count)]
+    parts = min(count, max(4, min(16, 2 * int(seconds / 4e-3)), int(seconds / 0.05)))
+    return run_all(task, list(pairwise(count * part // parts for part in range(parts + 1))))

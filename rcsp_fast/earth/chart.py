@@ -1,0 +1,143 @@
+"""The azimuthal equidistant projection about a map's own centre.
+
+It keeps distances from the centre and stretches those across, so it never understates one. On a
+disc about the centre it overstates none by more than `Chart.stretch`.
+"""
+
+from __future__ import annotations
+
+import functools
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..base.arrays import Floats
+from ..base.checks import InputError, require
+
+LONGITUDE_LATITUDE = "EPSG:4326"
+_LEAST_RADIUS = 6_356_752.0  # metres: of Gaussian curvature, which is greatest at the equator
+_WIDEST = 5_000_000.0  # metres from the centre, where distances are stretched by 11 %
+
+
+class Chart(NamedTuple):
+    """Between the user's coordinates and a plane whose unit is the budget's."""
+
+    crs: str
+    centre: tuple[float, float]  # longitude, latitude
+    unit: str
+    metres: float  # in one unit
+
+    @classmethod
+    def about(cls, points: Floats, crs: str, unit: str, metres: float) -> Chart:
+        """Return the chart centred on `points`, shape (k, 2)."""
+        longitude, latitude = np.radians(to_degrees(points, crs)).T
+        x, y = np.cos(latitude) @ np.cos(longitude), np.cos(latitude) @ np.sin(longitude)
+        mean = math.atan2(y, x), math.atan2(np.sin(latitude).sum(), math.hypot(x, y))
+        rough = cls(crs, (math.degrees(mean[0]), math.degrees(mean[1])), unit, metres)
+        plane = rough.project(points)
+        middle = rough.degrees((plane.min(axis=0) + plane.max(axis=0))[None] / 2)[0]
+        return rough._replace(centre=(float(middle[0]), float(middle[1])))
+
+    def to_plane(self, points: Floats) -> Floats:
+        """Project the user's coordinates, shape (k, 2), or refuse a map that is too wide."""
+        plane = self.project(points)
+        radius = self.metres * np.hypot(*plane.T).max(initial=0.0)
+        if radius > _WIDEST:
+            raise InputError(
+                f"the map is too wide to project: it reaches {radius / 1e3:,.0f} km from its "
+                f"centre, and past {_WIDEST / 1e3:,.0f} km distances are distorted by over 11 %"
+            )
+        return plane
+
+    def degrees(self, plane: Floats) -> Floats:
+        """Return the longitude and latitude of points of the plane, shape (k, 2)."""
+        x, y = plane.T * self.metres
+        centre = np.broadcast_to(self.centre, plane.shape).T
+        return np.column_stack(
+            _geod().fwd(*_lists(*centre, np.degrees(np.arctan2(x, y)), np.hypot(x, y)))[:2]
+        )
+
+    def from_plane(self, plane: Floats) -> Floats:
+        """Return the user's coordinates of points of the plane, shape (k, 2)."""
+        points = _transform(self.degrees(plane), LONGITUDE_LATITUDE, self.crs)
+        # A station comes back as it was given, not with noise in its last digits.
+        return np.where(abs(points.round(9) - points) < 1e-13, points.round(9), points)
+
+    def distances(self, tails: Floats, heads: Floats) -> Floats:
+        """Return the geodesic distances between points of the plane."""
+        ends = _lists(*self.degrees(tails).T, *self.degrees(heads).T)
+        return np.array(_geod().inv(*ends)[2]) / self.metres
+
+    def stretch(self, radius: Any) -> Any:
+        """Return the most that a distance within `radius` of the centre is overstated by."""
+        return 1 / np.sinc(radius * self.metres / (_LEAST_RADIUS * np.pi))
+
+    def project(self, points: Floats) -> Floats:
+        """Project the user's coordinates, however far from the centre."""
+        centre = np.broadcast_to(self.centre, points.shape).T
+        azimuth, _, distance = _geod().inv(*_lists(*centre, *to_degrees(points, self.crs).T))
+        angle = np.radians(azimuth)
+        return (
+            np.column_stack([np.sin(angle), np.cos(angle)])
+            * np.array(distance)[:, None]
+            / self.metres
+        )
+
+
+def read_crs(crs: Any) -> tuple[str, float | None]:
+    """Return a reference system's name and, if it is projected, the metres in its unit."""
+    require("geo", "pyproj", "shapely")
+    import pyproj
+
+    try:
+        system = pyproj.CRS.from_user_input(crs)
+    except pyproj.exceptions.CRSError:
+        raise InputError(f"crs {crs!r} is not a known coordinate reference system") from None
+    if system.is_projected:
+        return system.to_string(), system.axis_info[0].unit_conversion_factor
+    if not system.is_geographic:
+        raise InputError(f"crs {crs!r} must be geographic or projected")
+    usual = system.equals(LONGITUDE_LATITUDE, ignore_axis_order=True)
+    return LONGITUDE_LATITUDE if usual else system.to_string(), None
+
+
+def to_degrees(points: Floats, crs: str) -> Floats:
+    """Return the longitude and latitude on WGS84 of the user's coordinates."""
+    degrees = _transform(points, crs, LONGITUDE_LATITUDE)
+    wrong = ~(abs(degrees) <= (360, 90)).all(axis=1)
+    if wrong.any():
+        x, y = points[wrong.argmax()]
+        if crs != LONGITUDE_LATITUDE:
+            cause = f"is not on the Earth in {crs}"
+        elif abs(x) <= 90 and abs(y) <= 360:
+            cause = "has a latitude past 90: are latitude and longitude swapped?"
+        else:
+            cause = "is no longitude and latitude: for projected coordinates, give their crs"
+        raise InputError(f"({x:.9g}, {y:.9g}) {cause}")
+    return degrees
+
+
+def _transform(points: Floats, source: str, target: str) -> Floats:
+    if source == target:
+        return points
+    return np.column_stack(_transformer(source, target).transform(*_lists(*points.T)))
+
+
+def _lists(*columns: Floats) -> list[Any]:
+    # pyproj mistakes an array of one number for a scalar.
+    return [column.tolist() if len(column) == 1 else column for column in columns]
+
+
+@functools.lru_cache(maxsize=16)
+def _transformer(source: str, target: str) -> Any:
+    import pyproj
+
+    return pyproj.Transformer.from_crs(source, target, always_xy=True)
+
+
+@functools.cache
+def _geod() -> Any:
+    import pyproj
+
+    return pyproj.Geod(ellps="WGS84")

@@ -1,0 +1,1 @@
+"""Convex sets and the distances between them. Nothing here knows of routes."""

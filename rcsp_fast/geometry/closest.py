@@ -1,0 +1,174 @@
+"""The closest pair of two convex hulls in any dimension, by Wolfe's algorithm.
+
+It looks for the point of least norm in the set of differences `first - second`, and keeps that
+point as a convex combination of at most n + 1 differences of vertices.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..base.arrays import Floats, Ints
+from ..base.jit import helper, inlined, kernel
+from .vectors import assign, dot
+
+
+class Simplex(NamedTuple):
+    """Scratch space for `closest`, and its answer."""
+
+    ends: Floats  # (2, n): the closest point of each hull
+    gap: Floats  # (n,): their difference; on entry, a guess at its direction
+    members: Ints  # (n + 2, 2): a vertex of each hull
+    weights: Floats  # (2, n + 2): the current combination, and the best affine one
+    basis: Floats  # (n + 2, n): QR factors of the simplex's edges
+    triangle: Floats  # (n + 2, n + 2)
+
+
+def new_simplex(dim: int) -> Simplex:
+    size = dim + 2
+    return Simplex(
+        np.empty((2, dim)),
+        np.zeros(dim),
+        np.empty((size, 2), np.int64),
+        np.empty((2, size)),
+        np.empty((size, dim)),
+        np.empty((size, size)),
+    )
+
+
+def distance_between(first: Floats, second: Floats) -> tuple[float, Floats]:
+    """Return the distance between two hulls and their closest points, shape (2, n).
+
+    Parameters
+    ----------
+    first, second : arrays, shapes (k, n) and (m, n)
+    """
+    simplex = new_simplex(first.shape[1])
+    return closest(first, second, math.inf, 0.0, simplex), simplex.ends
+
+
+@kernel
+def closest(
+    first: Floats, second: Floats, limit: float, looseness: float, simplex: Simplex
+) -> float:
+    """Return the distance between two hulls, and leave their closest points in `simplex.ends`.
+
+    Once the distance is known to exceed `limit`, some value above it is returned with no points.
+    A pair within the limit may be too long by `looseness` times the room left below the limit.
+    """
+    gap, members, weights = simplex.gap, simplex.members, simplex.weights[0]
+    dim, size = len(gap), 0
+    distance = math.sqrt(dot(gap, gap))
+    for _ in range(100 + 20 * dim):
+        near, far = _support(first, gap, -1.0), _support(second, gap, 1.0)
+        along = span = 0.0
+        for axis in range(dim):
+            step = first[near, axis] - second[far, axis]
+            along += step * gap[axis]
+            span += abs(step)
+        noise = 2e-15 * span
+        if along > (limit + noise) * distance:
+            return along / distance
+        if size > 0:
+            room = looseness * (limit - distance) if distance < limit < math.inf else 0.0
+            if distance - along / distance <= noise + room or _holds(members, size, near, far):
+                break
+        members[size, 0], members[size, 1] = near, far
+        weights[size] = 0.0 if size else 1.0
+        size = _descend(first, second, size + 1, simplex)
+        distance = 0.0 if size > dim else math.sqrt(dot(gap, gap))
+        if distance == 0.0 or not _holds(members, size, near, far):
+            break
+    for side in range(2):
+        points = second if side else first
+        for axis in range(dim):
+            origin, shift = points[members[0, side], axis], 0.0
+            for member in range(1, size):
+                shift += weights[member] * (points[members[member, side], axis] - origin)
+            simplex.ends[side, axis] = origin + shift
+    return distance
+
+
+@inlined
+def _support(points: Floats, direction: Floats, sign: float) -> int:
+    best, furthest = 0, 0.0
+    for row in range(1, len(points)):
+        height = 0.0
+        for axis in range(len(direction)):
+            height += (points[row, axis] - points[0, axis]) * direction[axis]
+        if sign * height > furthest:
+            best, furthest = row, sign * height
+    return best
+
+
+@inlined
+def _holds(members: Ints, size: int, near: int, far: int) -> bool:
+    found = False
+    for member in range(size):
+        found |= (members[member, 0] == near) & (members[member, 1] == far)
+    return found
+
+
+@helper
+def _descend(first: Floats, second: Floats, size: int, simplex: Simplex) -> int:
+    """Move to the simplex's point of least norm, drop unused members, and return the new size."""
+    weights, affine, members = simplex.weights[0], simplex.weights[1], simplex.members
+    while True:
+        if not _affine_minimum(first, second, size, simplex):
+            size -= 1  # the newest member adds no direction
+            continue
+        share, leaving = 2.0, -1
+        for member in range(size):
+            if affine[member] <= 0.0:
+                reach = weights[member] / max(weights[member] - affine[member], 1e-300)
+                if reach < share:
+                    share, leaving = reach, member
+        if leaving < 0:
+            assign(weights, affine)
+            return size
+        for member in range(size):
+            weights[member] = max(weights[member] + share * (affine[member] - weights[member]), 0.0)
+        size -= 1
+        for member in range(leaving, size):
+            weights[member] = weights[member + 1]
+            members[member, 0], members[member, 1] = members[member + 1, 0], members[member + 1, 1]
+
+
+@inlined
+def _affine_minimum(first: Floats, second: Floats, size: int, simplex: Simplex) -> bool:
+    """Find the point of least norm in the members' affine hull; False if they are dependent."""
+    members, basis, triangle = simplex.members, simplex.basis, simplex.triangle
+    dim, edges = len(simplex.gap), size - 1
+    near, far = members[0, 0], members[0, 1]
+    for row in range(size):  # the edges, and last the first member itself
+        for axis in range(dim):
+            if row < edges:
+                basis[row, axis] = (first[members[row + 1, 0], axis] - first[near, axis]) - (
+                    second[members[row + 1, 1], axis] - second[far, axis]
+                )
+            else:
+                basis[row, axis] = first[near, axis] - second[far, axis]
+        before = dot(basis[row], basis[row])
+        # A second pass keeps the direction exact when the hulls almost touch.
+        for sweep in range(2):
+            for earlier in range(row):
+                share = dot(basis[row], basis[earlier]) / triangle[earlier, earlier]
+                triangle[earlier, row] = share + (triangle[earlier, row] if sweep else 0.0)
+                for axis in range(dim):
+                    basis[row, axis] -= share * basis[earlier, axis]
+            triangle[row, row] = dot(basis[row], basis[row])
+            if triangle[row, row] > 1e-3 * before:
+                break
+        if row < edges and triangle[row, row] <= 1e-30 * before:
+            return False
+    assign(simplex.gap, basis[edges])
+    affine = simplex.weights[1]
+    affine[0] = 1.0
+    for row in range(edges - 1, -1, -1):
+        weight = -triangle[row, edges]
+        for later in range(row + 1, edges):
+            weight -= triangle[row, later] * affine[later + 1]
+        affine[row + 1] = weight
+        affine[0] -= weight
+    return True

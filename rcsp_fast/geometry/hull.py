@@ -1,0 +1,134 @@
+"""Facets of a point set: pycddlib on normalised input, checked, with Qhull as the fallback."""
+
+import logging
+import math
+from collections import Counter
+from itertools import combinations
+
+import numpy as np
+
+from ..base.arrays import EPSILON, Floats, Ints
+from ..base.checks import InputError
+from .closest import distance_between
+from .packed import Facets
+from .planar import polygons_of
+
+logger = logging.getLogger(__name__)
+
+_CDD_FACETS = 300  # its time is cubic in the facets, so larger hulls go straight to Qhull
+_EFFORT = 2e8  # most facets possible times dimension squared: some seconds of Qhull at worst
+_ON_FACET = 1e-11
+
+
+def most_facets(points: int, dim: int) -> int:
+    """Return McMullen's bound on the facets of a hull, or the vertices of so many halfspaces."""
+    if points <= dim:
+        return points
+    low, high = dim // 2, (dim + 1) // 2
+    return math.comb(points - high, low) + math.comb(points - low - 1, high - 1)
+
+
+def affordable(points: int, dim: int) -> bool:
+    """Tell whether an enumeration of this size is sure to end in seconds."""
+    return most_facets(points, dim) * dim**2 <= _EFFORT
+
+
+def extreme_points(points: Floats) -> Floats:
+    """Return the vertices of the hull of `points`, shape (k, n); anticlockwise in the plane."""
+    if points.shape[1] == 2:
+        return polygons_of(points, np.array([0, len(points)]))[0]
+    points = np.unique(points, axis=0)
+    tolerance = 1e-13 * np.ptp(points, axis=0).max()
+    row = 0
+    while row < len(points) > 1:
+        others = np.delete(points, row, axis=0)
+        if distance_between(others, points[row : row + 1])[0] <= tolerance:
+            points = others
+        else:
+            row += 1
+    return points
+
+
+def facets_of(points: Floats) -> Facets:
+    """Return the halfspaces whose intersection is the hull of `points`, shape (k, n).
+
+    A flat hull gets two opposite halfspaces for each direction that it lacks.
+    """
+    centre = points.mean(axis=0)
+    centred = points - centre
+    _, spread, axes = np.linalg.svd(centred, full_matrices=len(points) < points.shape[1])
+    noise = 4 * EPSILON * np.abs(points).max() * math.sqrt(points.size)
+    rank = int((spread > max(1e-12 * spread[0], noise)).sum())
+    if not affordable(len(points), rank):
+        raise InputError(
+            f"{len(points)} points in dimension {rank} may have too many facets to list"
+        )
+    # cddlib's zero is an absolute 1e-7, so it gets a round set of unit size.
+    whiten = axes[:rank].T / spread[:rank]
+    round_set = centred @ whiten
+    round_set /= np.abs(round_set).max(initial=0.0) or 1.0
+    normals = np.vstack([_normals(round_set) @ whiten.T, axes[rank:], -axes[rank:]])
+    normals /= np.linalg.norm(normals, axis=1, keepdims=True)
+    return Facets(normals, _heights(centred, normals) + normals @ centre)
+
+
+def edges_of(points: Floats, facets: Facets) -> Ints:
+    """Return the pairs of rows that share n - 1 facets: every edge, and at times a diagonal."""
+    tolerance = 1e-9 * np.ptp(points, axis=0).max() + 16 * EPSILON * np.abs(points).max()
+    touching = (points @ facets.normals.T >= facets.levels - tolerance).astype(np.float32)
+    return np.argwhere(np.triu(touching @ touching.T >= points.shape[1] - 1, 1))
+
+
+def _heights(points: Floats, normals: Floats) -> Floats:
+    blocks = np.array_split(normals, 1 + len(points) * len(normals) // 10**7)
+    return np.concatenate([(points @ block.T).max(axis=0) for block in blocks])
+
+
+def _normals(points: Floats) -> Floats:
+    count, dim = points.shape
+    if dim <= 1:
+        return np.vstack([np.eye(dim), -np.eye(dim)])
+    if most_facets(count, dim) <= _CDD_FACETS:
+        normals = _cdd_normals(points)
+        if _is_closed(points, normals):
+            return normals
+        logger.debug("cddlib's facets cannot be shown complete; using Qhull")
+    return _qhull_normals(points)
+
+
+def _cdd_normals(points: Floats) -> Floats:
+    import cdd
+
+    rows = np.column_stack([np.ones(len(points)), points]).tolist()
+    try:
+        polyhedron = cdd.polyhedron_from_matrix(
+            cdd.matrix_from_array(rows, rep_type=cdd.RepType.GENERATOR)
+        )
+        found = cdd.copy_inequalities(polyhedron).array
+    except RuntimeError:  # "numerical inconsistency"
+        found = []
+    return -np.array(found).reshape(-1, points.shape[1] + 1)[:, 1:]
+
+
+def _is_closed(points: Floats, normals: Floats) -> bool:
+    """Tell whether the facets are simplices that meet two at each ridge, so that none is lost."""
+    dim = points.shape[1]
+    heights = normals @ points.T
+    touching = heights >= heights.max(axis=1, keepdims=True) * (1 - _ON_FACET)
+    if len(normals) <= dim or (touching.sum(axis=1) != dim).any():
+        return False
+    facets = {tuple(row) for row in touching.nonzero()[1].reshape(-1, dim).tolist()}
+    ridges = Counter(ridge for facet in facets for ridge in combinations(facet, dim - 1))
+    return set(ridges.values()) == {2}
+
+
+def _qhull_normals(points: Floats) -> Floats:
+    from scipy.spatial import ConvexHull, QhullError
+
+    try:
+        hull = ConvexHull(points, qhull_options="Qx Q12")
+    except QhullError:
+        hull = ConvexHull(points, qhull_options="QJ")
+    # Qhull cuts each facet into simplices, and repeats its plane for each.
+    planes = hull.equations[:, :-1]
+    return planes[np.unique(planes.round(12) + 0.0, axis=0, return_index=True)[1]]

@@ -1,0 +1,120 @@
+"""Many convex sets in a few flat arrays."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..base.arrays import Floats, Ints, offsets_of
+from ..base.jit import inlined, kernel, view
+from .planar import polygons_of
+
+
+class Packed(NamedTuple):
+    """Convex hulls of point sets. In the plane, each set is its polygon, anticlockwise."""
+
+    points: Floats  # (total, n)
+    offsets: Ints  # (count + 1,)
+    lower: Floats  # (count, n), corners of the bounding boxes
+    upper: Floats
+
+    @property
+    def size(self) -> int:
+        return len(self.lower)
+
+    @property
+    def dim(self) -> int:
+        return self.points.shape[1]
+
+    def vertices(self, index: int) -> Floats:
+        return self.points[self.offsets[index] : self.offsets[index + 1]]
+
+
+class Facets(NamedTuple):
+    """The set `normals @ x <= levels`, with normals of unit length."""
+
+    normals: Floats
+    levels: Floats
+
+
+def pack(points: Floats, offsets: Ints) -> Packed:
+    """Prepare point sets for the kernels.
+
+    Parameters
+    ----------
+    points : array, shape (total, n)
+    offsets : array, shape (count + 1,)
+        Set i is ``points[offsets[i]:offsets[i + 1]]``, and is not empty.
+    """
+    if points.shape[1] == 2:
+        points, offsets = polygons_of(points, offsets)
+    return _with_boxes(points, offsets, np.arange(len(offsets) - 1), len(points))
+
+
+def take(shapes: Packed, chosen: Ints) -> Packed:
+    """Return the chosen sets, in that order."""
+    total = int((shapes.offsets[chosen + 1] - shapes.offsets[chosen]).sum())
+    return _with_boxes(shapes.points, shapes.offsets, chosen, total)
+
+
+def join(first: Packed, second: Packed) -> Packed:
+    """Return the sets of both, in order."""
+    return Packed(
+        np.concatenate([first.points, second.points]),
+        np.concatenate([first.offsets[:-1], second.offsets + len(first.points)]),
+        np.concatenate([first.lower, second.lower]),
+        np.concatenate([first.upper, second.upper]),
+    )
+
+
+def remove_run(shapes: Packed, first: int, last: int) -> Packed:
+    """Return all sets but those from `first` up to `last`."""
+    begin, end = shapes.offsets[first], shapes.offsets[last]
+    return Packed(
+        np.concatenate([shapes.points[:begin], shapes.points[end:]]),
+        np.concatenate([shapes.offsets[:first], shapes.offsets[last:] - (end - begin)]),
+        np.concatenate([shapes.lower[:first], shapes.lower[last:]]),
+        np.concatenate([shapes.upper[:first], shapes.upper[last:]]),
+    )
+
+
+def stations(points: Floats) -> Packed:
+    """Return each point as a set of its own."""
+    return Packed(points, offsets_of(np.ones(len(points), np.int64)), points, points)
+
+
+@view
+def vertices_of(shapes: Packed, index: int) -> Floats:
+    return shapes.points[shapes.offsets[index] : shapes.offsets[index + 1]]
+
+
+@inlined
+def squared_box_gap(shapes: Packed, first: int, second: int) -> float:
+    total = 0.0
+    for axis in range(shapes.lower.shape[1]):
+        ahead = shapes.lower[second, axis] - shapes.upper[first, axis]
+        behind = shapes.lower[first, axis] - shapes.upper[second, axis]
+        gap = max(max(ahead, behind), 0.0)
+        total += gap * gap
+    return total
+
+
+def _with_boxes(points: Floats, offsets: Ints, chosen: Ints, total: int) -> Packed:
+    count, dim = len(chosen), points.shape[1]
+    lower, upper = np.empty((2, count, dim))
+    shapes = Packed(np.empty((total, dim)), np.zeros(count + 1, np.int64), lower, upper)
+    _gather(points, offsets, chosen, shapes)
+    return shapes
+
+
+@kernel
+def _gather(points: Floats, offsets: Ints, chosen: Ints, out: Packed) -> None:
+    for index in range(len(chosen)):
+        source = points[offsets[chosen[index]] : offsets[chosen[index] + 1]]
+        target = out.points[out.offsets[index] :]
+        out.offsets[index + 1] = out.offsets[index] + len(source)
+        for axis in range(points.shape[1]):
+            low, high = np.inf, -np.inf
+            for row in range(len(source)):
+                value = target[row, axis] = source[row, axis]
+                low, high = min(low, value), max(high, value)
+            out.lower[index, axis], out.upper[index, axis] = low, high

@@ -1,0 +1,134 @@
+"""A region of any form in the plane. Shapely is imported on use."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ..base import limits
+from ..base.arrays import Floats
+from ..base.checks import InputError, blame, region_label, require
+from .partition import convex_parts
+
+NAME_KEYS = ("name", "title", "label", "id")
+
+
+class Shape:
+    """Polygons with holes, lines and points, alone or together. `geometry` is Shapely's."""
+
+    dim = 2
+
+    def __init__(self, geometry: Any, name: str | None = None) -> None:
+        self.geometry, self.name = geometry, name
+        self._pieces: list[Floats] | None = None
+
+    @classmethod
+    def from_geometry(cls, source: Any) -> Shape:
+        """Read a Shapely geometry, a GeoJSON geometry or feature, or a `__geo_interface__`."""
+        require("geo", "shapely")
+        import shapely
+        from shapely.geometry import shape
+
+        name = None
+        if not isinstance(source, shapely.Geometry):
+            source = getattr(source, "__geo_interface__", source)
+            if source.get("type") == "Feature":
+                name, source = name_in(source.get("properties")), source.get("geometry")
+            if source is None:
+                raise InputError("it has no geometry")
+            try:
+                with np.errstate(invalid="ignore"):
+                    source = shape(source)
+            except (
+                shapely.errors.ShapelyError,
+                ValueError,
+                TypeError,
+                LookupError,
+                AttributeError,
+            ) as error:
+                raise InputError(f"its geometry is malformed: {error}") from None
+        if source.is_empty:
+            raise InputError("its geometry is empty")
+        if not abs(shapely.get_coordinates(source)).max() <= limits.MAGNITUDE:
+            raise InputError("its coordinates must be finite")
+        return cls(shapely.force_2d(source) if source.has_z else source, name)
+
+    def convex_pieces(self, label: str) -> list[Floats]:
+        """Return point sets whose hulls together are exactly the shape. `label` is for warnings."""
+        if self._pieces is None:
+            self._pieces = _pieces(self.geometry, label)
+        return self._pieces
+
+    @property
+    def __geo_interface__(self) -> dict[str, Any]:
+        return self.geometry.__geo_interface__
+
+    def __repr__(self) -> str:
+        name = "" if self.name is None else f" {self.name!r}"
+        return f"<Shape{name}: {self.geometry.geom_type}>"
+
+
+def is_shape(item: Any) -> bool:
+    """Tell whether an item describes itself as GeoJSON does."""
+    return hasattr(type(item), "__geo_interface__") or (
+        "type" in item if isinstance(item, Mapping) else hasattr(item, "__geo_interface__")
+    )
+
+
+def name_in(properties: Any) -> str | None:
+    """Return the name among a feature's properties, whatever the case of its key."""
+    found = (
+        {str(k).lower(): v for k, v in properties.items()}
+        if isinstance(properties, Mapping)
+        else {}
+    )
+    values = (found.get(key) for key in NAME_KEYS)
+    return next((str(v) for v in values if isinstance(v, str | int) and v != ""), None)
+
+
+def shapes_of_table(table: Any) -> list[Shape] | None:
+    """Return the rows of a GeoDataFrame, GeoSeries or FeatureCollection; None for anything else."""
+    if not is_shape(table):
+        return None
+    if hasattr(table, "geometry") and hasattr(table, "crs"):
+        columns = [c for c in getattr(table, "columns", ()) if str(c).lower() in NAME_KEYS]
+        rows = table[columns].to_dict("records") if columns else [{}] * len(table)
+        features = [
+            {"type": "Feature", "geometry": geometry, "properties": row}
+            for geometry, row in zip(table.geometry, rows, strict=True)
+        ]
+    else:
+        document = getattr(table, "__geo_interface__", table)
+        features = document.get("features") if document["type"] == "FeatureCollection" else [table]
+    if not isinstance(features, list | tuple):
+        raise InputError("features must be a list")
+    shapes = []
+    for index, feature in enumerate(features):
+        name = name_in(feature.get("properties")) if isinstance(feature, Mapping) else None
+        with blame(region_label(index, name)):
+            if not is_shape(feature):
+                raise InputError("it is not a GeoJSON feature")
+            shapes.append(Shape.from_geometry(feature))
+    return shapes
+
+
+def _pieces(geometry: Any, label: str) -> list[Floats]:
+    import shapely
+
+    if hasattr(geometry, "geoms"):
+        return [piece for part in geometry.geoms for piece in _pieces(part, label)]
+    if geometry.is_empty:
+        return []
+    points = shapely.get_coordinates(geometry)
+    if geometry.geom_type == "Point":
+        return [points]
+    if geometry.geom_type != "Polygon":
+        return list(np.stack([points[:-1], points[1:]], axis=1))
+    if not geometry.is_valid:
+        reason = shapely.is_valid_reason(geometry).partition("[")[0].lower()
+        warnings.warn(f"{label} is not a valid polygon ({reason}), and was repaired", stacklevel=2)
+        return _pieces(shapely.make_valid(geometry, method="structure"), label)
+    return convex_parts(geometry)

@@ -1,0 +1,1 @@
+"""Reading maps, and writing problems and routes."""

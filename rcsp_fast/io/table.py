@@ -1,0 +1,173 @@
+"""Tables of stations, as spreadsheets save them."""
+
+import csv
+import io
+import re
+import unicodedata
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from ..base.checks import InputError, blame, require
+from ..geometry.shape import NAME_KEYS, Shape
+from .document import Source
+
+_HEADINGS = {
+    "longitude": ("longitude", "lon", "lng", "long"),
+    "latitude": ("latitude", "lat"),
+    "x": ("x", "easting"),
+    "y": ("y", "northing"),
+    "z": ("z",),
+    "shape": ("wkt", "geometry", "geom"),
+    "name": (*NAME_KEYS, "station", "site"),
+}
+_LAYOUTS = (("shape",), ("longitude", "latitude"), ("x", "y", "z"), ("x", "y"))
+_HEADER_WITHIN = 50  # rows
+_NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+
+Row = tuple[int, list[str]]  # with its line number
+
+
+def read_table(text: str) -> Source:
+    """Read CSV or TSV with a header: one region a row."""
+    header, columns, layout, rows = _find_header(text)
+    body = [row for row in rows if row[1] != header and not _is_comment(row[1], len(header))]
+    if not body:
+        raise InputError("there is no row below the header")
+    needed = max(columns[key] for key in layout)
+    for line, cells in body:
+        if any(cells[len(header) :]) or len(cells) <= needed:
+            raise InputError(
+                f"line {line} has {len(cells)} fields, but the header has {len(header)}; "
+                "a field that holds the separator, such as a decimal comma, must be in quotes"
+            )
+    place = columns.get("name", len(header))
+    names = [(cells[place] if place < len(cells) else "") or None for _, cells in body]
+    if layout == ("shape",):
+        return Source(
+            [_shape(row, columns["shape"], name) for row, name in zip(body, names, strict=True)],
+            names,
+            {},
+        )
+    degrees = layout[0] == "longitude"
+    points = _numbers(body, {key: columns[key] for key in layout}, degrees)
+    if degrees:
+        _check_degrees(points, body)
+    return Source(list(points[:, None]), names, {"crs": "EPSG:4326"} if degrees else {})
+
+
+def _rows(text: str, separator: str) -> Iterator[Row]:
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=False)
+    line = 1
+    try:
+        for cells in reader:
+            if any(cells := [cell.strip() for cell in cells]):
+                if reader.line_num > line and any(
+                    cell.count(separator) > 1 and "\n" in cell and "(" not in cell for cell in cells
+                ):
+                    raise csv.Error("a quote is not closed")
+                yield line, cells
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"line {line}: {error}") from None
+
+
+def _find_header(text: str) -> tuple[list[str], dict[str, int], tuple[str, ...], Iterator[Row]]:
+    """Return the first row that names the coordinates, under whichever separator shows one."""
+    for separator in "\t;,|":
+        rows = _rows(text, separator)
+        try:
+            for line, cells in islice(rows, _HEADER_WITHIN):
+                found = _columns(cells)
+                layout = next((each for each in _LAYOUTS if found.keys() >= set(each)), None)
+                if layout:
+                    break
+            else:
+                continue
+        except InputError:
+            continue
+        for key in layout:
+            if len(found[key]) > 1:
+                raise InputError(f"line {line} has {len(found[key])} columns for {key}; keep one")
+        return cells, {key: places[0] for key, places in found.items()}, layout, rows
+    raise InputError(
+        f"no header in the first {_HEADER_WITHIN} lines names the coordinates: "
+        "it needs latitude and longitude, or x and y, or WKT"
+    )
+
+
+def _columns(cells: list[str]) -> dict[str, list[int]]:
+    # "Latitude (deg)", "lat_dd" and "stop_lat" all count, after any exact match.
+    words = [re.findall(r"[^\W_]+", re.sub(r"[(\[].*", "", cell).casefold()) for cell in cells]
+    found = {}
+    for key, headings in _HEADINGS.items():
+        exact = [i for name in headings for i, each in enumerate(words) if each == [name]]
+        loose = [
+            i
+            for name in headings
+            for i, each in enumerate(words)
+            if len(each) == 2 and name in each
+        ]
+        if exact or (loose and key != "shape"):
+            found[key] = exact or loose
+    return found
+
+
+def _is_comment(cells: list[str], width: int) -> bool:
+    return cells[0].startswith("#") and len(cells) != width
+
+
+def _numbers(body: list[Row], columns: dict[str, int], degrees: bool) -> Any:
+    values, marks, doubtful = [], {}, []
+    for line, cells in body:
+        for key, column in columns.items():
+            cell = unicodedata.normalize("NFKC", cells[column]).replace("\u2212", "-")
+            cell = cell.removeprefix("'").removesuffix("\u00b0" if degrees else "")
+            if not _NUMBER.fullmatch(cell):
+                cause = f"{cells[column]!r} is not a plain number" if cell else "is empty"
+                raise InputError(f"line {line}: {key} {cause}")
+            if mark := next((mark for mark in ".," if mark in cell), None):
+                # 1,234 may be a thousand or about one, unless it is an angle or others tell.
+                if not degrees and _GROUPED.fullmatch(cell):
+                    doubtful.append((mark, line, key, cell))
+                else:
+                    marks[mark] = line
+            values.append(float(cell.replace(",", ".")))
+    for mark, line, key, cell in doubtful:
+        if mark not in (marks or "."):
+            raise InputError(
+                f"line {line}: {key} {cell!r} may have a thousands separator or a decimal mark; "
+                "write numbers with a decimal point and no separators"
+            )
+    return np.reshape(values, (len(body), len(columns)))
+
+
+def _check_degrees(points: Any, body: list[Row]) -> None:
+    wrong = (abs(points) > (360, 90)).any(axis=1)
+    if wrong.any():
+        longitude, latitude = points[wrong.argmax()]
+        swapped = (
+            ": are the columns swapped?" if abs(longitude) <= 90 and abs(latitude) <= 360 else ""
+        )
+        raise InputError(
+            f"line {body[wrong.argmax()][0]}: latitude {latitude:.9g}, longitude {longitude:.9g} "
+            f"is not on the Earth{swapped}"
+        )
+
+
+def _shape(row: Row, column: int, name: str | None) -> Shape:
+    require("geo", "shapely")
+    import shapely
+
+    line, cells = row
+    with blame(f"line {line}"):
+        try:
+            with np.errstate(invalid="ignore"):
+                shape = Shape.from_geometry(shapely.from_wkt(cells[column]))
+        except (shapely.errors.ShapelyError, NotImplementedError) as error:
+            raise InputError(f"the WKT is malformed: {error}") from None
+    shape.name = name
+    return shape

@@ -1,0 +1,1 @@
+"""Placing the waypoints on a chosen chain of regions."""

@@ -1,0 +1,155 @@
+"""Quick, approximate waypoints for many trial chains.
+
+Choosing between sequences takes dozens of solves, and a general solver would spend longer on each
+than the rest of the pipeline does in all. This is a primal-dual interior-point method for just
+that problem. Each stop is a convex combination of its set's vertices, so it needs no facets, and
+each Newton step is one banded system in the legs' directions. docs/method.md derives it.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..base.arrays import Floats, Ints
+from ..base.jit import helper, kernel
+from ..geometry.packed import Packed, vertices_of
+from ..geometry.vectors import assign, dot, squared_distance
+from ..search.alternatives import Chains
+from ..search.graph import Path
+from ..search.scene import Scene
+from .newton import Iterate, direction, new_iterate, step
+
+LENIENCY = 1e-6  # of the budget: how far over its limit an estimated hop may be
+_ITERATIONS = 80
+
+
+class Estimates(NamedTuple):
+    points: Floats  # as `Chains.points`, moved
+    lengths: Floats  # of each chain between its pins; infinite if a hop is left too long
+    prices: Floats  # (stops + chains, n): each leg's dual vector, chain after chain
+
+
+def estimate_chains(scene: Scene, chains: Chains, accuracy: float) -> Estimates:
+    """Shorten each chain in turn, to within about `accuracy` budgets a leg."""
+    shapes, count = scene.shapes, len(chains.pins)
+    stops, vertices = _largest(shapes.offsets, chains.stops, chains.offsets)
+    prices = np.empty((len(chains.stops) + count, shapes.dim))
+    found = Estimates(chains.points.copy(), np.empty(count), prices)
+    state = new_iterate(stops + 2, vertices, shapes.dim)
+    _estimate(shapes, scene.limits, scene.budget, chains, accuracy, state, found)
+    return found
+
+
+def as_chains(path: Path, pins: Floats) -> Chains:
+    """Return one path as a chain between two points, shape (2, n), of its first and last sets."""
+    stops = path.stops
+    rows = np.array([[0, len(stops)], [len(stops), len(stops) + 1]])
+    return Chains(stops, np.concatenate([path.waypoints, pins]), rows[0], rows[1:])
+
+
+def estimate(scene: Scene, path: Path, pins: Floats, accuracy: float) -> tuple[Path, float]:
+    """Return one path shortened, and its length from pin to pin."""
+    found = estimate_chains(scene, as_chains(path, pins), accuracy)
+    return Path(path.chain, found.points[:-2].reshape(path.hops.shape)), float(found.lengths[0])
+
+
+@kernel
+def _largest(vertex_offsets: Ints, stops: Ints, offsets: Ints) -> tuple[int, int]:
+    most_stops = most_vertices = 0
+    for chain in range(len(offsets) - 1):
+        vertices = 0
+        for stop in range(offsets[chain], offsets[chain + 1]):
+            vertices += vertex_offsets[stops[stop] + 1] - vertex_offsets[stops[stop]]
+        most_stops = max(most_stops, offsets[chain + 1] - offsets[chain])
+        most_vertices = max(most_vertices, vertices)
+    return most_stops, most_vertices
+
+
+@kernel
+def _estimate(
+    shapes: Packed,
+    limits: Floats,
+    budget: float,
+    chains: Chains,
+    accuracy: float,
+    state: Iterate,
+    found: Estimates,
+) -> None:
+    for chain in range(len(chains.pins)):
+        begin = chains.offsets[chain]
+        stops = chains.stops[begin : chains.offsets[chain + 1]]
+        legs = len(stops) + 1
+        assign(state.centres[0], found.points[chains.pins[chain, 0]])
+        assign(state.centres[legs], found.points[chains.pins[chain, 1]])
+        gap = _begin(shapes, limits, budget, stops, state)
+        products, centring, overshoot = 2 * legs + state.first[legs], 0.1, 1.0
+        for _ in range(_ITERATIONS):
+            direction(state, legs, centring * gap / products)
+            share, gap, overshoot = step(state, legs)
+            if share == 0.0 or (gap <= accuracy * legs and overshoot <= 0.5 * LENIENCY):
+                break
+            centring = min(max((1.0 - share) ** 2, 0.1), 0.5)
+        length = 0.0
+        for leg in range(legs):
+            length += math.sqrt(dot(state.spans[leg], state.spans[leg]))
+            assign(found.prices[begin + chain + leg], state.prices[leg])
+        found.lengths[chain] = budget * length if overshoot <= 0.5 * LENIENCY else math.inf
+        for stop in range(1, legs):
+            for axis in range(shapes.points.shape[1]):
+                shift = 0.0
+                for vertex in range(state.first[stop], state.first[stop + 1]):
+                    shift += state.weights[vertex] * state.spokes[axis, vertex]
+                found.points[begin + stop - 1, axis] = state.centres[stop, axis] + budget * shift
+
+
+@helper
+def _begin(shapes: Packed, limits: Floats, budget: float, stops: Ints, state: Iterate) -> float:
+    """Start at the centroids, in units of the budget; return the duality gap there."""
+    legs, used, size = len(stops) + 1, 0, 1.0
+    state.first[0] = state.first[1] = 0
+    for stop in range(1, legs):
+        vertices = vertices_of(shapes, stops[stop - 1])
+        count = len(vertices) if len(vertices) > 1 else 0  # a point has nothing to choose
+        for axis in range(vertices.shape[1]):
+            mean = 0.0
+            for row in range(count):
+                mean += (vertices[row, axis] - vertices[0, axis]) / count
+            centre = state.centres[stop, axis] = vertices[0, axis] + mean
+            for row in range(count):
+                state.spokes[axis, used + row] = (vertices[row, axis] - centre) / budget
+        used += count
+        state.first[stop + 1] = used
+        corners = squared_distance(shapes.lower[stops[stop - 1]], shapes.upper[stops[stop - 1]])
+        size = max(size, math.sqrt(corners) / budget)
+    state.first[legs + 1] = used
+    product = 0.15 * size
+    gap = 0.0
+    for leg in range(legs):
+        span, now = state.spans[leg], state.legs[leg]
+        for axis in range(len(span)):
+            span[axis] = (state.centres[leg + 1, axis] - state.centres[leg, axis]) / budget
+        length = math.sqrt(dot(span, span))
+        now.limit = 2.0 * (length + size)  # never reached: only hops have a limit
+        if leg % 2:
+            now.limit = min(limits[stops[leg - 1]], limits[stops[leg]]) / budget + 0.1 * LENIENCY
+        now.length = length + product
+        now.spare = max(now.limit - now.length, 2.0 * product)
+        now.toll = product / now.spare
+        for axis in range(len(span)):
+            state.prices[leg, axis] = span[axis] / now.length
+        gap += product + now.length * (1.0 + now.toll) - length * length / now.length
+    for stop in range(1, legs):
+        own = range(state.first[stop], state.first[stop + 1])
+        lowest = 0.0
+        for vertex in own:
+            height = 0.0
+            for axis in range(len(state.spokes)):
+                turn = state.prices[stop - 1, axis] - state.prices[stop, axis]
+                height += turn * state.spokes[axis, vertex]
+            state.slacks[vertex], lowest = height, min(lowest, height)
+        for vertex in own:
+            state.weights[vertex] = 1.0 / len(own)
+            state.slacks[vertex] += product * len(own) - lowest
+            gap += state.weights[vertex] * state.slacks[vertex]
+    return gap

@@ -1,0 +1,216 @@
+"""The best waypoints on a chain of sets: one Clarabel SOCP, its matrices written directly.
+
+Each stop is `origin + budget * basis @ y` with `rows @ y <= levels`. With facets, y is a shift from
+the path given. Without, y weighs the spokes from the first vertex to the others. Each leg has a
+variable for its length, a second-order cone, and a limit if it is a hop.
+"""
+
+import logging
+import math
+from typing import NamedTuple
+
+import clarabel
+import numpy as np
+
+from ..base.arrays import Floats, Ints, offsets_of
+from ..base.jit import inlined, kernel
+from ..geometry.packed import Packed, vertices_of
+from ..geometry.vectors import assign
+from ..search.graph import Path
+from ..search.scene import Scene
+
+logger = logging.getLogger(__name__)
+
+
+class _Stops(NamedTuple):
+    sets: Ints  # -1 for a pin
+    origins: Floats  # (stops, n)
+    facet_offsets: Ints  # a stop with no facets is a combination of vertices
+    normals: Floats
+    levels: Floats  # about the origin, in budgets
+
+
+class _Program(NamedTuple):
+    """Minimise `cost @ x` with `bounds - A @ x` in the cones. A is in CSC form."""
+
+    cost: Floats
+    bounds: Floats
+    starts: Ints
+    rows: Ints
+    values: Floats
+
+
+def place(scene: Scene, path: Path, pins: Floats) -> Path | None:
+    """Return the shortest path on the same chain from pin to pin, or None if Clarabel fails.
+
+    The answer is exact only to the solver's tolerance: it still needs repair.
+    """
+    shapes, dim = scene.shapes, scene.shapes.dim
+    stops = _stops(scene, path, pins)
+    legs, facets = len(stops.sets) - 1, stops.facet_offsets[1:] - stops.facet_offsets[:-1]
+    spokes = (shapes.offsets[stops.sets + 1] - shapes.offsets[stops.sets] - 1).clip(0) * (
+        facets == 0
+    )
+    width = legs + int(spokes.sum()) + dim * int(np.count_nonzero(facets))
+    linear = len(stops.levels) + int(spokes.sum() + np.count_nonzero(spokes)) + legs // 2
+    entries = dim * len(stops.levels) + (2 * dim + 2) * width
+    program = _Program(
+        np.zeros(width),
+        np.zeros(linear + legs * (dim + 1)),
+        np.zeros(width + 1, np.int64),
+        np.empty(entries, np.int64),
+        np.empty(entries),
+    )
+    _write(shapes, scene.limits, scene.budget, stops, linear, program)
+    solution = _solve(program, linear, legs, dim)
+    if solution is None:
+        return None
+    _read(shapes, scene.budget, stops, solution)
+    return Path(path.chain, stops.origins[1:-1].reshape(path.hops.shape))
+
+
+def _stops(scene: Scene, path: Path, pins: Floats) -> _Stops:
+    shapes, sets = scene.shapes, path.chain.repeat(2)
+    sets[0] = sets[-1] = -1
+    origins = np.concatenate([pins[:1], path.waypoints, pins[1:]])
+    counts = (shapes.offsets[sets + 1] - shapes.offsets[sets]).clip(0)
+    if shapes.dim == 2:
+        offsets = offsets_of(counts * (counts > 3))
+        stops = _Stops(sets, origins, offsets, np.empty((offsets[-1], 2)), np.empty(offsets[-1]))
+        _polygon_facets(shapes, scene.budget, stops)
+        return stops
+    normals, levels, rows = [np.empty((0, shapes.dim))], [np.empty(0)], np.zeros_like(counts)
+    for stop, owner in enumerate(scene.owners[sets].tolist() if scene.facets else ()):
+        facets = scene.facets.get(owner)
+        if facets is not None and len(facets.levels) < counts[stop]:
+            normals.append(facets.normals)
+            levels.append((facets.levels - facets.normals @ origins[stop]) / scene.budget)
+            rows[stop] = len(facets.levels)
+    return _Stops(sets, origins, offsets_of(rows), np.concatenate(normals), np.concatenate(levels))
+
+
+def _solve(program: _Program, linear: int, legs: int, dim: int) -> Floats | None:
+    width, used = len(program.cost), program.starts[-1]
+    matrix = _Csc(
+        (len(program.bounds), width),
+        program.starts.tolist(),
+        program.rows[:used].tolist(),
+        program.values[:used].tolist(),
+    )
+    quadratic = _Csc((width, width), [0] * (width + 1), [], [])
+    cones = [clarabel.NonnegativeConeT(linear), *[clarabel.SecondOrderConeT(dim + 1)] * legs]
+    settings = clarabel.DefaultSettings()
+    settings.verbose = False
+    settings.max_threads = 1
+    settings.direct_solve_method = "qdldl"
+    settings.iterative_refinement_enable = False
+    settings.equilibrate_enable = False
+    settings.presolve_enable = False
+    try:
+        answer = clarabel.DefaultSolver(
+            quadratic, program.cost.tolist(), matrix, program.bounds.tolist(), cones, settings
+        ).solve()
+    except (KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # a panic in Rust is no Exception
+        logger.warning("Clarabel failed: %s", error)
+        return None
+    solution = np.array(answer.x)
+    if str(answer.status) not in ("Solved", "AlmostSolved") or not np.isfinite(solution).all():
+        logger.info("Clarabel ended with %s", answer.status)
+        return None
+    return solution
+
+
+class _Csc(NamedTuple):
+    """All that Clarabel reads of a SciPy matrix. It converts lists faster than arrays."""
+
+    shape: tuple[int, int]
+    indptr: list[int]
+    indices: list[int]
+    data: list[float]
+    has_canonical_format: bool = True
+
+
+@kernel
+def _polygon_facets(shapes: Packed, budget: float, stops: _Stops) -> None:
+    for stop in range(len(stops.sets)):
+        first, origin = stops.facet_offsets[stop], stops.origins[stop]
+        count = stops.facet_offsets[stop + 1] - first
+        for side in range(count):
+            corners = vertices_of(shapes, stops.sets[stop])
+            tail, head = corners[side], corners[(side + 1) % count]
+            x, y = head[1] - tail[1], tail[0] - head[0]
+            norm = math.sqrt(x * x + y * y)
+            stops.normals[first + side, 0], stops.normals[first + side, 1] = x / norm, y / norm
+            height = x * (tail[0] - origin[0]) + y * (tail[1] - origin[1])
+            stops.levels[first + side] = height / (norm * budget)
+
+
+@kernel
+def _write(
+    shapes: Packed, limits: Floats, budget: float, stops: _Stops, linear: int, out: _Program
+) -> None:
+    """Write the columns of the stops, then those of the legs."""
+    dim, legs = shapes.points.shape[1], len(stops.sets) - 1
+    row = column = used = 0
+    for stop in range(1, legs):
+        first, last = stops.facet_offsets[stop], stops.facet_offsets[stop + 1]
+        vertices = vertices_of(shapes, stops.sets[stop])
+        count = dim if last > first else len(vertices) - 1
+        cone = linear + stop * (dim + 1) + 1  # of the leg that leaves the stop
+        for variable in range(count):
+            for facet in range(first, last):
+                used = _put(out, used, row + facet - first, stops.normals[facet, variable])
+                out.bounds[row + facet - first] = stops.levels[facet]
+            if last == first:
+                used = _put(out, _put(out, used, row + variable, -1.0), row + count, 1.0)
+                out.bounds[row + count] = 1.0
+            for side in range(2):
+                for axis in range(dim):
+                    rate = 1.0 if axis == variable else 0.0
+                    if last == first:
+                        rate = (vertices[variable + 1, axis] - vertices[0, axis]) / budget
+                    place = cone + axis - (1 - side) * (dim + 1)
+                    used = _put(out, used, place, rate if side else -rate)
+            column += 1
+            out.starts[column] = used
+        if last == first:
+            assign(stops.origins[stop], vertices[0])
+        row += last - first if last > first else count + (count > 0)
+    for leg in range(legs):
+        cone = linear + leg * (dim + 1)
+        if leg % 2:
+            out.bounds[row] = min(limits[stops.sets[leg]], limits[stops.sets[leg + 1]]) / budget
+            used = _put(out, used, row, 1.0)
+            row += 1
+        used = _put(out, used, cone, -1.0)
+        for axis in range(dim):
+            span = stops.origins[leg + 1, axis] - stops.origins[leg, axis]
+            out.bounds[cone + 1 + axis] = span / budget
+        out.cost[column] = 1.0
+        column += 1
+        out.starts[column] = used
+
+
+@inlined
+def _put(out: _Program, used: int, row: int, value: float) -> int:
+    if value == 0.0:
+        return used
+    out.rows[used], out.values[used] = row, value
+    return used + 1
+
+
+@kernel
+def _read(shapes: Packed, budget: float, stops: _Stops, solution: Floats) -> None:
+    """Move each origin to where the solution puts its stop."""
+    dim, column = shapes.points.shape[1], 0
+    for stop in range(1, len(stops.sets) - 1):
+        vertices = vertices_of(shapes, stops.sets[stop])
+        shifted = stops.facet_offsets[stop + 1] > stops.facet_offsets[stop]
+        for axis in range(dim):
+            shift = budget * solution[column + axis] if shifted else 0.0
+            for spoke in range(1, 0 if shifted else len(vertices)):
+                shift += solution[column + spoke - 1] * (vertices[spoke, axis] - vertices[0, axis])
+            stops.origins[stop, axis] += shift
+        column += dim if shifted else len(vertices) - 1

@@ -1,0 +1,180 @@
+"""The user's list of regions, kept as flat arrays."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple, overload
+
+import numpy as np
+
+from .base import limits
+from .base.arrays import Floats, Ints, offsets_of, writable
+from .base.checks import InputError, blame, region_label
+from .geometry.packed import Facets, pack
+from .geometry.polytope import Polytope
+from .geometry.shape import Shape, is_shape, shapes_of_table
+from .search.scene import Atlas
+
+Region = Polytope | Shape
+
+
+class _Flat(NamedTuple):
+    points: Floats
+    offsets: Ints
+    owners: Ints
+
+
+class Regions(Sequence[Region]):
+    """A read-only list of regions. Plain arrays become `Polytope` objects only when asked for."""
+
+    def __init__(
+        self,
+        regions: Any,
+        dim: int | None = None,
+        names: Sequence[str | None] | None = None,
+        first_index: int = 0,
+    ) -> None:
+        items = _as_list(regions)
+        self._count, self.first_index = len(items), first_index  # the index is for messages
+        self._names = list(names) if names is not None else None
+        self.objects: list[Region] = []
+        if plain := _stack(items, dim):
+            self.flat = _Flat(plain[0], offsets_of(plain[1]), np.arange(len(items)))
+            self.dim: int = plain[0].shape[1]
+            return
+        for index, item in enumerate(items):
+            if not isinstance(item, Region) or item.dim != dim:
+                name = self.name(index) or getattr(item, "name", None)
+                with blame(region_label(index, name)):
+                    item = as_region(item, dim, name)
+            self.objects.append(item)
+            dim = item.dim
+        self.dim = dim or 0
+
+    @cached_property
+    def flat(self) -> _Flat:
+        """The convex pieces of all regions."""
+        groups = [
+            pieces_of(each, index) for index, each in enumerate(self.objects, self.first_index)
+        ]
+        pieces = [piece for group in groups for piece in group]
+        return _Flat(
+            np.concatenate(pieces) if pieces else np.empty((0, self.dim)),
+            offsets_of([len(piece) for piece in pieces]),
+            np.arange(len(groups)).repeat([len(group) for group in groups]),
+        )
+
+    def name(self, index: int) -> str | None:
+        """Return a region's name without building the region."""
+        if index < len(self.objects):
+            return self.objects[index].name
+        return self._names[index] if self._names else None
+
+    def names(self) -> dict[int, str]:
+        """Return the names of the regions that have one, by index."""
+        names = [each.name for each in self.objects] or self._names or ()
+        return {index: name for index, name in enumerate(names) if name is not None}
+
+    def place_named(self, name: str) -> Floats:
+        """Return a point well inside the one region of that name."""
+        names = self.names()
+        found = [index for index, each in names.items() if each == name] or [
+            index for index, each in names.items() if each.casefold() == name.casefold()
+        ]
+        if len(found) > 1:
+            raise InputError(f"{len(found)} regions are named {name!r}; give coordinates instead")
+        if not found:
+            close = difflib.get_close_matches(name, [*names.values()][:20_000], 1)
+            hint = f"; did you mean {close[0]!r}?" if close else ""
+            raise InputError(f"{name!r} is neither coordinates nor the name of a region{hint}")
+        region = self[found[0]]
+        if isinstance(region, Shape):
+            return np.array(region.geometry.representative_point().coords[0])
+        return region._points.mean(axis=0)
+
+    def atlas(self, budget: float) -> Atlas:
+        """Prepare the regions for the kernels."""
+        facets: dict[int, Facets] = {
+            index: region._given_facets
+            for index, region in (enumerate(self.objects) if self.dim != 2 else ())
+            if isinstance(region, Polytope) and region._given_facets
+        }
+        points, offsets, owners = map(writable, self.flat)
+        return Atlas(pack(points, offsets), owners, facets, budget)
+
+    def __len__(self) -> int:
+        return self._count
+
+    @overload
+    def __getitem__(self, index: int) -> Region: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[Region]: ...
+    def __getitem__(self, index: int | slice) -> Region | list[Region]:
+        if isinstance(index, slice):
+            return [self[each] for each in range(self._count)[index]]
+        index = range(self._count)[index]
+        if self.objects:
+            return self.objects[index]
+        points, offsets, _ = self.flat
+        return Polytope(points[offsets[index] : offsets[index + 1]], self.name(index))
+
+    def __add__(self, others: Iterable[Any]) -> list[Any]:
+        return [*self, *others]
+
+    def __repr__(self) -> str:
+        return f"<{self._count} regions in {self.dim}-D>"
+
+
+def as_regions(regions: Any, dim: int | None = None) -> Regions:
+    """Return `regions` itself if it is already packed and fits."""
+    if isinstance(regions, Regions) and dim in (None, regions.dim):
+        return regions
+    return Regions(regions, dim)
+
+
+def as_region(item: Any, dim: int | None, name: str | None = None) -> Region:
+    """Return one region from anything that users may pass for one."""
+    if not isinstance(item, Region):
+        item = Shape.from_geometry(item) if is_shape(item) else Polytope.from_vertices(item)
+        item.name = item.name or (name if isinstance(name, str) else None)
+    if dim is not None and item.dim != dim:
+        raise InputError(f"it has dimension {item.dim}, but the map has dimension {dim}")
+    return item
+
+
+def pieces_of(region: Region, index: int) -> list[Floats]:
+    """Return point sets whose convex hulls together are exactly the region."""
+    if isinstance(region, Polytope):
+        return [region._points]
+    return region.convex_pieces(region_label(index, region.name))
+
+
+def _as_list(regions: Any) -> list[Any]:
+    if (table := shapes_of_table(regions)) is not None:
+        return table
+    if isinstance(regions, str | bytes | Mapping) or not isinstance(regions, Iterable):
+        raise InputError(f"regions must be a list of regions, not {type(regions).__name__}")
+    items = list(regions)
+    if len(items) > limits.REGIONS:
+        raise InputError(f"there are {len(items):,} regions; the limit is {limits.REGIONS:,}")
+    return items
+
+
+def _stack(items: list[Any], dim: int | None) -> tuple[Floats, Any] | None:
+    """Join plain arrays in one go. Return None if any item needs a closer look."""
+    if not items or not {list, tuple, np.ndarray} >= set(map(type, items)):
+        return None
+    try:
+        counts = np.fromiter(map(len, items), np.int64, len(items))
+        points = np.concatenate(items)
+    except (ValueError, TypeError):
+        return None
+    if points.ndim != 2 or points.dtype.kind not in "fiu" or dim not in (None, points.shape[1]):
+        return None
+    if not (counts.min() > 0 and counts.max() <= limits.VERTICES):
+        return None
+    points = np.ascontiguousarray(points, np.float64)
+    fits = 0 < points.shape[1] <= limits.DIMENSION and abs(points).max() <= limits.MAGNITUDE
+    return (points, counts) if fits else None

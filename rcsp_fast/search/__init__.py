@@ -1,0 +1,1 @@
+"""Choosing the regions: reach graph, nodes, adjacency and shortest paths."""

@@ -1,0 +1,130 @@
+"""The pairwise kernel: every flyable move between nodes, written straight into CSR arrays."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from ..base import limits
+from ..base.arrays import EPSILON, Floats, Indices, Ints
+from ..base.checks import InputError
+from ..base.jit import inlined, kernel
+from ..base.threads import over_ranges
+from .nodes import Nodes
+from .reach import Reach
+from .scene import GOAL, Scene
+
+
+class _Rows(NamedTuple):
+    offsets: Indices
+    columns: Indices
+    weights: Floats
+
+
+class _Batch(NamedTuple):
+    """The nodes that one set's nodes might join, an axis a row so that the loops vectorise."""
+
+    coordinates: Floats  # (n, room)
+    limits: Floats  # squared
+    ids: Indices
+    squares: Floats
+    kept_ids: Indices
+
+
+def adjacency(scene: Scene, reach: Reach, nodes: Nodes, leniency: float) -> csr_array:
+    """Return the moves inside a set and the hops between sets in reach.
+
+    The ends have moves out only, so that no path refills there. A hop may exceed its limit by
+    `leniency` times the budget: its sets are within reach, so repair can always shorten it.
+    """
+    sets, count = scene.shapes.size, len(nodes.points)
+    room, pairs = _workload(reach, nodes.offsets)
+    if pairs > 20 * limits.EDGES:
+        raise _too_large()
+    hop_limits = scene.limits + (leniency * scene.budget + 8 * EPSILON * abs(nodes.points).max())
+    seconds = 1.5e-9 * pairs
+
+    def write(rows: _Rows) -> None:
+        def run(first: int, last: int) -> None:
+            floats, ints = np.empty((scene.shapes.dim + 2, room)), np.empty((2, room), np.int32)
+            batch = _Batch(floats[2:], floats[0], ints[0], floats[1], ints[1])
+            _join(reach, nodes, hop_limits, batch, first, last, rows)
+
+        over_ranges(run, sets, seconds)
+
+    offsets = np.zeros(count + 1, np.int32)
+    write(_Rows(offsets, offsets[:0], hop_limits[:0]))  # with no room for edges, it counts them
+    edges = int(offsets.sum())
+    if edges > limits.EDGES:
+        raise _too_large()
+    offsets.cumsum(out=offsets)
+    rows = _Rows(offsets, np.empty(edges, np.int32), np.empty(edges))
+    if edges:
+        write(rows)
+    return csr_array((rows.weights, rows.columns, rows.offsets), shape=(count, count))
+
+
+def _too_large() -> InputError:
+    return InputError(
+        f"the graph would have over {limits.EDGES:,} edges, which is the limit; "
+        "use fewer levels, the corridor, or a smaller budget"
+    )
+
+
+@kernel
+def _workload(reach: Reach, offsets: Ints) -> tuple[int, int]:
+    """Return the size of the largest batch, and how many distances there are to test."""
+    largest = pairs = 0
+    for index in range(len(offsets) - 1):
+        own = size = offsets[index + 1] - offsets[index]
+        for slot in range(reach.offsets[index], reach.offsets[index + 1] if own else 0):
+            size += offsets[reach.neighbours[slot] + 1] - offsets[reach.neighbours[slot]]
+        largest, pairs = max(largest, size), pairs + own * size
+    return largest, pairs
+
+
+@kernel
+def _join(
+    reach: Reach, nodes: Nodes, hop_limits: Floats, batch: _Batch, first: int, last: int, out: _Rows
+) -> None:
+    squares, bounds = batch.squares, batch.limits
+    for index in range(first, last):
+        begin, end = nodes.offsets[index], nodes.offsets[index + 1]
+        if begin == end:
+            continue
+        size = _enlist(nodes, index, math.inf, batch, np.int64(0))
+        for slot in range(reach.offsets[index], reach.offsets[index + 1]):
+            size = _enlist(nodes, reach.neighbours[slot], hop_limits[index] ** 2, batch, size)
+        for node in range(begin, end):
+            for other in range(size):
+                squares[other] = 0.0
+            for axis in range(nodes.points.shape[1]):
+                here, there = nodes.points[node, axis], batch.coordinates[axis]
+                for other in range(size):
+                    squares[other] += (there[other] - here) * (there[other] - here)
+            if index > GOAL:
+                squares[node - begin] = math.nan  # no edge to itself
+            kept = 0
+            if len(out.weights) == 0:
+                for other in range(size):
+                    kept += squares[other] <= bounds[other]
+                out.offsets[node + 1] = kept
+                continue
+            for other in range(size):  # no branch, since half of them would be mispredicted
+                square = squares[other]
+                squares[np.uint64(kept)], batch.kept_ids[np.uint64(kept)] = square, batch.ids[other]
+                kept += square <= bounds[other]
+            columns, weights = out.columns[out.offsets[node] :], out.weights[out.offsets[node] :]
+            for other in range(kept):
+                columns[other], weights[other] = batch.kept_ids[other], math.sqrt(squares[other])
+
+
+@inlined
+def _enlist(nodes: Nodes, index: int, limit: float, batch: _Batch, size: int) -> int:
+    for node in range(nodes.offsets[index], nodes.offsets[index + 1] if index > GOAL else 0):
+        for axis in range(nodes.points.shape[1]):
+            batch.coordinates[axis, size] = nodes.points[node, axis]
+        batch.limits[size], batch.ids[size] = limit, node
+        size += 1
+    return size
