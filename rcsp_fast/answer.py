@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import time
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -11,6 +10,7 @@ import numpy as np
 
 from .base.arrays import Floats
 from .base.checks import as_number
+from .base.jit import clock
 from .earth.surface import lenient, mend
 from .pipeline import Flight, Method, fly
 from .refine.merge import visits_of
@@ -27,7 +27,7 @@ class Demand(NamedTuple):
     """How good an answer must be proven, and by when."""
 
     gap: float | None = None
-    deadline: float = math.inf  # on the monotonic clock
+    deadline: float = math.inf  # on `clock`
     progress: Progress | None = None
 
     @classmethod
@@ -35,7 +35,7 @@ class Demand(NamedTuple):
         seconds = math.inf if time_limit is None else as_number(time_limit, "time_limit", 0)
         if gap is not None:
             gap = as_number(gap, "gap", 0, 1)
-        return cls(gap, time.monotonic() + seconds, progress)
+        return cls(gap, clock() + seconds, progress)
 
 
 class Answer(NamedTuple):

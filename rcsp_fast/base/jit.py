@@ -7,6 +7,7 @@ threads, because Numba's own `parallel=True` survives neither a fork nor two cal
 
 import contextlib
 import functools
+import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -23,6 +24,8 @@ _OPTIONS: dict[str, Any] = {
     "no_cfunc_wrapper": True,
     "_nrt": False,
 }
+_LAYERS = ("base", "geometry", "search", "refine", "bound")
+_paused = 0.0
 
 
 def kernel(function: Function) -> Function:
@@ -32,7 +35,10 @@ def kernel(function: Function) -> Function:
     with contextlib.suppress(RuntimeError, AttributeError):
         dispatcher.enable_caching()
         # Numba watches only the kernel's own file, and would miss a change to a callee.
-        dispatcher._cache._cache_file._source_stamp = _source_stamp()
+        dispatcher._cache._cache_file._source_stamp = _source_stamp(
+            function.__module__.split(".")[1]
+        )
+    dispatcher.compile = _off_the_clock(dispatcher.compile)
     return cast(Function, dispatcher)
 
 
@@ -52,9 +58,25 @@ def view(function: Function) -> Function:
     return cast(Function, numba.njit(inline="always")(function))
 
 
+def clock() -> float:
+    """Return monotonic seconds, less those spent compiling: no time limit should pay for that."""
+    return time.monotonic() - _paused
+
+
+def _off_the_clock(compile_for: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    def timed(signature: Any) -> Any:
+        global _paused
+        began = clock()
+        try:
+            return compile_for(signature)
+        finally:
+            _paused = time.monotonic() - began
+
+    return timed
+
+
 @functools.cache
-def _source_stamp() -> tuple[int, ...]:
-    package = Path(__file__).parent.parent
-    folders = ("base", "geometry", "search", "refine", "bound")
-    files = sorted(file for folder in folders for file in (package / folder).glob("*.py"))
-    return tuple(file.stat().st_mtime_ns for file in files)
+def _source_stamp(layer: str) -> tuple[int, ...]:
+    """Return when each file changed that a kernel of this layer could call into."""
+    folders = [Path(__file__).parent.parent / each for each in _LAYERS[: _LAYERS.index(layer) + 1]]
+    return tuple(file.stat().st_mtime_ns for each in folders for file in sorted(each.glob("*.py")))

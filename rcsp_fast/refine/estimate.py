@@ -30,14 +30,17 @@ class Estimates(NamedTuple):
     prices: Floats  # (stops + chains, n): each leg's dual vector, chain after chain
 
 
-def estimate_chains(scene: Scene, chains: Chains, accuracy: float) -> Estimates:
+def estimate_chains(
+    scene: Scene, chains: Chains, accuracy: float, leniency: float = LENIENCY
+) -> Estimates:
     """Shorten each chain in turn, to within about `accuracy` budgets a leg."""
     shapes, count = scene.shapes, len(chains.pins)
     stops, vertices = _largest(shapes.offsets, chains.stops, chains.offsets)
     prices = np.empty((len(chains.stops) + count, shapes.dim))
     found = Estimates(chains.points.copy(), np.empty(count), prices)
     state = new_iterate(stops + 2, vertices, shapes.dim)
-    _estimate(shapes, scene.limits, scene.budget, chains, accuracy, state, found)
+    limits = scene.limits + 0.1 * leniency * scene.budget  # so that an exact hop has an inside
+    _estimate(shapes, limits, scene.budget, chains, accuracy, 0.5 * leniency, state, found)
     return found
 
 
@@ -73,6 +76,7 @@ def _estimate(
     budget: float,
     chains: Chains,
     accuracy: float,
+    excess: float,
     state: Iterate,
     found: Estimates,
 ) -> None:
@@ -87,14 +91,14 @@ def _estimate(
         for _ in range(_ITERATIONS):
             direction(state, legs, centring * gap / products)
             share, gap, overshoot = step(state, legs)
-            if share == 0.0 or (gap <= accuracy * legs and overshoot <= 0.5 * LENIENCY):
+            if share == 0.0 or (gap <= accuracy * legs and overshoot <= excess):
                 break
             centring = min(max((1.0 - share) ** 2, 0.1), 0.5)
         length = 0.0
         for leg in range(legs):
             length += math.sqrt(dot(state.spans[leg], state.spans[leg]))
             assign(found.prices[begin + chain + leg], state.prices[leg])
-        found.lengths[chain] = budget * length if overshoot <= 0.5 * LENIENCY else math.inf
+        found.lengths[chain] = budget * length if overshoot <= excess else math.inf
         for stop in range(1, legs):
             for axis in range(shapes.points.shape[1]):
                 shift = 0.0
@@ -132,7 +136,7 @@ def _begin(shapes: Packed, limits: Floats, budget: float, stops: Ints, state: It
         length = math.sqrt(dot(span, span))
         now.limit = 2.0 * (length + size)  # never reached: only hops have a limit
         if leg % 2:
-            now.limit = min(limits[stops[leg - 1]], limits[stops[leg]]) / budget + 0.1 * LENIENCY
+            now.limit = min(limits[stops[leg - 1]], limits[stops[leg]]) / budget
         now.length = length + product
         now.spare = max(now.limit - now.length, 2.0 * product)
         now.toll = product / now.spare

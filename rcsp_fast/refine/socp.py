@@ -62,7 +62,10 @@ def place(scene: Scene, path: Path, pins: Floats) -> Path | None:
         np.empty(entries),
     )
     _write(shapes, scene.limits, scene.budget, stops, linear, program)
-    solution = _solve(program, linear, legs, dim)
+    # Iterative refinement adds half to the time, and up to 3-D is seldom needed.
+    solution = _solve(program, linear, legs, dim, careful=False) if dim <= 3 else None
+    if solution is None:
+        solution = _solve(program, linear, legs, dim, careful=True)
     if solution is None:
         return None
     _read(shapes, scene.budget, stops, solution)
@@ -89,7 +92,7 @@ def _stops(scene: Scene, path: Path, pins: Floats) -> _Stops:
     return _Stops(sets, origins, offsets_of(rows), np.concatenate(normals), np.concatenate(levels))
 
 
-def _solve(program: _Program, linear: int, legs: int, dim: int) -> Floats | None:
+def _solve(program: _Program, linear: int, legs: int, dim: int, careful: bool) -> Floats | None:
     width, used = len(program.cost), program.starts[-1]
     matrix = _Csc(
         (len(program.bounds), width),
@@ -103,8 +106,7 @@ def _solve(program: _Program, linear: int, legs: int, dim: int) -> Floats | None
     settings.verbose = False
     settings.max_threads = 1
     settings.direct_solve_method = "qdldl"
-    settings.iterative_refinement_enable = False
-    settings.equilibrate_enable = False
+    settings.iterative_refinement_enable = careful
     settings.presolve_enable = False
     try:
         answer = clarabel.DefaultSolver(
@@ -116,7 +118,8 @@ def _solve(program: _Program, linear: int, legs: int, dim: int) -> Floats | None
         logger.warning("Clarabel failed: %s", error)
         return None
     solution = np.array(answer.x)
-    if str(answer.status) not in ("Solved", "AlmostSolved") or not np.isfinite(solution).all():
+    accepted = ("Solved", "AlmostSolved") if careful else ("Solved",)
+    if str(answer.status) not in accepted or not np.isfinite(solution).all():
         logger.info("Clarabel ended with %s", answer.status)
         return None
     return solution

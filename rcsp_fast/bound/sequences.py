@@ -1,0 +1,73 @@
+"""Best-first search over sequences: exact in any dimension and with any overlap, but exponential.
+
+A prefix is bounded by its own best waypoints and then a straight line to the goal. By convexity
+no route needs to visit a set twice.
+"""
+
+import heapq
+import math
+
+import numpy as np
+
+from ..base.arrays import Mask, offsets_of
+from ..refine.estimate import estimate_chains
+from ..search.alternatives import Chains
+from ..search.graph import Path
+from ..search.reach import Reach
+from ..search.scene import GOAL, START
+from .contest import Contest
+from .dual import dual_bounds, generous_limits
+
+MOST_STORED = 10_000_000  # sets named in open prefixes, each prefix counting 16 more
+_BATCH_VERTICES = 50_000  # work between two looks at the clock
+
+
+def search_sequences(
+    contest: Contest, reach: Reach, effort: float = math.inf, allowed: Mask | None = None
+) -> None:
+    """Raise the bound, solving at most about `effort` hops, and using only `allowed` slots."""
+    limits, sizes = generous_limits(contest.scene), np.diff(contest.scene.shapes.offsets)
+    heap: list[tuple[float, tuple[int, ...]]] = [(0.0, (START,))]
+    finished, stored = math.inf, 0  # the least bound of a whole sequence
+    while heap and heap[0][0] < contest.threshold and effort > 0 and stored < MOST_STORED:
+        bound, prefix = heapq.heappop(heap)
+        contest.raise_bound(min(bound, finished))
+        stored -= len(prefix) + 16
+        slots = slice(*reach.offsets[prefix[-1] : prefix[-1] + 2])
+        onward = (
+            reach.neighbours[slots] if allowed is None else reach.neighbours[slots][allowed[slots]]
+        )
+        children = [(*prefix, index) for index in onward.tolist() if index not in prefix]
+        batch = 1 + _BATCH_VERTICES // int(sizes[list(prefix)].sum() + sizes[onward].sum() + 1)
+        for first in range(0, len(children), batch):
+            if contest.over:
+                return
+            for child, least in _bounded(contest, limits, children[first : first + batch]):
+                if child[-1] == GOAL:
+                    finished = min(finished, max(least, bound))
+                elif least < contest.threshold:
+                    heapq.heappush(heap, (max(least, bound), child))
+                    stored += len(child) + 16
+        effort -= len(children) * len(prefix)
+    contest.raise_bound(min(heap[0][0] if heap else math.inf, finished))
+
+
+def _bounded(
+    contest: Contest, limits: np.ndarray, prefixes: list[tuple[int, ...]]
+) -> list[tuple[tuple[int, ...], float]]:
+    """Bound prefixes of one length, and offer those that reach the goal and look better."""
+    scene, sets = contest.scene, np.array(prefixes)
+    stops = sets.repeat(2, axis=1)[:, 1:-1]
+    points = np.zeros((stops.size + 2, scene.shapes.dim))
+    points[-2:] = scene.ends
+    offsets = offsets_of([stops.shape[1]] * len(sets))
+    chains = Chains(
+        stops.ravel(), points, offsets, np.tile(stops.size + np.arange(2), (len(sets), 1))
+    )
+    accuracy = 0.05 * contest.gap * contest.length / scene.budget / stops.shape[1]
+    found = estimate_chains(scene, chains, min(accuracy, 1e-3), leniency=1e-9)
+    bounds = dual_bounds(scene, limits, chains, found.prices)
+    for row in ((sets[:, -1] == GOAL) & (bounds < contest.threshold)).nonzero()[0]:
+        hops = found.points[offsets[row] : offsets[row + 1]].reshape(-1, 2, scene.shapes.dim)
+        contest.offer(Path(sets[row], hops))
+    return list(zip(prefixes, bounds.tolist(), strict=True))
