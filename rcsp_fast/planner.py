@@ -38,7 +38,7 @@ class _State(NamedTuple):
 class Planner:
     """Plans trips on one map, reusing earlier searches. Threads may share it.
 
-    Whatever its history, a plan has the status of a fresh `solve` and is within 0.1 % of its length.
+    Whatever its history, a plan has the status of a fresh `solve` and its length within 0.1 %.
 
     Parameters
     ----------

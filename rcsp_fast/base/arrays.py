@@ -17,14 +17,14 @@ def offsets_of(counts: ArrayLike) -> Ints:
     """Return where each run of `counts` items begins, then their total."""
     counts = np.asarray(counts, np.int64)
     offsets = np.zeros(len(counts) + 1, np.int64)
-    counts.cumsum(out=offsets[1:])
+    np.add.accumulate(counts, out=offsets[1:])
     return offsets
 
 
 def leg_lengths(points: Floats) -> Floats:
     """Return the length of each leg of a polyline of shape (k, n)."""
     steps = points[1:] - points[:-1]
-    return np.sqrt((steps * steps).sum(axis=1))
+    return np.sqrt(np.vecdot(steps, steps))
 
 
 def frozen(array: Floats) -> Floats:

@@ -8,6 +8,7 @@ from scipy.sparse.csgraph import connected_components
 
 from ..base.arrays import Floats, Ints, offsets_of
 from ..geometry.distances import closest_pairs
+from ..geometry.hull import surface_of
 from ..search.reach import Reach, pairs_of
 from ..search.scene import GOAL
 from ..search.survey import View
@@ -83,26 +84,6 @@ def _edges(points: Floats, offsets: Ints) -> tuple[Floats, Floats, Ints]:
 
 
 def _triangles(points: Floats, offsets: Ints) -> tuple[Floats, Floats, Ints]:
-    parts = [_surface(each) for each in np.split(points, offsets[1:-1])]
+    parts = [surface_of(each) for each in np.split(points, offsets[1:-1])]
     corners, normals = map(np.concatenate, zip(*parts, strict=True))
     return corners, normals, np.array([len(each) for each, _ in parts])
-
-
-def _surface(points: Floats) -> tuple[Floats, Floats]:
-    from scipy.spatial import ConvexHull
-
-    centred = points - points.mean(axis=0)
-    _, spread, axes = np.linalg.svd(centred, full_matrices=len(points) < 3)
-    rank = int((spread > 1e-13 * (1 + abs(points).max())).sum())
-    if rank <= 1:
-        along = centred @ axes[0]
-        return points[[along.argmin(), along.argmax(), along.argmax()]][None], np.zeros((1, 3))
-    whiten = axes[:rank].T / spread[:rank]
-    hull = ConvexHull(centred @ whiten, qhull_options="Qt Q12")
-    if rank == 2:
-        ring = hull.vertices
-        fan = np.column_stack([np.full(len(ring) - 2, ring[0]), ring[1:-1], ring[2:]])
-        return points[fan], np.zeros((len(fan), 3))
-    normals = hull.equations[:, :3] @ whiten.T
-    normals /= np.linalg.norm(normals, axis=1, keepdims=True)
-    return points[hull.simplices], normals * (spread[2] > 1e-6 * (1 + spread[0]))

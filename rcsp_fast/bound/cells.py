@@ -21,7 +21,7 @@ class Cells(NamedTuple):
 
     def chosen(self, rows: Ints) -> "Cells":
         """Return these cells, in this order."""
-        return Cells(*(each.take(rows, int(each is self.costs)) for each in self))
+        return Cells._make(each.take(rows, int(each is self.costs)) for each in self)
 
 
 def first_cells(faces: Faces, held_ends: Ints) -> Cells:

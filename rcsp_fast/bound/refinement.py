@@ -26,6 +26,7 @@ logger = logging.getLogger(__name__)
 
 MOST_CELLS = 2_000_000
 _LEVELS = 60
+_FEW = 100  # sets
 _CELLS_OFFERED = 8  # of each set, to the search for a better route
 
 
@@ -49,6 +50,9 @@ def refine_cells(contest: Contest, view: View) -> None:
         if disjoint and view.scene.shapes.dim == 3:
             # Cells converge slowly here, but soon leave few enough sequences to try them all.
             search_sequences(contest, view.reach, len(moves) / 50, _used(view.reach, cells, moves))
+        elif not disjoint and view.scene.shapes.size <= _FEW:
+            # Thin wedges between sets need very small cells, so let the two searches race.
+            search_sequences(contest, view.reach, len(moves) / 20)
 
 
 def _levels(

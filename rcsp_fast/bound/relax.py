@@ -1,4 +1,4 @@
-"""Relaxing the cells' costs from one end to a fixed point, and dropping the moves that are too long."""
+"""Relaxing the cells' costs from one end to a fixed point, and dropping needless moves."""
 
 import math
 from collections.abc import Callable
@@ -15,6 +15,7 @@ from .transfer import carry, wave
 from .triples import dot, least, most, plus, row_of, triangle_of, unit
 
 _BATCH = 100_000  # moves between two looks at the clock
+_MOST_TRIES = 50  # of each move: past this, values are creeping round a loop of flat sets
 _NEAR = 2.0  # times their radii: for closer cells the line between centres is a poor direction
 
 
@@ -40,7 +41,7 @@ def relax(
 ) -> Indices | None:
     """Replace `cells.costs[end]`, and return the moves that a route below `threshold` may use.
 
-    The costs hold only at the fixed point: if stopped first, return None and change nothing.
+    The costs hold only at the fixed point: short of it, return None and change nothing.
     """
     count = len(cells.homes)
     offsets, targets = np.zeros(count + 2, np.int64), np.empty(len(moves), np.int32)
@@ -52,8 +53,9 @@ def relax(
         end, threshold, rounding, settled, offsets, targets, costs, np.zeros(len(moves), bool)
     )
     queue, waiting = queue_of(first, count), 1
+    batches = 10 + _MOST_TRIES * len(moves) // _BATCH
     while waiting := _advance(cells, limits, sweep, queue, waiting):
-        if stop():
+        if stop() or (batches := batches - 1) == 0:
             return None
     cells.costs[end] = costs - rounding
     kept = np.empty((np.count_nonzero(sweep.useful), 2), np.int32)
@@ -90,7 +92,7 @@ def _advance(cells: Cells, limits: Floats, sweep: _Sweep, queue: Queue, waiting:
         cell = pop(queue, waiting)
         waiting -= 1
         for move in range(sweep.offsets[cell], sweep.offsets[cell + 1]):
-            target = np.int64(sweep.targets[move])
+            target = int(sweep.targets[move])
             if _try(cells, limits, sweep, cell, target, move):
                 waiting = push(queue, waiting, target, most(row_of(sweep.costs, target)))
         work += sweep.offsets[cell + 1] - sweep.offsets[cell]

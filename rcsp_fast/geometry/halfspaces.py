@@ -1,6 +1,7 @@
 """Vertices of an intersection of halfspaces, or the reason that it has none."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -74,7 +75,7 @@ def _polar_vertices(facets: Facets) -> Floats:
     """Seen from a point inside, halfspaces are points, and the facets of those are vertices."""
     normals, levels = facets
     rows, dim = normals.shape
-    centre, binding = _deepest_point(facets)
+    centre, binding = _inner_point(facets)
     room = levels - normals @ centre
     if binding is not None:
         _, spread, axes = np.linalg.svd(binding)
@@ -96,8 +97,19 @@ def _polar_vertices(facets: Facets) -> Floats:
     return centre + spokes
 
 
+def _inner_point(facets: Facets) -> tuple[Floats, Floats | None]:
+    """Return a point well inside and, if the region is flat, some rows that make it so."""
+    normals, levels = facets
+    rows, dim = normals.shape
+    # The centre of the sphere that best touches all planes usually does, and is quick to find.
+    centre: Any = np.linalg.lstsq(np.column_stack([normals, np.ones(rows)]), levels)[0][:dim]
+    room = levels - normals @ centre
+    if room.min() > 0.01 * room.max() + 1e3 * EPSILON * abs(levels).max():
+        return centre, None
+    return _deepest_point(facets)
+
+
 def _deepest_point(facets: Facets) -> tuple[Floats, Floats | None]:
-    """Return the centre of the largest ball inside and, if that is a point, the rows to blame."""
     from scipy.optimize import linprog
 
     normals, levels = facets

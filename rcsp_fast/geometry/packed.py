@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..base.arrays import Floats, Ints, offsets_of
+from ..base.arrays import Floats, Ints
 from ..base.jit import inlined, kernel, view
 from .planar import polygons_of
 
@@ -79,7 +79,7 @@ def remove_run(shapes: Packed, first: int, last: int) -> Packed:
 
 def stations(points: Floats) -> Packed:
     """Return each point as a set of its own."""
-    return Packed(points, offsets_of(np.ones(len(points), np.int64)), points, points)
+    return Packed(points, np.arange(len(points) + 1), points, points)
 
 
 @view

@@ -24,6 +24,10 @@ class Source(NamedTuple):
     settings: dict[str, Any]  # arguments of `Problem`
     assumes_degrees: bool = False  # unless a crs is given
 
+    @property
+    def is_shapes(self) -> bool:
+        return all(isinstance(region, Shape) for region in self.regions)
+
 
 def read_json(text: str) -> Source:
     """Read a problem file or GeoJSON."""
@@ -80,7 +84,7 @@ def _read_geojson(document: dict[str, Any]) -> Source:
     shapes = shapes_of_table(document) or []
     crs = document.get("crs")
     if isinstance(crs, dict):
-        about = crs.get("properties") if isinstance(crs.get("properties"), dict) else {}
+        about = crs["properties"] if isinstance(crs.get("properties"), dict) else {}
         crs = about.get("name") or (f"EPSG:{about['code']}" if "code" in about else str(crs))
     return Source(shapes, [shape.name for shape in shapes], {"crs": crs} if crs else {}, True)
 

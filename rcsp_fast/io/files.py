@@ -35,8 +35,8 @@ def load(
         raise InputError("each path must be text or a Path; give several as separate arguments")
     sources = [_read(each, encoding) for each in paths]
     given = {"start": start, "goal": goal, "budget": budget, "initial_budget": initial_budget}
-    with blame(", ".join(map(os.fspath, paths))):
-        settings = {
+    with blame(", ".join(os.fspath(each) for each in paths)):
+        settings: dict[str, Any] = {
             key: _agreed(sources, key) if value is None else value for key, value in given.items()
         }
         for key in ("start", "goal", "budget"):
@@ -83,12 +83,12 @@ def _crs_of(sources: list[Source], budget: Any) -> Any:
             f"the files are in {listed}; convert them, or give the crs that they share"
         )
     crs = systems.pop()
-    if crs is None and isinstance(budget, str) and budget.strip()[-1:].isalpha():
-        if not all(hasattr(region, "geometry") for source in sources for region in source.regions):
-            raise InputError(
-                f"budget {budget!r} has a unit, but the coordinates have none: give a plain "
-                "number, or their crs (EPSG:4326 for longitude and latitude)"
-            )
+    has_unit = isinstance(budget, str) and budget.strip()[-1:].isalpha()
+    if crs is None and has_unit and not all(source.is_shapes for source in sources):
+        raise InputError(
+            f"budget {budget!r} has a unit, but the coordinates have none: give a plain "
+            "number, or their crs (EPSG:4326 for longitude and latitude)"
+        )
     return crs
 
 

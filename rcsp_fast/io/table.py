@@ -1,5 +1,6 @@
 """Tables of stations, as spreadsheets save them."""
 
+import contextlib
 import csv
 import io
 import re
@@ -59,40 +60,45 @@ def read_table(text: str) -> Source:
     return Source(list(points[:, None]), names, {"crs": "EPSG:4326"} if degrees else {})
 
 
+class _QuoteError(InputError):
+    pass
+
+
 def _rows(text: str, separator: str) -> Iterator[Row]:
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=False)
+    """Yield the rows that are not blank."""
+    # Padding after a closing quote is harmless, but the strict reader would refuse it.
+    text = re.sub(rf'(?<=[^"{re.escape(separator)} ]") +(?=[{re.escape(separator)}\n])', "", text)
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True)
     line = 1
-    try:
-        for cells in reader:
-            if any(cells := [cell.strip() for cell in cells]):
-                if reader.line_num > line and any(
-                    cell.count(separator) > 1 and "\n" in cell and "(" not in cell for cell in cells
-                ):
-                    raise csv.Error("a quote is not closed")
-                yield line, cells
-            line = reader.line_num + 1
-    except csv.Error as error:
-        raise InputError(f"line {line}: {error}") from None
+    while True:
+        # A coastline as WKT is longer than the limit on a field, which is a global setting.
+        limit = csv.field_size_limit(max(len(text), csv.field_size_limit()))
+        try:
+            cells = next(reader, None)
+        except csv.Error:
+            raise _QuoteError(f"line {line}: a quote is not closed where its field ends") from None
+        finally:
+            csv.field_size_limit(limit)
+        if cells is None:
+            return
+        if any(cells := [cell.strip() for cell in cells]):
+            yield line, cells
+        line = reader.line_num + 1
 
 
 def _find_header(text: str) -> tuple[list[str], dict[str, int], tuple[str, ...], Iterator[Row]]:
     """Return the first row that names the coordinates, under whichever separator shows one."""
     for separator in "\t;,|":
         rows = _rows(text, separator)
-        try:
+        with contextlib.suppress(_QuoteError):  # under the wrong separator, quotes mean nothing
             for line, cells in islice(rows, _HEADER_WITHIN):
                 found = _columns(cells)
-                layout = next((each for each in _LAYOUTS if found.keys() >= set(each)), None)
+                layout = next((each for each in _LAYOUTS if found.keys() >= set(each)), ())
+                for key in layout:
+                    if (count := len(found[key])) > 1:
+                        raise InputError(f"line {line} has {count} columns for {key}; keep one")
                 if layout:
-                    break
-            else:
-                continue
-        except InputError:
-            continue
-        for key in layout:
-            if len(found[key]) > 1:
-                raise InputError(f"line {line} has {len(found[key])} columns for {key}; keep one")
-        return cells, {key: places[0] for key, places in found.items()}, layout, rows
+                    return cells, {key: places[0] for key, places in found.items()}, layout, rows
     raise InputError(
         f"no header in the first {_HEADER_WITHIN} lines names the coordinates: "
         "it needs latitude and longitude, or x and y, or WKT"

@@ -14,11 +14,11 @@ import numpy as np
 from ..base.arrays import Floats, Ints
 from ..base.jit import helper, kernel
 from ..geometry.packed import Packed, vertices_of
-from ..geometry.vectors import assign, dot, squared_distance
+from ..geometry.vectors import assign, squared_distance
 from ..search.alternatives import Chains
 from ..search.graph import Path
 from ..search.scene import Scene
-from .newton import Iterate, direction, new_iterate, step
+from .newton import Iterate, dimension, direction, new_iterate, step
 
 LENIENCY = 1e-6  # of the budget: how far over its limit an estimated hop may be
 _ITERATIONS = 80
@@ -86,8 +86,9 @@ def _estimate(
         legs = len(stops) + 1
         assign(state.centres[0], found.points[chains.pins[chain, 0]])
         assign(state.centres[legs], found.points[chains.pins[chain, 1]])
-        gap = _begin(shapes, limits, budget, stops, state)
-        products, centring, overshoot = 2 * legs + state.first[legs], 0.1, 1.0
+        size = _read_stops(shapes, budget, stops, state)
+        gap = _begin(limits, budget, stops, size, state)
+        products, centring, overshoot = 2.0 * legs + state.first[legs], 0.1, 1.0
         for _ in range(_ITERATIONS):
             direction(state, legs, centring * gap / products)
             share, gap, overshoot = step(state, legs)
@@ -96,64 +97,70 @@ def _estimate(
             centring = min(max((1.0 - share) ** 2, 0.1), 0.5)
         length = 0.0
         for leg in range(legs):
-            length += math.sqrt(dot(state.spans[leg], state.spans[leg]))
-            assign(found.prices[begin + chain + leg], state.prices[leg])
+            square = 0.0
+            for axis in range(dimension(state)):
+                along, shift = state.axes[leg, axis], 0.0
+                square += along.span * along.span
+                found.prices[begin + chain + leg, axis] = along.price
+                for row in range(state.first[leg], state.first[leg + 1]):
+                    shift += state.vertices[row].weight * state.spokes[row, axis]
+                if leg:
+                    found.points[begin + leg - 1, axis] = state.centres[leg, axis] + budget * shift
+            length += math.sqrt(square)
         found.lengths[chain] = budget * length if overshoot <= excess else math.inf
-        for stop in range(1, legs):
-            for axis in range(shapes.points.shape[1]):
-                shift = 0.0
-                for vertex in range(state.first[stop], state.first[stop + 1]):
-                    shift += state.weights[vertex] * state.spokes[axis, vertex]
-                found.points[begin + stop - 1, axis] = state.centres[stop, axis] + budget * shift
 
 
 @helper
-def _begin(shapes: Packed, limits: Floats, budget: float, stops: Ints, state: Iterate) -> float:
-    """Start at the centroids, in units of the budget; return the duality gap there."""
-    legs, used, size = len(stops) + 1, 0, 1.0
+def _read_stops(shapes: Packed, budget: float, stops: Ints, state: Iterate) -> float:
+    """Store each set about its centroid, in budgets, and return the widest's width."""
+    used, size = 0, 1.0
     state.first[0] = state.first[1] = 0
-    for stop in range(1, legs):
-        vertices = vertices_of(shapes, stops[stop - 1])
+    for stop in range(len(stops)):
+        vertices, square = vertices_of(shapes, stops[stop]), 0.0
         count = len(vertices) if len(vertices) > 1 else 0  # a point has nothing to choose
-        for axis in range(vertices.shape[1]):
-            mean = 0.0
+        for axis in range(dimension(state)):
+            total = 0.0
             for row in range(count):
-                mean += (vertices[row, axis] - vertices[0, axis]) / count
-            centre = state.centres[stop, axis] = vertices[0, axis] + mean
+                total += vertices[row, axis] - vertices[0, axis]
+            centre = state.centres[stop + 1, axis] = vertices[0, axis] + total / len(vertices)
             for row in range(count):
-                state.spokes[axis, used + row] = (vertices[row, axis] - centre) / budget
+                state.spokes[used + row, axis] = (vertices[row, axis] - centre) / budget
+            width = shapes.upper[stops[stop], axis] - shapes.lower[stops[stop], axis]
+            square += width * width
         used += count
-        state.first[stop + 1] = used
-        corners = squared_distance(shapes.lower[stops[stop - 1]], shapes.upper[stops[stop - 1]])
-        size = max(size, math.sqrt(corners) / budget)
-    state.first[legs + 1] = used
-    product = 0.15 * size
-    gap = 0.0
-    for leg in range(legs):
-        span, now = state.spans[leg], state.legs[leg]
-        for axis in range(len(span)):
-            span[axis] = (state.centres[leg + 1, axis] - state.centres[leg, axis]) / budget
-        length = math.sqrt(dot(span, span))
+        state.first[stop + 2], size = used, max(size, math.sqrt(square) / budget)
+    return size
+
+
+@helper
+def _begin(limits: Floats, budget: float, stops: Ints, size: float, state: Iterate) -> float:
+    """Start at the centroids, with prices along the legs, and return the duality gap there."""
+    gap, product, dim = 0.0, 0.08 * size, dimension(state)
+    for leg in range(len(stops) + 1):
+        now = state.legs[leg]
+        length = math.sqrt(squared_distance(state.centres[leg], state.centres[leg + 1])) / budget
         now.limit = 2.0 * (length + size)  # never reached: only hops have a limit
         if leg % 2:
             now.limit = min(limits[stops[leg - 1]], limits[stops[leg]]) / budget
         now.length = length + product
         now.spare = max(now.limit - now.length, 2.0 * product)
         now.toll = product / now.spare
-        for axis in range(len(span)):
-            state.prices[leg, axis] = span[axis] / now.length
         gap += product + now.length * (1.0 + now.toll) - length * length / now.length
-    for stop in range(1, legs):
-        own = range(state.first[stop], state.first[stop + 1])
-        lowest = 0.0
-        for vertex in own:
+        for axis in range(dim):
+            along = state.axes[leg, axis]
+            along.span = (state.centres[leg + 1, axis] - state.centres[leg, axis]) / budget
+            along.price = along.span / now.length
+
+        first, last, lowest = state.first[leg], state.first[leg + 1], 0.0
+        for row in range(first, last):
             height = 0.0
-            for axis in range(len(state.spokes)):
-                turn = state.prices[stop - 1, axis] - state.prices[stop, axis]
-                height += turn * state.spokes[axis, vertex]
-            state.slacks[vertex], lowest = height, min(lowest, height)
-        for vertex in own:
-            state.weights[vertex] = 1.0 / len(own)
-            state.slacks[vertex] += product * len(own) - lowest
-            gap += state.weights[vertex] * state.slacks[vertex]
+            for axis in range(dim):
+                turn = state.axes[leg - 1, axis].price - state.axes[leg, axis].price
+                height += turn * state.spokes[row, axis]
+            state.vertices[row].slack, lowest = height, min(lowest, height)
+        for row in range(first, last):
+            vertex = state.vertices[row]
+            vertex.weight = 1.0 / (last - first)
+            vertex.slack += product / vertex.weight - lowest
+            gap += vertex.weight * vertex.slack
     return gap

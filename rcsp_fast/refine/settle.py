@@ -6,6 +6,7 @@ from ..base.arrays import Floats, leg_lengths
 from ..base.telemetry import note, stage
 from ..search.graph import Path
 from ..search.scene import Scene
+from .estimate import estimate
 from .repair import repair
 from .socp import place
 
@@ -15,12 +16,17 @@ def settle(scene: Scene, path: Path, pins: Floats) -> Path:
     """Return the shortest flyable path on the same chain. If Clarabel fails, `path` stands."""
     placed = place(scene, path, pins)
     note(refinement="failed" if placed is None else "solved")
-    if placed is not None:
-        placed = repair(scene, placed)
-        if _pinned_length(placed, pins) <= _pinned_length(path, pins):
-            return placed
-    path = repair(scene, path)
-    return min(filter(None, (placed, path)), key=lambda each: _pinned_length(each, pins))
+    if placed is None:
+        return repair(scene, path)
+    length, placed = placed.length, repair(scene, placed)
+    if placed.length <= length * (1 + 1e-6):
+        return placed
+    # The solver's tolerance lets a waypoint slide far past the tip of a sliver.
+    return min(placed, _estimated(scene, path, pins), key=lambda each: _pinned_length(each, pins))
+
+
+def _estimated(scene: Scene, path: Path, pins: Floats) -> Path:
+    return repair(scene, estimate(scene, path, pins, 1e-8)[0])
 
 
 def _pinned_length(path: Path, pins: Floats) -> float:

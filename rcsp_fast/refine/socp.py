@@ -46,13 +46,8 @@ def place(scene: Scene, path: Path, pins: Floats) -> Path | None:
     The answer is exact only to the solver's tolerance: it still needs repair.
     """
     shapes, dim = scene.shapes, scene.shapes.dim
-    stops = _stops(scene, path, pins)
-    legs, facets = len(stops.sets) - 1, stops.facet_offsets[1:] - stops.facet_offsets[:-1]
-    spokes = (shapes.offsets[stops.sets + 1] - shapes.offsets[stops.sets] - 1).clip(0) * (
-        facets == 0
-    )
-    width = legs + int(spokes.sum()) + dim * int(np.count_nonzero(facets))
-    linear = len(stops.levels) + int(spokes.sum() + np.count_nonzero(spokes)) + legs // 2
+    stops, legs = _stops(scene, path, pins), 2 * len(path.hops) + 1
+    width, linear = _prepare(shapes, scene.budget, stops)
     entries = dim * len(stops.levels) + (2 * dim + 2) * width
     program = _Program(
         np.zeros(width),
@@ -76,12 +71,12 @@ def _stops(scene: Scene, path: Path, pins: Floats) -> _Stops:
     shapes, sets = scene.shapes, path.chain.repeat(2)
     sets[0] = sets[-1] = -1
     origins = np.concatenate([pins[:1], path.waypoints, pins[1:]])
-    counts = (shapes.offsets[sets + 1] - shapes.offsets[sets]).clip(0)
     if shapes.dim == 2:
-        offsets = offsets_of(counts * (counts > 3))
-        stops = _Stops(sets, origins, offsets, np.empty((offsets[-1], 2)), np.empty(offsets[-1]))
-        _polygon_facets(shapes, scene.budget, stops)
-        return stops
+        room = 2 * int((shapes.offsets[path.chain + 1] - shapes.offsets[path.chain]).sum())
+        return _Stops(
+            sets, origins, np.zeros(len(sets) + 1, np.int64), np.empty((room, 2)), np.empty(room)
+        )
+    counts = (shapes.offsets[sets + 1] - shapes.offsets[sets]).clip(0)
     normals, levels, rows = [np.empty((0, shapes.dim))], [np.empty(0)], np.zeros_like(counts)
     for stop, owner in enumerate(scene.owners[sets].tolist() if scene.facets else ()):
         facets = scene.facets.get(owner)
@@ -118,8 +113,11 @@ def _solve(program: _Program, linear: int, legs: int, dim: int, careful: bool) -
         logger.warning("Clarabel failed: %s", error)
         return None
     solution = np.array(answer.x)
-    accepted = ("Solved", "AlmostSolved") if careful else ("Solved",)
-    if str(answer.status) not in accepted or not np.isfinite(solution).all():
+    almost = careful and answer.status == clarabel.SolverStatus.AlmostSolved
+    if (
+        not (almost or answer.status == clarabel.SolverStatus.Solved)
+        or not np.isfinite(solution).all()
+    ):
         logger.info("Clarabel ended with %s", answer.status)
         return None
     return solution
@@ -136,18 +134,27 @@ class _Csc(NamedTuple):
 
 
 @kernel
-def _polygon_facets(shapes: Packed, budget: float, stops: _Stops) -> None:
-    for stop in range(len(stops.sets)):
-        first, origin = stops.facet_offsets[stop], stops.origins[stop]
-        count = stops.facet_offsets[stop + 1] - first
-        for side in range(count):
-            corners = vertices_of(shapes, stops.sets[stop])
-            tail, head = corners[side], corners[(side + 1) % count]
-            x, y = head[1] - tail[1], tail[0] - head[0]
-            norm = math.sqrt(x * x + y * y)
-            stops.normals[first + side, 0], stops.normals[first + side, 1] = x / norm, y / norm
-            height = x * (tail[0] - origin[0]) + y * (tail[1] - origin[1])
-            stops.levels[first + side] = height / (norm * budget)
+def _prepare(shapes: Packed, budget: float, stops: _Stops) -> tuple[int, int]:
+    """Write the facets of polygons, and return the number of variables and of linear rows."""
+    dim, legs = shapes.points.shape[1], len(stops.sets) - 1
+    variables, rows = legs, legs // 2
+    for stop in range(1, legs):
+        corners, origin = vertices_of(shapes, stops.sets[stop]), stops.origins[stop]
+        first, count = stops.facet_offsets[stop], len(corners)
+        if dim == 2:
+            sides = count if count > 3 else 0
+            stops.facet_offsets[stop + 1] = stops.facet_offsets[stop + 2] = first + sides
+            for side in range(sides):
+                tail, head = corners[side], corners[side + 1 if side + 1 < count else 0]
+                x, y = head[1] - tail[1], tail[0] - head[0]
+                norm = math.sqrt(x * x + y * y)
+                stops.normals[first + side, 0], stops.normals[first + side, 1] = x / norm, y / norm
+                height = x * (tail[0] - origin[0]) + y * (tail[1] - origin[1])
+                stops.levels[first + side] = height / (norm * budget)
+        facets = stops.facet_offsets[stop + 1] - first
+        variables += dim if facets else count - 1
+        rows += facets if facets or count == 1 else count
+    return variables, rows
 
 
 @kernel

@@ -7,19 +7,31 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from ..base import limits
-from ..base.arrays import EPSILON, Floats, Indices, Ints
+from ..base.arrays import EPSILON, Floats, Indices
 from ..base.checks import InputError
 from ..base.jit import inlined, kernel
 from ..base.threads import over_ranges
+from ..geometry.vectors import magnitude
 from .nodes import Nodes
 from .reach import Reach
 from .scene import GOAL, Scene
+
+_UNCOUNTED = 750_000  # distances that one thread writes in a single pass
 
 
 class _Rows(NamedTuple):
     offsets: Indices
     columns: Indices
     weights: Floats
+
+
+class _Moves(csr_array):
+    """A square CSR matrix taken on trust: SciPy's checks cost a small map more than its kernel."""
+
+    def __init__(self, rows: _Rows) -> None:
+        count, edges = len(rows.offsets) - 1, rows.offsets[-1]
+        self._shape, self.indptr = (count, count), rows.offsets
+        self.indices, self.data = rows.columns[:edges], rows.weights[:edges]
 
 
 class _Batch(NamedTuple):
@@ -38,12 +50,10 @@ def adjacency(scene: Scene, reach: Reach, nodes: Nodes, leniency: float) -> csr_
     The ends have moves out only, so that no path refills there. A hop may exceed its limit by
     `leniency` times the budget: its sets are within reach, so repair can always shorten it.
     """
-    sets, count = scene.shapes.size, len(nodes.points)
-    room, pairs = _workload(reach, nodes.offsets)
+    count, (room, pairs, size) = len(nodes.points), _workload(reach, nodes)
     if pairs > 20 * limits.EDGES:
         raise _too_large()
-    hop_limits = scene.limits + (leniency * scene.budget + 8 * EPSILON * abs(nodes.points).max())
-    seconds = 1.5e-9 * pairs
+    hop_limits = scene.limits + (leniency * scene.budget + 8 * EPSILON * size)
 
     def write(rows: _Rows) -> None:
         def run(first: int, last: int) -> None:
@@ -51,18 +61,17 @@ def adjacency(scene: Scene, reach: Reach, nodes: Nodes, leniency: float) -> csr_
             batch = _Batch(floats[2:], floats[0], ints[0], floats[1], ints[1])
             _join(reach, nodes, hop_limits, batch, first, last, rows)
 
-        over_ranges(run, sets, seconds)
+        over_ranges(run, len(hop_limits), seconds=0.0 if pairs < _UNCOUNTED else 4e-9 * pairs)
 
-    offsets = np.zeros(count + 1, np.int32)
-    write(_Rows(offsets, offsets[:0], hop_limits[:0]))  # with no room for edges, it counts them
-    edges = int(offsets.sum())
-    if edges > limits.EDGES:
-        raise _too_large()
-    offsets.cumsum(out=offsets)
-    rows = _Rows(offsets, np.empty(edges, np.int32), np.empty(edges))
-    if edges:
-        write(rows)
-    return csr_array((rows.weights, rows.columns, rows.offsets), shape=(count, count))
+    offsets, edges = np.zeros(count + 1, np.int32), pairs
+    if pairs >= _UNCOUNTED:  # threads must know where their rows begin
+        write(_Rows(offsets, offsets[:0], hop_limits[:0]))  # with no room for edges, it counts them
+        if (edges := int(offsets.sum())) > limits.EDGES:
+            raise _too_large()
+        offsets.cumsum(out=offsets)
+    rows = _Rows(offsets, np.empty(edges + 1, np.int32), np.empty(edges + 1))
+    write(rows)
+    return _Moves(rows)
 
 
 def _too_large() -> InputError:
@@ -73,15 +82,17 @@ def _too_large() -> InputError:
 
 
 @kernel
-def _workload(reach: Reach, offsets: Ints) -> tuple[int, int]:
-    """Return the size of the largest batch, and how many distances there are to test."""
-    largest = pairs = 0
+def _workload(reach: Reach, nodes: Nodes) -> tuple[int, int, float]:
+    """Return the largest batch, the number of distances to test, and the largest coordinate."""
+    offsets, largest, pairs, furthest = nodes.offsets, 0, 0, 0.0
+    for node in range(len(nodes.points)):
+        furthest = max(furthest, magnitude(nodes.points[node]))
     for index in range(len(offsets) - 1):
         own = size = offsets[index + 1] - offsets[index]
         for slot in range(reach.offsets[index], reach.offsets[index + 1] if own else 0):
             size += offsets[reach.neighbours[slot] + 1] - offsets[reach.neighbours[slot]]
         largest, pairs = max(largest, size), pairs + own * size
-    return largest, pairs
+    return largest, pairs, furthest
 
 
 @kernel
@@ -93,7 +104,7 @@ def _join(
         begin, end = nodes.offsets[index], nodes.offsets[index + 1]
         if begin == end:
             continue
-        size = _enlist(nodes, index, math.inf, batch, np.int64(0))
+        size = _enlist(nodes, index, math.inf, batch, 0)
         for slot in range(reach.offsets[index], reach.offsets[index + 1]):
             size = _enlist(nodes, reach.neighbours[slot], hop_limits[index] ** 2, batch, size)
         for node in range(begin, end):
@@ -115,6 +126,7 @@ def _join(
                 square = squares[other]
                 squares[np.uint64(kept)], batch.kept_ids[np.uint64(kept)] = square, batch.ids[other]
                 kept += square <= bounds[other]
+            out.offsets[node + 1] = out.offsets[node] + kept
             columns, weights = out.columns[out.offsets[node] :], out.weights[out.offsets[node] :]
             for other in range(kept):
                 columns[other], weights[other] = batch.kept_ids[other], math.sqrt(squares[other])

@@ -5,12 +5,14 @@ into a chain along its shortest path, until both ends overlap chains made before
 grows with the number of good hops, not with the number of good routes.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from ..base.arrays import Floats, Indices, Ints
 from ..base.jit import helper, inlined, kernel
+from ..geometry.vectors import squared_distance
 from .graph import Graph
 from .reach import Reach, slot_between
 from .scene import GOAL, START
@@ -58,6 +60,28 @@ def alternatives(graph: Graph, reach: Reach, slack: float, most_hops: int) -> Ch
 
 
 @kernel
+def may_gain(chains: Chains, points: Floats, lengths: Floats) -> bool:
+    """Tell whether the shortened chains could hold a better route than the first one.
+
+    They cannot if each merely bypasses a stretch of the first, and is no shorter than that.
+    """
+    for chain in range(1, len(lengths)):
+        first, last = chains.pins[chain, 0], chains.pins[chain, 1]
+        if chains.stops[first] == START:
+            first = 0
+        if chains.stops[last] == GOAL:
+            last = chains.offsets[1] - 1
+        if max(first, last) >= chains.offsets[1] or not lengths[0] < math.inf:
+            return True
+        bypassed = 0.0
+        for row in range(first, last):
+            bypassed += math.sqrt(squared_distance(points[row], points[row + 1]))
+        if not bypassed <= lengths[chain] < math.inf:
+            return True
+    return False
+
+
+@kernel
 def _best_hops(
     offsets: Indices,
     columns: Indices,
@@ -72,7 +96,7 @@ def _best_hops(
         if costs[START, node] + costs[GOAL, node] > ceiling:
             continue
         for edge in range(offsets[node], offsets[node + 1]):
-            tail, head = node, np.int64(columns[edge])
+            tail, head = node, int(columns[edge])
             if node == GOAL:
                 tail, head = head, tail
             through = costs[START, tail] + weights[edge] + costs[GOAL, head]

@@ -56,8 +56,8 @@ class Graph(NamedTuple):
     def path_from(self, node: int = START) -> Path:
         """Return the shortest path from a node to the goal."""
         hops = np.empty((len(self.homes), 2), np.int64)
-        hops = hops[: _trace(self.parents[GOAL], self.homes, int(node), hops)]
-        return Path(np.append(self.homes[hops[:, 0]], GOAL), self.nodes.points[hops])
+        count = _trace(self.parents[GOAL], self.homes, int(node), hops)
+        return Path(self.homes[hops[: count + 1, 0]], self.nodes.points[hops[:count]])
 
 
 @stage("graph")
@@ -108,4 +108,5 @@ def _trace(parents: Indices, homes: Ints, node: int, hops: Ints) -> int:
             hops[count, 0], hops[count, 1] = node, parents[node]
             count += 1
         node = parents[node]
+    hops[count, 0] = GOAL
     return count

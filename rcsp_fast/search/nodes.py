@@ -86,7 +86,7 @@ def _check_size(count: int) -> None:
 @inlined
 def is_apart(points: Floats, first: int, last: int, spacing: float) -> bool:
     """Tell whether `points[last]` is further than `spacing` from all of `points[first:last]`."""
-    for row in range(first, last):  # noqa: SIM110 (Numba has no generator expressions)
+    for row in range(first, last):
         if squared_distance(points[row], points[last]) <= spacing * spacing:
             return False
     return True

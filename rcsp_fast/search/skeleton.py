@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..base.arrays import Floats, Ints, Mask, offsets_of
+from ..base.arrays import Floats, Ints, offsets_of
 from ..geometry.hull import edges_of, facets_of, most_facets
 from ..geometry.packed import Facets
+from .nodes import Nodes
 from .scene import Scene
 
 _MOST_FACETS = 20_000
@@ -24,11 +25,13 @@ class Skeleton(NamedTuple):
     facet_offsets: Ints
 
 
-def skeleton_of(scene: Scene, active: Mask) -> Skeleton:
-    """Enumerate the active sets."""
-    dim, counts = scene.shapes.dim, np.zeros((2, scene.shapes.size), np.int64)
+def skeleton_of(scene: Scene, seeds: Nodes) -> Skeleton:
+    """Enumerate the sets that have seeds."""
+    dim, counts = scene.shapes.dim, np.zeros((2, scene.shapes.size + 1), np.int64)
     edges, normals, levels = [np.empty((0, 2), np.int64)], [np.empty((0, dim))], [np.empty(0)]
-    for index in active.nonzero()[0] if dim != 2 else ():
+    if dim == 2:
+        return Skeleton(edges[0], counts[0], normals[0], levels[0], counts[1])
+    for index in np.diff(seeds.offsets).nonzero()[0].tolist():
         vertices = scene.shapes.vertices(index)
         facets = _facets(vertices, scene.facets.get(scene.owners[index]))
         if facets is None:

@@ -3,8 +3,6 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from ..base.arrays import Floats, Ints
 from ..base.jit import helper, inlined, kernel
 from ..base.telemetry import stage
@@ -26,7 +24,7 @@ class Waves(NamedTuple):
 def wavefront(scene: Scene, reach: Reach, seeds: Nodes, waves: Waves) -> Nodes:
     """Return the seeds and the crossings of their spheres with the other sets that have seeds."""
     shapes = scene.shapes
-    skeleton = skeleton_of(scene, seeds.offsets[1:] > seeds.offsets[:-1])
+    skeleton = skeleton_of(scene, seeds)
     return collect(
         lambda first, last, out, counts: _propagate(
             shapes, scene.limits, reach, seeds, waves, skeleton, first, last, out, counts

@@ -1,0 +1,5 @@
+"""The command `rcsp-fast`."""
+
+from .main import main
+
+__all__ = ["main"]

@@ -1,0 +1,162 @@
+"""The picture of a problem and its route."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..answer import Demand
+from ..base.checks import InputError
+from ..feasibility import blocking_gap, verify
+from ..io.export import legs_of
+from ..pipeline import Method
+from ..problem import Problem
+from ..route import Route
+from ..search.reach import reachable_from
+from ..search.scene import GOAL, START, Atlas, Trip
+from ..search.survey import Survey
+from ..solve import solve_with
+from .canvas import Canvas
+
+# Colours that stay apart under the common kinds of colour blindness.
+_REGION, _VISITED, _FAR_SIDE = "#d4d4cc", "#8fd0b8", "#a9cfec"
+_HOP, _TIGHT, _INSIDE, _GRAPH = "#0072b2", "#d55e00", "#00694c", "#b0508c"
+_MOST_LABELS = 25
+
+
+def draw(
+    problem: Problem, route: Route | None, ax: Any, axes: Sequence[int], graph: Method | None
+) -> Any:
+    """Draw on `ax` alone, or fill a figure with the map and the budget along the route."""
+    has_route = route is not None and route.status != "infeasible"
+    below = None
+    if not hasattr(ax, "plot"):
+        figure, grid = ax, ax.add_gridspec(1 + has_route, height_ratios=[5, 1][: 1 + has_route])
+        solid = {"projection": "3d", "computed_zorder": False} if len(axes) == 3 else {}
+        ax = figure.add_subplot(grid[0], **solid)
+        below = figure.add_subplot(grid[1]) if has_route else None
+    canvas, (atlas, trip) = Canvas(ax, axes), problem._prepared()
+    unit = f" {problem.unit}" if problem.unit else ""
+
+    if route is None:
+        canvas.sets(atlas.shapes, np.arange(atlas.shapes.size), _REGION, zorder=1)
+        title = f"{len(problem.regions):,} regions, budget {problem.budget:g}{unit}"
+    elif has_route:
+        _draw_route(canvas, problem, atlas, route)
+        title = f"{route.status}: length {route.length:.6g}{unit}, budget {problem.budget:g}{unit}"
+    else:
+        title = f"no route with budget {problem.budget:g}{unit}" + _draw_blockage(
+            canvas, problem, atlas, trip
+        )
+    if graph is not None:
+        _draw_graph(canvas, problem, graph)
+    ends = {"markeredgecolor": "black", "zorder": 6}
+    canvas.dots(trip.start[None], marker="o", color="white", markersize=8, label="start", **ends)
+    canvas.dots(trip.goal[None], marker="*", color="gold", markersize=14, label="goal", **ends)
+    _dress(canvas, problem, title if problem.name is None else f"{problem.name}\n{title}")
+    if below is not None and route is not None:
+        _draw_budget(below, problem, route)
+    return ax
+
+
+def _draw_route(canvas: Canvas, problem: Problem, atlas: Atlas, route: Route) -> None:
+    visited = np.isin(atlas.owners, route.sequence)
+    canvas.sets(atlas.shapes, (~visited).nonzero()[0], _REGION, zorder=1)
+    canvas.sets(atlas.shapes, visited.nonzero()[0], _VISITED, zorder=2, label="visited region")
+    points, legs = problem._world.frame.to_plane(route.waypoints), legs_of(problem, route)
+    segments = np.stack([points[:-1], points[1:]], axis=1)
+    inside = np.array([leg.region is not None for leg in legs])
+    tight, moves = (
+        np.array([leg.at_limit for leg in legs]),
+        np.array([leg.length > 0 for leg in legs]),
+    )
+    for chosen, colour, width, label in (
+        (inside, _INSIDE, 1.8, "inside a region"),
+        (~inside & ~tight, _HOP, 1.8, "hop"),
+        (tight, _TIGHT, 3.0, "hop at the limit"),
+    ):
+        canvas.lines(segments[chosen & moves], color=colour, linewidth=width, label=label, zorder=5)
+    named = dict(zip(route.sequence, zip(route.names, points[1::2], strict=False), strict=True))
+    for count, (name, point) in enumerate(named.values() if len(named) <= _MOST_LABELS else ()):
+        if name:
+            look = {"fontsize": 8, "parse_math": False, "usetex": False, "zorder": 7}
+            side = {"ha": "left", "va": "bottom"} if count % 2 else {"ha": "right", "va": "top"}
+            canvas.ax.text(*canvas.shown(point), f" {name} ", **look, **side)
+
+
+def _draw_blockage(canvas: Canvas, problem: Problem, atlas: Atlas, trip: Trip) -> str:
+    """Show what each end can reach and the gap between, and return words for the title."""
+    sides = np.zeros(atlas.shapes.size, np.int64)
+    try:
+        view, gap = Survey(atlas, trip).within(math.inf), blocking_gap(problem)
+        for end in (GOAL, START):
+            sides[view.pieces[reachable_from(view.reach, end)[2:]]] = 1 + end
+    except InputError:  # past a limit: the map is still worth seeing
+        gap = None
+    looks = (
+        (_REGION, None),
+        (_VISITED, "in reach of the start"),
+        (_FAR_SIDE, "in reach of the goal"),
+    )
+    for side, (colour, label) in enumerate(looks):
+        canvas.sets(atlas.shapes, (sides == side).nonzero()[0], colour, zorder=1, label=label)
+    if gap is None or gap.width <= problem.budget:
+        return ""
+    if gap.width == math.inf:
+        return ": the initial budget reaches no region"
+    canvas.lines([gap.ends], color=_TIGHT, linewidth=3, label="the gap that blocks it", zorder=5)
+    ring = {"marker": "o", "markersize": 22, "markerfacecolor": "none", "color": _TIGHT}
+    canvas.dots(gap.ends.mean(axis=0)[None], zorder=5, **ring)
+    return f": a gap of {gap.width:.6g} must be crossed"
+
+
+def _draw_graph(canvas: Canvas, problem: Problem, method: Method) -> None:
+    flight = solve_with(problem, method._replace(refine=False), Demand())[1]
+    if flight is not None and flight.workings is not None:
+        graph = flight.workings.graph
+        canvas.dots(
+            graph.nodes.points, marker=".", markersize=2, color="black", label="nodes", zorder=3
+        )
+        label = f"graph path ({graph.length:.6g})"
+        canvas.lines(
+            [graph.path_from().waypoints], color=_GRAPH, linestyle="--", label=label, zorder=4
+        )
+
+
+def _draw_budget(ax: Any, problem: Problem, route: Route) -> None:
+    flown, left = verify(problem, route.waypoints).profile.T
+    unit = f" ({problem.unit})" if problem.unit else ""
+    ax.fill_between(flown, left, color=_HOP, alpha=0.15, linewidth=0)
+    ax.plot(flown, left, color=_HOP, linewidth=1.2)
+    ax.set(
+        xlabel=f"distance travelled{unit}",
+        ylabel=f"budget left{unit}",
+        ylim=(0, 1.08 * problem.budget),
+    )
+    ax.margins(x=0)
+    ax.spines[["top", "right"]].set_visible(False)
+
+
+def _dress(canvas: Canvas, problem: Problem, title: str) -> None:
+    ax, chart = canvas.ax, problem._world.frame.chart
+    labels = ["xyz"[axis] if problem.dim <= 3 else f"axis {axis}" for axis in canvas.axes]
+    if chart is not None:
+        x, y = chart.centre
+        centre = f"{abs(y):.2f}°{'NS'[y < 0]} {abs(x):.2f}°{'EW'[x < 0]}"
+        labels = [f"{chart.unit} {('east', 'north')[axis]} of {centre}" for axis in canvas.axes]
+    ax.set(**dict(zip(("xlabel", "ylabel", "zlabel"), labels, strict=False)))
+    ax.set_title(title, parse_math=False, usetex=False)
+    ax.autoscale_view()
+    if len(canvas.axes) == 1:
+        ax.set_yticks([])
+    elif canvas.solid:
+        ax.set_aspect("equal")
+    else:
+        ax.set_aspect("equal", adjustable="datalim")
+    ax.legend(
+        loc="upper left",
+        bbox_to_anchor=(1.1 if canvas.solid else 1.01, 1),
+        fontsize=9,
+        frameon=False,
+    )

@@ -1,0 +1,79 @@
+"""Seeded maps for the tests."""
+
+from itertools import product
+
+import numpy as np
+
+import rcsp_fast as rcsp
+
+KINDS = ("scattered", "flat", "overlapping", "touching", "nested", "long")
+
+
+def awkward(seed, dim=2, count=7, kind=None):
+    """Arguments of a small `Problem`, with the kinds of geometry that break solvers."""
+    rng = np.random.default_rng([seed, dim])
+    kind = kind or KINDS[seed % len(KINDS)]
+    extent = np.r_[2.0 + 1.3 * count**0.85, np.full(dim - 1, 2.0 + 5.0 / dim)]
+    regions = []
+    for index in range(count):
+        centre = rng.uniform(0, extent)
+        spokes = rng.normal(size=(rng.integers(dim + 1, dim + 5), dim))
+        if kind == "touching":  # boxes on a grid, some of them flat
+            lower = np.floor(centre)
+            sides = zip(lower, lower + rng.integers(0, 4, dim), strict=True)
+            regions.append(np.unique(list(product(*sides)), axis=0))
+        elif kind == "flat":
+            regions.append(centre + spokes[: rng.integers(1, dim + 1)])
+        elif kind == "nested" and index % 3 == 2:
+            shrunk = rng.dirichlet(np.ones(len(regions[-1])), dim + 2) @ regions[-1]
+            regions.append(shrunk if rng.random() < 0.7 else regions[-1].copy())
+        elif kind == "long":
+            turn = np.linalg.qr(rng.normal(size=(dim, dim)))[0]
+            regions.append(centre + spokes * np.r_[3.0, np.full(dim - 1, 0.15)] @ turn)
+        else:
+            regions.append(centre + spokes * (0.5 if kind == "scattered" else 1.1))
+    ends = rng.uniform(0, extent, (2, dim))
+    ends[:, 0] = 0, extent[0]
+    if kind == "touching":
+        ends = ends.round()
+    order = np.argsort([points[:, 0].mean() for points in regions])
+    for end, index in enumerate(order[[0, -1]]):
+        if rng.random() < 0.3:
+            ends[end] = regions[index].mean(axis=0) if rng.random() < 0.7 else regions[index][0]
+    budget = float(rng.integers(1, 4)) if kind == "touching" else rng.uniform(0.8, 2.4) * dim**0.5
+    initial_budget = budget * rng.choice([0, 0.25, 0.5]) if rng.random() < 0.3 else None
+    return {
+        "regions": regions,
+        "start": ends[0],
+        "goal": ends[1],
+        "budget": budget,
+        "initial_budget": initial_budget,
+    }
+
+
+def arguments_of(problem):
+    regions = [region.vertices for region in problem.regions]
+    return {
+        "regions": regions,
+        "start": problem.start,
+        "goal": problem.goal,
+        "budget": problem.budget,
+    }
+
+
+def strip(seed, length=130.0, width=16.0):
+    """A long, narrow map, whose routes are long enough for a planner to keep."""
+    rng = np.random.default_rng(seed)
+    grid = np.array(list(product(np.arange(2, length, 3.6), np.arange(0, width, 3.6))))
+    centres = grid + rng.uniform(-0.7, 0.7, grid.shape)
+    regions = [centre + rng.uniform(-1.2, 1.2, (5, 2)) for centre in centres]
+    return {
+        "regions": regions,
+        "start": np.array([0, 7.0]),
+        "goal": np.array([length, 8.0]),
+        "budget": 3.0,
+    }
+
+
+def box(lower, upper, name=None):
+    return rcsp.Polytope.from_box(lower, upper, name)

@@ -1,0 +1,144 @@
+"""Independent answers. Nothing here calls rcsp_fast."""
+
+import math
+
+import clarabel
+import numpy as np
+from scipy import sparse
+from scipy.optimize import nnls
+from scipy.sparse.csgraph import dijkstra
+from scipy.spatial import ConvexHull
+
+
+def hull_distance(first, second):
+    """The distance between two convex hulls, by non-negative least squares."""
+    differences = (np.atleast_2d(first)[:, None] - np.atleast_2d(second)).reshape(
+        -1, first.shape[1]
+    )
+    scale = np.abs(differences).max() or 1.0
+    matrix = np.vstack([differences.T / scale, np.ones(len(differences))])
+    weights = nnls(matrix, np.eye(len(matrix))[-1], maxiter=100_000)[0]
+    return np.linalg.norm(weights @ differences / weights.sum())
+
+
+def assert_flyable(route, regions, start, goal, budget, initial_budget=None):
+    points = route.waypoints
+    slack = 1e-9 * budget + 8 * np.spacing(np.abs(points).max())
+    assert points.shape == (2 * len(route.sequence) + 2, len(start))
+    assert np.array_equal(points[[0, -1]], [start, goal])
+    legs = np.linalg.norm(np.diff(points, axis=0), axis=1)
+    assert abs(legs.sum() - route.length) <= slack * len(legs)
+    assert legs[0] <= (budget if initial_budget is None else initial_budget) + slack
+    assert legs[::2].max() <= budget + slack
+    for index, point in zip(np.repeat(route.sequence, 2), points[1:-1], strict=True):
+        assert hull_distance(np.asarray(regions[index], float), point) <= slack
+    assert math.dist(start, goal) - slack <= route.lower_bound <= route.length
+
+
+def cvxpy_length(sets, start, goal, budget, initial_budget=None):
+    """The paper's convex program for one sequence."""
+    import cvxpy as cp
+
+    points, constraints = [np.asarray(start, float)], []
+    for vertices in sets:
+        weights = cp.Variable((2, len(vertices)), nonneg=True)
+        constraints.append(cp.sum(weights, axis=1) == 1)
+        points += [weights[0] @ vertices, weights[1] @ vertices]
+    points.append(np.asarray(goal, float))
+    legs = [cp.norm(points[i + 1] - points[i]) for i in range(len(points) - 1)]
+    constraints += [hop <= budget for hop in legs[::2]]
+    if initial_budget is not None:
+        constraints.append(legs[0] <= initial_budget)
+    return cp.Problem(cp.Minimize(sum(legs)), constraints).solve(solver="CLARABEL")
+
+
+def _chain_length(stops, limits):
+    """The shortest polyline with a corner in each hull, and a limit on each leg."""
+    dim, legs = stops[0].shape[1], len(stops) - 1
+    ends = np.cumsum([0, *map(len, stops)])
+    sums, cones = (
+        np.zeros((len(stops), ends[-1] + legs)),
+        np.zeros((legs, dim + 1, ends[-1] + legs)),
+    )
+    for index, vertices in enumerate(stops):
+        columns = slice(ends[index], ends[index + 1])
+        sums[index, columns] = 1
+        if index < legs:
+            cones[index, 1:, columns], cones[index, 0, ends[-1] + index] = vertices.T, -1
+        if index > 0:
+            cones[index - 1, 1:, columns] = -vertices.T
+    identity, limited = np.eye(ends[-1] + legs), np.isfinite(limits)
+    rows = [sums, -identity[: ends[-1]], identity[ends[-1] :][limited], *cones]
+    bounds = np.r_[
+        np.ones(len(stops)), np.zeros(ends[-1]), limits[limited], np.zeros(legs * (dim + 1))
+    ]
+    settings = clarabel.DefaultSettings()
+    settings.verbose = False
+    answer = clarabel.DefaultSolver(
+        sparse.csc_matrix(0 * identity),
+        identity[ends[-1] :].sum(axis=0),
+        sparse.csc_matrix(np.vstack(rows)),
+        bounds,
+        [clarabel.ZeroConeT(len(stops)), clarabel.NonnegativeConeT(ends[-1] + limited.sum())]
+        + [clarabel.SecondOrderConeT(dim + 1)] * legs,
+        settings,
+    ).solve()
+    assert str(answer.status) in ("Solved", "AlmostSolved"), answer.status
+    return answer.obj_val
+
+
+def optimum(regions, start, goal, budget, initial_budget=None):
+    """Try every sequence without repeats, less those whose beginning is already too long."""
+    start = np.asarray(start, float)
+    sets = [(np.atleast_2d(each) - start) / budget for each in (*regions, start, goal)]
+    first, last = len(regions), len(regions) + 1
+    left = 1.0 if initial_budget is None else initial_budget / budget
+    gaps = np.array([[hull_distance(one, other) for other in sets] for one in sets])
+    within = gaps <= 1 + 1e-10
+    within[first], within[:, first] = gaps[first] <= left + 1e-10, False
+    if np.isinf(dijkstra(within, indices=first)[last]):
+        return math.inf
+    best = math.inf
+
+    def bound(chain):
+        stops = [sets[first], *(sets[index] for index in chain[1:] for _ in range(2)), sets[last]]
+        limits = np.where(np.arange(len(stops) - 1) % 2, np.inf, 1.0)
+        limits[0], limits[-1] = left, np.inf
+        return _chain_length(stops, limits + 1e-10)
+
+    def extend(chain):
+        nonlocal best
+        children = [
+            (*chain, index) for index in within[chain[-1]].nonzero()[0] if index not in chain
+        ]
+        for length, child in sorted((bound(child), child) for child in children):
+            if length < best * (1 - 1e-8):
+                if child[-1] == last:
+                    best = length
+                else:
+                    extend(child)
+
+    extend((first,))
+    return best * budget
+
+
+def published_graph_length(regions, start, goal, budget, levels):
+    """Algorithm 1 of the paper, then Dijkstra, for disjoint polygons."""
+    polygons = [points[ConvexHull(points).vertices] for points in regions]
+    seeds = [(-1, start), (-2, goal)] + [(i, p) for i, each in enumerate(polygons) for p in each]
+    nodes = list(seeds)
+    for index, polygon in enumerate(polygons):
+        centres = np.array([point for home, point in seeds if home != index])
+        for tail, head in zip(polygon, np.roll(polygon, -1, axis=0), strict=True):
+            length = np.linalg.norm(head - tail)
+            along = (head - tail) / length
+            foot = (centres - tail) @ along
+            height = np.linalg.norm(centres - tail - np.outer(foot, along), axis=1)
+            for radius in budget * np.arange(1, levels + 1) / levels:
+                half = np.sqrt(radius**2 - height[height <= radius] ** 2)
+                places = np.r_[foot[height <= radius] - half, foot[height <= radius] + half]
+                nodes += [(index, tail + t * along) for t in places if 0 <= t <= length]
+    homes, points = (np.array(each) for each in zip(*nodes, strict=True))
+    distances = np.linalg.norm(points[:, None] - points, axis=2)
+    joined = (distances <= budget * (1 + 1e-9)) | (homes[:, None] == homes)
+    return dijkstra(sparse.csr_array(distances * joined), indices=0)[1]

@@ -1,0 +1,73 @@
+"""Many maps against exhaustive search: python tests/soak.py FIRST_SEED LAST_SEED"""
+
+import sys
+from unittest import mock
+
+import numpy as np
+from maps import awkward
+from oracles import assert_flyable, optimum
+
+import rcsp_fast as rcsp
+
+ORACLE_ERROR = 2e-7
+# Past a hop of exactly the budget, the oracle's own tolerance of 1e-8 is worth its square root.
+ORACLE_ERROR_ON_A_GRID = 1e-4
+
+
+def by_cells(problem, **options):
+    """Prove with the cell bound alone, which small maps would otherwise never reach."""
+    with (
+        mock.patch("rcsp_fast.proof.search_sequences"),
+        mock.patch("rcsp_fast.bound.refinement.search_sequences"),
+        mock.patch("rcsp_fast.bound.moves.MOST_MOVES", 20_000),
+    ):
+        return rcsp.solve(problem, **options)
+
+
+def check(arguments):
+    """Check the plain answer and each bound. Return the plain excess and the cells' gap."""
+    problem, best = rcsp.Problem(**arguments), optimum(**arguments)
+    route = rcsp.solve(problem)
+    assert (route.status == "infeasible") == (best == np.inf)
+    if best == np.inf:
+        return None
+    error = ORACLE_ERROR_ON_A_GRID if arguments["budget"] % 1 == 0 else ORACLE_ERROR
+    # Starting from a poor route, a bound that is too high cannot hide behind the route's length.
+    with (
+        mock.patch("rcsp_fast.proof.Contest.offer"),
+        mock.patch("rcsp_fast.pipeline.settle", _poor),
+    ):
+        unaided = [by_cells(problem, gap=1e-6), rcsp.solve(problem, gap=1e-3, time_limit=0.5)]
+    proven, cells = rcsp.solve(problem, gap=1e-4), by_cells(problem, gap=1e-4)
+    for each in (route, proven, cells, *unaided):
+        assert_flyable(each, **arguments)
+        assert each.lower_bound <= best * (1 + error) + 1e-8
+        assert each.lower_bound <= proven.length * (1 + 1e-9)
+        assert each.length >= best * (1 - error) - 1e-8
+    assert proven.status == "optimal"
+    assert proven.length * (1 - 1e-4) <= best * (1 + error) + 1e-8
+    assert route.length <= best * (1.001 if problem.dim <= 2 else 1.005) + 1e-8
+    return route.length / best - 1, cells.gap
+
+
+def _poor(scene, path, pins):
+    """Stands in for the SOCP, and drags every waypoint to its set's first vertex before repair."""
+    from rcsp_fast.refine.repair import repair
+
+    hops = scene.shapes.points[scene.shapes.offsets[path.stops]].reshape(path.hops.shape)
+    return repair(scene, path._replace(hops=hops))
+
+
+if __name__ == "__main__":
+    results, faults = [], 0
+    for seed in range(*map(int, sys.argv[1:3])):
+        dim = (2, 3, 2, 4, 2, 3, 1)[seed % 7]
+        try:
+            results.append(check(awkward(seed, dim, count=5 + seed % 4)))
+        except AssertionError as error:
+            faults += 1
+            print(f"seed {seed}, line {error.__traceback__.tb_next.tb_lineno}: {error}", flush=True)
+    excess, _ = np.array([each for each in results if each]).T
+    print(f"{len(results) + faults} maps, {len(excess)} with a route, {faults} faults")
+    print(f"excess without a proof: mean {excess.mean():.1e}, worst {excess.max():.1e}")
+    sys.exit(faults > 0)

@@ -1,0 +1,133 @@
+import json
+import signal
+import subprocess
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import pytest
+from distributed import Client, LocalCluster
+
+import rcsp_fast as rcsp
+
+
+@pytest.fixture(scope="module")
+def study():
+    problems = [
+        rcsp.random_problem(200 if seed % 3 == 0 else 10, seed=seed, feasible=False)
+        for seed in range(12)
+    ]
+    return problems, [rcsp.solve(problem).length for problem in problems]
+
+
+def records(path):
+    return [json.loads(line) for line in Path(path).read_text().splitlines()]
+
+
+@pytest.mark.parametrize("count", [0, 1, 2, 12])
+def test_routes_come_back_in_order(study, count):
+    assert [route.length for route in rcsp.solve_many(iter(study[0][:count]))] == study[1][:count]
+
+
+def test_the_default_workers_need_no_main_guard(tmp_path):
+    script = tmp_path / "study.py"
+    script.write_text(
+        "import rcsp_fast as r\n"
+        "print(len(r.solve_many(r.random_problem(9, seed=s) for s in range(9))))"
+    )
+    assert subprocess.check_output([sys.executable, script], text=True, timeout=300) == "9\n"
+
+
+def test_only_a_bounded_number_is_in_flight(study):
+    futures, most = [], 0
+
+    class Counting(ThreadPoolExecutor):
+        def submit(self, *args):
+            nonlocal most
+            futures.append(super().submit(*args))
+            most = max(most, sum(not future.done() for future in futures))
+            return futures[-1]
+
+    with Counting(1) as executor:
+        assert [
+            route.length for route in rcsp.solve_many(study[0], executor, in_flight=3)
+        ] == study[1]
+        assert executor.submit(int).result() == 0  # it is left running
+    assert 1 <= most <= 3
+
+
+def test_a_bad_problem_is_named(study):
+    with pytest.raises(rcsp.InputError, match="problem 4"):
+        rcsp.solve_many([*study[0][:4], "map.json"])
+
+
+def test_a_dask_cluster_serves_both_entry_points(study, run):
+    options = {
+        "n_workers": 2,
+        "threads_per_worker": 1,
+        "host": "127.0.0.1",
+        "dashboard_address": "127.0.0.1:0",
+    }
+    with LocalCluster(processes=True, **options) as cluster, Client(cluster) as client:
+        assert [
+            route.length for route in rcsp.solve_many(study[0], client.get_executor())
+        ] == study[1]
+        status, *_ = run(
+            "batch",
+            "--sizes",
+            10,
+            "--seeds",
+            "1,2,4",
+            "--allow-infeasible",
+            "--scheduler",
+            cluster.scheduler_address,
+            "--output",
+            "out.jsonl",
+        )
+    assert status == 0
+    assert {each["seed"]: each["length"] or float("inf") for each in records("out.jsonl")} == {
+        s: study[1][s] for s in (1, 2, 4)
+    }
+
+
+def test_a_bad_file_is_an_error_line_and_the_rest_go_on(run, examples):
+    Path("bad.json").write_text("{")
+    status, out, err = run("batch", "bad.json", "absent.json", examples / "aegean.json")
+    assert status == 2
+    assert sorted(json.loads(line)["status"] for line in out.splitlines()) == [
+        "error",
+        "error",
+        "feasible",
+    ]
+    assert "2 error, 1 feasible" in err[0]
+
+
+def test_a_killed_batch_resumes_with_nothing_lost_or_doubled(run):
+    arguments, output = (
+        ["batch", "--sizes", "20,300", "--seeds", "0-39", "--output", "out.jsonl"],
+        Path("out.jsonl"),
+    )
+    with subprocess.Popen([sys.executable, "-m", "rcsp_fast", *arguments]) as process:
+        while process.poll() is None and not (
+            output.exists() and output.read_bytes().count(b"\n") > 5
+        ):
+            time.sleep(0.005)
+        process.send_signal(signal.SIGKILL)
+    whole = output.read_bytes().splitlines(keepends=True)[:5]
+    output.write_bytes(b"".join(whole) + whole[0][:40])  # and a line cut short
+    status, _, err = run(*arguments)
+    assert (status, "5 were already done" in err[0]) == (0, True)
+    assert output.read_bytes().startswith(b"".join(whole))
+    assert sorted((each["regions"], each["seed"]) for each in records(output)) == [
+        (n, s) for n in (20, 300) for s in range(40)
+    ]
+
+
+def test_other_results_and_other_files_are_left_alone(run):
+    run("batch", "--sizes", 5, "--output", "out.jsonl")
+    Path("notes.txt").write_text("precious")
+    for name, words in (("out.jsonl", "options"), ("notes.txt", "not a result")):
+        before = Path(name).read_bytes()
+        status, _, err = run("batch", "--sizes", 5, "--gap", 0.01, "--output", name)
+        assert (status, words in err[0], Path(name).read_bytes()) == (2, True, before)
