@@ -64,13 +64,14 @@ def fly(atlas: Atlas, trip: Trip, method: Method, spare: float = 0.0) -> Flight 
         graph = published_graph(view, method.levels)
     _note_graph(graph)
 
-    scene = view.scene
-    if method.corridor and method.refine:
+    scene, workings = view.scene, Workings(view, corridor, graph)
+    if not method.refine:
+        return Flight(scene, repair(scene, graph.path_from()), workings)
+    if method.corridor:
         path = improve(scene, view.reach, graph, grain_of(scene, corridor.sets))
     else:
         path = graph.path_from()
-    path = settle(scene, path, scene.ends) if method.refine else repair(scene, path)
-    return Flight(scene, tidy(scene, path), Workings(view, corridor, graph))
+    return Flight(scene, tidy(scene, settle(scene, path, scene.ends)), workings)
 
 
 def fly_straight(atlas: Atlas, trip: Trip) -> Flight | None:
@@ -106,7 +107,7 @@ def _fly_through(atlas: Atlas, trip: Trip, sequence: Ints, refine: bool) -> Flig
         return None
     _note_graph(graph)
     if not refine:
-        return Flight(scene, tidy(scene, repair(scene, graph.path_from()), drop=False))
+        return Flight(scene, repair(scene, graph.path_from()))
     path = improve(scene, reach, graph, grain_of(scene, scene.owners > -2))
     return Flight(scene, tidy(scene, settle(scene, path, scene.ends), drop=False))
 

@@ -140,8 +140,10 @@ class Planner:
 def _fly(atlas: Atlas, trip: Trip, courses: dict[bytes, Course]) -> Flight | None:
     goal = trip.goal.tobytes()
     kept = courses.get(goal)
-    if course := kept and resume(kept, trip):
-        flight: Flight | None = Flight(course.scene, course.path)
+    course: Course | None
+    flight: Flight | None
+    if resumed := kept and resume(kept, trip):
+        course, flight = resumed[0], Flight(resumed[0].scene, resumed[1])
     else:
         flight = fly(atlas, trip, Method(), SPARE * atlas.budget)
         course = flight and Course.of(flight)

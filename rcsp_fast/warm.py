@@ -17,22 +17,19 @@ def warm_up(proofs: bool = True) -> None:
     for dim in (2, 3):
         axes = np.eye(dim)
         octahedron = np.vstack([axes, -axes])
-        # Two staggered rows: enough regions for a corridor, alternatives, and a kept course.
-        regions = [
-            octahedron + 3.5 * i * axes[0] + 2.5 * (i % 2 + j) * axes[1]
-            for i in range(40)
-            for j in (-0.8, 0.2)
+        # Two staggered rows with a bend: enough for a corridor, alternatives and a kept course.
+        places = [
+            (3.5 * i, 2.5 * row + i % 2 + abs(i - 8) / 2) for i in range(60) for row in (0, 1)
         ]
-        start, goal = -2 * axes[0], 140 * axes[0]
+        regions = [octahedron + place @ axes[:2] for place in places]
+        start, goal = regions[0][0] - 3 * axes[0], regions[-1][0]
         planner = Planner(regions, 3.0)
         planner.plan(start, goal)
         planner.plan(start + 0.1, goal)
 
-        overlapping = octahedron + 0.5
-        problem = Problem([*regions[:32], overlapping], start, 55 * axes[0], 3.0)
+        problem = Problem([*regions[:34], regions[16] + 0.5], start, regions[33][0], 3.0)
         verify(problem, solve(problem).waypoints)
         minimum_budget(problem)
         _ = Polytope.from_halfspaces([*-axes, np.ones(dim)], np.ones(dim + 1)).vertices
         if proofs:
-            solve(problem, gap=1e-3)
-            solve(Problem(regions[:4], start, 7 * axes[0], 3.0), gap=1e-3)
+            solve(problem, gap=1e-3 if dim == 2 else 0.01)

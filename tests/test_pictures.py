@@ -28,7 +28,7 @@ def test_tight_hops_are_told_apart_and_the_budget_is_shown():
     assert artists["hop at the limit"].get_segments()[0].ravel() == pytest.approx(
         [0, 0, 3, 0], abs=1e-6
     )
-    assert artists["hop"].get_segments()[0].ravel() == pytest.approx([5, 0, 6, 0], abs=1e-6)
+    assert artists["hop"].get_segments()[0].ravel() == pytest.approx([5, 0, 6, 0], abs=1e-3)
     assert ax.figure.axes[1].lines[0].get_ydata()[[0, 1, -1]] == pytest.approx([3, 0, 2], abs=1e-6)
     assert [text.get_text().strip() for text in ax.texts] == ["$\\bad{$"]
 

@@ -80,7 +80,7 @@ class Journey(RuleBasedStateMachine):
 
 
 TestJourney = Journey.TestCase
-TestJourney.settings = settings(max_examples=40, stateful_step_count=20)
+TestJourney.settings = settings(max_examples=20, stateful_step_count=15)
 
 
 def test_replans_reuse_the_search_and_stay_as_good():

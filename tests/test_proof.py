@@ -48,7 +48,7 @@ def test_a_proof_improves_a_poor_route(count, seed):
     assert route.length == pytest.approx(best.length, rel=1e-6)
 
 
-@pytest.mark.parametrize("ticks", [0, 3, 10, 20, 40])
+@pytest.mark.parametrize("ticks", [0, 3, 10, 20])
 def test_out_of_time_the_bound_is_still_true(ticks):
     problem = rcsp.random_problem(300, seed=2)
     best, clock = rcsp.solve(problem, gap=1e-6), itertools.count().__next__

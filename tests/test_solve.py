@@ -128,16 +128,16 @@ def test_wavefront_in_space_lies_on_spheres_and_boundaries(dim):
     from rcsp_fast.pipeline import Method
     from rcsp_fast.solve import solve_with
 
-    cube = box(np.r_[2.0, -np.ones(dim - 1)], np.r_[4.0, np.ones(dim - 1)])
-    problem = rcsp.Problem([cube], np.zeros(dim), np.r_[6.0, 0.5, np.zeros(dim - 2)], 2.3)
+    cube = box([2, -3, -1, -1][:dim], [4, 3, 1, 1][:dim])
+    problem = rcsp.Problem([cube], np.zeros(dim), [6, 0.5, 0, 0][:dim], 2.5)
     nodes = solve_with(problem, Method(1, False, False), Demand())[1].workings.graph.nodes.points[
         2 + 2**dim :
     ]
     on_facets = np.isclose(nodes @ cube.A.T, cube.b).sum(axis=1)
     radii = np.linalg.norm(nodes[:, None] - [problem.start, problem.goal], axis=2)
-    assert np.isclose(radii, 2.3).any(axis=1).all()
+    assert np.isclose(radii, 2.5).any(axis=1).all()
     assert max(hull_distance(cube.vertices, node) for node in nodes) < 1e-12
-    assert on_facets.min() >= 1
+    assert on_facets.min() == 1
     assert (on_facets == dim - 1).any()
 
 

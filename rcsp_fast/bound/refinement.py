@@ -38,13 +38,13 @@ def refine_cells(contest: Contest, view: View) -> None:
         logger.info("no cell bound, since a hull failed: %s", error)
         return
     disjoint = len(faces.member_offsets) > len(faces.cluster)
-    before = np.inf
+    before, straight = np.inf, contest.bound
     for cells, moves in _levels(contest, view, faces, first_cells(faces, held_ends)):
         left = contest.length - contest.bound
         logger.debug(
             "%d cells, %d moves, gap %.2e", len(cells.homes), len(moves), left / contest.length
         )
-        if left > 0.7 * before and left < 0.02 * contest.length:
+        if left > 0.7 * before and contest.bound > straight:
             _look_for_better(contest, view, faces, cells)
         before = left
         if disjoint and view.scene.shapes.dim == 3:

@@ -65,8 +65,13 @@ def _bounded(
         stops.ravel(), points, offsets, np.tile(stops.size + np.arange(2), (len(sets), 1))
     )
     accuracy = 0.05 * contest.gap * contest.length / scene.budget / stops.shape[1]
-    found = estimate_chains(scene, chains, min(accuracy, 1e-3), leniency=1e-9)
-    bounds = dual_bounds(scene, limits, chains, found.prices)
+    bounds = np.zeros(len(sets))
+    # At a hop of exactly the budget the prices grow without end, and the estimate may break down.
+    for leniency in (1e-9, 3e-8, 1e-6):
+        found = estimate_chains(scene, chains, min(accuracy, 1e-3), leniency)
+        bounds = np.maximum(bounds, dual_bounds(scene, limits, chains, found.prices))
+        if (bounds >= np.minimum(found.lengths * (1 - 0.5 * contest.gap), contest.threshold)).all():
+            break
     for row in ((sets[:, -1] == GOAL) & (bounds < contest.threshold)).nonzero()[0]:
         hops = found.points[offsets[row] : offsets[row + 1]].reshape(-1, 2, scene.shapes.dim)
         contest.offer(Path(sets[row], hops))

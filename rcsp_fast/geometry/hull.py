@@ -22,7 +22,7 @@ _ON_FACET = 1e-11
 
 def most_facets(points: int, dim: int) -> int:
     """Return McMullen's bound on the facets of a hull, or the vertices of so many halfspaces."""
-    if points <= dim:
+    if points <= dim or dim == 0:
         return points
     low, high = dim // 2, (dim + 1) // 2
     return math.comb(points - high, low) + math.comb(points - low - 1, high - 1)
@@ -36,8 +36,9 @@ def affordable(points: int, dim: int) -> bool:
 def extreme_points(points: Floats) -> Floats:
     """Return the vertices of the hull of `points`, shape (k, n); anticlockwise in the plane."""
     if points.shape[1] == 2:
-        return polygons_of(points, np.array([0, len(points)]))[0]
-    points = np.unique(points, axis=0)
+        points = polygons_of(points, np.array([0, len(points)]))[0]
+    else:
+        points = np.unique(points, axis=0)
     tolerance = 1e-13 * np.ptp(points, axis=0).max()
     row = 0
     while row < len(points) > 1:

@@ -94,6 +94,8 @@ def _find_header(text: str) -> tuple[list[str], dict[str, int], tuple[str, ...],
             for line, cells in islice(rows, _HEADER_WITHIN):
                 found = _columns(cells)
                 layout = next((each for each in _LAYOUTS if found.keys() >= set(each)), ())
+                if len({found[key][0] for key in layout}) < len(layout):
+                    continue  # "x;y" in one cell: this is the wrong separator
                 for key in layout:
                     if (count := len(found[key])) > 1:
                         raise InputError(f"line {line} has {count} columns for {key}; keep one")

@@ -11,40 +11,41 @@ from ..search.scene import Scene
 from .estimate import LENIENCY, estimate_chains
 
 _ROUNDS = 4
+_SHORT = 12  # hops of a route that one round of chains spans well enough
 _FEW_SLOTS = 100
 ACCURACY = 1e-4  # of the budget, a leg
-
-
-def doubt(dim: int, grain: float, hops: int) -> float:
-    """Return by how much a fine graph may misjudge one path against another."""
-    return (0.1 if dim <= 2 else 0.3) * grain * hops**0.25
 
 
 @stage("improve")
 def improve(scene: Scene, reach: Reach, graph: Graph, grain: float) -> Path:
     """Shorten all good paths of the graph, search a graph of their waypoints, and repeat."""
-    path = graph.path_from()
-    slack, effort = doubt(scene.shapes.dim, grain, len(path.hops)), 400 + 30 * len(path.hops)
-    # Nodes say less about a hop between sets that overlap or are exactly a budget apart, and less
-    # in space than in the plane. Where that is affordable, look further and look twice.
-    tangled = (
-        reach.spare[reach.offsets[2] :].max(initial=0) >= scene.budget or reach.spare.min() == 0
-    )
-    if tangled or scene.shapes.dim > 2:
+    path, tangled = graph.path_from(), _is_tangled(scene, reach)
+    hops, spatial = len(path.hops), scene.shapes.dim > 2
+    # By how much the graph may misjudge one path against another, and the most hops to try.
+    slack, effort = (0.3 if spatial else 0.1) * grain * hops**0.25, 400 + 30 * hops
+    if tangled or spatial:
         slack, effort = slack * (10 if len(reach.spare) <= _FEW_SLOTS else 1.5), effort + 1500
     for turn in range(_ROUNDS):
-        chains = alternatives(graph, reach, slack, effort)
+        # A run of tight hops carries a change far, so the few chains of later rounds are longer.
+        chains = alternatives(graph, reach, slack, 6 if turn else 2 if hops < _SHORT else 1, effort)
         if len(chains.pins) == 1:
             break
         found = estimate_chains(scene, chains, ACCURACY)
-        if not may_gain(chains, found.points, found.lengths):
+        conclusive = turn > 0 or (hops < _SHORT and not tangled)
+        if conclusive and not may_gain(chains, found.points, found.lengths):
             break
         # The graph's own path stays in, so that a failed estimate can lose nothing.
         points = np.concatenate([found.points, path.waypoints])
         homes = np.concatenate([chains.stops, path.stops])
         graph = search(scene, reach, nodes_at(scene, points, homes), LENIENCY)
         before, path = path, graph.path_from()
-        if np.array_equal(before.chain, path.chain) and (turn or not tangled):
+        if conclusive and np.array_equal(before.chain, path.chain):
             break
-        slack, effort = slack / 4, effort // 2
+        slack, effort = slack / 3, effort // 2
     return path
+
+
+def _is_tangled(scene: Scene, reach: Reach) -> bool:
+    """Tell whether sets overlap or lie exactly a budget apart, where a closest pair says little."""
+    between_regions = reach.spare[reach.offsets[2] :]
+    return bool(between_regions.max(initial=0) >= scene.budget or reach.spare.min() == 0)

@@ -17,8 +17,6 @@ from .graph import Graph
 from .reach import Reach, slot_between
 from .scene import GOAL, START
 
-_OVERLAP = 2  # hops of earlier chains that a new one is free to move, at each end
-
 
 class Chains(NamedTuple):
     """Runs of hops between fixed points. Row r of `points` lies in set `stops[r]`."""
@@ -38,8 +36,11 @@ class _Hops(NamedTuple):
     rows: Ints  # where a chain first placed it, or -1
 
 
-def alternatives(graph: Graph, reach: Reach, slack: float, most_hops: int) -> Chains:
-    """Cover the hops on paths at most `slack` longer than the best. The first chain is the best."""
+def alternatives(graph: Graph, reach: Reach, slack: float, overlap: int, most_hops: int) -> Chains:
+    """Cover the hops on paths at most `slack` longer than the best. The first chain is the best.
+
+    A chain is free to move `overlap` hops of earlier chains at each end.
+    """
     slots, moves = len(reach.neighbours), graph.moves
     indices = np.full((2, slots, 2), -1)
     hops = _Hops(np.full(slots, np.inf), indices[0], indices[1], np.full(slots, -1))
@@ -51,10 +52,10 @@ def alternatives(graph: Graph, reach: Reach, slack: float, most_hops: int) -> Ch
     good = good[hops.through[good].argsort(kind="stable")]
     _link(graph.parents, graph.homes, reach, good, hops)
 
-    room = min(most_hops, (1 + 2 * _OVERLAP) * len(good)) + len(good)
+    room = min(most_hops, (1 + 2 * overlap) * len(good)) + len(good)
     order, offsets = np.empty(room, np.int64), np.zeros(len(good) + 1, np.int64)
     pins = np.empty((len(good), 2), np.int64)
-    count = _cover(good, hops, room - len(good), order, offsets, pins)
+    count = _cover(good, hops, overlap, room - len(good), order, offsets, pins)
     nodes = hops.nodes[order[: offsets[count] // 2]].ravel()
     return Chains(graph.homes[nodes], graph.nodes.points[nodes], offsets[: count + 1], pins[:count])
 
@@ -124,7 +125,9 @@ def _link(parents: Indices, homes: Ints, reach: Reach, good: Ints, hops: _Hops) 
 
 
 @kernel
-def _cover(good: Ints, hops: _Hops, most: int, order: Ints, offsets: Ints, pins: Ints) -> int:
+def _cover(
+    good: Ints, hops: _Hops, overlap: int, most: int, order: Ints, offsets: Ints, pins: Ints
+) -> int:
     """Write each chain's slots into `order`, and return the number of chains."""
     count = 0
     for slot in good:
@@ -134,7 +137,7 @@ def _cover(good: Ints, hops: _Hops, most: int, order: Ints, offsets: Ints, pins:
         order[begin] = slot
         end = begin + 1
         for side in range(2):
-            end, pin = _extend(hops, side, order, begin, end)
+            end, pin = _extend(hops, side, overlap, order, begin, end)
             pins[count, side] = pin
             for step in range(0 if side else (end - begin) // 2):
                 order[begin + step], order[end - 1 - step] = (
@@ -154,17 +157,18 @@ def _cover(good: Ints, hops: _Hops, most: int, order: Ints, offsets: Ints, pins:
 
 
 @helper
-def _extend(hops: _Hops, side: int, order: Ints, begin: int, end: int) -> tuple[int, int]:
+def _extend(
+    hops: _Hops, side: int, overlap: int, order: Ints, begin: int, end: int
+) -> tuple[int, int]:
     """Follow links from `order[end - 1]`. Return the new end, and the row to pin to or -1."""
-    overlap = 0
     while end < len(order):
         link = hops.links[order[end - 1], side]
         if link < 0 or _has(order[begin:end], link):
             break
         if hops.rows[link] >= 0:
-            if overlap == _OVERLAP:
+            if overlap == 0:
                 return end, hops.rows[link] + 1 - side
-            overlap += 1
+            overlap -= 1
         order[end] = link
         end += 1
     return end, -1

@@ -35,10 +35,12 @@ def approach_from(scene: Scene, trip: Trip) -> Approach:
         room *= 8
 
 
-def best_entries(approach: Approach, nodes: Nodes, costs: Floats) -> tuple[Floats, Ints]:
-    """Return for each set the least of the way to a node plus that node's cost, and the node."""
+def best_entries(
+    approach: Approach, nodes: Nodes, costs: Floats, sign: float = 1.0
+) -> tuple[Floats, Ints]:
+    """Return for each set the least way to a node plus `sign` times its cost, and that node."""
     totals, chosen = np.empty(len(approach.sets)), np.empty(len(approach.sets), np.int64)
-    _best_entries(approach, nodes, costs, totals, chosen)
+    _best_entries(approach, nodes, costs, sign, totals, chosen)
     return totals, chosen
 
 
@@ -61,7 +63,7 @@ def _find(shapes: Packed, out: Approach, simplex: Simplex) -> int:
 
 @kernel
 def _best_entries(
-    approach: Approach, nodes: Nodes, costs: Floats, totals: Floats, chosen: Ints
+    approach: Approach, nodes: Nodes, costs: Floats, sign: float, totals: Floats, chosen: Ints
 ) -> None:
     start = approach.start[0]
     for row in range(len(totals)):
@@ -72,5 +74,5 @@ def _best_entries(
             way = math.sqrt(squared_distance(start, nodes.points[node]))
             if way > approach.limit:
                 way = first_hop + math.sqrt(squared_distance(entry, nodes.points[node]))
-            if way + costs[node] < totals[row]:
-                totals[row], chosen[row] = way + costs[node], node
+            if way + sign * costs[node] < totals[row]:
+                totals[row], chosen[row] = way + sign * costs[node], node
