@@ -1,0 +1,1 @@
+"""The asv suite, the peers, and the scripts behind docs/performance.md."""

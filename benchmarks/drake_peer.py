@@ -1,22 +1,9 @@
 """The problem as a Drake graph of convex sets: convex relaxation, Clarabel, rounding."""
 
+import logging
 from time import perf_counter
 
 import numpy as np
-from pydrake.geometry.optimization import (
-    GraphOfConvexSets,
-    GraphOfConvexSetsOptions,
-    HPolyhedron,
-    Point,
-)
-from pydrake.solvers import (
-    Binding,
-    ClarabelSolver,
-    Constraint,
-    Cost,
-    L2NormCost,
-    LorentzConeConstraint,
-)
 from scipy.spatial import ConvexHull, cKDTree
 
 from rcsp_fast.geometry.closest import distance_between
@@ -26,6 +13,23 @@ def solve(
     regions: list[np.ndarray], start: np.ndarray, goal: np.ndarray, budget: float
 ) -> tuple[float, float]:
     """Return the length found and the seconds of `SolveShortestPath` alone."""
+    # Imported here, since asv imports every module of this folder with or without Drake.
+    from pydrake.geometry.optimization import (
+        GraphOfConvexSets,
+        GraphOfConvexSetsOptions,
+        HPolyhedron,
+        Point,
+    )
+    from pydrake.solvers import (
+        Binding,
+        ClarabelSolver,
+        Constraint,
+        Cost,
+        L2NormCost,
+        LorentzConeConstraint,
+    )
+
+    logging.getLogger("drake").setLevel(logging.WARNING)
     dim = len(start)
     difference = np.hstack([np.eye(dim), -np.eye(dim)])
     length = L2NormCost(difference, np.zeros(dim))

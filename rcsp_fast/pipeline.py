@@ -12,8 +12,8 @@ from .refine.repair import repair
 from .refine.settle import settle
 from .refine.tidy import tidy
 from .search.corridor import FEW, Corridor, coarse_graph, corridor_of, grain_of
-from .search.fine import corridor_graph, published_graph
-from .search.graph import Graph, Path
+from .search.fine import corridor_nodes, published_graph
+from .search.graph import Graph, Path, search
 from .search.reach import allowance
 from .search.scene import GOAL, START, Atlas, Scene, Trip, scene_of
 from .search.sequence import sequence_graph
@@ -58,7 +58,7 @@ def fly(atlas: Atlas, trip: Trip, method: Method, spare: float = 0.0) -> Flight 
 
     if method.corridor:
         view, corridor = _narrow(survey, view, spare)
-        graph = corridor_graph(view, corridor.sets, method.levels)
+        graph = search(view.scene, view.reach, corridor_nodes(view, corridor.sets, method.levels))
     else:
         corridor = Corridor(view.live)
         graph = published_graph(view, method.levels)

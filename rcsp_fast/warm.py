@@ -27,9 +27,9 @@ def warm_up(proofs: bool = True) -> None:
         planner.plan(start, goal)
         planner.plan(start + 0.1, goal)
 
-        problem = Problem([*regions[:34], regions[16] + 0.5], start, regions[33][0], 3.0)
-        verify(problem, solve(problem).waypoints)
-        minimum_budget(problem)
+        small = Problem(regions[:24], start, regions[23][0], 3.0)
+        verify(small, solve(small, gap=1e-3 if proofs else None).waypoints)
+        minimum_budget(small)
         _ = Polytope.from_halfspaces([*-axes, np.ones(dim)], np.ones(dim + 1)).vertices
-        if proofs:
-            solve(problem, gap=1e-3 if dim == 2 else 0.01)
+        if proofs and dim == 2:  # large enough for cells, and with regions that overlap
+            solve(Problem([*regions, regions[40] + 0.5], start, goal, 3.0), gap=1e-4)

@@ -37,6 +37,8 @@ def table(problem: Problem, route: Route) -> Iterator[str]:
         f"{route.status}: length {route.length:.7g}{unit}, {visits}; no route is shorter than "
         f"{route.lower_bound:.7g}{unit} (gap {100 * route.gap:.2g} %)"
     )
+    if route.status == "feasible" and "proof" not in route.stats["seconds"]:
+        yield "That bound is only the straight line: --gap 1e-4 proves a close one."
 
 
 def no_route(problem: Problem, fixed_sequence: bool) -> str:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..answer import Demand
+from ..base.arrays import Floats
 from ..base.checks import InputError
 from ..feasibility import blocking_gap, verify
 from ..io.export import legs_of
@@ -77,12 +78,29 @@ def _draw_route(canvas: Canvas, problem: Problem, atlas: Atlas, route: Route) ->
         (tight, _TIGHT, 3.0, "hop at the limit"),
     ):
         canvas.lines(segments[chosen & moves], color=colour, linewidth=width, label=label, zorder=5)
-    named = dict(zip(route.sequence, zip(route.names, points[1::2], strict=False), strict=True))
-    for count, (name, point) in enumerate(named.values() if len(named) <= _MOST_LABELS else ()):
-        if name:
-            look = {"fontsize": 8, "parse_math": False, "usetex": False, "zorder": 7}
-            side = {"ha": "left", "va": "bottom"} if count % 2 else {"ha": "right", "va": "top"}
-            canvas.ax.text(*canvas.shown(point), f" {name} ", **look, **side)
+    _label(canvas, dict(zip(route.names, canvas.shown(points[1:-1:2]), strict=True)))
+
+
+def _label(canvas: Canvas, places: dict[str | None, Floats]) -> None:
+    """Name the visited regions, less those whose label would cover an earlier one."""
+    if not 0 < len(places) <= _MOST_LABELS:
+        return
+    room = 0.25 * np.ptp([*places.values()], axis=0).max()
+    taken: list[Floats] = []
+    for name, point in places.items():
+        if name and all(
+            math.hypot(*(point - other) * [1, 3, 3][: len(point)]) > room for other in taken
+        ):
+            taken.append(point)
+            canvas.ax.text(
+                *point,
+                f" {name}",
+                va="bottom",
+                fontsize=8,
+                parse_math=False,
+                usetex=False,
+                zorder=7,
+            )
 
 
 def _draw_blockage(canvas: Canvas, problem: Problem, atlas: Atlas, trip: Trip) -> str:
@@ -120,7 +138,7 @@ def _draw_graph(canvas: Canvas, problem: Problem, method: Method) -> None:
         )
         label = f"graph path ({graph.length:.6g})"
         canvas.lines(
-            [graph.path_from().waypoints], color=_GRAPH, linestyle="--", label=label, zorder=4
+            [graph.path_from().waypoints], color=_GRAPH, linestyle="--", label=label, zorder=5.5
         )
 
 

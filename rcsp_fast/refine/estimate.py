@@ -21,7 +21,7 @@ from ..search.scene import Scene
 from .newton import Iterate, dimension, direction, new_iterate, step
 
 LENIENCY = 1e-6  # of the budget: how far over its limit an estimated hop may be
-_ITERATIONS = 80
+_ITERATIONS = 150
 
 
 class Estimates(NamedTuple):
@@ -90,11 +90,12 @@ def _estimate(
         gap = _begin(limits, budget, stops, size, state)
         products, centring, overshoot = 2.0 * legs + state.first[legs], 0.1, 1.0
         for _ in range(_ITERATIONS):
-            direction(state, legs, centring * gap / products)
+            # Closing the gap well before the hops fit would jam the iterate against its cones.
+            direction(state, legs, max(centring * gap / products, 0.02 * min(overshoot, 1.0)))
             share, gap, overshoot = step(state, legs)
             if share == 0.0 or (gap <= accuracy * legs and overshoot <= excess):
                 break
-            centring = min(max((1.0 - share) ** 2, 0.1), 0.5)
+            centring = min(max((1.0 - share) ** 2, 0.1), 0.8)
         length = 0.0
         for leg in range(legs):
             square = 0.0

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..base.arrays import Mask
+from ..base.telemetry import stage
 from .graph import Graph, search
 from .nodes import Nodes, nodes_at, seed_nodes
 from .scene import GOAL
@@ -12,8 +13,9 @@ from .wavefront import Waves, wavefront
 PUBLISHED_LEVELS = 4
 
 
-def corridor_graph(view: View, sets: Mask, levels: int | None) -> Graph:
-    """Search closest pairs, vertices and the wavefront of the chosen sets."""
+@stage("wavefront")
+def corridor_nodes(view: View, sets: Mask, levels: int | None) -> Nodes:
+    """Return closest pairs, vertices and the wavefront of the chosen sets."""
     scene = view.scene
     nodes = seed_nodes(scene, view.reach, sets, vertices=True)
     # Outside the plane, listing facets costs more than trying more sequences, and finds no more.
@@ -22,7 +24,7 @@ def corridor_graph(view: View, sets: Mask, levels: int | None) -> Graph:
         spacing = min(max(3e-4 * np.count_nonzero(sets), 0.05), 0.12) * scene.budget
         waves = Waves(levels, spacing / levels, 48 * levels) if levels else Waves(1, spacing, 48)
         nodes = wavefront(scene, view.reach, nodes, waves)
-    return search(scene, view.reach, nodes)
+    return nodes
 
 
 def published_graph(view: View, levels: int | None) -> Graph:

@@ -1,0 +1,35 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN = $(VENV)/bin
+INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --editable
+
+.PHONY: demo test lint compare asv-quick
+
+demo: $(VENV)/has-plot
+	$(BIN)/rcsp-fast solve examples/aegean.json --plot aegean.png
+	@echo "The picture is in aegean.png"
+
+test: $(VENV)/has-test
+	$(BIN)/python -m pytest -q
+
+lint: $(VENV)/has-test $(VENV)/has-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+compare: $(VENV)/has-bench $(VENV)/has-peers
+	$(BIN)/python -m benchmarks.compare
+
+# Each benchmark once, at its smallest size, to show that it still runs.
+asv-quick: $(VENV)/has-bench
+	$(BIN)/asv machine --yes > /dev/null
+	RCSP_FAST_QUICK=1 $(BIN)/asv run --python=same --quick --show-stderr --dry-run
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+# One marker for each extra that is installed.
+.PRECIOUS: $(VENV)/has-%
+$(VENV)/has-%: pyproject.toml | $(BIN)/python
+	$(INSTALL) ".[$*]"
+	@touch $@

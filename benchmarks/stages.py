@@ -1,0 +1,90 @@
+"""asv: each stage of the pipeline alone, and what the machine makes of the kernels."""
+
+import tracemalloc
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numba
+
+from rcsp_fast import Problem
+from rcsp_fast.base.threads import limited_to
+from rcsp_fast.refine.improve import improve
+from rcsp_fast.refine.settle import settle
+from rcsp_fast.search import adjacency
+from rcsp_fast.search.corridor import coarse_graph, corridor_of, grain_of
+from rcsp_fast.search.fine import corridor_nodes
+from rcsp_fast.search.graph import search
+from rcsp_fast.search.survey import Survey
+
+from .common import median_seconds, random_map, sizes
+
+STAGES = ("regions", "reach", "corridor", "wavefront", "graph", "improve", "socp")
+
+
+def stages_of(count: int, dim: int) -> dict[str, Callable[[], Any]]:
+    """Run the pipeline once, and return a call that repeats each stage."""
+    calls: dict[str, Callable[[], Any]] = {}
+
+    def run(name: str, call: Callable[[], Any]) -> Any:
+        calls[name] = call
+        return call()
+
+    arguments = random_map(count, dim)
+    atlas, trip = run("regions", lambda: Problem(**arguments)._prepared())
+    view = run("reach", lambda: Survey(atlas, trip).first_with_route())
+    scene, reach = view.scene, view.reach
+    sets = run("corridor", lambda: corridor_of(view, coarse_graph(view), 0.0)).sets
+    nodes = run("wavefront", partial(corridor_nodes, view, sets, None))
+    graph = run("graph", partial(search, scene, reach, nodes))
+    path = run("improve", partial(improve, scene, reach, graph, grain_of(scene, sets)))
+    run("socp", partial(settle, scene, path, scene.ends))
+    calls["pairwise"] = partial(adjacency.adjacency, scene, reach, nodes, 1e-9)
+    return calls
+
+
+class Stage:
+    params = (STAGES, sizes((100, 2), (1000, 2), (10_000, 2), (1000, 3)))
+    param_names = ("stage", "regions and dimension")
+
+    def setup(self, stage: str, size: tuple[int, int]) -> None:
+        self.call = stages_of(*size)[stage]
+
+    def time_stage(self, *_: object) -> None:
+        self.call()
+
+    def track_peak_bytes(self, *_: object) -> int:
+        # The process's peak would be the set-up's. Kernels never allocate, so this sees all
+        # but Clarabel's own memory and Dijkstra's heap.
+        tracemalloc.start()
+        self.call()
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return peak
+
+    track_peak_bytes.unit = "bytes"
+
+
+class SecondCore:
+    params = (sizes("pairwise", "reach", "wavefront"), sizes(1000, 100_000))
+    param_names, unit = ("stage", "regions"), "times faster"
+
+    def track_speed_up(self, stage: str, count: int) -> float:
+        call, times = stages_of(count, 2)[stage], []
+        for threads in (1, 2):
+            with limited_to(threads):
+                times.append(median_seconds(call))
+        return times[0] / times[1]
+
+
+def track_vector_instructions() -> int:
+    """Count the packed double-precision arithmetic in the pairwise kernel's assembly."""
+    stages_of(15, 2)
+    kernel = adjacency._join
+    fresh = numba.jit(kernel.signatures[0], **kernel.targetoptions)(kernel.py_func)  # not cached
+    packed = ("subpd", "mulpd", "sqrtpd", "fmadd213pd", "fmadd231pd", ".2d")
+    lines = fresh.inspect_asm(fresh.signatures[0]).splitlines()
+    return sum(any(name in line for name in packed) for line in lines)
+
+
+track_vector_instructions.unit = "instructions"
