@@ -14,7 +14,7 @@ QUICK = bool(os.environ.get("RCSP_FAST_QUICK"))
 
 # Seeds whose own map has a route, by regions and dimension.
 SEEDS = {
-    (15, 2): (2, 8, 9),
+    (15, 2): (2, 10, 14),
     (100, 2): (3, 11, 14),
     (1000, 2): (2, 4, 10),
     (10_000, 2): (3,),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple, overload
@@ -81,7 +82,7 @@ class Regions(Sequence[Region]):
         """Return a point well inside the one region of that name."""
         names = self.names()
         found = [index for index, each in names.items() if each == name] or [
-            index for index, each in names.items() if each.casefold() == name.casefold()
+            index for index, each in names.items() if _folded(each) == _folded(name)
         ]
         if len(found) > 1:
             raise InputError(f"{len(found)} regions are named {name!r}; give coordinates instead")
@@ -149,6 +150,10 @@ def pieces_of(region: Region, index: int) -> list[Floats]:
     if isinstance(region, Polytope):
         return [region._points]
     return region.convex_pieces(region_label(index, region.name))
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).strip().casefold()
 
 
 def _as_list(regions: Any) -> list[Any]:

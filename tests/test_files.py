@@ -135,6 +135,7 @@ TRIP = {"start": [4, 50], "goal": [-4, 50], "budget": "700km"}
             text.encode()
             for text in (
                 TABLE.replace("\n", "\r"),
+                TABLE.replace(",", "\xa0,"),
                 TABLE.replace(",", "\t"),
                 "sep=;\n" + TABLE.replace(",", ";").replace(".", ","),
                 "Stations, 2026\n\n" + TABLE.replace("\nB,", "\n,,\n\nB,"),
@@ -161,6 +162,8 @@ def test_a_table_reads_the_same_however_it_was_saved(tmp_path, data):
         (b"lat,latitude,lon\n1,2,3\n", "line 1 has 2 columns"),
         (b"x;y\n1,234;5\n", "line 2.*thousands"),
         (b"a,b\n1,2\n", "header"),
+        (b"name,x,y\nA,1,2\nB,3,4\nTotal,4,6\n", "line 4.*totals"),
+        (b"name,x,y\nBr\xc3\xbbl\xe9,1,2\n", "line 2.*UTF-8"),
         (b'lat,lon,name\n1,2,"A\n3,4,B\n', "line 2.*quote"),
         ("name,lat,lon\nΝάξος,37,25\n".encode("cp1253"), "line 2.*encoding"),
     ],

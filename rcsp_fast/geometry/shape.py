@@ -35,7 +35,7 @@ class Shape:
         name = None
         if not isinstance(source, shapely.Geometry):
             source = getattr(source, "__geo_interface__", source)
-            if source.get("type") == "Feature":
+            if str(source.get("type")).lower() == "feature":
                 name, source = name_in(source.get("properties")), source.get("geometry")
             if source is None:
                 raise InputError("it has no geometry")

@@ -27,6 +27,7 @@ _HEADINGS = {
 _LAYOUTS = (("shape",), ("longitude", "latitude"), ("x", "y", "z"), ("x", "y"))
 _HEADER_WITHIN = 50  # rows
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
+_TOTAL = re.compile(r"((grand )?totals?|sum):?", re.IGNORECASE)
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 
 Row = tuple[int, list[str]]  # with its line number
@@ -36,6 +37,8 @@ def read_table(text: str) -> Source:
     """Read CSV or TSV with a header: one region a row."""
     header, columns, layout, rows = _find_header(text)
     body = [row for row in rows if row[1] != header and not _is_comment(row[1], len(header))]
+    if body and "name" in columns and _TOTAL.fullmatch("".join(body[-1][1][columns["name"] :][:1])):
+        raise InputError(f"line {body[-1][0]} looks like a row of totals; delete or rename it")
     if not body:
         raise InputError("there is no row below the header")
     needed = max(columns[key] for key in layout)
@@ -81,7 +84,7 @@ def _rows(text: str, separator: str) -> Iterator[Row]:
             csv.field_size_limit(limit)
         if cells is None:
             return
-        if any(cells := [cell.strip() for cell in cells]):
+        if any(cells := [cell.replace("\xa0", " ").strip() for cell in cells]):
             yield line, cells
         line = reader.line_num + 1
 

@@ -68,11 +68,11 @@ def _decode(data: bytes, encoding: str | None) -> str:
 
 
 def _western(data: bytes) -> str | None:
-    """Read Windows-1252, unless runs of non-ASCII bytes point to another alphabet.
+    """Read Windows-1252, unless the bytes point to another alphabet or to damaged UTF-8.
 
     Code pages agree on digits and punctuation, so a wrong guess could change only names.
     """
-    if re.search(rb"[\x80-\xff]{3}", data):
+    if re.search(rb"[\x80-\xff]{3}|[\xc2-\xd1][\x80-\xbf]", data):
         return None
     try:
         return data.decode("cp1252")
