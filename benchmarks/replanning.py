@@ -93,9 +93,8 @@ def track_solve_many_speed_up() -> float:
 track_solve_many_speed_up.unit = "times faster"
 
 if __name__ == "__main__":
-    print(
-        "| case, regions | median | 99th percentile | whole map from scratch |\n| --- | --: | --: | --: |"
-    )
+    print("| case, regions | median | 99th percentile | whole map from scratch |")
+    print("| --- | --: | --: | --: |")
     for case in CASES:
         times, arguments = sample(case)
         figures = [

@@ -3,21 +3,24 @@
 import tracemalloc
 from collections.abc import Callable
 from functools import partial
+from statistics import median
+from time import perf_counter
 from typing import Any
+from unittest import mock
 
 import numba
 
 from rcsp_fast import Problem
-from rcsp_fast.base.threads import limited_to
+from rcsp_fast.base.threads import allowed, limited_to, over_ranges
 from rcsp_fast.refine.improve import improve
 from rcsp_fast.refine.settle import settle
-from rcsp_fast.search import adjacency
+from rcsp_fast.search import adjacency, nodes, reach
 from rcsp_fast.search.corridor import coarse_graph, corridor_of, grain_of
 from rcsp_fast.search.fine import corridor_nodes
 from rcsp_fast.search.graph import search
 from rcsp_fast.search.survey import Survey
 
-from .common import median_seconds, random_map, sizes
+from .common import random_map, sizes
 
 STAGES = ("regions", "reach", "corridor", "wavefront", "graph", "improve", "socp")
 
@@ -33,13 +36,13 @@ def stages_of(count: int, dim: int) -> dict[str, Callable[[], Any]]:
     arguments = random_map(count, dim)
     atlas, trip = run("regions", lambda: Problem(**arguments)._prepared())
     view = run("reach", lambda: Survey(atlas, trip).first_with_route())
-    scene, reach = view.scene, view.reach
+    scene = view.scene
     sets = run("corridor", lambda: corridor_of(view, coarse_graph(view), 0.0)).sets
-    nodes = run("wavefront", partial(corridor_nodes, view, sets, None))
-    graph = run("graph", partial(search, scene, reach, nodes))
-    path = run("improve", partial(improve, scene, reach, graph, grain_of(scene, sets)))
+    points = run("wavefront", partial(corridor_nodes, view, sets, None))
+    graph = run("graph", partial(search, scene, view.reach, points))
+    path = run("improve", partial(improve, scene, view.reach, graph, grain_of(scene, sets)))
     run("socp", partial(settle, scene, path, scene.ends))
-    calls["pairwise"] = partial(adjacency.adjacency, scene, reach, nodes, 1e-9)
+    calls["pairwise"] = partial(adjacency.adjacency, scene, view.reach, points, 1e-9)
     return calls
 
 
@@ -70,11 +73,21 @@ class SecondCore:
     param_names, unit = ("stage", "regions"), "times faster"
 
     def track_speed_up(self, stage: str, count: int) -> float:
-        call, times = stages_of(count, 2)[stage], []
-        for threads in (1, 2):
-            with limited_to(threads):
-                times.append(median_seconds(call))
-        return times[0] / times[1]
+        """Time just the calls that are spread over threads, without the stage's serial parts."""
+        call, spent = stages_of(count, 2)[stage], {1: [], 2: []}
+        module = {"pairwise": adjacency, "reach": reach, "wavefront": nodes}[stage]
+
+        def timed(*arguments: Any, **options: Any) -> Any:
+            began, result = perf_counter(), over_ranges(*arguments, **options)
+            spent[allowed()][-1] += perf_counter() - began
+            return result
+
+        with mock.patch.object(module, "over_ranges", timed):
+            for threads in (1, 2) * 9:
+                spent[threads].append(0.0)
+                with limited_to(threads):
+                    call()
+        return median(spent[1]) / median(spent[2])
 
 
 def track_vector_instructions() -> int:

@@ -249,3 +249,22 @@ def test_random_problems_repeat_and_have_routes_unless_told():
     assert rcsp.solve(rcsp.random_problem(15, seed=1, feasible=False)).status == "infeasible"
     for count, dim in [(15, 2), (0, 2), (1, 3), (40, 1), (12, 8)]:
         assert rcsp.solve(rcsp.random_problem(count, dim, 1)).status != "infeasible"
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_polygons_of_many_vertices_are_solved_exactly(seed):
+    arguments, rng = (
+        arguments_of(rcsp.random_problem(12, seed=seed, budget=4.5)),
+        np.random.default_rng(seed),
+    )
+    for index, corners in enumerate(arguments["regions"]):  # a round side, and the old corners
+        angles = rng.uniform(0, 4, 300) + index
+        arc = corners.mean(axis=0) + 1.5 * np.column_stack([np.cos(angles), np.sin(angles)])
+        arguments["regions"][index] = np.vstack([corners, arc])
+    arguments["budget"] = 1.02 * rcsp.minimum_budget(rcsp.Problem(**arguments))
+    route = solved(**arguments)
+    assert_flyable(route, **arguments)
+    regions = arguments.pop("regions")
+    assert route.length == pytest.approx(
+        cvxpy_length([regions[i] for i in route.sequence], **arguments), rel=2e-6
+    )

@@ -1,5 +1,6 @@
 """The boundaries of a scene's sets as simplices, about the start and in units of the budget."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -32,8 +33,11 @@ class Faces(NamedTuple):
     member_offsets: Ints
 
 
-def faces_of(view: View) -> tuple[Faces, Ints]:
-    """Return the faces of a view in 2-D or 3-D, and the pairs of an end and a set that holds it."""
+def faces_of(view: View, stop: Callable[[], bool]) -> tuple[Faces, Ints]:
+    """Return the faces of a view in 2-D or 3-D, and the pairs of an end and a set that holds it.
+
+    Raise TimeoutError if told to stop first.
+    """
     shapes, count = view.scene.shapes, view.scene.shapes.size
     pairs = _touching(view, view.reach)
     ends, (tails, heads) = pairs[pairs[:, 0] <= GOAL], pairs[pairs[:, 0] > GOAL].T.astype(np.int32)
@@ -49,7 +53,10 @@ def faces_of(view: View) -> tuple[Faces, Ints]:
     radius = np.maximum.reduceat(np.linalg.norm(spokes, axis=1), firsts).clip(_GROWTH)
     points += spokes * (_GROWTH * (sizes[cluster] > 1) / radius)[homes, None]
 
-    corners, normals, counts = (_edges if shapes.dim == 2 else _triangles)(points, shapes.offsets)
+    if shapes.dim == 2:
+        corners, normals, counts = _edges(points, shapes.offsets)
+    else:
+        corners, normals, counts = _triangles(points, shapes.offsets, stop)
     lower, upper = np.minimum.reduceat(points, firsts), np.maximum.reduceat(points, firsts)
     members = cluster.argsort(kind="stable")
     return Faces(
@@ -83,7 +90,13 @@ def _edges(points: Floats, offsets: Ints) -> tuple[Floats, Floats, Ints]:
     return corners[kept], np.ascontiguousarray(normals[kept]), counts - (counts == 2)
 
 
-def _triangles(points: Floats, offsets: Ints) -> tuple[Floats, Floats, Ints]:
-    parts = [surface_of(each) for each in np.split(points, offsets[1:-1])]
+def _triangles(
+    points: Floats, offsets: Ints, stop: Callable[[], bool]
+) -> tuple[Floats, Floats, Ints]:
+    parts = []
+    for each in np.split(points, offsets[1:-1]):
+        if stop():
+            raise TimeoutError("out of time")
+        parts.append(surface_of(each))
     corners, normals = map(np.concatenate, zip(*parts, strict=True))
     return corners, normals, np.array([len(each) for each, _ in parts])

@@ -33,9 +33,9 @@ _CELLS_OFFERED = 8  # of each set, to the search for a better route
 def refine_cells(contest: Contest, view: View) -> None:
     """Raise the bound until the contest is over, or the cells outgrow their memory limit."""
     try:
-        faces, held_ends = faces_of(view)
-    except QhullError as error:
-        logger.info("no cell bound, since a hull failed: %s", error)
+        faces, held_ends = faces_of(view, lambda: contest.over)
+    except (QhullError, TimeoutError) as error:
+        logger.info("no cell bound: %s", error)
         return
     disjoint = len(faces.member_offsets) > len(faces.cluster)
     before, straight = np.inf, contest.bound

@@ -3,12 +3,13 @@
 import numpy as np
 
 from ..base.telemetry import stage
-from ..search.alternatives import alternatives, may_gain
+from ..search.alternatives import Chains, alternatives, may_gain
 from ..search.graph import Graph, Path, search
 from ..search.nodes import nodes_at
 from ..search.reach import Reach
 from ..search.scene import Scene
-from .estimate import LENIENCY, estimate_chains
+from .estimate import LENIENCY, Estimates, estimate_chains
+from .focus import focus, has_fine_polygons
 
 _ROUNDS = 4
 _SHORT = 12  # hops of a route that one round of chains spans well enough
@@ -30,7 +31,7 @@ def improve(scene: Scene, reach: Reach, graph: Graph, grain: float) -> Path:
         chains = alternatives(graph, reach, slack, 6 if turn else 2 if hops < _SHORT else 1, effort)
         if len(chains.pins) == 1:
             break
-        found = estimate_chains(scene, chains, ACCURACY)
+        found = _shortened(scene, chains)
         conclusive = turn > 0 or (hops < _SHORT and not tangled)
         if conclusive and not may_gain(chains, found.points, found.lengths):
             break
@@ -43,6 +44,13 @@ def improve(scene: Scene, reach: Reach, graph: Graph, grain: float) -> Path:
             break
         slack, effort = slack / 3, effort // 2
     return path
+
+
+def _shortened(scene: Scene, chains: Chains) -> Estimates:
+    if has_fine_polygons(scene, chains.stops):
+        scene, sets = focus(scene, chains.stops, chains.points)
+        chains = chains._replace(stops=sets.searchsorted(chains.stops))
+    return estimate_chains(scene, chains, ACCURACY)
 
 
 def _is_tangled(scene: Scene, reach: Reach) -> bool:
