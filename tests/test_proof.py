@@ -29,6 +29,15 @@ def test_random_maps_are_proven(count, dim, gap):
     assert_flyable(route, **arguments_of(problem))
 
 
+def test_boxes_of_a_thousand_vertices_are_proven():
+    rng = np.random.default_rng(0)
+    centres = np.cumsum(rng.uniform(0.4, 2.2, (4, 10)), axis=0)
+    boxes = [box(centre - 0.6, centre + 0.6) for centre in centres]
+    least = rcsp.minimum_budget(rcsp.Problem(boxes, np.zeros(10), centres[-1] + 1, 1))
+    route = rcsp.solve(rcsp.Problem(boxes, np.zeros(10), centres[-1] + 1, 1.01 * least), gap=1e-5)
+    assert (route.status, route.gap > 0) == ("optimal", True)
+
+
 def test_cells_close_the_gap_where_regions_touch_and_overlap():
     regions = [box([0, 0], [5, 1]), box([5, 0], [6, 8]), box([5.5, 7], [12, 9])]
     arguments = {"start": [0.5, 0.5], "goal": [11, 8.5], "budget": 0.5}

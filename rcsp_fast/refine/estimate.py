@@ -18,7 +18,7 @@ from ..geometry.vectors import assign, squared_distance
 from ..search.alternatives import Chains
 from ..search.graph import Path
 from ..search.scene import Scene
-from .newton import Iterate, dimension, direction, new_iterate, step
+from .newton import FULL_VERTICES, Iterate, dimension, direction, new_iterate, step
 
 LENIENCY = 1e-6  # of the budget: how far over its limit an estimated hop may be
 _ITERATIONS = 150
@@ -88,7 +88,9 @@ def _estimate(
         assign(state.centres[legs], found.points[chains.pins[chain, 1]])
         size = _read_stops(shapes, budget, stops, state)
         gap = _begin(limits, budget, stops, size, state)
-        products, centring, overshoot = 2.0 * legs + state.first[legs], 0.1, 1.0
+        products, centring, overshoot = 2.0 * legs, 0.1, 1.0
+        for stop in range(legs):
+            products += min(float(state.first[stop + 1] - state.first[stop]), FULL_VERTICES)
         for _ in range(_ITERATIONS):
             # Closing the gap well before the hops fit would jam the iterate against its cones.
             direction(state, legs, max(centring * gap / products, 0.02 * min(overshoot, 1.0)))
@@ -162,6 +164,6 @@ def _begin(limits: Floats, budget: float, stops: Ints, size: float, state: Itera
         for row in range(first, last):
             vertex = state.vertices[row]
             vertex.weight = 1.0 / (last - first)
-            vertex.slack += product / vertex.weight - lowest
+            vertex.slack += product * min(1.0 / vertex.weight, FULL_VERTICES) - lowest
             gap += vertex.weight * vertex.slack
     return gap

@@ -19,6 +19,9 @@ def _record(names: str) -> np.dtype:
     return np.dtype([(name, np.float64) for name in names.split()], align=True)
 
 
+# A stop with more vertices shares this much barrier among them, or it would drown out the cones.
+FULL_VERTICES = 8.0
+
 _VERTEX = _record("weight slack d_weight d_slack ratio")
 _LEG = _record("limit length spare toll d_length d_spare d_toll coupling stiffness d_level")
 _AXIS = _record("span price d_span d_price scaling mean")
@@ -121,6 +124,7 @@ def _add_stop(state: Iterate, stop: int, target: float) -> None:
     """Eliminate a stop's weights. Their covariance couples the legs on either side."""
     first, last, dim = state.first[stop], state.first[stop + 1], dimension(state)
     spokes, band, total, excess = state.spokes, state.band, 0.0, 0.0
+    target *= min(1.0, FULL_VERTICES / (last - first))
     for row in range(first, last):
         vertex = state.vertices[row]
         inverse = 1.0 / vertex.slack
