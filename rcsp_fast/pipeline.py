@@ -108,7 +108,7 @@ def _fly_through(atlas: Atlas, trip: Trip, sequence: Ints, refine: bool) -> Flig
     _note_graph(graph)
     if not refine:
         return Flight(scene, repair(scene, graph.path_from()))
-    path = improve(scene, reach, graph, grain_of(scene, scene.owners > -2))
+    path = improve(scene, reach, graph, grain_of(scene, np.ones(scene.shapes.size, bool)))
     return Flight(scene, tidy(scene, settle(scene, path, scene.ends), drop=False))
 
 

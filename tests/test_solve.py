@@ -268,3 +268,10 @@ def test_polygons_of_many_vertices_are_solved_exactly(seed):
     assert route.length == pytest.approx(
         cvxpy_length([regions[i] for i in route.sequence], **arguments), rel=2e-6
     )
+
+
+def test_regions_a_billion_budgets_wide():
+    turn = np.array([[0.6, 0.8], [-0.8, 0.6]])
+    regions = [np.array([[-1e9, y], [1e9, y], [0, 1e9 * (y - 0.5)]]) @ turn for y in (0, 1)]
+    route = solved(regions=regions, start=[0, -3] @ turn, goal=[4, 4] @ turn, budget=1 + 1e-6)
+    assert route.length == pytest.approx(1 + math.hypot(4, 6), rel=1e-3)

@@ -7,10 +7,11 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from ..base import limits
-from ..base.arrays import EPSILON, Floats, Indices
+from ..base.arrays import EPSILON, Floats, Indices, Ints
 from ..base.checks import InputError
 from ..base.jit import inlined, kernel
 from ..base.threads import over_ranges
+from ..geometry.packed import Packed
 from ..geometry.vectors import magnitude
 from .nodes import Nodes
 from .reach import Reach
@@ -50,7 +51,7 @@ def adjacency(scene: Scene, reach: Reach, nodes: Nodes, leniency: float) -> csr_
     The ends have moves out only, so that no path refills there. A hop may exceed its limit by
     `leniency` times the budget: its sets are within reach, so repair can always shorten it.
     """
-    count, (room, pairs, size) = len(nodes.points), _workload(reach, nodes)
+    count, (room, pairs, size) = len(nodes.points), _workload(scene.shapes, reach, nodes.offsets)
     if pairs > 20 * limits.EDGES:
         raise _too_large()
     hop_limits = scene.limits + (leniency * scene.budget + 8 * EPSILON * size)
@@ -82,12 +83,13 @@ def _too_large() -> InputError:
 
 
 @kernel
-def _workload(reach: Reach, nodes: Nodes) -> tuple[int, int, float]:
+def _workload(shapes: Packed, reach: Reach, offsets: Ints) -> tuple[int, int, float]:
     """Return the largest batch, the number of distances to test, and the largest coordinate."""
-    offsets, largest, pairs, furthest = nodes.offsets, 0, 0, 0.0
-    for node in range(len(nodes.points)):
-        furthest = max(furthest, magnitude(nodes.points[node]))
+    largest, pairs, furthest = 0, 0, 0.0
     for index in range(len(offsets) - 1):
+        # A node is rounded like the vertices that it was made from, however small it is itself.
+        corner = max(magnitude(shapes.lower[index]), magnitude(shapes.upper[index]))
+        furthest = max(furthest, corner)
         own = size = offsets[index + 1] - offsets[index]
         for slot in range(reach.offsets[index], reach.offsets[index + 1] if own else 0):
             size += offsets[reach.neighbours[slot] + 1] - offsets[reach.neighbours[slot]]

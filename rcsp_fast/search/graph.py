@@ -55,6 +55,8 @@ class Graph(NamedTuple):
 
     def path_from(self, node: int = START) -> Path:
         """Return the shortest path from a node to the goal."""
+        if self.costs[GOAL, node] == np.inf:  # the kernel would walk off its arrays
+            raise RuntimeError("the graph lost a route that exists; please report this map")
         hops = np.empty((len(self.homes), 2), np.int64)
         count = _trace(self.parents[GOAL], self.homes, int(node), hops)
         return Path(self.homes[hops[: count + 1, 0]], self.nodes.points[hops[:count]])
