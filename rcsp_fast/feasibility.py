@@ -6,13 +6,14 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .base.arrays import Floats
+from .base.arrays import EPSILON, Floats, Ints
 from .base.checks import as_coordinates, blame
 from .earth.surface import lenient
 from .geometry.contact import spans_along
 from .geometry.packed import Packed
 from .problem import Problem, as_problem
 from .search.bottleneck import Gap, widest_gap
+from .search.scene import Atlas
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,13 +54,14 @@ def verify(problem: Problem, waypoints: ArrayLike) -> Verdict:
     frame, points = problem._world.frame, as_coordinates(waypoints, "waypoints", 2, problem.dim)
     with blame("waypoints"):
         points = frame.to_plane(points)
-    tolerance, legs = frame.tolerance(points), frame.lengths(points)
+    tolerance, legs = frame.tolerance(points) + _blur(atlas, points), frame.lengths(points)
     flown = np.append(0.0, legs.cumsum())
 
     left, profile, dry = trip.initial_budget, [(0.0, trip.initial_budget)], None
     for leg, length in enumerate(legs):
         segment, reached = points[leg : leg + 2], 0.0
-        spans = _covered(atlas.shapes, segment, tolerance).tolist()
+        near = _near(atlas.shapes, segment, tolerance)
+        spans = spans_along(atlas.shapes, near, segment, tolerance).tolist()
         for count, (entry, leave) in enumerate([*spans, (1.0, 1.0)]):
             # Each stretch is measured on its own, since a chart's scale varies along a leg.
             outside = frame.lengths(
@@ -110,7 +112,14 @@ def blocking_gap(problem: Problem) -> Gap:
     return gap._replace(width=gap.width / stretch)
 
 
-def _covered(shapes: Packed, segment: Floats, tolerance: float) -> Floats:
-    low, high = segment.min(axis=0) - tolerance, segment.max(axis=0) + tolerance
-    (near,) = ((shapes.lower <= high) & (shapes.upper >= low)).all(axis=1).nonzero()
-    return spans_along(shapes, near, segment, tolerance)
+def _blur(atlas: Atlas, points: Floats) -> float:
+    """Return the rounding in the boundaries nearby, whose vertices may be far larger numbers."""
+    near = _near(atlas.shapes, points, 0.0)
+    size = np.maximum(-atlas.shapes.lower[near], atlas.shapes.upper[near]).max(initial=0.0)
+    # Capped, or one box that stands in for a halfspace would excuse any route.
+    return min(4 * EPSILON * size, 1e-6 * atlas.budget)
+
+
+def _near(shapes: Packed, points: Floats, tolerance: float) -> Ints:
+    low, high = points.min(axis=0) - tolerance, points.max(axis=0) + tolerance
+    return ((shapes.lower <= high) & (shapes.upper >= low)).all(axis=1).nonzero()[0]

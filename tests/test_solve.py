@@ -274,4 +274,31 @@ def test_regions_a_billion_budgets_wide():
     turn = np.array([[0.6, 0.8], [-0.8, 0.6]])
     regions = [np.array([[-1e9, y], [1e9, y], [0, 1e9 * (y - 0.5)]]) @ turn for y in (0, 1)]
     route = solved(regions=regions, start=[0, -3] @ turn, goal=[4, 4] @ turn, budget=1 + 1e-6)
-    assert route.length == pytest.approx(1 + math.hypot(4, 6), rel=1e-3)
+    assert route.length == pytest.approx(1 + math.hypot(4 - math.sqrt(2e-6), 6), rel=1e-4)
+
+
+@pytest.mark.parametrize("dim", [2, 3, 4])
+@pytest.mark.parametrize("width", [1e3, 1e9, 1e12])
+@pytest.mark.parametrize("as_vertices", [False, True])
+def test_a_box_that_stands_in_for_a_halfspace(dim, width, as_vertices):
+    sky = rcsp.Polytope.from_box([-width] * (dim - 1) + [1.5], [width] * dim)
+    goal = 20 * np.eye(dim)[0]
+    problem = rcsp.Problem([sky.vertices if as_vertices else sky], 0 * goal, goal, 2)
+    route = rcsp.solve(problem)
+    assert route.length == pytest.approx(24 - 2 * math.sqrt(4 - 1.5**2), rel=1e-4)
+    assert rcsp.verify(problem, route.waypoints)
+    assert not rcsp.verify(problem, [0 * goal, goal])
+
+
+def test_a_box_whose_rounding_dwarfs_the_trip_is_refused():
+    regions = [[[1, 1]], rcsp.Polytope.from_box([-1e30, 1.5], [1e30, 1e30])]
+    with pytest.raises(rcsp.InputError, match=r"region 1 is 2e\+30 wide"):
+        solved(regions=regions, start=[0, 0], goal=[20, 0], budget=2)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_verify_forgives_the_rounding_of_a_vast_tilted_region(seed):
+    turn = np.linalg.qr(np.random.default_rng(seed).normal(size=(2, 2)))[0]
+    coast = np.array([[-1e9, 1.5], [1e9, 1.5], [0, 1e9]]) @ turn
+    problem = rcsp.Problem([coast], [0, 0], [20, 0] @ turn, 2)
+    assert rcsp.verify(problem, rcsp.solve(problem).waypoints)

@@ -9,4 +9,5 @@ LEVELS = 256
 PAIRS = 10_000_000  # of regions within reach of each other
 NODES = 10_000_000
 EDGES = 100_000_000
+WIDTH = 1e13  # of a region, over the budget plus the largest coordinate of start and goal
 MAGNITUDE = 1e60  # fourth powers of lengths must neither overflow nor vanish

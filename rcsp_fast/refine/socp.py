@@ -12,14 +12,18 @@ from typing import NamedTuple
 import clarabel
 import numpy as np
 
-from ..base.arrays import Floats, Ints, offsets_of
+from ..base.arrays import Floats, Ints, Mask, offsets_of
 from ..base.jit import inlined, kernel
-from ..geometry.packed import Packed, vertices_of
-from ..geometry.vectors import assign
+from ..geometry.hull import facets_of, most_facets
+from ..geometry.packed import Facets, Packed, vertices_of
+from ..geometry.vectors import assign, squared_distance
 from ..search.graph import Path
 from ..search.scene import Scene
 
 logger = logging.getLogger(__name__)
+
+_VAST = 1e4  # budgets: the solver's tolerance on a weight, times this width, begins to show
+_MOST_FACETS = 2000
 
 
 class _Stops(NamedTuple):
@@ -57,14 +61,23 @@ def place(scene: Scene, path: Path, pins: Floats) -> Path | None:
         np.empty(entries),
     )
     _write(shapes, scene.limits, scene.budget, stops, linear, program)
-    # Iterative refinement adds half to the time, and up to 3-D is seldom needed.
+    # Equilibration and iterative refinement add half to the time, and are seldom needed up to 3-D.
     solution = _solve(program, linear, legs, dim, careful=False) if dim <= 3 else None
     if solution is None:
+        # No shorter path gets this far from the one given, so remote facets may be drawn in.
+        horizon = 1 + 2 * path.length_between(pins) / scene.budget
+        program.bounds[:linear].clip(max=horizon, out=program.bounds[:linear])
         solution = _solve(program, linear, legs, dim, careful=True)
     if solution is None:
         return None
     _read(shapes, scene.budget, stops, solution)
     return Path(path.chain, stops.origins[1:-1].reshape(path.hops.shape))
+
+
+def vast_among(scene: Scene, sets: Ints) -> Mask:
+    """Tell which sets are too wide for weights on their vertices to place a point well."""
+    widths = scene.shapes.upper[sets] - scene.shapes.lower[sets]
+    return widths.max(axis=1) > _VAST * scene.budget
 
 
 def _stops(scene: Scene, path: Path, pins: Floats) -> _Stops:
@@ -76,15 +89,22 @@ def _stops(scene: Scene, path: Path, pins: Floats) -> _Stops:
         return _Stops(
             sets, origins, np.zeros(len(sets) + 1, np.int64), np.empty((room, 2)), np.empty(room)
         )
-    counts = (shapes.offsets[sets + 1] - shapes.offsets[sets]).clip(0)
-    normals, levels, rows = [np.empty((0, shapes.dim))], [np.empty(0)], np.zeros_like(counts)
-    for stop, owner in enumerate(scene.owners[sets].tolist() if scene.facets else ()):
-        facets = scene.facets.get(owner)
-        if facets is not None and len(facets.levels) < counts[stop]:
+    normals, levels, rows = [np.empty((0, shapes.dim))], [np.empty(0)], np.zeros_like(sets)
+    vast = vast_among(scene, sets)
+    for stop in range(1, len(sets) - 1) if scene.facets or vast.any() else ():
+        if facets := _useful_facets(scene, int(sets[stop]), vast[stop]):
             normals.append(facets.normals)
             levels.append((facets.levels - facets.normals @ origins[stop]) / scene.budget)
             rows[stop] = len(facets.levels)
     return _Stops(sets, origins, offsets_of(rows), np.concatenate(normals), np.concatenate(levels))
+
+
+def _useful_facets(scene: Scene, index: int, vast: bool) -> Facets | None:
+    """Return a set's facets if they make a smaller program than its vertices, or a truer one."""
+    vertices, given = scene.shapes.vertices(index), scene.facets.get(scene.owners[index])
+    if given:
+        return given if vast or len(given.levels) < len(vertices) else None
+    return facets_of(vertices) if vast and most_facets(*vertices.shape) <= _MOST_FACETS else None
 
 
 def _solve(program: _Program, linear: int, legs: int, dim: int, careful: bool) -> Floats | None:
@@ -101,7 +121,7 @@ def _solve(program: _Program, linear: int, legs: int, dim: int, careful: bool) -
     settings.verbose = False
     settings.max_threads = 1
     settings.direct_solve_method = "qdldl"
-    settings.iterative_refinement_enable = careful
+    settings.iterative_refinement_enable = settings.equilibrate_enable = careful
     settings.presolve_enable = False
     try:
         answer = clarabel.DefaultSolver(
@@ -142,7 +162,9 @@ def _prepare(shapes: Packed, budget: float, stops: _Stops) -> tuple[int, int]:
         corners, origin = vertices_of(shapes, stops.sets[stop]), stops.origins[stop]
         first, count = stops.facet_offsets[stop], len(corners)
         if dim == 2:
-            sides = count if count > 3 else 0
+            width = squared_distance(shapes.lower[stops.sets[stop]], shapes.upper[stops.sets[stop]])
+            # Weights cost a triangle no more than facets do, and hold the tip of a sliver better.
+            sides = count if count > (2 if width > (_VAST * budget) ** 2 else 3) else 0
             stops.facet_offsets[stop + 1] = stops.facet_offsets[stop + 2] = first + sides
             for side in range(sides):
                 tail, head = corners[side], corners[side + 1 if side + 1 < count else 0]

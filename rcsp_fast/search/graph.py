@@ -34,6 +34,10 @@ class Path(NamedTuple):
     def length(self) -> float:
         return float(leg_lengths(self.waypoints).sum())
 
+    def length_between(self, pins: Floats) -> float:
+        """Return the length with a point put before the path and one after, shape (2, n)."""
+        return float(leg_lengths(np.concatenate([pins[:1], self.waypoints, pins[1:]])).sum())
+
 
 class Graph(NamedTuple):
     """A searched graph. Row 0 of `costs` and `parents` is the start's, row 1 the goal's."""

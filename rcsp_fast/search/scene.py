@@ -6,7 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..base import limits
 from ..base.arrays import Floats, Ints
+from ..base.checks import InputError
 from ..base.jit import kernel
 from ..geometry.packed import Facets, Packed, join, stations, take
 
@@ -54,10 +56,16 @@ class Scene(NamedTuple):
 def scene_of(atlas: Atlas, trip: Trip, chosen: Ints) -> Scene:
     """Return the scene that holds the chosen pieces, in that order."""
     shapes = join(stations(np.array([trip.start, trip.goal])), take(atlas.shapes, chosen))
-    limits = np.full(shapes.size, atlas.budget)
-    limits[START] = trip.initial_budget
+    hop_limits = np.full(shapes.size, atlas.budget)
+    hop_limits[START] = trip.initial_budget
     owners = np.concatenate([(-1, -1), atlas.owners[chosen]])
-    return Scene(shapes, limits, owners, atlas.facets, atlas.budget, atlas.ruler)
+    widths, scale = shapes.upper - shapes.lower, max(map(abs, shapes.points[:2].ravel().tolist()))
+    if widths.max() > limits.WIDTH * (atlas.budget + scale):
+        raise InputError(
+            f"region {owners[widths.max(axis=1).argmax()]} is {widths.max():g} wide, so rounding "
+            "would swallow the trip; cut it down to the area of interest"
+        )
+    return Scene(shapes, hop_limits, owners, atlas.facets, atlas.budget, atlas.ruler)
 
 
 def least_detours(shapes: Packed, start: Floats, goal: Floats) -> Floats:
