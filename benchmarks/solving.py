@@ -73,8 +73,8 @@ class Cliffs:
 class Quality:
     """The plain answer's excess over a proven lower bound."""
 
-    params, param_names = sizes((15, 2), (100, 2), (1000, 2), (30, 3)), ("regions and dimension",)
-    unit = "share"
+    params = (sizes((15, 2), (100, 2), (1000, 2), (30, 3)),)
+    param_names, unit = ("regions and dimension",), "share"
 
     def setup(self, size: tuple[int, int]) -> None:
         problems = [rcsp.random_problem(*size, seed) for seed in range(3 if QUICK else 30)]
@@ -91,10 +91,8 @@ class Quality:
 
 
 class Proof:
-    params, param_names = (
-        sizes((100, 2, 1e-4), (1000, 2, 1e-4), (100, 3, 1e-3)),
-        ("regions, dimension, gap",),
-    )
+    params = (sizes((100, 2, 1e-4), (1000, 2, 1e-4), (100, 3, 1e-3)),)
+    param_names = ("regions, dimension, gap",)
 
     def setup(self, case: tuple[int, int, float]) -> None:
         self.arguments = random_map(*case[:2])

@@ -11,14 +11,18 @@ from scipy.spatial import ConvexHull
 
 
 def hull_distance(first, second):
-    """The distance between two convex hulls, by non-negative least squares."""
+    return np.linalg.norm(hull_gap(first, second))
+
+
+def hull_gap(first, second):
+    """The shortest vector from the second convex hull to the first, by least squares."""
     differences = (np.atleast_2d(first)[:, None] - np.atleast_2d(second)).reshape(
         -1, first.shape[1]
     )
     scale = np.abs(differences).max() or 1.0
     matrix = np.vstack([differences.T / scale, np.ones(len(differences))])
     weights = nnls(matrix, np.eye(len(matrix))[-1], maxiter=100_000)[0]
-    return np.linalg.norm(weights @ differences / weights.sum())
+    return weights @ differences / weights.sum()
 
 
 def assert_flyable(route, regions, start, goal, budget, initial_budget=None):
@@ -68,10 +72,19 @@ def _chain_length(stops, limits):
         if index > 0:
             cones[index - 1, 1:, columns] = -vertices.T
     identity, limited = np.eye(ends[-1] + legs), np.isfinite(limits)
-    rows = [sums, -identity[: ends[-1]], identity[ends[-1] :][limited], *cones]
-    bounds = np.r_[
-        np.ones(len(stops)), np.zeros(ends[-1]), limits[limited], np.zeros(legs * (dim + 1))
-    ]
+    equal, targets = [sums], [np.ones(len(stops))]
+    for leg in limited.nonzero()[0]:
+        # Only one vector spans a gap of exactly the limit. Left to the cone, the solver's
+        # tolerance would be worth its square root.
+        gap = hull_gap(stops[leg], stops[leg + 1])
+        if np.linalg.norm(gap) >= limits[leg] - 1e-9:
+            limited[leg] = False
+            equal.append(cones[leg, 1:])
+            targets.append(gap)
+    rows = [*equal, -identity[: ends[-1]], identity[ends[-1] :][limited], *cones]
+    bounds = np.concatenate(
+        [*targets, np.zeros(ends[-1]), limits[limited], np.zeros(legs * (dim + 1))]
+    )
     settings = clarabel.DefaultSettings()
     settings.verbose = False
     answer = clarabel.DefaultSolver(
@@ -79,7 +92,8 @@ def _chain_length(stops, limits):
         identity[ends[-1] :].sum(axis=0),
         sparse.csc_matrix(np.vstack(rows)),
         bounds,
-        [clarabel.ZeroConeT(len(stops)), clarabel.NonnegativeConeT(ends[-1] + limited.sum())]
+        [clarabel.ZeroConeT(sum(map(len, equal)))]
+        + [clarabel.NonnegativeConeT(ends[-1] + limited.sum())]
         + [clarabel.SecondOrderConeT(dim + 1)] * legs,
         settings,
     ).solve()

@@ -10,8 +10,8 @@ from oracles import assert_flyable, optimum
 import rcsp_fast as rcsp
 
 ORACLE_ERROR = 2e-7
-# Past a hop of exactly the budget, the oracle's own tolerance of 1e-8 is worth its square root.
-ORACLE_ERROR_ON_A_GRID = 1e-4
+# On a hop of exactly the budget, the overshoot that a route is forgiven is worth its square root.
+GAIN_ON_A_GRID = 1e-4
 
 
 def by_cells(problem, **options):
@@ -31,7 +31,7 @@ def check(arguments):
     assert (route.status == "infeasible") == (best == np.inf)
     if best == np.inf:
         return None
-    error = ORACLE_ERROR_ON_A_GRID if arguments["budget"] % 1 == 0 else ORACLE_ERROR
+    gain = GAIN_ON_A_GRID if arguments["budget"] % 1 == 0 else ORACLE_ERROR
     # Starting from a poor route, a bound that is too high cannot hide behind the route's length.
     with (
         mock.patch("rcsp_fast.proof.Contest.offer"),
@@ -41,11 +41,11 @@ def check(arguments):
     proven, cells = rcsp.solve(problem, gap=1e-4), by_cells(problem, gap=1e-4)
     for each in (route, proven, cells, *unaided):
         assert_flyable(each, **arguments)
-        assert each.lower_bound <= best * (1 + error) + 1e-8
+        assert each.lower_bound <= best * (1 + ORACLE_ERROR) + 1e-8
         assert each.lower_bound <= proven.length * (1 + 1e-9)
-        assert each.length >= best * (1 - error) - 1e-8
+        assert each.length >= best * (1 - gain) - 1e-8
     assert proven.status == "optimal"
-    assert proven.length * (1 - 1e-4) <= best * (1 + error) + 1e-8
+    assert proven.length * (1 - 1e-4) <= best * (1 + ORACLE_ERROR) + 1e-8
     assert route.length <= best * (1.001 if problem.dim <= 2 else 1.005) + 1e-8
     return route.length / best - 1, cells.gap
 
