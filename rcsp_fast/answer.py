@@ -87,13 +87,14 @@ def route_of(
     name_of: Callable[[int], str | None],
     gap: float | None,
     stats: dict[str, Any],
+    drop: bool = True,
 ) -> Route:
-    """Return the answer in the user's indices, coordinates and unit."""
+    """Return the answer in the user's indices, coordinates and unit. `drop` omits idle visits."""
     unit = frame.chart and frame.chart.unit
     if found.flight is None:
         status, nowhere = status_of(math.inf, math.inf, gap), np.empty((0, len(ends[0])))
         return Route(status, math.inf, math.inf, [], nowhere, stats, [], unit)
-    sequence, points = visits_of(atlas, found.flight.scene, found.flight.path)
+    sequence, points = visits_of(atlas, found.flight.scene, found.flight.path, drop)
     legs = frame.lengths(points)
     if frame.chart and legs[::2].max() > frame.budget + frame.tolerance(points):
         raise RuntimeError("a hop exceeds the budget on the ellipsoid; please report this map")

@@ -67,8 +67,9 @@ def solve_with(problem: Problem, method: Method, demand: Demand) -> tuple[Route,
         atlas, trip = _prepare(problem)
         flight = fly(atlas, trip, method)
         found = answer(atlas, world.frame, trip, flight, method, demand)
-    ends = problem.start, problem.goal
-    return route_of(found, atlas, world.frame, ends, world.regions.name, demand.gap, stats), flight
+    ends, drop = (problem.start, problem.goal), method.refine and method.sequence is None
+    route = route_of(found, atlas, world.frame, ends, world.regions.name, demand.gap, stats, drop)
+    return route, flight
 
 
 _prepare = stage("regions")(Problem._prepared)

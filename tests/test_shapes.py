@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 import shapely
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import rcsp_fast as rcsp
@@ -42,6 +42,29 @@ def test_a_straight_pass_through_many_pieces_is_one_visit():
     route = rcsp.solve(rcsp.Problem([comb], [-0.2, 0.3], [20.2, 0.8], 0.5))
     assert (route.sequence, route.status) == ([0], "optimal")
     assert route.waypoints[1:3, 0] == pytest.approx([0, 20], abs=1e-6)
+
+
+def test_a_visit_runs_to_the_edge_of_the_shape_and_not_of_a_piece():
+    comb = shapely.union_all(
+        [shapely.box(0, 0, 20, 1), *(shapely.box(x, -2, x + 1, 3) for x in range(1, 19, 3))]
+    )
+    route = rcsp.solve(rcsp.Problem([comb, [[22, 0.5]]], [-1, 0.5], [25, 0.5], 6))
+    assert route.sequence == [0]
+    assert route.waypoints[1:3, 0] == pytest.approx([0, 20], abs=1e-6)
+
+
+@given(st.integers(0, 10**6), st.sampled_from([None, 0.5]))
+def test_routes_among_shapes_are_flyable_and_no_visit_is_idle(seed, initial_budget):
+    rng = np.random.default_rng(seed)
+    walks = rng.uniform((0, 0), (14, 5), (8, 1, 2)) + rng.normal(0, 1, (8, 4, 2)).cumsum(axis=1)
+    shapes = list(shapely.buffer(shapely.linestrings(walks), 0.4, quad_segs=1))
+    route = rcsp.solve(rcsp.Problem(shapes, walks[0, 0], [14, 3], 2.5, initial_budget))
+    assume(route.status != "infeasible")
+    points, limits = route.waypoints, np.r_[initial_budget or 2.5, [2.5] * len(route.sequence)]
+    assert (np.linalg.norm(points[1::2] - points[::2], axis=1) <= limits + 2.5e-9).all()
+    assert (np.linalg.norm(points[3::2] - points[:-3:2], axis=1) > limits[:-1]).all()
+    for index, visit in zip(route.sequence, points[1:-1].reshape(-1, 2, 2), strict=True):
+        assert shapes[index].buffer(2.5e-9).covers(shapely.multipoints(visit).convex_hull)
 
 
 def test_a_hole_is_no_refuge():
