@@ -11,7 +11,8 @@ import numpy as np
 from .base.arrays import Floats
 from .base.checks import as_number
 from .base.jit import clock
-from .earth.surface import lenient, mend
+from .earth.stations import by_stations
+from .earth.surface import lenient, mend, split_passes
 from .pipeline import Flight, Method, fly
 from .refine.merge import visits_of
 from .route import Route, status_of
@@ -37,6 +38,14 @@ class Demand(NamedTuple):
             gap = as_number(gap, "gap", 0, 1)
         return cls(gap, clock() + seconds, progress)
 
+    def stretched(self, stretch: float) -> Demand:
+        """Return the demand on a chart, whose distortion uses up part of the gap, or all of it."""
+        gap, lost, tell = self.gap, stretch - 1, self.progress
+        if gap is not None:
+            gap = max(gap - 2 * lost, min(gap, lost) / 2)
+        progress = tell and (lambda length, bound: tell(length, bound / stretch))
+        return Demand(gap, self.deadline, progress)
+
 
 class Answer(NamedTuple):
     flight: Flight | None
@@ -55,18 +64,22 @@ def answer(
     atlas, trip, stretch = lenient(chart, atlas, trip)
     if flight and demand.gap is None and stretch < 1 + _NEGLIGIBLE:
         return Answer(flight, direct)
-    if demand.gap is not None:
-        # The distortion uses up part of the gap, or all of it.
-        lost = stretch - 1
-        demand = demand._replace(gap=max(demand.gap - 2 * lost, min(demand.gap, lost) / 2))
-    other, bound = _bounded(atlas, trip, fly(atlas, trip, method), method, demand)
+    stations = len(atlas.shapes.points) == atlas.shapes.size and method.sequence is None
+    exact = stations and demand.gap is not None
+    other, bound = fly(atlas, trip, method), direct
+    if other and exact:
+        scene, path, length = by_stations(chart, atlas, trip, stretch, other.path.length)
+        other, bound = Flight(scene, path), length * (1 - 1e-12)
+    elif other:
+        other, bound = _bounded(atlas, trip, other, method, demand.stretched(stretch))
+        bound /= stretch
     if other:
         other = other._replace(
             path=mend(chart, other.scene, other.path, stretch, method.sequence is None)
         )
     found = filter(None, (flight, other))
     best = min(found, key=lambda each: frame.lengths(each.path.waypoints).sum(), default=None)
-    return Answer(best, max(direct, bound / stretch) if other else direct)
+    return Answer(best, max(direct, bound))
 
 
 def _bounded(
@@ -95,6 +108,8 @@ def route_of(
         status, nowhere = status_of(math.inf, math.inf, gap), np.empty((0, len(ends[0])))
         return Route(status, math.inf, math.inf, [], nowhere, stats, [], unit)
     sequence, points = visits_of(atlas, found.flight.scene, found.flight.path, drop)
+    if frame.chart:
+        sequence, points = split_passes(frame.chart, atlas, sequence, points)
     legs = frame.lengths(points)
     if frame.chart and legs[::2].max() > frame.budget + frame.tolerance(points):
         raise RuntimeError("a hop exceeds the budget on the ellipsoid; please report this map")
@@ -103,7 +118,7 @@ def route_of(
         for end, plane in zip(ends, points[[0, -1]], strict=True):
             waypoints[(points == plane).all(axis=1)] = end
     length = float(legs.sum())
-    bound = min(found.lower_bound, length)
+    bound = min(float(found.lower_bound), length)
     names = list(map(name_of, sequence))
     return Route(
         status_of(length, bound, gap), length, bound, sequence, waypoints, stats, names, unit

@@ -11,7 +11,7 @@ import numpy as np
 
 from .base import limits
 from .base.arrays import Floats, offsets_of
-from .base.checks import InputError, as_integer
+from .base.checks import InputError, as_integer, as_number
 from .feasibility import minimum_budget
 from .problem import Problem
 from .search.survey import Survey
@@ -41,6 +41,7 @@ def random_problem(
     """
     count = as_integer(regions, "regions", 0, limits.REGIONS)
     dim, seed = as_integer(dim, "dim", 1, limits.DIMENSION), as_integer(seed, "seed", 0)
+    budget = None if budget is None else as_number(budget, "budget", -math.inf)
     if 4 * count * dim**2 > _MOST_NUMBERS:
         raise InputError(
             f"{count:,} regions in dimension {dim} are past the limit for a random map"

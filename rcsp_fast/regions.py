@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import difflib
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
@@ -29,6 +30,8 @@ class _Flat(NamedTuple):
 
 class Regions(Sequence[Region]):
     """A read-only list of regions. Plain arrays become `Polytope` objects only when asked for."""
+
+    crs: str | None = None  # so that a map stays geographic in the next problem
 
     def __init__(
         self,
@@ -66,6 +69,14 @@ class Regions(Sequence[Region]):
             offsets_of([len(piece) for piece in pieces]),
             np.arange(len(groups)).repeat([len(group) for group in groups]),
         )
+
+    def located(self, crs: str | None) -> Regions:
+        """Return the same regions, marked as lying in this reference system."""
+        if crs == self.crs:
+            return self
+        marked = copy.copy(self)
+        marked.crs = crs
+        return marked
 
     def name(self, index: int) -> str | None:
         """Return a region's name without building the region."""

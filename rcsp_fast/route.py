@@ -62,4 +62,5 @@ def status_of(length: float, lower_bound: float, gap: float | None) -> Status:
     """Return what a route of this length and a bound show together."""
     if length == math.inf:
         return Status.INFEASIBLE
-    return Status.OPTIMAL if lower_bound >= length * (1 - (gap or EXACT)) else Status.FEASIBLE
+    proven = lower_bound >= length * (1 - max(gap or 0.0, EXACT))
+    return Status.OPTIMAL if proven else Status.FEASIBLE

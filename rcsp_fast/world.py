@@ -10,7 +10,7 @@ from .base import limits
 from .base.arrays import EPSILON, Floats, leg_lengths
 from .base.checks import InputError, as_coordinates, as_number, blame
 from .earth.chart import LONGITUDE_LATITUDE, Chart, read_crs, to_degrees
-from .earth.flatten import chart_for, check_not_swapped, flatten
+from .earth.flatten import chart_for, check_not_mistaken, flatten
 from .earth.units import METRES, split_length
 from .regions import Regions, as_regions
 from .search.scene import Trip
@@ -101,7 +101,7 @@ def read_world(regions: Any, budget: Any, crs: Any, **ends: Any) -> World:
         chart = _chart(regions, points, crs, budget, unit)
         plane = flatten(regions, chart)
     _ = plane.flat  # cut shapes now, so that their faults are reported here
-    return World(regions, plane, Frame(budget, chart), points)
+    return World(regions.located(chart and chart.crs), plane, Frame(budget, chart), points)
 
 
 def _chart(
@@ -123,5 +123,5 @@ def _chart(
     chart = chart_for(regions, np.reshape([*ends.values()], (-1, 2)), crs, unit, metres)
     for field, point in ends.items():
         with blame(field):
-            check_not_swapped(point, regions, chart, budget)
+            check_not_mistaken(point, regions, chart, budget)
     return chart

@@ -125,3 +125,17 @@ def test_compiling_is_announced_once(capsys):
 def test_a_terminal_sees_a_proofs_progress(run, examples):
     with mock.patch.object(sys.stderr, "isatty", return_value=True):
         assert "proving" in "".join(run("solve", examples / "aegean.json", "--gap", "1e-4")[2])
+
+
+def test_a_lone_number_is_a_name_or_else_a_point_on_a_line(run):
+    Path("ids.csv").write_text("id,x,y\n1,0,0\n2,1,0\n03,2,0\n")
+    Path("line.json").write_text('{"regions": [{"lower": [-1], "upper": [4]}]}')
+    for file, start, goal, length in (("ids.csv", 1, "03", 2), ("line.json", -2, 5, 7)):
+        out = run("solve", file, "--start", start, "--goal", goal, "--budget", 1.5, "--json")[1]
+        assert json.loads(out)["length"] == pytest.approx(length)
+
+
+def test_every_output_is_written(run, stations):
+    assert run("solve", stations, *TRIP, "--output", "a.json", "--output", "b.gpx")[0] == 0
+    assert json.loads(Path("a.json").read_text())["sequence"] == [0, 1]
+    assert "<rtept" in Path("b.gpx").read_text()

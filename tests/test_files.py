@@ -161,6 +161,7 @@ def test_a_table_reads_the_same_however_it_was_saved(tmp_path, data):
         (b"name,lat,lon\nA,120,40\n", "line 2.*swapped"),
         (b"lat,latitude,lon\n1,2,3\n", "line 1 has 2 columns"),
         (b"x;y\n1,234;5\n", "line 2.*thousands"),
+        (b"lat,lon (W)\n50,4\n50,-4\n", "line 3.*hemisphere"),
         (b"a,b\n1,2\n", "header"),
         (b"name,x,y\nA,1,2\nB,3,4\nTotal,4,6\n", "line 4.*totals"),
         (b"name,x,y\nBr\xc3\xbbl\xe9,1,2\n", "line 2.*UTF-8"),
@@ -184,3 +185,25 @@ def test_several_files_join_and_ends_may_be_names(tmp_path):
     assert (route.length, route.sequence, route.names) == (pytest.approx(8), [1], ["lane"])
     with pytest.raises(rcsp.InputError, match="did you mean 'lane'"):
         rcsp.Problem(problem.regions, "lame", "end", 2)
+
+
+def test_headings_may_name_the_hemisphere_and_a_name_beats_an_id(tmp_path):
+    (path := tmp_path / "a.csv").write_text(
+        "id,Station Name,Lat (N/S),Longitude (deg W)\n7,A,50,4\n"
+    )
+    (region,) = rcsp.load(path, **TRIP).regions
+    assert (region.name, *region.vertices[0]) == ("A", -4, 50)
+    with pytest.raises(rcsp.InputError, match="columns are latitude and longitude"):
+        rcsp.load(path, crs="EPSG:32632", **TRIP)
+
+
+def test_a_table_that_may_be_in_degrees_asks_for_a_unit(tmp_path):
+    (path := tmp_path / "a.csv").write_text("WKT\nPOINT (24 37)\n")
+    with pytest.warns(UserWarning, match="needs a unit, such as '45km'"):
+        rcsp.load(path, start=[23, 37], goal=[28, 36], budget=45)
+
+
+def test_a_format_that_is_not_read_says_so(tmp_path):
+    (path := tmp_path / "a.xlsx").write_bytes(b"PK\x03\x04\xff\0")
+    with pytest.raises(rcsp.InputError, match="export it as GeoJSON or CSV"):
+        rcsp.load(path, **TRIP)

@@ -118,3 +118,8 @@ def test_a_plain_solve_loads_no_proof_and_no_extra():
         "print([name for name in late if name in sys.modules])"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "[]\n"
+
+
+def test_a_gap_below_rounding_counts_as_none():
+    problem = rcsp.Problem([[[1, 0.5]]], [0, 0], [2, 0], 1.2)
+    assert rcsp.solve(problem, gap=1e-12).status == "optimal"

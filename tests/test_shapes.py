@@ -95,6 +95,17 @@ def test_a_sequence_may_name_a_shape():
     assert rcsp.solve(problem, sequence=[0, 1, 0]).status == "infeasible"
 
 
+@pytest.mark.parametrize("gap", [None, 1e-4])
+def test_a_sequence_never_steps_back_to_an_earlier_shape(gap):
+    odd, even = shapely.MultiPoint([(1, 0), (3, 0), (2, 0.4)]), shapely.MultiPoint([(2, 0), (4, 0)])
+    problem = rcsp.Problem([odd, even], [0, 0], [5, 0], 1.1)
+    route = rcsp.solve(problem, sequence=[0, 1], gap=gap)
+    assert (route.sequence, route.length) == ([0, 0, 0, 1], pytest.approx(3 + 2 * 1.16**0.5))
+    assert rcsp.solve(problem, sequence=[0, 1, 0, 1], gap=gap).length == pytest.approx(5)
+    tight = rcsp.Problem([odd, even], [0, 0], [5, 0], 1.05)
+    assert rcsp.solve(tight, sequence=[0, 1], gap=gap).status == "infeasible"
+
+
 def test_a_self_crossing_ring_is_repaired_with_a_warning():
     bow_tie = shapely.Polygon([(0, 0), (4, 2), (4, 0), (0, 2)])
     with pytest.warns(UserWarning, match="region 0.*self-intersection.*repaired"):

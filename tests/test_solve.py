@@ -302,3 +302,14 @@ def test_verify_forgives_the_rounding_of_a_vast_tilted_region(seed):
     coast = np.array([[-1e9, 1.5], [1e9, 1.5], [0, 1e9]]) @ turn
     problem = rcsp.Problem([coast], [0, 0], [20, 0] @ turn, 2)
     assert rcsp.verify(problem, rcsp.solve(problem).waypoints)
+
+
+@pytest.mark.parametrize(("seed", "dim", "count"), [(1226, 3, 7), (20405, 3, 6), (38292, 4, 10)])
+def test_maps_whose_closest_pairs_mislead(seed, dim, count):
+    arguments = awkward(seed, dim, count)
+    assert solved(**arguments).length == pytest.approx(optimum(**arguments), rel=1e-4)
+
+
+def test_a_random_map_takes_only_a_plain_budget():
+    with pytest.raises(rcsp.InputError, match="budget must be a number"):
+        rcsp.random_problem(20, budget="5km")

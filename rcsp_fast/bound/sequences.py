@@ -29,6 +29,8 @@ def search_sequences(
     limits, sizes = generous_limits(contest.scene), np.diff(contest.scene.shapes.offsets)
     heap: list[tuple[float, tuple[int, ...]]] = [(0.0, (START,))]
     finished, stored = math.inf, 0  # the least bound of a whole sequence
+    if (ranks := contest.scene.ranks) is not None:
+        allowed = ranks[reach.neighbours] >= ranks.repeat(np.diff(reach.offsets))
     while heap and heap[0][0] < contest.threshold and effort > 0 and stored < MOST_STORED:
         bound, prefix = heapq.heappop(heap)
         contest.raise_bound(min(bound, finished))

@@ -45,7 +45,11 @@ def parser() -> argparse.ArgumentParser:
     output = solve.add_argument_group("output")
     output.add_argument("--json", action="store_true", help="print the route as JSON, not a table")
     output.add_argument(
-        "--output", metavar="FILE", help="write the route: .json, .csv, .geojson or .gpx"
+        "--output",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="write the route: .json, .csv, .geojson or .gpx; may be repeated",
     )
     output.add_argument("--plot", metavar="FILE", help="draw the route: .png, .svg or .pdf")
     output.add_argument(
@@ -121,7 +125,7 @@ def method_options(args: argparse.Namespace) -> dict[str, Any]:
 
 def _add_problem(command: argparse.ArgumentParser) -> None:
     group = command.add_argument_group("the problem, in place of what the files say")
-    place = "coordinates (longitude first), or a region's name"
+    place = "coordinates as in the map (longitude before latitude), or a region's name"
     group.add_argument("--start", type=_place, metavar="X,Y", help=place)
     group.add_argument("--goal", type=_place, metavar="X,Y", help=place)
     group.add_argument(
@@ -173,7 +177,7 @@ def _add_any_map(group: Any) -> None:
 
 def _place(text: str) -> list[float] | str:
     try:
-        return [float(part) for part in text.split(",")]
+        return [float(part) for part in text.split(",")] if "," in text else text
     except ValueError:
         return text
 

@@ -47,10 +47,10 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _solve(args: argparse.Namespace) -> int:
     problem = load(*args.files, **problem_options(args))
-    for path in filter(None, (args.output, args.plot)):
+    for path in filter(None, (*args.output, args.plot)):
         _check_target(Path(path), args.files)
-    if args.output:
-        writer_for(problem, args.output)
+    for path in args.output:
+        writer_for(problem, path)
     if args.plot:
         check_picture(args.plot)
     axes = read_axes(problem, args.plot_axes)
@@ -60,8 +60,8 @@ def _solve(args: argparse.Namespace) -> int:
             options = {"sequence": args.sequence, "threads": args.threads, "progress": progress}
             route = solve(problem, **method_options(args), **options)
         found = route.status != "infeasible"
-        if args.output:
-            save_route(problem, route, args.output)
+        for path in args.output:
+            save_route(problem, route, path)
         if args.plot:
             graph = Method(args.levels, args.corridor is None) if args.plot_graph else None
             save_picture(problem, route, args.plot, axes, graph)

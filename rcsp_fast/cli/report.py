@@ -37,8 +37,11 @@ def table(problem: Problem, route: Route) -> Iterator[str]:
         f"{route.status}: length {route.length:.7g}{unit}, {visits}; no route is shorter than "
         f"{route.lower_bound:.7g}{unit} (gap {100 * route.gap:.2g} %)"
     )
-    if route.status == "feasible" and "proof" not in route.stats["seconds"]:
-        yield "That bound is only the straight line: --gap 1e-4 proves a close one."
+    if "proof" not in route.stats["seconds"]:
+        if route.gap > 1e-3 and route.status == "feasible":
+            yield "That bound is only the straight line: --gap 1e-3 looks for a closer one."
+    elif route.status == "feasible" and problem.crs:
+        yield "The bound allows for the map's projection, which limits the gap that can be proven."
 
 
 def no_route(problem: Problem, fixed_sequence: bool) -> str:

@@ -172,9 +172,6 @@ def _dress(canvas: Canvas, problem: Problem, title: str) -> None:
         ax.set_aspect("equal")
     else:
         ax.set_aspect("equal", adjustable="datalim")
-    ax.legend(
-        loc="upper left",
-        bbox_to_anchor=(1.1 if canvas.solid else 1.01, 1),
-        fontsize=9,
-        frameon=False,
-    )
+    # A layout engine makes no room beside 3-D axes, but their corners are empty.
+    corner = (-0.05, 1) if canvas.solid else (1.01, 1)
+    ax.legend(loc="upper left", bbox_to_anchor=corner, fontsize=9, frameon=False)

@@ -61,13 +61,27 @@ class Chart(NamedTuple):
     def from_plane(self, plane: Floats) -> Floats:
         """Return the user's coordinates of points of the plane, shape (k, 2)."""
         points = _transform(self.degrees(plane), LONGITUDE_LATITUDE, self.crs)
+        if self.crs != LONGITUDE_LATITUDE:
+            # In many national grids PROJ's round trip is a millimetre out, so aim off by that.
+            there = _transform(points, self.crs, LONGITUDE_LATITUDE)
+            drift = _transform(there, LONGITUDE_LATITUDE, self.crs) - points
+            points = points - np.where(abs(drift) < 1, drift, 0)
         # A station comes back as it was given, not with noise in its last digits.
         return np.where(abs(points.round(9) - points) < 1e-13, points.round(9), points)
 
     def distances(self, tails: Floats, heads: Floats) -> Floats:
         """Return the geodesic distances between points of the plane."""
-        ends = _lists(*self.degrees(tails).T, *self.degrees(heads).T)
-        return np.array(_geod().inv(*ends)[2]) / self.metres
+        return self.geodesics(tails, heads)[0]
+
+    def geodesics(self, tails: Floats, heads: Floats) -> tuple[Floats, Floats, Floats]:
+        """Return their lengths, and their headings in radians as they set out and arrive."""
+        out, back, length = _geod().inv(*_lists(*self.degrees(tails).T, *self.degrees(heads).T))
+        return np.array(length) / self.metres, np.radians(out), np.radians(back) + np.pi
+
+    def along(self, tail: Floats, head: Floats, count: int) -> Floats:
+        """Return `count` points of the plane, evenly spaced between the ends of a geodesic."""
+        degrees = np.array(_geod().npts(*self.degrees(np.array([tail, head])).ravel(), count))
+        return self._replace(crs=LONGITUDE_LATITUDE).project(degrees)
 
     def stretch(self, radius: Any) -> Any:
         """Return the most that a distance within `radius` of the centre is overstated by."""

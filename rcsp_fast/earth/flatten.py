@@ -8,7 +8,7 @@ from ..base.arrays import Floats
 from ..base.checks import InputError, blame, region_label
 from ..geometry.shape import Shape
 from ..regions import Regions
-from .chart import Chart, read_crs, to_degrees
+from .chart import LONGITUDE_LATITUDE, Chart, read_crs, to_degrees
 
 # Edges are straight in the user's coordinates. Cut this short, they bend by a few metres at most.
 _DEGREES, _METRES = 0.1, 10_000.0
@@ -18,7 +18,7 @@ def chart_for(regions: Regions, ends: Floats, crs: str, unit: str, metres: float
     """Return a chart centred on the regions and the end points, shape (k, 2)."""
     import shapely
 
-    points, homes = shapely.get_coordinates(_geometries(regions), return_index=True)
+    points, homes = shapely.get_coordinates(_geometries(regions, crs), return_index=True)
     try:
         to_degrees(points, crs)
     except InputError:
@@ -34,49 +34,62 @@ def flatten(regions: Regions, chart: Chart) -> Regions:
     """Return the regions in the chart's plane."""
     import shapely
 
-    names, geometries = [regions.name(index) for index in range(len(regions))], _geometries(regions)
+    names = [regions.name(index) for index in range(len(regions))]
+    geometries = _geometries(regions, chart.crs)
     if (shapely.get_type_id(geometries) == 0).all():
         return Regions(chart.to_plane(shapely.get_coordinates(geometries))[:, None], 2, names)
     metres = read_crs(chart.crs)[1]
-    if metres is None:
-        west, _, east, _ = shapely.bounds(geometries).T
-        for index in (east - west > 180).nonzero()[0]:
-            geometries[index] = _unwrapped(geometries[index])
     chart.to_plane(shapely.get_coordinates(geometries))  # refuse before cutting edges
-    dense = [_densified(each, _METRES / metres if metres else _DEGREES) for each in geometries]
-    plane = shapely.transform(dense, chart.to_plane)
+    plane = shapely.transform([_densified(each, metres) for each in geometries], chart.to_plane)
+    # A fault that the chart made, such as the seam of a cap on a pole, deserves no warning.
+    (broken,) = (~shapely.is_valid(plane)).nonzero()
+    broken = broken[shapely.is_valid(geometries[broken])]
+    plane[broken] = shapely.make_valid(plane[broken], method="structure")
     return Regions(
         [Shape(*each) for each in zip(plane, names, strict=True)], 2, None, regions.first_index
     )
 
 
-def check_not_swapped(point: Floats, regions: Regions, chart: Chart, budget: float) -> None:
-    """Refuse a point far out of reach of the map, if it would be near with coordinates swapped."""
+def check_not_mistaken(point: Floats, regions: Regions, chart: Chart, budget: float) -> None:
+    """Refuse a point far out of reach of the map, if it would be near when read another way."""
     import shapely
 
-    if len(regions) == 0 or abs(point[0]) > 90 or read_crs(chart.crs)[1] is not None:
+    projected, (x, y) = read_crs(chart.crs)[1] is not None, point
+    other = point if projected else point[::-1]
+    if len(regions) == 0 or (abs(other) > (360, 90)).any():
         return
-    points = chart.project(shapely.get_coordinates(_geometries(regions)))
-    both = chart.project(np.array([point, point[::-1]]))
-    away, swapped = np.hypot(*(both - both.clip(points.min(axis=0), points.max(axis=0))).T)
-    if away > 3 * budget and swapped < 0.2 * away:
+    points = chart.project(shapely.get_coordinates(_geometries(regions, chart.crs)))
+    meant = chart._replace(crs=LONGITUDE_LATITUDE).project(other[None])
+    both = np.vstack([chart.project(point[None]), meant])
+    away, otherwise = np.hypot(*(both - both.clip(points.min(axis=0), points.max(axis=0))).T)
+    if away <= 3 * budget or otherwise >= 0.2 * away:
+        return
+    if projected:
+        easting, northing = chart.from_plane(meant)[0]
         raise InputError(
-            f"({point[0]:.9g}, {point[1]:.9g}) is far from the map, but ({point[1]:.9g}, "
-            f"{point[0]:.9g}) is near it: are latitude and longitude swapped? Longitude comes first"
+            f"({x:.9g}, {y:.9g}) looks like longitude and latitude, but the map is in "
+            f"{chart.crs}, where that place is {easting:.2f},{northing:.2f}"
         )
+    raise InputError(
+        f"({x:.9g}, {y:.9g}) is far from the map, but ({y:.9g}, {x:.9g}) is near it: "
+        "are latitude and longitude swapped? Longitude comes first"
+    )
 
 
-def _geometries(regions: Regions) -> Any:
+def _geometries(regions: Regions, crs: str) -> Any:
     import shapely
 
     if not regions.objects and len(regions.flat.points) == len(regions):
         return shapely.points(regions.flat.points)
-    geometries = np.empty(len(regions), object)
+    geometries, in_degrees = np.empty(len(regions), object), read_crs(crs)[1] is None
     for index, region in enumerate(regions):
         if isinstance(region, Shape):
             geometries[index] = region.geometry
-        else:
-            geometries[index] = shapely.multipoints(region._points).convex_hull
+            continue
+        points = region._points.copy()
+        if in_degrees and 180 < np.ptp(points[:, 0]) < 360 and np.ptp(points[:, 0] % 360) < 180:
+            points[:, 0] %= 360  # the hull lies across the 180th meridian
+        geometries[index] = shapely.multipoints(points).convex_hull
     return geometries
 
 
@@ -94,23 +107,21 @@ def _rebuilt(geometry: Any, change: Any) -> Any:
     return shapely.LineString(change(shapely.get_coordinates(geometry)))
 
 
-def _densified(geometry: Any, longest: float) -> Any:
+def _densified(geometry: Any, metres: float | None) -> Any:
+    """Cut edges short. `metres` are in a projected unit, or None for degrees."""
+
     def cut(points: Floats) -> Floats:
         steps = np.diff(points, axis=0)
+        if metres is None:  # an edge from 179 to -179 is the short one, across the 180th meridian
+            crosses = (abs(steps[:, 0]) > 180) & (abs(steps[:, 0]) < 360)
+            steps[crosses, 0] -= 360 * np.sign(steps[crosses, 0])
+        longest = _METRES / metres if metres else _DEGREES
         parts = np.ceil(np.hypot(*steps.T) / longest).astype(np.int64).clip(1)
         edge = np.arange(len(steps)).repeat(parts)
         share = (np.arange(len(edge)) - (parts.cumsum() - parts)[edge]) / parts[edge]
-        return np.vstack([points[edge] + share[:, None] * steps[edge], points[-1:]])
+        dense = np.vstack([points[edge] + share[:, None] * steps[edge], points[-1:]])
+        if metres is None:
+            dense[:, 0] -= np.where(abs(dense[:, 0]) > 360, np.copysign(360, dense[:, 0]), 0)
+        return dense
 
     return _rebuilt(geometry, cut)
-
-
-def _unwrapped(geometry: Any) -> Any:
-    """Read an edge from 179 to -179 degrees as the short one, across the 180th meridian."""
-
-    def unwrap(points: Floats) -> Floats:
-        jumps = abs(np.diff(points[:, 0]))
-        crosses = ((jumps > 180) & (jumps < 360)).any()
-        return np.column_stack([points[:, 0] % 360, points[:, 1]]) if crosses else points
-
-    return _rebuilt(geometry, unwrap)

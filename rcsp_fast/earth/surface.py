@@ -6,16 +6,20 @@ its reach graph decides feasibility, and its bounds, shrunk again, are true boun
 """
 
 import functools
+import math
 
 import numpy as np
 
 from ..base.arrays import Floats, Ints
+from ..geometry.contact import spans_along
 from ..geometry.distances import closest_pairs
 from ..geometry.packed import Packed, take
 from ..refine.tidy import tidy
 from ..search.graph import Path
 from ..search.scene import Atlas, Scene, Trip
 from .chart import Chart
+
+_STEPS = 30  # toward the closest points; few pairs need more than two
 
 
 def lenient(chart: Chart, atlas: Atlas, trip: Trip) -> tuple[Atlas, Trip, float]:
@@ -46,21 +50,70 @@ def mend(chart: Chart, scene: Scene, path: Path, stretch: float, drop: bool) -> 
     return tidy(scene._replace(limits=limits, ruler=None), Path(path.chain, hops), drop)
 
 
+def split_passes(
+    chart: Chart, atlas: Atlas, sequence: list[int], points: Floats
+) -> tuple[list[int], Floats]:
+    """Halve each visit whose geodesic strays from its region, as its line on the chart does not."""
+    visits, metre = points[1:-1].reshape(-1, 2, 2), 1 / chart.metres
+
+    def parts(owner: int, entry: Floats, leave: Floats) -> list[tuple[int, Floats, Floats]]:
+        if math.dist(entry, leave) > atlas.budget:  # a shorter one is flyable wherever it goes
+            arc, middle = (
+                np.vstack([entry, chart.along(entry, leave, 15), leave]),
+                (entry + leave) / 2,
+            )
+            pieces = np.arange(*atlas.owners.searchsorted([owner, owner + 1]))
+            inside = (
+                spans_along(atlas.shapes, pieces, arc[row : row + 2], metre).tolist() == [[0, 1]]
+                for row in range(16)
+            )
+            if not all(inside) and math.dist(entry, leave) > 1e3 * metre:
+                return parts(owner, entry, middle) + parts(owner, middle, leave)
+        return [(owner, entry, leave)]
+
+    split = [
+        part for owner, ends in zip(sequence, visits, strict=True) for part in parts(owner, *ends)
+    ]
+    inner = [point for _, *ends in split for point in ends]
+    return [owner for owner, *_ in split], np.array([points[0], *inner, points[-1]])
+
+
 def _true_gaps(chart: Chart, scale: float, shapes: Packed, pairs: Ints) -> tuple[Floats, Floats]:
-    """Return geodesic gaps times `scale`, and the closest points, found in the local metric."""
+    """Return geodesic gaps times `scale`, and the closest points on the ellipsoid."""
     ends = closest_pairs(shapes, pairs)[1]
-    middle = ends.mean(axis=1)
-    radius = np.hypot(*middle.T)
-    across = middle[:, ::-1] * (-1, 1) / radius.clip(1e-300)[:, None]
-    stretch = chart.stretch(radius)
+    gaps = chart.distances(ends[:, 0], ends[:, 1])
+    (rows,) = ((np.diff(shapes.offsets)[pairs] > 1).any(axis=1) & (gaps > 0)).nonzero()
+    for _ in range(_STEPS):
+        if len(rows) == 0:
+            break
+        closer = _closer(chart, shapes, pairs[rows], ends[rows])
+        narrower = chart.distances(closer[:, 0], closer[:, 1])
+        gains = narrower < gaps[rows] * (1 - 1e-11)
+        rows = rows[gains]
+        ends[rows], gaps[rows] = closer[gains], narrower[gains]
+    return scale * gaps, ends
 
-    def squeeze(points: Floats, rows: Ints, factor: Floats) -> Floats:
-        sideways = ((points - middle[rows]) * across[rows]).sum(axis=1) * (factor[rows] - 1)
-        return points + sideways[:, None] * across[rows]
 
-    copies, rows = take(shapes, pairs.ravel()), np.arange(len(pairs)).repeat(2)
-    local = squeeze(copies.points, rows.repeat(np.diff(copies.offsets)), 1 / stretch)
-    better = closest_pairs(copies._replace(points=local), np.arange(len(rows)).reshape(-1, 2))[1]
-    better = squeeze(better.reshape(-1, 2), rows, stretch).reshape(ends.shape)
-    gaps, others = (chart.distances(each[:, 0], each[:, 1]) for each in (ends, better))
-    return scale * np.minimum(gaps, others), np.where((others < gaps)[:, None, None], better, ends)
+def _closer(chart: Chart, shapes: Packed, pairs: Ints, ends: Floats) -> Floats:
+    """Return the closest points with each piece at its true scale and bearing about its end."""
+    gaps, *headings = chart.geodesics(ends[:, 0], ends[:, 1])
+    points, heading, step = (
+        ends.reshape(-1, 2),
+        np.column_stack(headings).ravel(),
+        10 / chart.metres,
+    )
+    frames = np.empty((len(points), 2, 2))  # from the chart to along and across the geodesic
+    for axis, shift in enumerate(step * np.eye(2)):
+        length, bearing, _ = chart.geodesics(points, points + shift)
+        frames[:, :, axis] = (
+            length / step * [np.cos(bearing - heading), np.sin(bearing - heading)]
+        ).T
+    origins = np.zeros_like(points)
+    origins[1::2, 0] = gaps
+
+    copies = take(shapes, pairs.ravel())
+    homes = np.arange(len(points)).repeat(np.diff(copies.offsets))
+    local = origins[homes] + np.vecdot(frames[homes], (copies.points - points[homes])[:, None])
+    found = closest_pairs(copies._replace(points=local), np.arange(len(points)).reshape(-1, 2))[1]
+    shifts = np.linalg.solve(frames, (found.reshape(-1, 2) - origins)[..., None])
+    return ends + shifts.reshape(ends.shape)

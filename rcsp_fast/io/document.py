@@ -23,6 +23,7 @@ class Source(NamedTuple):
     names: list[str | None]
     settings: dict[str, Any]  # arguments of `Problem`
     assumes_degrees: bool = False  # unless a crs is given
+    is_table: bool = False
 
     @property
     def is_shapes(self) -> bool:

@@ -1,9 +1,13 @@
 """`load` and `save`."""
 
+import contextlib
+import math
 import os
+import warnings
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ..base.checks import InputError, blame
@@ -13,6 +17,8 @@ from ..regions import Regions
 from .document import Source, problem_text, read_json
 from .table import read_table
 from .text import PathLike, read_text, write_text
+
+_NOT_READ = (".xlsx", ".xls", ".ods", ".shp", ".gpkg", ".kml", ".kmz", ".gpx", ".parquet", ".zip")
 
 
 def load(
@@ -44,12 +50,18 @@ def load(
                 raise InputError(f"{key} is missing")
         if crs is None:
             crs = _crs_of(sources, settings["budget"])
+        else:
+            _check_override(sources, crs)
         # Names go in with the regions, so that a faulty region is reported by its name.
         items = [region for source in sources for region in source.regions]
-        regions = Regions(
-            items, _dimension(settings), [n for source in sources for n in source.names]
-        )
-        return Problem(regions, crs=crs, name=sources[0].settings.get("name"), **settings)
+        names = [name for source in sources for name in source.names]
+        for key in ("start", "goal"):
+            settings[key] = _place(settings[key], names)
+        regions = Regions(items, _dimension(settings) if crs in (None, "none") else None, names)
+        problem = Problem(regions, crs=crs, name=sources[0].settings.get("name"), **settings)
+    if crs is None and all(source.is_table for source in sources):
+        _warn_of_degrees(problem)
+    return problem
 
 
 def save(problem: Problem, path: PathLike) -> None:
@@ -59,7 +71,10 @@ def save(problem: Problem, path: PathLike) -> None:
 
 def _read(path: PathLike, encoding: str | None) -> Source:
     with blame(os.fspath(path)):
-        text, suffix = read_text(path, encoding), Path(path).suffix.lower()
+        suffix = Path(path).suffix.lower()
+        if suffix in _NOT_READ:
+            raise InputError(f"{suffix} files are not read; export it as GeoJSON or CSV")
+        text = read_text(path, encoding)
         is_json = suffix in (".json", ".geojson") or text.lstrip().startswith("{")
         return read_json(text) if is_json else read_table(text)
 
@@ -90,6 +105,33 @@ def _crs_of(sources: list[Source], budget: Any) -> Any:
             "number, or their crs (EPSG:4326 for longitude and latitude)"
         )
     return crs
+
+
+def _check_override(sources: list[Source], crs: Any) -> None:
+    in_degrees = any(source.is_table and "crs" in source.settings for source in sources)
+    if in_degrees and str(crs).lower() != "none" and read_crs(crs)[1] is not None:
+        raise InputError(
+            f"the columns are latitude and longitude, but crs {crs} is projected; leave it out"
+        )
+
+
+def _place(value: Any, names: list[str | None]) -> Any:
+    """Read a lone number as a point on a line, unless a region has it for a name."""
+    if isinstance(value, str) and value not in names:
+        with contextlib.suppress(ValueError):
+            return [float(value)]
+    return value
+
+
+def _warn_of_degrees(problem: Problem) -> None:
+    points = np.vstack([problem._world.regions.flat.points, problem.start, problem.goal])
+    could_be = problem.dim == 2 and (abs(points) <= (180, 90)).all()
+    if could_be and problem.budget > math.hypot(*np.ptp(points, axis=0)):
+        warnings.warn(
+            f"a budget of {problem.budget:g} is wider than the whole map; if the coordinates are "
+            f"longitude and latitude, it needs a unit, such as '{problem.budget:g}km'",
+            stacklevel=3,
+        )
 
 
 def _dimension(settings: dict[str, Any]) -> int | None:

@@ -25,6 +25,7 @@ _HEADINGS = {
     "name": (*NAME_KEYS, "station", "site"),
 }
 _LAYOUTS = (("shape",), ("longitude", "latitude"), ("x", "y", "z"), ("x", "y"))
+_HEMISPHERES = (({"w", "west"}, {"e", "east"}), ({"s", "south"}, {"n", "north"}))
 _HEADER_WITHIN = 50  # rows
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
 _TOTAL = re.compile(r"((grand )?totals?|sum):?", re.IGNORECASE)
@@ -51,16 +52,17 @@ def read_table(text: str) -> Source:
     place = columns.get("name", len(header))
     names = [(cells[place] if place < len(cells) else "") or None for _, cells in body]
     if layout == ("shape",):
-        return Source(
-            [_shape(row, columns["shape"], name) for row, name in zip(body, names, strict=True)],
-            names,
-            {},
-        )
+        shapes = [
+            _shape(row, columns["shape"], name) for row, name in zip(body, names, strict=True)
+        ]
+        return Source(shapes, names, {}, is_table=True)
     degrees = layout[0] == "longitude"
     points = _numbers(body, {key: columns[key] for key in layout}, degrees)
     if degrees:
+        _apply_hemispheres(points, [header[columns[key]] for key in layout], body)
         _check_degrees(points, body)
-    return Source(list(points[:, None]), names, {"crs": "EPSG:4326"} if degrees else {})
+    settings = {"crs": "EPSG:4326"} if degrees else {}
+    return Source(list(points[:, None]), names, settings, is_table=True)
 
 
 class _QuoteError(InputError):
@@ -122,6 +124,8 @@ def _columns(cells: list[str]) -> dict[str, list[int]]:
             for i, each in enumerate(words)
             if len(each) == 2 and name in each
         ]
+        if key == "name":  # "Station Name" says more than "id"
+            exact, loose = sorted(exact + loose, key=lambda i: "id" in words[i]), []
         if exact or (loose and key != "shape"):
             found[key] = exact or loose
     return found
@@ -154,6 +158,19 @@ def _numbers(body: list[Row], columns: dict[str, int], degrees: bool) -> Any:
                 "write numbers with a decimal point and no separators"
             )
     return np.reshape(values, (len(body), len(columns)))
+
+
+def _apply_hemispheres(points: Any, headings: list[str], body: list[Row]) -> None:
+    """Negate a column whose heading says that it counts west or south."""
+    for values, heading, (negative, positive) in zip(points.T, headings, _HEMISPHERES, strict=True):
+        words = set(re.findall(r"[a-z]+", heading.casefold()))
+        if words & negative and not words & (positive | {"negative"}):
+            if (values < 0).any():
+                raise InputError(
+                    f"line {body[values.argmin()][0]}: a negative number under the heading "
+                    f"{heading!r} could mean either hemisphere; take it out of the heading"
+                )
+            values *= -1
 
 
 def _check_degrees(points: Any, body: list[Row]) -> None:

@@ -8,6 +8,7 @@ from ..search.graph import Graph, Path, search
 from ..search.nodes import nodes_at
 from ..search.reach import Reach
 from ..search.scene import Scene
+from .edits import edited
 from .estimate import LENIENCY, Estimates, estimate_chains
 from .focus import focus, has_fine_polygons
 
@@ -20,12 +21,14 @@ ACCURACY = 1e-4  # of the budget, a leg
 @stage("improve")
 def improve(scene: Scene, reach: Reach, graph: Graph, grain: float) -> Path:
     """Shorten all good paths of the graph, search a graph of their waypoints, and repeat."""
-    path, tangled = graph.path_from(), _is_tangled(scene, reach)
-    hops, spatial = len(path.hops), scene.shapes.dim > 2
+    path, spatial = graph.path_from(), scene.shapes.dim > 2
+    # Without a wavefront, sets wider than the budget are as hard to judge as a tangle.
+    hops, tangled = len(path.hops), _is_tangled(scene, reach) or (spatial and grain > scene.budget)
     # By how much the graph may misjudge one path against another, and the most hops to try.
     slack, effort = (0.3 if spatial else 0.1) * grain * hops**0.25, 400 + 30 * hops
+    first, small = graph, len(reach.spare) <= _FEW_SLOTS
     if tangled or spatial:
-        slack, effort = slack * (10 if len(reach.spare) <= _FEW_SLOTS else 1.5), effort + 1500
+        slack, effort = slack * (10 if small else 1.5), effort + 1500
     for turn in range(_ROUNDS):
         # A run of tight hops carries a change far, so the few chains of later rounds are longer.
         chains = alternatives(graph, reach, slack, 6 if turn else 2 if hops < _SHORT else 1, effort)
@@ -43,6 +46,8 @@ def improve(scene: Scene, reach: Reach, graph: Graph, grain: float) -> Path:
         if conclusive and np.array_equal(before.chain, path.chain):
             break
         slack, effort = slack / 3, effort // 2
+    if spatial and (tangled or small) and len(path.hops) < _SHORT and scene.ranks is None:
+        return edited(scene, reach, path, first.through_sets())
     return path
 
 

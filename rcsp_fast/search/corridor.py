@@ -44,8 +44,7 @@ def coarse_graph(view: View) -> Graph:
 @stage("corridor")
 def corridor_of(view: View, coarse: Graph, spare: float) -> Corridor:
     """Choose the sets whose coarse through-cost is near the best."""
-    through = np.full(view.scene.shapes.size, np.inf)
-    np.minimum.at(through, coarse.homes, coarse.through())
+    through = coarse.through_sets()
     few = min(FEW, len(through) - 1)
     slack = slack_for(grain_of(view.scene, view.live), len(coarse.path_from().hops))
     ceiling = max(coarse.length + slack + spare, np.partition(through, few)[few])

@@ -53,9 +53,11 @@ class Graph(NamedTuple):
         """The length of the shortest path; infinite if the nodes allow none."""
         return float(self.costs[GOAL, START])
 
-    def through(self) -> Floats:
-        """Return the length of the shortest path through each node."""
-        return self.costs[START] + self.costs[GOAL]
+    def through_sets(self) -> Floats:
+        """Return the length of the shortest path through each set."""
+        through = np.full(len(self.nodes.offsets) - 1, np.inf)
+        np.minimum.at(through, self.homes, self.costs[START] + self.costs[GOAL])
+        return through
 
     def path_from(self, node: int = START) -> Path:
         """Return the shortest path from a node to the goal."""
@@ -69,10 +71,22 @@ class Graph(NamedTuple):
 @stage("graph")
 def search(scene: Scene, reach: Reach, nodes: Nodes, leniency: float = 1e-9) -> Graph:
     """Join the nodes, and find every node's cost from the start and to the goal."""
-    moves = adjacency(scene, reach, nodes, leniency)
-    costs, parents = dijkstra(moves, directed=True, indices=(START, GOAL), return_predecessors=True)
+    return searched(nodes, adjacency(scene, reach, nodes, leniency), scene.ranks)
+
+
+def searched(nodes: Nodes, moves: csr_array, ranks: Ints | None = None) -> Graph:
+    """Find every node's cost from both ends. With `ranks`, by set, no path steps to a lower one."""
+    homes = nodes.homes()
+    if ranks is None:
+        costs, parents = _dijkstra(moves, (START, GOAL))
+    else:
+        tails = homes.repeat(np.diff(moves.indptr))
+        rise = np.where(tails > GOAL, ranks[homes[moves.indices]] - ranks[tails], 0)
+        moves, backward = (_closed(moves, wrong) for wrong in (rise < 0, rise > 0))
+        both = zip(_dijkstra(moves, START), _dijkstra(backward, GOAL), strict=True)
+        costs, parents = map(np.array, both)
     _close_ends(moves.indptr, moves.indices, moves.data, costs, parents)
-    return Graph(nodes, nodes.homes(), moves, costs, parents)
+    return Graph(nodes, homes, moves, costs, parents)
 
 
 @stage("graph")
@@ -81,17 +95,20 @@ def without(graph: Graph, sets: Mask) -> Graph:
     gone = sets[graph.homes]
     if not gone.any():
         return graph
-    offsets, weights = graph.moves.indptr, graph.moves.data.copy()
-    for index in sets.nonzero()[0]:
-        first, last = graph.nodes.offsets[index : index + 2]
-        weights[offsets[first] : offsets[last]] = np.inf
-    moves = csr_array((weights, graph.moves.indices, offsets), shape=graph.moves.shape)
+    moves = _closed(graph.moves, gone.repeat(np.diff(graph.moves.indptr)))
     costs, parents = graph.costs.copy(), graph.parents.copy()
-    costs[GOAL], parents[GOAL] = dijkstra(
-        moves, directed=True, indices=GOAL, return_predecessors=True
-    )
+    costs[GOAL], parents[GOAL] = _dijkstra(moves, GOAL)
     costs[GOAL, gone] = np.inf
     return graph._replace(costs=costs, parents=parents)
+
+
+def _dijkstra(moves: csr_array, origins: int | tuple[int, int]) -> tuple[Floats, Indices]:
+    return dijkstra(moves, directed=True, indices=origins, return_predecessors=True)
+
+
+def _closed(moves: csr_array, edges: Mask) -> csr_array:
+    weights = np.where(edges, np.inf, moves.data)
+    return csr_array((weights, moves.indices, moves.indptr), shape=moves.shape)
 
 
 @kernel

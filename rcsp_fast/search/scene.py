@@ -47,6 +47,7 @@ class Scene(NamedTuple):
     facets: Mapping[int, Facets]
     budget: float
     ruler: Ruler | None
+    ranks: Ints | None = None  # with a fixed sequence: a route never steps to a set of lower rank
 
     @property
     def ends(self) -> Floats:

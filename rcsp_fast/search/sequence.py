@@ -23,6 +23,7 @@ def sequence_graph(atlas: Atlas, trip: Trip, sequence: Ints) -> tuple[Scene, Rea
     visit = np.arange(len(sequence)).repeat(counts)
     sets = np.arange(len(visit))
     scene = scene_of(atlas, trip, firsts[visit] + sets - offsets[visit])
+    scene = scene._replace(ranks=np.concatenate([(-1, len(sequence)), visit]))
 
     later = offsets[np.minimum(visit + 2, len(sequence))] - sets - 1
     tails = sets.repeat(later)
