@@ -53,8 +53,12 @@ def inlined(function: Function) -> Function:
     return cast(Function, numba.njit(**options)(function))
 
 
-def view(function: Function) -> Function:
-    """Paste in a helper that returns a view, which uncounted references cannot do by a call."""
+def pasted(function: Function) -> Function:
+    """Paste a helper into its callers before they compile.
+
+    That suits one that returns a view, which uncounted references cannot do by a call, and a thin
+    wrapper of a large helper, which would have that helper optimised once more.
+    """
     return cast(Function, numba.njit(inline="always")(function))
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.arrays import Floats, Ints
-from ..base.jit import inlined, kernel, view
+from ..base.jit import inlined, kernel, pasted
 from .planar import polygons_of
 
 
@@ -82,7 +82,7 @@ def stations(points: Floats) -> Packed:
     return Packed(points, np.arange(len(points) + 1), points, points)
 
 
-@view
+@pasted
 def vertices_of(shapes: Packed, index: int) -> Floats:
     return shapes.points[shapes.offsets[index] : shapes.offsets[index + 1]]
 

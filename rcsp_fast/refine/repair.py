@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ..base.arrays import Floats, Ints
-from ..base.jit import inlined, kernel
+from ..base.jit import inlined, kernel, pasted
 from ..geometry.closest import Simplex, closest, new_simplex
 from ..geometry.packed import Packed, vertices_of
 from ..geometry.vectors import assign, interpolate, squared_distance
@@ -51,7 +51,7 @@ def _repair(
             interpolate(hop[side], hop[side], target[side], share)
 
 
-@inlined
+@pasted
 def _project(vertices: Floats, point: Floats, out: Floats, simplex: Simplex) -> float:
     distance = closest(vertices, point, math.inf, 0.0, simplex)
     assign(out, simplex.ends[0] if distance > 0.0 else point[0])

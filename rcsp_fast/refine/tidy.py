@@ -6,7 +6,7 @@ Neither step lengthens the path.
 import numpy as np
 
 from ..base.arrays import EPSILON, Floats, Ints
-from ..base.jit import helper, kernel
+from ..base.jit import kernel, pasted
 from ..geometry.closest import Simplex, new_simplex
 from ..geometry.contact import first_contact
 from ..geometry.packed import Packed, squared_box_gap, vertices_of
@@ -70,7 +70,7 @@ def _tidy(
     return count
 
 
-@helper
+@pasted
 def _trim(
     shapes: Packed, tail: int, head: int, hop: Floats, touch: float, probe: Floats, simplex: Simplex
 ) -> None:
