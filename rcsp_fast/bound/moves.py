@@ -17,7 +17,7 @@ from .cells import Cells
 from .triples import dot, heights, least, most, plus, row_of, triangle_of
 from .union import may_stay_inside
 
-MOST_MOVES = 30_000_000
+MOST_MOVES = 60_000_000
 _BATCH = 100_000  # pairs of cells tried between two looks at the clock
 
 

@@ -24,7 +24,7 @@ from .sequences import search_sequences
 
 logger = logging.getLogger(__name__)
 
-MOST_CELLS = 2_000_000
+MOST_CELLS = 4_000_000
 _LEVELS = 60
 _FEW = 100  # sets
 _CELLS_OFFERED = 8  # of each set, to the search for a better route
