@@ -37,10 +37,12 @@ def stages_of(count: int, dim: int) -> dict[str, Callable[[], Any]]:
     atlas, trip = run("regions", lambda: Problem(**arguments)._prepared())
     view = run("reach", lambda: Survey(atlas, trip).first_with_route())
     scene = view.scene
-    sets = run("corridor", lambda: corridor_of(view, coarse_graph(view), 0.0)).sets
-    points = run("wavefront", partial(corridor_nodes, view, sets, None))
+    corridor = run("corridor", lambda: corridor_of(view, coarse_graph(view), 0.0))
+    points = run("wavefront", partial(corridor_nodes, view, corridor, None))
     graph = run("graph", partial(search, scene, view.reach, points))
-    path = run("improve", partial(improve, scene, view.reach, graph, grain_of(scene, sets)))
+    path = run(
+        "improve", partial(improve, scene, view.reach, graph, grain_of(scene, corridor.sets))
+    )
     run("socp", partial(settle, scene, path, scene.ends))
     calls["pairwise"] = partial(adjacency.adjacency, scene, view.reach, points, 1e-9)
     return calls

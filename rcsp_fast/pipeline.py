@@ -58,7 +58,7 @@ def fly(atlas: Atlas, trip: Trip, method: Method, spare: float = 0.0) -> Flight 
 
     if method.corridor:
         view, corridor = _narrow(survey, view, spare)
-        graph = search(view.scene, view.reach, corridor_nodes(view, corridor.sets, method.levels))
+        graph = search(view.scene, view.reach, corridor_nodes(view, corridor, method.levels))
     else:
         corridor = Corridor(view.live)
         graph = published_graph(view, method.levels)

@@ -38,7 +38,8 @@ class _State(NamedTuple):
 class Planner:
     """Plans trips on one map, reusing earlier searches. Threads may share it.
 
-    Whatever its history, a plan has the status of a fresh `solve` and its length within 0.1 %.
+    Whatever its history, a plan is flyable and has the status of a fresh `solve`. Its length is
+    nearly always within 0.1 % of that one's.
 
     Parameters
     ----------

@@ -22,6 +22,7 @@ class Corridor(NamedTuple):
     sets: Mask
     coarse: Graph | None = None
     ceiling: float = math.inf
+    spare_sets: int = 0  # that it holds only for later plans
 
 
 def slack_for(grain: float, hops: float) -> float:
@@ -47,5 +48,7 @@ def corridor_of(view: View, coarse: Graph, spare: float) -> Corridor:
     through = coarse.through_sets()
     few = min(FEW, len(through) - 1)
     slack = slack_for(grain_of(view.scene, view.live), len(coarse.path_from().hops))
-    ceiling = max(coarse.length + slack + spare, np.partition(through, few)[few])
-    return Corridor(view.live & (through <= ceiling), coarse, ceiling)
+    needed = max(coarse.length + slack, np.partition(through, few)[few])
+    ceiling = max(coarse.length + slack + spare, needed)
+    spare_sets = np.count_nonzero((needed < through) & (through <= ceiling))
+    return Corridor(view.live & (through <= ceiling), coarse, ceiling, int(spare_sets))

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..base.arrays import Mask
 from ..base.telemetry import stage
+from .corridor import Corridor
 from .graph import Graph, search
 from .nodes import Nodes, nodes_at, seed_nodes
 from .scene import GOAL
@@ -14,14 +14,15 @@ PUBLISHED_LEVELS = 4
 
 
 @stage("wavefront")
-def corridor_nodes(view: View, sets: Mask, levels: int | None) -> Nodes:
+def corridor_nodes(view: View, corridor: Corridor, levels: int | None) -> Nodes:
     """Return closest pairs, vertices and the wavefront of the chosen sets."""
-    scene = view.scene
+    scene, sets = view.scene, corridor.sets
     nodes = seed_nodes(scene, view.reach, sets, vertices=True)
     # Outside the plane, listing facets costs more than trying more sequences, and finds no more.
     if levels or scene.shapes.dim == 2:
         # On a long route errors average out, so its nodes may be sparser.
-        spacing = min(max(3e-4 * np.count_nonzero(sets), 0.05), 0.12) * scene.budget
+        count = np.count_nonzero(sets) - corridor.spare_sets
+        spacing = min(max(3e-4 * count, 0.05), 0.12) * scene.budget
         waves = Waves(levels, spacing / levels, 48 * levels) if levels else Waves(1, spacing, 48)
         nodes = wavefront(scene, view.reach, nodes, waves)
     return nodes
