@@ -162,3 +162,9 @@ def test_memory_is_bounded_however_many_goals():
             held.append(tracemalloc.get_traced_memory()[0])
     tracemalloc.stop()
     assert 10**6 < held[1] < 1.1 * held[0]
+
+
+def test_the_wider_corridor_does_not_coarsen_the_first_plan():
+    problem = rcsp.random_problem(1000, seed=1012)
+    route = rcsp.Planner(problem.regions, 3).plan(problem.start, problem.goal)
+    assert route.length == pytest.approx(rcsp.solve(problem, gap=1e-5).length, rel=1e-4)
