@@ -64,8 +64,7 @@ def answer(
     atlas, trip, stretch = lenient(chart, atlas, trip)
     if flight and demand.gap is None and stretch < 1 + _NEGLIGIBLE:
         return Answer(flight, direct)
-    stations = len(atlas.shapes.points) == atlas.shapes.size and method.sequence is None
-    exact = stations and demand.gap is not None
+    exact = atlas.shapes.only_stations and method.sequence is None and demand.gap is not None
     other, bound = fly(atlas, trip, method), direct
     if other and exact:
         scene, path, length = by_stations(chart, atlas, trip, stretch, other.path.length)

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from .base.arrays import Floats, frozen, writable
 from .base.checks import InputError
+from .earth.units import METRES
 from .regions import Region
 from .search.scene import Atlas, Trip
 from .world import read_world
@@ -90,6 +91,11 @@ class Problem:
     def unit(self) -> str | None:
         """The unit of all lengths on a geographic map, else None."""
         return (chart := self._world.frame.chart) and chart.unit
+
+    @property
+    def _stated_budget(self) -> float | str:
+        """The budget as a new `Problem` must be given it."""
+        return f"{self.budget!r}{self.unit}" if self.unit in METRES else self.budget
 
     def _prepared(self) -> tuple[Atlas, Trip]:
         start, goal, initial_budget = self._trip

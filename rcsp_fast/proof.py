@@ -48,7 +48,7 @@ def prove(
 
 def _bound(contest: Contest, view: View) -> None:
     scene, shapes = view.scene, view.scene.shapes
-    if len(shapes.points) == shapes.size:  # only stations, so the graph is the problem itself
+    if shapes.only_stations:  # the graph is the problem itself
         graph = search(scene, view.reach, Nodes(shapes.points, shapes.offsets))
         contest.offer(graph.path_from())
         contest.raise_bound(graph.length * (1 - 1e-12))

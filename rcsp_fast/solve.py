@@ -11,7 +11,7 @@ from .base.arrays import Ints
 from .base.checks import InputError, as_integer
 from .base.telemetry import recording, stage
 from .base.threads import limited_to, read_limit
-from .pipeline import Flight, Method, fly
+from .pipeline import Method, fly
 from .problem import Problem, as_problem
 from .route import Route
 
@@ -56,20 +56,12 @@ def solve(
     if gap is not None and not refine:
         raise InputError("gap cannot be proven with refine=False, since a proof refines the route")
     method = Method(levels, bool(corridor), bool(refine), _indices(sequence, len(problem.regions)))
-    with limited_to(read_limit(threads)):
-        return solve_with(problem, method, demand)[0]
-
-
-def solve_with(problem: Problem, method: Method, demand: Demand) -> tuple[Route, Flight | None]:
-    """Return the route, and the flight that the search first found."""
     world = problem._world
-    with recording() as stats:
+    with limited_to(read_limit(threads)), recording() as stats:
         atlas, trip = _prepare(problem)
-        flight = fly(atlas, trip, method)
-        found = answer(atlas, world.frame, trip, flight, method, demand)
+        found = answer(atlas, world.frame, trip, fly(atlas, trip, method), method, demand)
     ends, drop = (problem.start, problem.goal), method.refine and method.sequence is None
-    route = route_of(found, atlas, world.frame, ends, world.regions.name, demand.gap, stats, drop)
-    return route, flight
+    return route_of(found, atlas, world.frame, ends, world.regions.name, demand.gap, stats, drop)
 
 
 _prepare = stage("regions")(Problem._prepared)

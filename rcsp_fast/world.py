@@ -10,7 +10,7 @@ from .base import limits
 from .base.arrays import EPSILON, Floats, leg_lengths
 from .base.checks import InputError, as_coordinates, as_number, blame
 from .earth.chart import LONGITUDE_LATITUDE, Chart, read_crs, to_degrees
-from .earth.flatten import chart_for, check_not_mistaken, flatten
+from .earth.flatten import chart_for, flatten
 from .earth.units import METRES, split_length
 from .regions import Regions, as_regions
 from .search.scene import Trip
@@ -120,8 +120,4 @@ def _chart(
     for field, point in ends.items():
         with blame(field):
             to_degrees(point[None], crs)
-    chart = chart_for(regions, np.reshape([*ends.values()], (-1, 2)), crs, unit, metres)
-    for field, point in ends.items():
-        with blame(field):
-            check_not_mistaken(point, regions, chart, budget)
-    return chart
+    return chart_for(regions, ends, crs, unit, metres, budget)

@@ -124,13 +124,11 @@ def test_published_graph_matches_a_plain_wavefront(seed, levels):
 
 @pytest.mark.parametrize("dim", [3, 4])
 def test_wavefront_in_space_lies_on_spheres_and_boundaries(dim):
-    from rcsp_fast.answer import Demand
-    from rcsp_fast.pipeline import Method
-    from rcsp_fast.solve import solve_with
+    from rcsp_fast.pipeline import Method, fly
 
     cube = box([2, -3, -1, -1][:dim], [4, 3, 1, 1][:dim])
     problem = rcsp.Problem([cube], np.zeros(dim), [6, 0.5, 0, 0][:dim], 2.5)
-    nodes = solve_with(problem, Method(1, False, False), Demand())[1].workings.graph.nodes.points[
+    nodes = fly(*problem._prepared(), Method(1, False, False)).workings.graph.nodes.points[
         2 + 2**dim :
     ]
     on_facets = np.isclose(nodes @ cube.A.T, cube.b).sum(axis=1)

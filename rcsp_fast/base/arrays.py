@@ -21,6 +21,11 @@ def offsets_of(counts: ArrayLike) -> Ints:
     return offsets
 
 
+def runs_of(offsets: Ints) -> Ints:
+    """Return the run that each item belongs to."""
+    return np.arange(len(offsets) - 1).repeat(offsets[1:] - offsets[:-1])
+
+
 def leg_lengths(points: Floats) -> Floats:
     """Return the length of each leg of a polyline of shape (k, n)."""
     steps = points[1:] - points[:-1]

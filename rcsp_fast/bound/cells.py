@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..base.arrays import Floats, Ints, Mask
+from ..base.arrays import Floats, Ints, Mask, runs_of
 from ..search.scene import GOAL, START
 from .boundary import Faces
 from .union import uncovered
@@ -26,7 +26,7 @@ class Cells(NamedTuple):
 
 def first_cells(faces: Faces, held_ends: Ints) -> Cells:
     """Return the faces as cells, in order of set, with the straight line as their costs."""
-    homes = np.arange(len(faces.lower)).repeat(np.diff(faces.offsets))
+    homes = runs_of(faces.offsets)
     inner = np.arange(GOAL + 1, len(homes))
     # An end inside a set is a cell of that set: the start an entry, the goal an exit.
     rows = np.concatenate([(START, GOAL), inner, inner, held_ends[:, 0]])

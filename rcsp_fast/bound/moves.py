@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..base.arrays import Floats, Indices, Ints
+from ..base.arrays import Floats, Indices, Ints, runs_of
 from ..base.jit import inlined, kernel
 from ..search.reach import Reach
 from .boundary import Faces
@@ -32,7 +32,7 @@ def first_moves(
 ) -> Indices | None:
     """Return the moves, shape (m, 2), among cells in order of set; None if too many or stopped."""
     offsets = cells.homes.searchsorted(np.arange(len(limits) + 1))
-    sizes, tails = np.diff(offsets), np.arange(len(limits)).repeat(np.diff(reach.offsets))
+    sizes, tails = np.diff(offsets), runs_of(reach.offsets)
     near = np.bincount(tails, sizes[reach.neighbours], len(limits))[cells.homes]
     together = np.bincount(faces.cluster, sizes)[faces.cluster[cells.homes]]
     rules = _Rules(faces, limits, np.empty((len(limits), 2)))

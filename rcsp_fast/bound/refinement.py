@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.spatial import QhullError
 
-from ..base.arrays import Indices, Mask
+from ..base.arrays import Indices, Mask, runs_of
 from ..refine.improve import improve
 from ..search.corridor import grain_of
 from ..search.graph import search
@@ -96,7 +96,7 @@ def _levels(
 def _used(reach: Reach, cells: Cells, moves: Indices) -> Mask:
     """Return the slots of the reach graph that some surviving hop uses."""
     sets = len(reach.offsets) - 1
-    slots = np.arange(sets).repeat(np.diff(reach.offsets)) * sets + reach.neighbours
+    slots = runs_of(reach.offsets) * sets + reach.neighbours
     hops = moves[cells.exits[moves[:, 0]]]
     used = np.zeros(len(slots), bool)
     used[slots.searchsorted(cells.homes[hops[:, 0]] * sets + cells.homes[hops[:, 1]])] = True

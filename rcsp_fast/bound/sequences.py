@@ -9,9 +9,8 @@ import math
 
 import numpy as np
 
-from ..base.arrays import Mask, offsets_of
-from ..refine.estimate import estimate_chains
-from ..search.alternatives import Chains
+from ..base.arrays import Mask
+from ..refine.estimate import estimate_chains, whole_chains
 from ..search.graph import Path
 from ..search.reach import Reach
 from ..search.scene import GOAL, START
@@ -59,14 +58,9 @@ def _bounded(
 ) -> list[tuple[tuple[int, ...], float]]:
     """Bound prefixes of one length, and offer those that reach the goal and look better."""
     scene, sets = contest.scene, np.array(prefixes)
-    stops = sets.repeat(2, axis=1)[:, 1:-1]
-    points = np.zeros((stops.size + 2, scene.shapes.dim))
-    points[-2:] = scene.ends
-    offsets = offsets_of([stops.shape[1]] * len(sets))
-    chains = Chains(
-        stops.ravel(), points, offsets, np.tile(stops.size + np.arange(2), (len(sets), 1))
-    )
-    accuracy = 0.05 * contest.gap * contest.length / scene.budget / stops.shape[1]
+    chains = whole_chains(scene, prefixes)
+    offsets = chains.offsets
+    accuracy = 0.05 * contest.gap * contest.length / scene.budget / int(offsets[1])
     bounds = np.zeros(len(sets))
     # At a hop of exactly the budget the prices grow without end, and the estimate may break down.
     for leniency in (1e-9, 3e-8, 1e-6):

@@ -113,13 +113,15 @@ def parser() -> argparse.ArgumentParser:
 
 def problem_options(args: argparse.Namespace) -> dict[str, Any]:
     """Return the arguments for `load` that were given."""
-    keys = ("start", "goal", "budget", "initial_budget", "crs", "encoding")
-    return {key: getattr(args, key) for key in keys if getattr(args, key) is not None}
+    return _given(args, "start", "goal", "budget", "initial_budget", "crs", "encoding")
 
 
 def method_options(args: argparse.Namespace) -> dict[str, Any]:
     """Return the arguments for `solve` that were given."""
-    keys = ("gap", "time_limit", "levels", "corridor", "refine")
+    return _given(args, "gap", "time_limit", "levels", "corridor", "refine")
+
+
+def _given(args: argparse.Namespace, *keys: str) -> dict[str, Any]:
     return {key: getattr(args, key) for key in keys if getattr(args, key) is not None}
 
 

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from decimal import ROUND_CEILING, Context
 
 from ..base.checks import InputError
-from ..earth.units import METRES
 from ..feasibility import minimum_budget
 from ..io.export import legs_of
 from ..problem import Problem
@@ -53,9 +52,7 @@ def no_route(problem: Problem, fixed_sequence: bool) -> str:
     try:
         needed, advice = minimum_budget(problem), "a budget of {} would do"
         if needed == math.inf:
-            budget = (
-                f"{problem.budget!r}{problem.unit}" if problem.unit in METRES else problem.budget
-            )
+            budget = problem._stated_budget
             full = Problem(problem.regions, problem.start, problem.goal, budget, crs=problem.crs)
             needed = minimum_budget(full)
             advice = "the initial budget reaches no region; starting full, a budget of {} would do"

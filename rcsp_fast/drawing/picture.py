@@ -6,18 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from ..answer import Demand
 from ..base.arrays import Floats
 from ..base.checks import InputError
 from ..feasibility import blocking_gap, verify
 from ..io.export import legs_of
-from ..pipeline import Method
+from ..pipeline import Method, fly
 from ..problem import Problem
 from ..route import Route
 from ..search.reach import reachable_from
 from ..search.scene import GOAL, START, Atlas, Trip
 from ..search.survey import Survey
-from ..solve import solve_with
 from .canvas import Canvas
 
 # Colours that stay apart under the common kinds of colour blindness.
@@ -51,7 +49,7 @@ def draw(
             canvas, problem, atlas, trip
         )
     if graph is not None:
-        _draw_graph(canvas, problem, graph)
+        _draw_graph(canvas, atlas, trip, graph)
     ends = {"markeredgecolor": "black", "zorder": 6}
     canvas.dots(trip.start[None], marker="o", color="white", markersize=8, label="start", **ends)
     canvas.dots(trip.goal[None], marker="*", color="gold", markersize=14, label="goal", **ends)
@@ -129,8 +127,8 @@ def _draw_blockage(canvas: Canvas, problem: Problem, atlas: Atlas, trip: Trip) -
     return f": a gap of {gap.width:.6g} must be crossed"
 
 
-def _draw_graph(canvas: Canvas, problem: Problem, method: Method) -> None:
-    flight = solve_with(problem, method._replace(refine=False), Demand())[1]
+def _draw_graph(canvas: Canvas, atlas: Atlas, trip: Trip, method: Method) -> None:
+    flight = fly(atlas, trip, method._replace(refine=False))
     if flight is not None and flight.workings is not None:
         graph = flight.workings.graph
         canvas.dots(

@@ -14,8 +14,10 @@ from .chart import LONGITUDE_LATITUDE, Chart, read_crs, to_degrees
 _DEGREES, _METRES = 0.1, 10_000.0
 
 
-def chart_for(regions: Regions, ends: Floats, crs: str, unit: str, metres: float) -> Chart:
-    """Return a chart centred on the regions and the end points, shape (k, 2)."""
+def chart_for(
+    regions: Regions, ends: dict[str, Floats], crs: str, unit: str, metres: float, budget: float
+) -> Chart:
+    """Return a chart centred on the regions and the named end points, and check those points."""
     import shapely
 
     points, homes = shapely.get_coordinates(_geometries(regions, crs), return_index=True)
@@ -27,7 +29,13 @@ def chart_for(regions: Regions, ends: Floats, crs: str, unit: str, metres: float
                 to_degrees(points[homes == index], crs)
     if len(points) + len(ends) == 0:
         raise InputError("a geographic map needs at least one region, to be centred on")
-    return Chart.about(np.vstack([points, ends]), crs, unit, metres)
+    chart = Chart.about(np.vstack([points, *ends.values()]), crs, unit, metres)
+    if len(points) and ends:
+        plane = chart.project(points)
+        for field, point in ends.items():
+            with blame(field):
+                _check_not_mistaken(point, plane, chart, budget)
+    return chart
 
 
 def flatten(regions: Regions, chart: Chart) -> Regions:
@@ -50,18 +58,15 @@ def flatten(regions: Regions, chart: Chart) -> Regions:
     )
 
 
-def check_not_mistaken(point: Floats, regions: Regions, chart: Chart, budget: float) -> None:
+def _check_not_mistaken(point: Floats, plane: Floats, chart: Chart, budget: float) -> None:
     """Refuse a point far out of reach of the map, if it would be near when read another way."""
-    import shapely
-
     projected, (x, y) = read_crs(chart.crs)[1] is not None, point
     other = point if projected else point[::-1]
-    if len(regions) == 0 or (abs(other) > (360, 90)).any():
+    if (abs(other) > (360, 90)).any():
         return
-    points = chart.project(shapely.get_coordinates(_geometries(regions, chart.crs)))
     meant = chart._replace(crs=LONGITUDE_LATITUDE).project(other[None])
     both = np.vstack([chart.project(point[None]), meant])
-    away, otherwise = np.hypot(*(both - both.clip(points.min(axis=0), points.max(axis=0))).T)
+    away, otherwise = np.hypot(*(both - both.clip(plane.min(axis=0), plane.max(axis=0))).T)
     if away <= 3 * budget or otherwise >= 0.2 * away:
         return
     if projected:

@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from ..base.arrays import Floats, Ints
+from ..base.arrays import Floats, Ints, runs_of
 from ..geometry.contact import spans_along
 from ..geometry.distances import closest_pairs
 from ..geometry.packed import Packed, take
@@ -55,21 +55,22 @@ def split_passes(
 ) -> tuple[list[int], Floats]:
     """Halve each visit whose geodesic strays from its region, as its line on the chart does not."""
     visits, metre = points[1:-1].reshape(-1, 2, 2), 1 / chart.metres
+    # Within the budget a leg is flyable wherever it goes, and within a kilometre it is straight.
+    short = max(atlas.budget, 1e3 * metre)
+
+    def strays(owner: int, entry: Floats, leave: Floats) -> bool:
+        arc = np.vstack([entry, chart.along(entry, leave, 15), leave])
+        pieces = np.arange(*atlas.owners.searchsorted([owner, owner + 1]))
+        return any(
+            spans_along(atlas.shapes, pieces, arc[row : row + 2], metre).tolist() != [[0, 1]]
+            for row in range(len(arc) - 1)
+        )
 
     def parts(owner: int, entry: Floats, leave: Floats) -> list[tuple[int, Floats, Floats]]:
-        if math.dist(entry, leave) > atlas.budget:  # a shorter one is flyable wherever it goes
-            arc, middle = (
-                np.vstack([entry, chart.along(entry, leave, 15), leave]),
-                (entry + leave) / 2,
-            )
-            pieces = np.arange(*atlas.owners.searchsorted([owner, owner + 1]))
-            inside = (
-                spans_along(atlas.shapes, pieces, arc[row : row + 2], metre).tolist() == [[0, 1]]
-                for row in range(16)
-            )
-            if not all(inside) and math.dist(entry, leave) > 1e3 * metre:
-                return parts(owner, entry, middle) + parts(owner, middle, leave)
-        return [(owner, entry, leave)]
+        if math.dist(entry, leave) <= short or not strays(owner, entry, leave):
+            return [(owner, entry, leave)]
+        middle = (entry + leave) / 2
+        return parts(owner, entry, middle) + parts(owner, middle, leave)
 
     split = [
         part for owner, ends in zip(sequence, visits, strict=True) for part in parts(owner, *ends)
@@ -112,7 +113,7 @@ def _closer(chart: Chart, shapes: Packed, pairs: Ints, ends: Floats) -> Floats:
     origins[1::2, 0] = gaps
 
     copies = take(shapes, pairs.ravel())
-    homes = np.arange(len(points)).repeat(np.diff(copies.offsets))
+    homes = runs_of(copies.offsets)
     local = origins[homes] + np.vecdot(frames[homes], (copies.points - points[homes])[:, None])
     found = closest_pairs(copies._replace(points=local), np.arange(len(points)).reshape(-1, 2))[1]
     shifts = np.linalg.solve(frames, (found.reshape(-1, 2) - origins)[..., None])

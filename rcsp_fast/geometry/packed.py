@@ -7,6 +7,7 @@ import numpy as np
 from ..base.arrays import Floats, Ints
 from ..base.jit import inlined, kernel, pasted
 from .planar import polygons_of
+from .vectors import magnitude
 
 
 class Packed(NamedTuple):
@@ -24,6 +25,10 @@ class Packed(NamedTuple):
     @property
     def dim(self) -> int:
         return self.points.shape[1]
+
+    @property
+    def only_stations(self) -> bool:
+        return len(self.points) == self.size
 
     def vertices(self, index: int) -> Floats:
         return self.points[self.offsets[index] : self.offsets[index + 1]]
@@ -85,6 +90,11 @@ def stations(points: Floats) -> Packed:
 @pasted
 def vertices_of(shapes: Packed, index: int) -> Floats:
     return shapes.points[shapes.offsets[index] : shapes.offsets[index + 1]]
+
+
+@inlined
+def magnitude_of(shapes: Packed, index: int) -> float:
+    return max(magnitude(shapes.lower[index]), magnitude(shapes.upper[index]))
 
 
 @inlined

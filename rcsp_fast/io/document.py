@@ -49,9 +49,7 @@ def read_json(text: str) -> Source:
 
 def problem_text(problem: Problem) -> str:
     """Return a problem file, with a line for each region."""
-    fields = {key: getattr(problem, key) for key in SETTINGS}
-    if problem.unit in ("m", "km", "mi", "nmi"):
-        fields["budget"] = f"{problem.budget!r}{problem.unit}"
+    fields = {key: getattr(problem, key) for key in SETTINGS} | {"budget": problem._stated_budget}
     head = _compact({"format": FORMAT} | {k: v for k, v in fields.items() if v is not None})
     lines = ",".join(f"\n  {_compact(_entry(region))}" for region in problem.regions)
     return f'{head[:-1]},\n "regions": [{lines}\n]}}\n'

@@ -4,12 +4,11 @@ from itertools import combinations
 
 import numpy as np
 
-from ..base.arrays import Floats, offsets_of
-from ..search.alternatives import Chains
+from ..base.arrays import Floats
 from ..search.graph import Path
 from ..search.reach import Reach
 from ..search.scene import GOAL, Scene
-from .estimate import estimate_chains
+from .estimate import estimate_chains, whole_chains
 
 _ROUNDS = 4
 _WIDEST = 3  # hops that one edit replaces
@@ -21,11 +20,8 @@ def edited(scene: Scene, reach: Reach, path: Path, through: Floats) -> Path:
     """Add, drop or swap visits for as long as that gains. `through` ranks the sets to try."""
     for _ in range(_ROUNDS):
         trials = [path.chain.tolist(), *_edits(reach, path.chain.tolist(), through)]
-        stops = np.concatenate([np.repeat(chain, 2)[1:-1] for chain in trials])
-        offsets = offsets_of([2 * len(chain) - 2 for chain in trials])
-        points = np.concatenate([np.zeros((len(stops), scene.shapes.dim)), scene.ends])
-        pins = np.tile(len(stops) + np.arange(2), (len(trials), 1))
-        found = estimate_chains(scene, Chains(stops, points, offsets, pins), _ACCURACY)
+        chains = whole_chains(scene, trials)
+        found, offsets = estimate_chains(scene, chains, _ACCURACY), chains.offsets
         best = int(found.lengths.argmin())
         if not found.lengths[best] < min(found.lengths[0], path.length) * (1 - 2e-4):
             break

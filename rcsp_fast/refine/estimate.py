@@ -7,11 +7,13 @@ each Newton step is one banded system in the legs' directions. docs/method.md de
 """
 
 import math
+from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from ..base.arrays import Floats, Ints
+from ..base.arrays import Floats, Ints, offsets_of
 from ..base.jit import helper, kernel
 from ..geometry.packed import Packed, vertices_of
 from ..geometry.vectors import assign, squared_distance
@@ -49,6 +51,14 @@ def as_chains(path: Path, pins: Floats) -> Chains:
     stops = path.stops
     rows = np.array([[0, len(stops)], [len(stops), len(stops) + 1]])
     return Chains(stops, np.concatenate([path.waypoints, pins]), rows[0], rows[1:])
+
+
+def whole_chains(scene: Scene, sequences: Sequence[Sequence[int]]) -> Chains:
+    """Return lists of sets as chains, each pinned to the start and the goal."""
+    stops = np.array([each for sets in sequences for hop in pairwise(sets) for each in hop])
+    points = np.concatenate([np.zeros((len(stops), scene.shapes.dim)), scene.ends])
+    offsets = offsets_of([2 * len(sets) - 2 for sets in sequences])
+    return Chains(stops, points, offsets, np.tile(len(stops) + np.arange(2), (len(sequences), 1)))
 
 
 def estimate(scene: Scene, path: Path, pins: Floats, accuracy: float) -> tuple[Path, float]:

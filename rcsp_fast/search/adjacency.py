@@ -11,8 +11,7 @@ from ..base.arrays import EPSILON, Floats, Indices, Ints
 from ..base.checks import InputError
 from ..base.jit import inlined, kernel
 from ..base.threads import over_ranges
-from ..geometry.packed import Packed
-from ..geometry.vectors import magnitude
+from ..geometry.packed import Packed, magnitude_of
 from .nodes import Nodes
 from .reach import Reach
 from .scene import GOAL, Scene
@@ -88,8 +87,7 @@ def _workload(shapes: Packed, reach: Reach, offsets: Ints) -> tuple[int, int, fl
     largest, pairs, furthest = 0, 0, 0.0
     for index in range(len(offsets) - 1):
         # A node is rounded like the vertices that it was made from, however small it is itself.
-        corner = max(magnitude(shapes.lower[index]), magnitude(shapes.upper[index]))
-        furthest = max(furthest, corner)
+        furthest = max(furthest, magnitude_of(shapes, index))
         own = size = offsets[index + 1] - offsets[index]
         for slot in range(reach.offsets[index], reach.offsets[index + 1] if own else 0):
             size += offsets[reach.neighbours[slot] + 1] - offsets[reach.neighbours[slot]]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base import limits
-from ..base.arrays import Floats, Ints, Mask, offsets_of
+from ..base.arrays import Floats, Ints, Mask, offsets_of, runs_of
 from ..base.checks import InputError
 from ..base.jit import inlined, kernel
 from ..base.threads import over_ranges
@@ -27,7 +27,7 @@ class Nodes(NamedTuple):
 
     def homes(self) -> Ints:
         """Return the set that holds each node."""
-        return np.arange(len(self.offsets) - 1).repeat(self.offsets[1:] - self.offsets[:-1])
+        return runs_of(self.offsets)
 
 
 def nodes_at(scene: Scene, points: Floats, homes: Ints) -> Nodes:

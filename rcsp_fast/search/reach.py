@@ -5,13 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base import limits
-from ..base.arrays import EPSILON, Floats, Ints, Mask
+from ..base.arrays import EPSILON, Floats, Ints, Mask, runs_of
 from ..base.checks import InputError
 from ..base.jit import inlined, kernel
 from ..base.threads import over_ranges
 from ..geometry.closest import Simplex, closest, new_simplex
-from ..geometry.packed import Packed, squared_box_gap, vertices_of
-from ..geometry.vectors import assign, magnitude
+from ..geometry.packed import Packed, magnitude_of, squared_box_gap, vertices_of
+from ..geometry.vectors import assign
 from .scene import GOAL, START, Scene
 
 TOLERANCE = 2e-10  # of the budget; twice this at the start, plus rounding, is still flyable
@@ -76,7 +76,7 @@ def reach_among(scene: Scene, pairs: Ints) -> Reach:
 
 def pairs_of(reach: Reach) -> Ints:
     """Return each pair of neighbours once, shape (m, 2)."""
-    tails = np.arange(len(reach.offsets) - 1).repeat(np.diff(reach.offsets))
+    tails = runs_of(reach.offsets)
     return np.column_stack([tails, reach.neighbours])[tails < reach.neighbours]
 
 
@@ -163,7 +163,7 @@ def _keep_reachable(
     for row in range(len(pairs)):
         tail, head = pairs[row, 0], pairs[row, 1]
         limit = min(hop_limits[tail], hop_limits[head])
-        size = min(_magnitude(shapes, tail), _magnitude(shapes, head))
+        size = min(magnitude_of(shapes, tail), magnitude_of(shapes, head))
         tolerance = allowance(hop_limits[GOAL], size, tail == START)
         for axis in range(len(simplex.gap)):
             simplex.gap[axis] = (shapes.lower[tail, axis] - shapes.lower[head, axis]) + (
@@ -177,11 +177,6 @@ def _keep_reachable(
                 assign(ends[kept, side], simplex.ends[side])
             kept += 1
     return kept
-
-
-@inlined
-def _magnitude(shapes: Packed, index: int) -> float:
-    return max(magnitude(shapes.lower[index]), magnitude(shapes.upper[index]))
 
 
 @kernel
