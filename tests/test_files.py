@@ -207,3 +207,19 @@ def test_a_format_that_is_not_read_says_so(tmp_path):
     (path := tmp_path / "a.xlsx").write_bytes(b"PK\x03\x04\xff\0")
     with pytest.raises(rcsp.InputError, match="export it as GeoJSON or CSV"):
         rcsp.load(path, **TRIP)
+
+
+@pytest.mark.parametrize(
+    ("heading", "latitude"),
+    [
+        ("Lat (south is -)", 50),
+        ("Lat (-S)", 50),
+        ("Lat (S negative)", 50),
+        ("Lat (ship's)", 50),
+        ("Lat (S)", -50),
+        ("lat-south", -50),
+    ],
+)
+def test_a_heading_that_only_explains_the_sign_negates_nothing(tmp_path, heading, latitude):
+    (path := tmp_path / "a.csv").write_text(f"name,{heading},lon\nA,50,4\n")
+    assert rcsp.load(path, start="A", goal="A", budget="5km").start.tolist() == [4, latitude]

@@ -26,6 +26,7 @@ _HEADINGS = {
 }
 _LAYOUTS = (("shape",), ("longitude", "latitude"), ("x", "y", "z"), ("x", "y"))
 _HEMISPHERES = (({"w", "west"}, {"e", "east"}), ({"s", "south"}, {"n", "north"}))
+_EXPLAINS_SIGN = re.compile(r"neg|minus|<|\u2212|(?<![a-z])-|-(?![a-z])", re.IGNORECASE)
 _HEADER_WITHIN = 50  # rows
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
 _TOTAL = re.compile(r"((grand )?totals?|sum):?", re.IGNORECASE)
@@ -163,8 +164,8 @@ def _numbers(body: list[Row], columns: dict[str, int], degrees: bool) -> Any:
 def _apply_hemispheres(points: Any, headings: list[str], body: list[Row]) -> None:
     """Negate a column whose heading says that it counts west or south."""
     for values, heading, (negative, positive) in zip(points.T, headings, _HEMISPHERES, strict=True):
-        words = set(re.findall(r"[a-z]+", heading.casefold()))
-        if words & negative and not words & (positive | {"negative"}):
+        words = set(re.findall(r"[a-z'\u2019]+", heading.casefold()))
+        if words & negative and not words & positive and not _EXPLAINS_SIGN.search(heading):
             if (values < 0).any():
                 raise InputError(
                     f"line {body[values.argmin()][0]}: a negative number under the heading "
