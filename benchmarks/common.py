@@ -34,7 +34,7 @@ def random_map(count: int, dim: int = 2, seed: int | None = None) -> dict[str, A
     problem = rcsp.random_problem(
         count, dim, SEEDS.get((count, dim), [0])[0] if seed is None else seed
     )
-    points, offsets, _ = problem._world.regions.flat
+    points, offsets, _ = problem.regions.pieces
     regions = np.split(points, offsets[1:-1])
     return {
         "regions": regions,

@@ -11,14 +11,15 @@ from unittest import mock
 import numba
 
 from rcsp_fast import Problem
+from rcsp_fast.api.problem import solver_input
 from rcsp_fast.base.threads import allowed, limited_to, over_ranges
-from rcsp_fast.refine.improve import improve
-from rcsp_fast.refine.settle import settle
-from rcsp_fast.search import adjacency, nodes, reach
-from rcsp_fast.search.corridor import coarse_graph, corridor_of, grain_of
-from rcsp_fast.search.fine import corridor_nodes
-from rcsp_fast.search.graph import search
-from rcsp_fast.search.survey import Survey
+from rcsp_fast.solver.refine.improve import improve
+from rcsp_fast.solver.refine.optimise import optimise
+from rcsp_fast.solver.search import adjacency, nodes, reach
+from rcsp_fast.solver.search.corridor import coarse_graph, corridor_of, error_scale
+from rcsp_fast.solver.search.ellipse import Ellipses
+from rcsp_fast.solver.search.fine import corridor_nodes
+from rcsp_fast.solver.search.graph import search
 
 from .common import random_map, sizes
 
@@ -34,17 +35,18 @@ def stages_of(count: int, dim: int) -> dict[str, Callable[[], Any]]:
         return call()
 
     arguments = random_map(count, dim)
-    atlas, trip = run("regions", lambda: Problem(**arguments)._prepared())
-    view = run("reach", lambda: Survey(atlas, trip).first_with_route())
-    scene = view.scene
-    corridor = run("corridor", lambda: corridor_of(view, coarse_graph(view), 0.0))
-    points = run("wavefront", partial(corridor_nodes, view, corridor, None))
-    graph = run("graph", partial(search, scene, view.reach, points))
+    flat, trip = run("regions", lambda: solver_input(Problem(**arguments))[1:])
+    network = run("reach", lambda: Ellipses(flat, trip).first_with_route())
+    submap = network.submap
+    corridor = run("corridor", lambda: corridor_of(network, coarse_graph(network), 0.0))
+    points = run("wavefront", partial(corridor_nodes, network, corridor, None))
+    graph = run("graph", partial(search, submap, network.reach, points))
     path = run(
-        "improve", partial(improve, scene, view.reach, graph, grain_of(scene, corridor.sets))
+        "improve",
+        partial(improve, submap, network.reach, graph, error_scale(submap, corridor.sets)),
     )
-    run("socp", partial(settle, scene, path, scene.ends))
-    calls["pairwise"] = partial(adjacency.adjacency, scene, view.reach, points, 1e-9)
+    run("socp", partial(optimise, submap, path, submap.ends))
+    calls["pairwise"] = partial(adjacency.adjacency, submap, network.reach, points, 1e-9)
     return calls
 
 

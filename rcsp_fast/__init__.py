@@ -2,19 +2,21 @@
 
 import logging
 
+from .api import first_release as _first_release  # noqa: F401
+from .api.batch import solve_many
+from .api.feasibility import Verdict, minimum_budget, verify
+from .api.planner import Planner
+from .api.problem import Problem
+from .api.random_maps import random_problem
+from .api.solve import solve
+from .api.warm import warm_up
 from .base.checks import InputError
-from .batch import solve_many
-from .feasibility import Verdict, minimum_budget, verify
+from .base.pickles import _restore  # noqa: F401
+from .drawing.plot import plot
 from .geometry.polytope import Polytope
 from .io.export import save_route
 from .io.files import load, save
-from .planner import Planner
-from .plot import plot
-from .problem import Problem
-from .random_maps import random_problem
-from .route import Route, Status
-from .solve import solve
-from .warm import warm_up
+from .model.route import Route, Status
 
 __version__ = "0.1.0"
 __all__ = [
@@ -37,4 +39,5 @@ __all__ = [
     "warm_up",
 ]
 
+InputError.__module__ = Status.__module__ = __name__  # so that pickles hold only public names
 logging.getLogger(__name__).addHandler(logging.NullHandler())

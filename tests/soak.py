@@ -17,9 +17,9 @@ GAIN_ON_A_GRID = 1e-4
 def by_cells(problem, **options):
     """Prove with the cell bound alone, which small maps would otherwise never reach."""
     with (
-        mock.patch("rcsp_fast.proof.search_sequences"),
-        mock.patch("rcsp_fast.bound.refinement.search_sequences"),
-        mock.patch("rcsp_fast.bound.moves.MOST_MOVES", 20_000),
+        mock.patch("rcsp_fast.solver.proof.prove.search_sequences"),
+        mock.patch("rcsp_fast.solver.proof.refinement.search_sequences"),
+        mock.patch("rcsp_fast.solver.proof.moves.MOST_MOVES", 20_000),
     ):
         return rcsp.solve(problem, **options)
 
@@ -34,8 +34,8 @@ def check(arguments):
     gain = GAIN_ON_A_GRID if arguments["budget"] % 1 == 0 else ORACLE_ERROR
     # Starting from a poor route, a bound that is too high cannot hide behind the route's length.
     with (
-        mock.patch("rcsp_fast.proof.Contest.offer"),
-        mock.patch("rcsp_fast.pipeline.settle", _poor),
+        mock.patch("rcsp_fast.solver.proof.prove.Bracket.offer"),
+        mock.patch("rcsp_fast.solver.pipeline.optimise", _poor),
     ):
         unaided = [by_cells(problem, gap=1e-6), rcsp.solve(problem, gap=1e-3, time_limit=0.5)]
     proven, cells = rcsp.solve(problem, gap=1e-4), by_cells(problem, gap=1e-4)
@@ -50,12 +50,12 @@ def check(arguments):
     return route.length / best - 1, cells.gap
 
 
-def _poor(scene, path, pins):
+def _poor(submap, path, endpoints):
     """Stands in for the SOCP, and drags every waypoint to its set's first vertex before repair."""
-    from rcsp_fast.refine.repair import repair
+    from rcsp_fast.solver.refine.repair import repair
 
-    hops = scene.shapes.points[scene.shapes.offsets[path.stops]].reshape(path.hops.shape)
-    return repair(scene, path._replace(hops=hops))
+    hops = submap.shapes.points[submap.shapes.offsets[path.stops]].reshape(path.hops.shape)
+    return repair(submap, path._replace(hops=hops))
 
 
 if __name__ == "__main__":

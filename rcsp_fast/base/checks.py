@@ -27,9 +27,9 @@ def blame(subject: str) -> Iterator[None]:
         raise InputError(f"{subject}: {error}") from None
 
 
-def region_label(index: int, name: object) -> str:
-    """Return how messages speak of a region."""
-    return f"region {index}" if name is None else f"region {index} ({name!r})"
+def region_label(index: int, name: object, kind: str = "region") -> str:
+    """Return how messages speak of a region, or of an obstacle."""
+    return f"{kind} {index}" if name is None else f"{kind} {index} ({name!r})"
 
 
 def as_floats(value: Any, field: str, ndim: int) -> Floats:

@@ -7,12 +7,15 @@ threads, because Numba's own `parallel=True` survives neither a fork nor two cal
 
 import contextlib
 import functools
+import hashlib
 import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
+from numba.core.caching import FunctionCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -24,20 +27,24 @@ _OPTIONS: dict[str, Any] = {
     "no_cfunc_wrapper": True,
     "_nrt": False,
 }
-_LAYERS = ("base", "geometry", "search", "refine", "bound")
+_PACKAGE = Path(__file__).parent.parent
+# The folders that hold kernels. A kernel calls only into its own and earlier ones.
+_LAYERS = ("base", "geometry", "solver", "solver/search", "solver/refine", "solver/proof", "replan")
 _paused = 0.0
 
 
 def kernel(function: Function) -> Function:
     """Compile on the first call from Python, and keep the result on disk where possible."""
     dispatcher = numba.njit(**_OPTIONS)(function)
+    if dispatcher is function:
+        return _interpreted(function)
+    layer = "/".join(function.__module__.split(".")[1:-1])
     # RuntimeError: no cache directory is writable, so each process compiles for itself.
+    # AttributeError: Numba has changed. No cache is better than one that misses an edited callee.
     with contextlib.suppress(RuntimeError, AttributeError):
-        dispatcher.enable_caching()
-        # Numba watches only the kernel's own file, and would miss a change to a callee.
-        dispatcher._cache._cache_file._source_stamp = _source_stamp(
-            function.__module__.split(".")[1]
-        )
+        cache = FunctionCache(function)
+        _ = cache._cache_file._source_stamp
+        cache._cache_file._source_stamp, dispatcher._cache = _source_stamp(layer), cache
     dispatcher.compile = _off_the_clock(dispatcher.compile)
     return cast(Function, dispatcher)
 
@@ -67,6 +74,11 @@ def clock() -> float:
     return time.monotonic() - _paused
 
 
+def _interpreted(function: Function) -> Function:
+    """Under NUMBA_DISABLE_JIT, divide by zero as quietly as the compiled kernel does."""
+    return np.errstate(all="ignore")(function)
+
+
 def _off_the_clock(compile_for: Callable[[Any], Any]) -> Callable[[Any], Any]:
     def timed(signature: Any) -> Any:
         global _paused
@@ -80,7 +92,10 @@ def _off_the_clock(compile_for: Callable[[Any], Any]) -> Callable[[Any], Any]:
 
 
 @functools.cache
-def _source_stamp(layer: str) -> tuple[int, ...]:
-    """Return when each file changed that a kernel of this layer could call into."""
-    folders = [Path(__file__).parent.parent / each for each in _LAYERS[: _LAYERS.index(layer) + 1]]
-    return tuple(file.stat().st_mtime_ns for each in folders for file in sorted(each.glob("*.py")))
+def _source_stamp(layer: str) -> bytes:
+    """Return a hash of every file that a kernel of this layer could call into."""
+    place = _LAYERS.index(layer)
+    digest = hashlib.sha256(_source_stamp(_LAYERS[place - 1]) if place else b"")
+    for file in sorted((_PACKAGE / layer).glob("*.py")):
+        digest.update(file.read_bytes())
+    return digest.digest()

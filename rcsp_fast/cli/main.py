@@ -8,14 +8,14 @@ import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
+from ..api.random_maps import random_problem
+from ..api.solve import solve
 from ..base.checks import InputError, MissingExtraError
+from ..drawing.plot import check_picture, read_axes, save_picture
 from ..io.document import problem_text
 from ..io.export import route_fields, save_route, writer_for
 from ..io.files import load, save
-from ..pipeline import Method
-from ..plot import check_picture, read_axes, save_picture
-from ..random_maps import random_problem
-from ..solve import solve
+from ..solver.pipeline import Method
 from .arguments import method_options, parser, problem_options
 from .console import compile_notice, proof_progress, say
 from .report import no_route, table

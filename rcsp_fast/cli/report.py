@@ -4,11 +4,11 @@ import math
 from collections.abc import Iterator
 from decimal import ROUND_CEILING, Context
 
+from ..api.feasibility import minimum_budget
+from ..api.problem import Problem, layout_of
 from ..base.checks import InputError
-from ..feasibility import minimum_budget
 from ..io.export import legs_of
-from ..problem import Problem
-from ..route import Route
+from ..model.route import Route
 from .console import plain
 
 _MOST_ROWS = 60
@@ -52,7 +52,7 @@ def no_route(problem: Problem, fixed_sequence: bool) -> str:
     try:
         needed, advice = minimum_budget(problem), "a budget of {} would do"
         if needed == math.inf:
-            budget = problem._stated_budget
+            budget = layout_of(problem).surface.stated(problem.budget)
             full = Problem(problem.regions, problem.start, problem.goal, budget, crs=problem.crs)
             needed = minimum_budget(full)
             advice = "the initial budget reaches no region; starting full, a budget of {} would do"

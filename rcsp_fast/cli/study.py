@@ -13,15 +13,15 @@ from functools import partial
 from itertools import product
 from typing import Any
 
-from ..answer import Demand
+from ..api.batch import as_finished, local_executor
+from ..api.random_maps import random_problem
+from ..api.solve import solve
 from ..base.checks import InputError, MissingExtraError, as_integer, require
 from ..base.threads import allowed
-from ..batch import as_finished, local_executor
 from ..io.export import route_fields
 from ..io.files import load
 from ..io.journal import Record, journal, line_of
-from ..random_maps import random_problem
-from ..solve import solve
+from ..solver.answer import ProofRequest
 from .arguments import method_options, problem_options
 from .console import compile_notice, say
 
@@ -29,7 +29,9 @@ from .console import compile_notice, say
 def run_batch(args: argparse.Namespace) -> int:
     jobs = _jobs(args)
     problem, method = problem_options(args), method_options(args)
-    Demand.of(args.gap, args.time_limit)  # a bad flag is one error, not a line for each problem
+    ProofRequest.of(
+        args.gap, args.time_limit
+    )  # a bad flag is one error, not a line for each problem
     options = problem | method | ({"allow_infeasible": True} if args.allow_infeasible else {})
     try:
         line_of(options)

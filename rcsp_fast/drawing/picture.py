@@ -6,16 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from ..api.explain import graph_of, sides_of
+from ..api.feasibility import blocking_gap, verify
+from ..api.problem import Problem, layout_of, solver_input
 from ..base.arrays import Floats
-from ..base.checks import InputError
-from ..feasibility import blocking_gap, verify
 from ..io.export import legs_of
-from ..pipeline import Method, fly
-from ..problem import Problem
-from ..route import Route
-from ..search.reach import reachable_from
-from ..search.scene import GOAL, START, Atlas, Trip
-from ..search.survey import Survey
+from ..model.maps import FlatMap, Trip
+from ..model.route import Route
+from ..solver.pipeline import Method
 from .canvas import Canvas
 
 # Colours that stay apart under the common kinds of colour blindness.
@@ -35,21 +33,21 @@ def draw(
         solid = {"projection": "3d", "computed_zorder": False} if len(axes) == 3 else {}
         ax = figure.add_subplot(grid[0], **solid)
         below = figure.add_subplot(grid[1]) if has_route else None
-    canvas, (atlas, trip) = Canvas(ax, axes), problem._prepared()
+    canvas, (_, flat, trip) = Canvas(ax, axes), solver_input(problem)
     unit = f" {problem.unit}" if problem.unit else ""
 
     if route is None:
-        canvas.sets(atlas.shapes, np.arange(atlas.shapes.size), _REGION, zorder=1)
+        canvas.sets(flat.shapes, np.arange(flat.shapes.size), _REGION, zorder=1)
         title = f"{len(problem.regions):,} regions, budget {problem.budget:g}{unit}"
     elif has_route:
-        _draw_route(canvas, problem, atlas, route)
+        _draw_route(canvas, problem, flat, route)
         title = f"{route.status}: length {route.length:.6g}{unit}, budget {problem.budget:g}{unit}"
     else:
         title = f"no route with budget {problem.budget:g}{unit}" + _draw_blockage(
-            canvas, problem, atlas, trip
+            canvas, problem, flat, trip
         )
     if graph is not None:
-        _draw_graph(canvas, atlas, trip, graph)
+        _draw_graph(canvas, problem, graph)
     ends = {"markeredgecolor": "black", "zorder": 6}
     canvas.dots(trip.start[None], marker="o", color="white", markersize=8, label="start", **ends)
     canvas.dots(trip.goal[None], marker="*", color="gold", markersize=14, label="goal", **ends)
@@ -59,11 +57,11 @@ def draw(
     return ax
 
 
-def _draw_route(canvas: Canvas, problem: Problem, atlas: Atlas, route: Route) -> None:
-    visited = np.isin(atlas.owners, route.sequence)
-    canvas.sets(atlas.shapes, (~visited).nonzero()[0], _REGION, zorder=1)
-    canvas.sets(atlas.shapes, visited.nonzero()[0], _VISITED, zorder=2, label="visited region")
-    points, legs = problem._world.frame.to_plane(route.waypoints), legs_of(problem, route)
+def _draw_route(canvas: Canvas, problem: Problem, flat: FlatMap, route: Route) -> None:
+    visited = np.isin(flat.owners, route.sequence)
+    canvas.sets(flat.shapes, (~visited).nonzero()[0], _REGION, zorder=1)
+    canvas.sets(flat.shapes, visited.nonzero()[0], _VISITED, zorder=2, label="visited region")
+    points, legs = layout_of(problem).surface.to_plane(route.waypoints), legs_of(problem, route)
     segments = np.stack([points[:-1], points[1:]], axis=1)
     inside = np.array([leg.region is not None for leg in legs])
     tight, moves = (
@@ -101,23 +99,17 @@ def _label(canvas: Canvas, places: dict[str | None, Floats]) -> None:
             )
 
 
-def _draw_blockage(canvas: Canvas, problem: Problem, atlas: Atlas, trip: Trip) -> str:
+def _draw_blockage(canvas: Canvas, problem: Problem, flat: FlatMap, trip: Trip) -> str:
     """Show what each end can reach and the gap between, and return words for the title."""
-    sides = np.zeros(atlas.shapes.size, np.int64)
-    try:
-        view, gap = Survey(atlas, trip).within(math.inf), blocking_gap(problem)
-        for end in (GOAL, START):
-            sides[view.pieces[reachable_from(view.reach, end)[2:]]] = 1 + end
-    except InputError:  # past a limit: the map is still worth seeing
-        gap = None
+    sides, gap = sides_of(problem)[flat.owners], blocking_gap(problem)
     looks = (
         (_REGION, None),
         (_VISITED, "in reach of the start"),
         (_FAR_SIDE, "in reach of the goal"),
     )
     for side, (colour, label) in enumerate(looks):
-        canvas.sets(atlas.shapes, (sides == side).nonzero()[0], colour, zorder=1, label=label)
-    if gap is None or gap.width <= problem.budget:
+        canvas.sets(flat.shapes, (sides == side).nonzero()[0], colour, zorder=1, label=label)
+    if gap.width <= problem.budget:
         return ""
     if gap.width == math.inf:
         return ": the initial budget reaches no region"
@@ -127,17 +119,11 @@ def _draw_blockage(canvas: Canvas, problem: Problem, atlas: Atlas, trip: Trip) -
     return f": a gap of {gap.width:.6g} must be crossed"
 
 
-def _draw_graph(canvas: Canvas, atlas: Atlas, trip: Trip, method: Method) -> None:
-    flight = fly(atlas, trip, method._replace(refine=False))
-    if flight is not None and flight.workings is not None:
-        graph = flight.workings.graph
-        canvas.dots(
-            graph.nodes.points, marker=".", markersize=2, color="black", label="nodes", zorder=3
-        )
+def _draw_graph(canvas: Canvas, problem: Problem, method: Method) -> None:
+    if graph := graph_of(problem, method):
+        canvas.dots(graph.nodes, marker=".", markersize=2, color="black", label="nodes", zorder=3)
         label = f"graph path ({graph.length:.6g})"
-        canvas.lines(
-            [graph.path_from().waypoints], color=_GRAPH, linestyle="--", label=label, zorder=5.5
-        )
+        canvas.lines([graph.waypoints], color=_GRAPH, linestyle="--", label=label, zorder=5.5)
 
 
 def _draw_budget(ax: Any, problem: Problem, route: Route) -> None:
@@ -155,7 +141,7 @@ def _draw_budget(ax: Any, problem: Problem, route: Route) -> None:
 
 
 def _dress(canvas: Canvas, problem: Problem, title: str) -> None:
-    ax, chart = canvas.ax, problem._world.frame.chart
+    ax, chart = canvas.ax, layout_of(problem).surface.chart
     labels = ["xyz"[axis] if problem.dim <= 3 else f"axis {axis}" for axis in canvas.axes]
     if chart is not None:
         x, y = chart.centre

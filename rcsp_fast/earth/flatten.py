@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from ..base.arrays import Floats
-from ..base.checks import InputError, blame, region_label
+from ..base.checks import InputError, blame
 from ..geometry.shape import Shape
-from ..regions import Regions
+from ..model.regions import Regions
 from .chart import LONGITUDE_LATITUDE, Chart, read_crs, to_degrees
 
 # Edges are straight in the user's coordinates. Cut this short, they bend by a few metres at most.
@@ -25,7 +25,7 @@ def chart_for(
         to_degrees(points, crs)
     except InputError:
         for index in range(len(regions)):
-            with blame(region_label(index, regions.name(index))):
+            with blame(regions.label(index)):
                 to_degrees(points[homes == index], crs)
     if len(points) + len(ends) == 0:
         raise InputError("a geographic map needs at least one region, to be centred on")
@@ -45,7 +45,13 @@ def flatten(regions: Regions, chart: Chart) -> Regions:
     names = [regions.name(index) for index in range(len(regions))]
     geometries = _geometries(regions, chart.crs)
     if (shapely.get_type_id(geometries) == 0).all():
-        return Regions(chart.to_plane(shapely.get_coordinates(geometries))[:, None], 2, names)
+        return Regions(
+            chart.to_plane(shapely.get_coordinates(geometries))[:, None],
+            2,
+            names,
+            regions.first_index,
+            regions.kind,
+        )
     metres = read_crs(chart.crs)[1]
     chart.to_plane(shapely.get_coordinates(geometries))  # refuse before cutting edges
     plane = shapely.transform([_densified(each, metres) for each in geometries], chart.to_plane)
@@ -54,7 +60,11 @@ def flatten(regions: Regions, chart: Chart) -> Regions:
     broken = broken[shapely.is_valid(geometries[broken])]
     plane[broken] = shapely.make_valid(plane[broken], method="structure")
     return Regions(
-        [Shape(*each) for each in zip(plane, names, strict=True)], 2, None, regions.first_index
+        [Shape(*each) for each in zip(plane, names, strict=True)],
+        2,
+        None,
+        regions.first_index,
+        regions.kind,
     )
 
 
@@ -84,8 +94,8 @@ def _check_not_mistaken(point: Floats, plane: Floats, chart: Chart, budget: floa
 def _geometries(regions: Regions, crs: str) -> Any:
     import shapely
 
-    if not regions.objects and len(regions.flat.points) == len(regions):
-        return shapely.points(regions.flat.points)
+    if not regions.objects and len(regions.pieces.points) == len(regions):
+        return shapely.points(regions.pieces.points)
     geometries, in_degrees = np.empty(len(regions), object), read_crs(crs)[1] is None
     for index, region in enumerate(regions):
         if isinstance(region, Shape):

@@ -1,120 +1,186 @@
-"""Allowing for a chart's distortion, so that routes, statuses and bounds hold on the ellipsoid.
+"""What the user's coordinates lie on: flat space, or the Earth as a layer round the flat solver."""
 
-A route that is flyable on the chart is flyable on the Earth. The converse needs the budget
-stretched: on that lenient map a ruler keeps only the pairs of regions truly within reach, so
-its reach graph decides feasibility, and its bounds, shrunk again, are true bounds.
-"""
-
-import functools
 import math
+from typing import Any
 
 import numpy as np
 
-from ..base.arrays import Floats, Ints, runs_of
-from ..geometry.contact import spans_along
-from ..geometry.distances import closest_pairs
-from ..geometry.packed import Packed, take
-from ..refine.tidy import tidy
-from ..search.graph import Path
-from ..search.scene import Atlas, Scene, Trip
+from ..base.arrays import EPSILON, Floats, leg_lengths
+from ..base.checks import InputError, as_number, blame
+from ..model.maps import FlatMap, Trip
+from ..model.regions import Regions
+from ..solver.answer import Answer, ProofRequest, bounded
+from ..solver.pipeline import Method, Solution, find_path
 from .chart import Chart
+from .distortion import lenient, mend, split_passes
+from .flatten import flatten
+from .stations import shortest_by_stations
+from .units import METRES, split_length
 
-_STEPS = 30  # toward the closest points; few pairs need more than two
-
-
-def lenient(chart: Chart, atlas: Atlas, trip: Trip) -> tuple[Atlas, Trip, float]:
-    """Return the map and trip on which every true route is flyable, and their stretch."""
-    points = np.vstack([atlas.shapes.points, trip.start, trip.goal])
-    stretch = float(chart.stretch(np.hypot(*points.T).max()))
-    ruler = functools.partial(_true_gaps, chart, stretch)
-    return (
-        atlas._replace(budget=atlas.budget * stretch, ruler=ruler),
-        trip._replace(initial_budget=trip.initial_budget * stretch),
-        stretch,
-    )
+_NEGLIGIBLE = 2e-3  # stretch of a chart that is not worth a second search
 
 
-def mend(chart: Chart, scene: Scene, path: Path, stretch: float, drop: bool) -> Path:
-    """Return a path of the lenient map with each hop brought within its true limit."""
-    pairs = np.column_stack([path.chain[:-1], path.chain[1:]])
-    limits = scene.limits / stretch
-    allowed, hops = limits[pairs].min(axis=1), path.hops.copy()
-    over = chart.distances(hops[:, 0], hops[:, 1]) > allowed
-    if over.any():
-        fitting, failing = _true_gaps(chart, 1.0, scene.shapes, pairs[over])[1], hops[over]
-        for _ in range(40):
-            middle = (fitting + failing) / 2
-            fits = (chart.distances(middle[:, 0], middle[:, 1]) <= allowed[over])[:, None, None]
-            fitting, failing = np.where(fits, middle, fitting), np.where(fits, failing, middle)
-        hops[over] = fitting
-    return tidy(scene._replace(limits=limits, ruler=None), Path(path.chain, hops), drop)
+class Surface:
+    """Flat space, whose coordinates and lengths are the solver's own."""
 
+    chart: Chart | None = None
+    crs: str | None = None
+    unit: str | None = None
 
-def split_passes(
-    chart: Chart, atlas: Atlas, sequence: list[int], points: Floats
-) -> tuple[list[int], Floats]:
-    """Halve each visit whose geodesic strays from its region, as its line on the chart does not."""
-    visits, metre = points[1:-1].reshape(-1, 2, 2), 1 / chart.metres
-    # Within the budget a leg is flyable wherever it goes, and within a kilometre it is straight.
-    short = max(atlas.budget, 1e3 * metre)
+    def __init__(self, budget: float) -> None:
+        self.budget = budget
 
-    def strays(owner: int, entry: Floats, leave: Floats) -> bool:
-        arc = np.vstack([entry, chart.along(entry, leave, 15), leave])
-        pieces = np.arange(*atlas.owners.searchsorted([owner, owner + 1]))
-        return any(
-            spans_along(atlas.shapes, pieces, arc[row : row + 2], metre).tolist() != [[0, 1]]
-            for row in range(len(arc) - 1)
+    def to_plane(self, points: Floats) -> Floats:
+        return points
+
+    def flatten(self, regions: Regions) -> Regions:
+        return regions
+
+    def from_plane(self, points: Floats) -> Floats:
+        return points
+
+    def lengths(self, points: Floats) -> Floats:
+        """Return the true length of each leg of a polyline in the solver's coordinates."""
+        return leg_lengths(points)
+
+    def tolerance(self, points: Floats) -> float:
+        """Return how far a flyable route through these points may overshoot or stray."""
+        return 1e-9 * self.budget + 4 * EPSILON * self._size(points)
+
+    def length(self, value: Any, field: str) -> float:
+        """Return a length, which may have a unit of its own, in the budget's unit."""
+        value, unit = split_length(value, field)
+        return as_number(
+            value if unit is None else value * self._one(unit, field), field, -math.inf
         )
 
-    def parts(owner: int, entry: Floats, leave: Floats) -> list[tuple[int, Floats, Floats]]:
-        if math.dist(entry, leave) <= short or not strays(owner, entry, leave):
-            return [(owner, entry, leave)]
-        middle = (entry + leave) / 2
-        return parts(owner, entry, middle) + parts(owner, middle, leave)
+    def stated(self, length: float) -> float | str:
+        """Return a length as a new `Problem` must be given it."""
+        return f"{length!r}{self.unit}" if self.unit in METRES else length
 
-    split = [
-        part for owner, ends in zip(sequence, visits, strict=True) for part in parts(owner, *ends)
-    ]
-    inner = [point for _, *ends in split for point in ends]
-    return [owner for owner, *_ in split], np.array([points[0], *inner, points[-1]])
+    def trip(self, start: Floats, goal: Floats, initial_budget: Any) -> Trip:
+        """Check a trip, forgiving the rounding in a vehicle's own sums."""
+        if initial_budget is None:
+            return Trip(start, goal, self.budget)
+        left, slack = self.length(initial_budget, "initial_budget"), self.tolerance(start)
+        if not -slack <= left <= self.budget + slack:
+            raise InputError(
+                f"initial_budget must be from 0 to the budget, {self.budget:g}, not {left:g}"
+            )
+        return Trip(start, goal, min(max(left, 0.0), self.budget))
+
+    def lenient(self, flat: FlatMap, trip: Trip) -> tuple[FlatMap, Trip, float]:
+        """Return a map and trip on which every true route is flyable, and their stretch."""
+        return flat, trip, 1.0
+
+    def answer(
+        self,
+        flat: FlatMap,
+        trip: Trip,
+        found: Solution | None,
+        method: Method,
+        request: ProofRequest,
+    ) -> Answer:
+        """Turn what was found on the flat map into an answer that holds on this surface."""
+        return bounded(flat, trip, found, method, request)
+
+    def waypoints(
+        self, flat: FlatMap, sequence: list[int], points: Floats, ends: tuple[Floats, Floats]
+    ) -> tuple[list[int], Floats, float]:
+        """Return a route's sequence, its waypoints in the user's coordinates, and its length."""
+        return sequence, points, float(leg_lengths(points).sum())
+
+    def _size(self, points: Floats) -> float:
+        return abs(points).max(initial=0.0)
+
+    def _one(self, unit: str, field: str) -> float:
+        raise InputError(f"{field} has a unit, but the budget has none")
 
 
-def _true_gaps(chart: Chart, scale: float, shapes: Packed, pairs: Ints) -> tuple[Floats, Floats]:
-    """Return geodesic gaps times `scale`, and the closest points on the ellipsoid."""
-    ends = closest_pairs(shapes, pairs)[1]
-    gaps = chart.distances(ends[:, 0], ends[:, 1])
-    (rows,) = ((np.diff(shapes.offsets)[pairs] > 1).any(axis=1) & (gaps > 0)).nonzero()
-    for _ in range(_STEPS):
-        if len(rows) == 0:
-            break
-        closer = _closer(chart, shapes, pairs[rows], ends[rows])
-        narrower = chart.distances(closer[:, 0], closer[:, 1])
-        gains = narrower < gaps[rows] * (1 - 1e-11)
-        rows = rows[gains]
-        ends[rows], gaps[rows] = closer[gains], narrower[gains]
-    return scale * gaps, ends
+class Earth(Surface):
+    """The WGS84 ellipsoid: project, solve on the chart, and check on the ellipsoid."""
+
+    chart: Chart
+
+    def __init__(self, budget: float, chart: Chart) -> None:
+        super().__init__(budget)
+        self.chart, self.crs, self.unit = chart, chart.crs, chart.unit
+
+    def to_plane(self, points: Floats) -> Floats:
+        return self.chart.to_plane(points)
+
+    def flatten(self, regions: Regions) -> Regions:
+        return flatten(regions, self.chart) if regions else regions
+
+    def from_plane(self, points: Floats) -> Floats:
+        return self.chart.from_plane(points)
+
+    def lengths(self, points: Floats) -> Floats:
+        return self.chart.distances(points[:-1], points[1:])
+
+    def trip(self, start: Floats, goal: Floats, initial_budget: Any) -> Trip:
+        left = super().trip(start, goal, initial_budget).initial_budget
+        with blame("start"):
+            start = self.to_plane(start[None])[0]
+        with blame("goal"):
+            goal = self.to_plane(goal[None])[0]
+        return Trip(start, goal, left)
+
+    def lenient(self, flat: FlatMap, trip: Trip) -> tuple[FlatMap, Trip, float]:
+        return lenient(self.chart, flat, trip)
+
+    def answer(
+        self,
+        flat: FlatMap,
+        trip: Trip,
+        found: Solution | None,
+        method: Method,
+        request: ProofRequest,
+    ) -> Answer:
+        direct = float(self.lengths(np.array([trip.start, trip.goal]))[0])
+        flat, trip, stretch = self.lenient(flat, trip)
+        if found and request.gap is None and stretch < 1 + _NEGLIGIBLE:
+            return Answer(found, direct)
+        exact = flat.shapes.only_stations and method.sequence is None and request.gap is not None
+        other, bound = find_path(flat, trip, method), direct
+        if other and exact:
+            submap, path, length = shortest_by_stations(
+                self.chart, flat, trip, stretch, other.path.length
+            )
+            other, bound = Solution(submap, path), length * (1 - 1e-12)
+        elif other:
+            other, bound = bounded(flat, trip, other, method, _on_chart(request, stretch))
+            bound /= stretch
+        if other:
+            path = mend(self.chart, other.submap, other.path, stretch, method.sequence is None)
+            other = other._replace(path=path)
+        both = filter(None, (found, other))
+        best = min(both, key=lambda each: self.lengths(each.path.waypoints).sum(), default=None)
+        return Answer(best, max(direct, bound))
+
+    def waypoints(
+        self, flat: FlatMap, sequence: list[int], points: Floats, ends: tuple[Floats, Floats]
+    ) -> tuple[list[int], Floats, float]:
+        sequence, points = split_passes(self.chart, flat, sequence, points)
+        legs = self.lengths(points)
+        if legs[::2].max() > self.budget + self.tolerance(points):
+            raise RuntimeError("a hop exceeds the budget on the ellipsoid; please report this map")
+        waypoints = self.from_plane(points)
+        for end, plane in zip(ends, points[[0, -1]], strict=True):
+            waypoints[(points == plane).all(axis=1)] = end
+        return sequence, waypoints, float(legs.sum())
+
+    def _size(self, points: Floats) -> float:
+        return 4e7 / self.chart.metres  # degrees round like a length round the Earth
+
+    def _one(self, unit: str, field: str) -> float:
+        return METRES[unit] / self.chart.metres
 
 
-def _closer(chart: Chart, shapes: Packed, pairs: Ints, ends: Floats) -> Floats:
-    """Return the closest points with each piece at its true scale and bearing about its end."""
-    gaps, *headings = chart.geodesics(ends[:, 0], ends[:, 1])
-    points, heading, step = (
-        ends.reshape(-1, 2),
-        np.column_stack(headings).ravel(),
-        10 / chart.metres,
-    )
-    frames = np.empty((len(points), 2, 2))  # from the chart to along and across the geodesic
-    for axis, shift in enumerate(step * np.eye(2)):
-        length, bearing, _ = chart.geodesics(points, points + shift)
-        frames[:, :, axis] = (
-            length / step * [np.cos(bearing - heading), np.sin(bearing - heading)]
-        ).T
-    origins = np.zeros_like(points)
-    origins[1::2, 0] = gaps
-
-    copies = take(shapes, pairs.ravel())
-    homes = runs_of(copies.offsets)
-    local = origins[homes] + np.vecdot(frames[homes], (copies.points - points[homes])[:, None])
-    found = closest_pairs(copies._replace(points=local), np.arange(len(points)).reshape(-1, 2))[1]
-    shifts = np.linalg.solve(frames, (found.reshape(-1, 2) - origins)[..., None])
-    return ends + shifts.reshape(ends.shape)
+def _on_chart(request: ProofRequest, stretch: float) -> ProofRequest:
+    """Return the request on a chart, whose distortion uses up part of the gap, or all of it."""
+    gap, lost, tell = request.gap, stretch - 1, request.progress
+    if gap is not None:
+        gap = max(gap - 2 * lost, min(gap, lost) / 2)
+    progress = tell and (lambda length, bound: tell(length, bound / stretch))
+    return ProofRequest(gap, request.deadline, progress)

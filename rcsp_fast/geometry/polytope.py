@@ -12,16 +12,22 @@ from numpy.typing import ArrayLike
 from ..base import limits
 from ..base.arrays import Floats, frozen
 from ..base.checks import InputError, as_coordinates, as_floats, blame
+from ..base.pickles import Versioned
 from .halfspaces import box_corners, unit_rows, vertices_of_facets
 from .hull import extreme_points, facets_of
 from .packed import Facets
 
 
-class Polytope:
+class Polytope(Versioned):
     """A bounded, non-empty convex region. It may be flat: a point, a segment, a plate.
 
     Build one with `from_vertices`, `from_halfspaces` or `from_box`. It copies its input.
     """
+
+    name: str | None
+    _points: Floats
+    _description: dict[str, Floats]
+    _given_facets: Facets | None
 
     def __init__(
         self,
@@ -97,6 +103,15 @@ class Polytope:
     @cached_property
     def _facets(self) -> Facets:
         return self._given_facets or facets_of(self._points)
+
+    def _state(self) -> dict[str, Any]:
+        return {"name": self.name, **self._description}
+
+    @classmethod
+    def _from_state(cls, **state: Any) -> Polytope:
+        if "vertices" in state:
+            return cls.from_vertices(state["vertices"], state["name"])
+        return cls.from_halfspaces(**state) if "A" in state else cls.from_box(**state)
 
     def __repr__(self) -> str:
         name = "" if self.name is None else f" {self.name!r}"

@@ -11,12 +11,13 @@ import numpy as np
 from ..base import limits
 from ..base.arrays import Floats
 from ..base.checks import InputError, blame, region_label, require
+from ..base.pickles import Versioned
 from .partition import convex_parts
 
 NAME_KEYS = ("name", "title", "label", "id")
 
 
-class Shape:
+class Shape(Versioned):
     """Polygons with holes, lines and points, alone or together. `geometry` is Shapely's."""
 
     dim = 2
@@ -66,6 +67,9 @@ class Shape:
     def __geo_interface__(self) -> dict[str, Any]:
         return self.geometry.__geo_interface__
 
+    def _state(self) -> dict[str, Any]:
+        return {"geometry": self.geometry, "name": self.name}
+
     def __repr__(self) -> str:
         name = "" if self.name is None else f" {self.name!r}"
         return f"<Shape{name}: {self.geometry.geom_type}>"
@@ -89,7 +93,7 @@ def name_in(properties: Any) -> str | None:
     return next((str(v) for v in values if isinstance(v, str | int) and v != ""), None)
 
 
-def shapes_of_table(table: Any) -> list[Shape] | None:
+def shapes_of_table(table: Any, kind: str = "region") -> list[Shape] | None:
     """Return the rows of a GeoDataFrame, GeoSeries or FeatureCollection; None for anything else."""
     if not is_shape(table):
         return None
@@ -108,7 +112,7 @@ def shapes_of_table(table: Any) -> list[Shape] | None:
     shapes = []
     for index, feature in enumerate(features):
         name = name_in(feature.get("properties")) if isinstance(feature, Mapping) else None
-        with blame(region_label(index, name)):
+        with blame(region_label(index, name, kind)):
             if not is_shape(feature):
                 raise InputError("it is not a GeoJSON feature")
             shapes.append(Shape.from_geometry(feature))

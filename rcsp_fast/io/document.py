@@ -5,11 +5,11 @@ import json
 from collections.abc import Collection
 from typing import Any, NamedTuple
 
+from ..api.problem import Problem, layout_of
 from ..base.checks import InputError, blame, region_label
 from ..geometry.polytope import Polytope
 from ..geometry.shape import Shape, shapes_of_table
-from ..problem import Problem
-from ..regions import Region
+from ..model.regions import Region
 
 FORMAT = "rcsp/1"
 SETTINGS = ("name", "crs", "budget", "initial_budget", "start", "goal")
@@ -49,7 +49,9 @@ def read_json(text: str) -> Source:
 
 def problem_text(problem: Problem) -> str:
     """Return a problem file, with a line for each region."""
-    fields = {key: getattr(problem, key) for key in SETTINGS} | {"budget": problem._stated_budget}
+    fields = {key: getattr(problem, key) for key in SETTINGS} | {
+        "budget": layout_of(problem).surface.stated(problem.budget)
+    }
     head = _compact({"format": FORMAT} | {k: v for k, v in fields.items() if v is not None})
     lines = ",".join(f"\n  {_compact(_entry(region))}" for region in problem.regions)
     return f'{head[:-1]},\n "regions": [{lines}\n]}}\n'

@@ -13,11 +13,11 @@ from xml.etree import ElementTree
 
 import numpy as np
 
+from ..api.problem import Problem, as_problem, layout_of
 from ..base.arrays import Floats
 from ..base.checks import InputError
 from ..earth.chart import to_degrees
-from ..problem import Problem, as_problem
-from ..route import Route
+from ..model.route import Route
 from .text import PathLike, write_text
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -35,15 +35,16 @@ class Leg(NamedTuple):
 
 def legs_of(problem: Problem, route: Route) -> list[Leg]:
     """Return the legs from each waypoint to the next."""
-    frame, legs = problem._world.frame, []
-    for index, length in enumerate(frame.lengths(frame.to_plane(route.waypoints)).tolist()):
+    surface, legs = layout_of(problem).surface, []
+    first = problem.budget if problem.initial_budget is None else problem.initial_budget
+    for index, length in enumerate(surface.lengths(surface.to_plane(route.waypoints)).tolist()):
         if index % 2:
             region = route.sequence[index // 2]
             legs.append(Leg(region, route.names[index // 2], length, problem.budget, False))
         else:
-            left = max((problem.budget if index else problem._trip.initial_budget) - length, 0.0)
+            left = max((problem.budget if index else first) - length, 0.0)
             # On the Earth, the margin left for distortion keeps a tight hop a little short.
-            tight = length > 0 and left <= (1e-3 if frame.chart else 1e-5) * problem.budget
+            tight = length > 0 and left <= (1e-3 if surface.chart else 1e-5) * problem.budget
             legs.append(Leg(None, None, length, left, tight))
     return legs
 

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..api.problem import Problem, as_problem, layout_of
 from ..base.checks import InputError, blame
 from ..earth.chart import LONGITUDE_LATITUDE, read_crs
-from ..problem import Problem, as_problem
-from ..regions import Regions
+from ..model.regions import Regions
 from .document import Source, problem_text, read_json
 from .table import read_table
 from .text import PathLike, read_text, write_text
@@ -124,7 +124,7 @@ def _place(value: Any, names: list[str | None]) -> Any:
 
 
 def _warn_of_degrees(problem: Problem) -> None:
-    points = np.vstack([problem._world.regions.flat.points, problem.start, problem.goal])
+    points = np.vstack([layout_of(problem).regions.pieces.points, problem.start, problem.goal])
     could_be = problem.dim == 2 and (abs(points) <= (180, 90)).all()
     if could_be and problem.budget > math.hypot(*np.ptp(points, axis=0)):
         warnings.warn(

@@ -1,0 +1,35 @@
+"""From the solver's answer to a `Route` in the user's terms."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ..base.arrays import Floats
+from ..earth.surface import Surface
+from ..model.maps import FlatMap
+from ..model.route import Route, status_of
+from ..solver.answer import Answer
+from ..solver.refine.merge import visits_of
+
+
+def route_of(
+    found: Answer,
+    flat: FlatMap,
+    surface: Surface,
+    ends: tuple[Floats, Floats],
+    name_of: Callable[[int], str | None],
+    gap: float | None,
+    stats: dict[str, Any],
+    drop: bool = True,
+) -> Route:
+    """Return the answer in the user's indices, coordinates and unit. `drop` omits idle visits."""
+    if found.solution is None:
+        status, nowhere = status_of(math.inf, math.inf, gap), np.empty((0, len(ends[0])))
+        return Route(status, math.inf, math.inf, [], nowhere, stats, [], surface.unit)
+    sequence, points = visits_of(flat, found.solution.submap, found.solution.path, drop)
+    sequence, waypoints, length = surface.waypoints(flat, sequence, points, ends)
+    bound, names = min(float(found.lower_bound), length), list(map(name_of, sequence))
+    status = status_of(length, bound, gap)
+    return Route(status, length, bound, sequence, waypoints, stats, names, surface.unit)

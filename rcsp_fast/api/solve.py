@@ -1,0 +1,80 @@
+"""One problem, from scratch."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from ..base import limits
+from ..base.arrays import Ints
+from ..base.checks import InputError, as_integer
+from ..base.telemetry import recording, stage
+from ..base.threads import limited_to, read_limit
+from ..model.route import Route
+from ..solver.answer import Progress, ProofRequest
+from ..solver.pipeline import Method, find_path
+from .problem import Problem, as_problem, layout_of, solver_input
+from .routes import route_of
+
+
+def solve(
+    problem: Problem,
+    *,
+    gap: float | None = None,
+    time_limit: float | None = None,
+    levels: int | None = None,
+    corridor: bool = True,
+    refine: bool = True,
+    sequence: Iterable[int] | None = None,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Route:
+    """Return a short flyable route, or the status "infeasible" if there is none.
+
+    Parameters
+    ----------
+    gap
+        Prove that the route is within this share of the optimum, improving it if need be.
+    time_limit
+        Seconds after which the proof stops, with the best route and bound so far.
+    levels
+        Spheres about each seed of the wavefront.
+    corridor
+        False runs the published method: one graph on the whole map (4 levels unless told), then
+        one SOCP.
+    refine
+        False stops at the graph's path.
+    sequence
+        Visit just these regions, in this order. The status then speaks of such routes alone.
+    threads
+        The most threads to use. It never changes the result.
+    progress
+        Called during a proof with the best length and the lower bound so far.
+    """
+    problem, request = as_problem(problem), ProofRequest.of(gap, time_limit, progress)
+    if levels is not None:
+        levels = as_integer(levels, "levels", 1, limits.LEVELS)
+    if gap is not None and not refine:
+        raise InputError("gap cannot be proven with refine=False, since a proof refines the route")
+    method = Method(levels, bool(corridor), bool(refine), _indices(sequence, len(problem.regions)))
+    with limited_to(read_limit(threads)), recording() as stats:
+        surface, flat, trip = _prepare(problem)
+        found = surface.answer(flat, trip, find_path(flat, trip, method), method, request)
+    ends, drop = (problem.start, problem.goal), method.refine and method.sequence is None
+    return route_of(
+        found, flat, surface, ends, layout_of(problem).regions.name, request.gap, stats, drop
+    )
+
+
+_prepare = stage("regions")(solver_input)
+
+
+def _indices(sequence: Any, count: int) -> Ints | None:
+    if sequence is None:
+        return None
+    if not isinstance(sequence, Iterable):
+        raise InputError(f"sequence must be a list of region indices, not {sequence!r}")
+    indices = [as_integer(index, "each index in sequence", 0) for index in sequence]
+    if max(indices, default=-1) >= count:
+        raise InputError(f"sequence names region {max(indices)}, but there are only {count}")
+    return np.array(indices, np.int64)

@@ -1,0 +1,87 @@
+"""`plot`, and pictures written to files."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from ..api.problem import Problem, as_problem
+from ..base import limits
+from ..base.checks import InputError, as_integer, require
+from ..io.text import PathLike, replacing
+from ..model.route import Route
+from ..solver.pipeline import Method
+
+_FIGURE: dict[str, Any] = {"figsize": (10, 7.5), "layout": "constrained"}
+_FORMATS = (".png", ".svg", ".pdf", ".jpg", ".jpeg", ".webp")
+
+
+def plot(
+    problem: Problem,
+    route: Route | None = None,
+    ax: Any = None,
+    *,
+    axes: Sequence[int] | None = None,
+    graph: bool = False,
+    levels: int | None = None,
+) -> Any:
+    """Draw a map and its route, and return the map's Matplotlib axes.
+
+    Parameters
+    ----------
+    route
+        If it is infeasible, the picture shows what is in reach and the gap that blocks the way.
+    ax
+        Axes to draw the map on. Without them, a new figure also shows the budget left.
+    axes
+        The two or three coordinates to show, counted from 0. The default is the first three.
+    graph
+        Also show the graph's nodes and its path.
+    levels
+        With `graph`, show the published method's graph with this many levels.
+    """
+    require("plot", "matplotlib")
+    from .picture import draw
+
+    most = 3 if ax is None or ax.name == "3d" else 2
+    axes = read_axes(as_problem(problem), axes, most)
+    if route is not None and route.waypoints.shape[1] != problem.dim:
+        raise InputError("route has another dimension than the problem")
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.figure(**_FIGURE)
+    method = Method(
+        levels and as_integer(levels, "levels", 1, limits.LEVELS), corridor=levels is None
+    )
+    return draw(problem, route, ax, axes, method if graph else None)
+
+
+def check_picture(path: PathLike) -> None:
+    """Refuse a picture that could not be made, before any time goes into its route."""
+    require("plot", "matplotlib")
+    if Path(path).suffix.lower() not in _FORMATS:
+        raise InputError(f"{path}: the extension must be one of {', '.join(_FORMATS)}")
+
+
+def save_picture(
+    problem: Problem, route: Route, path: PathLike, axes: Sequence[int], graph: Method | None
+) -> None:
+    """Write the picture to a file, with no window and no change to pyplot's state."""
+    from matplotlib.figure import Figure
+
+    from .picture import draw
+
+    figure = Figure(**_FIGURE)
+    draw(problem, route, figure, axes, graph)
+    with replacing(path) as draft:
+        figure.savefig(draft, dpi=120)
+
+
+def read_axes(problem: Problem, axes: Sequence[int] | None, most: int = 3) -> list[int]:
+    """Return the coordinates to show."""
+    if axes is None:
+        return list(range(min(problem.dim, most)))
+    axes = [as_integer(axis, "each of axes", 0, problem.dim - 1) for axis in axes]
+    if not 0 < len(set(axes)) == len(axes) <= most:
+        raise InputError(f"axes must be at most {most} different coordinates, not {axes}")
+    return axes

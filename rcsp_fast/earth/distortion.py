@@ -1,0 +1,121 @@
+"""Allowing for a chart's distortion, so that routes, statuses and bounds hold on the ellipsoid.
+
+A route that is flyable on the chart is flyable on the Earth. The converse needs the budget
+stretched: on that lenient map a metric keeps only the pairs of regions truly within reach, so
+its reach graph decides feasibility, and its bounds, shrunk again, are true bounds.
+"""
+
+import functools
+import math
+
+import numpy as np
+
+from ..base.arrays import Floats, Ints, runs_of
+from ..geometry.contact import spans_along
+from ..geometry.distances import closest_pairs
+from ..geometry.packed import Packed, take
+from ..model.maps import FlatMap, Trip
+from ..solver.refine.simplify import simplify
+from ..solver.search.graph import Path
+from ..solver.submap import Submap
+from .chart import Chart
+
+_STEPS = 30  # toward the closest points; few pairs need more than two
+
+
+def lenient(chart: Chart, flat: FlatMap, trip: Trip) -> tuple[FlatMap, Trip, float]:
+    """Return the map and trip on which every true route is flyable, and their stretch."""
+    points = np.vstack([flat.shapes.points, trip.start, trip.goal])
+    stretch = float(chart.stretch(np.hypot(*points.T).max()))
+    metric = functools.partial(_true_gaps, chart, stretch)
+    return (
+        flat._replace(budget=flat.budget * stretch, metric=metric),
+        trip._replace(initial_budget=trip.initial_budget * stretch),
+        stretch,
+    )
+
+
+def mend(chart: Chart, submap: Submap, path: Path, stretch: float, drop: bool) -> Path:
+    """Return a path of the lenient map with each hop brought within its true limit."""
+    pairs = np.column_stack([path.chain[:-1], path.chain[1:]])
+    limits = submap.limits / stretch
+    allowed, hops = limits[pairs].min(axis=1), path.hops.copy()
+    over = chart.distances(hops[:, 0], hops[:, 1]) > allowed
+    if over.any():
+        fitting, failing = _true_gaps(chart, 1.0, submap.shapes, pairs[over])[1], hops[over]
+        for _ in range(40):
+            middle = (fitting + failing) / 2
+            fits = (chart.distances(middle[:, 0], middle[:, 1]) <= allowed[over])[:, None, None]
+            fitting, failing = np.where(fits, middle, fitting), np.where(fits, failing, middle)
+        hops[over] = fitting
+    return simplify(submap._replace(limits=limits, metric=None), Path(path.chain, hops), drop)
+
+
+def split_passes(
+    chart: Chart, flat: FlatMap, sequence: list[int], points: Floats
+) -> tuple[list[int], Floats]:
+    """Halve each visit whose geodesic strays from its region, as its line on the chart does not."""
+    visits, metre = points[1:-1].reshape(-1, 2, 2), 1 / chart.metres
+    # Within the budget a leg is flyable wherever it goes, and within a kilometre it is straight.
+    short = max(flat.budget, 1e3 * metre)
+
+    def strays(owner: int, entry: Floats, leave: Floats) -> bool:
+        arc = np.vstack([entry, chart.along(entry, leave, 15), leave])
+        pieces = np.arange(*flat.owners.searchsorted([owner, owner + 1]))
+        return any(
+            spans_along(flat.shapes, pieces, arc[row : row + 2], metre).tolist() != [[0, 1]]
+            for row in range(len(arc) - 1)
+        )
+
+    def parts(owner: int, entry: Floats, leave: Floats) -> list[tuple[int, Floats, Floats]]:
+        if math.dist(entry, leave) <= short or not strays(owner, entry, leave):
+            return [(owner, entry, leave)]
+        middle = (entry + leave) / 2
+        return parts(owner, entry, middle) + parts(owner, middle, leave)
+
+    split = [
+        part for owner, ends in zip(sequence, visits, strict=True) for part in parts(owner, *ends)
+    ]
+    inner = [point for _, *ends in split for point in ends]
+    return [owner for owner, *_ in split], np.array([points[0], *inner, points[-1]])
+
+
+def _true_gaps(chart: Chart, scale: float, shapes: Packed, pairs: Ints) -> tuple[Floats, Floats]:
+    """Return geodesic gaps times `scale`, and the closest points on the ellipsoid."""
+    ends = closest_pairs(shapes, pairs)[1]
+    gaps = chart.distances(ends[:, 0], ends[:, 1])
+    (rows,) = ((np.diff(shapes.offsets)[pairs] > 1).any(axis=1) & (gaps > 0)).nonzero()
+    for _ in range(_STEPS):
+        if len(rows) == 0:
+            break
+        closer = _closer(chart, shapes, pairs[rows], ends[rows])
+        narrower = chart.distances(closer[:, 0], closer[:, 1])
+        gains = narrower < gaps[rows] * (1 - 1e-11)
+        rows = rows[gains]
+        ends[rows], gaps[rows] = closer[gains], narrower[gains]
+    return scale * gaps, ends
+
+
+def _closer(chart: Chart, shapes: Packed, pairs: Ints, ends: Floats) -> Floats:
+    """Return the closest points with each piece at its true scale and bearing about its end."""
+    gaps, *headings = chart.geodesics(ends[:, 0], ends[:, 1])
+    points, heading, step = (
+        ends.reshape(-1, 2),
+        np.column_stack(headings).ravel(),
+        10 / chart.metres,
+    )
+    frames = np.empty((len(points), 2, 2))  # from the chart to along and across the geodesic
+    for axis, shift in enumerate(step * np.eye(2)):
+        length, bearing, _ = chart.geodesics(points, points + shift)
+        frames[:, :, axis] = (
+            length / step * [np.cos(bearing - heading), np.sin(bearing - heading)]
+        ).T
+    origins = np.zeros_like(points)
+    origins[1::2, 0] = gaps
+
+    copies = take(shapes, pairs.ravel())
+    homes = runs_of(copies.offsets)
+    local = origins[homes] + np.vecdot(frames[homes], (copies.points - points[homes])[:, None])
+    found = closest_pairs(copies._replace(points=local), np.arange(len(points)).reshape(-1, 2))[1]
+    shifts = np.linalg.solve(frames, (found.reshape(-1, 2) - origins)[..., None])
+    return ends + shifts.reshape(ends.shape)

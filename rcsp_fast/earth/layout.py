@@ -1,0 +1,92 @@
+"""The regions and the budget as the user gave them, and as the solver needs them."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..base import limits
+from ..base.arrays import Floats
+from ..base.checks import InputError, as_coordinates, as_number, blame
+from ..model.maps import FlatMap
+from ..model.regions import Regions, as_regions
+from .chart import LONGITUDE_LATITUDE, Chart, read_crs, to_degrees
+from .flatten import chart_for
+from .surface import Earth, Surface
+from .units import METRES, split_length
+
+
+class Layout(NamedTuple):
+    """A map on its surface. On a plain map, the flat lists are the user's own."""
+
+    surface: Surface
+    regions: Regions
+    flat_regions: Regions
+    obstacles: Regions
+    flat_obstacles: Regions
+    clearance: float
+    ends: dict[str, Floats]
+
+    def flat_map(self) -> FlatMap:
+        """Return the map as the solver takes it."""
+        return self.flat_regions.packed(self.surface.budget)
+
+
+def lay_out(
+    regions: Any, budget: Any, crs: Any, obstacles: Any = None, clearance: Any = 0, **ends: Any
+) -> Layout:
+    """Check a map, and choose its surface: here alone is it decided whether it is geographic.
+
+    An end may be a region's name.
+    """
+    budget, unit = split_length(budget, "budget")
+    if as_number(budget, "budget", -np.inf) <= 0:
+        raise InputError(f"budget must be positive, not {budget:g}")
+    budget = as_number(budget, "budget", 1 / limits.MAGNITUDE, limits.MAGNITUDE)
+    if crs is None:
+        crs = (
+            getattr(regions, "crs", None)
+            or getattr(obstacles, "crs", None)
+            or (LONGITUDE_LATITUDE if unit else None)
+        )
+    elif isinstance(crs, str) and crs.lower() == "none":
+        crs = None
+        if unit:
+            raise InputError(f"budget is in {unit}, but a map with crs 'none' has no unit")
+
+    points, dim = {}, None if crs is None else 2
+    for field, value in ends.items():
+        if not isinstance(value, str):
+            points[field] = as_coordinates(value, field, 1, dim)
+            dim = len(points[field])
+    regions = as_regions(regions, dim)
+    for field in ends.keys() - points.keys():
+        with blame(field):
+            points[field] = regions.place_named(ends[field])
+    obstacles = as_regions(() if obstacles is None else obstacles, regions.dim or None, "obstacle")
+    surface = Surface(budget)
+    if crs is not None:
+        surface = Earth(budget, _chart(regions or obstacles, points, crs, budget, unit))
+    clearance = as_number(surface.length(clearance, "clearance"), "clearance", 0, limits.MAGNITUDE)
+    flat_regions, flat_obstacles = surface.flatten(regions), surface.flatten(obstacles)
+    _ = flat_regions.pieces  # cut shapes now, so that their faults are reported here
+    regions, obstacles = regions.located(surface.crs), obstacles.located(surface.crs)
+    return Layout(surface, regions, flat_regions, obstacles, flat_obstacles, clearance, points)
+
+
+def _chart(
+    regions: Regions, ends: dict[str, Floats], crs: Any, budget: float, unit: str | None
+) -> Chart:
+    crs, metres = read_crs(crs)
+    if unit is not None:
+        metres = METRES[unit]
+    elif metres is None:
+        raise InputError(
+            f"budget needs a unit on a map in longitude and latitude, such as '{budget:g}km' "
+            f"({', '.join(METRES)}); for plain coordinates, give crs 'none'"
+        )
+    else:
+        unit = "m" if metres == 1 else "ft" if abs(metres - 0.3048) < 1e-5 else f"x {metres:g} m"
+    for field, point in ends.items():
+        with blame(field):
+            to_degrees(point[None], crs)
+    return chart_for(regions, ends, crs, unit, metres, budget)

@@ -1,0 +1,1 @@
+"""What goes in and comes out: regions, the flat map, trips and routes."""

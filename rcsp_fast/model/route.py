@@ -1,0 +1,96 @@
+"""What a solve returns."""
+
+import enum
+import math
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+import numpy as np
+
+from ..base.arrays import Floats, Ints
+from ..base.pickles import Versioned
+
+EXACT = 1e-9  # the gap that counts as none
+
+
+class Status(enum.StrEnum):
+    """What has been shown about a route. Each member equals its lower-case name."""
+
+    OPTIMAL = "optimal"
+    FEASIBLE = "feasible"
+    INFEASIBLE = "infeasible"
+    UNKNOWN = "unknown"
+
+
+@dataclass(frozen=True, eq=False)
+class Route(Versioned):
+    """A flyable route, or the proven fact that there is none.
+
+    Attributes
+    ----------
+    status
+        "optimal" if proven within the gap asked for (exactly, if none was), else "feasible";
+        "infeasible" if no route exists. "unknown" if a search among obstacles, from 3-D up, found
+        no route and could not rule one out.
+    length
+        The length of `waypoints`; infinite if there is no route.
+    lower_bound
+        No route is shorter.
+    sequence
+        The k regions visited, as indices into the list of regions.
+    waypoints : array, shape (2k + 2 + bends, n)
+        Start, entry and exit of each visit, goal, and between them every bend round an obstacle.
+        It has no rows if there is no route.
+    stats
+        `nodes`, `edges` and `graph_length` of the graph, how `refinement` went, `seconds` by stage.
+    names
+        The name of each region in `sequence`, or None.
+    unit
+        The unit of the lengths on a geographic map, else None.
+    visits : array, shape (k, 2)
+        The index in `waypoints` of each visit's entry and exit.
+    """
+
+    status: Status
+    length: float
+    lower_bound: float
+    sequence: list[int]
+    waypoints: Floats = field(repr=False)
+    stats: dict[str, Any] = field(repr=False)
+    names: list[str | None] = field(repr=False, default_factory=list)
+    unit: str | None = field(repr=False, default=None)
+    visits: Ints = field(repr=False, default_factory=lambda: np.empty((0, 2), np.int64))
+
+    def __post_init__(self) -> None:
+        if (
+            len(self.visits) != len(self.sequence)
+            or len(self.waypoints) == 2 * len(self.visits) + 2
+        ):
+            object.__setattr__(self, "visits", unbent_visits(len(self.sequence)))
+
+    @property
+    def gap(self) -> float:
+        """``1 - lower_bound / length``: the largest share by which the route may be too long."""
+        return 1 - self.lower_bound / self.length if 0 < self.length < math.inf else 0.0
+
+    def _state(self) -> dict[str, Any]:
+        state = {each.name: getattr(self, each.name) for each in fields(Route)}
+        return state | {"status": str(self.status)}
+
+    @classmethod
+    def _from_state(cls, **state: Any) -> "Route":
+        state["status"] = Status(state["status"])
+        return cls(**state)
+
+
+def unbent_visits(count: int) -> Ints:
+    """Return the `visits` of a route that has no bend."""
+    return np.arange(1, 2 * count + 1).reshape(-1, 2)
+
+
+def status_of(length: float, lower_bound: float, gap: float | None) -> Status:
+    """Return what a route of this length and a bound show together."""
+    if length == math.inf:
+        return Status.INFEASIBLE
+    proven = lower_bound >= length * (1 - max(gap or 0.0, EXACT))
+    return Status.OPTIMAL if proven else Status.FEASIBLE

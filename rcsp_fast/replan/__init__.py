@@ -1,0 +1,1 @@
+"""Reusing an earlier search for a new start."""

@@ -1,0 +1,81 @@
+"""Joining a new start to a graph that was searched for another."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..base.arrays import Floats, Ints
+from ..base.jit import kernel
+from ..geometry.closest import Simplex, closest, new_simplex
+from ..geometry.packed import Packed, vertices_of
+from ..geometry.vectors import assign, squared_distance
+from ..model.maps import Trip
+from ..solver.search.nodes import Nodes
+from ..solver.search.reach import allowance
+from ..solver.submap import GOAL, Submap
+
+
+class Approach(NamedTuple):
+    """The sets that the first hop can reach."""
+
+    start: Floats  # (1, n)
+    limit: float
+    sets: Ints
+    points: Floats  # the closest point of each
+
+
+def approach_from(submap: Submap, trip: Trip) -> Approach:
+    start, room = trip.start[None].copy(), 64
+    limit = trip.initial_budget + allowance(submap.budget, float(abs(start).max()), True)
+    while True:
+        found = Approach(
+            start, limit, np.empty(room, np.int64), np.empty((room, submap.shapes.dim))
+        )
+        count = _find(submap.shapes, found, new_simplex(submap.shapes.dim))
+        if count < room:
+            return Approach(start, limit, found.sets[:count], found.points[:count])
+        room *= 8
+
+
+def best_entries(
+    approach: Approach, nodes: Nodes, costs: Floats, sign: float = 1.0
+) -> tuple[Floats, Ints]:
+    """Return for each set the least way to a node plus `sign` times its cost, and that node."""
+    totals, chosen = np.empty(len(approach.sets)), np.empty(len(approach.sets), np.int64)
+    _best_entries(approach, nodes, costs, sign, totals, chosen)
+    return totals, chosen
+
+
+@kernel
+def _find(shapes: Packed, out: Approach, simplex: Simplex) -> int:
+    count, start = 0, out.start[0]
+    for index in range(GOAL + 1, len(shapes.lower)):
+        away = 0.0
+        for axis in range(len(start)):
+            below, above = shapes.lower[index, axis], shapes.upper[index, axis]
+            away = max(away, max(below - start[axis], start[axis] - above))
+        if away > out.limit or count == len(out.sets):
+            continue
+        if closest(vertices_of(shapes, index), out.start, out.limit, 0.0, simplex) <= out.limit:
+            out.sets[count] = index
+            assign(out.points[count], simplex.ends[0])
+            count += 1
+    return count
+
+
+@kernel
+def _best_entries(
+    approach: Approach, nodes: Nodes, costs: Floats, sign: float, totals: Floats, chosen: Ints
+) -> None:
+    start = approach.start[0]
+    for row in range(len(totals)):
+        index, entry = approach.sets[row], approach.points[row]
+        totals[row], chosen[row] = math.inf, -1
+        first_hop = math.sqrt(squared_distance(start, entry))
+        for node in range(nodes.offsets[index], nodes.offsets[index + 1]):
+            way = math.sqrt(squared_distance(start, nodes.points[node]))
+            if way > approach.limit:
+                way = first_hop + math.sqrt(squared_distance(entry, nodes.points[node]))
+            if way + sign * costs[node] < totals[row]:
+                totals[row], chosen[row] = way + sign * costs[node], node

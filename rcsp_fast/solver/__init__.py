@@ -1,0 +1,1 @@
+"""The solver, which knows only flat space. Start reading at pipeline.py."""

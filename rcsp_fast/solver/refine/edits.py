@@ -1,0 +1,49 @@
+"""Trying small edits of a short route, for maps on which a graph misjudges whole sequences."""
+
+from itertools import combinations
+
+import numpy as np
+
+from ...base.arrays import Floats
+from ..search.graph import Path
+from ..search.reach import Reach
+from ..submap import GOAL, Submap
+from .estimate import estimate_chains, whole_chains
+
+_ROUNDS = 4
+_WIDEST = 3  # hops that one edit replaces
+_CHOICES = 8  # sets tried in each place
+_ACCURACY = 1e-3  # of the budget, a leg
+
+
+def edited(submap: Submap, reach: Reach, path: Path, through: Floats) -> Path:
+    """Add, drop or swap visits for as long as that gains. `through` ranks the sets to try."""
+    for _ in range(_ROUNDS):
+        trials = [path.chain.tolist(), *_edits(reach, path.chain.tolist(), through)]
+        chains = whole_chains(submap, trials)
+        found, offsets = estimate_chains(submap, chains, _ACCURACY), chains.offsets
+        best = int(found.lengths.argmin())
+        if not found.lengths[best] < min(found.lengths[0], path.length) * (1 - 2e-4):
+            break
+        hops = found.points[offsets[best] : offsets[best + 1]].reshape(-1, 2, submap.shapes.dim)
+        path = Path(np.array(trials[best]), hops)
+    return path
+
+
+def _edits(reach: Reach, chain: list[int], through: Floats) -> list[list[int]]:
+    """Return the chain with each short stretch replaced by one hop, or by two."""
+    near = [reach.neighbours[reach.offsets[each] : reach.offsets[each + 1]] for each in chain]
+    edits = []
+    for first, last in combinations(range(len(chain)), 2):
+        if last - first > _WIDEST:
+            continue
+        shared = np.intersect1d(near[first], near[last], assume_unique=True)
+        shared = shared[shared > GOAL]
+        middles = [[each] for each in shared[through[shared].argsort()[:_CHOICES]].tolist()]
+        middles += [[]] * (chain[last] in near[first])
+        edits += [
+            chain[: first + 1] + middle + chain[last:]
+            for middle in middles
+            if middle != chain[first + 1 : last]
+        ]
+    return edits

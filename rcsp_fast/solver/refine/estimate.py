@@ -1,0 +1,179 @@
+"""Quick, approximate waypoints for many trial chains.
+
+Choosing between sequences takes dozens of solves, and a general solver would spend longer on each
+than the rest of the pipeline does in all. This is a primal-dual interior-point method for just
+that problem. Each stop is a convex combination of its set's vertices, so it needs no facets, and
+each Newton step is one banded system in the legs' directions. docs/method.md derives it.
+"""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from ...base.arrays import Floats, Ints, offsets_of
+from ...base.jit import helper, kernel
+from ...geometry.packed import Packed, vertices_of
+from ...geometry.vectors import assign, squared_distance
+from ..search.alternatives import Chains
+from ..search.graph import Path
+from ..submap import Submap
+from .newton import FULL_VERTICES, Iterate, dimension, direction, new_iterate, step
+
+LENIENCY = 1e-6  # of the budget: how far over its limit an estimated hop may be
+_ITERATIONS = 150
+
+
+class Estimates(NamedTuple):
+    points: Floats  # as `Chains.points`, moved
+    lengths: Floats  # of each chain between its endpoints; infinite if a hop is left too long
+    prices: Floats  # (stops + chains, n): each leg's dual vector, chain after chain
+
+
+def estimate_chains(
+    submap: Submap, chains: Chains, accuracy: float, leniency: float = LENIENCY
+) -> Estimates:
+    """Shorten each chain in turn, to within about `accuracy` budgets a leg."""
+    shapes, count = submap.shapes, len(chains.endpoints)
+    stops, vertices = _largest(shapes.offsets, chains.stops, chains.offsets)
+    prices = np.empty((len(chains.stops) + count, shapes.dim))
+    found = Estimates(chains.points.copy(), np.empty(count), prices)
+    state = new_iterate(stops + 2, vertices, shapes.dim)
+    limits = submap.limits + 0.1 * leniency * submap.budget  # so that an exact hop has an inside
+    _estimate(shapes, limits, submap.budget, chains, accuracy, 0.5 * leniency, state, found)
+    return found
+
+
+def as_chains(path: Path, endpoints: Floats) -> Chains:
+    """Return one path as a chain between two points, shape (2, n), of its first and last sets."""
+    stops = path.stops
+    rows = np.array([[0, len(stops)], [len(stops), len(stops) + 1]])
+    return Chains(stops, np.concatenate([path.waypoints, endpoints]), rows[0], rows[1:])
+
+
+def whole_chains(submap: Submap, sequences: Sequence[Sequence[int]]) -> Chains:
+    """Return lists of sets as chains, each tied to the start and the goal."""
+    stops = np.array([each for sets in sequences for hop in pairwise(sets) for each in hop])
+    points = np.concatenate([np.zeros((len(stops), submap.shapes.dim)), submap.ends])
+    offsets = offsets_of([2 * len(sets) - 2 for sets in sequences])
+    return Chains(stops, points, offsets, np.tile(len(stops) + np.arange(2), (len(sequences), 1)))
+
+
+def estimate(submap: Submap, path: Path, endpoints: Floats, accuracy: float) -> tuple[Path, float]:
+    """Return one path shortened, and its length from endpoint to endpoint."""
+    found = estimate_chains(submap, as_chains(path, endpoints), accuracy)
+    return Path(path.chain, found.points[:-2].reshape(path.hops.shape)), float(found.lengths[0])
+
+
+@kernel
+def _largest(vertex_offsets: Ints, stops: Ints, offsets: Ints) -> tuple[int, int]:
+    most_stops = most_vertices = 0
+    for chain in range(len(offsets) - 1):
+        vertices = 0
+        for stop in range(offsets[chain], offsets[chain + 1]):
+            vertices += vertex_offsets[stops[stop] + 1] - vertex_offsets[stops[stop]]
+        most_stops = max(most_stops, offsets[chain + 1] - offsets[chain])
+        most_vertices = max(most_vertices, vertices)
+    return most_stops, most_vertices
+
+
+@kernel
+def _estimate(
+    shapes: Packed,
+    limits: Floats,
+    budget: float,
+    chains: Chains,
+    accuracy: float,
+    excess: float,
+    state: Iterate,
+    found: Estimates,
+) -> None:
+    for chain in range(len(chains.endpoints)):
+        begin = chains.offsets[chain]
+        stops = chains.stops[begin : chains.offsets[chain + 1]]
+        legs = len(stops) + 1
+        assign(state.centres[0], found.points[chains.endpoints[chain, 0]])
+        assign(state.centres[legs], found.points[chains.endpoints[chain, 1]])
+        size = _read_stops(shapes, budget, stops, state)
+        gap = _begin(limits, budget, stops, size, state)
+        products, centring, overshoot = 2.0 * legs, 0.1, 1.0
+        for stop in range(legs):
+            products += min(float(state.first[stop + 1] - state.first[stop]), FULL_VERTICES)
+        for _ in range(_ITERATIONS):
+            # Closing the gap well before the hops fit would jam the iterate against its cones.
+            direction(state, legs, max(centring * gap / products, 0.02 * min(overshoot, 1.0)))
+            share, gap, overshoot = step(state, legs)
+            if share == 0.0 or (gap <= accuracy * legs and overshoot <= excess):
+                break
+            centring = min(max((1.0 - share) ** 2, 0.1), 0.8)
+        length = 0.0
+        for leg in range(legs):
+            square = 0.0
+            for axis in range(dimension(state)):
+                along, shift = state.axes[leg, axis], 0.0
+                square += along.span * along.span
+                found.prices[begin + chain + leg, axis] = along.price
+                for row in range(state.first[leg], state.first[leg + 1]):
+                    shift += state.vertices[row].weight * state.spokes[row, axis]
+                if leg:
+                    found.points[begin + leg - 1, axis] = state.centres[leg, axis] + budget * shift
+            length += math.sqrt(square)
+        found.lengths[chain] = budget * length if overshoot <= excess else math.inf
+
+
+@helper
+def _read_stops(shapes: Packed, budget: float, stops: Ints, state: Iterate) -> float:
+    """Store each set about its centroid, in budgets, and return the widest's width."""
+    used, size = 0, 1.0
+    state.first[0] = state.first[1] = 0
+    for stop in range(len(stops)):
+        vertices, square = vertices_of(shapes, stops[stop]), 0.0
+        count = len(vertices) if len(vertices) > 1 else 0  # a point has nothing to choose
+        for axis in range(dimension(state)):
+            total = 0.0
+            for row in range(count):
+                total += vertices[row, axis] - vertices[0, axis]
+            centre = state.centres[stop + 1, axis] = vertices[0, axis] + total / len(vertices)
+            for row in range(count):
+                state.spokes[used + row, axis] = (vertices[row, axis] - centre) / budget
+            width = shapes.upper[stops[stop], axis] - shapes.lower[stops[stop], axis]
+            square += width * width
+        used += count
+        state.first[stop + 2], size = used, max(size, math.sqrt(square) / budget)
+    return size
+
+
+@helper
+def _begin(limits: Floats, budget: float, stops: Ints, size: float, state: Iterate) -> float:
+    """Start at the centroids, with prices along the legs, and return the duality gap there."""
+    gap, product, dim = 0.0, 0.08 * size, dimension(state)
+    for leg in range(len(stops) + 1):
+        now = state.legs[leg]
+        length = math.sqrt(squared_distance(state.centres[leg], state.centres[leg + 1])) / budget
+        now.limit = 2.0 * (length + size)  # never reached: only hops have a limit
+        if leg % 2:
+            now.limit = min(limits[stops[leg - 1]], limits[stops[leg]]) / budget
+        now.length = length + product
+        now.spare = max(now.limit - now.length, 2.0 * product)
+        now.toll = product / now.spare
+        gap += product + now.length * (1.0 + now.toll) - length * length / now.length
+        for axis in range(dim):
+            along = state.axes[leg, axis]
+            along.span = (state.centres[leg + 1, axis] - state.centres[leg, axis]) / budget
+            along.price = along.span / now.length
+
+        first, last, lowest = state.first[leg], state.first[leg + 1], 0.0
+        for row in range(first, last):
+            height = 0.0
+            for axis in range(dim):
+                turn = state.axes[leg - 1, axis].price - state.axes[leg, axis].price
+                height += turn * state.spokes[row, axis]
+            state.vertices[row].slack, lowest = height, min(lowest, height)
+        for row in range(first, last):
+            vertex = state.vertices[row]
+            vertex.weight = 1.0 / (last - first)
+            vertex.slack += product * min(1.0 / vertex.weight, FULL_VERTICES) - lowest
+            gap += vertex.weight * vertex.slack
+    return gap

@@ -1,0 +1,236 @@
+"""One iteration of the estimator: a Newton direction with Nesterov-Todd scaling, and a step.
+
+Primal: a `weight` on each vertex of each stop; for each leg `|span| <= length` and
+`length + spare = limit`. Dual: `|price| <= 1 + toll` for each leg, and a `slack` for each weight.
+A `d_` marks the Newton direction of a variable.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...base.arrays import Floats
+from ...base.jit import helper, inlined
+from .banded import solve_banded
+
+
+def _record(names: str) -> np.dtype:
+    return np.dtype([(name, np.float64) for name in names.split()], align=True)
+
+
+# A stop with more vertices shares this much barrier among them, or it would drown out the cones.
+FULL_VERTICES = 8.0
+
+_VERTEX = _record("weight slack d_weight d_slack ratio")
+_LEG = _record("limit length spare toll d_length d_spare d_toll coupling stiffness d_level")
+_AXIS = _record("span price d_span d_price scaling mean")
+
+
+class Iterate(NamedTuple):
+    """Leg i joins stops i and i + 1, and its records also hold what belongs to stop i."""
+
+    planar: tuple[int, ...]  # two items in the plane, else none: see `dimension`
+    first: Any  # where each stop's vertices begin; unsigned, which spares a test on each index
+    spokes: Floats  # (vertices, n), from the stop's centre
+    vertices: Any
+    centres: Floats  # (stops, n)
+    legs: Any
+    axes: Any  # (legs, n)
+    band: Floats  # the system in the prices' directions
+    values: Floats
+
+
+def new_iterate(stops: int, vertices: int, dim: int) -> Iterate:
+    rows = (stops + 2) * dim
+    return Iterate(
+        (0, 1) if dim == 2 else (),
+        np.empty(stops + 1, np.uint64),
+        np.empty((vertices, dim)),
+        np.empty(vertices, _VERTEX),
+        np.empty((stops, dim)),
+        np.empty(stops, _LEG),
+        np.empty((stops, dim), _AXIS),
+        np.zeros((rows, 2 * dim)),
+        np.empty(rows),
+    )
+
+
+@inlined
+def dimension(state: Iterate) -> int:
+    """Return n. A tuple's length is part of its type, so the plane gets its own unrolled code."""
+    return len(state.planar) or state.spokes.shape[1]
+
+
+@helper
+def direction(state: Iterate, legs: int, target: float) -> None:
+    """Find the step that would make every complementary product equal `target`."""
+    dim = dimension(state)
+    for leg in range(legs):
+        _add_leg(state, leg, target)
+    for stop in range(1, legs):
+        if state.first[stop] < state.first[stop + 1]:
+            _add_stop(state, stop, target)
+    solve_banded(state.band, state.values, legs * dim, 2 * dim)
+    for leg in range(legs):
+        now, pull = state.legs[leg], 0.0
+        for axis in range(dim):
+            along = state.axes[leg, axis]
+            along.d_price, along.d_span = state.values[leg * dim + axis], 0.0
+            pull += along.scaling * along.d_price
+        now.d_toll += now.coupling * pull / now.stiffness
+        now.d_spare -= now.spare / now.toll * now.d_toll
+        now.d_length = now.limit - now.length - now.spare - now.d_spare
+    for stop in range(1, legs):
+        _recover_stop(state, stop)
+
+
+@inlined
+def _add_leg(state: Iterate, leg: int, target: float) -> None:
+    """Eliminate a leg's own variables, and start its rows of the system in the prices."""
+    now, dim = state.legs[leg], dimension(state)
+    head = 1.0 + now.toll
+    primal, dual, product = now.length * now.length, head * head, now.length * head
+    for axis in range(dim):
+        along = state.axes[leg, axis]
+        primal -= along.span * along.span
+        dual -= along.price * along.price
+        product -= along.span * along.price
+    aim, give = target / dual, now.spare / now.toll
+    primal, dual = math.sqrt(primal), math.sqrt(dual)
+    norm = 1.0 / math.sqrt(2.0 * primal * dual * (primal * dual + product))
+    lead, scale = (now.length * dual + head * primal) * norm, primal / dual
+    now.coupling = 2.0 * scale * lead
+    now.stiffness = now.coupling * lead - scale + give
+    now.d_spare = target / now.toll - now.spare
+    now.d_toll = (aim * head + now.d_spare + now.spare - now.limit) / now.stiffness
+    bend = 2.0 * scale * (give - scale) / now.stiffness
+    for axis in range(dim):
+        along, row = state.axes[leg, axis], leg * dim + axis
+        along.scaling = (along.span * dual + along.price * primal) * norm
+        state.values[row] = (
+            along.span - aim * along.price + now.coupling * now.d_toll * along.scaling
+        )
+        for step in range(2 * dim):
+            state.band[row, step] = 0.0
+        for other in range(axis + 1):
+            entry = bend * along.scaling * state.axes[leg, other].scaling
+            state.band[leg * dim + other, axis - other] = entry
+        state.band[row, 0] += scale
+
+
+@inlined
+def _add_stop(state: Iterate, stop: int, target: float) -> None:
+    """Eliminate a stop's weights. Their covariance couples the legs on either side."""
+    first, last, dim = state.first[stop], state.first[stop + 1], dimension(state)
+    spokes, band, total, excess = state.spokes, state.band, 0.0, 0.0
+    target *= min(1.0, FULL_VERTICES / (last - first))
+    for row in range(first, last):
+        vertex = state.vertices[row]
+        inverse = 1.0 / vertex.slack
+        vertex.ratio, vertex.d_weight = vertex.weight * inverse, target * inverse - vertex.weight
+        total, excess = total + vertex.ratio, excess + vertex.d_weight
+    state.legs[stop].d_level = excess / total
+    before, after = (stop - 1) * dim, stop * dim
+    for axis in range(dim):
+        mean = pull = 0.0
+        for row in range(first, last):
+            mean += state.vertices[row].ratio * spokes[row, axis]
+            pull += state.vertices[row].d_weight * spokes[row, axis]
+        state.axes[stop, axis].mean = mean = mean / total
+        state.values[before + axis] += pull - excess * mean
+        state.values[after + axis] -= pull - excess * mean
+        for other in range(axis + 1):
+            centre, covariance = state.axes[stop, other].mean, 0.0
+            for row in range(first, last):
+                spread = (spokes[row, axis] - mean) * (spokes[row, other] - centre)
+                covariance += state.vertices[row].ratio * spread
+            band[before + other, axis - other] += covariance
+            band[after + other, axis - other] += covariance
+            band[before + other, dim + axis - other] = -covariance
+            band[before + axis, dim + other - axis] = -covariance
+
+
+@inlined
+def _recover_stop(state: Iterate, stop: int) -> None:
+    first, last, dim = state.first[stop], state.first[stop + 1], dimension(state)
+    for row in range(first, last):
+        vertex, d_slack = state.vertices[row], state.legs[stop].d_level
+        for axis in range(dim):
+            before, after = state.axes[stop - 1, axis], state.axes[stop, axis]
+            d_slack += (before.d_price - after.d_price) * (state.spokes[row, axis] - after.mean)
+        vertex.d_slack, vertex.d_weight = d_slack, vertex.d_weight - vertex.ratio * d_slack
+    for axis in range(dim):
+        shift = 0.0
+        for row in range(first, last):
+            shift += state.vertices[row].d_weight * state.spokes[row, axis]
+        state.axes[stop - 1, axis].d_span += shift
+        state.axes[stop, axis].d_span -= shift
+
+
+@helper
+def step(state: Iterate, legs: int) -> tuple[float, float, float]:
+    """Go as far along the direction as stays inside every cone.
+
+    Return the share taken (0 after a breakdown), the duality gap, and the worst hop's excess.
+    """
+    primal = dual = 0.97  # the inverse of the longest step on each side, at least this
+    for row in range(state.first[legs]):
+        vertex = state.vertices[row]
+        if vertex.d_weight < -primal * vertex.weight:
+            primal = -vertex.d_weight / vertex.weight
+        if vertex.d_slack < -dual * vertex.slack:
+            dual = -vertex.d_slack / vertex.slack
+    check = 0.0
+    for leg in range(legs):
+        now = state.legs[leg]
+        outward, inward = _cone_rates(state, leg)
+        primal = max(primal, max(outward, -now.d_spare / now.spare))
+        dual = max(dual, max(inward, -now.d_toll / now.toll))
+        check += outward + inward
+    primal, dual, sound = 0.97 / primal, 0.97 / dual, abs(check) < math.inf
+    gap = overshoot = 0.0
+    for row in range(state.first[legs if sound else 0]):
+        vertex = state.vertices[row]
+        vertex.weight += primal * vertex.d_weight
+        vertex.slack += dual * vertex.d_slack
+        gap += vertex.weight * vertex.slack
+    for leg in range(legs):
+        now = state.legs[leg]
+        if sound:
+            now.length += primal * now.d_length
+            now.spare += primal * now.d_spare
+            now.toll += dual * now.d_toll
+            gap += now.spare * now.toll + now.length * (1.0 + now.toll)
+            for axis in range(dimension(state)):
+                along = state.axes[leg, axis]
+                along.span += primal * along.d_span
+                along.price += dual * along.d_price
+                gap -= along.span * along.price
+        overshoot = max(overshoot, now.length - now.limit)
+    return min(primal, dual) if sound else 0.0, gap, overshoot
+
+
+@inlined
+def _cone_rates(state: Iterate, leg: int) -> tuple[float, float]:
+    """Return 1 / the step at which the leg leaves its second-order cone, primal and dual."""
+    now = state.legs[leg]
+    primal = _less((0.0, 0.0, 0.0), -1.0, now.length, now.d_length)
+    dual = _less((0.0, 0.0, 0.0), -1.0, 1.0 + now.toll, now.d_toll)
+    for axis in range(dimension(state)):
+        along = state.axes[leg, axis]
+        primal = _less(primal, 1.0, along.span, along.d_span)
+        dual = _less(dual, 1.0, along.price, along.d_price)
+    return _rate(primal), _rate(dual)
+
+
+@inlined
+def _less(form: tuple[float, ...], sign: float, value: float, change: float) -> tuple[float, ...]:
+    """Take `sign * (value + t * change) ** 2` from the quadratic ``a + 2 b t + c t ** 2``."""
+    signed = sign * value
+    return form[0] - signed * value, form[1] - signed * change, form[2] - sign * change * change
+
+
+@inlined
+def _rate(form: tuple[float, ...]) -> float:
+    return (math.sqrt(abs(form[1] * form[1] - form[2] * form[0])) - form[1]) / form[0]

@@ -1,0 +1,86 @@
+"""Saying a flyable path plainly: visits run from boundary to boundary, and none is idle.
+
+Neither step lengthens the path.
+"""
+
+import numpy as np
+
+from ...base.arrays import EPSILON, Floats, Ints
+from ...base.jit import kernel, pasted
+from ...geometry.closest import Simplex, new_simplex
+from ...geometry.contact import first_contact
+from ...geometry.packed import Packed, squared_box_gap, vertices_of
+from ...geometry.vectors import assign, magnitude, squared_distance
+from ..search.graph import Path
+from ..submap import Submap
+
+_TOUCH = 1e-11  # of the budget
+
+
+def simplify(submap: Submap, path: Path, drop: bool = True) -> Path:
+    """Trim each hop to the part outside its two sets and, if `drop`, remove the idle visits."""
+    chain, hops, dim = path.chain.copy(), path.hops.copy(), submap.shapes.dim
+    drop = drop and submap.metric is None  # a metric may forbid a hop that looks short enough
+    trial, probe = np.empty((2, dim)), np.empty((1, dim))
+    count = _simplify(
+        submap.shapes, submap.limits, chain, hops, drop, trial, probe, new_simplex(dim)
+    )
+    return Path(chain[: count + 1], hops[:count])
+
+
+@kernel
+def _simplify(
+    shapes: Packed,
+    limits: Floats,
+    chain: Ints,
+    hops: Floats,
+    drop: bool,
+    trial: Floats,
+    probe: Floats,
+    simplex: Simplex,
+) -> int:
+    count, touch = len(hops), _TOUCH * limits[1]
+    for index in range(count):
+        _trim(shapes, chain[index], chain[index + 1], hops[index], touch, probe, simplex)
+    visit = 1
+    while drop and visit < count:
+        before, after = chain[visit - 1], chain[visit + 1]
+        limit = min(limits[before], limits[after]) + touch
+        gone = visit if chain[visit] == after else -1  # the hop that is no longer needed
+        # Without the visit, fly straight from either end of the one before to either of the next.
+        for choice in range(4 if squared_box_gap(shapes, before, after) <= limit * limit else 0):
+            early, late = choice & 1, choice >> 1
+            if gone >= 0 or early >= visit or visit + late >= count:
+                continue
+            assign(trial[0], hops[visit - 1 - early, early])
+            assign(trial[1], hops[visit + late, 1 - late])
+            _trim(shapes, before, after, trial, touch, probe, simplex)
+            if squared_distance(trial[0], trial[1]) <= limit * limit:
+                gone = visit - 1
+                for side in range(2):
+                    assign(hops[visit, side], trial[side])
+        if gone < 0:
+            visit += 1
+            continue
+        count -= 1
+        for index in range(visit, count + 1):
+            chain[index] = chain[index + 1]
+        for index in range(gone, count):
+            for side in range(2):
+                assign(hops[index, side], hops[index + 1, side])
+        visit = max(visit - 2, 1)
+    return count
+
+
+@pasted
+def _trim(
+    shapes: Packed, tail: int, head: int, hop: Floats, touch: float, probe: Floats, simplex: Simplex
+) -> None:
+    """Move each end of a hop toward the other for as long as it stays in its own set."""
+    for side in range(1, -1, -1):
+        vertices = vertices_of(shapes, head if side else tail)
+        if len(vertices) > 1:
+            tolerance = touch + EPSILON * magnitude(hop[side])
+            share = first_contact(vertices, hop[1 - side], hop[side], tolerance, probe, simplex)
+            if share < 1.0:
+                assign(hop[side], probe[0])

@@ -1,0 +1,142 @@
+"""The pairwise kernel: every flyable move between nodes, written straight into CSR arrays."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from ...base import limits
+from ...base.arrays import EPSILON, Floats, Indices, Ints
+from ...base.checks import InputError
+from ...base.jit import inlined, kernel
+from ...base.threads import over_ranges
+from ...geometry.packed import Packed, magnitude_of
+from ..submap import GOAL, Submap
+from .nodes import Nodes
+from .reach import Reach
+
+_UNCOUNTED = 750_000  # distances that one thread writes in a single pass
+
+
+class _Rows(NamedTuple):
+    offsets: Indices
+    columns: Indices
+    weights: Floats
+
+
+class _Moves(csr_array):
+    """A square CSR matrix taken on trust: SciPy's checks cost a small map more than its kernel."""
+
+    def __init__(self, rows: _Rows) -> None:
+        count, edges = len(rows.offsets) - 1, rows.offsets[-1]
+        self._shape, self.indptr = (count, count), rows.offsets
+        self.indices, self.data = rows.columns[:edges], rows.weights[:edges]
+
+
+class _Batch(NamedTuple):
+    """The nodes that one set's nodes might join, an axis a row so that the loops vectorise."""
+
+    coordinates: Floats  # (n, room)
+    limits: Floats  # squared
+    ids: Indices
+    squares: Floats
+    kept_ids: Indices
+
+
+def adjacency(submap: Submap, reach: Reach, nodes: Nodes, leniency: float) -> csr_array:
+    """Return the moves inside a set and the hops between sets in reach.
+
+    The ends have moves out only, so that no path refills there. A hop may exceed its limit by
+    `leniency` times the budget: its sets are within reach, so repair can always shorten it.
+    """
+    count, (room, pairs, size) = len(nodes.points), _workload(submap.shapes, reach, nodes.offsets)
+    if pairs > 20 * limits.EDGES:
+        raise _too_large()
+    hop_limits = submap.limits + (leniency * submap.budget + 8 * EPSILON * size)
+
+    def write(rows: _Rows) -> None:
+        def run(first: int, last: int) -> None:
+            floats, ints = np.empty((submap.shapes.dim + 2, room)), np.empty((2, room), np.int32)
+            batch = _Batch(floats[2:], floats[0], ints[0], floats[1], ints[1])
+            _join(reach, nodes, hop_limits, batch, first, last, rows)
+
+        over_ranges(run, len(hop_limits), seconds=0.0 if pairs < _UNCOUNTED else 4e-9 * pairs)
+
+    offsets, edges = np.zeros(count + 1, np.int32), pairs
+    if pairs >= _UNCOUNTED:  # threads must know where their rows begin
+        write(_Rows(offsets, offsets[:0], hop_limits[:0]))  # with no room for edges, it counts them
+        if (edges := int(offsets.sum())) > limits.EDGES:
+            raise _too_large()
+        offsets.cumsum(out=offsets)
+    rows = _Rows(offsets, np.empty(edges + 1, np.int32), np.empty(edges + 1))
+    write(rows)
+    return _Moves(rows)
+
+
+def _too_large() -> InputError:
+    return InputError(
+        f"the graph would have over {limits.EDGES:,} edges, which is the limit; "
+        "use fewer levels, the corridor, or a smaller budget"
+    )
+
+
+@kernel
+def _workload(shapes: Packed, reach: Reach, offsets: Ints) -> tuple[int, int, float]:
+    """Return the largest batch, the number of distances to test, and the largest coordinate."""
+    largest, pairs, furthest = 0, 0, 0.0
+    for index in range(len(offsets) - 1):
+        # A node is rounded like the vertices that it was made from, however small it is itself.
+        furthest = max(furthest, magnitude_of(shapes, index))
+        own = size = offsets[index + 1] - offsets[index]
+        for slot in range(reach.offsets[index], reach.offsets[index + 1] if own else 0):
+            size += offsets[reach.neighbours[slot] + 1] - offsets[reach.neighbours[slot]]
+        largest, pairs = max(largest, size), pairs + own * size
+    return largest, pairs, furthest
+
+
+@kernel
+def _join(
+    reach: Reach, nodes: Nodes, hop_limits: Floats, batch: _Batch, first: int, last: int, out: _Rows
+) -> None:
+    squares, bounds = batch.squares, batch.limits
+    for index in range(first, last):
+        begin, end = nodes.offsets[index], nodes.offsets[index + 1]
+        if begin == end:
+            continue
+        size = _enlist(nodes, index, math.inf, batch, 0)
+        for slot in range(reach.offsets[index], reach.offsets[index + 1]):
+            size = _enlist(nodes, reach.neighbours[slot], hop_limits[index] ** 2, batch, size)
+        for node in range(begin, end):
+            for other in range(size):
+                squares[other] = 0.0
+            for axis in range(nodes.points.shape[1]):
+                here, there = nodes.points[node, axis], batch.coordinates[axis]
+                for other in range(size):
+                    squares[other] += (there[other] - here) * (there[other] - here)
+            if index > GOAL:
+                squares[node - begin] = math.nan  # no edge to itself
+            kept = 0
+            if len(out.weights) == 0:
+                for other in range(size):
+                    kept += squares[other] <= bounds[other]
+                out.offsets[node + 1] = kept
+                continue
+            for other in range(size):  # no branch, since half of them would be mispredicted
+                square = squares[other]
+                squares[np.uint64(kept)], batch.kept_ids[np.uint64(kept)] = square, batch.ids[other]
+                kept += square <= bounds[other]
+            out.offsets[node + 1] = out.offsets[node] + kept
+            columns, weights = out.columns[out.offsets[node] :], out.weights[out.offsets[node] :]
+            for other in range(kept):
+                columns[other], weights[other] = batch.kept_ids[other], math.sqrt(squares[other])
+
+
+@inlined
+def _enlist(nodes: Nodes, index: int, limit: float, batch: _Batch, size: int) -> int:
+    for node in range(nodes.offsets[index], nodes.offsets[index + 1] if index > GOAL else 0):
+        for axis in range(nodes.points.shape[1]):
+            batch.coordinates[axis, size] = nodes.points[node, axis]
+        batch.limits[size], batch.ids[size] = limit, node
+        size += 1
+    return size

@@ -1,0 +1,58 @@
+"""The corridor: the sets worth a fine graph, judged on a coarse graph of closest pairs."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...base.arrays import Mask
+from ...base.telemetry import stage
+from ..submap import Submap
+from .ellipse import Network
+from .graph import Graph, search
+from .nodes import seed_nodes
+
+FEW = 40  # sets that are always kept
+_SLACK = 0.3  # scales times the root of the hops: a coarse path's errors add up like a random walk
+
+
+class Corridor(NamedTuple):
+    """The sets on every coarse path no longer than `ceiling`; without `coarse`, all of them."""
+
+    sets: Mask
+    coarse: Graph | None = None
+    ceiling: float = math.inf
+    spare_sets: int = 0  # that it holds only for later plans
+
+
+def slack_for(scale: float, hops: float) -> float:
+    """Return how much longer than the best coarse path the best route's own may be."""
+    return _SLACK * scale * math.sqrt(hops)
+
+
+def error_scale(submap: Submap, sets: Mask) -> float:
+    """Return the length that a graph's error on one hop scales with."""
+    widths = submap.shapes.upper[sets] - submap.shapes.lower[sets]
+    return max(submap.budget, 0.75 * float(widths.max()))
+
+
+@stage("corridor")
+def coarse_graph(network: Network) -> Graph:
+    """Search the graph of closest pairs, which holds a route if the network does."""
+    return search(
+        network.submap,
+        network.reach,
+        seed_nodes(network.submap, network.reach, network.live, False),
+    )
+
+
+@stage("corridor")
+def corridor_of(network: Network, coarse: Graph, spare: float) -> Corridor:
+    """Choose the sets whose coarse through-cost is near the best."""
+    through = coarse.through_sets()
+    few = min(FEW, len(through) - 1)
+    slack = slack_for(error_scale(network.submap, network.live), len(coarse.path_from().hops))
+    needed = max(coarse.length + slack, np.partition(through, few)[few])
+    ceiling = max(coarse.length + slack + spare, needed)
+    spare_sets = np.count_nonzero((needed < through) & (through <= ceiling))
+    return Corridor(network.live & (through <= ceiling), coarse, ceiling, int(spare_sets))

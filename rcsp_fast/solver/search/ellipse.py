@@ -1,0 +1,101 @@
+"""Opening as little of the map as a trip needs.
+
+A route of length L stays in the ellipse of points whose distances to start and goal add up to L.
+That ellipse grows until it holds a route, so short trips ignore most of a large map.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...base.arrays import Ints, Mask
+from ...base.telemetry import stage
+from ...geometry.distances import distances_to
+from ...model.maps import FlatMap, Trip
+from ..submap import GOAL, START, Submap, least_detours, submap_of
+from .reach import Reach, reach_of, reachable_from, sweep_axis
+
+_FEW = 48  # pieces that are quicker to take than to choose among
+
+
+class Network(NamedTuple):
+    """All pieces that a route no longer than `bound` could visit."""
+
+    submap: Submap
+    reach: Reach
+    live: Mask  # sets that the start can get to
+    pieces: Ints  # the map's index of each set after the two ends
+    bound: float
+
+
+class Ellipses:
+    """The networks of one trip."""
+
+    @stage("reach")
+    def __init__(self, flat: FlatMap, trip: Trip) -> None:
+        self.flat, self.trip = flat, trip
+        self.detours = least_detours(flat.shapes, trip.start, trip.goal)
+
+    @stage("reach")
+    def within(self, bound: float) -> Network:
+        """Return the network of routes no longer than `bound`."""
+        inside = self.detours <= bound * (1 + 1e-9)
+        (pieces,) = inside.nonzero()
+        lower = self.flat.shapes.lower[pieces]
+        axis = sweep_axis(lower)
+        pieces = pieces[lower[:, axis].argsort()]
+        submap = submap_of(self.flat, self.trip, pieces)
+        reach = reach_of(submap, axis)
+        whole = len(pieces) == len(inside)
+        return Network(
+            submap, reach, reachable_from(reach, START), pieces, np.inf if whole else bound
+        )
+
+    @stage("reach")
+    def first_with_route(self) -> Network | None:
+        """Return a network that holds a route, or None if the whole map has none."""
+        network = self.within(self._first_bound())
+        if not network.live[GOAL] and network.bound < np.inf and self._an_end_is_alone():
+            return None
+        while not network.live[GOAL]:
+            if self._sealed(network, network.live) or self._sealed(
+                network, reachable_from(network.reach, GOAL)
+            ):
+                return None
+            network = self.within(self._bound_holding(3 * len(network.pieces) + _FEW))
+        return network
+
+    def _first_bound(self) -> float:
+        if len(self.detours) <= _FEW:
+            return np.inf
+        distance, budget = self.trip.distance, self.flat.budget
+        usual, hops = 1.1 * distance + 2 * budget, distance / budget
+        crowded = np.count_nonzero(self.detours <= usual) > 4 * _FEW + min(hops, 1e6) ** 2
+        # Where regions are dense the route is nearly straight, and pairs are costly.
+        return self._bound_holding(_FEW + 8 * int(hops)) if crowded else usual
+
+    def _an_end_is_alone(self) -> bool:
+        shapes, trip = self.flat.shapes, self.trip
+        blur = 1e-8 * self.flat.budget + 1e-14 * abs(trip.start).max() + 1e-14 * trip.distance
+        return bool(
+            distances_to(shapes, trip.start).min() > trip.initial_budget + blur
+            or distances_to(shapes, trip.goal).min() > self.flat.budget + blur
+        )
+
+    def _bound_holding(self, count: int) -> float:
+        if count >= len(self.detours):
+            return np.inf
+        return float(np.partition(self.detours, count)[count])
+
+    def _sealed(self, network: Network, component: Mask) -> bool:
+        """Tell whether no piece outside the network can be within reach of the component."""
+        if network.bound == np.inf:
+            return True
+        lower, upper = (
+            network.submap.shapes.lower[component],
+            network.submap.shapes.upper[component],
+        )
+        centres = (lower + upper) / 2
+        furthest = np.linalg.norm(upper - lower, axis=1) + 2.001 * self.flat.budget
+        furthest += sum(np.linalg.norm(centres - end, axis=1) for end in network.submap.ends)
+        return bool(furthest.max() < network.bound)

@@ -1,0 +1,137 @@
+"""Shortest paths over the nodes, from both ends, by SciPy's Dijkstra."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+from ...base.arrays import Floats, Indices, Ints, Mask, leg_lengths
+from ...base.jit import kernel
+from ...base.telemetry import stage
+from ..submap import GOAL, START, Submap
+from .adjacency import adjacency
+from .nodes import Nodes
+from .reach import Reach
+
+
+class Path(NamedTuple):
+    """A chain of sets, and a hop from each to the next."""
+
+    chain: Ints  # (k + 1,); a whole route runs from START to GOAL
+    hops: Floats  # (k, 2, n): where each leaves one set and meets the next
+
+    @property
+    def waypoints(self) -> Floats:
+        return self.hops.reshape(-1, self.hops.shape[2])
+
+    @property
+    def stops(self) -> Ints:
+        """The set of each waypoint."""
+        return self.chain.repeat(2)[1:-1]
+
+    @property
+    def length(self) -> float:
+        return float(leg_lengths(self.waypoints).sum())
+
+    def length_between(self, endpoints: Floats) -> float:
+        """Return the length with a point put before the path and one after, shape (2, n)."""
+        return float(
+            leg_lengths(np.concatenate([endpoints[:1], self.waypoints, endpoints[1:]])).sum()
+        )
+
+
+class Graph(NamedTuple):
+    """A searched graph. Row 0 of `costs` and `parents` is the start's, row 1 the goal's."""
+
+    nodes: Nodes
+    homes: Ints
+    moves: csr_array
+    costs: Floats
+    parents: Indices
+
+    @property
+    def length(self) -> float:
+        """The length of the shortest path; infinite if the nodes allow none."""
+        return float(self.costs[GOAL, START])
+
+    def through_sets(self) -> Floats:
+        """Return the length of the shortest path through each set."""
+        through = np.full(len(self.nodes.offsets) - 1, np.inf)
+        np.minimum.at(through, self.homes, self.costs[START] + self.costs[GOAL])
+        return through
+
+    def path_from(self, node: int = START) -> Path:
+        """Return the shortest path from a node to the goal."""
+        if self.costs[GOAL, node] == np.inf:  # the kernel would walk off its arrays
+            raise RuntimeError("the graph lost a route that exists; please report this map")
+        hops = np.empty((len(self.homes), 2), np.int64)
+        count = _trace(self.parents[GOAL], self.homes, int(node), hops)
+        return Path(self.homes[hops[: count + 1, 0]], self.nodes.points[hops[:count]])
+
+
+@stage("graph")
+def search(submap: Submap, reach: Reach, nodes: Nodes, leniency: float = 1e-9) -> Graph:
+    """Join the nodes, and find every node's cost from the start and to the goal."""
+    return searched(nodes, adjacency(submap, reach, nodes, leniency), submap.ranks)
+
+
+def searched(nodes: Nodes, moves: csr_array, ranks: Ints | None = None) -> Graph:
+    """Find every node's cost from both ends. With `ranks`, by set, no path steps to a lower one."""
+    homes = nodes.homes()
+    if ranks is None:
+        costs, parents = _dijkstra(moves, (START, GOAL))
+    else:
+        tails = homes.repeat(np.diff(moves.indptr))
+        rise = np.where(tails > GOAL, ranks[homes[moves.indices]] - ranks[tails], 0)
+        moves, backward = (_closed(moves, wrong) for wrong in (rise < 0, rise > 0))
+        both = zip(_dijkstra(moves, START), _dijkstra(backward, GOAL), strict=True)
+        costs, parents = map(np.array, both)
+    _close_ends(moves.indptr, moves.indices, moves.data, costs, parents)
+    return Graph(nodes, homes, moves, costs, parents)
+
+
+@stage("graph")
+def without(graph: Graph, sets: Mask) -> Graph:
+    """Return the graph with its costs to the goal found again, never passing through `sets`."""
+    gone = sets[graph.homes]
+    if not gone.any():
+        return graph
+    moves = _closed(graph.moves, gone.repeat(np.diff(graph.moves.indptr)))
+    costs, parents = graph.costs.copy(), graph.parents.copy()
+    costs[GOAL], parents[GOAL] = _dijkstra(moves, GOAL)
+    costs[GOAL, gone] = np.inf
+    return graph._replace(costs=costs, parents=parents)
+
+
+def _dijkstra(moves: csr_array, origins: int | tuple[int, int]) -> tuple[Floats, Indices]:
+    return dijkstra(moves, directed=True, indices=origins, return_predecessors=True)
+
+
+def _closed(moves: csr_array, edges: Mask) -> csr_array:
+    weights = np.where(edges, np.inf, moves.data)
+    return csr_array((weights, moves.indices, moves.indptr), shape=moves.shape)
+
+
+@kernel
+def _close_ends(
+    offsets: Indices, columns: Indices, weights: Floats, costs: Floats, parents: Indices
+) -> None:
+    """No move enters an end, so take each end's cost from its own moves, backwards."""
+    for end in range(2):
+        for edge in range(offsets[end], offsets[end + 1]):
+            cost = weights[edge] + costs[1 - end, columns[edge]]
+            if cost < costs[1 - end, end]:
+                costs[1 - end, end], parents[1 - end, end] = cost, columns[edge]
+
+
+@kernel
+def _trace(parents: Indices, homes: Ints, node: int, hops: Ints) -> int:
+    count = 0
+    while node != GOAL:
+        if homes[parents[node]] != homes[node]:
+            hops[count, 0], hops[count, 1] = node, parents[node]
+            count += 1
+        node = parents[node]
+    hops[count, 0] = GOAL
+    return count

@@ -1,0 +1,202 @@
+"""The reach graph: which sets are within one hop of each other. It alone decides feasibility."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...base import limits
+from ...base.arrays import EPSILON, Floats, Ints, Mask, runs_of
+from ...base.checks import InputError
+from ...base.jit import inlined, kernel
+from ...base.threads import over_ranges
+from ...geometry.closest import Simplex, closest, new_simplex
+from ...geometry.packed import Packed, magnitude_of, squared_box_gap, vertices_of
+from ...geometry.vectors import assign
+from ..submap import GOAL, START, Submap
+
+TOLERANCE = 2e-10  # of the budget; twice this at the start, plus rounding, is still flyable
+_LOOSENESS = 0.1  # a pair with room to spare need not be the very closest
+
+
+class Reach(NamedTuple):
+    """Each set's neighbours in ascending order. A place in these arrays is called a slot."""
+
+    offsets: Ints  # (sets + 1,)
+    neighbours: Ints  # (slots,)
+    anchors: Floats  # (slots, n): the set's own point of a closest pair
+    spare: Floats  # (slots,): how much longer that hop could be
+
+
+def sweep_axis(lower: Floats) -> int:
+    """Return the axis along which boxes are most spread out."""
+    return int(lower[:: 1 + len(lower) // 64].var(axis=0).argmax()) if len(lower) > 64 else 0
+
+
+def reach_of(submap: Submap, axis: int) -> Reach:
+    """Return the reach graph of a submap whose pieces are sorted by their lower bound on `axis`."""
+    shapes, dim = submap.shapes, submap.shapes.dim
+    other = (axis + 1) % dim
+    slabs = np.array(
+        [
+            shapes.lower[:, axis],
+            shapes.upper[:, axis],
+            shapes.lower[:, other],
+            shapes.upper[:, other],
+        ]
+    )
+    blur = 2 * (TOLERANCE * submap.budget + EPSILON * np.abs(slabs).max())
+    proposed = 0
+
+    def find(first: int, last: int) -> tuple[Ints, Floats, Floats]:
+        nonlocal proposed
+        pairs = np.empty((16 * (last - first) + 64, 2), np.int64)
+        count = _sweep(shapes, slabs, submap.budget + blur, first, last, pairs)
+        proposed += count
+        if max(count, proposed) > limits.PAIRS:
+            raise InputError(
+                f"the budget is so large that over {limits.PAIRS:,} pairs of regions reach each "
+                "other, which is the limit; use fewer regions"
+            )
+        if count > len(pairs):
+            pairs = np.empty((count, 2), np.int64)
+            _sweep(shapes, slabs, submap.budget + blur, first, last, pairs)
+        return _within_reach(submap, pairs[:count])
+
+    parts = over_ranges(find, shapes.size, seconds=1e-6 * dim * shapes.size)
+    pairs, ends, spare = (
+        parts[0] if len(parts) == 1 else map(np.concatenate, zip(*parts, strict=True))
+    )
+    return _from_pairs(shapes.size, pairs, ends, spare)
+
+
+def reach_among(submap: Submap, pairs: Ints) -> Reach:
+    """Return the reach graph of just these pairs, shape (m, 2), ascending and each ascending."""
+    return _from_pairs(submap.shapes.size, *_within_reach(submap, pairs.copy()))
+
+
+def pairs_of(reach: Reach) -> Ints:
+    """Return each pair of neighbours once, shape (m, 2)."""
+    tails = runs_of(reach.offsets)
+    return np.column_stack([tails, reach.neighbours])[tails < reach.neighbours]
+
+
+def reachable_from(reach: Reach, origin: int) -> Mask:
+    """Return which sets some route from `origin` can get to."""
+    count = len(reach.offsets) - 1
+    seen = np.zeros(count, bool)
+    _flood(reach.offsets, reach.neighbours, origin, np.empty(count, np.int64), seen)
+    return seen
+
+
+@kernel
+def allowance(budget: float, size: float, first: bool) -> float:
+    """Return by how much a hop among coordinates of this size may exceed its limit.
+
+    The first hop gets double, so that a vehicle on a hop that was only just allowed may finish it.
+    """
+    return (TOLERANCE * budget + EPSILON * size) * (2.0 if first else 1.0)
+
+
+@inlined
+def slot_between(reach: Reach, tail: int, head: int) -> int:
+    """Return the slot of `head` among the neighbours of `tail`. It must be one of them."""
+    low, high = reach.offsets[tail], reach.offsets[tail + 1] - 1
+    while low < high:
+        middle = (low + high) // 2
+        if reach.neighbours[middle] < head:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+def _within_reach(submap: Submap, pairs: Ints) -> tuple[Ints, Floats, Floats]:
+    dim = submap.shapes.dim
+    ends, spare = np.empty((len(pairs), 2, dim)), np.empty(len(pairs))
+    count = _keep_reachable(submap.shapes, submap.limits, pairs, new_simplex(dim), ends, spare)
+    pairs, ends, spare = pairs[:count], ends[:count], spare[:count]
+    if submap.metric is None:
+        return pairs, ends, spare
+    allowed = submap.limits[pairs].min(axis=1) + TOLERANCE * submap.budget
+    kept = submap.metric(submap.shapes, pairs)[0] <= allowed
+    return pairs[kept], ends[kept], spare[kept]
+
+
+def _from_pairs(count: int, pairs: Ints, ends: Floats, spare: Floats) -> Reach:
+    slots = 2 * len(pairs)
+    offsets = np.zeros(count + 2, np.int64)
+    np.bincount(pairs.ravel(), minlength=count).cumsum(out=offsets[2:])
+    reach = Reach(
+        offsets, np.empty(slots, np.int64), np.empty((slots, ends.shape[2])), np.empty(slots)
+    )
+    _scatter(pairs, ends, spare, reach)
+    return reach._replace(offsets=offsets[:-1])
+
+
+@kernel
+def _sweep(shapes: Packed, slabs: Floats, reach: float, first: int, last: int, out: Ints) -> int:
+    """Count the pairs whose boxes are within reach, and write as many as fit."""
+    count = 0
+    for index in range(first, last):
+        front = slabs[1, index] + reach if index > GOAL else np.inf
+        low, high = slabs[2, index] - reach, slabs[3, index] + reach
+        along, lower, upper = slabs[0, index + 1 :], slabs[2, index + 1 :], slabs[3, index + 1 :]
+        for step in range(len(along)):
+            if along[step] > front:
+                break
+            if max(lower[step] - high, low - upper[step]) > 0.0:
+                continue
+            if squared_box_gap(shapes, index, index + 1 + step) <= reach * reach:
+                if count < len(out):
+                    out[count, 0], out[count, 1] = index, index + 1 + step
+                count += 1
+        if count > limits.PAIRS:
+            break
+    return count
+
+
+@kernel
+def _keep_reachable(
+    shapes: Packed, hop_limits: Floats, pairs: Ints, simplex: Simplex, ends: Floats, spare: Floats
+) -> int:
+    kept = 0
+    for row in range(len(pairs)):
+        tail, head = pairs[row, 0], pairs[row, 1]
+        limit = min(hop_limits[tail], hop_limits[head])
+        size = min(magnitude_of(shapes, tail), magnitude_of(shapes, head))
+        tolerance = allowance(hop_limits[GOAL], size, tail == START)
+        for axis in range(len(simplex.gap)):
+            simplex.gap[axis] = (shapes.lower[tail, axis] - shapes.lower[head, axis]) + (
+                shapes.upper[tail, axis] - shapes.upper[head, axis]
+            )
+        first, second = vertices_of(shapes, tail), vertices_of(shapes, head)
+        distance = closest(first, second, limit + tolerance, _LOOSENESS, simplex)
+        if distance <= limit + tolerance:
+            pairs[kept, 0], pairs[kept, 1], spare[kept] = tail, head, max(limit - distance, 0.0)
+            for side in range(2):
+                assign(ends[kept, side], simplex.ends[side])
+            kept += 1
+    return kept
+
+
+@kernel
+def _scatter(pairs: Ints, ends: Floats, spare: Floats, reach: Reach) -> None:
+    """Fill the slots. Each offset starts one set late, and is counted up into its place."""
+    for row in range(len(pairs)):
+        for side in range(2):
+            slot = reach.offsets[pairs[row, side] + 1]
+            reach.offsets[pairs[row, side] + 1] += 1
+            reach.neighbours[slot], reach.spare[slot] = pairs[row, 1 - side], spare[row]
+            assign(reach.anchors[slot], ends[row, side])
+
+
+@kernel
+def _flood(offsets: Ints, neighbours: Ints, origin: int, stack: Ints, seen: Mask) -> None:
+    stack[0], seen[origin], size = origin, True, 1
+    while size:
+        size -= 1
+        index = stack[size]
+        for slot in range(offsets[index], offsets[index + 1]):
+            if not seen[neighbours[slot]]:
+                stack[size], seen[neighbours[slot]] = neighbours[slot], True
+                size += 1

@@ -1,0 +1,125 @@
+import itertools
+import subprocess
+import sys
+from unittest import mock
+
+import numpy as np
+import pytest
+import soak
+from maps import arguments_of, awkward, box
+from oracles import assert_flyable, optimum
+
+import rcsp_fast as rcsp
+from rcsp_fast.solver.proof import sequences
+
+
+@pytest.mark.parametrize("seed", range(42))
+def test_no_bound_exceeds_the_exhaustive_optimum(seed):
+    soak.check(awkward(seed, dim=(2, 3, 2, 4, 2, 3, 1)[seed % 7], count=5))
+
+
+@pytest.mark.parametrize(
+    ("count", "dim", "gap"), [(300, 2, 1e-6), (40, 3, 1e-3), (20, 4, 1e-4), (12, 6, 1e-4)]
+)
+def test_random_maps_are_proven(count, dim, gap):
+    problem = rcsp.random_problem(count, dim, seed=2)
+    route = rcsp.solve(problem, gap=gap)
+    assert route.status == "optimal"
+    assert 0 <= route.gap <= gap
+    assert_flyable(route, **arguments_of(problem))
+
+
+def test_boxes_of_a_thousand_vertices_are_proven():
+    rng = np.random.default_rng(0)
+    centres = np.cumsum(rng.uniform(0.4, 2.2, (4, 10)), axis=0)
+    boxes = [box(centre - 0.6, centre + 0.6) for centre in centres]
+    least = rcsp.minimum_budget(rcsp.Problem(boxes, np.zeros(10), centres[-1] + 1, 1))
+    route = rcsp.solve(rcsp.Problem(boxes, np.zeros(10), centres[-1] + 1, 1.01 * least), gap=1e-5)
+    assert (route.status, route.gap > 0) == ("optimal", True)
+
+
+def test_cells_close_the_gap_where_regions_touch_and_overlap():
+    regions = [box([0, 0], [5, 1]), box([5, 0], [6, 8]), box([5.5, 7], [12, 9])]
+    arguments = {"start": [0.5, 0.5], "goal": [11, 8.5], "budget": 0.5}
+    route = soak.by_cells(rcsp.Problem(regions, **arguments), gap=1e-3)
+    assert route.status == "optimal"
+    assert route.lower_bound <= optimum([each.vertices for each in regions], **arguments)
+
+
+@pytest.mark.parametrize(("count", "seed"), [(15, 13), (200, 1)])
+def test_a_proof_improves_a_poor_route(count, seed):
+    problem = rcsp.random_problem(count, seed=seed)
+    best = rcsp.solve(problem, gap=1e-6)
+    with mock.patch("rcsp_fast.solver.pipeline.optimise", soak._poor):
+        assert rcsp.solve(problem).length > 1.01 * best.length
+        route = rcsp.solve(problem, gap=1e-6)
+    assert route.status == "optimal"
+    assert route.length == pytest.approx(best.length, rel=1e-6)
+
+
+@pytest.mark.parametrize("ticks", [0, 3, 10, 20])
+def test_out_of_time_the_bound_is_still_true(ticks):
+    problem = rcsp.random_problem(300, seed=2)
+    best, clock = rcsp.solve(problem, gap=1e-6), itertools.count().__next__
+    with (
+        mock.patch("rcsp_fast.solver.answer.clock", clock),
+        mock.patch("rcsp_fast.solver.proof.bracket.clock", clock),
+    ):
+        route = rcsp.solve(problem, gap=1e-6, time_limit=ticks)
+    assert route.status == "feasible"
+    assert route.lower_bound <= best.length <= route.length * (1 + 1e-6)
+
+
+def test_out_of_memory_the_bound_is_still_true():
+    problem = rcsp.random_problem(300, seed=2)
+    with (
+        mock.patch("rcsp_fast.solver.proof.moves.MOST_MOVES", 100),
+        mock.patch.object(sequences, "MOST_STORED", 2000),
+    ):
+        route = rcsp.solve(problem, gap=1e-6)
+    assert route.status == "feasible"
+    assert route.lower_bound < rcsp.solve(problem, gap=1e-6).lower_bound
+
+
+@pytest.mark.parametrize("garbage", [np.nan, 1e6, 1.0])
+def test_a_failing_solver_prunes_nothing(garbage):
+    arguments, honest = arguments_of(rcsp.random_problem(6, 4, seed=1)), sequences.estimate_chains
+    rng = np.random.default_rng(0)
+
+    def failing(*args, **options):
+        found = honest(*args, **options)
+        return found._replace(prices=garbage * rng.normal(size=found.prices.shape))
+
+    with mock.patch.object(sequences, "estimate_chains", failing):
+        route = rcsp.solve(rcsp.Problem(**arguments), gap=1e-6)
+    assert route.status == "feasible"
+    assert route.lower_bound <= optimum(**arguments)
+
+
+def test_a_given_sequence_is_bounded_on_its_own():
+    problem = rcsp.Problem([[[2, 0]], box([1, 2], [3, 3])], [0, 0], [4, 0], 3)
+    route = rcsp.solve(problem, sequence=[1], gap=1e-6)
+    assert route.status == "optimal"
+    assert route.lower_bound == pytest.approx(2 * 8**0.5, rel=2e-6)
+
+
+def test_progress_is_reported_and_stations_are_exact():
+    reports, stations = [], np.random.default_rng(0).uniform(0, 10, (300, 1, 4))
+    problem = rcsp.Problem(stations, [2] * 4, [8] * 4, 3.5)
+    route = rcsp.solve(problem, gap=0, progress=lambda *each: reports.append(each))
+    assert route.status == "optimal"
+    assert reports[-1] == pytest.approx((route.length, route.lower_bound))
+
+
+def test_a_plain_solve_loads_no_proof_and_no_extra():
+    script = (
+        "import sys, rcsp_fast as r; r.solve(r.random_problem(50));"
+        "late = 'rcsp_fast.solver.proof matplotlib shapely pyproj tqdm'.split();"
+        "print([name for name in late if name in sys.modules])"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "[]\n"
+
+
+def test_a_gap_below_rounding_counts_as_none():
+    problem = rcsp.Problem([[[1, 0.5]]], [0, 0], [2, 0], 1.2)
+    assert rcsp.solve(problem, gap=1e-12).status == "optimal"
