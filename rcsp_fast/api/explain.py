@@ -1,15 +1,14 @@
 """What reports and pictures need to know of a search, in the solver's plane."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from ..base.arrays import Floats, Ints
+from ..solver.hops import bent
 from ..solver.pipeline import Method, find_path
-from ..solver.search.ellipse import Ellipses
-from ..solver.search.reach import reachable_from
-from ..solver.submap import GOAL, START
+from ..solver.search.flood import flood
+from ..solver.submap import GOAL, START, submap_of
 from .problem import Problem, solver_input
 
 
@@ -22,9 +21,10 @@ class GraphView(NamedTuple):
 def sides_of(problem: Problem) -> Ints:
     """Return for each region 1 if the start can get to it, else 2 if the goal can, else 0."""
     _, flat, trip = solver_input(problem)
-    sides, network = np.zeros(len(problem.regions), np.int64), Ellipses(flat, trip).within(math.inf)
+    sides = np.zeros(len(problem.regions), np.int64)
+    submap = submap_of(flat, trip, np.arange(flat.shapes.size))
     for end in (GOAL, START):
-        sides[network.submap.owners[2:][reachable_from(network.reach, end)[2:]]] = 1 + end
+        sides[flat.owners[flood(submap, end)[2:] >= 0]] = 1 + end
     return sides
 
 
@@ -34,4 +34,6 @@ def graph_of(problem: Problem, method: Method) -> GraphView | None:
     if solution is None or solution.search is None:
         return None
     graph = solution.search.graph
-    return GraphView(graph.nodes.points, graph.path_from().waypoints, graph.length)
+    return GraphView(
+        graph.nodes.points, bent(solution.submap, graph.path_from()).polyline, graph.length
+    )

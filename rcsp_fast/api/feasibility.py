@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..base.arrays import EPSILON, Floats, Ints
+from ..base.arrays import Floats, Ints
 from ..base.checks import as_coordinates, blame
 from ..base.pickles import Versioned
+from ..base.tolerances import EPSILON
 from ..geometry.contact import spans_along
 from ..geometry.packed import Packed
 from ..model.maps import FlatMap

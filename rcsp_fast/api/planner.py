@@ -15,6 +15,7 @@ from ..base.threads import limited_to, read_limit
 from ..earth.chart import Chart
 from ..earth.layout import lay_out
 from ..earth.surface import Earth, Surface
+from ..geometry.ellipse import least_detours
 from ..geometry.packed import Packed, join, remove_run
 from ..model.maps import FlatMap, Trip
 from ..model.regions import Regions, as_region
@@ -22,8 +23,7 @@ from ..model.roster import Roster
 from ..model.route import Route
 from ..replan.kept import SPARE, KeptSearch, resume
 from ..solver.answer import Progress, ProofRequest
-from ..solver.pipeline import Method, Solution, direct_path, find_path
-from ..solver.submap import least_detours
+from ..solver.pipeline import Method, Solution, find_path
 from .routes import route_of
 
 KEPT_GOALS = 4
@@ -90,7 +90,7 @@ class Planner(Versioned):
         trip = surface.trip(start, goal, initial_budget)
         flat = state.flat if state.flat.shapes.dim else Regions([], len(start)).packed(self.budget)
         with recording() as stats, limited_to(self._threads):
-            solution = direct_path(flat, trip) or _find_or_resume(flat, trip, state.searches)
+            solution = _find_or_resume(flat, trip, state.searches)
             found = surface.answer(flat, trip, solution, Method(), request)
         return route_of(found, flat, surface, (start, goal), state.regions.name, request.gap, stats)
 
@@ -163,7 +163,7 @@ def _find_or_resume(
     earlier = searches.get(goal)
     kept: KeptSearch | None
     solution: Solution | None
-    if resumed := earlier and resume(earlier, trip):
+    if resumed := earlier and trip.distance > trip.initial_budget and resume(earlier, trip):
         kept, solution = resumed[0], Solution(resumed[0].submap, resumed[1])
     else:
         solution = find_path(flat, trip, Method(), SPARE * flat.budget)

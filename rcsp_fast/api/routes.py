@@ -9,9 +9,9 @@ import numpy as np
 from ..base.arrays import Floats
 from ..earth.surface import Surface
 from ..model.maps import FlatMap
-from ..model.route import Route, status_of
+from ..model.route import Route, Status, status_of
 from ..solver.answer import Answer
-from ..solver.refine.merge import visits_of
+from ..solver.refine.merge import itinerary_of
 
 
 def route_of(
@@ -26,10 +26,11 @@ def route_of(
 ) -> Route:
     """Return the answer in the user's indices, coordinates and unit. `drop` omits idle visits."""
     if found.solution is None:
-        status, nowhere = status_of(math.inf, math.inf, gap), np.empty((0, len(ends[0])))
-        return Route(status, math.inf, math.inf, [], nowhere, stats, [], surface.unit)
-    sequence, points = visits_of(flat, found.solution.submap, found.solution.path, drop)
-    sequence, waypoints, length = surface.waypoints(flat, sequence, points, ends)
+        status = Status.INFEASIBLE if found.lower_bound == math.inf else Status.UNKNOWN
+        nowhere = np.empty((0, len(ends[0])))
+        return Route(status, math.inf, found.lower_bound, [], nowhere, stats, [], surface.unit)
+    itinerary = itinerary_of(flat, found.solution.submap, found.solution.path, drop)
+    (sequence, waypoints, visits), length = surface.flown(flat, itinerary, ends)
     bound, names = min(float(found.lower_bound), length), list(map(name_of, sequence))
     status = status_of(length, bound, gap)
-    return Route(status, length, bound, sequence, waypoints, stats, names, surface.unit)
+    return Route(status, length, bound, sequence, waypoints, stats, names, surface.unit, visits)

@@ -10,8 +10,6 @@ Ints = NDArray[np.int64]
 Indices = NDArray[np.int32]
 Mask = NDArray[np.bool_]
 
-EPSILON = float(np.finfo(np.float64).eps)
-
 
 def offsets_of(counts: ArrayLike) -> Ints:
     """Return where each run of `counts` items begins, then their total."""

@@ -18,6 +18,10 @@ class InputError(ValueError):
     """The input is malformed, contradictory or past a stated limit."""
 
 
+class TooLargeError(InputError):
+    """A stage would outgrow its limit. One that has a cheaper way catches this."""
+
+
 @contextmanager
 def blame(subject: str) -> Iterator[None]:
     """Put `subject` in front of any InputError raised inside."""

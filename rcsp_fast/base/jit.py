@@ -8,6 +8,7 @@ threads, because Numba's own `parallel=True` survives neither a fork nor two cal
 import contextlib
 import functools
 import hashlib
+import re
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -27,9 +28,7 @@ _OPTIONS: dict[str, Any] = {
     "no_cfunc_wrapper": True,
     "_nrt": False,
 }
-_PACKAGE = Path(__file__).parent.parent
-# The folders that hold kernels. A kernel calls only into its own and earlier ones.
-_LAYERS = ("base", "geometry", "solver", "solver/search", "solver/refine", "solver/proof", "replan")
+_IMPORT = re.compile(r"^from (\.+)([\w.]+) import (.*)", re.MULTILINE)
 _paused = 0.0
 
 
@@ -38,13 +37,13 @@ def kernel(function: Function) -> Function:
     dispatcher = numba.njit(**_OPTIONS)(function)
     if dispatcher is function:
         return _interpreted(function)
-    layer = "/".join(function.__module__.split(".")[1:-1])
+    source = Path(function.__code__.co_filename)
     # RuntimeError: no cache directory is writable, so each process compiles for itself.
     # AttributeError: Numba has changed. No cache is better than one that misses an edited callee.
     with contextlib.suppress(RuntimeError, AttributeError):
         cache = FunctionCache(function)
         _ = cache._cache_file._source_stamp
-        cache._cache_file._source_stamp, dispatcher._cache = _source_stamp(layer), cache
+        cache._cache_file._source_stamp, dispatcher._cache = _source_stamp(source), cache
     dispatcher.compile = _off_the_clock(dispatcher.compile)
     return cast(Function, dispatcher)
 
@@ -92,10 +91,12 @@ def _off_the_clock(compile_for: Callable[[Any], Any]) -> Callable[[Any], Any]:
 
 
 @functools.cache
-def _source_stamp(layer: str) -> bytes:
-    """Return a hash of every file that a kernel of this layer could call into."""
-    place = _LAYERS.index(layer)
-    digest = hashlib.sha256(_source_stamp(_LAYERS[place - 1]) if place else b"")
-    for file in sorted((_PACKAGE / layer).glob("*.py")):
-        digest.update(file.read_bytes())
+def _source_stamp(file: Path) -> bytes:
+    """Return a hash of a file and of all that it imports from the package."""
+    source = file.read_text("utf-8")
+    digest = hashlib.sha256(source.encode())
+    for dots, module, names in _IMPORT.findall(source):
+        target = file.parents[len(dots) - 1].joinpath(*module.split("."))
+        for each in [target / name for name in names.split(", ")] if target.is_dir() else [target]:
+            digest.update(_source_stamp(each.with_suffix(".py")))
     return digest.digest()

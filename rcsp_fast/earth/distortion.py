@@ -14,20 +14,20 @@ from ..base.arrays import Floats, Ints, runs_of
 from ..geometry.contact import spans_along
 from ..geometry.distances import closest_pairs
 from ..geometry.packed import Packed, take
-from ..model.maps import FlatMap, Trip
+from ..model.maps import FlatMap, Metric, Trip
+from ..solver.path import Path
 from ..solver.refine.simplify import simplify
-from ..solver.search.graph import Path
 from ..solver.submap import Submap
 from .chart import Chart
 
 _STEPS = 30  # toward the closest points; few pairs need more than two
 
 
-def lenient(chart: Chart, flat: FlatMap, trip: Trip) -> tuple[FlatMap, Trip, float]:
+def lenient(chart: Chart, flat: FlatMap, trip: Trip) -> tuple[FlatMap, Metric, Trip, float]:
     """Return the map and trip on which every true route is flyable, and their stretch."""
     points = np.vstack([flat.shapes.points, trip.start, trip.goal])
     stretch = float(chart.stretch(np.hypot(*points.T).max()))
-    metric = functools.partial(_true_gaps, chart, stretch)
+    metric = Metric(functools.partial(_true_gaps, chart, stretch), stretch)
     return (
         flat._replace(budget=flat.budget * stretch, metric=metric),
         trip._replace(initial_budget=trip.initial_budget * stretch),

@@ -28,7 +28,9 @@ class Layout(NamedTuple):
 
     def flat_map(self) -> FlatMap:
         """Return the map as the solver takes it."""
-        return self.flat_regions.packed(self.surface.budget)
+        budget = self.surface.budget
+        obstacles = self.flat_obstacles.as_obstacles(self.clearance, budget)
+        return self.flat_regions.packed(budget).among(obstacles)
 
 
 def lay_out(

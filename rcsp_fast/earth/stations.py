@@ -4,9 +4,10 @@ import numpy as np
 
 from ..base.telemetry import stage
 from ..model.maps import FlatMap, Trip
+from ..solver.path import Path
 from ..solver.search.adjacency import adjacency
 from ..solver.search.ellipse import Ellipses
-from ..solver.search.graph import Path, searched
+from ..solver.search.graph import searched
 from ..solver.search.nodes import Nodes
 from ..solver.submap import Submap
 from .chart import Chart

@@ -5,12 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from ..base.arrays import EPSILON, Floats, leg_lengths
+from ..base.arrays import Floats, leg_lengths
 from ..base.checks import InputError, as_number, blame
+from ..base.tolerances import EPSILON
 from ..model.maps import FlatMap, Trip
 from ..model.regions import Regions
 from ..solver.answer import Answer, ProofRequest, bounded
 from ..solver.pipeline import Method, Solution, find_path
+from ..solver.refine.merge import Itinerary
 from .chart import Chart
 from .distortion import lenient, mend, split_passes
 from .flatten import flatten
@@ -84,11 +86,11 @@ class Surface:
         """Turn what was found on the flat map into an answer that holds on this surface."""
         return bounded(flat, trip, found, method, request)
 
-    def waypoints(
-        self, flat: FlatMap, sequence: list[int], points: Floats, ends: tuple[Floats, Floats]
-    ) -> tuple[list[int], Floats, float]:
-        """Return a route's sequence, its waypoints in the user's coordinates, and its length."""
-        return sequence, points, float(leg_lengths(points).sum())
+    def flown(
+        self, flat: FlatMap, itinerary: Itinerary, ends: tuple[Floats, Floats]
+    ) -> tuple[Itinerary, float]:
+        """Return an itinerary in the user's coordinates, and its length."""
+        return itinerary, float(leg_lengths(itinerary.points).sum())
 
     def _size(self, points: Floats) -> float:
         return abs(points).max(initial=0.0)
@@ -158,17 +160,17 @@ class Earth(Surface):
         best = min(both, key=lambda each: self.lengths(each.path.waypoints).sum(), default=None)
         return Answer(best, max(direct, bound))
 
-    def waypoints(
-        self, flat: FlatMap, sequence: list[int], points: Floats, ends: tuple[Floats, Floats]
-    ) -> tuple[list[int], Floats, float]:
-        sequence, points = split_passes(self.chart, flat, sequence, points)
+    def flown(
+        self, flat: FlatMap, itinerary: Itinerary, ends: tuple[Floats, Floats]
+    ) -> tuple[Itinerary, float]:
+        sequence, points = split_passes(self.chart, flat, *itinerary[:2])
         legs = self.lengths(points)
         if legs[::2].max() > self.budget + self.tolerance(points):
             raise RuntimeError("a hop exceeds the budget on the ellipsoid; please report this map")
         waypoints = self.from_plane(points)
         for end, plane in zip(ends, points[[0, -1]], strict=True):
             waypoints[(points == plane).all(axis=1)] = end
-        return sequence, waypoints, float(legs.sum())
+        return Itinerary(sequence, waypoints, itinerary.visits), float(legs.sum())
 
     def _size(self, points: Floats) -> float:
         return 4e7 / self.chart.metres  # degrees round like a length round the Earth

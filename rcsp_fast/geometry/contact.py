@@ -23,6 +23,8 @@ def spans_along(shapes: Packed, chosen: Ints, segment: Floats, tolerance: float)
     array, shape (m, 2)
         In order along the segment, with overlapping stretches joined.
     """
+    low, high = segment.min(axis=0) - tolerance, segment.max(axis=0) + tolerance
+    chosen = chosen[((shapes.lower[chosen] <= high) & (shapes.upper[chosen] >= low)).all(axis=1)]
     spans = np.empty((len(chosen), 2))
     probe = np.empty((1, shapes.dim))
     _spans(shapes, chosen, segment[0], segment[1], tolerance, probe, new_simplex(shapes.dim), spans)

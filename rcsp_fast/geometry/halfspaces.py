@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from ..base import limits
-from ..base.arrays import EPSILON, Floats
+from ..base.arrays import Floats
 from ..base.checks import InputError
 from ..base.jit import inlined, kernel
+from ..base.tolerances import EPSILON
 from .hull import affordable, facets_of
 from .packed import Facets
 

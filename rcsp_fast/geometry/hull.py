@@ -7,8 +7,9 @@ from itertools import combinations
 
 import numpy as np
 
-from ..base.arrays import EPSILON, Floats, Ints
+from ..base.arrays import Floats, Ints
 from ..base.checks import InputError
+from ..base.tolerances import EPSILON
 from .closest import distance_between
 from .packed import Facets
 from .planar import polygons_of

@@ -30,6 +30,24 @@ class Packed(NamedTuple):
     def only_stations(self) -> bool:
         return len(self.points) == self.size
 
+    @property
+    def counts(self) -> Ints:
+        """The number of vertices of each set."""
+        return self.offsets[1:] - self.offsets[:-1]
+
+    @property
+    def centroids(self) -> Floats:
+        """The mean of each set's vertices."""
+        firsts = self.points[self.offsets[:-1]]
+        spokes = self.points - firsts.repeat(self.counts, axis=0)
+        return firsts + np.add.reduceat(spokes, self.offsets[:-1]) / self.counts[:, None]
+
+    def following(self) -> Ints:
+        """Return for each row of `points` the next of its set, going round."""
+        rows = np.arange(1, len(self.points) + 1)
+        rows[self.offsets[1:] - 1] = self.offsets[:-1]
+        return rows
+
     def vertices(self, index: int) -> Floats:
         return self.points[self.offsets[index] : self.offsets[index + 1]]
 
@@ -52,6 +70,11 @@ def pack(points: Floats, offsets: Ints) -> Packed:
     """
     if points.shape[1] == 2:
         points, offsets = polygons_of(points, offsets)
+    return as_given(points, offsets)
+
+
+def as_given(points: Floats, offsets: Ints) -> Packed:
+    """Return point sets with their boxes, and every point still in its place."""
     return _with_boxes(points, offsets, np.arange(len(offsets) - 1), len(points))
 
 
@@ -61,13 +84,17 @@ def take(shapes: Packed, chosen: Ints) -> Packed:
     return _with_boxes(shapes.points, shapes.offsets, chosen, total)
 
 
-def join(first: Packed, second: Packed) -> Packed:
-    """Return the sets of both, in order."""
+def join(*parts: Packed) -> Packed:
+    """Return the sets of all parts, in order."""
+    offsets, total = [], 0
+    for part in parts:
+        offsets.append(part.offsets[bool(offsets) :] + total)
+        total += len(part.points)
     return Packed(
-        np.concatenate([first.points, second.points]),
-        np.concatenate([first.offsets[:-1], second.offsets + len(first.points)]),
-        np.concatenate([first.lower, second.lower]),
-        np.concatenate([first.upper, second.upper]),
+        np.concatenate([part.points for part in parts]),
+        np.concatenate(offsets),
+        np.concatenate([part.lower for part in parts]),
+        np.concatenate([part.upper for part in parts]),
     )
 
 

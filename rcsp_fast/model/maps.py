@@ -1,24 +1,48 @@
 """The solver's input: a flat map of convex pieces, and a trip across it."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 from ..base.arrays import Floats, Ints
 from ..geometry.packed import Facets, Packed
+from ..geometry.subtract import subtract
+from .obstacles import Obstacles
 
-# Given sets and pairs of them, shape (m, 2), returns their true distances and closest points.
-Metric = Callable[[Packed, Ints], tuple[Floats, Floats]]
+
+class Metric(NamedTuple):
+    """Distances on a curved surface. They are from 1 to `stretch` times the flat ones."""
+
+    # Given sets and pairs of them, shape (m, 2), returns their distances and closest points.
+    gaps: Callable[[Packed, Ints], tuple[Floats, Floats]]
+    stretch: float
 
 
 class FlatMap(NamedTuple):
     """A map ready for trips. Edits make a new one, so threads can share it freely."""
 
-    shapes: Packed  # convex pieces; a convex region is one piece
+    shapes: Packed  # convex pieces, clear of all obstacles; a convex region is usually one piece
     owners: Ints  # the user's index of each piece, ascending
     facets: Mapping[int, Facets]  # by owner, where the user gave them
     budget: float
-    metric: Metric | None = None  # on a curved surface; it may only lengthen distances
+    metric: Metric | None = None
+    obstacles: Obstacles | None = None
+    uncut: FlatMap | None = None  # the map before the obstacles came
+
+    def among(self, obstacles: Obstacles | None) -> FlatMap:
+        """Return the map with these obstacles cut out of its regions."""
+        if obstacles is None:
+            return self
+        shapes, sources, entered = subtract(self.shapes, obstacles.solids)
+        cut = set(self.owners[entered].tolist()) if self.facets else ()
+        facets = {owner: each for owner, each in self.facets.items() if owner not in cut}
+        owners = self.owners[sources]
+        return FlatMap(shapes, owners, facets, self.budget, self.metric, obstacles, self)
+
+    def without_obstacles(self) -> FlatMap:
+        return (self.uncut or self)._replace(budget=self.budget, metric=self.metric)
 
 
 class Trip(NamedTuple):

@@ -18,7 +18,8 @@ from ..base.pickles import Versioned
 from ..geometry.packed import Facets, pack
 from ..geometry.polytope import Polytope
 from ..geometry.shape import Shape, is_shape, shapes_of_table
-from ..model.maps import FlatMap
+from .maps import FlatMap
+from .obstacles import Obstacles, obstacles_of
 
 Region = Polytope | Shape
 
@@ -123,6 +124,13 @@ class Regions(Sequence[Region], Versioned):
         }
         points, offsets, owners = map(writable, self.pieces)
         return FlatMap(pack(points, offsets), owners, facets, budget)
+
+    def as_obstacles(self, clearance: float, budget: float) -> Obstacles | None:
+        """Prepare them as obstacles, if there are any."""
+        if not self._count:
+            return None
+        shapes, owners, facets, *_ = self.packed(budget)
+        return obstacles_of(shapes, owners, facets, clearance, budget) if shapes.size else None
 
     def __len__(self) -> int:
         return self._count

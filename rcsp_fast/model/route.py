@@ -9,8 +9,7 @@ import numpy as np
 
 from ..base.arrays import Floats, Ints
 from ..base.pickles import Versioned
-
-EXACT = 1e-9  # the gap that counts as none
+from ..base.tolerances import EXACT
 
 
 class Status(enum.StrEnum):
@@ -90,7 +89,5 @@ def unbent_visits(count: int) -> Ints:
 
 def status_of(length: float, lower_bound: float, gap: float | None) -> Status:
     """Return what a route of this length and a bound show together."""
-    if length == math.inf:
-        return Status.INFEASIBLE
     proven = lower_bound >= length * (1 - max(gap or 0.0, EXACT))
     return Status.OPTIMAL if proven else Status.FEASIBLE

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.arrays import Floats, Ints, Mask
-from ..solver.search.graph import Graph, Path
+from ..solver.path import Path
+from ..solver.search.graph import Graph
 from ..solver.submap import START
 from .approach import Approach
 

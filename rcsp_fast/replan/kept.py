@@ -10,9 +10,10 @@ import numpy as np
 from ..base.arrays import Mask
 from ..base.telemetry import note, stage
 from ..model.maps import Trip
+from ..solver.path import Path
 from ..solver.pipeline import Search, Solution
 from ..solver.search.corridor import error_scale, slack_for
-from ..solver.search.graph import Graph, Path, without
+from ..solver.search.graph import Graph, without
 from ..solver.submap import GOAL, START, Submap
 from .approach import Approach, approach_from, best_entries
 from .heads import heads_toward

@@ -6,12 +6,12 @@ import numpy as np
 
 from ..base.arrays import Ints, leg_lengths, offsets_of
 from ..model.maps import FlatMap, Trip
+from ..solver.path import Path
 from ..solver.refine.estimate import estimate_chains
 from ..solver.refine.improve import ACCURACY
 from ..solver.refine.optimise import optimise
 from ..solver.refine.simplify import simplify
 from ..solver.search.alternatives import Chains
-from ..solver.search.graph import Path
 from ..solver.submap import GOAL, START, Submap, submap_of
 from .heads import Head
 
@@ -28,7 +28,7 @@ class Way(NamedTuple):
 
     def window(self, head: Head, overlap: int) -> tuple[Path, int]:
         """Return a head continued along the settled route, and the place where it then ends."""
-        chain, hops = self.placed
+        chain, hops, _ = self.placed
         end = min(head.joins + overlap, len(hops))
         chain = np.concatenate([head.path.chain, chain[head.joins + 1 : end + 1]])
         return Path(chain, np.concatenate([head.path.hops, hops[head.joins : end]])), end
@@ -66,7 +66,7 @@ def shortest_head(way: Way, heads: list[Head], margin: float) -> tuple[Head, lis
 
 def splice(way: Way, head: Head) -> Path:
     """Solve the head, reaching further along the settled route until that stops moving."""
-    (old_chain, old_hops), trip, overlap = way.placed, way.trip, _OVERLAP
+    (old_chain, old_hops, _), trip, overlap = way.placed, way.trip, _OVERLAP
     while True:
         window, end = way.window(head, overlap)
         sets = np.concatenate([(START, GOAL), window.chain[1:], old_chain[end + 1 : end + 2]])

@@ -1,24 +1,30 @@
-"""The pipeline: from a prepared map and a trip to a flyable path."""
+"""The method: from a flat map and a trip to a flyable path."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from ..base.arrays import Ints
+from ..base.checks import InputError
 from ..base.telemetry import note
+from ..geometry.solids import solids_holding
 from ..model.maps import FlatMap, Trip
-from .refine.estimate import estimate
+from .direct import direct_hop
+from .path import Path
+from .refine.bends import flyable
 from .refine.improve import improve
 from .refine.optimise import optimise
 from .refine.repair import repair
 from .refine.simplify import simplify
-from .search.corridor import FEW, Corridor, coarse_graph, corridor_of, error_scale
+from .search.corridor import Corridor, error_scale, narrowed
 from .search.ellipse import Ellipses, Network
 from .search.fine import corridor_nodes, published_graph
-from .search.graph import Graph, Path, search
-from .search.reach import allowance
+from .search.graph import Graph, search
 from .search.sequence import sequence_graph
-from .submap import GOAL, START, Submap, submap_of
+from .submap import GOAL, Submap
+
+_GUIDED_SEARCHES = 4
+_WORTH_ANOTHER = 2e-4  # of the length
 
 
 class Method(NamedTuple):
@@ -47,73 +53,84 @@ class Solution(NamedTuple):
 
 
 def find_path(flat: FlatMap, trip: Trip, method: Method, spare: float = 0.0) -> Solution | None:
-    """Return a short flyable path, or None if there is none. `spare` widens the corridor."""
-    if method.sequence is not None:
-        return _path_through(flat, trip, method.sequence, method.refine)
-    if solution := direct_path(flat, trip):
-        return solution
-    ellipses = Ellipses(flat, trip)
-    network = ellipses.first_with_route() if method.corridor else ellipses.within(np.inf)
-    if network is None or not network.live[GOAL]:
+    """Return a short flyable path, or None if none is found. `spare` widens the corridor."""
+    if flat.obstacles is None:
+        return _search(flat, trip, method, spare)
+    if not method.corridor:
+        raise InputError("the published method (corridor=False) knows no obstacles")
+    if (solids_holding(flat.obstacles.solids, np.array([trip.start, trip.goal])) >= 0).any():
         return None
+    return (_guided if flat.obstacles.spatial else _search)(flat, trip, method, spare)
 
-    if method.corridor:
-        network, corridor = _narrow(ellipses, network, spare)
-        graph = search(
-            network.submap, network.reach, corridor_nodes(network, corridor, method.levels)
-        )
-    else:
-        corridor = Corridor(network.live)
-        graph = published_graph(network, method.levels)
-    _note_graph(graph)
 
-    submap, kept = network.submap, Search(network, corridor, graph)
-    if not method.refine:
-        return Solution(submap, repair(submap, graph.path_from()), kept)
-    if method.corridor:
-        path = improve(submap, network.reach, graph, error_scale(submap, corridor.sets))
+def _search(flat: FlatMap, trip: Trip, method: Method, spare: float) -> Solution | None:
+    if method.sequence is not None and len(method.sequence):
+        return _through_sequence(flat, trip, method)
+    if direct := direct_hop(flat, trip):
+        submap, path = direct
+        return Solution(submap, _placed(submap, path, method) if submap.ways else path)
+    if method.sequence is not None:
+        return None
+    if not method.corridor:
+        return _as_published(flat, trip, method)
+
+    ellipses = Ellipses(flat, trip)  # regions
+    if (network := ellipses.first_with_route()) is None:  # reach
+        return None
+    network, corridor = narrowed(ellipses, network, spare)  # corridor
+    submap, reach = network.submap, network.reach
+    nodes = corridor_nodes(network, corridor, method.levels)  # wavefront
+    graph = _noted(search(submap, reach, nodes))  # graph
+    if method.refine:  # improvement
+        path = improve(submap, reach, graph, error_scale(submap, corridor.sets))
     else:
         path = graph.path_from()
-    return Solution(submap, simplify(submap, optimise(submap, path, submap.ends)), kept)
+    return Solution(submap, _placed(submap, path, method), Search(network, corridor, graph))  # SOCP
 
 
-def direct_path(flat: FlatMap, trip: Trip) -> Solution | None:
-    """Return the single hop from start to goal, if the vehicle has enough left for it."""
-    ends = np.array([trip.start, trip.goal])
-    tolerance = allowance(flat.budget, float(abs(ends).max()), True)
-    if trip.distance > trip.initial_budget + tolerance:
+def _as_published(flat: FlatMap, trip: Trip, method: Method) -> Solution | None:
+    network = Ellipses(flat, trip).within(np.inf, thin=False)
+    if not network.live[GOAL]:
         return None
-    submap, chain = submap_of(flat, trip, np.empty(0, np.int64)), np.array([START, GOAL])
-    if flat.metric and flat.metric(submap.shapes, chain[None])[0] > trip.initial_budget + tolerance:
+    graph = _noted(published_graph(network, method.levels))
+    path = _placed(network.submap, graph.path_from(), method)
+    return Solution(network.submap, path, Search(network, Corridor(network.live), graph))
+
+
+def _through_sequence(flat: FlatMap, trip: Trip, method: Method) -> Solution | None:
+    assert method.sequence is not None
+    if (found := sequence_graph(flat, trip, method.sequence)) is None:
         return None
-    return Solution(submap, Path(chain, ends[None]))
+    submap, reach, graph = found
+    path, scale = _noted(graph).path_from(), error_scale(submap, np.ones(submap.shapes.size, bool))
+    if method.refine:
+        path = improve(submap, reach, graph, scale)
+    return Solution(submap, _placed(submap, path, method))
 
 
-def _narrow(ellipses: Ellipses, network: Network, spare: float) -> tuple[Network, Corridor]:
-    """Return a network that is sure to hold the best route, and the corridor in it."""
-    if network.bound == np.inf and network.submap.shapes.size <= FEW:
-        return network, Corridor(network.live)
-    coarse = coarse_graph(network)
-    if coarse.length + spare > network.bound:
-        shortened = estimate(network.submap, coarse.path_from(), network.submap.ends, 1e-4)[1]
-        if (bound := min(coarse.length, shortened) + spare) > network.bound:
-            network = ellipses.within(bound)
-            coarse = coarse_graph(network)
-    return network, corridor_of(network, coarse, spare)
+def _guided(flat: FlatMap, trip: Trip, method: Method, spare: float) -> Solution | None:
+    """From 3-D up, sample the ridges near the route without obstacles, then near each one found."""
+    assert flat.obstacles
+    best, guide = None, _search(flat.without_obstacles(), trip, method, 0.0)
+    for _ in range(_GUIDED_SEARCHES if method.refine else 1):
+        if guide is None:
+            break
+        obstacles = flat.obstacles._replace(guide=guide.path.polyline)
+        guide = _search(flat._replace(obstacles=obstacles), trip, method, spare)
+        length = best.path.length if best else np.inf
+        if guide and guide.path.length < length:
+            best = guide
+        if guide and guide.path.length > length * (1 - _WORTH_ANOTHER):
+            break
+    return best
 
 
-def _path_through(flat: FlatMap, trip: Trip, sequence: Ints, refine: bool) -> Solution | None:
-    if len(sequence) == 0:
-        return direct_path(flat, trip)
-    submap, reach, graph = sequence_graph(flat, trip, sequence)
-    if graph.length == np.inf:
-        return None
-    _note_graph(graph)
-    if not refine:
-        return Solution(submap, repair(submap, graph.path_from()))
-    path = improve(submap, reach, graph, error_scale(submap, np.ones(submap.shapes.size, bool)))
-    return Solution(submap, simplify(submap, optimise(submap, path, submap.ends), drop=False))
+def _placed(submap: Submap, path: Path, method: Method) -> Path:
+    if not method.refine:
+        return (flyable if submap.ways else repair)(submap, path)
+    return simplify(submap, optimise(submap, path, submap.ends), drop=method.sequence is None)
 
 
-def _note_graph(graph: Graph) -> None:
+def _noted(graph: Graph) -> Graph:
     note(nodes=len(graph.homes), edges=len(graph.moves.data), graph_length=graph.length)
+    return graph

@@ -1,6 +1,5 @@
 """The part of a map that a trip can use."""
 
-import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -9,9 +8,9 @@ import numpy as np
 from ..base import limits
 from ..base.arrays import Floats, Ints
 from ..base.checks import InputError
-from ..base.jit import kernel
 from ..geometry.packed import Facets, Packed, join, stations, take
 from ..model.maps import FlatMap, Metric, Trip
+from .obstacles.ways import Ways
 
 START, GOAL = 0, 1  # a submap's first two sets
 
@@ -25,15 +24,29 @@ class Submap(NamedTuple):
     facets: Mapping[int, Facets]
     budget: float
     metric: Metric | None
+    ways: Ways | None = None  # round the obstacles, if there are any
     ranks: Ints | None = None  # with a fixed sequence: a route never steps to a set of lower rank
 
     @property
     def ends(self) -> Floats:
         return self.shapes.points[:2]
 
+    def chosen(self, sets: Ints) -> "Submap":
+        """Return the submap of just these sets, which must begin with the two ends."""
+        shapes = take(self.shapes, sets)
+        return self._replace(shapes=shapes, limits=self.limits[sets], owners=self.owners[sets])
 
-def submap_of(flat: FlatMap, trip: Trip, chosen: Ints) -> Submap:
-    """Return the submap that holds the chosen pieces, in that order."""
+    def with_sets(self, shapes: Packed, hop_limits: Floats) -> "Submap":
+        """Return the submap with more sets after its own, which belong to no region."""
+        return self._replace(
+            shapes=join(self.shapes, shapes),
+            limits=np.concatenate([self.limits, hop_limits]),
+            owners=np.concatenate([self.owners, np.full(shapes.size, -1)]),
+        )
+
+
+def submap_of(flat: FlatMap, trip: Trip, chosen: Ints, bound: float = np.inf) -> Submap:
+    """Return the submap of the chosen pieces, in that order, for routes no longer than `bound`."""
     shapes = join(stations(np.array([trip.start, trip.goal])), take(flat.shapes, chosen))
     hop_limits = np.full(shapes.size, flat.budget)
     hop_limits[START] = trip.initial_budget
@@ -44,31 +57,5 @@ def submap_of(flat: FlatMap, trip: Trip, chosen: Ints) -> Submap:
             f"region {owners[widths.max(axis=1).argmax()]} is {widths.max():g} wide, so rounding "
             "would swallow the trip; cut it down to the area of interest"
         )
-    return Submap(shapes, hop_limits, owners, flat.facets, flat.budget, flat.metric)
-
-
-def least_detours(shapes: Packed, start: Floats, goal: Floats) -> Floats:
-    """Return for each set a length that no route through it can beat."""
-    detours = np.empty(shapes.size)
-    _least_detours(shapes.lower, shapes.upper, start, goal, detours)
-    return detours
-
-
-@kernel
-def _least_detours(lower: Floats, upper: Floats, start: Floats, goal: Floats, out: Floats) -> None:
-    # |x - start| + |x - goal| is convex: take its tangent at the box's centre, at the worst corner.
-    for index in range(len(out)):
-        outward = inward = 0.0
-        for axis in range(len(start)):
-            centre = 0.5 * (lower[index, axis] + upper[index, axis])
-            outward += (centre - start[axis]) * (centre - start[axis])
-            inward += (centre - goal[axis]) * (centre - goal[axis])
-        outward, inward = 1 / max(math.sqrt(outward), 1e-150), 1 / max(math.sqrt(inward), 1e-150)
-        total = 0.0
-        for axis in range(len(start)):
-            low, high = lower[index, axis], upper[index, axis]
-            away = (0.5 * (low + high) - start[axis]) * outward
-            back = (0.5 * (low + high) - goal[axis]) * inward
-            corner = low if away + back > 0.0 else high
-            total += away * (corner - start[axis]) + back * (corner - goal[axis])
-        out[index] = total
+    ways = flat.obstacles and Ways(flat.obstacles, shapes, bound, flat.budget)
+    return Submap(shapes, hop_limits, owners, flat.facets, flat.budget, flat.metric, ways)

@@ -3,10 +3,10 @@
 from collections.abc import Callable
 
 from ...base.jit import clock
-from ...model.route import EXACT
+from ...base.tolerances import EXACT
+from ..path import Path
 from ..refine.optimise import optimise
 from ..refine.simplify import simplify
-from ..search.graph import Path
 from ..submap import Submap
 
 

@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
-from ...base.arrays import EPSILON, Floats
+from ...base.arrays import Floats
 from ...base.jit import kernel
+from ...base.tolerances import EPSILON
 from ...geometry.packed import Packed, vertices_of
 from ...geometry.vectors import dot
 from ..search.alternatives import Chains

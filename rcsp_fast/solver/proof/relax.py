@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...base.arrays import EPSILON, Floats, Indices, Ints, Mask
+from ...base.arrays import Floats, Indices, Ints, Mask
 from ...base.jit import inlined, kernel
+from ...base.tolerances import EPSILON
 from ..submap import START
 from .cells import Cells
 from .queue import Queue, pop, push, queue_of

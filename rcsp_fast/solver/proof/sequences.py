@@ -10,8 +10,8 @@ import math
 import numpy as np
 
 from ...base.arrays import Mask
+from ..path import Path
 from ..refine.estimate import estimate_chains, whole_chains
-from ..search.graph import Path
 from ..search.reach import Reach
 from ..submap import GOAL, START
 from .bracket import Bracket

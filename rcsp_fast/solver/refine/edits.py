@@ -5,7 +5,7 @@ from itertools import combinations
 import numpy as np
 
 from ...base.arrays import Floats
-from ..search.graph import Path
+from ..path import Path
 from ..search.reach import Reach
 from ..submap import GOAL, Submap
 from .estimate import estimate_chains, whole_chains

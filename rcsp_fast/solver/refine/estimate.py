@@ -15,14 +15,14 @@ import numpy as np
 
 from ...base.arrays import Floats, Ints, offsets_of
 from ...base.jit import helper, kernel
+from ...base.tolerances import ESTIMATED
 from ...geometry.packed import Packed, vertices_of
 from ...geometry.vectors import assign, squared_distance
+from ..path import Path
 from ..search.alternatives import Chains
-from ..search.graph import Path
 from ..submap import Submap
 from .newton import FULL_VERTICES, Iterate, dimension, direction, new_iterate, step
 
-LENIENCY = 1e-6  # of the budget: how far over its limit an estimated hop may be
 _ITERATIONS = 150
 
 
@@ -33,7 +33,7 @@ class Estimates(NamedTuple):
 
 
 def estimate_chains(
-    submap: Submap, chains: Chains, accuracy: float, leniency: float = LENIENCY
+    submap: Submap, chains: Chains, accuracy: float, leniency: float = ESTIMATED
 ) -> Estimates:
     """Shorten each chain in turn, to within about `accuracy` budgets a leg."""
     shapes, count = submap.shapes, len(chains.endpoints)

@@ -3,13 +3,16 @@
 import numpy as np
 
 from ...base.telemetry import stage
+from ...base.tolerances import ESTIMATED
+from ..path import Path
 from ..search.alternatives import Chains, alternatives, may_gain
-from ..search.graph import Graph, Path, search
+from ..search.graph import Graph, search
 from ..search.nodes import nodes_at
 from ..search.reach import Reach
 from ..submap import Submap
+from .detours import estimate_round
 from .edits import edited
-from .estimate import LENIENCY, Estimates, estimate_chains
+from .estimate import Estimates, estimate_chains
 from .focus import focus, has_fine_polygons
 
 _ROUNDS = 4
@@ -37,19 +40,24 @@ def improve(submap: Submap, reach: Reach, graph: Graph, scale: float) -> Path:
         chains = alternatives(graph, reach, slack, 6 if turn else 2 if hops < _SHORT else 1, effort)
         if len(chains.endpoints) == 1:
             break
-        found = _shortened(submap, chains)
         conclusive = turn > 0 or (hops < _SHORT and not tangled)
-        if conclusive and not may_gain(chains, found.points, found.lengths):
-            break
+        if submap.ways:  # a shortened hop may run into an obstacle, so its earlier forms stay in
+            trials = [chains.points, *estimate_round(submap, chains, ACCURACY)]
+        else:
+            found = _shortened(submap, chains)
+            if conclusive and not may_gain(chains, found.points, found.lengths):
+                break
+            trials = [found.points]
         # The graph's own path stays in, so that a failed estimate can lose nothing.
-        points = np.concatenate([found.points, path.waypoints])
-        homes = np.concatenate([chains.stops, path.stops])
-        graph = search(submap, reach, nodes_at(submap, points, homes), LENIENCY)
+        points = np.concatenate([*trials, path.waypoints])
+        homes = np.concatenate([*[chains.stops] * len(trials), path.stops])
+        graph = search(submap, reach, nodes_at(submap, points, homes), ESTIMATED)
         before, path = path, graph.path_from()
         if conclusive and np.array_equal(before.chain, path.chain):
             break
         slack, effort = slack / 3, effort // 2
-    if spatial and (tangled or small) and len(path.hops) < _SHORT and submap.ranks is None:
+    free = submap.ranks is None and submap.ways is None
+    if spatial and (tangled or small) and len(path.hops) < _SHORT and free:
         return edited(submap, reach, path, first.through_sets())
     return path
 

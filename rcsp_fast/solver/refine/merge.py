@@ -1,18 +1,29 @@
 """From visits of convex pieces to visits of the user's regions. No step lengthens the route."""
 
 import math
+from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from ...base.arrays import EPSILON, Floats, Ints
+from ...base.arrays import Floats, Ints, leg_lengths
+from ...base.tolerances import EPSILON, JOIN
 from ...geometry.contact import spans_along
 from ...geometry.packed import Packed
+from ...geometry.solids import Solids, solids_hit_by
 from ...model.maps import FlatMap
-from ..search.graph import Path
+from ...model.route import unbent_visits
+from ..path import Path
 from ..submap import GOAL, START, Submap
 
-_TOUCH = 1e-10  # of the budget
+
+class Itinerary(NamedTuple):
+    """The fields of a `Route` that say where it goes, in the solver's coordinates."""
+
+    sequence: list[int]
+    points: Floats
+    visits: Ints
 
 
 class _Region(NamedTuple):
@@ -25,49 +36,111 @@ class _Region(NamedTuple):
         spans = spans_along(self.shapes, self.pieces, np.array([tail, head]), self.tolerance)
         return float(spans[0, 1]) if len(spans) and spans[0, 0] == 0 else 0.0
 
+    def holds(self, *points: Floats) -> bool:
+        return all(self.share_inside(*leg) == 1 for leg in pairwise(points))
+
     def stretched(self, fixed: Floats, end: Floats, toward: Floats) -> Floats:
         """Move one end of a visit along its hop to the boundary, if the visit stays inside."""
         share = self.share_inside(end, toward)
         moved = toward if share == 1 else end + share * (toward - end)
-        return moved if share > 0 and self.share_inside(fixed, moved) == 1 else end
+        return moved if share > 0 and self.holds(fixed, moved) else end
 
 
-def visits_of(flat: FlatMap, submap: Submap, path: Path, drop: bool) -> tuple[list[int], Floats]:
-    """Return the sequence and waypoints. A straight pass through a region's pieces is one visit.
+@dataclass
+class _Visit:
+    """The start and the goal count as visits of one point, to no region."""
+
+    owner: int
+    points: list[Floats]
+    bends: list[Floats]  # of the hop that follows
+
+
+def itinerary_of(flat: FlatMap, submap: Submap, path: Path, drop: bool) -> Itinerary:
+    """Return a path by regions. A pass through several pieces of a region is one visit.
 
     With `drop`, leave out the visits that this shows to be idle.
     """
-    owners, waypoints = submap.owners[path.chain[1:-1]], path.waypoints
+    owners, waypoints = submap.owners[path.chain], path.waypoints
     firsts, lasts = flat.owners.searchsorted(owners), flat.owners.searchsorted(owners, "right")
-    if (lasts - firsts).sum() == len(owners):
-        return owners.tolist(), waypoints.copy()
-    tolerance = _TOUCH * flat.budget + EPSILON * abs(waypoints).max()
-    sequence: list[int] = []
-    points = [waypoints[0]]
-    for visit, owner in enumerate(owners.tolist()):
-        entry, leave, onward = waypoints[2 * visit + 1 : 2 * visit + 4]
-        region = _Region(flat.shapes, np.arange(firsts[visit], lasts[visit]), tolerance)
-        if len(region.pieces) > 1:
-            if sequence[-1:] == [owner] and region.share_inside(points[-2], leave) == 1:
-                entry = points[-2]
-                del sequence[-1], points[-2:]
-            else:
-                entry = region.stretched(leave, entry, points[-1])
-            leave = region.stretched(entry, leave, onward)
-        sequence.append(owner)
-        points += [entry, leave]
-    points.append(waypoints[-1])
+    if (lasts - firsts).sum() == len(owners) - 2 and flat.obstacles is None:
+        return Itinerary(owners[1:-1].tolist(), waypoints.copy(), unbent_visits(len(owners) - 2))
+
+    tolerance = JOIN * flat.budget + EPSILON * abs(waypoints).max()
+    if flat.obstacles:
+        tolerance = min(tolerance, float(flat.obstacles.solids.tolerances.min()) / 2)
+    regions = {
+        owner: _Region(flat.shapes, np.arange(first, last), tolerance)
+        for owner, first, last in zip(owners.tolist(), firsts, lasts, strict=True)
+    }
+    visits = [
+        _Visit(owner, list(waypoints[max(2 * place - 1, 0) : 2 * place + 1]), [])
+        for place, owner in enumerate(owners.tolist())
+    ]
+    for hop, _, point in zip(*path.bends or (), strict=True):
+        visits[hop].bends.append(point)
+    visits = _joined(visits, regions, may_bend=flat.obstacles is not None)
     if drop:
         # The submap's own limits are stretched if it came from the lenient map of a chart.
-        _drop_idle(sequence, points, submap.limits[:2] * (flat.budget / submap.budget))
-    return sequence, np.array(points)
+        limits = submap.limits[:2] * (flat.budget / submap.budget)
+        _drop_idle(visits, limits, straight=flat.obstacles is None)
+    if flat.obstacles:
+        _straighten(visits, regions, flat.obstacles.solids)
+
+    sizes = np.array([(len(each.points), len(each.bends)) for each in visits])
+    entries = (sizes.sum(axis=1).cumsum() - sizes.sum(axis=1))[1:-1]
+    return Itinerary(
+        [each.owner for each in visits[1:-1]],
+        np.array([point for each in visits for point in (*each.points, *each.bends)]),
+        np.column_stack([entries, entries + sizes[1:-1, 0] - 1]),
+    )
 
 
-def _drop_idle(sequence: list[int], points: list[Floats], limits: Floats) -> None:
-    visit = 0
-    while visit < len(sequence):
-        if math.dist(points[2 * visit], points[2 * visit + 3]) > limits[GOAL if visit else START]:
-            visit += 1
+def _joined(visits: list[_Visit], regions: dict[int, _Region], may_bend: bool) -> list[_Visit]:
+    joined = visits[:1]
+    for visit, following in pairwise(visits[1:]):
+        before, region, (entry, leave) = joined[-1], regions[visit.owner], visit.points
+        if len(region.pieces) > 1:
+            again, tail = before.owner == visit.owner, before.points[-1]
+            if again and region.holds(before.points[-2], leave):
+                visit.points = [*joined.pop().points[:-1], leave]
+            elif again and may_bend and region.holds(tail, *before.bends, entry):
+                visit.points = [*joined.pop().points, *before.bends, entry, leave]
+            else:
+                visit.points[0] = region.stretched(leave, entry, [tail, *before.bends][-1])
+            onward = [*visit.bends, *following.points][0]
+            visit.points[-1] = region.stretched(visit.points[-2], leave, onward)
+        joined.append(visit)
+    return [*joined, visits[-1]]
+
+
+def _drop_idle(visits: list[_Visit], limits: Floats, straight: bool) -> None:
+    place = 1
+    while place < len(visits) - 1:
+        before, visit, after = visits[place - 1 : place + 2]
+        bends = [] if straight else [*before.bends, *visit.points, *visit.bends]
+        hop = np.array([before.points[-1], *bends, after.points[0]])
+        if leg_lengths(hop).sum() > limits[GOAL if place > 1 else START]:
+            place += 1
             continue
-        del sequence[visit], points[2 * visit + 1 : 2 * visit + 3]
-        visit = max(visit - 1, 0)
+        before.bends = bends
+        del visits[place]
+        place = max(place - 1, 1)
+
+
+def _straighten(visits: list[_Visit], regions: dict[int, _Region], solids: Solids) -> None:
+    """Leave out the bends that no obstacle calls for."""
+
+    def needed(points: list[Floats], region: _Region | None) -> list[Floats]:
+        kept = points[:1]
+        for point, onward in pairwise(points[1:]):
+            if region:
+                needless = region.holds(kept[-1], onward)
+            else:
+                needless = solids_hit_by(solids, np.array([[kept[-1], onward]]))[0] < 0
+            if not needless and math.dist(point, onward) > 0:
+                kept.append(point)
+        return kept[1:]
+
+    for visit, following in pairwise(visits):
+        visit.bends = needed([visit.points[-1], *visit.bends, following.points[0]], None)
+        visit.points[1:-1] = needed(visit.points, regions[visit.owner])

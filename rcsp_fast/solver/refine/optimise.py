@@ -4,8 +4,10 @@ import math
 
 from ...base.arrays import Floats
 from ...base.telemetry import note, stage
-from ..search.graph import Path
+from ...base.tolerances import ESTIMATED, SETTLED
+from ..path import Path
 from ..submap import Submap
+from .bends import optimise_round
 from .estimate import estimate
 from .focus import focus, has_fine_polygons
 from .repair import repair
@@ -17,6 +19,8 @@ _REFOCUSES = 10
 @stage("socp")
 def optimise(submap: Submap, path: Path, endpoints: Floats) -> Path:
     """Return the shortest flyable path on the same chain. If Clarabel fails, `path` stands."""
+    if submap.ways:
+        return optimise_round(submap, path, endpoints)
     fine = has_fine_polygons(submap, path.chain)
     if not fine and not vast_among(submap, path.chain).any():
         return _solved(submap, path, endpoints)
@@ -25,7 +29,7 @@ def optimise(submap: Submap, path: Path, endpoints: Floats) -> Path:
     length, path = math.inf, repair(submap, path)
     for _ in range(_REFOCUSES):
         path, before = (_focused if fine else _solved)(submap, path, endpoints), length
-        if (length := path.length_between(endpoints)) > before * (1 - 1e-7):
+        if (length := path.length_between(endpoints)) > before * (1 - SETTLED):
             break
     return path
 
@@ -42,7 +46,7 @@ def _solved(submap: Submap, path: Path, endpoints: Floats) -> Path:
     if placed is None:
         return repair(submap, path)
     length, placed = placed.length, repair(submap, placed)
-    if placed.length <= length * (1 + 1e-6):
+    if placed.length <= length * (1 + ESTIMATED):
         return placed
     # The solver's tolerance lets a waypoint slide far past the tip of a sliver.
     return min(

@@ -9,7 +9,7 @@ from ...base.jit import inlined, kernel, pasted
 from ...geometry.closest import Simplex, closest, new_simplex
 from ...geometry.packed import Packed, vertices_of
 from ...geometry.vectors import assign, interpolate, squared_distance
-from ..search.graph import Path
+from ..path import Path
 from ..submap import Submap
 
 

@@ -5,27 +5,29 @@ Neither step lengthens the path.
 
 import numpy as np
 
-from ...base.arrays import EPSILON, Floats, Ints
+from ...base.arrays import Floats, Ints
 from ...base.jit import kernel, pasted
+from ...base.tolerances import EPSILON, TOUCH
 from ...geometry.closest import Simplex, new_simplex
 from ...geometry.contact import first_contact
 from ...geometry.packed import Packed, squared_box_gap, vertices_of
 from ...geometry.vectors import assign, magnitude, squared_distance
-from ..search.graph import Path
+from ..path import Path
 from ..submap import Submap
-
-_TOUCH = 1e-11  # of the budget
 
 
 def simplify(submap: Submap, path: Path, drop: bool = True) -> Path:
     """Trim each hop to the part outside its two sets and, if `drop`, remove the idle visits."""
     chain, hops, dim = path.chain.copy(), path.hops.copy(), submap.shapes.dim
-    drop = drop and submap.metric is None  # a metric may forbid a hop that looks short enough
+    # A hop that looks short enough may be too long on a curved surface, or blocked.
+    drop = drop and submap.metric is None and submap.ways is None
     trial, probe = np.empty((2, dim)), np.empty((1, dim))
     count = _simplify(
         submap.shapes, submap.limits, chain, hops, drop, trial, probe, new_simplex(dim)
     )
-    return Path(chain[: count + 1], hops[:count])
+    if path.bends:
+        hops[path.bends.hops] = path.hops[path.bends.hops]
+    return Path(chain[: count + 1], hops[:count], path.bends)
 
 
 @kernel
@@ -39,7 +41,7 @@ def _simplify(
     probe: Floats,
     simplex: Simplex,
 ) -> int:
-    count, touch = len(hops), _TOUCH * limits[1]
+    count, touch = len(hops), TOUCH * limits[1]
     for index in range(count):
         _trim(shapes, chain[index], chain[index + 1], hops[index], touch, probe, simplex)
     visit = 1

@@ -7,11 +7,13 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from ...base import limits
-from ...base.arrays import EPSILON, Floats, Indices, Ints
-from ...base.checks import InputError
+from ...base.arrays import Floats, Indices, Ints
+from ...base.checks import InputError, TooLargeError
 from ...base.jit import inlined, kernel
 from ...base.threads import over_ranges
+from ...base.tolerances import EPSILON
 from ...geometry.packed import Packed, magnitude_of
+from ..hops import lengthen
 from ..submap import GOAL, Submap
 from .nodes import Nodes
 from .reach import Reach
@@ -71,11 +73,14 @@ def adjacency(submap: Submap, reach: Reach, nodes: Nodes, leniency: float) -> cs
         offsets.cumsum(out=offsets)
     rows = _Rows(offsets, np.empty(edges + 1, np.int32), np.empty(edges + 1))
     write(rows)
-    return _Moves(rows)
+    moves = _Moves(rows)
+    if submap.ways:
+        lengthen(submap, nodes.points, nodes.homes(), hop_limits, moves)
+    return moves
 
 
 def _too_large() -> InputError:
-    return InputError(
+    return TooLargeError(
         f"the graph would have over {limits.EDGES:,} edges, which is the limit; "
         "use fewer levels, the corridor, or a smaller budget"
     )

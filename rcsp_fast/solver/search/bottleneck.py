@@ -1,18 +1,21 @@
-"""The least budget that allows a route, and the gap that sets it."""
+"""The least budget that allows a route, and the hop that sets it."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import breadth_first_order, minimum_spanning_tree
 
-from ...base.arrays import EPSILON, Floats
-from ...geometry.distances import closest_pairs, distances_to
+from ...base.arrays import Floats, Ints
+from ...base.tolerances import EPSILON, FLYABLE, REACH
+from ...geometry.distances import distances_to
+from ...geometry.tree import tree_of
 from ...model.maps import FlatMap, Trip
-from ..submap import GOAL, START
-from .ellipse import Ellipses, Network
-from .reach import TOLERANCE, pairs_of
+from ..hops import shortest_hops
+from ..submap import Submap, submap_of
+from .flood import chain_through
+
+_CLOSE = 1e-3  # of the budget: from here on, asking for just less beats bisection
 
 
 class Gap(NamedTuple):
@@ -21,52 +24,76 @@ class Gap(NamedTuple):
     owners: tuple[int, int] = (-1, -1)  # on the start's side, then the goal's; -1 is the end itself
 
 
-def widest_gap(flat: FlatMap, trip: Trip) -> Gap:
-    """Return the widest gap on the route that makes it least; infinite if the start is stranded.
+Attempt = Callable[[FlatMap, Trip], Gap | None]
+
+
+def widest_gap(flat: FlatMap, trip: Trip, sampled: Attempt | None = None) -> Gap:
+    """Return the longest hop on the route that makes it least; infinite if no budget helps.
 
     The vehicle starts with the budget being tried, but no more than `trip.initial_budget`.
+    A `sampled` search stands in for the exact one, and the result is then one that it accepts.
     """
+    search = sampled or _exact_search(flat, trip)
 
     def attempt(budget: float) -> Gap | None:
-        leg = trip._replace(initial_budget=min(trip.initial_budget, budget))
-        network = Ellipses(flat._replace(budget=budget), leg).first_with_route()
-        return None if network is None else _widest_in(network)
+        left = min(trip.initial_budget, budget)
+        return search(flat._replace(budget=budget), trip._replace(initial_budget=left))
 
     nearest = distances_to(flat.shapes, trip.goal).min(initial=trip.distance)
-    budget = max(min(flat.budget, trip.distance), nearest, 1e-60)
-    # Past this, every piece reaches the goal: only the first hop can still be in the way.
-    enough = 2 * (trip.distance + min(trip.initial_budget, trip.distance))
     first = distances_to(flat.shapes, trip.start).min(initial=trip.distance)
-    stranded = first > trip.initial_budget + 1e-9 * flat.budget
+    stranded = first > trip.initial_budget + FLYABLE * flat.budget
+    low, budget, enough = (
+        0.0,
+        max(min(flat.budget, trip.distance), nearest, 1e-60),
+        _enough(flat, trip),
+    )
     while stranded or (gap := attempt(budget)) is None:
         if stranded or budget > enough:
             return Gap(math.inf, np.array([trip.start, trip.goal]))
-        budget *= 1.3
-    # That was the best in one network. Ask for less, until the whole map has no answer.
-    while True:
-        step = 4 * (TOLERANCE * gap.width + EPSILON * abs(gap.ends).max())
-        narrower = attempt(gap.width - step) if gap.width > step else None
-        if narrower is None or narrower.width >= gap.width:
-            return gap
-        gap = narrower
+        low, budget = budget, budget * (1.3 if budget < 2 * trip.distance else 4)
+
+    while (step := 4 * (REACH * gap.width + EPSILON * abs(gap.ends).max())) < gap.width - low:
+        close = gap.width - low < _CLOSE * gap.width
+        if close and sampled:
+            break
+        trial = gap.width - step if close else (low + gap.width) / 2
+        narrower = attempt(trial)
+        if narrower is not None and narrower.width < gap.width:
+            gap, budget = narrower, trial
+        elif close:
+            break
+        else:
+            low = trial
+    return gap if not sampled or attempt(gap.width) else gap._replace(width=budget)
 
 
-def _widest_in(network: Network) -> Gap:
-    pairs, size = pairs_of(network.reach), network.submap.shapes.size
-    widths, ends = (network.submap.metric or closest_pairs)(network.submap.shapes, pairs)
-    order = widths.argsort()
-    # Ranks stand in for widths, since a width of zero would not count as an edge.
-    ranks = np.arange(1.0, len(order) + 1)
-    tree = minimum_spanning_tree(
-        coo_array((ranks, tuple(pairs[order].T.astype(np.int32))), (size, size))
-    )
-    tree = (tree + tree.T).tocsr()
-    parents = breadth_first_order(tree, START)[1]
-    chain = [GOAL]
-    while chain[-1] != START:
-        chain.append(parents[chain[-1]])
-    steps = np.asarray(tree[chain[:-1], chain[1:]]).ravel()
-    widest, (far, near) = order[int(steps.max()) - 1], chain[steps.argmax() :][:2]
-    points = ends[widest] if pairs[widest, 0] == near else ends[widest, ::-1]
-    owners = network.submap.owners
-    return Gap(float(widths[widest]), points, (int(owners[near]), int(owners[far])))
+def longest_hop(submap: Submap, chain: Ints, lengths: Floats, hops: Floats) -> Gap:
+    """Return the longest of a chain's hops."""
+    row = int(lengths.argmax())
+    near, far = submap.owners[chain[row : row + 2]].tolist()
+    return Gap(float(lengths[row]), hops[row], (near, far))
+
+
+def _exact_search(flat: FlatMap, trip: Trip) -> Attempt:
+    pieces = np.arange(flat.shapes.size)
+    shapes = submap_of(flat, trip, pieces).shapes
+    tree = tree_of(shapes.lower, shapes.upper)
+
+    def search(flat: FlatMap, trip: Trip) -> Gap | None:
+        submap = submap_of(flat, trip, pieces)
+        if (chain := chain_through(submap, tree)) is None:
+            return None
+        pairs = np.column_stack([chain[:-1], chain[1:]])
+        return longest_hop(submap, chain, *shortest_hops(submap, pairs))
+
+    return search
+
+
+def _enough(flat: FlatMap, trip: Trip) -> float:
+    """Return a budget past which only the first hop, or a closed wall, can be in the way."""
+    straight = 2 * (trip.distance + min(trip.initial_budget, trip.distance))
+    if flat.obstacles is None:
+        return straight
+    # No shortest way goes round a convex solid twice.
+    tree = flat.obstacles.solids.tree
+    return straight + 2 * float((tree.upper - tree.lower)[tree.leaves].sum())

@@ -7,8 +7,9 @@ import numpy as np
 
 from ...base.arrays import Mask
 from ...base.telemetry import stage
-from ..submap import Submap
-from .ellipse import Network
+from ..refine.estimate import estimate
+from ..submap import GOAL, Submap
+from .ellipse import Ellipses, Network
 from .graph import Graph, search
 from .nodes import seed_nodes
 
@@ -34,6 +35,19 @@ def error_scale(submap: Submap, sets: Mask) -> float:
     """Return the length that a graph's error on one hop scales with."""
     widths = submap.shapes.upper[sets] - submap.shapes.lower[sets]
     return max(submap.budget, 0.75 * float(widths.max()))
+
+
+def narrowed(ellipses: Ellipses, network: Network, spare: float) -> tuple[Network, Corridor]:
+    """Return a network that is sure to hold the best route, and the corridor in it."""
+    if network.bound == np.inf and network.submap.shapes.size <= FEW:
+        return network, Corridor(network.live)
+    coarse, submap = coarse_graph(network), network.submap
+    length = coarse.length
+    if length + spare > network.bound and submap.ways is None:
+        length = min(length, estimate(submap, coarse.path_from(), submap.ends, 1e-4)[1])
+    if length + spare > network.bound and (wider := ellipses.within(length + spare)).live[GOAL]:
+        network, coarse = wider, coarse_graph(wider)
+    return network, corridor_of(network, coarse, spare)
 
 
 @stage("corridor")

@@ -10,22 +10,26 @@ import numpy as np
 
 from ...base.arrays import Ints, Mask
 from ...base.telemetry import stage
+from ...base.tolerances import EXACT
 from ...geometry.distances import distances_to
+from ...geometry.ellipse import least_detours
 from ...model.maps import FlatMap, Trip
-from ..submap import GOAL, START, Submap, least_detours, submap_of
-from .reach import Reach, reach_of, reachable_from, sweep_axis
+from ..submap import GOAL, START, Submap, submap_of
+from .reach import Reach, is_crowded, reach_of, reachable_from, sweep_axis
+from .thinning import thinned
 
 _FEW = 48  # pieces that are quicker to take than to choose among
 
 
 class Network(NamedTuple):
-    """All pieces that a route no longer than `bound` could visit."""
+    """The pieces that a route no longer than `bound` could visit: all, or a crowd's best few."""
 
     submap: Submap
     reach: Reach
     live: Mask  # sets that the start can get to
     pieces: Ints  # the map's index of each set after the two ends
     bound: float
+    thinned: bool = False
 
 
 class Ellipses:
@@ -35,21 +39,31 @@ class Ellipses:
     def __init__(self, flat: FlatMap, trip: Trip) -> None:
         self.flat, self.trip = flat, trip
         self.detours = least_detours(flat.shapes, trip.start, trip.goal)
+        self.widest = self.detours.max(initial=0.0)  # the bound that leaves nothing out
+        if flat.obstacles:
+            ridges = flat.obstacles.ridges.shapes
+            bends = least_detours(ridges, trip.start, trip.goal).max(initial=0.0)
+            self.widest = np.inf if flat.obstacles.spatial else max(self.widest, bends)
 
-    @stage("reach")
-    def within(self, bound: float) -> Network:
-        """Return the network of routes no longer than `bound`."""
-        inside = self.detours <= bound * (1 + 1e-9)
-        (pieces,) = inside.nonzero()
+    def opened(self, bound: float) -> tuple[Submap, Ints, int]:
+        """Return the submap of routes no longer than `bound`, its pieces, and their sorted axis."""
+        (pieces,) = (self.detours <= bound * (1 + EXACT)).nonzero()
         lower = self.flat.shapes.lower[pieces]
         axis = sweep_axis(lower)
         pieces = pieces[lower[:, axis].argsort()]
-        submap = submap_of(self.flat, self.trip, pieces)
+        return submap_of(self.flat, self.trip, pieces, bound), pieces, axis
+
+    @stage("reach")
+    def within(self, bound: float, thin: bool = True) -> Network:
+        """Return the network of routes no longer than `bound`. It has a route if any exists."""
+        bound = np.inf if bound * (1 + EXACT) >= self.widest else bound
+        submap, pieces, axis = self.opened(bound)
+        if thin := thin and is_crowded(submap, axis):
+            sets = thinned(submap, axis)
+            sets = np.array([START, GOAL]) if sets is None else sets
+            submap, pieces = submap.chosen(sets), pieces[sets[2:] - 2]
         reach = reach_of(submap, axis)
-        whole = len(pieces) == len(inside)
-        return Network(
-            submap, reach, reachable_from(reach, START), pieces, np.inf if whole else bound
-        )
+        return Network(submap, reach, reachable_from(reach, START), pieces, bound, thin)
 
     @stage("reach")
     def first_with_route(self) -> Network | None:
@@ -62,11 +76,12 @@ class Ellipses:
                 network, reachable_from(network.reach, GOAL)
             ):
                 return None
-            network = self.within(self._bound_holding(3 * len(network.pieces) + _FEW))
+            held = int(np.count_nonzero(self.detours <= network.bound))
+            network = self.within(self._bound_holding(3 * held + _FEW))
         return network
 
     def _first_bound(self) -> float:
-        if len(self.detours) <= _FEW:
+        if len(self.detours) <= _FEW and not self.flat.obstacles:
             return np.inf
         distance, budget = self.trip.distance, self.flat.budget
         usual, hops = 1.1 * distance + 2 * budget, distance / budget
@@ -78,8 +93,8 @@ class Ellipses:
         shapes, trip = self.flat.shapes, self.trip
         blur = 1e-8 * self.flat.budget + 1e-14 * abs(trip.start).max() + 1e-14 * trip.distance
         return bool(
-            distances_to(shapes, trip.start).min() > trip.initial_budget + blur
-            or distances_to(shapes, trip.goal).min() > self.flat.budget + blur
+            distances_to(shapes, trip.start).min(initial=np.inf) > trip.initial_budget + blur
+            or distances_to(shapes, trip.goal).min(initial=np.inf) > self.flat.budget + blur
         )
 
     def _bound_holding(self, count: int) -> float:
@@ -89,8 +104,8 @@ class Ellipses:
 
     def _sealed(self, network: Network, component: Mask) -> bool:
         """Tell whether no piece outside the network can be within reach of the component."""
-        if network.bound == np.inf:
-            return True
+        if network.bound == np.inf or network.thinned:
+            return network.bound == np.inf
         lower, upper = (
             network.submap.shapes.lower[component],
             network.submap.shapes.upper[component],

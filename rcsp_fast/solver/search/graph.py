@@ -6,39 +6,15 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from ...base.arrays import Floats, Indices, Ints, Mask, leg_lengths
+from ...base.arrays import Floats, Indices, Ints, Mask
 from ...base.jit import kernel
 from ...base.telemetry import stage
+from ...base.tolerances import FLYABLE
+from ..path import Path
 from ..submap import GOAL, START, Submap
 from .adjacency import adjacency
 from .nodes import Nodes
 from .reach import Reach
-
-
-class Path(NamedTuple):
-    """A chain of sets, and a hop from each to the next."""
-
-    chain: Ints  # (k + 1,); a whole route runs from START to GOAL
-    hops: Floats  # (k, 2, n): where each leaves one set and meets the next
-
-    @property
-    def waypoints(self) -> Floats:
-        return self.hops.reshape(-1, self.hops.shape[2])
-
-    @property
-    def stops(self) -> Ints:
-        """The set of each waypoint."""
-        return self.chain.repeat(2)[1:-1]
-
-    @property
-    def length(self) -> float:
-        return float(leg_lengths(self.waypoints).sum())
-
-    def length_between(self, endpoints: Floats) -> float:
-        """Return the length with a point put before the path and one after, shape (2, n)."""
-        return float(
-            leg_lengths(np.concatenate([endpoints[:1], self.waypoints, endpoints[1:]])).sum()
-        )
 
 
 class Graph(NamedTuple):
@@ -71,7 +47,7 @@ class Graph(NamedTuple):
 
 
 @stage("graph")
-def search(submap: Submap, reach: Reach, nodes: Nodes, leniency: float = 1e-9) -> Graph:
+def search(submap: Submap, reach: Reach, nodes: Nodes, leniency: float = FLYABLE) -> Graph:
     """Join the nodes, and find every node's cost from the start and to the goal."""
     return searched(nodes, adjacency(submap, reach, nodes, leniency), submap.ranks)
 

@@ -1,21 +1,25 @@
-"""The reach graph: which sets are within one hop of each other. It alone decides feasibility."""
+"""The reach graph: which sets are within one hop of each other."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from ...base import limits
-from ...base.arrays import EPSILON, Floats, Ints, Mask, runs_of
-from ...base.checks import InputError
-from ...base.jit import inlined, kernel
+from ...base.arrays import Floats, Ints, Mask, runs_of
+from ...base.checks import TooLargeError
+from ...base.jit import helper, inlined, kernel
 from ...base.threads import over_ranges
+from ...base.tolerances import EPSILON, REACH
 from ...geometry.closest import Simplex, closest, new_simplex
 from ...geometry.packed import Packed, magnitude_of, squared_box_gap, vertices_of
 from ...geometry.vectors import assign
+from ..hops import shortest_hops, sure_share
 from ..submap import GOAL, START, Submap
 
-TOLERANCE = 2e-10  # of the budget; twice this at the start, plus rounding, is still flyable
 _LOOSENESS = 0.1  # a pair with room to spare need not be the very closest
+_CROWD = 24  # later neighbours, so half of all, past which a set is in a crowd
+_CROWDED = 1500  # such neighbours in all, counting at most `_CROWD` more for any one set
+_POLLED = 2000  # sets
 
 
 class Reach(NamedTuple):
@@ -32,19 +36,20 @@ def sweep_axis(lower: Floats) -> int:
     return int(lower[:: 1 + len(lower) // 64].var(axis=0).argmax()) if len(lower) > 64 else 0
 
 
+def is_crowded(submap: Submap, axis: int) -> bool:
+    """Tell whether so many sets have so many neighbours that pairs are too costly to list."""
+    shapes = submap.shapes
+    if shapes.size * _CROWD < 2 * _CROWDED:
+        return False
+    stride = 1 + shapes.size // _POLLED
+    slabs, nowhere = _slabs(shapes, axis), np.empty((0, 2), np.int64)
+    return stride * _crowding(shapes, slabs, submap.budget, stride, nowhere) > _CROWDED
+
+
 def reach_of(submap: Submap, axis: int) -> Reach:
     """Return the reach graph of a submap whose pieces are sorted by their lower bound on `axis`."""
-    shapes, dim = submap.shapes, submap.shapes.dim
-    other = (axis + 1) % dim
-    slabs = np.array(
-        [
-            shapes.lower[:, axis],
-            shapes.upper[:, axis],
-            shapes.lower[:, other],
-            shapes.upper[:, other],
-        ]
-    )
-    blur = 2 * (TOLERANCE * submap.budget + EPSILON * np.abs(slabs).max())
+    shapes, dim, slabs = submap.shapes, submap.shapes.dim, _slabs(submap.shapes, axis)
+    blur = 2 * (REACH * submap.budget + EPSILON * np.abs(slabs).max())
     proposed = 0
 
     def find(first: int, last: int) -> tuple[Ints, Floats, Floats]:
@@ -53,9 +58,9 @@ def reach_of(submap: Submap, axis: int) -> Reach:
         count = _sweep(shapes, slabs, submap.budget + blur, first, last, pairs)
         proposed += count
         if max(count, proposed) > limits.PAIRS:
-            raise InputError(
+            raise TooLargeError(
                 f"the budget is so large that over {limits.PAIRS:,} pairs of regions reach each "
-                "other, which is the limit; use fewer regions"
+                "other, which is the limit without the corridor"
             )
         if count > len(pairs):
             pairs = np.empty((count, 2), np.int64)
@@ -66,12 +71,12 @@ def reach_of(submap: Submap, axis: int) -> Reach:
     pairs, ends, spare = (
         parts[0] if len(parts) == 1 else map(np.concatenate, zip(*parts, strict=True))
     )
-    return _from_pairs(shapes.size, pairs, ends, spare)
+    return _from_pairs(shapes.size, *_measured(submap, pairs, ends, spare))
 
 
 def reach_among(submap: Submap, pairs: Ints) -> Reach:
     """Return the reach graph of just these pairs, shape (m, 2), ascending and each ascending."""
-    return _from_pairs(submap.shapes.size, *_within_reach(submap, pairs.copy()))
+    return _from_pairs(submap.shapes.size, *_measured(submap, *_within_reach(submap, pairs.copy())))
 
 
 def pairs_of(reach: Reach) -> Ints:
@@ -94,7 +99,7 @@ def allowance(budget: float, size: float, first: bool) -> float:
 
     The first hop gets double, so that a vehicle on a hop that was only just allowed may finish it.
     """
-    return (TOLERANCE * budget + EPSILON * size) * (2.0 if first else 1.0)
+    return (REACH * budget + EPSILON * size) * (2.0 if first else 1.0)
 
 
 @inlined
@@ -114,12 +119,33 @@ def _within_reach(submap: Submap, pairs: Ints) -> tuple[Ints, Floats, Floats]:
     dim = submap.shapes.dim
     ends, spare = np.empty((len(pairs), 2, dim)), np.empty(len(pairs))
     count = _keep_reachable(submap.shapes, submap.limits, pairs, new_simplex(dim), ends, spare)
-    pairs, ends, spare = pairs[:count], ends[:count], spare[:count]
-    if submap.metric is None:
+    return pairs[:count], ends[:count], spare[:count]
+
+
+def _measured(
+    submap: Submap, pairs: Ints, ends: Floats, spare: Floats
+) -> tuple[Ints, Floats, Floats]:
+    """Keep those pairs, in reach by a straight hop, that truly are."""
+    if sure_share(submap) == np.inf:
         return pairs, ends, spare
-    allowed = submap.limits[pairs].min(axis=1) + TOLERANCE * submap.budget
-    kept = submap.metric(submap.shapes, pairs)[0] <= allowed
+    allowed, kept = submap.limits[pairs].min(axis=1), np.ones(len(pairs), bool)
+    (rows,) = (allowed - spare > sure_share(submap) * allowed - REACH * submap.budget).nonzero()
+    lengths, true_ends = shortest_hops(submap, pairs[rows])
+    kept[rows] = fit(submap, pairs[rows], lengths, true_ends)
+    if submap.ways:
+        ends[rows], spare[rows] = true_ends, (allowed[rows] - lengths).clip(0)
     return pairs[kept], ends[kept], spare[kept]
+
+
+def fit(submap: Submap, pairs: Ints, lengths: Floats, ends: Floats) -> Mask:
+    """Tell which hops, of these lengths and with these ends, are within their limits."""
+    slack = REACH * submap.budget + 4 * EPSILON * abs(ends).max(axis=(1, 2), initial=0.0)
+    return lengths <= submap.limits[pairs].min(axis=1) + slack * (1 + (pairs[:, 0] == START))
+
+
+def _slabs(shapes: Packed, axis: int) -> Floats:
+    lower, upper, other = shapes.lower, shapes.upper, (axis + 1) % shapes.dim
+    return np.array([lower[:, axis], upper[:, axis], lower[:, other], upper[:, other]])
 
 
 def _from_pairs(count: int, pairs: Ints, ends: Floats, spare: Floats) -> Reach:
@@ -156,23 +182,44 @@ def _sweep(shapes: Packed, slabs: Floats, reach: float, first: int, last: int, o
 
 
 @kernel
+def _crowding(shapes: Packed, slabs: Floats, reach: float, stride: int, nowhere: Ints) -> int:
+    total = 0
+    for index in range(GOAL + 1, len(shapes.lower), stride):
+        later = _sweep(shapes, slabs, reach, index, index + 1, nowhere)
+        total += min(max(later - _CROWD, 0), _CROWD)
+        if stride * total > _CROWDED:
+            break
+    return total
+
+
+@helper
+def straight_gap(
+    shapes: Packed, hop_limits: Floats, tail: int, head: int, simplex: Simplex
+) -> float:
+    """Return the length of a straight hop that joins two sets, or infinity if none is in reach."""
+    size = min(magnitude_of(shapes, tail), magnitude_of(shapes, head))
+    limit = min(hop_limits[tail], hop_limits[head])
+    limit += allowance(hop_limits[GOAL], size, min(tail, head) == START)
+    for axis in range(len(simplex.gap)):
+        simplex.gap[axis] = (shapes.lower[tail, axis] - shapes.lower[head, axis]) + (
+            shapes.upper[tail, axis] - shapes.upper[head, axis]
+        )
+    first, second = vertices_of(shapes, tail), vertices_of(shapes, head)
+    distance = closest(first, second, limit, _LOOSENESS, simplex)
+    return distance if distance <= limit else np.inf
+
+
+@kernel
 def _keep_reachable(
     shapes: Packed, hop_limits: Floats, pairs: Ints, simplex: Simplex, ends: Floats, spare: Floats
 ) -> int:
     kept = 0
     for row in range(len(pairs)):
         tail, head = pairs[row, 0], pairs[row, 1]
-        limit = min(hop_limits[tail], hop_limits[head])
-        size = min(magnitude_of(shapes, tail), magnitude_of(shapes, head))
-        tolerance = allowance(hop_limits[GOAL], size, tail == START)
-        for axis in range(len(simplex.gap)):
-            simplex.gap[axis] = (shapes.lower[tail, axis] - shapes.lower[head, axis]) + (
-                shapes.upper[tail, axis] - shapes.upper[head, axis]
-            )
-        first, second = vertices_of(shapes, tail), vertices_of(shapes, head)
-        distance = closest(first, second, limit + tolerance, _LOOSENESS, simplex)
-        if distance <= limit + tolerance:
-            pairs[kept, 0], pairs[kept, 1], spare[kept] = tail, head, max(limit - distance, 0.0)
+        distance = straight_gap(shapes, hop_limits, tail, head, simplex)
+        if distance < np.inf:
+            pairs[kept, 0], pairs[kept, 1] = tail, head
+            spare[kept] = max(min(hop_limits[tail], hop_limits[head]) - distance, 0.0)
             for side in range(2):
                 assign(ends[kept, side], simplex.ends[side])
             kept += 1

@@ -12,14 +12,19 @@ from .nodes import seed_nodes
 from .reach import Reach, reach_among
 
 
-def sequence_graph(flat: FlatMap, trip: Trip, sequence: Ints) -> tuple[Submap, Reach, Graph]:
-    """Give each visit a copy of its region's pieces, joined among themselves and to the next."""
+def sequence_graph(flat: FlatMap, trip: Trip, sequence: Ints) -> tuple[Submap, Reach, Graph] | None:
+    """Give each visit a copy of its region's pieces, joined among themselves and to the next.
+
+    Return None if no route visits them so.
+    """
     firsts = flat.owners.searchsorted(sequence)
     counts = flat.owners.searchsorted(sequence, "right") - firsts
     if (counts.astype(float) ** 2).sum() > limits.PAIRS / 2:
         raise InputError(
             f"sequence needs over {limits.PAIRS:,} pairs of pieces, which is the limit"
         )
+    if not counts.all():  # a region lies wholly under obstacles
+        return None
     offsets = offsets_of(counts)
     visit = np.arange(len(sequence)).repeat(counts)
     sets = np.arange(len(visit))
@@ -33,4 +38,5 @@ def sequence_graph(flat: FlatMap, trip: Trip, sequence: Ints) -> tuple[Submap, R
     tails = np.concatenate([np.full_like(first, START), np.full_like(last, GOAL), tails + 2])
     reach = reach_among(submap, np.column_stack([tails, np.concatenate([first, last, heads + 2])]))
     nodes = seed_nodes(submap, reach, np.ones(submap.shapes.size, bool), vertices=True)
-    return submap, reach, search(submap, reach, nodes)
+    graph = search(submap, reach, nodes)
+    return (submap, reach, graph) if graph.length < np.inf else None

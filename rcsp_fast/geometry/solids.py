@@ -1,0 +1,265 @@
+"""The interior of a union of convex solids, and the points and segments that enter it.
+
+Each solid has a tolerance. A point no deeper than that is on its boundary, so grazing is never in
+doubt. Where solids meet face to face, the seam between them is interior too.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..base.arrays import Floats, Indices, Ints
+from ..base.gather import gather
+from ..base.jit import helper, inlined, kernel
+from ..base.threads import over_ranges
+from ..base.tolerances import EPSILON
+from .packed import Facets, Packed
+from .tree import ROOT, Tree, after, next_along, next_near, tree_of
+from .vectors import dot, interpolate, squared_distance
+
+_ALONG = 100.0  # tolerances for which a segment must touch a solid to run along it
+_OPEN = 1e-12  # half the square of the narrowest angle between two solids that is no seam
+_MOST_FACETS = 512  # that meet at one point
+
+
+class Solids(NamedTuple):
+    tree: Tree
+    offsets: Ints  # (solids + 1,), into the facets
+    normals: Floats
+    levels: Floats
+    tolerances: Floats
+
+
+class Probe(NamedTuple):
+    """Scratch space."""
+
+    point: Floats
+    direction: Floats
+    facets: Ints  # that pass through the point
+    owners: Ints
+
+
+def new_probe(dim: int) -> Probe:
+    vectors, lists = np.empty((2, dim)), np.empty((2, _MOST_FACETS), np.int64)
+    return Probe(vectors[0], vectors[1], lists[0], lists[1])
+
+
+def solids_of(shapes: Packed, facets: Facets, offsets: Ints, tolerance: float) -> Solids:
+    """Index some solids. The rounding of each one's coordinates is added to `tolerance`."""
+    sizes = np.maximum(-shapes.lower, shapes.upper).max(axis=1)
+    tolerances = tolerance + 32 * EPSILON * sizes
+    tree = tree_of(shapes.lower - tolerances[:, None], shapes.upper + tolerances[:, None])
+    return Solids(tree, offsets, facets.normals, facets.levels, tolerances)
+
+
+def polygon_solids(polygons: Packed, tolerance: float) -> Solids:
+    """Index polygons of three or more corners."""
+    sides = polygons.points[polygons.following()] - polygons.points
+    normals = sides[:, ::-1] * (1.0, -1.0) / np.hypot(*sides.T)[:, None]
+    facets = Facets(np.ascontiguousarray(normals), np.vecdot(normals, polygons.points))
+    return solids_of(polygons, facets, polygons.offsets, tolerance)
+
+
+def solids_holding(solids: Solids, points: Floats) -> Ints:
+    """Return for each point a solid that holds it, or -1 if it is not in the interior."""
+    found = np.empty(len(points), np.int64)
+    _hold(solids, np.array(points), new_probe(points.shape[1]), found)
+    return found
+
+
+def solids_hit(solids: Solids, points: Floats, tails: Indices, heads: Indices) -> Indices:
+    """Return for each segment between two rows of `points` a solid that it enters, or -1."""
+    found = np.empty(len(tails), np.int32)
+
+    def run(first: int, last: int) -> None:
+        rows = slice(first, last)
+        _hit(solids, points, tails[rows], heads[rows], new_probe(points.shape[1]), found[rows])
+
+    over_ranges(run, len(tails), seconds=1e-7 * len(tails))
+    return found
+
+
+def solids_hit_by(solids: Solids, segments: Floats) -> Indices:
+    """Return the same for segments of shape (k, 2, n)."""
+    tails = np.arange(0, 2 * len(segments), 2, dtype=np.int32)
+    return solids_hit(solids, np.array(segments).reshape(-1, segments.shape[2]), tails, tails + 1)
+
+
+def exposed_parts(solids: Solids, segments: Floats) -> tuple[Ints, Floats]:
+    """Return the parts of segments, shape (k, 2, n), that are outside the interior.
+
+    Each part is the row of its segment, and two shares of that segment's length.
+    """
+    rows, shares = gather(
+        lambda *rest: _expose(solids, segments, new_probe(segments.shape[2]), *rest),
+        len(segments),
+        (np.empty(0, np.int64), np.empty((0, 2))),
+        guess=len(segments),
+        seconds=1e-6 * len(segments),
+    )
+    return rows, shares
+
+
+@helper
+def solid_hit(solids: Solids, tail: Floats, head: Floats, suspect: int, probe: Probe) -> int:
+    """Return a solid that a segment enters, or -1. A `suspect`, if not -1, is tried first."""
+    if suspect >= 0:
+        _, _, enters, leaves = _stretches(solids, suspect, tail, head)
+        if enters <= leaves:
+            return suspect
+    node, grazed, square = ROOT, 0, squared_distance(tail, head)
+    while (node := next_along(solids.tree, node, tail, head)) > 0:
+        solid, node = solids.tree.items[node], after(node)
+        meets, parts, enters, leaves = _stretches(solids, solid, tail, head)
+        if enters <= leaves:
+            return solid
+        grazed += _runs_along(solids, solid, parts - meets, square)
+    share = 0.0 if grazed > 1 else 1.0
+    while share < 1.0:
+        share, solid = _next_stretch(solids, tail, head, share, probe)
+        if solid >= 0:
+            return solid
+    return -1
+
+
+@inlined
+def _runs_along(solids: Solids, solid: int, share: float, square: float) -> bool:
+    return share > 0.0 and share * share * square > (_ALONG * solids.tolerances[solid]) ** 2
+
+
+@inlined
+def _stretches(
+    solids: Solids, solid: int, tail: Floats, head: Floats
+) -> tuple[float, float, float, float]:
+    """Return the shares between which a segment touches a solid, then those where it is inside."""
+    tolerance, touch, inside = solids.tolerances[solid], (0.0, 1.0), (0.0, 1.0)
+    for facet in range(solids.offsets[solid], solids.offsets[solid + 1]):
+        before = after = -solids.levels[facet]
+        for axis in range(len(tail)):
+            before += solids.normals[facet, axis] * tail[axis]
+            after += solids.normals[facet, axis] * head[axis]
+        if min(before, after) > tolerance:
+            return 2.0, -1.0, 2.0, -1.0
+        touch = _below(touch, before - tolerance, after - tolerance)
+        inside = _below(inside, before + tolerance, after + tolerance)
+    return touch[0], touch[1], inside[0], inside[1]
+
+
+@inlined
+def _below(stretch: tuple[float, float], before: float, after: float) -> tuple[float, float]:
+    """Narrow a stretch to where a height, given at the segment's ends, is not positive."""
+    if before <= 0.0:
+        return stretch if after <= 0.0 else (stretch[0], min(stretch[1], before / (before - after)))
+    return (2.0, -1.0) if after > 0.0 else (max(stretch[0], before / (before - after)), stretch[1])
+
+
+@helper
+def _next_stretch(
+    solids: Solids, tail: Floats, head: Floats, share: float, probe: Probe
+) -> tuple[float, int]:
+    """Return how far from `share` on nothing changes, and a solid that holds that part, or -1."""
+    covered, cover, change, touching = share, -1, 1.0, 0
+    node, square = ROOT, squared_distance(tail, head)
+    while (node := next_along(solids.tree, node, tail, head)) > 0:
+        solid, node = solids.tree.items[node], after(node)
+        meets, parts, enters, leaves = _stretches(solids, solid, tail, head)
+        if enters <= share and leaves > covered:
+            covered, cover = leaves, solid
+            if covered >= 1.0:
+                break
+        touching += meets <= parts and parts >= share
+        if enters > leaves and _runs_along(solids, solid, parts - meets, square):
+            enters, leaves = meets, parts
+        if enters <= leaves and leaves > share:
+            change = min(change, enters if enters > share else leaves)
+    if cover >= 0 or touching < 2:
+        return (covered if cover >= 0 else change), cover
+    interpolate(probe.point, tail, head, 0.5 * (share + change))
+    return change, _holder(solids, probe.point, probe)
+
+
+@helper
+def _holder(solids: Solids, point: Floats, probe: Probe) -> int:
+    """Return a solid that holds a point of the interior, or -1."""
+    count, node = 0, ROOT
+    while (node := next_near(solids.tree, node, point, point, 0.0)) > 0:
+        solid, node = solids.tree.items[node], after(node)
+        begin, highest, tolerance = count, -math.inf, solids.tolerances[solid]
+        for facet in range(solids.offsets[solid], solids.offsets[solid + 1]):
+            height = dot(solids.normals[facet], point) - solids.levels[facet]
+            highest = max(highest, height)
+            if height > tolerance:
+                count = begin
+                break
+            if height >= -tolerance and count < len(probe.facets):
+                probe.facets[count], probe.owners[count] = facet, solid
+                count += 1
+        if highest < -tolerance:
+            return solid
+    # A free wedge between two facets holds the sum of their normals. A room's corner needs all.
+    for one in range(count + 1):
+        for other in range(one + 1 if one < count else 1):
+            for axis in range(len(point)):
+                total = 0.0
+                for row in range(count):
+                    if (row == one) | (row == other) | (one == count):
+                        total += solids.normals[probe.facets[row], axis]
+                probe.direction[axis] = total
+            if _leads_out(solids, probe, count):
+                return -1
+    return probe.owners[0]
+
+
+@inlined
+def _leads_out(solids: Solids, probe: Probe, count: int) -> bool:
+    out = False
+    for row in range(count):
+        out |= dot(solids.normals[probe.facets[row]], probe.direction) > _OPEN
+        if row + 1 == count or probe.owners[row + 1] != probe.owners[row]:
+            if not out:
+                return False
+            out = False
+    return True
+
+
+@kernel
+def _hold(solids: Solids, points: Floats, probe: Probe, out: Ints) -> None:
+    for row in range(len(out)):
+        out[row] = _holder(solids, points[row], probe)
+
+
+@kernel
+def _hit(
+    solids: Solids, points: Floats, tails: Indices, heads: Indices, probe: Probe, out: Indices
+) -> None:
+    suspect = np.int64(-1)
+    for row in range(len(out)):
+        suspect = solid_hit(solids, points[tails[row]], points[heads[row]], suspect, probe)
+        out[row] = suspect
+
+
+@kernel
+def _expose(
+    solids: Solids,
+    segments: Floats,
+    probe: Probe,
+    first: int,
+    last: int,
+    rows: Ints,
+    shares: Floats,
+) -> tuple[int, int]:
+    used = 0
+    for row in range(first, last):
+        begin, share = used, 0.0
+        while share < 1.0:
+            onward, solid = _next_stretch(solids, segments[row, 0], segments[row, 1], share, probe)
+            if solid < 0 and used > begin and shares[used - 1, 1] == share:
+                shares[used - 1, 1] = onward
+            elif solid < 0:
+                if used == len(rows):
+                    return row, begin
+                rows[used], shares[used, 0], shares[used, 1] = row, share, onward
+                used += 1
+            share = onward
+    return last, used

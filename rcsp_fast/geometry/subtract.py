@@ -1,0 +1,203 @@
+"""Taking solids out of convex sets, so that what is left is convex pieces again.
+
+A set that a solid enters is cut along each of the solid's facets in turn, and the part outside
+each is kept. A piece may be flat: the shore of a region that lies under an obstacle is one.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..base import limits
+from ..base.arrays import Floats, Ints, Mask, offsets_of
+from ..base.checks import InputError
+from ..base.gather import gather
+from ..base.jit import helper, inlined, kernel
+from .closest import Simplex, closest, new_simplex
+from .packed import Packed, join, pack, take, vertices_of
+from .solids import Solids, exposed_parts, solids_holding
+from .tree import ROOT, after, next_near
+from .vectors import assign, dot, interpolate, squared_distance
+
+_SNAP = 0.25  # of a solid's tolerance: a vertex this near a facet is on it
+
+
+class _Bench(NamedTuple):
+    """Scratch space."""
+
+    rest: Floats  # the part that is inside every facet so far
+    inside: Floats
+    outside: Floats
+    others: Floats
+    heights: Floats
+    middle: Floats  # (1, n)
+    simplex: Simplex
+
+
+def subtract(shapes: Packed, solids: Solids) -> tuple[Packed, Ints, Mask]:
+    """Return the pieces left, the set of each in ascending order, and which sets were entered."""
+    kept, parents = [], []
+    sources, entered, total = np.arange(shapes.size), np.zeros(shapes.size, bool), 0
+    while True:
+        whole, parts, cut = _cut_once(shapes, solids)
+        kept.append(take(shapes, whole.nonzero()[0]))
+        parents.append(sources[whole])
+        entered[sources[~whole]] = True
+        shapes, sources, total = parts, sources[cut], total + kept[-1].size
+        if total + parts.size > limits.PIECES:
+            raise InputError(f"the obstacles cut the regions into over {limits.PIECES:,} pieces")
+        if parts.size == 0:
+            break
+    pieces, rows = _out_of_seams(join(*kept), solids)
+    sources = np.concatenate(parents)[rows]
+    order = sources.argsort(kind="stable")
+    return take(pieces, order), sources[order], entered
+
+
+def _cut_once(shapes: Packed, solids: Solids) -> tuple[Mask, Packed, Ints]:
+    """Take one solid out of each set. Return the sets that none enters, the parts, and whose."""
+    dim, whole = shapes.dim, np.ones(shapes.size, bool)
+    room = int(shapes.counts.max(initial=0) + np.diff(solids.offsets).max(initial=0)) + 4
+    room = 2 * room if dim <= 2 else min(room * room, limits.VERTICES)
+    like = np.empty((0, dim)), np.empty((0, 2), np.int64)
+
+    def fill(first: int, last: int, points: Floats, labels: Ints) -> tuple[int, int]:
+        rest, inside, outside, others = np.empty((4, room, dim))
+        heights, middle = np.empty(room), np.empty((1, dim))
+        bench = _Bench(rest, inside, outside, others, heights, middle, new_simplex(dim))
+        return _cut(shapes, solids, bench, whole, first, last, points, labels)
+
+    points, labels = gather(fill, shapes.size, like, len(shapes.points), 1e-6 * shapes.size)
+    (firsts,) = (labels[:, 1] == 0).nonzero()
+    return whole, pack(points, np.append(firsts, len(points))), labels[firsts, 0]
+
+
+def _out_of_seams(shapes: Packed, solids: Solids) -> tuple[Packed, Ints]:
+    """Drop what lies in a seam, which only a flat piece can. Return the rest, and whose it is."""
+    if shapes.size == 0:
+        return shapes, np.empty(0, np.int64)
+    if shapes.dim != 2:
+        (rows,) = (solids_holding(solids, shapes.centroids) < 0).nonzero()
+        return take(shapes, rows), rows
+    flat, segments = _as_segments(shapes, 2 * float(solids.tolerances.min()))
+    rows, shares = exposed_parts(solids, segments)
+    untouched = (shares == (0, 1)).all(axis=1)
+    stays = np.ones(shapes.size, bool)
+    stays[flat] = False
+    stays[flat[rows[untouched]]] = True
+    rows, shares = rows[~untouched], shares[~untouched]
+    ends = segments[rows, :1] + shares[:, :, None] * np.diff(segments[rows], axis=1)
+    parts = pack(ends.reshape(-1, 2), offsets_of(np.full(len(rows), 2)))
+    (whole,) = stays.nonzero()
+    return join(take(shapes, whole), parts), np.concatenate([whole, flat[rows]])
+
+
+def _as_segments(polygons: Packed, thickness: float) -> tuple[Ints, Floats]:
+    """Return the polygons that are no thicker than this, and the two ends of each."""
+    firsts, widths = polygons.offsets[:-1], polygons.upper - polygons.lower
+    spokes = polygons.points - polygons.points[firsts].repeat(polygons.counts, axis=0)
+    onward = spokes[polygons.following()]
+    areas = np.add.reduceat(spokes[:, 0] * onward[:, 1] - spokes[:, 1] * onward[:, 0], firsts) / 2
+    (flat,) = ((polygons.counts < 3) | (areas <= thickness * np.hypot(*widths.T))).nonzero()
+    thin = take(polygons, flat)
+    homes = np.arange(thin.size).repeat(thin.counts)
+    along = thin.points[np.arange(len(homes)), widths[flat].argmax(axis=1)[homes]]
+    ends = np.lexsort((along, homes))[np.column_stack([thin.offsets[:-1], thin.offsets[1:] - 1])]
+    return flat, thin.points[ends]
+
+
+@kernel
+def _cut(
+    shapes: Packed,
+    solids: Solids,
+    bench: _Bench,
+    whole: Mask,
+    first: int,
+    last: int,
+    points: Floats,
+    labels: Ints,
+) -> tuple[int, int]:
+    """Write the parts' vertices, each labelled with its set and its place in its part."""
+    used = 0
+    for index in range(first, last):
+        vertices, node, begin = vertices_of(shapes, index), ROOT, used
+        while (
+            node := next_near(solids.tree, node, shapes.lower[index], shapes.upper[index], 0.0)
+        ) > 0:
+            solid, node = solids.tree.items[node], after(node)
+            snap, count = _SNAP * solids.tolerances[solid], len(vertices)
+            facets = range(solids.offsets[solid], solids.offsets[solid + 1])
+            for facet in facets:  # most solids are ruled out by one facet
+                if _measure(vertices, solids, facet, bench.heights) >= -snap:
+                    count = 0
+                    break
+            for row in range(count):
+                assign(bench.rest[row], vertices[row])
+            for facet in facets:
+                if _measure(bench.rest[:count], solids, facet, bench.heights) >= -snap:
+                    count, used = 0, begin
+                    break
+                count, outside = _split(bench, count, snap)
+                if used + outside > len(points):
+                    return index, begin
+                for row in range(outside):
+                    assign(points[used], bench.outside[row])
+                    labels[used, 0], labels[used, 1] = index, row
+                    used += 1
+            if count:
+                whole[index] = False
+                break
+    return last, used
+
+
+@inlined
+def _measure(points: Floats, solids: Solids, facet: int, heights: Floats) -> float:
+    """Write the heights of points above a facet, and return the least."""
+    lowest = math.inf
+    for row in range(len(points)):
+        heights[row] = dot(solids.normals[facet], points[row]) - solids.levels[facet]
+        lowest = min(lowest, heights[row])
+    return lowest
+
+
+@helper
+def _split(bench: _Bench, count: int, snap: float) -> tuple[int, int]:
+    """Cut `rest` where its heights are zero. Return the sizes of what stays and of `outside`."""
+    rest, heights, planar = bench.rest, bench.heights, bench.rest.shape[1] == 2
+    inside = outside = 0
+    for row in range(count):
+        if heights[row] <= snap:
+            assign(bench.inside[inside], rest[row])
+            inside += 1
+        if heights[row] >= -snap:
+            assign(bench.outside[outside], rest[row])
+            outside += 1
+        for step in range(row + 1, row + 2 if planar else count):
+            other = step % count
+            low, high = min(heights[row], heights[other]), max(heights[row], heights[other])
+            if low >= -snap or high <= snap or max(inside, outside) + count - row >= len(rest):
+                continue
+            if planar or _may_be_edge(bench, count, row, other, snap):
+                share = heights[row] / (heights[row] - heights[other])
+                interpolate(bench.inside[inside], rest[row], rest[other], share)
+                assign(bench.outside[outside], bench.inside[inside])
+                inside, outside = inside + 1, outside + 1
+    for row in range(inside):
+        assign(rest[row], bench.inside[row])
+    return inside, outside
+
+
+@inlined
+def _may_be_edge(bench: _Bench, count: int, one: int, other: int, snap: float) -> bool:
+    """An edge's middle lies outside the hull of the vertices that are not at its ends."""
+    size, rest = 0, bench.rest
+    for row in range(count):
+        if (
+            min(squared_distance(rest[row], rest[one]), squared_distance(rest[row], rest[other]))
+            > 0
+        ):
+            assign(bench.others[size], rest[row])
+            size += 1
+    interpolate(bench.middle[0], rest[one], rest[other], 0.5)
+    return size == 0 or closest(bench.others[:size], bench.middle, snap, 0.0, bench.simplex) > snap

@@ -1,0 +1,189 @@
+"""A tree of bounding boxes, in any dimension.
+
+It is laid out like a binary heap: node k has children 2k and 2k + 1, and the second half of the
+nodes are the leaves. So a kernel walks it without a stack::
+
+    node = ROOT
+    while (node := next_near(tree, node, lower, upper, reach)) > 0:
+        item, node = tree.items[node], after(node)
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..base.arrays import Floats, Ints
+from ..base.jit import inlined, kernel
+
+ROOT = 1
+_SAMPLED = 12  # boxes that choose the axis of a split
+
+
+class Tree(NamedTuple):
+    lower: Floats  # (nodes, n)
+    upper: Floats
+    items: Ints  # (nodes,): the box at a leaf, else -1
+    leaves: Ints  # (boxes,): the node of each box
+
+    def copy(self) -> "Tree":
+        """Return a tree whose leaves may be hidden without harm to this one."""
+        return self._replace(lower=self.lower.copy(), upper=self.upper.copy())
+
+
+def tree_of(lower: Floats, upper: Floats) -> Tree:
+    """Return the tree of some boxes, given by their corners, each of shape (k, n)."""
+    count, dim = lower.shape
+    nodes = 2 * max(count, 1)
+    tree = Tree(
+        np.full((nodes, dim), np.inf),
+        np.full((nodes, dim), -np.inf),
+        np.full(nodes, -1),
+        np.empty(count, np.int64),
+    )
+    if count:
+        spans = np.zeros((nodes, 2), np.int64)
+        _build(lower, upper, (lower + upper).T.copy(), np.arange(count), spans, tree)
+    return tree
+
+
+@inlined
+def after(node: int) -> int:
+    """Return the next node that is not below this one, or 0 at the end."""
+    while node & 1:
+        node >>= 1
+    return node + 1 if node else 0
+
+
+@inlined
+def squared_gap(tree: Tree, node: int, lower: Floats, upper: Floats) -> float:
+    total = 0.0
+    for axis in range(len(lower)):
+        gap = max(tree.lower[node, axis] - upper[axis], lower[axis] - tree.upper[node, axis], 0.0)
+        total += gap * gap
+    return total
+
+
+@inlined
+def next_near(tree: Tree, node: int, lower: Floats, upper: Floats, reach: float) -> int:
+    """Return the first leaf from `node` on that is within a finite `reach` of a box, or 0."""
+    while node:
+        if squared_gap(tree, node, lower, upper) > reach * reach:
+            node = after(node)
+        elif 2 * node >= len(tree.items):
+            break
+        else:
+            node *= 2
+    return node
+
+
+@inlined
+def next_along(tree: Tree, node: int, tail: Floats, head: Floats) -> int:
+    """Return the first leaf from `node` on that a segment may meet, or 0."""
+    other = min(1, len(tail) - 1)
+    x, y = head[0] - tail[0], head[other] - tail[other]
+    while node:
+        apart = False
+        for axis in range(len(tail)):
+            apart |= tree.lower[node, axis] > max(tail[axis], head[axis])
+            apart |= tree.upper[node, axis] < min(tail[axis], head[axis])
+        if not apart:  # seen along the first two axes, is the box all on one side of the line?
+            left, right = y * (tree.lower[node, 0] - tail[0]), y * (tree.upper[node, 0] - tail[0])
+            below = x * (tree.lower[node, other] - tail[other])
+            above = x * (tree.upper[node, other] - tail[other])
+            apart = min(left, right) > max(below, above) or max(left, right) < min(below, above)
+        if apart:
+            node = after(node)
+        elif 2 * node >= len(tree.items):
+            break
+        else:
+            node *= 2
+    return node
+
+
+@inlined
+def hide(tree: Tree, item: int) -> None:
+    """Take a box out of the tree."""
+    node = tree.leaves[item]
+    for axis in range(tree.lower.shape[1]):
+        tree.lower[node, axis], tree.upper[node, axis] = math.inf, -math.inf
+    while node > ROOT and _fit(tree, node >> 1):
+        node >>= 1
+
+
+@inlined
+def show(tree: Tree, item: int, lower: Floats, upper: Floats) -> None:
+    """Put a box back."""
+    node = tree.leaves[item]
+    for axis in range(len(lower)):
+        tree.lower[node, axis], tree.upper[node, axis] = lower[axis], upper[axis]
+    while node > ROOT and _fit(tree, node >> 1):
+        node >>= 1
+
+
+@inlined
+def _fit(tree: Tree, node: int) -> bool:
+    """Fit a node's box to its children, and tell whether it changed."""
+    changed = False
+    for axis in range(tree.lower.shape[1]):
+        low = min(tree.lower[2 * node, axis], tree.lower[2 * node + 1, axis])
+        high = max(tree.upper[2 * node, axis], tree.upper[2 * node + 1, axis])
+        changed |= (low != tree.lower[node, axis]) | (high != tree.upper[node, axis])
+        tree.lower[node, axis], tree.upper[node, axis] = low, high
+    return changed
+
+
+@kernel
+def _build(
+    lower: Floats, upper: Floats, centres: Floats, order: Ints, spans: Ints, tree: Tree
+) -> None:
+    """`spans` holds where each node's boxes begin in `order`, and how many they are."""
+    count = len(order)
+    for node in range(2 * count - 1, 0, -1):
+        spans[node, 1] = 1 if node >= count else spans[2 * node, 1] + spans[2 * node + 1, 1]
+    for node in range(ROOT, count):
+        first, left = spans[node, 0], spans[2 * node, 1]
+        own = order[first : first + spans[node, 1]]
+        _select(centres[_widest_axis(centres, own)], own, left)
+        spans[2 * node, 0], spans[2 * node + 1, 0] = first, first + left
+    for node in range(2 * count - 1, 0, -1):
+        if node < count:
+            _fit(tree, node)
+            continue
+        item = tree.items[node] = order[spans[node, 0]]
+        tree.leaves[item] = node
+        for axis in range(lower.shape[1]):
+            tree.lower[node, axis], tree.upper[node, axis] = lower[item, axis], upper[item, axis]
+
+
+@inlined
+def _widest_axis(centres: Floats, items: Ints) -> int:
+    best, widest = 0, -1.0
+    for axis in range(len(centres)):
+        low, high = math.inf, -math.inf
+        for place in range(0, len(items), 1 + len(items) // _SAMPLED):
+            value = centres[axis, items[place]]
+            low, high = min(low, value), max(high, value)
+        if high - low > widest:
+            best, widest = axis, high - low
+    return best
+
+
+@inlined
+def _select(keys: Floats, items: Ints, count: int) -> None:
+    """Move the `count` items with the least keys to the front, by Hoare's method."""
+    first, last = 0, len(items) - 1
+    while first < last:
+        pivot, low, high = keys[items[count]], first, last
+        while low <= high:
+            while keys[items[low]] < pivot:
+                low += 1
+            while keys[items[high]] > pivot:
+                high -= 1
+            if low <= high:
+                items[low], items[high] = items[high], items[low]
+                low, high = low + 1, high - 1
+        if high < count:
+            first = low
+        if count < low:
+            last = high

@@ -1,0 +1,127 @@
+"""Obstacles as the solver takes them: convex solids, grown by the clearance, and their ridges."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from ..base.arrays import Floats, Ints, offsets_of
+from ..base.tolerances import EPSILON, FLYABLE, GRAZE
+from ..geometry import outline, ridges
+from ..geometry.distances import closest_pairs
+from ..geometry.hull import facets_of
+from ..geometry.near import boxes_near
+from ..geometry.packed import Facets, Packed, as_given, join, stations, take
+from ..geometry.solids import Solids, polygon_solids, solids_hit_by, solids_holding, solids_of
+from ..geometry.tree import tree_of
+
+
+class Ridges(NamedTuple):
+    """Where two facets of a solid meet, and a route may bend. In the plane, they are corners."""
+
+    shapes: Packed
+    normals: Floats  # (ridges, 2, n), outward
+
+
+class Obstacles(NamedTuple):
+    shapes: Packed  # convex pieces, as given
+    owners: Ints  # the user's index of each
+    clearance: float
+    solids: Solids  # grown
+    sources: Ints  # the piece that each solid grew from
+    ridges: Ridges
+    guide: Floats | None = None  # from 3-D up: a polyline near which to look for bends
+
+    @property
+    def spatial(self) -> bool:
+        """From 3-D up a search only samples the ways round, so it may miss some."""
+        return self.shapes.dim > 2
+
+    def holding(self, point: Floats) -> int | None:
+        """Return an obstacle that surely holds a point."""
+        if self.spatial and self.clearance:
+            index = self._too_near(np.array([[point, point]]), 0.0)[0]
+            return None if index < 0 else int(index)
+        solid = solids_holding(self.solids, point[None])[0]
+        return None if solid < 0 else int(self.owners[self.sources[solid]])
+
+    def hit_by(self, segments: Floats, slack: float = 0.0) -> Ints:
+        """Return for each segment, shape (k, 2, n), an obstacle that it trespasses on, or -1.
+
+        This judges by the true clearance, which the solids exceed a little round a corner.
+        """
+        if self.clearance > slack:
+            return self._too_near(segments, slack)
+        solids = self.solids._replace(tolerances=self.solids.tolerances + slack)
+        hit = solids_hit_by(solids, segments).astype(np.int64)
+        still = (segments[:, 0] == segments[:, 1]).all(axis=1)
+        hit[still] = solids_holding(solids, segments[still, 0])
+        return np.where(hit < 0, -1, self.owners[self.sources[hit]])
+
+    def _too_near(self, segments: Floats, slack: float) -> Ints:
+        legs = as_given(np.concatenate(segments), np.arange(0, 2 * len(segments) + 1, 2))
+        tree = tree_of(self.shapes.lower, self.shapes.upper)
+        rows, pieces = boxes_near(tree, legs.lower, legs.upper, self.clearance).T.astype(np.int64)
+        both = join(legs, take(self.shapes, pieces))
+        distances = closest_pairs(both, np.column_stack([rows, legs.size + np.arange(len(rows))]))[
+            0
+        ]
+        room = slack + FLYABLE * self.clearance + 2 * self.solids.tolerances.max()
+        near, found = distances < self.clearance - room, np.full(len(segments), -1)
+        found[rows[near]] = self.owners[pieces[near]]
+        return found
+
+
+def obstacles_of(
+    shapes: Packed, owners: Ints, given: Mapping[int, Facets], clearance: float, budget: float
+) -> Obstacles:
+    """Prepare convex pieces. `given` holds the facets of those owners that came with them."""
+    # A budget that stands for "no limit" must not blur the obstacles away.
+    width = float((shapes.upper.max(axis=0) - shapes.lower.min(axis=0)).max()) + clearance
+    tolerance = GRAZE * min(budget, width)
+    if shapes.dim == 2:
+        prepared = _in_the_plane(shapes, clearance, tolerance)
+    else:
+        facets = [given.get(owner) for owner in owners.tolist()]
+        prepared = _in_space(shapes, facets, clearance, tolerance)
+    return Obstacles(shapes, owners, clearance, *prepared)
+
+
+def _in_the_plane(
+    shapes: Packed, clearance: float, tolerance: float
+) -> tuple[Solids, Ints, Ridges]:
+    edges, sources = outline.outline_of(shapes), np.arange(shapes.size)
+    points, normals, _ = outline.corners_of(edges, clearance)
+    if clearance:
+        shapes, sources = outline.grown(shapes, edges, clearance)
+    (solid,) = (shapes.counts > 2).nonzero()  # cutting a polygon up can leave a sliver flat
+    solids = polygon_solids(take(shapes, solid), tolerance)
+    free = solids_holding(solids, points) < 0
+    return solids, sources[solid], Ridges(stations(points[free]), normals[free])
+
+
+def _in_space(
+    shapes: Packed, given: list[Facets | None], clearance: float, tolerance: float
+) -> tuple[Solids, Ints, Ridges]:
+    hulls, planes, ridge_points, ridge_sizes, ridge_normals = [], [], [], [], []
+    for index, known in enumerate(given):
+        vertices = shapes.vertices(index)
+        facets = known or facets_of(vertices)
+        if clearance > 64 * EPSILON * abs(vertices).max():
+            vertices, facets = ridges.grown(vertices, facets, clearance)
+        pairs, on = ridges.ridges_of(vertices, facets)
+        hulls.append(vertices)
+        planes.append(facets)
+        ridge_points.append(vertices[on.nonzero()[1]])
+        ridge_sizes.append(on.sum(axis=1))
+        ridge_normals.append(facets.normals[pairs])
+    solids = solids_of(
+        as_given(np.concatenate(hulls), offsets_of([len(each) for each in hulls])),
+        Facets(*map(np.concatenate, zip(*planes, strict=True))),
+        offsets_of([len(each.levels) for each in planes]),
+        tolerance,
+    )
+    edges = as_given(np.concatenate(ridge_points), offsets_of(np.concatenate(ridge_sizes)))
+    return solids, np.arange(shapes.size), Ridges(edges, np.concatenate(ridge_normals))

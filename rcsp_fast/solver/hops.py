@@ -1,0 +1,70 @@
+"""How long is a hop, and by what way? The search asks only here.
+
+A hop is straight, unless the map has obstacles or lies on a curved surface. Both can only make it
+longer, so every stage first works as if it were straight, and then has its hops measured.
+"""
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from ..base.arrays import Floats, Ints
+from ..geometry.distances import closest_pairs
+from ..geometry.packed import stations
+from ..geometry.solids import solids_hit
+from ..model.maps import Metric
+from .path import Bends, Path
+from .submap import Submap
+
+_OVERLONG = 1.5  # budgets: a hop on trial may be this long, since refinement can shorten it
+
+
+def sure_share(submap: Submap) -> float:
+    """Return the share of its limit up to which a straight hop is flyable without measuring."""
+    if submap.ways:
+        return -1.0
+    return 1 / submap.metric.stretch if submap.metric else np.inf
+
+
+def shortest_hops(submap: Submap, pairs: Ints) -> tuple[Floats, Floats]:
+    """Return the length of the shortest hop between each pair of sets, and its ends, (m, 2, n).
+
+    A way round obstacles that exceeds the budget may be given as infinite.
+    """
+    if submap.ways is None:
+        return (submap.metric.gaps if submap.metric else closest_pairs)(submap.shapes, pairs)
+    lengths, ends, bends = submap.ways.between(submap.shapes, pairs)
+    if submap.metric:
+        lengths = np.where(lengths < np.inf, curved_lengths(submap.metric, ends, bends), np.inf)
+    return lengths, ends
+
+
+def curved_lengths(metric: Metric, hops: Floats, bends: Bends) -> Floats:
+    """Return the lengths of some hops on a curved surface."""
+    legs, owners = bends.legs(hops)
+    ends = stations(legs.reshape(-1, hops.shape[2]))
+    return np.bincount(owners, metric.gaps(ends, np.arange(ends.size).reshape(-1, 2))[0], len(hops))
+
+
+def lengthen(submap: Submap, points: Floats, homes: Ints, limits: Floats, moves: csr_array) -> None:
+    """Give each blocked move the length of its way round, or infinity if past its set's limit."""
+    if submap.ways is None:
+        return
+    tails = np.arange(len(points), dtype=np.int32).repeat(np.diff(moves.indptr))
+    hit = solids_hit(submap.ways.obstacles.solids, points, tails, moves.indices)
+    (blocked,) = (hit >= 0).nonzero()
+    pairs = np.column_stack([tails[blocked], moves.indices[blocked]])
+    lengths = submap.ways.round(stations(points), pairs, float(limits.max()), trace=False)[0]
+    sets = homes[pairs]
+    fits = (lengths <= limits[sets[:, 0]]) & (sets[:, 0] != sets[:, 1])  # a pass never bends
+    moves.data[blocked] = np.where(fits, lengths, np.inf)
+
+
+def ways_along(submap: Submap, hops: Floats) -> tuple[Floats, Bends]:
+    """Return the lengths and bends of hops, shape (k, 2, n), among obstacles."""
+    assert submap.ways
+    return submap.ways.along(hops, _OVERLONG * submap.ways.hop)
+
+
+def bent(submap: Submap, path: Path) -> Path:
+    """Return a path with its hops led round any obstacles."""
+    return path._replace(bends=ways_along(submap, path.hops)[1]) if submap.ways else path

@@ -1,0 +1,1 @@
+"""Leading hops round obstacles: corners, what sees them, and the shortest ways by them."""

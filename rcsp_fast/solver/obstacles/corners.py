@@ -1,0 +1,97 @@
+"""The points at which a search lets a hop bend.
+
+In the plane they are the obstacles' own corners, so no way is lost. From 3-D up they are samples
+of the ridges: the points nearest a guide, which is an earlier route, and nearest the regions.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...base.arrays import Floats, Ints, Mask, leg_lengths
+from ...geometry.distances import closest_pairs
+from ...geometry.ellipse import least_detours
+from ...geometry.near import boxes_near
+from ...geometry.packed import Packed, join, stations, take
+from ...geometry.solids import solids_holding
+from ...geometry.tree import Tree, tree_of
+from ...model.obstacles import Obstacles
+
+_PROJECTIONS = 200_000  # of guide points on ridges, and as many of regions
+_SPACING = 1 / 16  # of a hop, between the samples of one ridge
+_SAMPLES, _SAMPLES_A_HOP = 3000, 200
+
+
+class Corners(NamedTuple):
+    points: Floats
+    normals: Floats  # (corners, 2, n), of the facets that meet there
+    ridges: Ints
+    tree: Tree
+
+
+def corners_within(obstacles: Obstacles, sets: Packed, bound: float, hop: float) -> Corners:
+    """Return the corners for routes up to `bound` long, with hops of at most `hop`.
+
+    The first two of `sets` are the start and the goal.
+    """
+    shapes, normals = obstacles.ridges
+    (ridges,) = _usable(shapes, sets, bound, hop).nonzero()
+    points = take(shapes, ridges).points
+    if obstacles.spatial and len(ridges):
+        points, rows = _samples(obstacles, take(shapes, ridges), sets, bound, hop)
+        ridges = ridges[rows]
+    return Corners(points, normals[ridges], ridges, tree_of(points, points))
+
+
+def _usable(shapes: Packed, sets: Packed, bound: float, hop: float) -> Mask:
+    low, high = sets.lower.min(axis=0) - hop, sets.upper.max(axis=0) + hop
+    near = ((shapes.upper >= low) & (shapes.lower <= high)).all(axis=1)
+    return near & (least_detours(shapes, sets.points[0], sets.points[1]) <= bound * (1 + 1e-9))
+
+
+def _samples(
+    obstacles: Obstacles, ridges: Packed, sets: Packed, bound: float, hop: float
+) -> tuple[Floats, Ints]:
+    """Return points on the ridges, and the ridge of each."""
+    from scipy.spatial import cKDTree
+
+    guide = sets.points[:2] if obstacles.guide is None else obstacles.guide
+    length = float(leg_lengths(guide).sum())
+    scale = min(hop, length) or hop
+    marks = _marked(guide, min(8 * length / scale + 8, 4000))
+    near = boxes_near(tree_of(sets.lower, sets.upper), ridges.lower, ridges.upper, hop)
+    near = near[:: 1 + len(near) // _PROJECTIONS] + (0, len(marks))
+    pairs = np.concatenate([_nearest_marks(ridges, marks), near])
+    ends = closest_pairs(join(ridges, stations(marks), sets), pairs + np.array([0, ridges.size]))[1]
+    rows = np.concatenate([pairs[:, 0], np.arange(ridges.size).repeat(ridges.counts + 1)])
+    own = np.insert(ridges.points, ridges.offsets[:-1], ridges.centroids, axis=0)
+    points = np.concatenate([ends[:, 0], own])
+    usable = _usable(stations(points), sets, bound, hop)
+    points, rows = points[usable], rows[usable]
+
+    # Nearest the guide first, one to a cell of each ridge; a ridge's later samples count as further.
+    away = cKDTree(marks).query(points)[0]
+    order = np.lexsort((away, rows))
+    cells = np.column_stack([rows, np.floor((points - guide[0]) / (_SPACING * scale))])[order]
+    order = order[np.sort(np.unique(cells, axis=0, return_index=True)[1])]
+    order = order[solids_holding(obstacles.solids, points[order]) < 0]
+    places = np.arange(len(order)) - rows[order].searchsorted(rows[order])
+    most = _SAMPLES + int(_SAMPLES_A_HOP * length / scale) * (1 if bound < np.inf else 4)
+    order = order[((away[order] + scale / 4) * (1 + places)).argsort(kind="stable")[:most]]
+    return points[order], rows[order]
+
+
+def _marked(polyline: Floats, count: float) -> Floats:
+    """Return a polyline's points, and about `count` more spread along it."""
+    flown = np.append(0.0, leg_lengths(polyline).cumsum())
+    places = np.union1d(flown, np.linspace(0, flown[-1], int(count)))
+    return np.column_stack([np.interp(places, flown, column) for column in polyline.T])
+
+
+def _nearest_marks(ridges: Packed, marks: Floats) -> Ints:
+    """Pair each ridge with as many marks as is affordable, the nearest to its box."""
+    count, found = min(max(_PROJECTIONS // ridges.size, 2), len(marks)), []
+    for rows in np.array_split(np.arange(ridges.size), 1 + ridges.size * marks.size // 10**7):
+        outside = marks - marks.clip(ridges.lower[rows, None], ridges.upper[rows, None])
+        found.append(np.vecdot(outside, outside).argpartition(count - 1, axis=1)[:, :count])
+    return np.column_stack([np.arange(ridges.size).repeat(count), np.concatenate(found).ravel()])

@@ -1,0 +1,94 @@
+"""A route as the solver holds it."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..base.arrays import Floats, Ints, Mask, leg_lengths
+
+
+class Bends(NamedTuple):
+    """Where hops turn round obstacles, in the order flown."""
+
+    hops: Ints  # ascending
+    ridges: Ints
+    points: Floats
+
+    def chosen(self, rows: Mask | Ints) -> Bends:
+        return Bends(self.hops[rows], self.ridges[rows], self.points[rows])
+
+    def merged(self, others: Bends) -> Bends:
+        """Return these and the bends of other hops."""
+        both = Bends(*map(np.concatenate, zip(self, others, strict=True)))
+        return both.chosen(both.hops.argsort(kind="stable"))
+
+    def outermost(self) -> tuple[Ints, Ints]:
+        """Return the hops that bend, and the rows of each one's first and last bend, (k, 2)."""
+        hops, firsts, counts = np.unique(self.hops, return_index=True, return_counts=True)
+        return hops, np.column_stack([firsts, firsts + counts - 1])
+
+    def threaded(self, hops: Floats) -> tuple[Floats, Ints]:
+        """Return all points of some hops, shape (k, 2, n), in order, and the hop of each."""
+        places, owners = 2 * self.hops + 1, np.arange(len(hops)).repeat(2)
+        points = np.insert(hops.reshape(-1, hops.shape[2]), places, self.points, axis=0)
+        return points, np.insert(owners, places, self.hops)
+
+    def legs(self, hops: Floats) -> tuple[Floats, Ints]:
+        """Return the straight legs of some hops, shape (m, 2, n), and the hop of each."""
+        points, owners = self.threaded(hops)
+        (rows,) = (owners[1:] == owners[:-1]).nonzero()
+        return points[np.column_stack([rows, rows + 1])], owners[rows]
+
+    def lengths(self, hops: Floats) -> Floats:
+        """Return the whole length of each of some hops."""
+        legs, owners = self.legs(hops)
+        return np.bincount(owners, np.linalg.norm(legs[:, 1] - legs[:, 0], axis=1), len(hops))
+
+
+class Path(NamedTuple):
+    """A chain of sets, and a hop from each to the next."""
+
+    chain: Ints  # (k + 1,); a whole route runs from START to GOAL
+    hops: Floats  # (k, 2, n): where each leaves one set and meets the next
+    bends: Bends | None = None  # None until the hops have been led round any obstacles
+
+    @property
+    def waypoints(self) -> Floats:
+        return self.hops.reshape(-1, self.hops.shape[2])
+
+    @property
+    def polyline(self) -> Floats:
+        """The waypoints and the bends."""
+        return self.waypoints if self.bends is None else self.bends.threaded(self.hops)[0]
+
+    @property
+    def stops(self) -> Ints:
+        """The set of each waypoint."""
+        return self.chain.repeat(2)[1:-1]
+
+    @property
+    def length(self) -> float:
+        return float(leg_lengths(self.polyline).sum())
+
+    def length_between(self, endpoints: Floats) -> float:
+        """Return the length with a point put before the path and one after, shape (2, n)."""
+        points = np.concatenate([endpoints[:1], self.polyline, endpoints[1:]])
+        return float(leg_lengths(points).sum())
+
+    def part(self, first: int, last: int) -> Path:
+        """Return the hops from `first` up to `last`."""
+        bends = self.bends
+        if bends is not None:
+            bends = bends.chosen((first <= bends.hops) & (bends.hops < last))
+            bends = bends._replace(hops=bends.hops - first)
+        return Path(self.chain[first : last + 1], self.hops[first:last], bends)
+
+    def then(self, rest: Path) -> Path:
+        """Return this path followed by one that begins in its last set."""
+        bends = self.bends
+        if bends is not None and rest.bends is not None:
+            bends = bends.merged(rest.bends._replace(hops=rest.bends.hops + len(self.hops)))
+        chain = np.concatenate([self.chain, rest.chain[1:]])
+        return Path(chain, np.concatenate([self.hops, rest.hops]), bends)

@@ -1,0 +1,148 @@
+"""One point of the sets' boundaries from each cell of a grid, however many sets pass through it."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...base.arrays import Floats, Ints, Mask
+from ...base.jit import inlined, kernel
+from ...geometry.packed import Packed, vertices_of
+from ...geometry.vectors import interpolate
+
+# A wide set needs samples of its own, which are joined across it. So many sets may share a cell.
+_WIDE_IN_A_CELL = 3
+# Odd multipliers that mix 20 bits of each axis into a key. Cells that share a key only thin more.
+_MIXERS = (1_299_709_443_701, 918_734_551_237, 1_654_387_902_119)
+
+
+class Samples(NamedTuple):
+    points: Floats
+    sets: Ints
+
+    def chosen(self, rows: Ints | Mask) -> "Samples":
+        return Samples(self.points[rows], self.sets[rows])
+
+
+class Grid(NamedTuple):
+    origin: Floats
+    side: float
+    most_steps: float  # round one set: a vast one is sampled more sparsely
+
+
+class _Table(NamedTuple):
+    """A hash table of cells, whose size is a power of two."""
+
+    keys: Ints  # -1 where empty
+    counts: Ints
+
+
+def cell_keys(grid: Grid, points: Floats) -> Ints:
+    """Return a number for the cell of each point, in at most three dimensions."""
+    keys = np.empty(len(points), np.int64)
+    _keys(grid, points, keys)
+    return keys
+
+
+def sample(
+    shapes: Packed, sets: Ints, wide: Mask, grid: Grid, near: Floats | None, most: int
+) -> tuple[Samples, Ints] | None:
+    """Sample `sets` in order, only in the cells of twice the side that hold a point of `near`.
+
+    Return the samples and the sets that pass through those cells, or None if there are over `most`.
+    """
+    parents = _table(0 if near is None else len(near))
+    if near is not None:
+        _enter(cell_keys(grid._replace(side=2 * grid.side), near), parents)
+    room = min(len(shapes.points) + 1024, most) if near is None else 24 * len(near)
+    while True:
+        found, met = Samples(np.empty((room, shapes.dim)), np.empty(room, np.int64)), sets < 0
+        count = _walk(shapes, sets, wide, grid, near is None, parents, _table(room), found, met)
+        if count >= 0:
+            return Samples(found.points[:count], found.sets[:count]), sets[met]
+        if room >= most:
+            return None
+        room = min(4 * room, most)
+
+
+def _table(count: int) -> _Table:
+    size = 2 << count.bit_length()
+    return _Table(np.full(size, -1), np.zeros(size, np.int64))
+
+
+@inlined
+def _key(grid: Grid, point: Floats, scale: float) -> int:
+    key = 0
+    for axis in range(len(point)):
+        place = min(max((point[axis] - grid.origin[axis]) * scale, -1e18), 1e18)
+        key += (math.floor(place) & 0xFFFFF) * _MIXERS[axis]
+    return key
+
+
+@inlined
+def _slot(table: _Table, key: int) -> int:
+    slot = (key >> 17) & (len(table.keys) - 1)
+    while table.keys[slot] != key and table.keys[slot] >= 0:
+        slot = (slot + 1) & (len(table.keys) - 1)
+    return slot
+
+
+@kernel
+def _keys(grid: Grid, points: Floats, out: Ints) -> None:
+    for row in range(len(out)):
+        out[row] = _key(grid, points[row], 1 / grid.side)
+
+
+@kernel
+def _enter(keys: Ints, table: _Table) -> None:
+    for key in keys:
+        table.keys[_slot(table, key)] = key
+
+
+@kernel
+def _walk(
+    shapes: Packed,
+    sets: Ints,
+    wide: Mask,
+    grid: Grid,
+    everywhere: bool,
+    parents: _Table,
+    cells: _Table,
+    out: Samples,
+    met: Mask,
+) -> int:
+    """Step along each set's edges, or in space along chords. Return the count, or -1 for room."""
+    used, scale = 0, 1 / grid.side
+    for row in range(len(sets)):
+        index, previous = sets[row], -1
+        vertices, stride = vertices_of(shapes, index), _stride(shapes, index, grid)
+        for corner in range(len(vertices)):
+            tail, head = vertices[corner], vertices[corner + 1 if corner + 1 < len(vertices) else 0]
+            longest = 0.0
+            for axis in range(len(tail) if len(vertices) > 2 or corner == 0 else 0):
+                longest = max(longest, abs(head[axis] - tail[axis]))
+            steps = int(longest / stride) + 1
+            for step in range(steps):
+                if used == len(out.sets):
+                    return -1
+                point = out.points[used]
+                interpolate(point, tail, head, step / steps)
+                key = _key(grid, point, scale)
+                if key == previous:
+                    continue
+                previous = key
+                if everywhere or parents.keys[_slot(parents, _key(grid, point, scale / 2))] >= 0:
+                    met[row], slot = True, _slot(cells, key)
+                    if cells.counts[slot] < (_WIDE_IN_A_CELL if wide[index] else 1):
+                        cells.keys[slot], out.sets[used] = key, index
+                        cells.counts[slot] += 1
+                        used += 1
+    return used
+
+
+@inlined
+def _stride(shapes: Packed, index: int, grid: Grid) -> float:
+    girth = 0.0
+    for axis in range(shapes.lower.shape[1]):
+        girth += 2 * (shapes.upper[index, axis] - shapes.lower[index, axis])
+    return max(grid.side, girth / grid.most_steps)

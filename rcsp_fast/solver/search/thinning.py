@@ -1,0 +1,125 @@
+"""Choosing the few sets of a crowded map that a short route needs, from coarse to fine.
+
+Each level joins samples twice. The *sure* graph has only flyable hops. The *hopeful* graph allows
+each hop as much more as its cells might hide, so that a shortcut is not lost for want of the right
+sample. Cells stay while their hopeful cost can rival the sure route, and are then halved.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...base.arrays import Floats, Ints, offsets_of
+from ...base.checks import TooLargeError
+from ...base.tolerances import FLYABLE
+from ...geometry.ellipse import least_detours
+from ...geometry.near import boxes_near
+from ...geometry.packed import as_given
+from ...geometry.tree import tree_of
+from ..submap import GOAL, START, Submap
+from .flood import chain_through
+from .graph import search
+from .nodes import Nodes
+from .reach import Reach, is_crowded
+from .samples import Grid, Samples, cell_keys, sample
+
+_FINEST = 1 / 64  # budgets
+_HIDDEN = 1.4  # sides of a cell, by which a hop between samples may overstate one between cells
+_BLOCK = 0.5  # budgets: the side of the blocks that group samples, and share out the effort
+_MOST_SAMPLES = 600_000
+_MOST_STEPS = 512  # round one set, at the first level
+
+
+class _Choice(NamedTuple):
+    ranked: Ints  # sets worth a place, the best first
+    route: Ints  # sets of a flyable route, if one was found
+    survivors: Ints  # all sets in the last level's cells
+
+
+def thinned(submap: Submap, axis: int) -> Ints | None:
+    """Return sets, ascending, that are no crowd and hold a short route; None if there is no route."""
+    ends, choice, chain = np.array([START, GOAL]), _choose(submap), None
+    if choice is not None:
+        # The samples may miss a hop that only just fits, so the exact search has its say.
+        sets = np.union1d(ends, choice.survivors)
+        if (chain := chain_through(submap.chosen(sets))) is not None:
+            chain = np.concatenate([sets[chain], choice.route])
+    if chain is None and (chain := chain_through(submap)) is None:
+        return None
+    ranked = choice.ranked if choice else least_detours(submap.shapes, *submap.ends).argsort()
+    while is_crowded(submap.chosen(np.union1d(ends, ranked)), axis):
+        ranked = ranked[: len(ranked) * 2 // 3]
+    return np.union1d(ranked, chain)
+
+
+def _choose(submap: Submap) -> _Choice | None:
+    """Return what the finest level that holds a route says; None above 3-D, where a grid fails."""
+    shapes, budget = submap.shapes, submap.budget
+    if shapes.dim > 3:
+        return None
+    widths = np.linalg.norm(shapes.upper - shapes.lower, axis=1)
+    wide, sets = widths > budget, np.arange(GOAL + 1, shapes.size)
+    sets = np.concatenate([sets[wide[sets]][(-widths[wide]).argsort()], sets[~wide[sets]]])
+    share, in_a_block = (1 / 4, 8) if shapes.dim < 3 else (1 / 2, 3)
+    grid = Grid(submap.ends[START], share * budget, float(_MOST_STEPS))
+    choice, near, route = None, None, Samples(shapes.points[:0], sets[:0])
+    while grid.side >= _FINEST * budget:
+        if (level := sample(shapes, sets, wide, grid, near, _MOST_SAMPLES)) is None:
+            break
+        samples, sets = Samples(*map(np.concatenate, zip(level[0], route, strict=True))), level[1]
+        blocks = cell_keys(grid._replace(side=_BLOCK * budget), samples.points)
+        try:
+            ranks, on_route = _judge(
+                submap, samples, np.where(wide[samples.sets], ~samples.sets, blocks), grid.side
+            )
+        except TooLargeError:
+            break
+        order = np.lexsort((ranks, blocks))
+        places = np.arange(len(order)) - blocks[order].searchsorted(blocks[order])
+        rows = order[(places < in_a_block) & (ranks[order] < np.inf)]
+        if len(rows) == 0:
+            break
+        best, route = samples.chosen(rows[ranks[rows].argsort()]), samples.chosen(on_route)
+        firsts = np.sort(np.unique(best.sets, return_index=True)[1])
+        choice = _Choice(best.sets[firsts], route.sets, np.concatenate([sets, route.sets]))
+        near = np.concatenate([best.points, route.points])
+        grid = Grid(grid.origin, grid.side / 2, 2 * grid.most_steps)
+    return choice
+
+
+def _judge(submap: Submap, samples: Samples, groups: Ints, side: float) -> tuple[Floats, Ints]:
+    """Return by how much each sample is off the best route, and the rows of a flyable one.
+
+    A move within a group is free of the budget. A sample that cannot be of use ranks as infinite.
+    """
+    order = groups.argsort(kind="stable")
+    sizes = np.unique(groups, return_counts=True)[1]
+    nodes = Nodes(np.concatenate([submap.ends, samples.points[order]]), offsets_of([1, 1, *sizes]))
+    limits = np.append(submap.limits[:2], np.full(len(sizes), submap.budget))
+    grouped = submap._replace(shapes=as_given(*nodes), limits=limits)
+    leniency = _HIDDEN * side / submap.budget
+    reach = _neighbours(grouped, submap.budget * (1 + leniency))
+
+    ranks, hopeful = np.full(len(order), np.inf), search(grouped, reach, nodes, leniency)
+    if hopeful.length == np.inf:
+        return ranks, order[:0]
+    hopes, length = hopeful.costs.sum(axis=0)[2:], hopeful.length
+    del hopeful
+    sure = search(grouped, reach, nodes, FLYABLE / 10)
+    excess, route = hopes - length, []
+    if sure.length < np.inf:
+        excess = np.minimum(excess, sure.costs.sum(axis=0)[2:] - sure.length)
+        node = START
+        while (node := sure.parents[GOAL, node]) != GOAL:
+            route.append(node - 2)
+    ranks[order] = np.where(hopes <= sure.length + side, excess, np.inf)
+    return ranks, order[route]
+
+
+def _neighbours(grouped: Submap, reach: float) -> Reach:
+    """Return the pairs of groups whose boxes are in reach, which is all that a graph needs."""
+    lower, upper = grouped.shapes.lower, grouped.shapes.upper
+    pairs = boxes_near(tree_of(lower, upper), lower, upper, reach)
+    tails, heads = pairs[pairs[:, 0] != pairs[:, 1]].T.astype(np.int64, order="C")
+    offsets = offsets_of(np.bincount(tails, minlength=len(lower)))
+    return Reach(offsets, heads, lower[:0], np.empty(0))
