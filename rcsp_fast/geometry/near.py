@@ -38,7 +38,10 @@ def _list(
     used = 0
     for row in range(first, last):
         begin, node = used, ROOT
-        while (node := next_near(tree, node, lower[row], upper[row], reach)) > 0:
+        while True:
+            node = next_near(tree, node, lower[row], upper[row], reach)
+            if not node:
+                break
             if used == len(out):
                 return row, begin
             out[used, 0], out[used, 1] = row, tree.items[node]

@@ -109,7 +109,10 @@ def solid_hit(solids: Solids, tail: Floats, head: Floats, suspect: int, probe: P
         if enters <= leaves:
             return suspect
     node, grazed, square = ROOT, 0, squared_distance(tail, head)
-    while (node := next_along(solids.tree, node, tail, head)) > 0:
+    while True:
+        node = next_along(solids.tree, node, tail, head)
+        if not node:
+            break
         solid, node = solids.tree.items[node], after(node)
         meets, parts, enters, leaves = _stretches(solids, solid, tail, head)
         if enters <= leaves:
@@ -161,7 +164,10 @@ def _next_stretch(
     """Return how far from `share` on nothing changes, and a solid that holds that part, or -1."""
     covered, cover, change, touching = share, -1, 1.0, 0
     node, square = ROOT, squared_distance(tail, head)
-    while (node := next_along(solids.tree, node, tail, head)) > 0:
+    while True:
+        node = next_along(solids.tree, node, tail, head)
+        if not node:
+            break
         solid, node = solids.tree.items[node], after(node)
         meets, parts, enters, leaves = _stretches(solids, solid, tail, head)
         if enters <= share and leaves > covered:
@@ -183,7 +189,10 @@ def _next_stretch(
 def _holder(solids: Solids, point: Floats, probe: Probe) -> int:
     """Return a solid that holds a point of the interior, or -1."""
     count, node = 0, ROOT
-    while (node := next_near(solids.tree, node, point, point, 0.0)) > 0:
+    while True:
+        node = next_near(solids.tree, node, point, point, 0.0)
+        if not node:
+            break
         solid, node = solids.tree.items[node], after(node)
         begin, highest, tolerance = count, -math.inf, solids.tolerances[solid]
         for facet in range(solids.offsets[solid], solids.offsets[solid + 1]):

@@ -122,9 +122,10 @@ def _cut(
     used = 0
     for index in range(first, last):
         vertices, node, begin = vertices_of(shapes, index), ROOT, used
-        while (
-            node := next_near(solids.tree, node, shapes.lower[index], shapes.upper[index], 0.0)
-        ) > 0:
+        while True:
+            node = next_near(solids.tree, node, shapes.lower[index], shapes.upper[index], 0.0)
+            if not node:
+                break
             solid, node = solids.tree.items[node], after(node)
             snap, count = _SNAP * solids.tolerances[solid], len(vertices)
             facets = range(solids.offsets[solid], solids.offsets[solid + 1])

@@ -4,7 +4,10 @@ It is laid out like a binary heap: node k has children 2k and 2k + 1, and the se
 nodes are the leaves. So a kernel walks it without a stack::
 
     node = ROOT
-    while (node := next_near(tree, node, lower, upper, reach)) > 0:
+    while True:
+        node = next_near(tree, node, lower, upper, reach)
+        if not node:
+            break
         item, node = tree.items[node], after(node)
 """
 

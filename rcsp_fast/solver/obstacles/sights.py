@@ -93,7 +93,10 @@ def _look(
             shapes.upper[index],
         )
         foot = vertices[0] if len(vertices) == 1 else simplex.ends[0]
-        while (node := next_near(corners.tree, node, lower, upper, view.limit)) > 0:
+        while True:
+            node = next_near(corners.tree, node, lower, upper, view.limit)
+            if not node:
+                break
             corner, node = corners.tree.items[node], after(node)
             point = corners.points[corner : corner + 1]
             if view.mutual and (corner <= index or not _grazes(view, index, point[0])):

@@ -100,9 +100,10 @@ def _advance(
     doubts, stop = 0, head + _STEPS
     while head < min(tail, stop) and doubts < _DOUBTS and state.parents[target] < 0:
         here, node, head = state.queue[head], ROOT, head + 1
-        while (
-            node := next_near(state.tree, node, shapes.lower[here], shapes.upper[here], reach)
-        ) > 0:
+        while True:
+            node = next_near(state.tree, node, shapes.lower[here], shapes.upper[here], reach)
+            if not node:
+                break
             there, node = state.tree.items[node], after(node)
             length = straight_gap(shapes, limits, here, there, simplex)
             if length == np.inf:
