@@ -1,6 +1,7 @@
 """asv: a planner in a control loop. `python -m benchmarks.replanning` prints the docs' table."""
 
-import resource
+import math
+import sys
 from collections.abc import Iterator
 from functools import partial
 from itertools import cycle, islice
@@ -71,8 +72,12 @@ class Replan:
         return float(np.percentile(sample(case)[0], percentile))
 
 
-def track_memory_growth() -> int:
+def track_memory_growth() -> float:
     """Return how far the process's peak grows over 100,000 replans, after the first 1,000."""
+    if sys.platform != "linux":  # Windows has no `resource`, and macOS counts in other units
+        return math.nan  # which asv takes as skipped
+    import resource
+
     loop, peaks = drifts(random_map(1000)), []
     for plans in (10, 100) if QUICK else (1000, 100_000):
         sum(islice(loop, plans))

@@ -15,18 +15,13 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core.caching import FunctionCache
+
+from .threads import check_cancelled
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Reassociation stays off: far from the origin, differences must be taken before sums.
-_OPTIONS: dict[str, Any] = {
-    "nogil": True,
-    "fastmath": {"contract", "nsz"},
-    "error_model": "numpy",
-    "no_cfunc_wrapper": True,
-    "_nrt": False,
-}
+_OPTIONS: dict[str, Any] = {"nogil": True, "fastmath": {"contract", "nsz"}, "error_model": "numpy"}
 _PACKAGE = Path(__file__).parent.parent
 # The folders that hold kernels. A kernel calls only into its own and earlier ones.
 _LAYERS = ("base", "geometry", "solver", "solver/search", "solver/refine", "solver/proof", "replan")
@@ -35,29 +30,27 @@ _paused = 0.0
 
 def kernel(function: Function) -> Function:
     """Compile on the first call from Python, and keep the result on disk where possible."""
-    dispatcher = numba.njit(**_OPTIONS)(function)
+    dispatcher = _compiler()(function)
     if dispatcher is function:
         return _interpreted(function)
     layer = "/".join(function.__module__.split(".")[1:-1])
-    # RuntimeError: no cache directory is writable, so each process compiles for itself.
-    # AttributeError: Numba has changed. No cache is better than one that misses an edited callee.
-    with contextlib.suppress(RuntimeError, AttributeError):
-        cache = FunctionCache(function)
-        _ = cache._cache_file._source_stamp
-        cache._cache_file._source_stamp, dispatcher._cache = _source_stamp(layer), cache
-    dispatcher.compile = _off_the_clock(dispatcher.compile)
+    # RuntimeError: no sources, or no writable folder, so each process compiles for itself.
+    # The others: Numba has changed. No cache is better than one that misses an edited callee.
+    with contextlib.suppress(RuntimeError, ImportError, AttributeError, TypeError):
+        dispatcher._cache = _cache_of(function, _source_stamp(layer))
+    with contextlib.suppress(AttributeError):
+        dispatcher.compile = _off_the_clock(dispatcher.compile)
     return cast(Function, dispatcher)
 
 
 def helper(function: Function) -> Function:
     """Compile a function that only kernels call."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(Function, _compiler(no_cpython_wrapper=True)(function))
 
 
 def inlined(function: Function) -> Function:
     """Compile a helper so small or so hot that it must vanish into its callers."""
-    options = _OPTIONS | {"no_cpython_wrapper": True, "forceinline": True}
-    return cast(Function, numba.njit(**options)(function))
+    return cast(Function, _compiler(no_cpython_wrapper=True, forceinline=True)(function))
 
 
 def pasted(function: Function) -> Function:
@@ -69,14 +62,56 @@ def pasted(function: Function) -> Function:
     return cast(Function, numba.njit(inline="always")(function))
 
 
+def record(names: str) -> np.dtype:
+    """Return a structured type of floats, whose fields kernels use as attributes."""
+    dtype = np.dtype([(name, np.float64) for name in names.split()], align=True)
+    if not numba.config.DISABLE_JIT:
+        return dtype
+    # NumPy's own `record` will not do: its methods, such as `mean`, hide fields.
+    attributes = {name: _field(name) for name in names.split()}
+    return np.dtype((type("Record", (np.void,), attributes), dtype))
+
+
 def clock() -> float:
-    """Return monotonic seconds, less those spent compiling: no time limit should pay for that."""
+    """Return monotonic seconds, less those spent compiling: no time limit should pay for that.
+
+    Work that watches the clock is long, so this is also where it learns that it is cancelled.
+    """
+    check_cancelled()
     return time.monotonic() - _paused
+
+
+def _compiler(**tuning: bool) -> Any:
+    """Return `njit` with our options. The undocumented ones only add speed, and may be dropped."""
+    tuning |= {"no_cfunc_wrapper": True, "_nrt": False}
+    return numba.njit(**_OPTIONS, **{name: tuning[name] for name in tuning if _is_option(name)})
+
+
+def _is_option(name: str) -> bool:
+    try:
+        from numba.core.cpu import CPUTargetOptions
+    except ImportError:
+        return False
+    return hasattr(CPUTargetOptions, name)
+
+
+def _cache_of(function: Callable[..., Any], stamp: bytes) -> Any:
+    """Return Numba's disk cache, with `stamp` in place of the time and size of one file."""
+    from numba.core.caching import FunctionCache
+
+    cache = FunctionCache(function)
+    del cache._cache_file._source_stamp  # fails if the stamp is now kept elsewhere
+    cache._cache_file._source_stamp = stamp
+    return cache
 
 
 def _interpreted(function: Function) -> Function:
     """Under NUMBA_DISABLE_JIT, divide by zero as quietly as the compiled kernel does."""
     return np.errstate(all="ignore")(function)
+
+
+def _field(name: str) -> property:
+    return property(lambda row: row[name], lambda row, value: row.__setitem__(name, value))
 
 
 def _off_the_clock(compile_for: Callable[[Any], Any]) -> Callable[[Any], Any]:
@@ -96,6 +131,9 @@ def _source_stamp(layer: str) -> bytes:
     """Return a hash of every file that a kernel of this layer could call into."""
     place = _LAYERS.index(layer)
     digest = hashlib.sha256(_source_stamp(_LAYERS[place - 1]) if place else b"")
-    for file in sorted((_PACKAGE / layer).glob("*.py")):
+    files = sorted((_PACKAGE / layer).glob("*.py"))
+    if not files:
+        raise RuntimeError("the sources are not on disk")
+    for file in files:
         digest.update(file.read_bytes())
     return digest.digest()

@@ -1,12 +1,13 @@
 """Running a kernel over ranges of its work, on as many threads as the user allows."""
 
 import os
+import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
 from itertools import pairwise
-from typing import TypeVar
+from typing import Any, Self, TypeVar
 
 from .checks import as_integer
 
@@ -14,6 +15,42 @@ Result = TypeVar("Result")
 
 _VARIABLES = ("RCSP_FAST_THREADS", "NUMBA_NUM_THREADS", "OMP_NUM_THREADS")
 _limit: ContextVar[int | None] = ContextVar("rcsp_fast_threads", default=None)
+_stops: ContextVar[tuple[threading.Event, ...]] = ContextVar("rcsp_fast_stops", default=())
+
+
+class Cancellation:
+    """A block whose end also ends the tasks that it gave to other threads.
+
+    Ctrl-C reaches only the main thread, and no thread can be killed. So a task started through
+    `run` stops by itself, at its next `check_cancelled`.
+    """
+
+    def __init__(self) -> None:
+        self._stops = (*_stops.get(), threading.Event())  # the blocks round this one count too
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._stops[-1].set()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Cancellation, ()  # it cannot reach into another process
+
+    def run(self, task: Callable[..., Result], *arguments: Any) -> Result:
+        """Return `task(*arguments)`, unless the block ends first."""
+        token = _stops.set(self._stops)
+        try:
+            return _unless_cancelled(task, *arguments)
+        finally:
+            _stops.reset(token)
+
+
+def check_cancelled() -> None:
+    """Raise `CancelledError` if nobody waits for this thread's task any more."""
+    for stop in _stops.get():
+        if stop.is_set():
+            raise CancelledError
 
 
 def allowed() -> int:
@@ -48,10 +85,10 @@ def run_all(task: Callable[..., Result], arguments: Sequence[tuple]) -> list[Res
     """Return `task(*each)` for each of `arguments`, in order."""
     workers = min(len(arguments), allowed()) if len(arguments) > 1 else 1
     if workers == 1:
-        return [task(*each) for each in arguments]
+        return [_unless_cancelled(task, *each) for each in arguments]
     # No pool outlives the call, so a forked child inherits no dead threads.
-    with ThreadPoolExecutor(workers, "rcsp-fast") as pool:
-        return list(pool.map(lambda each: task(*each), arguments))
+    with ThreadPoolExecutor(workers, "rcsp-fast") as pool, Cancellation() as cancellation:
+        return list(pool.map(lambda each: cancellation.run(task, *each), arguments))
 
 
 def over_ranges(task: Callable[[int, int], Result], count: int, seconds: float) -> list[Result]:
@@ -62,6 +99,11 @@ def over_ranges(task: Callable[[int, int], Result], count: int, seconds: float) 
     of threads, so neither does any result.
     """
     if seconds < 3e-3 or count < 2:
-        return [task(0, count)]
+        return [_unless_cancelled(task, 0, count)]
     parts = min(count, max(4, min(16, 2 * int(seconds / 4e-3)), int(seconds / 0.05)))
     return run_all(task, list(pairwise(count * part // parts for part in range(parts + 1))))
+
+
+def _unless_cancelled(task: Callable[..., Result], *arguments: Any) -> Result:
+    check_cancelled()
+    return task(*arguments)

@@ -22,7 +22,7 @@ def parser() -> argparse.ArgumentParser:
     top = _Parser(
         prog="rcsp-fast",
         description="Shortest paths for a vehicle whose range is refilled inside regions.",
-        epilog="Exit status: 0 a route, 1 no route, 2 bad input.",
+        epilog="Exit status: 0 a route, 1 no route, 2 bad input, 3 unknown, 4 any other failure.",
     )
     top.add_argument("--version", action="version", version=f"rcsp-fast {__version__}")
     commands = top.add_subparsers(dest="command", required=True)
@@ -76,7 +76,8 @@ def parser() -> argparse.ArgumentParser:
         help="solve many problems",
         description="Solve each file, or a sweep of random maps, and write one JSON line for each. "
         "Run the same command again to resume.",
-        epilog="Exit status: 0 all were answered, 2 bad input or some error lines.",
+        epilog="Exit status: 0 all were answered, 2 bad input or some error lines, "
+        "3 some are unknown, 4 any other failure.",
     )
     batch.add_argument("files", nargs="*", metavar="FILE", help="a problem each")
     batch.add_argument(

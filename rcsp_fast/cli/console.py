@@ -3,7 +3,7 @@
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from numba.core import event
@@ -15,7 +15,13 @@ def plain(text: object) -> str:
 
 
 def say(message: object) -> None:
-    print(f"rcsp-fast: {plain(message)}", file=sys.stderr, flush=True)
+    if sys.stderr is not None:  # `print` would take standard output in its place
+        with suppress(OSError):  # there is nowhere left to report it
+            print(f"rcsp-fast: {plain(message)}", file=sys.stderr, flush=True)
+
+
+def on_terminal() -> bool:
+    return sys.stderr is not None and sys.stderr.isatty()
 
 
 class _Notice(event.Listener):
@@ -38,17 +44,20 @@ def compile_notice() -> Any:
 @contextmanager
 def proof_progress() -> Iterator[Any]:
     """Yield a callback that shows a proof's progress on a terminal, or None elsewhere."""
-    began, shown = time.monotonic(), 0.0
+    began, shown, width = time.monotonic(), 0.0, 0
 
     def show(length: float, bound: float) -> None:
-        nonlocal shown
+        nonlocal shown, width
         if (now := time.monotonic()) > shown + 0.1:
-            shown = now
-            line = f"proving: length {length:.8g}, bound {bound:.8g}, gap {1 - bound / length:.1e}"
-            print(f"\r{line}, {now - began:.0f} s\033[K", end="", file=sys.stderr, flush=True)
+            gap = 1 - bound / length if length else 0.0
+            line = f"proving: length {length:.8g}, bound {bound:.8g}, gap {gap:.1e}"
+            # Spaces rub out the last line, since some Windows consoles print escape codes raw.
+            line = f"{line}, {now - began:.0f} s".ljust(width)
+            shown, width = now, len(line)
+            print(f"\r{line}", end="", file=sys.stderr, flush=True)
 
     try:
-        yield show if sys.stderr.isatty() else None
+        yield show if on_terminal() else None
     finally:
-        if shown:
-            print("\r\033[K", end="", file=sys.stderr, flush=True)
+        if width:
+            print(f"\r{' ' * width}\r", end="", file=sys.stderr, flush=True)

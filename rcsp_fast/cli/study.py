@@ -2,42 +2,40 @@
 
 import argparse
 import os
-import sys
-import time
 import warnings
 from collections import Counter
-from collections.abc import Callable, Iterator
-from concurrent.futures import BrokenExecutor, Executor
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Generator, Iterator
+from concurrent.futures import Executor
+from contextlib import ExitStack, closing, contextmanager
 from functools import partial
 from itertools import product
 from typing import Any
 
-from ..api.batch import as_finished, local_executor
-from ..api.random_maps import random_problem
-from ..api.solve import solve
-from ..base.checks import InputError, MissingExtraError, as_integer, require
+from ..api.workers import as_finished, local_executor
+from ..base.checks import InputError, as_integer, require
 from ..base.threads import allowed
-from ..io.export import route_fields
-from ..io.files import load
-from ..io.journal import Record, journal, line_of
+from ..io.journal import Record, journal, line_of, outcome_of
 from ..solver.answer import ProofRequest
 from .arguments import method_options, problem_options
-from .console import compile_notice, say
+from .console import compile_notice, on_terminal, say
+from .faults import Exit
+from .job import run_job
+
+# The first of these outcomes that any problem has sets the exit status.
+_EXITS = {"crashed": Exit.CRASH, "error": Exit.BAD_INPUT, "unknown": Exit.UNKNOWN}
 
 
-def run_batch(args: argparse.Namespace) -> int:
+def run_batch(args: argparse.Namespace) -> Exit:
     jobs = _jobs(args)
     problem, method = problem_options(args), method_options(args)
-    ProofRequest.of(
-        args.gap, args.time_limit
-    )  # a bad flag is one error, not a line for each problem
+    ProofRequest.of(args.gap, args.time_limit)  # a bad flag is one error, not one a problem
     options = problem | method | ({"allow_infeasible": True} if args.allow_infeasible else {})
     try:
         line_of(options)
     except ValueError:
         raise InputError("the options of a batch must be finite numbers") from None
     task = partial(run_job, problem, method, not args.allow_infeasible)
+    messages: list[str] = []  # kept for the end, or they would break up the progress bar
     with ExitStack() as stack:
         done, append = (
             stack.enter_context(journal(args.output, options)) if args.output else ({}, _print)
@@ -45,34 +43,16 @@ def run_batch(args: argparse.Namespace) -> int:
         counts = Counter(done[name] for name in jobs if name in done)
         waiting, kept = [job for name, job in jobs.items() if name not in done], counts.total()
         advance = stack.enter_context(_progress_bar(len(jobs), kept))
-        for record in _records(task, waiting, args):
+        for record in stack.enter_context(closing(_records(task, waiting, args))):
             append(record | {"options": options})
-            counts[record["status"]] += 1
+            counts[outcome_of(record)] += 1
+            messages += [f"{record['id']}: {each}" for each in record.get("warnings", ())]
             advance()
     summary = ", ".join(f"{count} {status}" for status, count in sorted(counts.items()))
     say(f"{len(jobs)} problems: {summary}" + (f"; {kept} were already done" if kept else ""))
-    return 2 if counts["error"] else 0
-
-
-def run_job(problem: Record, method: Record, feasible: bool, job: Record) -> Record:
-    """Solve one problem on a worker. Its faults are results too."""
-    try:
-        if "file" in job:
-            read = load(job["path"], **problem)
-        else:
-            budget = problem.get("budget")
-            read = random_problem(
-                job["regions"], job["dim"], job["seed"], budget=budget, feasible=feasible
-            )
-        began = time.perf_counter()
-        route = solve(read, threads=1, **method)
-        about = {"regions": len(read.regions), "dim": read.dim, "budget": read.budget}
-        outcome = about | {"seconds": time.perf_counter() - began} | route_fields(route)
-    except (InputError, MissingExtraError) as error:
-        outcome = {"status": "error", "error": str(error)}
-    except Exception as error:
-        outcome = {"status": "error", "error": repr(error)}
-    return {key: value for key, value in job.items() if key != "path"} | outcome
+    for message in messages:
+        say(f"warning: {message}")
+    return next((status for outcome, status in _EXITS.items() if counts[outcome]), Exit.SUCCESS)
 
 
 def _jobs(args: argparse.Namespace) -> dict[str, Record]:
@@ -93,7 +73,7 @@ def _jobs(args: argparse.Namespace) -> dict[str, Record]:
 
 def _records(
     task: Callable[[Record], Record], jobs: list[Record], args: argparse.Namespace
-) -> Iterator[Record]:
+) -> Generator[Record, None, None]:
     workers = allowed() if args.workers is None else as_integer(args.workers, "--workers", 1)
     if jobs and not args.scheduler:
         with compile_notice():
@@ -106,11 +86,8 @@ def _records(
             executor, workers = stack.enter_context(_cluster(args.scheduler))
         else:
             executor = stack.enter_context(local_executor(workers))
-        try:
-            for _, record in as_finished(task, jobs, executor, 4 * workers):
-                yield record
-        except BrokenExecutor:
-            raise InputError("a worker died, perhaps out of memory; run again to resume") from None
+        with closing(as_finished(task, jobs, executor, 4 * workers)) as finished:
+            yield from (record for _, record in finished)
 
 
 @contextmanager
@@ -128,7 +105,7 @@ def _cluster(address: str) -> Iterator[tuple[Executor, int]]:
 
 @contextmanager
 def _progress_bar(total: int, done: int) -> Iterator[Callable[[], Any]]:
-    if not sys.stderr.isatty():
+    if not on_terminal():
         yield lambda: None
         return
     try:

@@ -2,20 +2,21 @@
 
 import logging
 import math
-from collections import Counter
-from itertools import combinations
+from collections.abc import Iterator
 
 import numpy as np
 
 from ..base.arrays import EPSILON, Floats, Ints
 from ..base.checks import InputError
 from .closest import distance_between
+from .incidence import complete_facets
 from .packed import Facets
 from .planar import polygons_of
 
 logger = logging.getLogger(__name__)
 
-_CDD_FACETS = 300  # its time is cubic in the facets, so larger hulls go straight to Qhull
+_FEW_FACETS = 300  # cddlib lists so many in milliseconds
+_MANY_FACETS = 2000  # and so many in under a second, but its time is nearly cubic
 _EFFORT = 2e8  # most facets possible times dimension squared: some seconds of Qhull at worst
 _ON_FACET = 1e-11
 
@@ -66,7 +67,7 @@ def facets_of(points: Floats) -> Facets:
         )
     # cddlib's zero is an absolute 1e-7, so it gets a round set of unit size.
     whiten = axes[:rank].T / spread[:rank]
-    round_set = centred @ whiten
+    round_set = centred[np.lexsort(points.T[::-1])] @ whiten  # sorted, partial hulls stay small
     round_set /= np.abs(round_set).max(initial=0.0) or 1.0
     normals = np.vstack([_normals(round_set) @ whiten.T, axes[rank:], -axes[rank:]])
     normals /= np.linalg.norm(normals, axis=1, keepdims=True)
@@ -113,12 +114,39 @@ def _normals(points: Floats) -> Floats:
     count, dim = points.shape
     if dim <= 1:
         return np.vstack([np.eye(dim), -np.eye(dim)])
-    if most_facets(count, dim) <= _CDD_FACETS:
-        normals = _cdd_normals(points)
-        if _is_closed(points, normals):
+    # Qhull's work follows the simplices that it cuts facets into, and cddlib's the facets
+    # themselves. So the higher the bound, the longer cddlib is worth waiting for.
+    bound = most_facets(count, dim)
+    if bound <= _FEW_FACETS or dim > 4:
+        normals = _checked_normals(points, min(max(bound // 200, _FEW_FACETS), _MANY_FACETS))
+        if normals is not None:
             return normals
-        logger.debug("cddlib's facets cannot be shown complete; using Qhull")
     return _qhull_normals(points)
+
+
+def _checked_normals(points: Floats, limit: int) -> Floats | None:
+    """Return cddlib's normals, unless they are past `limit` or cannot be shown complete."""
+    # It cannot be interrupted, so it is tried on ever more of the points.
+    for count in _growing_counts(len(points), points.shape[1], limit):
+        normals = _cdd_normals(points[:count])
+        if len(normals) > limit:
+            return None
+    heights = normals @ points.T
+    touching = heights >= heights.max(axis=1, keepdims=True) * (1 - _ON_FACET)
+    rows = complete_facets(touching, points.shape[1])
+    if rows is None:
+        logger.debug("cddlib's facets cannot be shown complete; using Qhull")
+        return None
+    return normals[rows]
+
+
+def _growing_counts(total: int, dim: int, facets: int) -> Iterator[int]:
+    """Yield numbers of points up to `total`, each with some four times the facets possible."""
+    for count in range(dim + 1, total):
+        if most_facets(count + 1, dim) > facets:
+            yield count
+            facets = 4 * most_facets(count, dim)
+    yield total
 
 
 def _cdd_normals(points: Floats) -> Floats:
@@ -127,24 +155,12 @@ def _cdd_normals(points: Floats) -> Floats:
     rows = np.column_stack([np.ones(len(points)), points]).tolist()
     try:
         polyhedron = cdd.polyhedron_from_matrix(
-            cdd.matrix_from_array(rows, rep_type=cdd.RepType.GENERATOR)
+            cdd.matrix_from_array(rows, rep_type=cdd.RepType.GENERATOR), cdd.RowOrderType.MIN_INDEX
         )
         found = cdd.copy_inequalities(polyhedron).array
     except RuntimeError:  # "numerical inconsistency"
         found = []
     return -np.array(found).reshape(-1, points.shape[1] + 1)[:, 1:]
-
-
-def _is_closed(points: Floats, normals: Floats) -> bool:
-    """Tell whether the facets are simplices that meet two at each ridge, so that none is lost."""
-    dim = points.shape[1]
-    heights = normals @ points.T
-    touching = heights >= heights.max(axis=1, keepdims=True) * (1 - _ON_FACET)
-    if len(normals) <= dim or (touching.sum(axis=1) != dim).any():
-        return False
-    facets = {tuple(row) for row in touching.nonzero()[1].reshape(-1, dim).tolist()}
-    ridges = Counter(ridge for facet in facets for ridge in combinations(facet, dim - 1))
-    return set(ridges.values()) == {2}
 
 
 def _qhull_normals(points: Floats) -> Floats:

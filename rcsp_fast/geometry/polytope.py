@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,7 +21,8 @@ from .packed import Facets
 class Polytope(Versioned):
     """A bounded, non-empty convex region. It may be flat: a point, a segment, a plate.
 
-    Build one with `from_vertices`, `from_halfspaces` or `from_box`. It copies its input.
+    Build one with `from_vertices`, `from_halfspaces` or `from_box`. ``Polytope(points, name)`` is
+    the same as the first. It checks and copies its input.
     """
 
     name: str | None
@@ -31,28 +32,26 @@ class Polytope(Versioned):
 
     def __init__(
         self,
-        points: Floats,
+        points: ArrayLike,
         name: str | None = None,
         description: dict[str, Floats] | None = None,
         facets: Facets | None = None,
     ) -> None:
         if name is not None and not isinstance(name, str):
             raise InputError(f"name must be text, not {name!r}")
+        if description is None:  # only the package gives one, with points that it has checked
+            with _blame(name):
+                points = _as_vertices(points)
+            description = {"vertices": points}
         self.name = name
-        self._points = points
-        self._description = description or {"vertices": points}  # what `save` writes
+        self._points = cast(Floats, points)
+        self._description = description  # what `save` writes
         self._given_facets = facets
 
     @classmethod
     def from_vertices(cls, points: ArrayLike, name: str | None = None) -> Polytope:
         """Return the convex hull of `points`, shape (k, n). Inner and repeated points are fine."""
-        with _blame(name):
-            array = as_coordinates(points, "vertices", 2)
-            if len(array) > limits.VERTICES:
-                raise InputError(
-                    f"it has {len(array):,} vertices; the limit is {limits.VERTICES:,}"
-                )
-        return cls(array, name)
+        return cls(points, name)
 
     @classmethod
     def from_halfspaces(cls, A: ArrayLike, b: ArrayLike, name: str | None = None) -> Polytope:
@@ -116,6 +115,13 @@ class Polytope(Versioned):
     def __repr__(self) -> str:
         name = "" if self.name is None else f" {self.name!r}"
         return f"<Polytope{name}: hull of {len(self._points)} points in {self.dim}-D>"
+
+
+def _as_vertices(points: ArrayLike) -> Floats:
+    array = as_coordinates(points, "vertices", 2)
+    if len(array) > limits.VERTICES:
+        raise InputError(f"it has {len(array):,} vertices; the limit is {limits.VERTICES:,}")
+    return array
 
 
 def _blame(name: str | None) -> contextlib.AbstractContextManager[Any]:

@@ -138,7 +138,8 @@ class Regions(Sequence[Region], Versioned):
         if self.objects:
             return self.objects[index]
         points, offsets, _ = self.pieces
-        return Polytope(points[offsets[index] : offsets[index + 1]], self.name(index))
+        own = points[offsets[index] : offsets[index + 1]]
+        return Polytope(own, self.name(index), {"vertices": own})
 
     def __add__(self, others: Iterable[Any]) -> list[Any]:
         return [*self, *others]

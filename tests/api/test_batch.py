@@ -1,10 +1,10 @@
 import json
-import signal
 import subprocess
 import sys
 import time
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
+from unittest import mock
 
 import pytest
 from distributed import Client, LocalCluster
@@ -57,9 +57,39 @@ def test_only_a_bounded_number_is_in_flight(study):
     assert 1 <= most <= 3
 
 
-def test_a_bad_problem_is_named(study):
+@pytest.mark.parametrize("bad", ["map.json", lambda: None])
+def test_a_bad_problem_is_named(study, bad):
     with pytest.raises(rcsp.InputError, match="problem 4"):
-        rcsp.solve_many([*study[0][:4], "map.json"])
+        rcsp.solve_many([*study[0][:4], bad])
+
+
+def test_progress_is_called_in_this_process():
+    problems, lengths = [rcsp.random_problem(10, seed=seed) for seed in range(5)], []
+    with mock.patch("threading.active_count", return_value=1):  # so that it could fork
+        routes = rcsp.solve_many(problems, gap=1e-3, progress=lambda best, _: lengths.append(best))
+    assert all(pytest.approx(route.length) in lengths for route in routes)
+    with ProcessPoolExecutor(1) as pool, pytest.raises(rcsp.InputError, match="progress cannot"):
+        rcsp.solve_many(problems, pool, gap=1e-3, progress=lambda *_: None)
+
+
+def test_an_iterator_as_the_sequence_serves_every_problem():
+    problem = rcsp.Problem([[[2, 1]]], [0, 0], [4, 0], 5)
+    routes = rcsp.solve_many([problem] * 5, sequence=(index for index in [0]))
+    assert [route.sequence for route in routes] == [[0]] * 5
+
+
+@pytest.mark.parametrize("forks", [False, True])
+def test_each_warning_of_a_worker_is_reported_with_its_file(run, forks):
+    names = [f"{index}.csv" for index in range(6)]
+    for name, encoding in zip(names, ["utf-8", "cp1252"] * 3, strict=True):
+        Path(name).write_text("name,x,y\ncafé,200,0\n", encoding)
+    trip = ["--start", "199,0", "--goal", "201,0", "--budget", 1]
+    with mock.patch("threading.active_count", return_value=1 if forks else 2):
+        status, out, err = run("batch", *names, *trip, "--workers", 2)
+    warned = [each["id"] for each in map(json.loads, out.splitlines()) if "warnings" in each]
+    assert (status, sorted(warned)) == (0, names[1::2])
+    assert [line.split(": ")[1:3] for line in err[1:]] == [["warning", name] for name in warned]
+    assert all("Windows-1252" in line for line in err[1:])
 
 
 def test_a_dask_cluster_serves_both_entry_points(study, run):
@@ -113,7 +143,7 @@ def test_a_killed_batch_resumes_with_nothing_lost_or_doubled(run):
             output.exists() and output.read_bytes().count(b"\n") > 5
         ):
             time.sleep(0.005)
-        process.send_signal(signal.SIGKILL)
+        process.kill()
     whole = output.read_bytes().splitlines(keepends=True)[:5]
     output.write_bytes(b"".join(whole) + whole[0][:40])  # and a line cut short
     status, _, err = run(*arguments)

@@ -124,7 +124,10 @@ def test_compiling_is_announced_once(capsys):
 
 def test_a_terminal_sees_a_proofs_progress(run, examples):
     with mock.patch.object(sys.stderr, "isatty", return_value=True):
-        assert "proving" in "".join(run("solve", examples / "aegean.json", "--gap", "1e-4")[2])
+        *shown, last = run("solve", examples / "aegean.json", "--gap", "1e-4")[2]
+    assert "proving" in shown[-1]
+    assert last == " " * len(shown[-1])  # rubbed out, and with no escape code
+    assert all(line.isprintable() for line in shown)
 
 
 def test_a_lone_number_is_a_name_or_else_a_point_on_a_line(run):

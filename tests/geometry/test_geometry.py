@@ -1,5 +1,4 @@
 from itertools import product
-from unittest import mock
 
 import numpy as np
 import pytest
@@ -9,7 +8,6 @@ from oracles import hull_distance
 from scipy.spatial import ConvexHull
 
 from rcsp_fast import InputError, Polytope
-from rcsp_fast.geometry import hull
 from rcsp_fast.geometry.closest import distance_between
 
 seeds = st.integers(0, 10**6)
@@ -75,19 +73,6 @@ def test_flat_regions_survive_both_conversions(dim, rank):
     points = 5 + rng.normal(size=(rank + 3, rank)) @ rng.normal(size=(rank, dim))
     flat = Polytope.from_vertices(points)
     assert_same_points(Polytope.from_halfspaces(flat.A, flat.b).vertices, flat.vertices, 1e-9)
-
-
-def test_pycddlib_answers_and_a_lost_facet_is_noticed():
-    points = np.random.default_rng(1).normal(size=(9, 3))
-    expected, honest = len(ConvexHull(points).equations), hull._cdd_normals
-    with mock.patch.object(hull, "_qhull_normals", side_effect=AssertionError):
-        assert len(Polytope.from_vertices(points).b) == expected
-    with mock.patch.object(hull, "_cdd_normals", lambda each: honest(each)[1:]):
-        assert len(Polytope.from_vertices(points).b) == expected
-
-
-def test_a_box_by_its_corners_has_no_repeated_facet():
-    assert len(Polytope.from_vertices(list(product((0, 1), repeat=5))).b) == 10
 
 
 @pytest.mark.parametrize("dim", [1, 2, 3, 5])

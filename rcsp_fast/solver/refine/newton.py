@@ -11,20 +11,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...base.arrays import Floats
-from ...base.jit import helper, inlined
+from ...base.jit import helper, inlined, record
 from .banded import solve_banded
-
-
-def _record(names: str) -> np.dtype:
-    return np.dtype([(name, np.float64) for name in names.split()], align=True)
-
 
 # A stop with more vertices shares this much barrier among them, or it would drown out the cones.
 FULL_VERTICES = 8.0
 
-_VERTEX = _record("weight slack d_weight d_slack ratio")
-_LEG = _record("limit length spare toll d_length d_spare d_toll coupling stiffness d_level")
-_AXIS = _record("span price d_span d_price scaling mean")
+_VERTEX = record("weight slack d_weight d_slack ratio")
+_LEG = record("limit length spare toll d_length d_spare d_toll coupling stiffness d_level")
+_AXIS = record("span price d_span d_price scaling mean")
 
 
 class Iterate(NamedTuple):

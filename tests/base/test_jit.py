@@ -1,0 +1,97 @@
+"""What we lean on in Numba. A failure here after an upgrade points at base/jit.py."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+from unittest import mock
+
+import numpy as np
+import pytest
+
+import rcsp_fast as rcsp
+from rcsp_fast.base import jit
+
+
+def python(script, folder=None, **variables):
+    command = [sys.executable, "-B", "-W", "error::RuntimeWarning", "-c", script]
+    done = subprocess.run(
+        command, capture_output=True, text=True, timeout=400, cwd=folder, env=os.environ | variables
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout.split()
+
+
+def test_the_cache_follows_the_content_of_files_and_not_their_times(tmp_path):
+    package = tmp_path / "rcsp_fast"
+    ignore = shutil.ignore_patterns("__pycache__")
+    shutil.copytree(Path(jit.__file__).parent, package / "base", ignore=ignore)
+    (package / "__init__.py").touch()
+    (package / "geometry").mkdir()
+    callee = package / "base/callee.py"
+    callee.write_text("from .jit import helper\n@helper\ndef inner(): return 1")
+    (package / "geometry/caller.py").write_text(
+        "from ..base.jit import kernel\nfrom ..base.callee import inner\n"
+        "@kernel\ndef outer(): return inner()"
+    )
+
+    def value_and_cache_hits():
+        script = "from rcsp_fast.geometry.caller import outer as f\n"
+        return python(f"{script}print(f(), len(f.stats.cache_hits))", tmp_path, NUMBA_CACHE_DIR="")
+
+    assert value_and_cache_hits() == ["1", "0"]
+    for file in package.rglob("*.py"):
+        os.utime(file, (1e9, 1e9))  # as an archive does
+    assert value_and_cache_hits() == ["1", "1"]
+    callee.write_text(callee.read_text().replace("1", "2"))
+    os.utime(callee, (1e9, 1e9))
+    assert value_and_cache_hits() == ["2", "0"]
+
+
+def first(array):
+    return array[0]
+
+
+@pytest.fixture
+def kernel():
+    """The decorator, for a function that lies outside the package."""
+    with mock.patch.object(jit, "_source_stamp", side_effect=RuntimeError):
+        yield jit.kernel
+
+
+@pytest.mark.parametrize("name", ["_nrt", "no_cfunc_wrapper", "no_cpython_wrapper", "forceinline"])
+def test_numba_still_has_its_undocumented_options(name):
+    assert jit._is_option(name), f"kernels still work without {name}, but more slowly"
+
+
+def test_kernels_have_no_runtime_for_counting_references(kernel):
+    with pytest.raises(Exception, match="NRT"):
+        kernel(lambda: [1.0][0])()
+
+
+def test_a_kernel_runs_without_any_of_numbas_internals():
+    hidden = {"numba.core.cpu": mock.Mock(spec=[]), "numba.core.caching": mock.Mock(spec=[])}
+    with mock.patch.object(jit, "_source_stamp"), mock.patch.dict(sys.modules, hidden):
+        compiled = jit.kernel(first)
+    assert "_nrt" not in compiled.targetoptions
+    assert (compiled(np.array([7.0])), compiled.stats.cache_path) == (7, None)
+
+
+def test_the_clock_stands_still_during_compilation(kernel):
+    compiled, before = kernel(first), jit._paused
+    assert compiled(np.array([7.0])) == 7
+    assert jit._paused > before, "Numba no longer compiles through Dispatcher.compile"
+
+
+def test_kernels_give_the_same_routes_when_interpreted():
+    script = (
+        "import rcsp_fast as rcsp\n"
+        "for dim in (2, 3):\n"
+        "    route = rcsp.solve(rcsp.random_problem(6, dim, seed=1), gap=1e-2)\n"
+        "    print(route.status, route.length)"
+    )
+    words = python(script, NUMBA_DISABLE_JIT="1")
+    routes = [rcsp.solve(rcsp.random_problem(6, dim, seed=1), gap=1e-2) for dim in (2, 3)]
+    assert words[::2] == ["optimal", "optimal"]
+    assert list(map(float, words[1::2])) == pytest.approx([each.length for each in routes])
