@@ -12,6 +12,10 @@ import numpy as np
 
 from ..base.arrays import Mask
 
+_Known = dict[
+    tuple[int, int], list[int]
+]  # all the facets of a face, by that face and its dimension
+
 
 def complete_facets(touching: Mask, dim: int) -> list[int] | None:
     """Return a row for each facet of a hull of dimension `dim`, or None if a facet is missing.
@@ -22,11 +26,11 @@ def complete_facets(touching: Mask, dim: int) -> list[int] | None:
     rows = {int.from_bytes(bits, "little"): row for row, bits in enumerate(map(bytes, packed))}
     whole = (1 << touching.shape[1]) - 1
     facets = _largest(rows.keys() - {whole}, dim)
-    return sorted(rows[each] for each in facets) if _closed(whole, facets, dim, set()) else None
+    return sorted(rows[each] for each in facets) if _closed(whole, facets, dim, {}) else None
 
 
-def _closed(face: int, facets: list[int], dim: int, shown: set[tuple[int, int]]) -> bool:
-    """Tell whether `facets` are all those of `face`. `shown` holds the faces already done."""
+def _closed(face: int, facets: list[int], dim: int, known: _Known) -> bool:
+    """Tell whether `facets` are all those of `face`."""
     if len(facets) <= dim:
         return False
     if dim == 1 or face.bit_count() == dim + 1:  # a simplex has no more
@@ -36,11 +40,13 @@ def _closed(face: int, facets: list[int], dim: int, shown: set[tuple[int, int]])
     apex = face & -face
     opposite = [each for each in facets if not each & apex]
     for facet in opposite:
-        if (facet, dim) not in shown:
-            ridges = _largest({facet & other for other in facets} - {facet}, dim - 1)
-            if not _closed(facet, ridges, dim - 1, shown):
+        shared = {facet & other for other in facets} - {facet}
+        if (facet, dim - 1) not in known:
+            ridges = known[facet, dim - 1] = _largest(shared, dim - 1)
+            if not _closed(facet, ridges, dim - 1, known):
                 return False
-            shown.add((facet, dim))
+        elif not shared.issuperset(known[facet, dim - 1]):
+            return False
     return bool(opposite)
 
 

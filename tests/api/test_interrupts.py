@@ -72,7 +72,7 @@ def test_ctrl_c_ends_a_batch_and_its_workers(tmp_path, workers):
         "from rcsp_fast.cli import job, main\n"
         "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
         "def progress(length, bound, said=set()):\n"
-        "    if length > 25 and not said:\n"
+        "    if length > 25 and not said:\n"  # the small maps come first, and end at once
         "        said.add(os.write(1, b'proving\\n'))\n"
         "job.solve = partial(job.solve, progress=progress)\n"
         "sys.exit(main())"

@@ -68,6 +68,17 @@ def test_any_lost_facets_are_noticed(name):
     assert complete_facets(np.vstack([spare, touching]), dim) == list(range(3, count + 3))
 
 
+@pytest.mark.parametrize("dim", [3, 4, 5])
+def test_a_lost_facet_of_an_irregular_lattice_polytope_is_noticed(dim):
+    for seed in range(40):
+        points = np.random.default_rng(seed).integers(0, 3, (dim + 7, dim))
+        planes = ConvexHull(points).equations
+        touching = np.unique(abs(planes[:, :-1] @ points.T + planes[:, -1:]) < 1e-9, axis=0)
+        rows = list(range(len(touching)))
+        assert complete_facets(touching, dim) == rows
+        assert not any(complete_facets(np.delete(touching, row, axis=0), dim) for row in rows)
+
+
 @pytest.mark.parametrize("points", [cube(3), np.random.default_rng(1).normal(size=(9, 3))])
 @pytest.mark.parametrize("kept", [slice(1, None), slice(0)])
 def test_qhull_answers_when_pycddlib_loses_facets(points, kept):
