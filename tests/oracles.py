@@ -5,7 +5,7 @@ import math
 import clarabel
 import numpy as np
 from scipy import sparse
-from scipy.optimize import nnls
+from scipy.optimize import lsq_linear, nnls
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import ConvexHull
 
@@ -21,8 +21,17 @@ def hull_gap(first, second):
     )
     scale = np.abs(differences).max() or 1.0
     matrix = np.vstack([differences.T / scale, np.ones(len(differences))])
-    weights = nnls(matrix, np.eye(len(matrix))[-1], maxiter=100_000)[0]
+    weights = _nonnegative_fit(matrix, np.eye(len(matrix))[-1])
     return weights @ differences / weights.sum()
+
+
+def _nonnegative_fit(matrix, target):
+    """SciPy 1.15's `nnls` can stop short of the optimum, so its answer is checked."""
+    weights = nnls(matrix, target, maxiter=100_000)[0]
+    slopes = matrix.T @ (matrix @ weights - target)
+    if slopes.min() >= -1e-13 and slopes[weights > 0].max(initial=0) <= 1e-13:
+        return weights
+    return lsq_linear(matrix, target, (0, np.inf), "bvls", tol=1e-15, max_iter=1000).x
 
 
 def assert_flyable(route, regions, start, goal, budget, initial_budget=None):
