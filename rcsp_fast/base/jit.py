@@ -8,6 +8,7 @@ threads, because Numba's own `parallel=True` survives neither a fork nor two cal
 import contextlib
 import functools
 import hashlib
+import re
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -22,9 +23,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Reassociation stays off: far from the origin, differences must be taken before sums.
 _OPTIONS: dict[str, Any] = {"nogil": True, "fastmath": {"contract", "nsz"}, "error_model": "numpy"}
-_PACKAGE = Path(__file__).parent.parent
-# The folders that hold kernels. A kernel calls only into its own and earlier ones.
-_LAYERS = ("base", "geometry", "solver", "solver/search", "solver/refine", "solver/proof", "replan")
+_IMPORT = re.compile(r"^from (\.+)([\w.]+) import (.*)", re.MULTILINE)
 _paused = 0.0
 
 
@@ -33,11 +32,11 @@ def kernel(function: Function) -> Function:
     dispatcher = _compiler()(function)
     if dispatcher is function:
         return _interpreted(function)
-    layer = "/".join(function.__module__.split(".")[1:-1])
-    # RuntimeError: no sources, or no writable folder, so each process compiles for itself.
+    source = Path(function.__code__.co_filename)
+    # OSError, RuntimeError: no sources, or no writable folder, so each process compiles for itself.
     # The others: Numba has changed. No cache is better than one that misses an edited callee.
-    with contextlib.suppress(RuntimeError, ImportError, AttributeError, TypeError):
-        dispatcher._cache = _cache_of(function, _source_stamp(layer))
+    with contextlib.suppress(OSError, RuntimeError, ImportError, AttributeError, TypeError):
+        dispatcher._cache = _cache_of(function, _source_stamp(source))
     with contextlib.suppress(AttributeError):
         dispatcher.compile = _off_the_clock(dispatcher.compile)
     return cast(Function, dispatcher)
@@ -127,13 +126,12 @@ def _off_the_clock(compile_for: Callable[[Any], Any]) -> Callable[[Any], Any]:
 
 
 @functools.cache
-def _source_stamp(layer: str) -> bytes:
-    """Return a hash of every file that a kernel of this layer could call into."""
-    place = _LAYERS.index(layer)
-    digest = hashlib.sha256(_source_stamp(_LAYERS[place - 1]) if place else b"")
-    files = sorted((_PACKAGE / layer).glob("*.py"))
-    if not files:
-        raise RuntimeError("the sources are not on disk")
-    for file in files:
-        digest.update(file.read_bytes())
+def _source_stamp(file: Path) -> bytes:
+    """Return a hash of a file and of all that it imports from the package."""
+    source = file.read_text("utf-8")
+    digest = hashlib.sha256(source.encode())
+    for dots, module, names in _IMPORT.findall(source):
+        target = file.parents[len(dots) - 1].joinpath(*module.split("."))
+        for each in [target / name for name in names.split(", ")] if target.is_dir() else [target]:
+            digest.update(_source_stamp(each.with_suffix(".py")))
     return digest.digest()

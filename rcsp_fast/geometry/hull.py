@@ -6,8 +6,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..base.arrays import EPSILON, Floats, Ints
+from ..base.arrays import Floats, Ints
 from ..base.checks import InputError
+from ..base.tolerances import EPSILON
 from .closest import distance_between
 from .incidence import complete_facets
 from .packed import Facets

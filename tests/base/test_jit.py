@@ -1,12 +1,15 @@
 """What we lean on in Numba. A failure here after an upgrade points at base/jit.py."""
 
+import importlib
 import os
+import pkgutil
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 from unittest import mock
 
+import numba
 import numpy as np
 import pytest
 
@@ -49,13 +52,24 @@ def test_the_cache_follows_the_content_of_files_and_not_their_times(tmp_path):
     assert value_and_cache_hits() == ["2", "0"]
 
 
+def test_every_kernel_has_a_cache():
+    found = pkgutil.walk_packages(rcsp.__path__, "rcsp_fast.")
+    modules = [importlib.import_module(each.name) for each in found]
+    things = [each for module in modules for each in vars(module).values()]
+    called = [each for each in things if numba.extending.is_jitted(each)]
+    helpers = {"no_cpython_wrapper", "inline"}
+    kernels = [each for each in called if not helpers & each.targetoptions.keys()]
+    assert kernels
+    assert [each.__name__ for each in kernels if each.stats.cache_path is None] == []
+
+
 def first(array):
     return array[0]
 
 
 @pytest.fixture
 def kernel():
-    """The decorator, for a function that lies outside the package."""
+    """The decorator, with no cache."""
     with mock.patch.object(jit, "_source_stamp", side_effect=RuntimeError):
         yield jit.kernel
 
