@@ -44,6 +44,7 @@ class Problem(Versioned):
     _layout: Layout
     _trip: Trip
     _starts_full: bool
+    _end_names: Sequence[str | None] = (None, None)
 
     def __init__(
         self,
@@ -64,6 +65,7 @@ class Problem(Versioned):
         self._layout = lay_out(regions, budget, crs, obstacles, clearance, start=start, goal=goal)
         self._trip = self._layout.surface.trip(self.start, self.goal, initial_budget)
         self._starts_full = initial_budget is None
+        self._end_names = [end if isinstance(end, str) else None for end in (start, goal)]
 
     @property
     def regions(self) -> Sequence[Region]:
@@ -140,6 +142,11 @@ class SolverInput(NamedTuple):
 def layout_of(problem: Problem) -> Layout:
     """Return a problem's map on its surface."""
     return as_problem(problem)._layout
+
+
+def end_names(problem: Problem) -> Sequence[str | None]:
+    """Return the names by which the start and the goal were given, or None for coordinates."""
+    return problem._end_names
 
 
 def solver_input(problem: Problem) -> SolverInput:

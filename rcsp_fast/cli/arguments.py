@@ -51,7 +51,7 @@ def parser() -> argparse.ArgumentParser:
         metavar="FILE",
         help="write the route: .json, .csv, .geojson or .gpx; may be repeated",
     )
-    output.add_argument("--plot", metavar="FILE", help="draw the route: .png, .svg or .pdf")
+    output.add_argument("--plot", metavar="FILE", help="draw the route: .png, .svg, .pdf or .html")
     output.add_argument(
         "--plot-axes", type=_integers, metavar="I,J[,K]", help="the coordinates to draw, from 0"
     )

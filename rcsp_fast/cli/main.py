@@ -18,7 +18,7 @@ from ..io.files import load, save
 from ..solver.pipeline import Method
 from .arguments import method_options, parser, problem_options
 from .console import compile_notice, proof_progress, say
-from .report import no_route, table
+from .report import report
 from .study import run_batch
 
 
@@ -59,7 +59,7 @@ def _solve(args: argparse.Namespace) -> int:
         with proof_progress() as progress:
             options = {"sequence": args.sequence, "threads": args.threads, "progress": progress}
             route = solve(problem, **method_options(args), **options)
-        found = route.status != "infeasible"
+        found = len(route.waypoints) > 0
         for path in args.output:
             save_route(problem, route, path)
         if args.plot:
@@ -67,10 +67,8 @@ def _solve(args: argparse.Namespace) -> int:
             save_picture(problem, route, args.plot, axes, graph)
         if args.json:
             print(json.dumps(route_fields(route), allow_nan=False))
-        elif found:
-            print(*table(problem, route), sep="\n")
         else:
-            print(no_route(problem, args.sequence is not None))
+            print(*report(problem, route, args.gap, args.sequence is not None), sep="\n")
     return 0 if found else 1
 
 

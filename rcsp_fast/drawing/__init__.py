@@ -1,1 +1,1 @@
-"""Pictures. Matplotlib is imported on use."""
+"""Pictures: one sketch, drawn by Matplotlib or by Plotly. Both are imported on use."""

@@ -1,66 +1,110 @@
-"""Drawing sets, lines and points on flat or 3-D axes."""
+"""Drawing the layers of a sketch on flat or 3-D Matplotlib axes."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.colors import to_rgb
+from matplotlib.path import Path
 from mpl_toolkits.mplot3d.art3d import Line3DCollection, Poly3DCollection
 
-from ..base.arrays import Floats, Ints
-from ..geometry.hull import surface_of
-from ..geometry.packed import Packed, pack, take
+from ..base.arrays import Floats
+from .looks import Fill
+from .outlines import Outlines
+from .sketch import Lines, Marks, Sets, Sketch
+from .solids import Face, solids_of
 
-_MOST_SOLIDS = 1500  # past this many, 3-D sets are drawn as dots
+_MOST_PATHS = 2000  # past this many, regions share paths, which is far quicker
+_MOST_VECTORS = 20_000  # past this many sets, an SVG or PDF holds them as an image
+_BODIES, _DOTS, _LINES, _MARKS = 1.0, 2.0, 5.0, 6.0  # from back to front
 
 
-class Canvas:
-    """Matplotlib axes that show the chosen coordinates of a map."""
+def draw_layers(ax: Any, sketch: Sketch) -> None:
+    for sets in sketch.sets:
+        _draw_sets(ax, sketch, sets)
+    for lines in sketch.lines:
+        _draw_lines(ax, lines)
+    for marks in sketch.marks:
+        _draw_marks(ax, marks)
 
-    def __init__(self, ax: Any, axes: Sequence[int]) -> None:
-        self.ax, self.axes = ax, list(axes)
-        self.solid = len(self.axes) == 3
 
-    def shown(self, points: Floats) -> Floats:
-        """Project points; a line gets a second coordinate of zero."""
-        points = points[..., self.axes]
-        return np.concatenate([points, 0 * points], axis=-1) if len(self.axes) == 1 else points
+def _draw_sets(ax: Any, sketch: Sketch, sets: Sets) -> None:
+    look, outlines = sets.look, sets.outlines
+    style = {"label": look.label, "rasterized": len(outlines.counts) > _MOST_VECTORS}
+    if sketch.solid:
+        faces, outlines = solids_of(outlines, sketch.frame, sketch.focus)
+        if faces:
+            ax.add_collection3d(_solids(faces, look, **style))
+            style["label"] = None
+    elif (outlines.counts > 2).any():
+        ax.add_collection(_areas(outlines.where(outlines.counts > 2), look, **style))
+        style["label"] = None
+    bars, dots = (outlines.where(outlines.counts == count).points for count in (2, 1))
+    if len(bars):
+        width = 4 if len(bars) < 200 else 1.2
+        segments = bars.reshape(-1, 2, bars.shape[1])
+        _add_lines(ax, segments, color=look.edge, linewidth=width, zorder=_DOTS, **style)
+        style["label"] = None
+    if len(dots):
+        size = float(np.clip(80 / len(dots) ** 0.5, 0.5 if sketch.solid else 2, 6))
+        dot = {"color": look.edge, "markersize": size, "markeredgewidth": 0}
+        ax.plot(*dots.T, "o", zorder=_DOTS, **dot, **style)
 
-    def dots(self, points: Floats, **style: Any) -> None:
-        if len(points):
-            self.ax.plot(*self.shown(points).T, linestyle="none", **style)
 
-    def lines(self, segments: Any, **style: Any) -> None:
-        """Draw polylines, each of shape (k, n)."""
-        self._lines([self.shown(each) for each in segments], **style)
+def _areas(rings: Outlines, look: Fill, **style: Any) -> PolyCollection:
+    """Return the rings of each region as one path, so that its holes stay open."""
+    starts, ends = rings.starts, rings.starts + rings.counts
+    points = np.insert(rings.points, ends, rings.points[starts], axis=0)
+    starts = starts + np.arange(len(starts))
+    codes = np.full(len(points), Path.LINETO)
+    codes[starts], codes[starts + rings.counts] = Path.MOVETO, Path.CLOSEPOLY
+    firsts = starts[np.unique(rings.owners, return_index=True)[1]]
+    cuts = firsts[:: 1 + len(firsts) // _MOST_PATHS][1:]
+    width = 0.6 if len(firsts) < _MOST_PATHS else 0.25
+    areas = PolyCollection(
+        [], facecolor=look.face, edgecolor=look.edge, linewidth=width, zorder=_BODIES, **style
+    )
+    areas.set_verts_and_codes(np.split(points, cuts), np.split(codes, cuts))  # type: ignore[arg-type]
+    return areas
 
-    def sets(self, shapes: Packed, chosen: Ints, colour: str, **style: Any) -> None:
-        """Draw convex sets. Pieces of one region blend, since they have no edge of their own."""
-        shapes = take(shapes, chosen)
-        shapes = pack(np.ascontiguousarray(self.shown(shapes.points)), shapes.offsets)
-        parts = np.split(shapes.points, shapes.offsets[1:-1])[: shapes.size]
-        crowded = self.solid and len(parts) > _MOST_SOLIDS
-        dots = [each.mean(axis=0) for each in parts if crowded or len(each) == 1]
-        bodies = [each for each in parts if len(each) > 2 and not crowded]
-        bars = [each for each in parts if len(each) == 2 and not crowded]
-        if bodies and self.solid:
-            triangles = np.concatenate([surface_of(each)[0] for each in bodies])
-            alpha = 0.12 if len(bodies) > 30 else 0.3
-            look = {"facecolor": colour, "edgecolor": colour, "linewidth": 0.3, "alpha": alpha}
-            self.ax.add_collection3d(Poly3DCollection(triangles, **look, **style))
-        elif bodies:
-            self.ax.add_collection(PolyCollection(bodies, color=colour, linewidth=0.4, **style))
-        if bodies:
-            style.pop("label", None)
-        if bars:
-            self._lines(bars, color=colour, linewidth=4, **style)
-            style.pop("label", None)
-        if dots:
-            size = 6 if len(dots) < 200 else 2.5
-            self.ax.plot(*np.transpose(dots), "o", color=colour, markersize=size, **style)
 
-    def _lines(self, segments: list[Floats], **style: Any) -> None:
-        if segments and self.solid:
-            self.ax.add_collection3d(Line3DCollection(segments, **style))
-        elif segments:
-            self.ax.add_collection(LineCollection(segments, **style))
+def _solids(faces: list[Face], look: Fill, **style: Any) -> Any:
+    shades = np.array([[0.72 + 0.28 * face.brightness] for face in faces])
+    return Poly3DCollection(
+        [face.corners for face in faces],
+        facecolors=np.insert(shades * to_rgb(look.face), 3, look.opacity, axis=1),
+        edgecolors=(*to_rgb(look.edge), look.opacity),
+        linewidth=0.4,
+        zorder=_BODIES,
+        **style,
+    )
+
+
+def _draw_lines(ax: Any, lines: Lines) -> None:
+    look = lines.look
+    dashes = {"linestyle": (0, (2, 1))} if look.dashed else {"capstyle": "round"}
+    style = {"color": look.colour, "linewidth": look.width, "label": look.label}
+    _add_lines(ax, lines.lines, zorder=_LINES, joinstyle="round", **dashes, **style)
+
+
+def _add_lines(ax: Any, lines: list[Floats] | Floats, **style: Any) -> None:
+    if lines[0].shape[1] == 3:
+        # Segments, since some versions of Matplotlib need 3-D lines to be of one length.
+        segments = [np.stack([line[:-1], line[1:]], axis=1) for line in lines]
+        ax.add_collection3d(Line3DCollection(np.concatenate(segments), **style))
+    else:
+        ax.add_collection(LineCollection(list(lines), **style))
+
+
+def _draw_marks(ax: Any, marks: Marks) -> None:
+    look = marks.look
+    ax.plot(
+        *marks.points.T,
+        {"circle": "o", "star": "*"}[look.shape],
+        markersize=look.size,
+        markerfacecolor=look.face or "none",
+        markeredgecolor=look.edge,
+        markeredgewidth=min(look.size / 8, 1.2),
+        label=look.label,
+        zorder=_MARKS,
+    )

@@ -1,161 +1,118 @@
-"""The picture of a problem and its route."""
+"""A sketch as a Matplotlib figure: the map, and the budget along the route."""
 
-import math
-from collections.abc import Sequence
+import textwrap
 from typing import Any
 
 import numpy as np
+from matplotlib.ticker import MaxNLocator
 
-from ..api.explain import graph_of, sides_of
-from ..api.feasibility import blocking_gap, verify
-from ..api.problem import Problem, layout_of, solver_input
-from ..base.arrays import Floats
-from ..io.export import legs_of
-from ..model.maps import FlatMap, Trip
-from ..model.route import Route
-from ..solver.pipeline import Method
-from .canvas import Canvas
+from ..io.legs import Itinerary
+from ..io.words import heading
+from . import looks
+from .canvas import draw_layers
+from .fonts import Lettering
+from .labels import MOST_LABELS, shortened
+from .overlays import Labels, add_graticule
+from .sketch import Sketch
 
-# Colours that stay apart under the common kinds of colour blindness.
-_REGION, _VISITED, _FAR_SIDE = "#d4d4cc", "#8fd0b8", "#a9cfec"
-_HOP, _TIGHT, _INSIDE, _GRAPH = "#0072b2", "#d55e00", "#00694c", "#b0508c"
-_MOST_LABELS = 25
+_WIDTH, _PROFILE_HEIGHT, _TRIMMINGS = 10.0, 1.0, 1.7  # inches
+_TITLE_WIDTH = 100  # letters
 
 
-def draw(
-    problem: Problem, route: Route | None, ax: Any, axes: Sequence[int], graph: Method | None
-) -> Any:
-    """Draw on `ax` alone, or fill a figure with the map and the budget along the route."""
-    has_route = route is not None and route.status != "infeasible"
-    below = None
-    if not hasattr(ax, "plot"):
-        figure, grid = ax, ax.add_gridspec(1 + has_route, height_ratios=[5, 1][: 1 + has_route])
-        solid = {"projection": "3d", "computed_zorder": False} if len(axes) == 3 else {}
-        ax = figure.add_subplot(grid[0], **solid)
-        below = figure.add_subplot(grid[1]) if has_route else None
-    canvas, (_, flat, trip) = Canvas(ax, axes), solver_input(problem)
-    unit = f" {problem.unit}" if problem.unit else ""
-
-    if route is None:
-        canvas.sets(flat.shapes, np.arange(flat.shapes.size), _REGION, zorder=1)
-        title = f"{len(problem.regions):,} regions, budget {problem.budget:g}{unit}"
-    elif has_route:
-        _draw_route(canvas, problem, flat, route)
-        title = f"{route.status}: length {route.length:.6g}{unit}, budget {problem.budget:g}{unit}"
-    else:
-        title = f"no route with budget {problem.budget:g}{unit}" + _draw_blockage(
-            canvas, problem, flat, trip
-        )
-    if graph is not None:
-        _draw_graph(canvas, problem, graph)
-    ends = {"markeredgecolor": "black", "zorder": 6}
-    canvas.dots(trip.start[None], marker="o", color="white", markersize=8, label="start", **ends)
-    canvas.dots(trip.goal[None], marker="*", color="gold", markersize=14, label="goal", **ends)
-    _dress(canvas, problem, title if problem.name is None else f"{problem.name}\n{title}")
-    if below is not None and route is not None:
-        _draw_budget(below, problem, route)
+def fill(figure: Any, sketch: Sketch) -> Any:
+    """Size a figure to suit the frame, fill it, and return the map's axes."""
+    width, height = sketch.frame.sides[:2]
+    heights = [6.8 if sketch.solid else float(np.clip(0.92 * _WIDTH * height / width, 2, 7))]
+    heights += [_PROFILE_HEIGHT] * (sketch.itinerary is not None)
+    figure.set_size_inches(_WIDTH, sum(heights) + _TRIMMINGS)
+    grid = figure.add_gridspec(len(heights), height_ratios=heights)
+    ax = figure.add_subplot(grid[0], projection="3d" if sketch.solid else None)
+    _draw_map(ax, sketch)
+    handles = ax.get_legend_handles_labels()[0]
+    columns = len(handles) if len(handles) <= 7 else (len(handles) + 1) // 2
+    legend = {"ncols": columns, "fontsize": 9, "frameon": False, "columnspacing": 1.6}
+    figure.legend(handles=handles, loc="outside lower center", **legend)
+    if sketch.itinerary is not None:
+        _draw_budget(figure.add_subplot(grid[1]), sketch, sketch.itinerary)
     return ax
 
 
-def _draw_route(canvas: Canvas, problem: Problem, flat: FlatMap, route: Route) -> None:
-    visited = np.isin(flat.owners, route.sequence)
-    canvas.sets(flat.shapes, (~visited).nonzero()[0], _REGION, zorder=1)
-    canvas.sets(flat.shapes, visited.nonzero()[0], _VISITED, zorder=2, label="visited region")
-    points, legs = layout_of(problem).surface.to_plane(route.waypoints), legs_of(problem, route)
-    segments = np.stack([points[:-1], points[1:]], axis=1)
-    inside = np.array([leg.region is not None for leg in legs])
-    tight, moves = (
-        np.array([leg.at_limit for leg in legs]),
-        np.array([leg.length > 0 for leg in legs]),
-    )
-    for chosen, colour, width, label in (
-        (inside, _INSIDE, 1.8, "inside a region"),
-        (~inside & ~tight, _HOP, 1.8, "hop"),
-        (tight, _TIGHT, 3.0, "hop at the limit"),
-    ):
-        canvas.lines(segments[chosen & moves], color=colour, linewidth=width, label=label, zorder=5)
-    _label(canvas, dict(zip(route.names, canvas.shown(points[1:-1:2]), strict=True)))
+def draw(ax: Any, sketch: Sketch) -> Any:
+    """Draw the map alone, on the user's axes."""
+    _draw_map(ax, sketch)
+    # A layout engine makes no room beside 3-D axes, but their corners are empty.
+    corner = (-0.05, 1) if sketch.solid else (1.01, 1)
+    ax.legend(loc="upper left", bbox_to_anchor=corner, fontsize=9, frameon=False)
+    return ax
 
 
-def _label(canvas: Canvas, places: dict[str | None, Floats]) -> None:
-    """Name the visited regions, less those whose label would cover an earlier one."""
-    if not 0 < len(places) <= _MOST_LABELS:
-        return
-    room = 0.25 * np.ptp([*places.values()], axis=0).max()
-    taken: list[Floats] = []
-    for name, point in places.items():
-        if name and all(
-            math.hypot(*(point - other) * [1, 3, 3][: len(point)]) > room for other in taken
-        ):
-            taken.append(point)
-            canvas.ax.text(
-                *point,
-                f" {name}",
-                va="bottom",
-                fontsize=8,
-                parse_math=False,
-                usetex=False,
-                zorder=7,
-            )
+def _draw_map(ax: Any, sketch: Sketch) -> None:
+    titles = [each for each in (sketch.problem.name, sketch.caption) if each]
+    lettering = Lettering([*titles, *(shortened(a.text) for a in sketch.labels[:MOST_LABELS])])
+    theirs = ax.dataLim.frozen()
+    draw_layers(ax, sketch)
+    if sketch.solid:
+        _frame_solid(ax, sketch)
+    else:
+        ax.dataLim.set(
+            theirs
+        )  # what the user has drawn stays in view; the rest of the map need not
+        _frame_flat(ax, sketch)
+    if sketch.labels:
+        ax.add_artist(Labels(ax, sketch, lettering))
+    if sketch.chart is not None and sketch.has_graticule:
+        add_graticule(ax, sketch.chart, sketch.frame)
+    else:
+        ax.set(**dict(zip(("xlabel", "ylabel", "zlabel"), sketch.axis_titles(), strict=False)))
+    lines = [textwrap.fill(lettering.spell(each), _TITLE_WIDTH, max_lines=2) for each in titles]
+    ax.set_title("\n".join(lines), color=looks.INK, fontsize=11.5, **lettering.style)
+    _quieten(ax)
 
 
-def _draw_blockage(canvas: Canvas, problem: Problem, flat: FlatMap, trip: Trip) -> str:
-    """Show what each end can reach and the gap between, and return words for the title."""
-    sides, gap = sides_of(problem)[flat.owners], blocking_gap(problem)
-    looks = (
-        (_REGION, None),
-        (_VISITED, "in reach of the start"),
-        (_FAR_SIDE, "in reach of the goal"),
-    )
-    for side, (colour, label) in enumerate(looks):
-        canvas.sets(flat.shapes, (sides == side).nonzero()[0], colour, zorder=1, label=label)
-    if gap.width <= problem.budget:
-        return ""
-    if gap.width == math.inf:
-        return ": the initial budget reaches no region"
-    canvas.lines([gap.ends], color=_TIGHT, linewidth=3, label="the gap that blocks it", zorder=5)
-    ring = {"marker": "o", "markersize": 22, "markerfacecolor": "none", "color": _TIGHT}
-    canvas.dots(gap.ends.mean(axis=0)[None], zorder=5, **ring)
-    return f": a gap of {gap.width:.6g} must be crossed"
+def _frame_flat(ax: Any, sketch: Sketch) -> None:
+    ax.update_datalim(sketch.frame)
+    ax.margins(0)
+    ax.autoscale_view()
+    ax.set_facecolor(looks.PAPER)
+    if len(sketch.axes) == 1:
+        ax.set_yticks([])
+    else:
+        ax.set_aspect("equal", adjustable="datalim")
 
 
-def _draw_graph(canvas: Canvas, problem: Problem, method: Method) -> None:
-    if graph := graph_of(problem, method):
-        canvas.dots(graph.nodes, marker=".", markersize=2, color="black", label="nodes", zorder=3)
-        label = f"graph path ({graph.length:.6g})"
-        canvas.lines([graph.waypoints], color=_GRAPH, linestyle="--", label=label, zorder=5.5)
+def _frame_solid(ax: Any, sketch: Sketch) -> None:
+    ax.computed_zorder = False  # or a solid would hide the whole route
+    limits, sides = np.transpose(sketch.frame), sketch.frame.sides
+    ax.set(xlim=limits[0], ylim=limits[1], zlim=limits[2])
+    ax.set_box_aspect(sides)
+    for axis, side in zip((ax.xaxis, ax.yaxis, ax.zaxis), sides, strict=True):
+        axis.set_pane_color(looks.PAPER)
+        axis.line.set_color(looks.FAINT_INK)
+        axis.set_major_locator(MaxNLocator(max(round(7 * side / sides.max()), 3)))
+    ax.tick_params(grid_color=looks.GRID, grid_linewidth=0.5)
 
 
-def _draw_budget(ax: Any, problem: Problem, route: Route) -> None:
-    flown, left = verify(problem, route.waypoints).profile.T
-    unit = f" ({problem.unit})" if problem.unit else ""
-    ax.fill_between(flown, left, color=_HOP, alpha=0.15, linewidth=0)
-    ax.plot(flown, left, color=_HOP, linewidth=1.2)
+def _draw_budget(ax: Any, sketch: Sketch, itinerary: Itinerary) -> None:
+    travelled, left = itinerary.profile.T
+    width = 1.2 if len(itinerary.stretches) < 200 else 0.4
+    ax.fill_between(travelled, left, color=looks.HOP.colour, alpha=0.13, linewidth=0)
+    ax.plot(travelled, left, color=looks.HOP.colour, linewidth=width)
+    dry = itinerary.travelled[[each.last for each in itinerary.stretches if each.at_limit]]
+    if len(dry):
+        dot = {"color": looks.TIGHT_HOP.colour, "markersize": 3.5 * width, "clip_on": False}
+        ax.plot(dry, 0 * dry, "o", zorder=3, **dot)
     ax.set(
-        xlabel=f"distance travelled{unit}",
-        ylabel=f"budget left{unit}",
-        ylim=(0, 1.08 * problem.budget),
+        xlabel=heading(sketch.problem, "distance travelled"),
+        ylabel=heading(sketch.problem, "budget left"),
+        ylim=(0, 1.08 * sketch.problem.budget),
     )
     ax.margins(x=0)
     ax.spines[["top", "right"]].set_visible(False)
+    _quieten(ax)
 
 
-def _dress(canvas: Canvas, problem: Problem, title: str) -> None:
-    ax, chart = canvas.ax, layout_of(problem).surface.chart
-    labels = ["xyz"[axis] if problem.dim <= 3 else f"axis {axis}" for axis in canvas.axes]
-    if chart is not None:
-        x, y = chart.centre
-        centre = f"{abs(y):.2f}°{'NS'[y < 0]} {abs(x):.2f}°{'EW'[x < 0]}"
-        labels = [f"{chart.unit} {('east', 'north')[axis]} of {centre}" for axis in canvas.axes]
-    ax.set(**dict(zip(("xlabel", "ylabel", "zlabel"), labels, strict=False)))
-    ax.set_title(title, parse_math=False, usetex=False)
-    ax.autoscale_view()
-    if len(canvas.axes) == 1:
-        ax.set_yticks([])
-    elif canvas.solid:
-        ax.set_aspect("equal")
-    else:
-        ax.set_aspect("equal", adjustable="datalim")
-    # A layout engine makes no room beside 3-D axes, but their corners are empty.
-    corner = (-0.05, 1) if canvas.solid else (1.01, 1)
-    ax.legend(loc="upper left", bbox_to_anchor=corner, fontsize=9, frameon=False)
+def _quieten(ax: Any) -> None:
+    ax.tick_params(colors=looks.FAINT_INK, labelsize=8.5)
+    ax.spines[:].set_color("#aab6be")
+    for axis in (ax.xaxis, ax.yaxis, getattr(ax, "zaxis", ax.xaxis)):
+        axis.label.set(color=looks.FAINT_INK, fontsize=9)

@@ -7,12 +7,12 @@ from typing import Any
 from ..api.problem import Problem, as_problem
 from ..base import limits
 from ..base.checks import InputError, as_integer, require
-from ..io.text import PathLike, replacing
+from ..io.text import PathLike, replacing, write_text
 from ..model.route import Route
 from ..solver.pipeline import Method
+from .sketch import Sketch
 
-_FIGURE: dict[str, Any] = {"figsize": (10, 7.5), "layout": "constrained"}
-_FORMATS = (".png", ".svg", ".pdf", ".jpg", ".jpeg", ".webp")
+_FORMATS = (".png", ".svg", ".pdf", ".jpg", ".jpeg", ".webp", ".html")
 
 
 def plot(
@@ -29,7 +29,7 @@ def plot(
     Parameters
     ----------
     route
-        If it is infeasible, the picture shows what is in reach and the gap that blocks the way.
+        The picture frames it. If it is infeasible, the picture shows what is in the way.
     ax
         Axes to draw the map on. Without them, a new figure also shows the budget left.
     axes
@@ -40,41 +40,48 @@ def plot(
         With `graph`, show the published method's graph with this many levels.
     """
     require("plot", "matplotlib")
-    from .picture import draw
+    from .picture import draw, fill
 
     most = 3 if ax is None or ax.name == "3d" else 2
     axes = read_axes(as_problem(problem), axes, most)
     if route is not None and route.waypoints.shape[1] != problem.dim:
         raise InputError("route has another dimension than the problem")
-    if ax is None:
-        from matplotlib import pyplot
-
-        ax = pyplot.figure(**_FIGURE)
     method = Method(
         levels and as_integer(levels, "levels", 1, limits.LEVELS), corridor=levels is None
     )
-    return draw(problem, route, ax, axes, method if graph else None)
+    sketch = Sketch(problem, route, axes, method if graph else None)
+    if ax is not None:
+        return draw(ax, sketch)
+    from matplotlib import pyplot
+
+    return fill(pyplot.figure(layout="constrained"), sketch)
 
 
 def check_picture(path: PathLike) -> None:
     """Refuse a picture that could not be made, before any time goes into its route."""
-    require("plot", "matplotlib")
     if Path(path).suffix.lower() not in _FORMATS:
         raise InputError(f"{path}: the extension must be one of {', '.join(_FORMATS)}")
+    require(*(("html", "plotly") if _is_page(path) else ("plot", "matplotlib")))
 
 
 def save_picture(
     problem: Problem, route: Route, path: PathLike, axes: Sequence[int], graph: Method | None
 ) -> None:
     """Write the picture to a file, with no window and no change to pyplot's state."""
+    sketch = Sketch(problem, route, axes, graph)
+    if _is_page(path):
+        from .page import page_text
+
+        write_text(path, page_text(sketch))
+        return
     from matplotlib.figure import Figure
 
-    from .picture import draw
+    from .picture import fill
 
-    figure = Figure(**_FIGURE)
-    draw(problem, route, figure, axes, graph)
+    figure = Figure(layout="constrained")
+    fill(figure, sketch)
     with replacing(path) as draft:
-        figure.savefig(draft, dpi=120)
+        figure.savefig(draft, dpi=140)
 
 
 def read_axes(problem: Problem, axes: Sequence[int] | None, most: int = 3) -> list[int]:
@@ -85,3 +92,7 @@ def read_axes(problem: Problem, axes: Sequence[int] | None, most: int = 3) -> li
     if not 0 < len(set(axes)) == len(axes) <= most:
         raise InputError(f"axes must be at most {most} different coordinates, not {axes}")
     return axes
+
+
+def _is_page(path: PathLike) -> bool:
+    return Path(path).suffix.lower() == ".html"

@@ -36,6 +36,7 @@ def test_random_then_solve(run):
         "gap",
         "sequence",
         "waypoints",
+        "visits",
         "stats",
     ]
     assert (fields["status"], fields["waypoints"]) == ("optimal", route.waypoints.tolist())

@@ -1,0 +1,54 @@
+"""What a page says of the point under the mouse, in Plotly's markup."""
+
+import html
+
+from ..base.arrays import Floats
+from ..io.legs import Itinerary
+from ..io.words import called, end_words, length_words, obstacle_words, region_words
+from .graticule import angle_words
+from .labels import printable
+from .sketch import Sketch
+
+
+def escaped(text: str) -> str:
+    """Return text that Plotly takes neither for its tags nor for mathematics."""
+    return html.escape(printable(text), quote=False).replace("$", "&#36;")
+
+
+def set_note(sketch: Sketch, kind: str, owner: int) -> str:
+    words = region_words if kind == "region" else obstacle_words
+    return escaped(words(sketch.problem, owner))
+
+
+def waypoint_notes(sketch: Sketch, itinerary: Itinerary, points: Floats) -> dict[int, str]:
+    """Return a note for each waypoint, by index. Those that coincide share the first one's."""
+    places = ["bend"] * len(points)
+    for visit in itinerary.stretches[1::2]:
+        for index in range(visit.first, visit.last + 1):
+            places[index] = called(f"region {visit.region}", visit.name)
+    places[0], places[-1] = end_words(sketch.problem)
+
+    here: dict[int, list[str]] = {0: []}
+    first = 0
+    for index, place in enumerate(places):
+        if itinerary.travelled[index] - itinerary.travelled[first] > 1e-6 * itinerary.travelled[-1]:
+            first = index
+        here.setdefault(first, []).append(escaped(place))
+    notes = {}
+    for index, names in here.items():
+        left, travelled = (
+            length_words(sketch.problem, figures[index], 5)
+            for figures in (_tidy(itinerary.budget_left, sketch), itinerary.travelled)
+        )
+        lines = [f"<b>{name}</b>" for name in dict.fromkeys(names)]
+        lines += [f"budget left: {left}", f"travelled: {travelled}"]
+        if sketch.chart is not None and sketch.has_graticule:
+            degrees = sketch.chart.degrees(points[index][None])[0]
+            lines.append(" ".join(angle_words(degrees[axis], axis, 5) for axis in (1, 0)))
+        notes[index] = "<br>".join(lines)
+    return notes
+
+
+def _tidy(left: Floats, sketch: Sketch) -> Floats:
+    """Show what rounding leaves of an empty budget as zero."""
+    return left * (left > 1e-5 * sketch.problem.budget)

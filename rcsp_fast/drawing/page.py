@@ -1,0 +1,185 @@
+"""A sketch as one web page, which holds Plotly itself and asks nothing of the network."""
+
+import html
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+
+from ..io.legs import Itinerary
+from ..io.words import end_words, heading
+from . import looks
+from .graticule import graticule
+from .hover import escaped, waypoint_notes
+from .labels import MOST_LABELS, arrange, printable, shortened
+from .sketch import Sketch
+from .traces import Trace, joined, line_trace, mark_trace, notes_at, scatter, set_traces
+
+_WINDOW = np.array([1150.0, 520.0])  # pixels of map in a small browser, for laying out labels
+_LETTER = np.array([7.0, 15.0])  # pixels
+_FONT = "system-ui, sans-serif"
+# The browser itself then refuses any request.
+_POLICY = (
+    "default-src 'none'; script-src 'unsafe-inline' 'unsafe-eval'; "
+    "style-src 'unsafe-inline'; img-src data: blob:"
+)
+_PAGE = """<!DOCTYPE html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta http-equiv="Content-Security-Policy" content="{policy}">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>{title}</title>
+<style>
+body {{ margin: 0; height: 100vh; display: grid; grid-template: {rows} / minmax(0, 1fr);
+        font-family: {font}; color: {ink}; background: white }}
+header {{ padding: 12px 20px 0 70px }}
+h1 {{ margin: 0; font-size: 18px; font-weight: 600 }}
+p {{ margin: 2px 0 0; font-size: 14px }}
+body > div {{ height: 100% }}
+</style>
+</head>
+<body>
+<header><h1>{title}</h1><p>{caption}</p></header>
+{figures}
+</body>
+</html>
+"""
+
+
+def page_text(sketch: Sketch) -> str:
+    """Return the page: the map, and below it the budget along the route."""
+    figures, rows = {"map": _map(sketch)}, "auto minmax(300px, 1fr)"
+    if sketch.itinerary is not None:
+        figures["budget"], rows = _budget(sketch, sketch.itinerary), f"{rows} 150px"
+    config = {"scrollZoom": True, "displaylogo": False, "showSendToCloud": False}
+    config |= {"modeBarButtonsToRemove": ["select2d", "lasso2d"]}  # type: ignore[dict-item]
+    parts = [
+        figure.to_html(config, full_html=False, include_plotlyjs=name == "map", div_id=name)
+        for name, figure in figures.items()
+    ]
+    return _PAGE.format(
+        policy=_POLICY,
+        title=html.escape(printable(sketch.problem.name or "Route")),
+        caption=html.escape(printable(sketch.caption)),
+        rows=rows,
+        font=_FONT,
+        ink=looks.INK,
+        figures="\n".join(parts),
+    )
+
+
+def _map(sketch: Sketch) -> Any:
+    traces = [trace for sets in sketch.sets for trace in set_traces(sketch, sets)]
+    traces += [*_graticule(sketch), *map(line_trace, sketch.lines), *map(mark_trace, sketch.marks)]
+    if sketch.itinerary is None:
+        traces.append(
+            notes_at(sketch.focus[:2], [*map(escaped, end_words(sketch.problem))], "white")
+        )
+    else:
+        notes = waypoint_notes(sketch, sketch.itinerary, sketch.focus)
+        traces.append(notes_at(sketch.focus[[*notes]], [*notes.values()], "white"))
+
+    titles = [*sketch.axis_titles(), ""]
+    axes = {
+        f"{letter}axis": _axis(title) | {"range": [low, high]}
+        for letter, title, low, high in zip("xyz", titles, *sketch.frame, strict=False)
+    }
+    layout = _solid_layout(sketch, axes) if sketch.solid else _flat_layout(sketch, axes)
+    legend = {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "traceorder": "normal"}
+    return _figure(traces, legend=legend, **layout)
+
+
+def _flat_layout(sketch: Sketch, axes: dict[str, Any]) -> dict[str, Any]:
+    for axis in axes.values():
+        axis["showgrid"] = not sketch.has_graticule
+    axes["yaxis"] |= {"scaleanchor": "x", "visible": len(sketch.axes) > 1}
+    return axes | {"annotations": [*_labels(sketch)], "dragmode": "pan"}
+
+
+def _solid_layout(sketch: Sketch, axes: dict[str, Any]) -> dict[str, Any]:
+    for axis in axes.values():
+        axis |= {"backgroundcolor": looks.PAPER, "showbackground": True, "showspikes": False}
+    sides = 2 * sketch.frame.sides / np.linalg.norm(sketch.frame.sides)
+    scene = {
+        "aspectmode": "manual",
+        "aspectratio": dict(zip("xyz", sides.tolist(), strict=True)),
+        "camera": {"eye": {"x": 0.95, "y": -1.6, "z": 1.05}, "center": {"z": -0.15}},
+    }
+    return {"scene": axes | scene}
+
+
+def _budget(sketch: Sketch, itinerary: Itinerary) -> Any:
+    line = {"color": looks.HOP.colour, "width": 1.5}
+    area = {"fill": "tozeroy", "fillcolor": "rgba(0,114,178,0.13)"}
+    notes = waypoint_notes(sketch, itinerary, sketch.focus)
+    stops = np.column_stack([itinerary.travelled, itinerary.budget_left])[[*notes]]
+    traces = [
+        scatter(itinerary.profile, mode="lines", line=line, **area),
+        notes_at(stops, [*notes.values()], "white"),
+    ]
+    along = {"range": [0, itinerary.travelled[-1] or 1]}
+    height = {"range": [0, 1.08 * sketch.problem.budget], "fixedrange": True}
+    return _figure(
+        traces,
+        xaxis=_axis(heading(sketch.problem, "distance travelled")) | along,
+        yaxis=_axis(heading(sketch.problem, "budget left")) | height,
+        hovermode="x",
+    )
+
+
+def _figure(traces: list[Trace], **layout: Any) -> Any:
+    common = {
+        "template": "none",
+        "font": {"family": _FONT, "color": looks.INK, "size": 12},
+        "plot_bgcolor": looks.PAPER,
+        "margin": {"l": 70, "r": 20, "t": 10, "b": 42},
+        "hovermode": "closest",
+        "hoverlabel": {"bgcolor": "white", "font": {"color": looks.INK}, "bordercolor": looks.GRID},
+    }
+    return go.Figure(traces, common | layout)
+
+
+def _axis(title: str) -> dict[str, Any]:
+    text = {"text": title, "font": {"size": 12}}
+    return {"title": text, "color": looks.FAINT_INK, "gridcolor": looks.GRID, "zeroline": False}
+
+
+def _graticule(sketch: Sketch) -> Iterator[Trace]:
+    if sketch.chart is None or not sketch.has_graticule:
+        return
+    lines = graticule(sketch.chart, sketch.frame.filling(*_WINDOW * [1.3, 1]))
+    look = {"color": "rgba(102,116,126,0.3)", "width": 0.7}
+    yield scatter(joined([line.points for line in lines]), mode="lines", line=look)
+    edges = [(line.label, line.at_edge(sketch.frame.filling(*_WINDOW))) for line in lines]
+    if named := {label: point for label, point in edges if point is not None}:
+        font = {"size": 11, "color": looks.FAINT_INK}
+        style = {"mode": "text", "textposition": "top right", "textfont": font}
+        yield scatter(np.array([*named.values()]), text=[*named], **style)
+
+
+def _labels(sketch: Sketch) -> Iterator[dict[str, Any]]:
+    """Yield the names that find room in the first view. Zooming in only gives them more."""
+    labels, frame = sketch.labels[:MOST_LABELS], sketch.frame.filling(*_WINDOW)
+
+    def pixels(points: Any) -> Any:
+        return (np.reshape(points, (-1, 2)) - frame.low) / frame.sides * _WINDOW
+
+    texts = [shortened(label.text) for label in labels]
+    sizes = np.array([_LETTER * [sum(1 + (each > "\u2e7f") for each in text), 1] for text in texts])
+    lines = [pixels(line) for each in sketch.lines for line in each.lines]
+    marks = [np.insert(pixels(each.points), 2, each.look.size / 2, axis=1) for each in sketch.marks]
+    anchors, window = pixels([label.point for label in labels]), np.array([[0, 0], _WINDOW])
+    offsets = arrange(anchors, sizes, lines, np.vstack(marks), window)
+    for text, label, offset in zip(texts, labels, offsets, strict=True):
+        if offset is not None:
+            place = zip(("x", "y", "xshift", "yshift"), (*label.point, *offset), strict=True)
+            look = {"showarrow": False, "bgcolor": "rgba(255,255,255,0.7)", "borderpad": 0}
+            yield {
+                "text": escaped(text),
+                "xanchor": "center",
+                "yanchor": "middle",
+                **dict(place),
+                **look,
+            }

@@ -1,0 +1,130 @@
+"""The layers of a sketch as Plotly traces."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..base.arrays import Floats
+from . import looks
+from .hover import escaped, set_note
+from .outlines import Outlines
+from .sketch import Lines, Marks, Sets, Sketch
+from .solids import Face, solids_of
+
+Trace = dict[str, Any]
+
+_MOST_SETS = 10_000  # of one layer: a browser crawls with more
+_MOST_NOTES = 2000  # bodies of one layer that answer the mouse
+_PIXELS = 4 / 3  # in a point
+
+
+def scatter(points: Floats, **style: Any) -> Trace:
+    kind = "scatter3d" if points.shape[1] == 3 else "scatter"
+    plain = {"type": kind, "hoverinfo": "skip", "showlegend": False}
+    return plain | dict(zip("xyz", points.T, strict=False)) | style
+
+
+def notes_at(points: Floats, notes: Sequence[str], colour: str) -> Trace:
+    """Return unseen points that answer the mouse."""
+    marker = {"size": 6, "color": colour, "opacity": 0.01}
+    return scatter(points, mode="markers", marker=marker, hovertext=[*notes], hoverinfo="text")
+
+
+def joined(lines: Sequence[Floats]) -> Floats:
+    """Return polylines as one, with the breaks that Plotly leaves open."""
+    ends = np.cumsum([len(line) for line in lines])[:-1]
+    return np.insert(np.vstack(lines), ends, np.nan, axis=0)
+
+
+def set_traces(sketch: Sketch, sets: Sets) -> list[Trace]:
+    """Return the traces of one layer, which share an entry in the legend."""
+    label, count = sets.look.label, len(np.unique(sets.outlines.owners))
+    if count > _MOST_SETS:
+        sets = sets._replace(
+            outlines=sets.outlines.of(sets.outlines.nearest(sketch.focus, _MOST_SETS))
+        )
+        label += f" (the nearest {_MOST_SETS:,} of {count:,})"
+    traces = [each | {"name": label, "legendgroup": label} for each in _parts(sketch, sets)]
+    return [each | {"showlegend": index == 0} for index, each in enumerate(traces)]
+
+
+def line_trace(lines: Lines) -> Trace:
+    look, points = lines.look, joined(lines.lines)
+    width = look.width * (3 if points.shape[1] == 3 else _PIXELS)
+    line = {"color": look.colour, "width": width, "dash": "dot" if look.dashed else "solid"}
+    return scatter(points, mode="lines", line=line, name=escaped(look.label), showlegend=True)
+
+
+def mark_trace(marks: Marks) -> Trace:
+    look, solid = marks.look, marks.points.shape[1] == 3
+    marker = {
+        "symbol": "diamond" if solid and look.shape == "star" else look.shape,
+        "size": look.size * (0.6 if solid else _PIXELS),
+        "color": look.face or "rgba(0,0,0,0)",
+        "line": {"color": look.edge, "width": min(look.size / 6, 1.5)},
+    }
+    listed = not look.label.startswith("_")
+    return scatter(marks.points, mode="markers", marker=marker, name=look.label, showlegend=listed)
+
+
+def _parts(sketch: Sketch, sets: Sets) -> Iterator[Trace]:
+    look, outlines = sets.look, sets.outlines
+
+    def notes(owners: Any) -> list[str]:
+        return [set_note(sketch, sets.kind, int(owner)) for owner in owners]
+
+    if sketch.solid:
+        faces, outlines = solids_of(outlines, sketch.frame, sketch.focus)
+        if faces:
+            yield _mesh(faces, look, notes(face.owner for face in faces))
+            edges = joined([np.vstack([face.corners, face.corners[:1]]) for face in faces])
+            yield scatter(edges, mode="lines", line={"color": look.edge, "width": 1}, opacity=0.6)
+    elif (outlines.counts > 2).any():
+        rings = [np.vstack([run, run[:1]]) for run in outlines.where(outlines.counts > 2).runs()]
+        fill = {
+            "fill": "toself",
+            "fillcolor": look.face,
+            "line": {"color": look.edge, "width": 0.8},
+        }
+        yield scatter(joined(rings), mode="lines", **fill)
+    bars, dots = (outlines.where(outlines.counts == count) for count in (2, 1))
+    if len(bars.counts):
+        line = {"color": look.edge, "width": 5 if len(bars.counts) < 100 else 1.6}
+        yield scatter(joined(bars.runs()), mode="lines", line=line)
+    if len(dots.counts):
+        size = float(np.clip(110 / len(dots.counts) ** 0.5, 3.5, 8)) / (2 if sketch.solid else 1)
+        marker = {"color": look.edge, "size": size}
+        yield notes_at(dots.points, notes(dots.owners), look.edge) | {"marker": marker}
+    if (outlines.counts > 1).any() and look != looks.CLEARANCE:
+        noted = _noted(outlines.where(outlines.counts > 1), sketch.focus)
+        yield notes_at(noted.centres(), notes(noted.owners), look.edge)
+
+
+def _noted(outlines: Outlines, focus: Floats) -> Outlines:
+    outlines = outlines.of(outlines.nearest(focus, _MOST_NOTES))
+    return outlines.where(
+        np.arange(len(outlines.counts)) % (1 + len(outlines.counts) // _MOST_SETS) == 0
+    )
+
+
+def _mesh(faces: list[Face], look: looks.Fill, notes: list[str]) -> Trace:
+    counts = np.array([len(face.corners) for face in faces])
+    fans = [
+        (first, first + corner, first + corner + 1)
+        for first, count in zip(counts.cumsum() - counts, counts, strict=True)
+        for corner in range(1, count - 1)
+    ]
+    return {
+        "type": "mesh3d",
+        **dict(zip("xyz", np.vstack([face.corners for face in faces]).T, strict=True)),
+        **dict(zip("ijk", np.reshape(fans, (-1, 3)).T, strict=True)),
+        "color": look.face,
+        "opacity": min(1.3 * look.opacity, 1),
+        "flatshading": True,
+        "lighting": {"ambient": 0.85, "diffuse": 0.3, "specular": 0},
+        "hovertext": [
+            note for note, count in zip(notes, counts, strict=True) for _ in range(count)
+        ],
+        "hoverinfo": "text",
+    }

@@ -1,0 +1,49 @@
+"""Which coordinates a picture shows, and how much of the map."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..base.arrays import Floats
+
+# Shares of the longest side of what is framed.
+_MARGIN, _SURROUNDINGS, _THINNEST = 0.07, 0.2, 0.2
+
+
+class Frame(NamedTuple):
+    """A box in the coordinates shown."""
+
+    low: Floats
+    high: Floats
+
+    @classmethod
+    def about(cls, points: Floats, nearby: Floats, fallback: float) -> "Frame":
+        """Frame `points`, and as much of `nearby` as leaves them large.
+
+        `fallback` is the size to use if the points are all one.
+        """
+        low, high = points.min(axis=0), points.max(axis=0)
+        size = float((high - low).max()) or max(fallback, 1e-9 * abs(high).max())
+        both = np.vstack(
+            [points, nearby.clip(low - _SURROUNDINGS * size, high + _SURROUNDINGS * size)]
+        )
+        low, high = both.min(axis=0), both.max(axis=0)
+        margin = np.maximum(_MARGIN * size, (_THINNEST * size - (high - low)) / 2)
+        return cls(low - margin, high + margin)
+
+    @property
+    def sides(self) -> Floats:
+        return self.high - self.low
+
+    def filling(self, width: float, height: float) -> "Frame":
+        """Return the least plane frame round this one that has these proportions."""
+        window = np.array([width, height])
+        margin = (window * (self.sides / window).max() - self.sides) / 2
+        return Frame(self.low - margin, self.high + margin)
+
+
+def shown(points: Floats, axes: Sequence[int]) -> Floats:
+    """Return the chosen coordinates. A line gets a second coordinate of zero."""
+    points = points[:, list(axes)]
+    return np.ascontiguousarray(np.hstack([points, 0 * points]) if len(axes) == 1 else points)
