@@ -20,7 +20,8 @@ def drive(route, left):
         passed.append(
             head if moved == length else passed[-1] + (head - passed[-1]) * moved / length
         )
-        left, to_go = BUDGET if leg % 2 else left - moved, to_go - moved
+        inside = any(entry <= leg < leave for entry, leave in route.visits)
+        left, to_go = BUDGET if inside else left - moved, to_go - moved
         if moved < length:
             break
     return passed, left

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from decimal import ROUND_CEILING, Context
 
 from ..api.feasibility import blocking_gap, minimum_budget
 from ..api.problem import Problem, layout_of
@@ -16,6 +15,7 @@ from ..io.words import (
     heading,
     length_words,
     region_words,
+    rounded_up,
 )
 from ..model.route import Route
 from .console import plain
@@ -71,7 +71,7 @@ def _totals(
         yield f"{totals}; {rivals} is shorter"
     elif gap is None:
         yield totals
-        yield "The route is flyable, but unproven: --gap 1e-3 proves it within 0.1 % of the best."
+        yield "The route is unproven: --gap 1e-3 asks for a proof that it is within 0.1 % of the best."
     else:
         bound = length_words(problem, route.lower_bound, 7)
         yield f"{totals}; {rivals} is shorter than {bound} (gap {100 * route.gap:.2g} %)"
@@ -128,10 +128,9 @@ def _too_far(problem: Problem, near: int, far: int) -> str:
 
 
 def _enough(problem: Problem, needed: float) -> str:
-    """Name a budget as `--budget` takes it, rounded up so that it really does."""
-    rounded = float(Context(prec=7, rounding=ROUND_CEILING).create_decimal(needed * (1 - 1e-12)))
-    has_unit = isinstance(layout_of(problem).surface.stated(rounded), str)
-    return f"a budget of {rounded:.7g}{problem.unit if has_unit else ''} would do"
+    """Name a budget as `--budget` takes it: a unit that only a crs has cannot be typed."""
+    has_unit = isinstance(layout_of(problem).surface.stated(needed), str)
+    return f"a budget of {rounded_up(needed):.7g}{problem.unit if has_unit else ''} would do"
 
 
 def _full(problem: Problem) -> Problem:

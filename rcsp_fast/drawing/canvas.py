@@ -34,7 +34,7 @@ def _draw_sets(ax: Any, sketch: Sketch, sets: Sets) -> None:
     if sketch.solid:
         faces, outlines = solids_of(outlines, sketch.frame, sketch.focus)
         if faces:
-            ax.add_collection3d(_solids(faces, look, **style))
+            ax.add_collection3d(_solids(faces, look.among(len(faces)), **style))
             style["label"] = None
     elif (outlines.counts > 2).any():
         ax.add_collection(_areas(outlines.where(outlines.counts > 2), look, **style))
@@ -43,7 +43,8 @@ def _draw_sets(ax: Any, sketch: Sketch, sets: Sets) -> None:
     if len(bars):
         width = 4 if len(bars) < 200 else 1.2
         segments = bars.reshape(-1, 2, bars.shape[1])
-        _add_lines(ax, segments, color=look.edge, linewidth=width, zorder=_DOTS, **style)
+        bar = {"color": look.edge, "linewidth": width, "capstyle": "round"}
+        _add_lines(ax, segments, zorder=_DOTS, **bar, **style)
         style["label"] = None
     if len(dots):
         size = float(np.clip(80 / len(dots) ** 0.5, 0.5 if sketch.solid else 2, 6))
@@ -64,7 +65,8 @@ def _areas(rings: Outlines, look: Fill, **style: Any) -> PolyCollection:
     areas = PolyCollection(
         [], facecolor=look.face, edgecolor=look.edge, linewidth=width, zorder=_BODIES, **style
     )
-    areas.set_verts_and_codes(np.split(points, cuts), np.split(codes, cuts))  # type: ignore[arg-type]
+    paths: Any = np.split(points, cuts), np.split(codes, cuts)
+    areas.set_verts_and_codes(*paths)
     return areas
 
 

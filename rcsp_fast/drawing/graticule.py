@@ -9,7 +9,7 @@ from ..earth.chart import LONGITUDE_LATITUDE, Chart
 from .view import Frame
 
 _STEPS = [*(each * 10.0**power for power in range(-7, 1) for each in (1, 2, 5)), 10, 15, 30, 45]
-_LINES = 8  # at most, across the longer side of a frame
+_LINES = 11  # at most, across the longer side of a frame
 
 
 class GridLine(NamedTuple):
@@ -34,7 +34,7 @@ def graticule(chart: Chart, frame: Frame) -> list[GridLine]:
     low, high = _degrees_in(chart, frame)
     lines = []
     for axis in (0, 1):
-        most = max(_LINES * frame.sides[axis] / frame.sides.max(), 3)
+        most = max(_LINES * frame.sides[axis] / frame.sides.max(), 5)
         step = next((each for each in _STEPS if (high - low)[axis] <= most * each), _STEPS[-1])
         for count in range(int(np.ceil(low[axis] / step)), int(np.ceil(high[axis] / step))):
             degrees = np.linspace(low, high, 91)

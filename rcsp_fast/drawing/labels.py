@@ -11,7 +11,7 @@ MOST_LABELS = 60  # with more names than this, only the first are tried
 _LONGEST = 32  # letters
 _DIRECTIONS = np.array([(1, 1), (-1, -1), (1, -1), (-1, 1), (0, 1), (0, -1), (1, 0), (-1, 0)])
 # In heights of a line of text.
-_DISTANCES, _AIR = (0.55, 0.9), 0.2
+_DISTANCES, _AIR = (0.45, 0.7, 1.0), 0.2
 
 
 def printable(text: str) -> str:
@@ -46,9 +46,11 @@ def arrange(
     heads = np.vstack([np.empty((0, 2)), *(line[1:] for line in lines)])
     centres, halves = marks[:, :2], marks[:, [2, 2]]
 
-    def has_room(centre: Floats, half: Floats) -> bool:
+    def has_room(anchor: Floats, centre: Floats, half: Floats) -> bool:
+        away = np.hypot(*(abs(np.vstack([anchor, anchors]) - centre) - half).clip(0).T)
         return bool(
-            (centre - half >= window[0]).all()
+            away[0] <= away.min() + 1  # or it would seem to name another place
+            and (centre - half >= window[0]).all()
             and (centre + half <= window[1]).all()
             and not (abs(centres - centre) < halves + half).all(axis=1).any()
             and not _crosses(tails - centre, heads - centre, half)
@@ -58,7 +60,7 @@ def arrange(
     for anchor, size in zip(anchors, sizes, strict=True):
         half = size / 2 + _AIR * size[1]
         choices = (way * (size / 2 + far * size[1]) for far in _DISTANCES for way in _DIRECTIONS)
-        offset = next((each for each in choices if has_room(anchor + each, half)), None)
+        offset = next((each for each in choices if has_room(anchor, anchor + each, half)), None)
         offsets.append(offset)
         if offset is not None:
             centres, halves = np.vstack([centres, anchor + offset]), np.vstack([halves, half])

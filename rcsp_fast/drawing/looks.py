@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-INK, FAINT_INK, PAPER, GRID = "#22303a", "#66747e", "#f6f9fb", "#d3dde4"
+INK, FAINT_INK, PAPER, GRID = "#22303a", "#66747e", "#f1f7fb", "#d3dde4"
 
 
 class Fill(NamedTuple):
@@ -12,6 +12,10 @@ class Fill(NamedTuple):
     face: str
     edge: str
     opacity: float = 0.45  # in 3-D
+
+    def among(self, faces: int) -> "Fill":
+        """Return the look for so many faces in 3-D: a few can be bolder, and hide nothing."""
+        return self._replace(opacity=max(self.opacity, 0.45)) if faces < 200 else self
 
 
 class Stroke(NamedTuple):
@@ -33,10 +37,10 @@ class Marker(NamedTuple):
     size: float  # in points
 
 
-REGION = Fill("region", "#d9ece2", "#9cc4b0", 0.16)
+REGION = Fill("region", "#d9ece2", "#74b497", 0.16)
 VISITED = Fill("visited region", "#86d0ae", "#2f9470", 0.6)
-OBSTACLE = Fill("obstacle", "#dccfb8", "#a39275", 0.4)
-CLEARANCE = Fill("clearance", "#f3ecdd", "#dccfb8")
+OBSTACLE = Fill("obstacle", "#e4d9c4", "#a39275", 0.35)
+CLEARANCE = Fill("clearance", "#f6f0e3", "#dccfb8")
 CULPRIT = Fill("obstacle in the way", "#f2b893", "#d55e00")
 OUT_OF_REACH = Fill("out of reach", "#e2e4e5", "#aeb4b8", 0.16)
 NEAR_SIDE = Fill("in reach of the start", "#a5dcc2", "#2f9470", 0.3)

@@ -19,6 +19,12 @@ from .traces import Trace, joined, line_trace, mark_trace, notes_at, scatter, se
 _WINDOW = np.array([1150.0, 520.0])  # pixels of map in a small browser, for laying out labels
 _LETTER = np.array([7.0, 15.0])  # pixels
 _FONT = "system-ui, sans-serif"
+_CONFIG = {
+    "scrollZoom": True,
+    "displaylogo": False,
+    "showSendToCloud": False,
+    "modeBarButtonsToRemove": ["select2d", "lasso2d"],
+}
 # The browser itself then refuses any request.
 _POLICY = (
     "default-src 'none'; script-src 'unsafe-inline' 'unsafe-eval'; "
@@ -53,10 +59,8 @@ def page_text(sketch: Sketch) -> str:
     figures, rows = {"map": _map(sketch)}, "auto minmax(300px, 1fr)"
     if sketch.itinerary is not None:
         figures["budget"], rows = _budget(sketch, sketch.itinerary), f"{rows} 150px"
-    config = {"scrollZoom": True, "displaylogo": False, "showSendToCloud": False}
-    config |= {"modeBarButtonsToRemove": ["select2d", "lasso2d"]}  # type: ignore[dict-item]
     parts = [
-        figure.to_html(config, full_html=False, include_plotlyjs=name == "map", div_id=name)
+        figure.to_html(_CONFIG, full_html=False, include_plotlyjs=name == "map", div_id=name)
         for name, figure in figures.items()
     ]
     return _PAGE.format(
@@ -74,12 +78,10 @@ def _map(sketch: Sketch) -> Any:
     traces = [trace for sets in sketch.sets for trace in set_traces(sketch, sets)]
     traces += [*_graticule(sketch), *map(line_trace, sketch.lines), *map(mark_trace, sketch.marks)]
     if sketch.itinerary is None:
-        traces.append(
-            notes_at(sketch.focus[:2], [*map(escaped, end_words(sketch.problem))], "white")
-        )
+        traces.append(notes_at(sketch.focus[:2], [*map(escaped, end_words(sketch.problem))]))
     else:
         notes = waypoint_notes(sketch, sketch.itinerary, sketch.focus)
-        traces.append(notes_at(sketch.focus[[*notes]], [*notes.values()], "white"))
+        traces.append(notes_at(sketch.focus[[*notes]], [*notes.values()]))
 
     titles = [*sketch.axis_titles(), ""]
     axes = {
@@ -102,10 +104,14 @@ def _solid_layout(sketch: Sketch, axes: dict[str, Any]) -> dict[str, Any]:
     for axis in axes.values():
         axis |= {"backgroundcolor": looks.PAPER, "showbackground": True, "showspikes": False}
     sides = 2 * sketch.frame.sides / np.linalg.norm(sketch.frame.sides)
+    far = 1.35 + 0.85 * sides[2]  # a tall box needs more distance to fit a wide window
     scene = {
         "aspectmode": "manual",
         "aspectratio": dict(zip("xyz", sides.tolist(), strict=True)),
-        "camera": {"eye": {"x": 0.95, "y": -1.6, "z": 1.05}, "center": {"z": -0.15}},
+        "camera": {
+            "eye": {"x": 0.5 * far, "y": -0.85 * far, "z": 0.55 * far},
+            "center": {"z": -0.15},
+        },
     }
     return {"scene": axes | scene}
 
@@ -117,7 +123,7 @@ def _budget(sketch: Sketch, itinerary: Itinerary) -> Any:
     stops = np.column_stack([itinerary.travelled, itinerary.budget_left])[[*notes]]
     traces = [
         scatter(itinerary.profile, mode="lines", line=line, **area),
-        notes_at(stops, [*notes.values()], "white"),
+        notes_at(stops, [*notes.values()]),
     ]
     along = {"range": [0, itinerary.travelled[-1] or 1]}
     height = {"range": [0, 1.08 * sketch.problem.budget], "fixedrange": True}

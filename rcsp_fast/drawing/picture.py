@@ -3,6 +3,7 @@
 import textwrap
 from typing import Any
 
+import matplotlib
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
@@ -14,22 +15,30 @@ from .fonts import Lettering
 from .labels import MOST_LABELS, shortened
 from .overlays import Labels, add_graticule
 from .sketch import Sketch
+from .view import Frame
 
-_WIDTH, _PROFILE_HEIGHT, _TRIMMINGS = 10.0, 1.0, 1.7  # inches
-_TITLE_WIDTH = 100  # letters
+# In inches.
+_SMALLEST, _LARGEST = (6.8, 2.0), (9.2, 6.8)  # of a flat map
+_TRIMMINGS = (0.7, 1.5)  # for titles, ticks and the legend
+_SOLID_HEIGHT, _PROFILE_HEIGHT = 6.0, 1.0
+_TITLE_WIDTH = 84  # letters
 
 
 def fill(figure: Any, sketch: Sketch) -> Any:
     """Size a figure to suit the frame, fill it, and return the map's axes."""
-    width, height = sketch.frame.sides[:2]
-    heights = [6.8 if sketch.solid else float(np.clip(0.92 * _WIDTH * height / width, 2, 7))]
-    heights += [_PROFILE_HEIGHT] * (sketch.itinerary is not None)
-    figure.set_size_inches(_WIDTH, sum(heights) + _TRIMMINGS)
+    width, height = (_LARGEST[0], _SOLID_HEIGHT) if sketch.solid else _map_size(sketch.frame)
+    heights = [height] if sketch.itinerary is None else [height, _PROFILE_HEIGHT]
+    figure.set_size_inches(width + _TRIMMINGS[0], sum(heights) + _TRIMMINGS[1])
     grid = figure.add_gridspec(len(heights), height_ratios=heights)
-    ax = figure.add_subplot(grid[0], projection="3d" if sketch.solid else None)
+    with matplotlib.rc_context(
+        {"grid.color": looks.GRID}
+    ):  # 3-D axes read it only as they are made
+        ax = figure.add_subplot(grid[0], projection="3d" if sketch.solid else None)
     _draw_map(ax, sketch)
+    if sketch.solid:
+        _enlarge(ax, sketch.frame)
     handles = ax.get_legend_handles_labels()[0]
-    columns = len(handles) if len(handles) <= 7 else (len(handles) + 1) // 2
+    columns = len(handles) if len(handles) <= 0.8 * width else (len(handles) + 1) // 2
     legend = {"ncols": columns, "fontsize": 9, "frameon": False, "columnspacing": 1.6}
     figure.legend(handles=handles, loc="outside lower center", **legend)
     if sketch.itinerary is not None:
@@ -46,6 +55,22 @@ def draw(ax: Any, sketch: Sketch) -> Any:
     return ax
 
 
+def _map_size(frame: Frame) -> tuple[float, float]:
+    width, height = np.maximum(frame.sides * (_LARGEST / frame.sides).min(), _SMALLEST)
+    return width, height
+
+
+def _enlarge(ax: Any, frame: Frame) -> None:
+    """Let a low box fill the figure. Matplotlib leaves room for a cube, on square axes."""
+    x, y, z = frame.sides / np.linalg.norm(frame.sides)
+    # As it is first seen: from 30 degrees above, and 30 degrees to one side.
+    width, height = 0.87 * x + 0.5 * y, 0.25 * x + 0.43 * y + 0.87 * z
+    ax.set_box_aspect(frame.sides, zoom=min(1.15 / width, 0.85 / height))
+    for artist in (*ax.collections, *ax.lines):
+        artist.set_clip_on(False)
+        artist.set_in_layout(False)
+
+
 def _draw_map(ax: Any, sketch: Sketch) -> None:
     titles = [each for each in (sketch.problem.name, sketch.caption) if each]
     lettering = Lettering([*titles, *(shortened(a.text) for a in sketch.labels[:MOST_LABELS])])
@@ -54,9 +79,7 @@ def _draw_map(ax: Any, sketch: Sketch) -> None:
     if sketch.solid:
         _frame_solid(ax, sketch)
     else:
-        ax.dataLim.set(
-            theirs
-        )  # what the user has drawn stays in view; the rest of the map need not
+        ax.dataLim.set(theirs)  # only what the user has drawn must stay in view
         _frame_flat(ax, sketch)
     if sketch.labels:
         ax.add_artist(Labels(ax, sketch, lettering))
@@ -89,7 +112,6 @@ def _frame_solid(ax: Any, sketch: Sketch) -> None:
         axis.set_pane_color(looks.PAPER)
         axis.line.set_color(looks.FAINT_INK)
         axis.set_major_locator(MaxNLocator(max(round(7 * side / sides.max()), 3)))
-    ax.tick_params(grid_color=looks.GRID, grid_linewidth=0.5)
 
 
 def _draw_budget(ax: Any, sketch: Sketch, itinerary: Itinerary) -> None:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from ..api.feasibility import blocking_gap
 from ..api.problem import Problem, end_names, layout_of
 from ..base.arrays import Floats
 from ..io.legs import Itinerary, Stretch, itinerary_of
-from ..io.words import blocked_words, counted, length_words
+from ..io.words import blocked_words, counted, length_words, rounded_up
 from ..model.route import Route
 from ..solver.pipeline import Method
 from . import looks
@@ -20,6 +21,8 @@ from .outlines import Outlines, grown, outlines_of
 from .view import Frame, shown
 
 _SHORT = 0.012  # of the frame: a visit shorter than this gets a mark
+_UNSEEN = 1e-7  # of the route: a stretch shorter than this is only rounding
+_MOST_MARKS = 70  # of full size
 _CURVED = 50_000.0  # metres: a longer geodesic is drawn as a curve
 _MOST_GROWN = 5000  # obstacles whose clearance is drawn
 
@@ -102,36 +105,40 @@ class Sketch:
         return f"{counted(len(self.problem.regions), 'region')}, {self._terms()}"
 
     def _add_route(self, regions: Outlines, route: Route) -> str:
-        self.itinerary, self.focus = (
-            itinerary_of(self.problem, route),
-            self._placed(route.waypoints),
-        )
-        visited = regions.of(route.sequence)
-        self.sets += [Sets(looks.REGION, regions.but(route.sequence)), Sets(looks.VISITED, visited)]
-
-        plane = self._layout.surface.to_plane(route.waypoints)
-        lines: dict[looks.Stroke, list[Floats]] = {}
-        for stretch in self.itinerary.stretches:
-            if stretch.length > 0:
-                line = shown(self._curve(plane[stretch.first : stretch.last + 1]), self.axes)
-                lines.setdefault(_look_of(stretch), []).append(line)
-        order = looks.INSIDE, looks.HOP, looks.TIGHT_HOP
-        self.lines += [Lines(look, lines[look]) for look in order if look in lines]
-        drawn = np.vstack([self.focus, *(line for each in lines.values() for line in each)])
+        self.itinerary = itinerary_of(self.problem, route)
+        self.focus, visited = self._placed(route.waypoints), regions.of(route.sequence)
+        self.sets.append(Sets(looks.REGION, regions.but(route.sequence)))
+        self.sets.append(Sets(looks.VISITED, visited.where(visited.counts > 1)))
+        self.lines += self._strokes(route, self.itinerary)
+        drawn = np.vstack([self.focus, *(line for each in self.lines for line in each.lines)])
         self.frame = Frame.about(drawn, visited.points, self.problem.budget)
-
-        entries, exits = self.focus[route.visits.T]
-        short = np.linalg.norm(exits - entries, axis=1) < _SHORT * self.frame.sides.max()
-        if short.any():
-            size = looks.SHORT_VISIT.size * float(np.clip(math.sqrt(40 / short.sum()), 0.35, 1))
-            edge = looks.SHORT_VISIT.edge if size > 4 else looks.INSIDE.colour
-            look = looks.SHORT_VISIT._replace(size=size, edge=edge)
-            self.marks.append(Marks(look, entries[short]))
-        for name, entry in zip(route.names, entries, strict=True):
-            self._label(name, entry)
+        self._add_visits(route, only_stations=bool((visited.counts == 1).all()))
         length = length_words(self.problem, route.length)
         visits = counted(len(route.sequence), "visit")
         return f"{route.status}: length {length}, {visits}, {self._terms()}"
+
+    def _strokes(self, route: Route, itinerary: Itinerary) -> list[Lines]:
+        plane = self._layout.surface.to_plane(route.waypoints)
+        lines: dict[looks.Stroke, list[Floats]] = {
+            look: [] for look in (looks.INSIDE, looks.HOP, looks.TIGHT_HOP)
+        }
+        for stretch in itinerary.stretches:
+            if stretch.length > _UNSEEN * route.length:
+                curve = self._curve(plane[stretch.first : stretch.last + 1])
+                lines[_look_of(stretch)].append(shown(curve, self.axes))
+        return [Lines(look, each) for look, each in lines.items() if each]
+
+    def _add_visits(self, route: Route, only_stations: bool) -> None:
+        """Name the visits, and mark those that are too short to see."""
+        entries, exits = self.focus[route.visits.T]
+        for name, entry in zip(route.names, entries, strict=True):
+            self._label(name, entry)
+        short = np.linalg.norm(exits - entries, axis=1) < _SHORT * self.frame.sides.max()
+        if short.any():
+            look = looks.SHORT_VISIT._replace(label="visit") if only_stations else looks.SHORT_VISIT
+            if short.sum() > _MOST_MARKS:  # they would hide the route
+                look = look._replace(size=2, edge=looks.INSIDE.colour)
+            self.marks.append(Marks(look, entries[short]))
 
     def _add_failure(self, regions: Outlines, route: Route) -> str:
         """Show why there is no route, as far as that is known."""
@@ -167,7 +174,7 @@ class Sketch:
         self.marks.append(Marks(looks.RING, ends.mean(axis=0)[None]))
         for owner, end in zip(widest.owners, ends, strict=True):
             self._label(self._layout.regions.name(owner) if owner >= 0 else None, end)
-        return f": a hop of {length_words(self.problem, widest.width)} is needed"
+        return f": a hop of {length_words(self.problem, rounded_up(widest.width), 7)} is needed"
 
     def _add_obstacles(self, obstacles: Outlines, route: Route | None) -> None:
         """Obstacles win over regions, so they cover them; in 3-D that would hide too much."""
@@ -204,7 +211,7 @@ class Sketch:
         if self.chart is None:
             return points
         parts = [points[:1]]
-        for tail, head in zip(points, points[1:], strict=False):
+        for tail, head in pairwise(points):
             if count := int(math.dist(tail, head) * self.chart.metres / _CURVED):
                 parts.append(self.chart.along(tail, head, count))
             parts.append(head[None])

@@ -15,7 +15,8 @@ from .solids import Face, solids_of
 Trace = dict[str, Any]
 
 _MOST_SETS = 10_000  # of one layer: a browser crawls with more
-_MOST_NOTES = 2000  # bodies of one layer that answer the mouse
+_MOST_AREAS = 200  # that answer the mouse anywhere inside them, which takes a trace each
+_MOST_NOTES = 2000  # that answer it at their centres
 _PIXELS = 4 / 3  # in a point
 
 
@@ -25,9 +26,9 @@ def scatter(points: Floats, **style: Any) -> Trace:
     return plain | dict(zip("xyz", points.T, strict=False)) | style
 
 
-def notes_at(points: Floats, notes: Sequence[str], colour: str) -> Trace:
+def notes_at(points: Floats, notes: Sequence[str]) -> Trace:
     """Return unseen points that answer the mouse."""
-    marker = {"size": 6, "color": colour, "opacity": 0.01}
+    marker = {"size": 6, "color": "white", "opacity": 0.01}
     return scatter(points, mode="markers", marker=marker, hovertext=[*notes], hoverinfo="text")
 
 
@@ -60,7 +61,7 @@ def mark_trace(marks: Marks) -> Trace:
     look, solid = marks.look, marks.points.shape[1] == 3
     marker = {
         "symbol": "diamond" if solid and look.shape == "star" else look.shape,
-        "size": look.size * (0.6 if solid else _PIXELS),
+        "size": min(look.size, 9) if solid else look.size * _PIXELS,
         "color": look.face or "rgba(0,0,0,0)",
         "line": {"color": look.edge, "width": min(look.size / 6, 1.5)},
     }
@@ -77,35 +78,38 @@ def _parts(sketch: Sketch, sets: Sets) -> Iterator[Trace]:
     if sketch.solid:
         faces, outlines = solids_of(outlines, sketch.frame, sketch.focus)
         if faces:
-            yield _mesh(faces, look, notes(face.owner for face in faces))
-            edges = joined([np.vstack([face.corners, face.corners[:1]]) for face in faces])
+            yield _mesh(faces, look.among(len(faces)), notes(face.owner for face in faces))
+            edges = _closed([face.corners for face in faces])
             yield scatter(edges, mode="lines", line={"color": look.edge, "width": 1}, opacity=0.6)
-    elif (outlines.counts > 2).any():
-        rings = [np.vstack([run, run[:1]]) for run in outlines.where(outlines.counts > 2).runs()]
-        fill = {
-            "fill": "toself",
-            "fillcolor": look.face,
-            "line": {"color": look.edge, "width": 0.8},
-        }
-        yield scatter(joined(rings), mode="lines", **fill)
-    bars, dots = (outlines.where(outlines.counts == count) for count in (2, 1))
+    bodies, bars, dots = (outlines.where(outlines.counts.clip(0, 3) == n) for n in (3, 2, 1))
+    owners, unnoted = np.unique(bodies.owners), outlines.counts == 2
+    if len(owners) <= _MOST_AREAS and look != looks.CLEARANCE:
+        for owner, note in zip(owners, notes(owners), strict=True):
+            yield _area(bodies.of(owner), look) | {"text": note, "hoverinfo": "text"}
+    elif len(owners):
+        yield _area(bodies, look)
+        unnoted |= (outlines.counts > 2) & (look != looks.CLEARANCE)
     if len(bars.counts):
         line = {"color": look.edge, "width": 5 if len(bars.counts) < 100 else 1.6}
         yield scatter(joined(bars.runs()), mode="lines", line=line)
     if len(dots.counts):
         size = float(np.clip(110 / len(dots.counts) ** 0.5, 3.5, 8)) / (2 if sketch.solid else 1)
         marker = {"color": look.edge, "size": size}
-        yield notes_at(dots.points, notes(dots.owners), look.edge) | {"marker": marker}
-    if (outlines.counts > 1).any() and look != looks.CLEARANCE:
-        noted = _noted(outlines.where(outlines.counts > 1), sketch.focus)
-        yield notes_at(noted.centres(), notes(noted.owners), look.edge)
+        yield notes_at(dots.points, notes(dots.owners)) | {"marker": marker}
+    if unnoted.any():  # these answer the mouse at their centres
+        noted = outlines.where(unnoted)
+        noted = noted.of(noted.nearest(sketch.focus, _MOST_NOTES))
+        yield notes_at(noted.centres(), notes(noted.owners))
 
 
-def _noted(outlines: Outlines, focus: Floats) -> Outlines:
-    outlines = outlines.of(outlines.nearest(focus, _MOST_NOTES))
-    return outlines.where(
-        np.arange(len(outlines.counts)) % (1 + len(outlines.counts) // _MOST_SETS) == 0
-    )
+def _closed(rings: Sequence[Floats]) -> Floats:
+    return joined([np.vstack([ring, ring[:1]]) for ring in rings])
+
+
+def _area(rings: Outlines, look: looks.Fill) -> Trace:
+    fill = {"fill": "toself", "fillcolor": look.face, "hoveron": "fills"}
+    line = {"color": look.edge, "width": 0.8}
+    return scatter(_closed(rings.runs()), mode="lines", line=line, **fill)
 
 
 def _mesh(faces: list[Face], look: looks.Fill, notes: list[str]) -> Trace:
@@ -120,7 +124,7 @@ def _mesh(faces: list[Face], look: looks.Fill, notes: list[str]) -> Trace:
         **dict(zip("xyz", np.vstack([face.corners for face in faces]).T, strict=True)),
         **dict(zip("ijk", np.reshape(fans, (-1, 3)).T, strict=True)),
         "color": look.face,
-        "opacity": min(1.3 * look.opacity, 1),
+        "opacity": look.opacity,
         "flatshading": True,
         "lighting": {"ambient": 0.85, "diffuse": 0.3, "specular": 0},
         "hovertext": [

@@ -1,5 +1,7 @@
 """How reports, files and pictures speak of places and lengths."""
 
+from decimal import ROUND_CEILING, Context
+
 from ..api.problem import Problem, end_names, layout_of
 
 
@@ -24,6 +26,11 @@ def obstacle_words(problem: Problem, index: int) -> str:
 
 def length_words(problem: Problem, length: float, digits: int = 6) -> str:
     return f"{length:.{digits}g} {problem.unit or ''}".rstrip()
+
+
+def rounded_up(budget: float) -> float:
+    """Return a least budget to seven digits, such that the figure shown really does."""
+    return float(Context(prec=7, rounding=ROUND_CEILING).create_decimal(budget * (1 - 1e-12)))
 
 
 def heading(problem: Problem, quantity: str) -> str:

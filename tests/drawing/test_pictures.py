@@ -33,10 +33,10 @@ def test_tight_hops_are_told_apart_and_the_budget_is_shown():
     assert [text.get_text().strip() for text in ax.texts] == ["$\\bad{$"]
 
 
-def test_no_route_shows_the_gap_that_blocks_it():
+def test_no_route_shows_what_is_too_far_apart():
     problem = rcsp.Problem([[[1, 0]], [[5, 0]]], [0, 0], [6, 0], 2)
     artists = drawn(rcsp.plot(problem, rcsp.solve(problem)))
-    assert artists["the gap that blocks it"].get_segments()[0].tolist() == [[1, 0], [5, 0]]
+    assert artists["too far apart"].get_segments()[0].tolist() == [[1, 0], [5, 0]]
     assert artists["in reach of the start"].get_xydata().tolist() == [[1, 0]]
 
 
