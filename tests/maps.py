@@ -77,3 +77,22 @@ def strip(seed, length=130.0, width=16.0):
 
 def box(lower, upper, name=None):
     return rcsp.Polytope.from_box(lower, upper, name)
+
+
+def bent_route():
+    """A problem with obstacles, and a route that bends on a hop and inside a region.
+
+    Its legs are 3, 0 (at the pad), 5, 3, 5, 5 (inside the yard) and 2 long.
+    """
+    regions = [rcsp.Polytope.from_vertices([[3, 0]], name="pad"), box([9, 0], [17, 8], "yard")]
+    obstacles = [box([6, -9], [8, 4], "wall"), box([12.5, -9], [13.5, 6], "crane")]
+    problem = rcsp.Problem(regions, [0, 0], [19, 4], 8, obstacles=obstacles)
+    points = np.array([[0, 0], [3, 0], [3, 0], [6, 4], [9, 4], [13, 7], [17, 4], [19, 4]], float)
+    stats, visits = {"seconds": {}}, np.array([[1, 2], [4, 6]])
+    names = ["pad", "yard"]
+    route = rcsp.Route(rcsp.Status.FEASIBLE, 23.0, 19.5, [0, 1], points, stats, names, None, visits)
+    return problem, route
+
+
+def no_route(status, dim=2, **stats):
+    return rcsp.Route(rcsp.Status(status), np.inf, 0.0, [], np.empty((0, dim)), stats)

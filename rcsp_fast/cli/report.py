@@ -71,7 +71,7 @@ def _totals(
         yield f"{totals}; {rivals} is shorter"
     elif gap is None:
         yield totals
-        yield "The route is unproven: --gap 1e-3 asks for a proof that it is within 0.1 % of the best."
+        yield "The route is unproven: to prove it within 0.1 % of the shortest, add --gap 1e-3."
     else:
         bound = length_words(problem, route.lower_bound, 7)
         yield f"{totals}; {rivals} is shorter than {bound} (gap {100 * route.gap:.2g} %)"

@@ -16,12 +16,13 @@ class Lettering:
 
     def __init__(self, texts: Iterable[str]) -> None:
         self._families = list(matplotlib.rcParams["font.family"])
-        missing = _lacking(
-            self._families, {ord(each) for text in texts for each in printable(text)}
-        )
-        for family in _installed() if missing else ():
-            if (fewer := _lacking([family], missing)) != missing:
-                self._families.append(family)
+        missing = {ord(each) for text in texts for each in printable(text)}
+        for family in self._families:
+            usual = font_manager.findfont(font_manager.FontProperties(family=[family]))
+            missing = _lacking(usual, missing)
+        for font in _installed() if missing else ():
+            if (fewer := _lacking(font.fname, missing)) != missing:
+                self._families.append(font.name)
                 missing = fewer
             if not missing:
                 break
@@ -43,31 +44,35 @@ class Lettering:
         return printable(text).translate(self._stand_ins)
 
 
-def _lacking(families: list[str], letters: set[int]) -> set[int]:
-    for family in families:
-        with contextlib.suppress(OSError, RuntimeError, ValueError):  # gone, or not an outline font
-            wanted = font_manager.FontProperties(family=[family])
-            font = font_manager.get_font(font_manager.findfont(wanted, fallback_to_default=False))
-            if font.scalable:
-                letters = {each for each in letters if not font.get_char_index(each)}
-    return letters
+def _lacking(path: str, letters: set[int]) -> set[int]:
+    """Return the letters that a font cannot draw."""
+    try:
+        font = font_manager.get_font(path)
+    except (OSError, RuntimeError):  # it was removed, or is damaged
+        return letters
+    return {each for each in letters if not (font.scalable and font.get_char_index(each))}
 
 
-def _installed() -> Iterator[str]:
-    """Yield the families that Matplotlib knows, then any installed since it made its list."""
-    manager, known = font_manager.fontManager, _families()
-    yield from known
+def _installed() -> Iterator[Any]:
+    """Yield the fonts that Matplotlib knows, then any installed since it made its list."""
+    manager, known = font_manager.fontManager, _plain_faces()
+    yield from known.values()
     for path in sorted({*font_manager.findSystemFonts()} - {f.fname for f in manager.ttflist}):
         with contextlib.suppress(OSError, RuntimeError, ValueError):
             manager.addfont(path)
-    yield from (family for family in _families() if family not in known)
+    yield from (font for family, font in _plain_faces().items() if family not in known)
 
 
-def _families() -> list[str]:
-    names = {
-        font.name
-        for font in font_manager.fontManager.ttflist
-        # "Last Resort" claims every letter, and draws a box for each.
-        if font.style == "normal" and font.weight == 400 and "Last" not in font.name
-    }
-    return sorted(names, key=lambda name: ("Sans" not in name, name))
+def _plain_faces() -> dict[str, Any]:
+    """Return the plainest face of each family, with the families that suit a map first."""
+
+    def rank(font: Any) -> tuple[Any, ...]:
+        weight = font_manager.weight_dict.get(font.weight, font.weight)
+        return font.style != "normal", abs(weight - 400), "Sans" not in font.name, font.name
+
+    faces: dict[str, Any] = {}
+    for font in sorted(font_manager.fontManager.ttflist, key=rank):
+        # One claims every letter, and draws a box for each. Matplotlib cannot draw the other.
+        if not any(word in font.name for word in ("Last Resort", "LastResort", "Color Emoji")):
+            faces.setdefault(font.name, font)
+    return faces

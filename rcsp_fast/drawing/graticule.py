@@ -9,7 +9,7 @@ from ..earth.chart import LONGITUDE_LATITUDE, Chart
 from .view import Frame
 
 _STEPS = [*(each * 10.0**power for power in range(-7, 1) for each in (1, 2, 5)), 10, 15, 30, 45]
-_LINES = 11  # at most, across the longer side of a frame
+_LINES = 9  # at most, across the longer side of a frame
 
 
 class GridLine(NamedTuple):

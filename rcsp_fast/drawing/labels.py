@@ -7,7 +7,6 @@ import numpy as np
 
 from ..base.arrays import Floats
 
-MOST_LABELS = 60  # with more names than this, only the first are tried
 _LONGEST = 32  # letters
 _DIRECTIONS = np.array([(1, 1), (-1, -1), (1, -1), (-1, 1), (0, 1), (0, -1), (1, 0), (-1, 0)])
 # In heights of a line of text.

@@ -16,7 +16,7 @@ from ..earth.chart import Chart
 from . import looks
 from .fonts import Lettering
 from .graticule import graticule
-from .labels import MOST_LABELS, arrange, shortened
+from .labels import arrange, shortened
 from .sketch import Sketch
 from .view import Frame
 
@@ -29,7 +29,7 @@ class Labels(Artist):
     def __init__(self, ax: Any, sketch: Sketch, lettering: Lettering) -> None:
         super().__init__()
         self.set_in_layout(False)
-        self._ax, labels = ax, sketch.labels[:MOST_LABELS]
+        self._ax, labels = ax, sketch.labels
         self._anchors = np.array([label.point for label in labels])
         self._lines = [line for each in sketch.lines for line in each.lines]
         self._marks = [each for each in sketch.marks if each.look != looks.NODES]

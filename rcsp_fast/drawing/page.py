@@ -12,7 +12,7 @@ from ..io.words import end_words, heading
 from . import looks
 from .graticule import graticule
 from .hover import escaped, waypoint_notes
-from .labels import MOST_LABELS, arrange, printable, shortened
+from .labels import arrange, printable, shortened
 from .sketch import Sketch
 from .traces import Trace, joined, line_trace, mark_trace, notes_at, scatter, set_traces
 
@@ -117,7 +117,7 @@ def _solid_layout(sketch: Sketch, axes: dict[str, Any]) -> dict[str, Any]:
 
 
 def _budget(sketch: Sketch, itinerary: Itinerary) -> Any:
-    line = {"color": looks.HOP.colour, "width": 1.5}
+    line = {"color": looks.HOP.colour, "width": 1.5 if len(itinerary.stretches) < 200 else 0.6}
     area = {"fill": "tozeroy", "fillcolor": "rgba(0,114,178,0.13)"}
     notes = waypoint_notes(sketch, itinerary, sketch.focus)
     stops = np.column_stack([itinerary.travelled, itinerary.budget_left])[[*notes]]
@@ -167,7 +167,7 @@ def _graticule(sketch: Sketch) -> Iterator[Trace]:
 
 def _labels(sketch: Sketch) -> Iterator[dict[str, Any]]:
     """Yield the names that find room in the first view. Zooming in only gives them more."""
-    labels, frame = sketch.labels[:MOST_LABELS], sketch.frame.filling(*_WINDOW)
+    labels, frame = sketch.labels, sketch.frame.filling(*_WINDOW)
 
     def pixels(points: Any) -> Any:
         return (np.reshape(points, (-1, 2)) - frame.low) / frame.sides * _WINDOW

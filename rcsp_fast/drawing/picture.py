@@ -12,7 +12,7 @@ from ..io.words import heading
 from . import looks
 from .canvas import draw_layers
 from .fonts import Lettering
-from .labels import MOST_LABELS, shortened
+from .labels import shortened
 from .overlays import Labels, add_graticule
 from .sketch import Sketch
 from .view import Frame
@@ -73,7 +73,7 @@ def _enlarge(ax: Any, frame: Frame) -> None:
 
 def _draw_map(ax: Any, sketch: Sketch) -> None:
     titles = [each for each in (sketch.problem.name, sketch.caption) if each]
-    lettering = Lettering([*titles, *(shortened(a.text) for a in sketch.labels[:MOST_LABELS])])
+    lettering = Lettering([*titles, *(shortened(each.text) for each in sketch.labels)])
     theirs = ax.dataLim.frozen()
     draw_layers(ax, sketch)
     if sketch.solid:

@@ -23,6 +23,7 @@ from .view import Frame, shown
 _SHORT = 0.012  # of the frame: a visit shorter than this gets a mark
 _UNSEEN = 1e-7  # of the route: a stretch shorter than this is only rounding
 _MOST_MARKS = 70  # of full size
+_MOST_LABELS = 60
 _CURVED = 50_000.0  # metres: a longer geodesic is drawn as a curve
 _MOST_GROWN = 5000  # obstacles whose clearance is drawn
 
@@ -131,7 +132,8 @@ class Sketch:
     def _add_visits(self, route: Route, only_stations: bool) -> None:
         """Name the visits, and mark those that are too short to see."""
         entries, exits = self.focus[route.visits.T]
-        for name, entry in zip(route.names, entries, strict=True):
+        named = [each for each in zip(route.names, entries, strict=True) if each[0]]
+        for name, entry in named[:: 1 + len(named) // _MOST_LABELS]:
             self._label(name, entry)
         short = np.linalg.norm(exits - entries, axis=1) < _SHORT * self.frame.sides.max()
         if short.any():

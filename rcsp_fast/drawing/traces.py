@@ -93,7 +93,9 @@ def _parts(sketch: Sketch, sets: Sets) -> Iterator[Trace]:
         line = {"color": look.edge, "width": 5 if len(bars.counts) < 100 else 1.6}
         yield scatter(joined(bars.runs()), mode="lines", line=line)
     if len(dots.counts):
-        size = float(np.clip(110 / len(dots.counts) ** 0.5, 3.5, 8)) / (2 if sketch.solid else 1)
+        size = float(
+            np.clip(110 / len(dots.counts) ** 0.5, *((1, 5) if sketch.solid else (3.5, 8)))
+        )
         marker = {"color": look.edge, "size": size}
         yield notes_at(dots.points, notes(dots.owners)) | {"marker": marker}
     if unnoted.any():  # these answer the mouse at their centres

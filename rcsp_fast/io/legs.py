@@ -84,7 +84,7 @@ class _Gauge:
 
     def on_reaching(self, distance: float) -> float:
         """Return what is left at a waypoint, before any refill there."""
-        index = self.travelled.searchsorted(distance - self.slack)
+        index = int(self.travelled.searchsorted(distance - self.slack))
         return float(self.left[min(index, len(self.left) - 1)])
 
     def last_low(self, begin: float, end: float) -> float:

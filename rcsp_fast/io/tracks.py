@@ -110,7 +110,7 @@ def _densified(points: Floats) -> Floats:
     """Halve each geodesic until a line straight in longitude and latitude follows it."""
     import pyproj
 
-    earth = pyproj.Geod(ellps="WGS84")
+    earth: Any = pyproj.Geod(ellps="WGS84")
     while len(points) > 1:
         tails, heads = points[:-1].T.tolist(), points[1:].T.tolist()
         azimuths, _, lengths = earth.inv(*tails, *heads)

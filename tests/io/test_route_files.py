@@ -1,0 +1,129 @@
+import csv
+import json
+from itertools import pairwise
+from xml.etree import ElementTree
+
+import numpy as np
+import pyproj
+import pytest
+from maps import bent_route, box, no_route
+
+import rcsp_fast as rcsp
+
+EARTH = pyproj.Geod(ellps="WGS84")
+
+
+@pytest.fixture
+def saved(tmp_path):
+    """Write a route, solving for it unless given, and read the file back."""
+
+    def saved(suffix, problem, route=None):
+        rcsp.save_route(problem, route or rcsp.solve(problem), path := tmp_path / f"r.{suffix}")
+        if suffix == "gpx":
+            points = ElementTree.parse(path).findall(".//{*}rtept")
+            return [(p[0].text, float(p.get("lon")), float(p.get("lat"))) for p in points]
+        text = path.read_text()
+        return list(csv.DictReader(text.splitlines())) if suffix == "csv" else json.loads(text)
+
+    return saved
+
+
+def lines_of(document):
+    geometry = document["features"][0]["geometry"]
+    return geometry["coordinates"] if "Multi" in geometry["type"] else [geometry["coordinates"]]
+
+
+def test_json_says_which_waypoints_are_visits(saved):
+    assert saved("json", *bent_route())["visits"] == [[1, 2], [4, 6]]
+
+
+def test_csv_has_a_row_for_each_straight_leg(saved):
+    rows = saved("csv", *bent_route())
+    assert [(r["kind"], r["name"], float(r["length"])) for r in rows] == [
+        ("hop", "", 3),
+        ("visit", "pad", 0),
+        ("hop", "", 5),
+        ("hop", "", 3),
+        ("visit", "yard", 5),
+        ("visit", "yard", 5),
+        ("hop", "", 2),
+    ]
+    assert [float(r["budget_left"]) for r in rows] == pytest.approx([5, 8, 3, 0, 8, 8, 6], abs=1e-6)
+
+
+def test_csv_counts_a_refill_that_the_route_does_not_need(saved):
+    (row,) = saved("csv", rcsp.Problem([box([1, -1], [2, 1])], [0, 0], [5, 0], 6))
+    assert float(row["budget_left"]) == pytest.approx(3)
+
+
+def test_geojson_keeps_bends_and_repeats_no_point(saved):
+    line, *stops = (each["geometry"] for each in saved("geojson", *bent_route())["features"])
+    assert line["coordinates"] == [[0, 0], [3, 0], [6, 4], [9, 4], [13, 7], [17, 4], [19, 4]]
+    assert [stop["coordinates"] for stop in stops] == [[3, 0], [9, 4]]
+
+
+def test_a_plain_maps_geojson_is_read_back_as_plain(saved, tmp_path):
+    saved("geojson", *bent_route())
+    problem = rcsp.load(tmp_path / "r.geojson", start=[0, 0], goal=[3, 0], budget=1)
+    assert (problem.crs, rcsp.solve(problem).length) == (None, pytest.approx(3))
+    with pytest.raises(rcsp.InputError, match="unit"):
+        rcsp.load(tmp_path / "r.geojson", start=[0, 0], goal=[3, 0], budget="1km")
+
+
+@pytest.mark.parametrize(
+    ("start", "goal"),
+    [
+        ((10, 70), (29, 70)),
+        ((-9, -9), (9, 9)),  # its middle is on the straight line
+        ((175, 60), (-170, 62)),
+        ((180, 60), (-175, 60)),
+        ((175, 60), (-180, 60)),
+        ((0, 88), (180, 88)),  # over the pole
+    ],
+)
+def test_geojson_draws_a_geodesic_at_its_length(saved, start, goal):
+    lines = lines_of(saved("geojson", rcsp.Problem([], start, goal, "3000km")))
+    steps = [step for line in lines for step in pairwise(line)]
+    drawn = sum(EARTH.line_length(*np.linspace(*step, 9).T) for step in steps)
+    assert drawn == pytest.approx(EARTH.inv(*start, *goal)[2], rel=1e-5)
+    assert all(tail != head and abs(tail[0] - head[0]) <= 180 for tail, head in steps)
+    assert min(map(len, lines)) > 1
+
+
+def test_a_trip_that_stays_put_is_one_point(saved):
+    problem = rcsp.Problem([], [5, 50], [5, 50], "1km")
+    (feature,) = saved("geojson", problem)["features"]
+    assert feature["geometry"] == {"type": "Point", "coordinates": [5, 50]}
+    assert saved("gpx", problem) == [("start, goal", 5, 50)]
+
+
+@pytest.mark.parametrize("longitude", [180, -180, 180 - 1e-12])
+def test_gpx_never_writes_180(saved, longitude):
+    assert saved("gpx", rcsp.Problem([], [179.9, 0], [longitude, 0], "20km"))[1][1] == -180
+
+
+def test_gpx_names_each_turn_once(saved):
+    places = {"A": [5, 50], "B": [5.1, 50], "C": [5.2, 50]}
+    regions = [rcsp.Polytope.from_vertices([at], name=name) for name, at in places.items()]
+    problem = rcsp.Problem(regions, "A", "C", "12km")
+    points = np.array([[5, 50], [5.05, 50.02], *[[5.1, 50]] * 2, *[[5.2, 50]] * 3])
+    visits = np.array([[2, 3], [4, 5]])
+    route = rcsp.Route("feasible", 15.6, 0, [1, 2], points, {}, ["B", "C"], "km", visits)
+    assert saved("gpx", problem, route) == [
+        ("start (A)", 5, 50),
+        ("bend", 5.05, 50.02),
+        ("B", 5.1, 50),
+        ("C, goal (C)", 5.2, 50),
+    ]
+
+
+@pytest.mark.parametrize("status", ["infeasible", "unknown"])
+def test_without_a_route_the_files_hold_no_leg(saved, status):
+    nothing = rcsp.Problem([], [5, 50], [6, 50], "1km"), no_route(status)
+    assert (saved("csv", *nothing), saved("gpx", *nothing)) == ([], [])
+    assert saved("json", *nothing)["visits"] == []
+    assert saved("geojson", *nothing) == {
+        "type": "FeatureCollection",
+        "status": status,
+        "features": [],
+    }
