@@ -15,6 +15,7 @@ from .hover import escaped, waypoint_notes
 from .labels import arrange, printable, shortened
 from .sketch import Sketch
 from .traces import Trace, joined, line_trace, mark_trace, notes_at, scatter, set_traces
+from .view import Frame
 
 _WINDOW = np.array([1150.0, 520.0])  # pixels of map in a small browser, for laying out labels
 _LETTER = np.array([7.0, 15.0])  # pixels
@@ -155,10 +156,12 @@ def _axis(title: str) -> dict[str, Any]:
 def _graticule(sketch: Sketch) -> Iterator[Trace]:
     if sketch.chart is None or not sketch.has_graticule:
         return
-    lines = graticule(sketch.chart, sketch.frame.filling(*_WINDOW * [1.3, 1]))
+    view = sketch.frame.filling(*_WINDOW)
+    spare = 0.1 * view.sides  # for windows of other shapes
+    lines = graticule(sketch.chart, Frame(view.low - spare, view.high + spare))
     look = {"color": "rgba(102,116,126,0.3)", "width": 0.7}
     yield scatter(joined([line.points for line in lines]), mode="lines", line=look)
-    edges = [(line.label, line.at_edge(sketch.frame.filling(*_WINDOW))) for line in lines]
+    edges = [(line.label, line.at_edge(view)) for line in lines]
     if named := {label: point for label, point in edges if point is not None}:
         font = {"size": 11, "color": looks.FAINT_INK}
         style = {"mode": "text", "textposition": "top right", "textfont": font}

@@ -104,9 +104,7 @@ def test_meridians_are_named_where_they_meet_the_edge():
     problem = rcsp.Problem([], [177.5, 60], [-177.5, 61], "400km")
     ax, artists = picture(problem)
     names = [label.get_text() for label in ax.get_xticklabels()]
-    assert names == ["178°E", "179°E", "180°", "179°W", "178°W"] or names[1:-1] == [
-        *("178°E", "179°E", "180°", "179°W", "178°W")
-    ]
+    assert "178°E 179°E 180° 179°W 178°W" in " ".join(names)
     foot = np.array([[ax.get_xticks()[names.index("179°W")], ax.get_ylim()[0]]])
     assert layout_of(problem).surface.from_plane(foot)[0, 0] == pytest.approx(-179, abs=1e-4)
     assert len(artists["_graticule"].get_segments()) >= len(names) + len(ax.get_yticks()) > 6
