@@ -72,8 +72,10 @@ def _areas(rings: Outlines, look: Fill, **style: Any) -> PolyCollection:
 
 def _solids(faces: list[Face], look: Fill, **style: Any) -> Any:
     shades = np.array([[0.72 + 0.28 * face.brightness] for face in faces])
+    # Matplotlib pads faces of fewer corners with stray numbers, on which its sums can overflow.
+    corners = np.arange(max(len(face.corners) for face in faces))
     return Poly3DCollection(
-        [face.corners for face in faces],
+        np.array([face.corners.take(corners, axis=0, mode="clip") for face in faces]),
         facecolors=np.insert(shades * to_rgb(look.face), 3, look.opacity, axis=1),
         edgecolors=(*to_rgb(look.edge), look.opacity),
         linewidth=0.4,

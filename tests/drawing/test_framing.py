@@ -88,6 +88,14 @@ def test_a_solid_is_cut_off_at_the_frame():
     assert corners[corners[:, 2] < 0].tolist() == [[0, 0, -1], [0, 2, -1], [2, 0, -1]]
 
 
+def test_faces_with_unequal_numbers_of_corners_are_all_drawn():
+    pyramid = [[0, 0, 0], [2, 0, 0], [2, 2, 0], [0, 2, 0], [1, 1, 1]]
+    ax = rcsp.plot(rcsp.Problem([pyramid], [-1, 0, 0], [3, 0, 0], 2))
+    ax.figure.canvas.draw()
+    corners = [len(np.unique(path.vertices, axis=0)) for path in ax.collections[0].get_paths()]
+    assert sorted(corners) == [3, 3, 3, 3, 4]
+
+
 @pytest.mark.parametrize("dim", [2, 3])
 def test_labels_keep_off_the_route_and_each_other(dim):
     places = [[x, 0.6 * (x % 2), 0.2 * x][:dim] for x in range(16)]
