@@ -11,6 +11,7 @@ from ..api.explain import graph_of, sides_of
 from ..api.feasibility import blocking_gap
 from ..api.problem import Problem, end_names, layout_of
 from ..base.arrays import Floats
+from ..base.checks import InputError
 from ..io.legs import Itinerary, Stretch, itinerary_of
 from ..io.words import blocked_words, counted, length_words, rounded_up
 from ..model.route import Route
@@ -162,7 +163,10 @@ class Sketch:
         return caption
 
     def _add_widest_hop(self) -> str:
-        widest = blocking_gap(self.problem)
+        try:
+            widest = blocking_gap(self.problem)
+        except InputError:  # the search for it is past a limit
+            return ""
         if widest.width <= self.problem.budget:  # it is a fixed sequence that fails
             return ""
         if widest.width == math.inf:

@@ -1,6 +1,7 @@
 """What a picture makes of routes, obstacles, names and the Earth."""
 
 from itertools import combinations
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -77,6 +78,12 @@ def test_the_obstacle_that_holds_an_end_stands_out():
     ax, _ = picture(bent_route()[0], route)
     assert colour_at(ax, [7, 2]) == looks.CULPRIT.face
     assert ax.get_title() == "no route: the start is inside obstacle 0 (wall)"
+
+
+def test_no_route_is_drawn_even_if_the_least_budget_cannot_be_found():
+    with mock.patch("rcsp_fast.drawing.sketch.blocking_gap", side_effect=rcsp.InputError):
+        ax, _ = picture(rcsp.Problem([], [0, 0], [5, 0], 2))
+    assert ax.get_title() == "no route with budget 2"
 
 
 def test_a_solid_is_cut_off_at_the_frame():
