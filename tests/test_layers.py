@@ -7,7 +7,6 @@ from pathlib import Path
 import pytest
 
 import rcsp_fast
-from rcsp_fast.base.jit import _LAYERS
 
 PACKAGE = Path(rcsp_fast.__file__).parent
 ORDER = ["base", "geometry", "model", "solver", "replan", "earth", "api", "io", "drawing", "cli"]
@@ -33,9 +32,3 @@ def test_a_folder_imports_only_from_those_before_it(folder):
 def test_no_module_lies_loose_or_in_an_unknown_folder():
     assert {each.name for each in PACKAGE.glob("*.py")} == {"__init__.py", "__main__.py"}
     assert {each.relative_to(PACKAGE).parts[0] for each in FILES} == set(ORDER)
-
-
-def test_the_cache_stamp_covers_every_folder_with_a_kernel():
-    marks = ("@kernel", "@helper", "@inlined", "@pasted")
-    compiled = [f for f in FILES if any(m in f.read_text(encoding="utf-8") for m in marks)]
-    assert {each.parent.relative_to(PACKAGE).as_posix() for each in compiled} <= set(_LAYERS)

@@ -22,7 +22,7 @@ from ..solver.pipeline import Method
 from .arguments import method_options, parser, problem_options
 from .console import compile_notice, proof_progress, say
 from .faults import Exit, describe, is_bad_input
-from .report import no_route, table
+from .report import report
 from .study import run_batch
 
 _EXITS = {Status.INFEASIBLE: Exit.NO_ROUTE, Status.UNKNOWN: Exit.UNKNOWN}
@@ -91,12 +91,8 @@ def _solve(args: argparse.Namespace) -> Exit:
             save_picture(problem, route, args.plot, axes, graph)
         if args.json:
             print(json.dumps(route_fields(route), allow_nan=False))
-        elif route.status == Status.INFEASIBLE:
-            print(no_route(problem, args.sequence is not None))
-        elif route.status == Status.UNKNOWN:
-            print("unknown: no route was found among the obstacles, but there may be one")
         else:
-            print(*table(problem, route), sep="\n")
+            print(*report(problem, route, args.gap, args.sequence is not None), sep="\n")
     return _EXITS.get(route.status, Exit.SUCCESS)
 
 
