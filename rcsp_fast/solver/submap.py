@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base import limits
-from ..base.arrays import Floats, Ints
+from ..base.arrays import Floats, Ints, Mask
 from ..base.checks import InputError
+from ..geometry.boxes import boxes_among
 from ..geometry.packed import Facets, Packed, join, stations, take
 from ..model.maps import FlatMap, Metric, Trip
 from .obstacles.ways import Ways
@@ -21,6 +22,7 @@ class Submap(NamedTuple):
     shapes: Packed
     limits: Floats  # the longest hop that may touch each set
     owners: Ints  # -1 for the ends
+    boxes: Mask  # sets that fill their bounding boxes
     facets: Mapping[int, Facets]
     budget: float
     metric: Metric | None
@@ -33,8 +35,12 @@ class Submap(NamedTuple):
 
     def chosen(self, sets: Ints) -> "Submap":
         """Return the submap of just these sets, which must begin with the two ends."""
-        shapes = take(self.shapes, sets)
-        return self._replace(shapes=shapes, limits=self.limits[sets], owners=self.owners[sets])
+        return self._replace(
+            shapes=take(self.shapes, sets),
+            limits=self.limits[sets],
+            owners=self.owners[sets],
+            boxes=self.boxes[sets],
+        )
 
     def with_sets(self, shapes: Packed, hop_limits: Floats) -> "Submap":
         """Return the submap with more sets after its own, which belong to no region."""
@@ -42,6 +48,7 @@ class Submap(NamedTuple):
             shapes=join(self.shapes, shapes),
             limits=np.concatenate([self.limits, hop_limits]),
             owners=np.concatenate([self.owners, np.full(shapes.size, -1)]),
+            boxes=np.concatenate([self.boxes, np.zeros(shapes.size, bool)]),
         )
 
 
@@ -58,4 +65,6 @@ def submap_of(flat: FlatMap, trip: Trip, chosen: Ints, bound: float = np.inf) ->
             "would swallow the trip; cut it down to the area of interest"
         )
     ways = flat.obstacles and Ways(flat.obstacles, shapes, bound, flat.budget)
-    return Submap(shapes, hop_limits, owners, flat.facets, flat.budget, flat.metric, ways)
+    return Submap(
+        shapes, hop_limits, owners, boxes_among(shapes), flat.facets, flat.budget, flat.metric, ways
+    )

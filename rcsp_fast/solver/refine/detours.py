@@ -4,11 +4,10 @@ It knows only straight hops. So a bent hop is given to it as two, to its first b
 last, each with its share of the limit.
 """
 
-from collections.abc import Iterator
-
 import numpy as np
 
-from ...base.arrays import Floats
+from ...base.arrays import Floats, Ints, leg_lengths
+from ...base.tolerances import EPSILON
 from ...geometry.packed import stations
 from ...geometry.solids import solids_hit_by
 from ..hops import ways_along
@@ -20,19 +19,25 @@ from .estimate import estimate_chains
 _ROUNDS = 2
 
 
-def estimate_round(submap: Submap, chains: Chains, accuracy: float) -> Iterator[Floats]:
-    """Yield the chains' points shortened, then again with the bends that this has brought."""
+def estimate_round(submap: Submap, chains: Chains, accuracy: float) -> tuple[list[Floats], float]:
+    """Return several forms of the chains' points, the latest first, and the first chain's length.
+
+    They are shortened, and then again if that has run a hop into an obstacle.
+    """
     assert submap.ways
+    trials, dim = [chains.points], submap.shapes.dim
     for _ in range(_ROUNDS):
-        points, straight = _estimate(submap, chains, accuracy)
-        yield points
-        chains = chains._replace(points=points)
-        hops = points[: len(chains.stops)].reshape(-1, 2, points.shape[1])
+        points, straight = _estimate(submap, chains._replace(points=trials[0]), accuracy)
+        trials.insert(0, points)
+        hops = points.reshape(-1, 2, dim)
         if (solids_hit_by(submap.ways.obstacles.solids, hops[straight]) < 0).all():
-            return
+            break
+    best = hops[: chains.offsets[1] // 2]
+    passes = leg_lengths(best.reshape(-1, dim))[1::2]
+    return trials, float(ways_along(submap, best)[0].sum() + passes.sum())
 
 
-def _estimate(submap: Submap, chains: Chains, accuracy: float) -> tuple[Floats, np.ndarray]:
+def _estimate(submap: Submap, chains: Chains, accuracy: float) -> tuple[Floats, Ints]:
     """Return the points moved, and the hops that were taken to be straight."""
     dim, sets = submap.shapes.dim, chains.stops.reshape(-1, 2)
     hops = chains.points[: len(chains.stops)].reshape(-1, 2, dim)
@@ -43,7 +48,7 @@ def _estimate(submap: Submap, chains: Chains, accuracy: float) -> tuple[Floats, 
     least = np.linalg.norm(corners - feet(submap.shapes, sets[bent], corners), axis=2)
     spare = (submap.limits[sets[bent]].min(axis=1) - lengths[bent])[:, None]
     # Room is shared equally, and a shortfall by how much each leg can give.
-    give = legs - least + 1e-300
+    give = (legs - least).clip(0) + EPSILON * submap.budget
     allowed = legs + spare * np.where(spare > 0, 0.5, give / give.sum(axis=1, keepdims=True))
 
     places, count = (2 * bent + 1).repeat(2), submap.shapes.size

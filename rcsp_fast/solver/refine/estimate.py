@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...base.arrays import Floats, Ints, offsets_of
+from ...base.arrays import Floats, Ints, Mask, offsets_of
 from ...base.jit import helper, kernel
 from ...base.tolerances import ESTIMATED
 from ...geometry.packed import Packed, vertices_of
@@ -42,7 +42,9 @@ def estimate_chains(
     found = Estimates(chains.points.copy(), np.empty(count), prices)
     state = new_iterate(stops + 2, vertices, shapes.dim)
     limits = submap.limits + 0.1 * leniency * submap.budget  # so that an exact hop has an inside
-    _estimate(shapes, limits, submap.budget, chains, accuracy, 0.5 * leniency, state, found)
+    _estimate(
+        shapes, submap.boxes, limits, submap.budget, chains, accuracy, 0.5 * leniency, state, found
+    )
     return found
 
 
@@ -82,6 +84,7 @@ def _largest(vertex_offsets: Ints, stops: Ints, offsets: Ints) -> tuple[int, int
 @kernel
 def _estimate(
     shapes: Packed,
+    boxes: Mask,
     limits: Floats,
     budget: float,
     chains: Chains,
@@ -96,11 +99,12 @@ def _estimate(
         legs = len(stops) + 1
         assign(state.centres[0], found.points[chains.endpoints[chain, 0]])
         assign(state.centres[legs], found.points[chains.endpoints[chain, 1]])
-        size = _read_stops(shapes, budget, stops, state)
+        size = _read_stops(shapes, boxes, budget, stops, state)
         gap = _begin(limits, budget, stops, size, state)
         products, centring, overshoot = 2.0 * legs, 0.1, 1.0
         for stop in range(legs):
-            products += min(float(state.first[stop + 1] - state.first[stop]), FULL_VERTICES)
+            count = float(state.first[stop + 1] - state.first[stop])
+            products += count * min(1.0, FULL_VERTICES / state.blends[stop])
         for _ in range(_ITERATIONS):
             # Closing the gap well before the hops fit would jam the iterate against its cones.
             direction(state, legs, max(centring * gap / products, 0.02 * min(overshoot, 1.0)))
@@ -124,22 +128,30 @@ def _estimate(
 
 
 @helper
-def _read_stops(shapes: Packed, budget: float, stops: Ints, state: Iterate) -> float:
+def _read_stops(shapes: Packed, boxes: Mask, budget: float, stops: Ints, state: Iterate) -> float:
     """Store each set about its centroid, in budgets, and return the widest's width."""
     used, size = 0, 1.0
     state.first[0] = state.first[1] = 0
     for stop in range(len(stops)):
         vertices, square = vertices_of(shapes, stops[stop]), 0.0
         count = len(vertices) if len(vertices) > 1 else 0  # a point has nothing to choose
+        box, lower, upper = boxes[stops[stop]], shapes.lower[stops[stop]], shapes.upper[stops[stop]]
+        state.blends[stop + 1], count = (2, 0) if box else (max(count, 1), count)
         for axis in range(dimension(state)):
-            total = 0.0
+            width, total = upper[axis] - lower[axis], 0.0
+            square += width * width
+            if box:  # a sum of segments, one along each axis
+                state.centres[stop + 1, axis] = lower[axis] + 0.5 * width
+                for other in range(dimension(state) if width > 0.0 else 0):
+                    half = 0.5 * width / budget if other == axis else 0.0
+                    state.spokes[used, other], state.spokes[used + 1, other] = half, -half
+                used += 2 * (width > 0.0)
+                continue
             for row in range(count):
                 total += vertices[row, axis] - vertices[0, axis]
             centre = state.centres[stop + 1, axis] = vertices[0, axis] + total / len(vertices)
             for row in range(count):
                 state.spokes[used + row, axis] = (vertices[row, axis] - centre) / budget
-            width = shapes.upper[stops[stop], axis] - shapes.lower[stops[stop], axis]
-            square += width * width
         used += count
         state.first[stop + 2], size = used, max(size, math.sqrt(square) / budget)
     return size
@@ -173,7 +185,7 @@ def _begin(limits: Floats, budget: float, stops: Ints, size: float, state: Itera
             state.vertices[row].slack, lowest = height, min(lowest, height)
         for row in range(first, last):
             vertex = state.vertices[row]
-            vertex.weight = 1.0 / (last - first)
+            vertex.weight = 1.0 / state.blends[leg]
             vertex.slack += product * min(1.0 / vertex.weight, FULL_VERTICES) - lowest
             gap += vertex.weight * vertex.slack
     return gap

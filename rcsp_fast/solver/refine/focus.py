@@ -27,9 +27,7 @@ def focus(submap: Submap, stops: Ints, points: Floats) -> tuple[Submap, Ints]:
         if len(corners) > _MANY:
             parts[place] = _stand_in(corners, points[stops == sets[place]])
     shapes = pack(np.concatenate(parts), offsets_of([len(each) for each in parts]))
-    return submap._replace(
-        shapes=shapes, limits=submap.limits[sets], owners=submap.owners[sets]
-    ), sets
+    return submap.chosen(sets)._replace(shapes=shapes), sets
 
 
 def _stand_in(corners: Floats, points: Floats) -> Floats:

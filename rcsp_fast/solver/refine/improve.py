@@ -7,17 +7,19 @@ from ...base.tolerances import ESTIMATED
 from ..path import Path
 from ..search.alternatives import Chains, alternatives, may_gain
 from ..search.graph import Graph, search
-from ..search.nodes import nodes_at
 from ..search.reach import Reach
 from ..submap import Submap
 from .detours import estimate_round
 from .edits import edited
 from .estimate import Estimates, estimate_chains
 from .focus import focus, has_fine_polygons
+from .waypoints import waypoint_nodes
 
 _ROUNDS = 4
 _SHORT = 12  # hops of a route that one round of chains spans well enough
-_FEW_SLOTS = 100
+_FEW_SLOTS, _SOME_SLOTS = 100, 1000
+_WORK, _WORK_A_HOP = 60_000, 1000  # moves that the graph of a round may try
+_RICH_ENOUGH = 2e-4  # of the length: after a smaller gain, a costly round is not repeated
 ACCURACY = 1e-4  # of the budget, a leg
 
 
@@ -25,16 +27,14 @@ ACCURACY = 1e-4  # of the budget, a leg
 def improve(submap: Submap, reach: Reach, graph: Graph, scale: float) -> Path:
     """Shorten all good paths of the graph, search a graph of their waypoints, and repeat."""
     path, spatial = graph.path_from(), submap.shapes.dim > 2
+    hops, first, small = len(path.hops), graph, len(reach.spare) <= _FEW_SLOTS
     # Without a wavefront, sets wider than the budget are as hard to judge as a tangle.
-    hops, tangled = (
-        len(path.hops),
-        _is_tangled(submap, reach) or (spatial and scale > submap.budget),
-    )
+    tangled = _is_tangled(submap, reach) or (spatial and scale > submap.budget)
     # By how much the graph may misjudge one path against another, and the most hops to try.
-    slack, effort = (0.3 if spatial else 0.1) * scale * hops**0.25, 400 + 30 * hops
-    first, small = graph, len(reach.spare) <= _FEW_SLOTS
+    slack, effort = (0.3 if spatial else 0.1) * scale * hops**0.25, 300 + 15 * hops
     if tangled or spatial:
-        slack, effort = slack * (10 if small else 1.5), effort + 1500
+        slack *= 10 if small else 1.5
+        effort += 1500 if len(reach.spare) <= _SOME_SLOTS else 0
     for turn in range(_ROUNDS):
         # A run of tight hops carries a change far, so the few chains of later rounds are longer.
         chains = alternatives(graph, reach, slack, 6 if turn else 2 if hops < _SHORT else 1, effort)
@@ -42,18 +42,24 @@ def improve(submap: Submap, reach: Reach, graph: Graph, scale: float) -> Path:
             break
         conclusive = turn > 0 or (hops < _SHORT and not tangled)
         if submap.ways:  # a shortened hop may run into an obstacle, so its earlier forms stay in
-            trials = [chains.points, *estimate_round(submap, chains, ACCURACY)]
+            trials, length = estimate_round(submap, chains, ACCURACY)
         else:
             found = _shortened(submap, chains)
             if conclusive and not may_gain(chains, found.points, found.lengths):
                 break
-            trials = [found.points]
+            trials, length = [found.points], found.lengths[0]
         # The graph's own path stays in, so that a failed estimate can lose nothing.
-        points = np.concatenate([*trials, path.waypoints])
-        homes = np.concatenate([*[chains.stops] * len(trials), path.stops])
-        graph = search(submap, reach, nodes_at(submap, points, homes), ESTIMATED)
+        points = np.concatenate([path.waypoints, *trials])
+        homes = np.concatenate([path.stops, *[chains.stops] * len(trials)])
+        exact, work = 2 * len(path.hops) + chains.offsets[1], _WORK + _WORK_A_HOP * hops
+        graph = search(
+            submap, reach, waypoint_nodes(submap, reach, points, homes, exact, work), ESTIMATED
+        )
         before, path = path, graph.path_from()
         if conclusive and np.array_equal(before.chain, path.chain):
+            break
+        costly = len(chains.stops) > 2 * effort
+        if costly and graph.length > length * (1 - _RICH_ENOUGH):
             break
         slack, effort = slack / 3, effort // 2
     free = submap.ranks is None and submap.ways is None

@@ -18,8 +18,8 @@ from .banded import solve_banded
 FULL_VERTICES = 8.0
 
 _VERTEX = record("weight slack d_weight d_slack ratio")
-_LEG = record("limit length spare toll d_length d_spare d_toll coupling stiffness d_level")
-_AXIS = record("span price d_span d_price scaling mean")
+_LEG = record("limit length spare toll d_length d_spare d_toll coupling stiffness")
+_AXIS = record("span price d_span d_price scaling")
 
 
 class Iterate(NamedTuple):
@@ -27,7 +27,9 @@ class Iterate(NamedTuple):
 
     planar: tuple[int, ...]  # two items in the plane, else none: see `dimension`
     first: Any  # where each stop's vertices begin; unsigned, which spares a test on each index
+    blends: Any  # by stop, how many weights sum to one: all its vertices, or for a box each two
     spokes: Floats  # (vertices, n), from the stop's centre
+    centred: Floats  # the same, from their blend's weighted mean
     vertices: Any
     centres: Floats  # (stops, n)
     legs: Any
@@ -41,6 +43,8 @@ def new_iterate(stops: int, vertices: int, dim: int) -> Iterate:
     return Iterate(
         (0, 1) if dim == 2 else (),
         np.empty(stops + 1, np.uint64),
+        np.ones(stops + 1, np.uint64),
+        np.empty((vertices, dim)),
         np.empty((vertices, dim)),
         np.empty(vertices, _VERTEX),
         np.empty((stops, dim)),
@@ -64,8 +68,10 @@ def direction(state: Iterate, legs: int, target: float) -> None:
     for leg in range(legs):
         _add_leg(state, leg, target)
     for stop in range(1, legs):
-        if state.first[stop] < state.first[stop + 1]:
-            _add_stop(state, stop, target)
+        first = state.first[stop]
+        while first < state.first[stop + 1]:
+            _add_blend(state, stop, first, first + state.blends[stop], target)
+            first += state.blends[stop]
     solve_banded(state.band, state.values, legs * dim, 2 * dim)
     for leg in range(legs):
         now, pull = state.legs[leg], 0.0
@@ -115,45 +121,50 @@ def _add_leg(state: Iterate, leg: int, target: float) -> None:
 
 
 @inlined
-def _add_stop(state: Iterate, stop: int, target: float) -> None:
-    """Eliminate a stop's weights. Their covariance couples the legs on either side."""
-    first, last, dim = state.first[stop], state.first[stop + 1], dimension(state)
-    spokes, band, total, excess = state.spokes, state.band, 0.0, 0.0
+def _add_blend(state: Iterate, stop: int, first: int, last: int, target: float) -> None:
+    """Eliminate some weights that sum to one. Their covariance couples the legs on either side."""
+    spokes, centred, band, dim = state.spokes, state.centred, state.band, dimension(state)
+    total = excess = 0.0
     target *= min(1.0, FULL_VERTICES / (last - first))
     for row in range(first, last):
         vertex = state.vertices[row]
         inverse = 1.0 / vertex.slack
         vertex.ratio, vertex.d_weight = vertex.weight * inverse, target * inverse - vertex.weight
         total, excess = total + vertex.ratio, excess + vertex.d_weight
-    state.legs[stop].d_level = excess / total
-    before, after = (stop - 1) * dim, stop * dim
+    before, after, level = (stop - 1) * dim, stop * dim, excess / total
     for axis in range(dim):
         mean = pull = 0.0
         for row in range(first, last):
             mean += state.vertices[row].ratio * spokes[row, axis]
             pull += state.vertices[row].d_weight * spokes[row, axis]
-        state.axes[stop, axis].mean = mean = mean / total
+        mean /= total
+        for row in range(first, last):
+            centred[row, axis], state.vertices[row].d_slack = spokes[row, axis] - mean, level
+        if (
+            mean == 0.0 and spokes[first, axis] == 0.0 and last - first == 2
+        ):  # a box's blend has one axis
+            continue
         state.values[before + axis] += pull - excess * mean
         state.values[after + axis] -= pull - excess * mean
         for other in range(axis + 1):
-            centre, covariance = state.axes[stop, other].mean, 0.0
+            covariance = 0.0
             for row in range(first, last):
-                spread = (spokes[row, axis] - mean) * (spokes[row, other] - centre)
-                covariance += state.vertices[row].ratio * spread
+                covariance += state.vertices[row].ratio * centred[row, axis] * centred[row, other]
             band[before + other, axis - other] += covariance
             band[after + other, axis - other] += covariance
-            band[before + other, dim + axis - other] = -covariance
-            band[before + axis, dim + other - axis] = -covariance
+            band[before + other, dim + axis - other] -= covariance
+            band[before + axis, dim + other - axis] -= covariance if other < axis else 0.0
 
 
 @inlined
 def _recover_stop(state: Iterate, stop: int) -> None:
     first, last, dim = state.first[stop], state.first[stop + 1], dimension(state)
     for row in range(first, last):
-        vertex, d_slack = state.vertices[row], state.legs[stop].d_level
+        vertex = state.vertices[row]
+        d_slack = vertex.d_slack
         for axis in range(dim):
             before, after = state.axes[stop - 1, axis], state.axes[stop, axis]
-            d_slack += (before.d_price - after.d_price) * (state.spokes[row, axis] - after.mean)
+            d_slack += (before.d_price - after.d_price) * state.centred[row, axis]
         vertex.d_slack, vertex.d_weight = d_slack, vertex.d_weight - vertex.ratio * d_slack
     for axis in range(dim):
         shift = 0.0

@@ -67,7 +67,9 @@ def _facets(submap: Submap, sets: Ints, origins: Floats) -> tuple[Ints, Floats, 
         return np.zeros(len(sets) + 1, np.int64), np.empty((room, 2)), np.empty(room)
     normals, levels, rows = [np.empty((0, shapes.dim))], [np.empty(0)], np.zeros_like(sets)
     vast = vast_among(submap, sets)
-    for stop in range(1, len(sets) - 1) if submap.facets or vast.any() else ():
+    for stop in (
+        range(1, len(sets) - 1) if submap.facets or (vast | submap.boxes[sets]).any() else ()
+    ):
         if facets := _useful_facets(submap, int(sets[stop]), vast[stop]):
             normals.append(facets.normals)
             levels.append((facets.levels - facets.normals @ origins[stop]) / submap.budget)
@@ -78,6 +80,11 @@ def _facets(submap: Submap, sets: Ints, origins: Floats) -> tuple[Ints, Floats, 
 def _useful_facets(submap: Submap, index: int, vast: bool) -> Facets | None:
     """Return a set's facets if they make a smaller program than its vertices, or a truer one."""
     vertices, given = submap.shapes.vertices(index), submap.facets.get(submap.owners[index])
+    if submap.boxes[index]:
+        axes, shapes = np.eye(vertices.shape[1]), submap.shapes
+        return Facets(
+            np.vstack([axes, -axes]), np.append(shapes.upper[index], -shapes.lower[index])
+        )
     if given:
         return given if vast or len(given.levels) < len(vertices) else None
     return facets_of(vertices) if vast and most_facets(*vertices.shape) <= _MOST_FACETS else None

@@ -79,6 +79,11 @@ def adjacency(submap: Submap, reach: Reach, nodes: Nodes, leniency: float) -> cs
     return moves
 
 
+def workload(submap: Submap, reach: Reach, nodes: Nodes) -> int:
+    """Return how many moves a graph of these nodes would have to try."""
+    return _workload(submap.shapes, reach, nodes.offsets)[1]
+
+
 def _too_large() -> InputError:
     return TooLargeError(
         f"the graph would have over {limits.EDGES:,} edges, which is the limit; "

@@ -56,7 +56,7 @@ def coarse_graph(network: Network) -> Graph:
     return search(
         network.submap,
         network.reach,
-        seed_nodes(network.submap, network.reach, network.live, False),
+        seed_nodes(network.submap, network.reach, network.live, 0),
     )
 
 

@@ -1,5 +1,7 @@
 """The graph that picks the regions: on the corridor, or on the whole map as published."""
 
+import math
+
 import numpy as np
 
 from ...base.telemetry import stage
@@ -7,23 +9,31 @@ from ..submap import GOAL
 from .corridor import Corridor
 from .ellipse import Network
 from .graph import Graph, search
-from .nodes import Nodes, nodes_at, seed_nodes
+from .nodes import VERTICES, Nodes, nodes_at, seed_nodes
 from .wavefront import Waves, wavefront
 
 PUBLISHED_LEVELS = 4
+_CROSSINGS = 48  # of one set, at each level
+_WORK, _WORK_A_SET = 200_000, 2000  # moves to try
 
 
 @stage("wavefront")
 def corridor_nodes(network: Network, corridor: Corridor, levels: int | None) -> Nodes:
     """Return closest pairs, vertices and the wavefront of the chosen sets."""
     submap, sets = network.submap, corridor.sets
-    nodes = seed_nodes(submap, network.reach, sets, vertices=True)
+    # A graph's cost goes with the square of the nodes in a set, so where sets have many neighbours
+    # each gets fewer. It then has that many more ways to choose from.
+    count, reach = np.count_nonzero(sets), network.reach
+    slots = (reach.offsets[1:] - reach.offsets[:-1]) @ sets
+    room = math.sqrt((_WORK + _WORK_A_SET * count) / max(slots, 1))
+    nodes = seed_nodes(submap, reach, sets, min(VERTICES, math.ceil(room / 2)))
     # Outside the plane, listing facets costs more than trying more sequences, and finds no more.
     if levels or submap.shapes.dim == 2:
         # On a long route errors average out, so its nodes may be sparser.
-        count = np.count_nonzero(sets) - corridor.spare_sets
-        spacing = min(max(3e-4 * count, 0.05), 0.12) * submap.budget
-        waves = Waves(levels, spacing / levels, 48 * levels) if levels else Waves(1, spacing, 48)
+        spacing = min(max(3e-4 * (count - corridor.spare_sets), 0.05), 0.12) * submap.budget
+        waves = Waves(1, spacing, min(_CROSSINGS, math.ceil(room / 2)))
+        if levels:
+            waves = Waves(levels, spacing / levels, _CROSSINGS * levels)
         nodes = wavefront(submap, network.reach, nodes, waves)
     return nodes
 
@@ -45,6 +55,6 @@ def published_graph(network: Network, levels: int | None) -> Graph:
         return graph
 
     # Spheres about vertices can miss the only way across, as between two crossed bars in 3-D.
-    pairs = seed_nodes(submap, reach, network.live, vertices=False)
+    pairs = seed_nodes(submap, reach, network.live, vertices=0)
     points, homes = np.concatenate([points, pairs.points]), np.concatenate([homes, pairs.homes()])
     return search(submap, reach, nodes_at(submap, points, homes))

@@ -58,7 +58,7 @@ def flood(submap: Submap, origin: int, tree: Tree | None = None) -> Ints:
     _mark(shapes, state.tree, state.queue[:1], False)
     while head < tail and state.parents[1 - origin] < 0:
         onward, tail, doubts = _advance(
-            shapes, submap.limits, reach, sure, state, simplex, 1 - origin, head, tail
+            shapes, submap.boxes, submap.limits, reach, sure, state, simplex, 1 - origin, head, tail
         )
         pairs = state.doubts[:doubts]
         fits = fit(submap, pairs, *shortest_hops(submap, pairs)) if doubts else np.empty(0, bool)
@@ -87,6 +87,7 @@ def _mark(shapes: Packed, tree: Tree, sets: Ints, shown: bool) -> None:
 @kernel
 def _advance(
     shapes: Packed,
+    boxes: Mask,
     limits: Floats,
     reach: float,
     sure: float,
@@ -105,7 +106,7 @@ def _advance(
             if not node:
                 break
             there, node = state.tree.items[node], after(node)
-            length = straight_gap(shapes, limits, here, there, simplex)
+            length = straight_gap(shapes, boxes, limits, here, there, simplex)
             if length == np.inf:
                 continue
             if sure > 1.0 or length < sure * min(limits[here], limits[there]):

@@ -16,7 +16,7 @@ from ..submap import Submap
 from .reach import Reach
 
 _ANCHOR_SPACING = 0.1  # of the budget
-_VERTEX_CAP = 24
+VERTICES = 24  # of one set that are worth a node
 
 
 class Nodes(NamedTuple):
@@ -39,19 +39,19 @@ def nodes_at(submap: Submap, points: Floats, homes: Ints) -> Nodes:
     return Nodes(np.concatenate([submap.ends, points[inner]]), offsets_of(counts))
 
 
-def seed_nodes(submap: Submap, reach: Reach, active: Mask, vertices: bool) -> Nodes:
-    """Return closest-pair points of the active sets, and a spread of their vertices if asked.
+def seed_nodes(submap: Submap, reach: Reach, active: Mask, vertices: int) -> Nodes:
+    """Return closest-pair points of the active sets, and so many of each one's vertices.
 
     Two active sets within reach always get a pair of nodes within reach, so no route is lost.
     """
-    cap, spacing = _VERTEX_CAP * vertices, _ANCHOR_SPACING * submap.budget
+    cap, spacing = vertices, _ANCHOR_SPACING * submap.budget
     slots = len(reach.spare)
     return collect(
         lambda first, last, out, counts: _seed(
             submap.shapes, reach, active, cap, spacing, first, last, out, counts
         ),
         submap.shapes,
-        guess=slots + 8 * vertices * int(np.count_nonzero(active)),
+        guess=slots + min(vertices, 8) * int(np.count_nonzero(active)),
         seconds=2e-8 * slots,
     )
 

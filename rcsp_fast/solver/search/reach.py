@@ -1,5 +1,6 @@
 """The reach graph: which sets are within one hop of each other."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -118,7 +119,9 @@ def slot_between(reach: Reach, tail: int, head: int) -> int:
 def _within_reach(submap: Submap, pairs: Ints) -> tuple[Ints, Floats, Floats]:
     dim = submap.shapes.dim
     ends, spare = np.empty((len(pairs), 2, dim)), np.empty(len(pairs))
-    count = _keep_reachable(submap.shapes, submap.limits, pairs, new_simplex(dim), ends, spare)
+    count = _keep_reachable(
+        submap.shapes, submap.boxes, submap.limits, pairs, new_simplex(dim), ends, spare
+    )
     return pairs[:count], ends[:count], spare[:count]
 
 
@@ -194,29 +197,48 @@ def _crowding(shapes: Packed, slabs: Floats, reach: float, stride: int, nowhere:
 
 @helper
 def straight_gap(
-    shapes: Packed, hop_limits: Floats, tail: int, head: int, simplex: Simplex
+    shapes: Packed, boxes: Mask, hop_limits: Floats, tail: int, head: int, simplex: Simplex
 ) -> float:
     """Return the length of a straight hop that joins two sets, or infinity if none is in reach."""
     size = min(magnitude_of(shapes, tail), magnitude_of(shapes, head))
     limit = min(hop_limits[tail], hop_limits[head])
     limit += allowance(hop_limits[GOAL], size, min(tail, head) == START)
+    first, second = vertices_of(shapes, tail), vertices_of(shapes, head)
+    if (boxes[tail] or len(first) == 1) and (boxes[head] or len(second) == 1):
+        distance = _box_gap(shapes, tail, head, simplex.ends)
+        return distance if distance <= limit else np.inf
     for axis in range(len(simplex.gap)):
         simplex.gap[axis] = (shapes.lower[tail, axis] - shapes.lower[head, axis]) + (
             shapes.upper[tail, axis] - shapes.upper[head, axis]
         )
-    first, second = vertices_of(shapes, tail), vertices_of(shapes, head)
     distance = closest(first, second, limit, _LOOSENESS, simplex)
     return distance if distance <= limit else np.inf
 
 
+@inlined
+def _box_gap(shapes: Packed, tail: int, head: int, ends: Floats) -> float:
+    for axis in range(ends.shape[1]):
+        low = max(shapes.lower[tail, axis], shapes.lower[head, axis])
+        middle = 0.5 * (low + min(shapes.upper[tail, axis], shapes.upper[head, axis]))
+        ends[0, axis] = min(max(middle, shapes.lower[tail, axis]), shapes.upper[tail, axis])
+        ends[1, axis] = min(max(middle, shapes.lower[head, axis]), shapes.upper[head, axis])
+    return math.sqrt(squared_box_gap(shapes, tail, head))
+
+
 @kernel
 def _keep_reachable(
-    shapes: Packed, hop_limits: Floats, pairs: Ints, simplex: Simplex, ends: Floats, spare: Floats
+    shapes: Packed,
+    boxes: Mask,
+    hop_limits: Floats,
+    pairs: Ints,
+    simplex: Simplex,
+    ends: Floats,
+    spare: Floats,
 ) -> int:
     kept = 0
     for row in range(len(pairs)):
         tail, head = pairs[row, 0], pairs[row, 1]
-        distance = straight_gap(shapes, hop_limits, tail, head, simplex)
+        distance = straight_gap(shapes, boxes, hop_limits, tail, head, simplex)
         if distance < np.inf:
             pairs[kept, 0], pairs[kept, 1] = tail, head
             spare[kept] = max(min(hop_limits[tail], hop_limits[head]) - distance, 0.0)

@@ -8,7 +8,7 @@ from ...base.checks import InputError
 from ...model.maps import FlatMap, Trip
 from ..submap import GOAL, START, Submap, submap_of
 from .graph import Graph, search
-from .nodes import seed_nodes
+from .nodes import VERTICES, seed_nodes
 from .reach import Reach, reach_among
 
 
@@ -37,6 +37,6 @@ def sequence_graph(flat: FlatMap, trip: Trip, sequence: Ints) -> tuple[Submap, R
     first, last = sets[visit == 0] + 2, sets[visit == visit[-1]] + 2
     tails = np.concatenate([np.full_like(first, START), np.full_like(last, GOAL), tails + 2])
     reach = reach_among(submap, np.column_stack([tails, np.concatenate([first, last, heads + 2])]))
-    nodes = seed_nodes(submap, reach, np.ones(submap.shapes.size, bool), vertices=True)
+    nodes = seed_nodes(submap, reach, np.ones(submap.shapes.size, bool), VERTICES)
     graph = search(submap, reach, nodes)
     return (submap, reach, graph) if graph.length < np.inf else None

@@ -96,7 +96,7 @@ def _judge(submap: Submap, samples: Samples, groups: Ints, side: float) -> tuple
     sizes = np.unique(groups, return_counts=True)[1]
     nodes = Nodes(np.concatenate([submap.ends, samples.points[order]]), offsets_of([1, 1, *sizes]))
     limits = np.append(submap.limits[:2], np.full(len(sizes), submap.budget))
-    grouped = submap._replace(shapes=as_given(*nodes), limits=limits)
+    grouped = submap._replace(shapes=as_given(*nodes), limits=limits, boxes=limits < 0)
     leniency = _HIDDEN * side / submap.budget
     reach = _neighbours(grouped, submap.budget * (1 + leniency))
 
