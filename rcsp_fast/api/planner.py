@@ -22,8 +22,8 @@ from ..model.regions import Regions, as_region
 from ..model.roster import Roster
 from ..model.route import Route
 from ..replan.kept import SPARE, KeptSearch, resume
-from ..solver.answer import Progress, ProofRequest
 from ..solver.pipeline import Method, Solution, find_path
+from ..solver.request import Progress, ProofRequest
 from .routes import route_of
 
 KEPT_GOALS = 4

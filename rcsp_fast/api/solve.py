@@ -11,8 +11,8 @@ from ..base.checks import InputError, as_integer
 from ..base.telemetry import recording, stage
 from ..base.threads import limited_to, read_limit
 from ..model.route import Route
-from ..solver.answer import Progress, ProofRequest
 from ..solver.pipeline import Method, find_path
+from ..solver.request import Progress, ProofRequest
 from .problem import Problem, as_problem, layout_of, solver_input
 from .routes import route_of
 

@@ -16,6 +16,7 @@ ESTIMATED = 1e-6  # an estimated hop may be this much too long, for repair to sh
 # Contact
 TOUCH = 1e-11  # a point this near a piece is in it
 JOIN = 1e-10  # two pieces of a region that are this near leave no crack between them
+SEAM = 2e-11  # a proof takes a crack this narrow between two pieces for part of them
 GRAZE = 1e-10  # a leg this deep in an obstacle is clear, and a slit this narrow is shut
 
 INCIDENT = 1e-9  # of a polytope's width: a vertex this near a facet is on it

@@ -10,9 +10,10 @@ from ..base.checks import InputError, as_number, blame
 from ..base.tolerances import EPSILON
 from ..model.maps import FlatMap, Trip
 from ..model.regions import Regions
-from ..solver.answer import Answer, ProofRequest, bounded
+from ..solver.answer import Answer, bounded
 from ..solver.pipeline import Method, Solution, find_path
 from ..solver.refine.merge import Itinerary
+from ..solver.request import ProofRequest
 from .chart import Chart
 from .distortion import lenient, mend, split_passes
 from .flatten import flatten

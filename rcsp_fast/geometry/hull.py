@@ -82,28 +82,21 @@ def edges_of(points: Floats, facets: Facets) -> Ints:
     return np.argwhere(np.triu(touching @ touching.T >= points.shape[1] - 1, 1))
 
 
-def surface_of(points: Floats) -> tuple[Floats, Floats]:
-    """Return triangles, shape (m, 3, 3), that cover the boundary of a 3-D hull, and normals.
-
-    A flat hull is covered whole. It, and one too thin for sure normals, gets normals of zero.
-    """
+def surface_of(points: Floats) -> Floats:
+    """Return triangles, shape (m, 3, 3), that cover the boundary of a 3-D hull, or all of a flat one."""
     from scipy.spatial import ConvexHull
 
     centred = points - points.mean(axis=0)
     _, spread, axes = np.linalg.svd(centred, full_matrices=len(points) < 3)
-    rank = int((spread > 1e-13 * (1 + abs(points).max())).sum())
+    rank = int((spread > 64 * EPSILON * abs(points).max() * math.sqrt(len(points))).sum())
     if rank <= 1:
         along = centred @ axes[0]
-        return points[[along.argmin(), along.argmax(), along.argmax()]][None], np.zeros((1, 3))
-    whiten = axes[:rank].T / spread[:rank]
-    hull = ConvexHull(centred @ whiten, qhull_options="Qt Q12")
-    if rank == 2:
-        ring = hull.vertices
-        fan = np.column_stack([np.full(len(ring) - 2, ring[0]), ring[1:-1], ring[2:]])
-        return points[fan], np.zeros((len(fan), 3))
-    normals = hull.equations[:, :3] @ whiten.T
-    normals /= np.linalg.norm(normals, axis=1, keepdims=True)
-    return points[hull.simplices], normals * (spread[2] > 1e-6 * (1 + spread[0]))
+        return points[[along.argmin(), along.argmax(), along.argmax()]][None]
+    hull = ConvexHull(centred @ (axes[:rank].T / spread[:rank]), qhull_options="Qt Q12")
+    if rank == 3:
+        return points[hull.simplices]
+    ring = hull.vertices
+    return points[np.column_stack([np.full(len(ring) - 2, ring[0]), ring[1:-1], ring[2:]])]
 
 
 def _heights(points: Floats, normals: Floats) -> Floats:

@@ -36,6 +36,11 @@ class Tree(NamedTuple):
 
 def tree_of(lower: Floats, upper: Floats) -> Tree:
     """Return the tree of some boxes, given by their corners, each of shape (k, n)."""
+    return tree_and_order(lower, upper)[0]
+
+
+def tree_and_order(lower: Floats, upper: Floats) -> tuple[Tree, Ints, Ints]:
+    """Also return the boxes leaf by leaf, and each node's first place there and count, (nodes, 2)."""
     count, dim = lower.shape
     nodes = 2 * max(count, 1)
     tree = Tree(
@@ -44,10 +49,10 @@ def tree_of(lower: Floats, upper: Floats) -> Tree:
         np.full(nodes, -1),
         np.empty(count, np.int64),
     )
+    order, spans = np.arange(count), np.zeros((nodes, 2), np.int64)
     if count:
-        spans = np.zeros((nodes, 2), np.int64)
-        _build(lower, upper, (lower + upper).T.copy(), np.arange(count), spans, tree)
-    return tree
+        _build(lower, upper, (lower + upper).T.copy(), order, spans, tree)
+    return tree, order, spans
 
 
 @inlined
@@ -140,7 +145,6 @@ def _fit(tree: Tree, node: int) -> bool:
 def _build(
     lower: Floats, upper: Floats, centres: Floats, order: Ints, spans: Ints, tree: Tree
 ) -> None:
-    """`spans` holds where each node's boxes begin in `order`, and how many they are."""
     count = len(order)
     for node in range(2 * count - 1, 0, -1):
         spans[node, 1] = 1 if node >= count else spans[2 * node, 1] + spans[2 * node + 1, 1]

@@ -1,33 +1,16 @@
 """A path with its lower bound, proven as far as the caller asks."""
 
-from __future__ import annotations
-
 import math
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from ..base.checks import as_number
-from ..base.jit import clock
 from ..base.telemetry import note
+from ..base.tolerances import SUMMED
 from ..model.maps import FlatMap, Trip
 from .pipeline import Method, Solution, find_path
+from .proof.prove import prove
+from .request import ProofRequest
 
-Progress = Callable[[float, float], None]  # is told the best length and the bound so far
-
-
-class ProofRequest(NamedTuple):
-    """How good an answer must be proven, and by when."""
-
-    gap: float | None = None
-    deadline: float = math.inf  # on `clock`
-    progress: Progress | None = None
-
-    @classmethod
-    def of(cls, gap: Any, time_limit: Any, progress: Progress | None = None) -> ProofRequest:
-        seconds = math.inf if time_limit is None else as_number(time_limit, "time_limit", 0)
-        if gap is not None:
-            gap = as_number(gap, "gap", 0, 1)
-        return cls(gap, clock() + seconds, progress)
+_FEW_STATIONS = 4000
 
 
 class Answer(NamedTuple):
@@ -41,13 +24,22 @@ def bounded(
     """Bound a solution, improving it on the way if a gap is asked for."""
     if solution is None:
         return Answer(None, math.inf if _ruled_out(flat, trip, method) else trip.distance)
+    if solution.exact:
+        length = solution.path.length
+        if request.gap is not None and request.progress:
+            request.progress(length, length)
+        return Answer(solution, length * (1 - SUMMED))
     if request.gap is None:
-        return Answer(solution, trip.distance)
-    from .proof.prove import prove
+        if not proves_unasked(flat, method) or flat.metric:
+            return Answer(solution, trip.distance)
+        request = ProofRequest(0.0)
+    return Answer(*prove(flat, trip, solution, method, request))
 
-    return Answer(
-        *prove(flat, trip, solution, method, request.gap, request.deadline, request.progress)
-    )
+
+def proves_unasked(flat: FlatMap, method: Method) -> bool:
+    """Tell whether an exact answer costs so little that it is given without `gap`."""
+    plain = method.refine and method.corridor and method.sequence is None and not flat.obstacles
+    return plain and flat.shapes.only_stations and flat.shapes.size <= _FEW_STATIONS
 
 
 def _ruled_out(flat: FlatMap, trip: Trip, method: Method) -> bool:

@@ -10,6 +10,7 @@ from ..base.telemetry import note
 from ..geometry.solids import solids_holding
 from ..model.maps import FlatMap, Trip
 from .direct import direct_hop
+from .hops import bent
 from .path import Path
 from .refine.bends import flyable
 from .refine.improve import improve
@@ -50,6 +51,7 @@ class Solution(NamedTuple):
     submap: Submap
     path: Path
     search: Search | None = None
+    exact: bool = False  # no route is shorter
 
 
 def find_path(flat: FlatMap, trip: Trip, method: Method, spare: float = 0.0) -> Solution | None:
@@ -68,7 +70,10 @@ def _search(flat: FlatMap, trip: Trip, method: Method, spare: float) -> Solution
         return _through_sequence(flat, trip, method)
     if direct := direct_hop(flat, trip):
         submap, path = direct
-        return Solution(submap, _placed(submap, path, method) if submap.ways else path)
+        path = flyable(submap, path) if submap.ways else path
+        if _is_sampled(submap):
+            return Solution(submap, placed(submap, path, method))
+        return Solution(submap, path, exact=flat.metric is None)
     if method.sequence is not None:
         return None
     if not method.corridor:
@@ -79,13 +84,18 @@ def _search(flat: FlatMap, trip: Trip, method: Method, spare: float) -> Solution
         return None
     network, corridor = narrowed(ellipses, network, spare)  # corridor
     submap, reach = network.submap, network.reach
+    if corridor.coarse and submap.shapes.only_stations and not _is_sampled(submap):
+        graph = _noted(corridor.coarse)  # stations leave nothing to place: the graph is the problem
+        path = simplify(submap, bent(submap, graph.path_from()))
+        exact = not network.thinned and flat.metric is None
+        return Solution(submap, path, Search(network, corridor, graph), exact)
     nodes = corridor_nodes(network, corridor, method.levels)  # wavefront
     graph = _noted(search(submap, reach, nodes))  # graph
     if method.refine:  # improvement
         path = improve(submap, reach, graph, error_scale(submap, corridor.sets))
     else:
         path = graph.path_from()
-    return Solution(submap, _placed(submap, path, method), Search(network, corridor, graph))  # SOCP
+    return Solution(submap, placed(submap, path, method), Search(network, corridor, graph))  # SOCP
 
 
 def _as_published(flat: FlatMap, trip: Trip, method: Method) -> Solution | None:
@@ -93,7 +103,7 @@ def _as_published(flat: FlatMap, trip: Trip, method: Method) -> Solution | None:
     if not network.live[GOAL]:
         return None
     graph = _noted(published_graph(network, method.levels))
-    path = _placed(network.submap, graph.path_from(), method)
+    path = placed(network.submap, graph.path_from(), method)
     return Solution(network.submap, path, Search(network, Corridor(network.live), graph))
 
 
@@ -105,7 +115,7 @@ def _through_sequence(flat: FlatMap, trip: Trip, method: Method) -> Solution | N
     path, scale = _noted(graph).path_from(), error_scale(submap, np.ones(submap.shapes.size, bool))
     if method.refine:
         path = improve(submap, reach, graph, scale)
-    return Solution(submap, _placed(submap, path, method))
+    return Solution(submap, placed(submap, path, method))
 
 
 def _guided(flat: FlatMap, trip: Trip, method: Method, spare: float) -> Solution | None:
@@ -125,10 +135,15 @@ def _guided(flat: FlatMap, trip: Trip, method: Method, spare: float) -> Solution
     return best
 
 
-def _placed(submap: Submap, path: Path, method: Method) -> Path:
+def placed(submap: Submap, path: Path, method: Method) -> Path:
+    """Return a graph's path made flyable and, unless the method says not, shortest on its chain."""
     if not method.refine:
         return (flyable if submap.ways else repair)(submap, path)
     return simplify(submap, optimise(submap, path, submap.ends), drop=method.sequence is None)
+
+
+def _is_sampled(submap: Submap) -> bool:
+    return submap.ways is not None and submap.ways.obstacles.spatial
 
 
 def _noted(graph: Graph) -> Graph:

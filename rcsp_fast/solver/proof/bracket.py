@@ -1,31 +1,26 @@
-"""The state of a proof: the best route, the best bound, and the time left."""
-
-from collections.abc import Callable
+"""The state of a proof: the best route, the best bound, and what may still be spent."""
 
 from ...base.jit import clock
-from ...base.tolerances import EXACT
+from ...base.tolerances import EXACT, SUMMED
 from ..path import Path
-from ..refine.optimise import optimise
-from ..refine.simplify import simplify
+from ..pipeline import Method, Solution, placed
+from ..request import ProofRequest
 from ..submap import Submap
+
+
+class OverError(Exception):
+    """The proof is complete, or has met the limit that this names."""
 
 
 class Bracket:
     """No route is shorter than `bound`. The proof ends when that reaches `threshold`."""
 
-    def __init__(
-        self,
-        submap: Submap,
-        length: float,
-        gap: float,
-        deadline: float,
-        progress: Callable[[float, float], None] | None,
-        drop: bool,
-    ) -> None:
-        self.submap, self.length, self.bound = submap, length, 0.0
-        self.better: Path | None = None
-        self.gap = 0.999 * max(gap, EXACT)  # a little under, so that rounding cannot undo a proof
-        self._deadline, self._progress, self._drop = deadline, progress, drop
+    def __init__(self, solution: Solution, method: Method, request: ProofRequest) -> None:
+        self.solution, self.length, self.bound = solution, solution.path.length, 0.0
+        self.method, self.request = method, request
+        # A little under, so that rounding cannot undo a proof.
+        self.gap = 0.999 * max(request.gap or 0.0, EXACT)
+        self.pace = clock() - request.began  # what the first search took, and another may
 
     @property
     def threshold(self) -> float:
@@ -33,17 +28,29 @@ class Bracket:
         return self.length * (1 - self.gap)
 
     @property
-    def over(self) -> bool:
-        return self.bound >= self.threshold or clock() >= self._deadline
+    def proven(self) -> bool:
+        return self.bound >= self.threshold
+
+    def has_time(self, seconds: float) -> bool:
+        return clock() + seconds < self.request.deadline
+
+    def check(self, seconds: float = 0.0) -> None:
+        """End the proof if it is complete, or if a step of so many seconds would overrun."""
+        if self.proven:
+            raise OverError
+        if not self.has_time(seconds):
+            raise OverError("time")
 
     def raise_bound(self, least: float) -> None:
         """Record that every route shorter than the threshold is at least this long."""
         self.bound = max(self.bound, min(least, self.threshold))
-        if self._progress:
-            self._progress(self.length, self.bound)
+        if self.request.progress:
+            self.request.progress(self.length, self.bound)
 
-    def offer(self, path: Path) -> None:
-        """Optimise a whole path, and keep it if it is the shortest yet."""
-        path = simplify(self.submap, optimise(self.submap, path, self.submap.ends), self._drop)
-        if path.length < self.length * (1 - 1e-12):
-            self.better, self.length = path, path.length
+    def offer(self, submap: Submap, path: Path) -> None:
+        """Place the waypoints of a whole path, and keep it if it is the shortest yet."""
+        self.keep(Solution(submap, placed(submap, path, self.method)))
+
+    def keep(self, solution: Solution) -> None:
+        if solution.path.length < self.length * (1 - SUMMED):
+            self.solution, self.length = solution, solution.path.length

@@ -1,90 +1,129 @@
-"""Cells of the boundary, each once as an entry and once as an exit, and their halving."""
+"""Cells: the faces, their parts and their covers, each with bounds on its cost from both ends."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ...base.arrays import Floats, Ints, Mask, runs_of
+from ...base.arrays import Floats, Ints, Mask
 from ..submap import GOAL, START
-from .boundary import Faces
-from .union import uncovered
+from .covers import Covers, first_covers, triangles_of
+from .faces import NO_SET, Faces
+
+ANY, LONG = 0, 1  # a cell's two costs: having come by any move, and by one that may be long
+_FIRST_RADIUS = 0.3  # budgets
+_FIRST_CUTS = 3
+_BLUR = 1e-8  # budgets: the rounding in a plane that is read off a thin triangle
 
 
 class Cells(NamedTuple):
+    """The first two are the start and the goal."""
+
     corners: Floats  # (cells, 3, 3)
-    normals: Floats
-    homes: Ints
-    exits: Mask
-    costs: Floats  # (2, cells, 3): at each corner, from the start and to the goal
+    costs: Floats  # (cells, end, ANY or LONG, corner)
+    sets: Ints  # as in `Faces`
+    passes: Ints
+    nodes: Ints  # of the covers' tree, or 0 for part of a face
     centres: Floats
     radii: Floats
 
     def chosen(self, rows: Ints) -> "Cells":
         """Return these cells, in this order."""
-        return Cells._make(each.take(rows, int(each is self.costs)) for each in self)
+        return Cells._make(each.take(rows, 0) for each in self)
+
+    def totals(self) -> Floats:
+        """Return for each cell a length that no route which stops there can beat."""
+        return self.costs[:, :, ANY].sum(axis=1).min(axis=1)
 
 
-def first_cells(faces: Faces, held_ends: Ints) -> Cells:
-    """Return the faces as cells, in order of set, with the straight line as their costs."""
-    homes = runs_of(faces.offsets)
-    inner = np.arange(GOAL + 1, len(homes))
-    # An end inside a set is a cell of that set: the start an entry, the goal an exit.
-    rows = np.concatenate([(START, GOAL), inner, inner, held_ends[:, 0]])
-    homes = np.concatenate([homes[rows[: len(rows) - len(held_ends)]], held_ends[:, 1]])
-    exits = np.concatenate([(True, False), inner < 0, inner > 0, held_ends[:, 0] == GOAL])
-    corners = faces.corners[rows]
-    spokes = corners - faces.corners[:2, None, :1]
-    outward = spokes.mean(axis=2, keepdims=True)
-    outward /= np.linalg.norm(outward, axis=3, keepdims=True).clip(1e-30)
-    cells = _cells(corners, faces.normals[rows], homes, exits, (spokes * outward).sum(axis=3))
-    (kept,) = (uncovered(faces, cells.corners, homes) | (rows <= GOAL)).nonzero()
-    return cells.chosen(kept[homes[kept].argsort(kind="stable")])
+def first_cells(faces: Faces, planar: bool, threshold: float) -> tuple[Cells, Covers]:
+    """Return the cells inside the ellipse of `threshold`, with straight lines as their costs."""
+    small = (faces.passes == NO_SET) & planar
+    small[: GOAL + 1] = False
+    covers, nodes = first_covers(faces, small.nonzero()[0])
+    (rest,) = (~small).nonzero()
+    own = faces.corners[rest], faces.sets[rest], faces.passes[rest], np.zeros_like(rest)
+    parts = zip(own, _of_nodes(faces, covers, nodes), strict=True)
+    cells = _cells(*map(np.concatenate, parts))
+    for turn in range(_FIRST_CUTS + 1):
+        spokes = cells.corners[:, None] - faces.corners[:2, :1]
+        outward = spokes.mean(axis=2, keepdims=True)
+        outward /= np.linalg.norm(outward, axis=3, keepdims=True).clip(1e-30)
+        cells.costs[:] = np.vecdot(spokes, outward)[:, :, None]
+        alive = cells.totals() < threshold
+        alive[: GOAL + 1] = True
+        cut = (cells.radii > _FIRST_RADIUS) & (cells.nodes == 0) & (turn < _FIRST_CUTS)
+        if not cut.any():
+            break
+        cells = halved(faces, covers, cells, alive, cut)[0]
+    return cells.chosen(alive.nonzero()[0]), covers
 
 
-def halved(faces: Faces, cells: Cells, alive: Mask) -> tuple[Cells, Ints]:
-    """Cut the larger live cells across their longest edge.
+def halved(
+    faces: Faces, covers: Covers, cells: Cells, alive: Mask, cut: Mask
+) -> tuple[Cells, Ints]:
+    """Keep the live cells, and cut some in two.
 
     Return the new cells in the order of a route, and each old cell's children (-1 for none).
     """
-    radii = cells.radii * alive
-    (kept,), (cut,) = (
-        alive.nonzero(),
-        (radii > 0.5 * (radii @ radii) / (radii.sum() + 1e-300)).nonzero(),
-    )
-    parents = np.concatenate([kept, cut])
-    new = cells.chosen(parents)
-    old = cells.corners[cut]
+    (kept,), (parents,) = alive.nonzero(), (alive & cut).nonzero()
+    new = cells.chosen(np.concatenate([kept, parents]))
+    halves = np.array([kept.searchsorted(parents), len(kept) + np.arange(len(parents))])
+    covering = cells.nodes[parents] > 0
+    _cut_faces(new, halves[:, ~covering])
+    _open_covers(faces, covers, new, halves[:, covering])
+
+    progress = (new.costs[:, START, ANY] - new.costs[:, GOAL, ANY]) @ np.ones(3)
+    progress[: GOAL + 1] = -np.inf
+    order = progress.argsort(kind="stable")  # so that moves join cells that are near in memory
+    new, places = new.chosen(order), np.empty_like(order)
+    places[order] = np.arange(len(order))
+    children = np.full((len(alive), 2), -1)
+    children[kept, 0], children[parents, 1] = places[: len(kept)], places[len(kept) :]
+    return _cells(new.corners, *new[2:5], new.costs), children
+
+
+def _cut_faces(cells: Cells, halves: Ints) -> None:
+    """Make two copies of each cell into its halves, on either side of its longest edge's middle."""
+    old, costs = cells.corners[halves[0]], cells.costs[halves[0]]
     longest = ((old - old[:, [1, 2, 0]]) ** 2).sum(axis=2).argmax(axis=1)
-    each, ends = np.arange(len(cut)), (longest, (longest + 1) % 3)
+    each, ends = np.arange(len(old)), (longest, (longest + 1) % 3)
     middle = (old[each, ends[0]] + old[each, ends[1]]) / 2
-    middle_costs = (cells.costs[:, cut, ends[0]] + cells.costs[:, cut, ends[1]]) / 2
-    for rows, end in zip((kept.searchsorted(cut), len(kept) + each), ends, strict=True):
+    middle_costs = (costs[each, :, :, ends[0]] + costs[each, :, :, ends[1]]) / 2
+    for rows, end in zip(halves, ends, strict=True):
         # A repeated corner moves with its twin.
         row, corner = (old == old[each, end][:, None]).all(axis=2).nonzero()
-        new.corners[rows[row], corner] = middle[row]
-        new.costs[:, rows[row], corner] = middle_costs[:, row]
-    new = _cells(*new[:5])
-    new, places = in_route_order(new, uncovered(faces, new.corners, new.homes) | (new.radii == 0))
-    children = np.full((len(alive), 2), -1)
-    children[kept, 0], children[cut, 1] = places[: len(kept)], places[len(kept) :]
-    return new, children
+        cells.corners[rows[row], corner] = middle[row]
+        cells.costs[rows[row], :, :, corner] = middle_costs[row]
 
 
-def in_route_order(cells: Cells, kept: Mask) -> tuple[Cells, Ints]:
-    """Sort the kept cells so that most moves go forward; return them and each one's new place."""
-    progress = (cells.costs[START] - cells.costs[GOAL]) @ np.ones(3) + 6 * cells.radii * cells.exits
-    progress[cells.homes == START], progress[cells.homes == GOAL] = -np.inf, np.inf
-    (rows,) = kept.nonzero()
-    rows = rows[progress[rows].argsort(kind="stable")]
-    places = np.full(len(kept), -1)
-    places[rows] = np.arange(len(rows))
-    return cells.chosen(rows), places
+def _open_covers(faces: Faces, covers: Covers, cells: Cells, halves: Ints) -> None:
+    """Make two copies of each cover into its children, which take on its costs as a plane."""
+    rows, nodes = halves.ravel(), (2 * cells.nodes[halves] + np.array([[0], [1]])).ravel()
+    if len(rows) == 0:
+        return
+    old, costs = cells.corners[rows, :, :2], cells.costs[rows]
+    new, cells.sets[rows], cells.passes[rows], cells.nodes[rows] = _of_nodes(faces, covers, nodes)
+    weights = (new[:, :, :2] - old[:, :1]) @ np.linalg.inv(old[:, 1:] - old[:, :1])
+    known = np.isfinite(costs).all(axis=3, keepdims=True)
+    costs = np.where(known, costs, 0.0)
+    planes = costs[..., :1] + (costs[..., 1:] - costs[..., :1]) @ weights.swapaxes(1, 2)[:, None]
+    cells.corners[rows], cells.costs[rows] = new, np.where(known, planes - _BLUR, np.inf)
 
 
-def _cells(corners: Floats, normals: Floats, homes: Ints, exits: Mask, costs: Floats) -> Cells:
+def _of_nodes(faces: Faces, covers: Covers, nodes: Ints) -> tuple[Floats, Ints, Ints, Ints]:
+    firsts, counts = covers.spans[nodes].T
+    sets = np.where(counts == 1, faces.sets[covers.faces[firsts]], NO_SET)
+    corners = triangles_of(faces, covers, nodes)
+    return corners, sets, np.full(len(nodes), NO_SET), np.where(counts == 1, 0, nodes)
+
+
+def _cells(
+    corners: Floats, sets: Ints, passes: Ints, nodes: Ints, costs: Floats | None = None
+) -> Cells:
     first, second, third = corners.transpose(1, 0, 2)
     weight = np.where((second == third).all(axis=1), 1 / 4, 1 / 3)[:, None]
     centres = first + weight * ((second - first) + (third - first))
     spokes = corners - centres[:, None]
     radii = np.sqrt(np.einsum("ijk,ijk->ji", spokes, spokes).max(axis=0))
-    return Cells(corners, normals, homes, exits, np.ascontiguousarray(costs), centres, radii)
+    costs = np.zeros((len(sets), 2, 2, 3)) if costs is None else costs
+    return Cells(corners, costs, sets, passes, nodes, centres, radii)

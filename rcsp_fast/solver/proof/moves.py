@@ -1,129 +1,153 @@
-"""The moves between cells that a shortest route might make.
+"""The moves between cells that a shortest route might make: hops, and passes across one piece."""
 
-A hop goes from an exit to an entry of another set in reach, out of the one and into the other.
-A pass goes from an entry to an exit in a straight line, without leaving the union of the sets.
-"""
-
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from ...base.arrays import Floats, Indices, Ints, runs_of
+from ...base.arrays import Indices, Ints
+from ...base.checks import TooLargeError
+from ...base.gather import gather
 from ...base.jit import inlined, kernel
-from ..search.reach import Reach
-from .boundary import Faces
+from ...geometry.tree import ROOT, Tree, after, next_near, tree_of
+from ..submap import GOAL, START
 from .cells import Cells
-from .triples import dot, heights, least, most, plus, row_of, triangle_of
-from .union import may_stay_inside
+from .faces import NO_SET
+from .triples import Triple, dot, plus, row_of
 
-MOST_MOVES = 60_000_000
-_BATCH = 100_000  # pairs of cells tried between two looks at the clock
-
-
-class _Rules(NamedTuple):
-    faces: Faces
-    limits: Floats  # by set, in budgets
-    spans: Floats  # scratch
+MOST_MOVES = 40_000_000
+_BATCH = 200_000  # tries between two looks at the clock
 
 
-def first_moves(
-    faces: Faces, limits: Floats, reach: Reach, cells: Cells, stop: Callable[[], bool]
-) -> Indices | None:
-    """Return the moves, shape (m, 2), among cells in order of set; None if too many or stopped."""
-    offsets = cells.homes.searchsorted(np.arange(len(limits) + 1))
-    sizes, tails = np.diff(offsets), runs_of(reach.offsets)
-    near = np.bincount(tails, sizes[reach.neighbours], len(limits))[cells.homes]
-    together = np.bincount(faces.cluster, sizes)[faces.cluster[cells.homes]]
-    rules = _Rules(faces, limits, np.empty((len(limits), 2)))
-    return _in_batches(
-        lambda first, last, out: _pair_up(rules, reach, cells, offsets, first, last, out),
-        np.where(cells.exits, near, together).astype(np.int64),
-        stop,
+class Rules(NamedTuple):
+    """The longest hops, in budgets."""
+
+    first: float
+    later: float
+
+
+@inlined
+def limit_of(rules: Rules, cells: Cells, tail: int, head: int) -> float:
+    """Return the longest that a move between two cells may be, whichever way it goes."""
+    if min(tail, head) == START:
+        return rules.first
+    same = cells.passes[tail] == cells.passes[head]
+    return math.inf if same and cells.passes[tail] != NO_SET else rules.later
+
+
+def first_moves(rules: Rules, cells: Cells, threshold: float, check: Callable[[], None]) -> Indices:
+    """Return the moves, shape (m, 2), that a route shorter than `threshold` may make."""
+    lower, upper = cells.corners.min(axis=1), cells.corners.max(axis=1)
+    tree, order = tree_of(lower, upper), cells.passes.argsort(kind="stable")
+    mates = np.column_stack(
+        [cells.passes[order].searchsorted(cells.passes, side) for side in ("left", "right")]
+    )
+    return _gathered(
+        lambda *rest: _pair_up(rules, cells, threshold, tree, order, mates, *rest),
+        len(order),
+        100 * len(order),
+        check,
     )
 
 
 def child_moves(
-    faces: Faces,
-    limits: Floats,
-    cells: Cells,
-    children: Ints,
-    moves: Indices,
-    stop: Callable[[], bool],
-) -> Indices | None:
-    """Return the moves among the children of cells that had one; None if too many or stopped."""
-    rules = _Rules(faces, limits, np.empty((len(limits), 2)))
-    return _in_batches(
-        lambda first, last, out: _inherit(rules, cells, children, moves[first:last], out),
-        np.full(len(moves), 4, np.int8),
-        stop,
+    rules: Rules, cells: Cells, children: Ints, moves: Indices, check: Callable[[], None]
+) -> Indices:
+    """Return the moves among the children of cells that had one."""
+    return _gathered(
+        lambda *rest: _inherit(rules, cells, children, moves, *rest),
+        len(moves),
+        4 * len(moves),
+        check,
     )
 
 
-def _in_batches(
-    fill: Callable[[int, int, Indices], int], tries: np.ndarray, stop: Callable[[], bool]
-) -> Indices | None:
-    """Gather what a kernel writes for ranges of items, each of which yields at most its `tries`."""
-    parts, first, total = [np.empty((0, 2), np.int32)], 0, 0
-    while first < len(tries):
-        room = tries[first : first + _BATCH // 4].cumsum()
-        count = max(int(room.searchsorted(_BATCH)), 1)
-        out = np.empty((room[count - 1], 2), np.int32)
-        parts.append(out[: fill(first, first + count, out)].copy())
-        first, total = first + count, total + len(parts[-1])
-        if total > MOST_MOVES or stop():
-            return None
-    return np.concatenate(parts)
+def _gathered(
+    fill: Callable[..., tuple[int, int]], count: int, guess: int, check: Callable[[], None]
+) -> Indices:
+    sizes = [0]
+
+    def tell(rows: int) -> None:
+        sizes[0] += rows
+        if sizes[0] > MOST_MOVES:
+            raise TooLargeError("too many moves")
+        check()
+
+    return gather(fill, count, (np.empty((0, 2), np.int32),), min(guess, _BATCH), 0.0, tell)[0]
 
 
 @kernel
 def _pair_up(
-    rules: _Rules, reach: Reach, cells: Cells, offsets: Ints, first: int, last: int, out: Indices
-) -> int:
-    count, faces = 0, rules.faces
+    rules: Rules,
+    cells: Cells,
+    threshold: float,
+    tree: Tree,
+    order: Ints,
+    mates: Ints,
+    first: int,
+    last: int,
+    out: Indices,
+) -> tuple[int, int]:
+    """`mates` holds the stretch of `order` that shares each cell's piece."""
+    used = tries = 0
     for tail in range(first, last):
-        home = cells.homes[tail]
-        others = reach.neighbours[reach.offsets[home] : reach.offsets[home + 1]]
-        if not cells.exits[tail]:
-            cluster = faces.cluster[home]
-            others = faces.members[
-                faces.member_offsets[cluster] : faces.member_offsets[cluster + 1]
-            ]
-        for other in others:
-            for head in range(offsets[other], offsets[other + 1]):
-                if cells.exits[head] != cells.exits[tail] and _possible(rules, cells, tail, head):
-                    out[count, 0], out[count, 1] = tail, head
-                    count += 1
-    return count
+        if tries > _BATCH:
+            return tail, used
+        begin, leaf, node = used, tree.leaves[tail], ROOT if tail != GOAL else 0
+        place, end = mates[tail, 0], mates[tail, 1] if cells.passes[tail] != NO_SET else 0
+        while True:
+            node = next_near(tree, node, tree.lower[leaf], tree.upper[leaf], rules.later)
+            if node:
+                head, node = tree.items[node], after(node)
+                if head == START or limit_of(rules, cells, tail, head) == math.inf:
+                    continue
+            elif place < end:
+                head, place = order[place], place + 1
+            else:
+                break
+            tries += 1
+            if _possible(rules, cells, tail, head) and _detour(cells, tail, head) < threshold:
+                if used == len(out):
+                    return tail, begin
+                out[used, 0], out[used, 1] = tail, head
+                used += 1
+    return last, used
 
 
 @kernel
-def _inherit(rules: _Rules, cells: Cells, children: Ints, moves: Indices, out: Indices) -> int:
-    count = 0
-    for move in range(len(moves)):
+def _inherit(
+    rules: Rules, cells: Cells, children: Ints, moves: Indices, first: int, last: int, out: Indices
+) -> tuple[int, int]:
+    used = 0
+    for move in range(first, last):
+        if used + 4 > len(out):
+            return move, used
         for choice in range(4):
             tail, head = children[moves[move, 0], choice >> 1], children[moves[move, 1], choice & 1]
             if tail >= 0 and head >= 0 and _possible(rules, cells, tail, head):
-                out[count, 0], out[count, 1] = tail, head
-                count += 1
-    return count
+                out[used, 0], out[used, 1] = tail, head
+                used += 1
+    return last, used
 
 
 @inlined
-def _possible(rules: _Rules, cells: Cells, tail: int, head: int) -> bool:
+def _possible(rules: Rules, cells: Cells, tail: int, head: int) -> bool:
+    apart = _distance(row_of(cells.centres, tail), row_of(cells.centres, head))
+    blur = cells.radii[tail] + cells.radii[head]
+    return apart <= limit_of(rules, cells, tail, head) + blur and (tail != head or blur > 0.0)
+
+
+@inlined
+def _detour(cells: Cells, tail: int, head: int) -> float:
+    """Return a length that no route with this move can beat."""
     here, there = row_of(cells.centres, tail), row_of(cells.centres, head)
-    home, other = cells.homes[tail], cells.homes[head]
-    if not cells.exits[tail]:
-        margin = max(cells.radii[tail], cells.radii[head]) + 1e-6
-        cluster = rules.faces.cluster[home]
-        return home == other or may_stay_inside(
-            rules.faces, cluster, here, there, margin, rules.spans
-        )
-    apart = plus(there, -1.0, here)
-    longest = min(rules.limits[home], rules.limits[other]) + cells.radii[tail] + cells.radii[head]
-    if dot(apart, apart) > longest * longest:
-        return False
-    near, far = triangle_of(cells.corners, tail), triangle_of(cells.corners, head)
-    out, into = row_of(cells.normals, tail), row_of(cells.normals, head)
-    leaves = most(heights(far, out)) >= least(heights(near, out)) - 1e-6
-    return leaves and most(heights(near, into)) >= least(heights(far, into)) - 1e-6
+    length = _distance(row_of(cells.centres, START), here) + _distance(here, there)
+    length += _distance(there, row_of(cells.centres, GOAL))
+    return length * (1 - 1e-12) - 2 * (cells.radii[tail] + cells.radii[head])
+
+
+@inlined
+def _distance(one: Triple, other: Triple) -> float:
+    step = plus(one, -1.0, other)
+    return math.sqrt(dot(step, step))

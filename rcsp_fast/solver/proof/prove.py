@@ -1,62 +1,103 @@
-"""Proving a gap: choosing the bounds that suit a map. Only a solve with `gap` imports this."""
+"""Proving a gap: choosing the bounds that suit a map."""
 
-from collections.abc import Callable
+from contextlib import suppress
 
-from ...base.telemetry import stage
+import numpy as np
+
+from ...base.checks import TooLargeError
+from ...base.telemetry import note, stage
+from ...base.tolerances import SUMMED
+from ...geometry.ellipse import least_detours
+from ...geometry.solids import solids_hit_by
 from ...model.maps import FlatMap, Trip
-from ..pipeline import Method, Solution
-from ..search.ellipse import Ellipses, Network
+from ..direct import ways_across
+from ..pipeline import Method, Solution, find_path
+from ..request import ProofRequest
+from ..search.ellipse import Ellipses
 from ..search.graph import search
 from ..search.nodes import Nodes
+from ..search.reach import is_crowded, reach_of
 from ..search.sequence import sequence_graph
-from .bracket import Bracket
+from ..submap import submap_of
+from .bracket import Bracket, OverError
 from .refinement import refine_cells
 from .sequences import search_sequences
+from .stations import shortest_by_stations
 
-_FEW = 30  # sets, among which sequences are tried before any cells
-_FIRST_EFFORT = 3000
+_FEW = 100  # sets, among which sequences may finish what cells have no room for
+_MOST_CORNERS = 20_000  # that are all tried against each other
 
 
 @stage("proof")
 def prove(
-    flat: FlatMap,
-    trip: Trip,
-    solution: Solution,
-    method: Method,
-    gap: float,
-    deadline: float,
-    progress: Callable[[float, float], None] | None,
+    flat: FlatMap, trip: Trip, solution: Solution, method: Method, request: ProofRequest
 ) -> tuple[Solution, float]:
     """Return the best solution found, and a length that no route can beat."""
-    bracket = Bracket(
-        solution.submap, solution.path.length, gap, deadline, progress, method.sequence is None
-    )
-    bracket.bound = trip.distance
-    if bracket.over:
-        return solution, bracket.bound
-    if method.sequence is not None:
-        bracket.submap, reach, _ = sequence_graph(flat, trip, method.sequence)
-        search_sequences(bracket, reach)
-    else:
-        network = Ellipses(flat, trip).within(bracket.length)
-        bracket.submap = network.submap
-        _bound(bracket, network)
-    return solution if bracket.better is None else Solution(
-        bracket.submap, bracket.better
-    ), bracket.bound
+    bracket, limit = Bracket(solution, method, request), None
+    try:
+        bracket.raise_bound(trip.distance)
+        (_bound_among_obstacles if flat.obstacles else _bound)(bracket, flat, trip)
+    except OverError as over:
+        limit = over.args[0] if over.args else None
+    except TooLargeError:
+        limit = "memory"
+    if limit and not bracket.proven:
+        note(proof_limit=limit)
+    return bracket.solution, max(bracket.bound, trip.distance)
 
 
-def _bound(bracket: Bracket, network: Network) -> None:
-    submap, shapes = network.submap, network.submap.shapes
-    if shapes.only_stations:  # the graph is the problem itself
-        graph = search(submap, network.reach, Nodes(shapes.points, shapes.offsets))
-        bracket.offer(graph.path_from())
-        bracket.raise_bound(graph.length * (1 - 1e-12))
-        return
+def _bound(bracket: Bracket, flat: FlatMap, trip: Trip) -> None:
+    if (sequence := bracket.method.sequence) is not None:
+        bracket.check(bracket.pace / 2)
+        found = sequence_graph(flat, trip, sequence)
+        assert found
+        return search_sequences(bracket, *found[:2])
+    bracket.check(2e-7 * flat.shapes.size + 1e-8 * flat.shapes.points.size)
+    submap, _, axis = Ellipses(flat, trip).opened(bracket.length)
+    shapes = submap.shapes
+    if shapes.only_stations:
+        return shortest_by_stations(bracket, submap)
     if shapes.dim in (2, 3):
-        if shapes.size <= _FEW:
-            search_sequences(bracket, network.reach, _FIRST_EFFORT)
-        if not bracket.over:
-            refine_cells(bracket, network)
-    if not bracket.over:
-        search_sequences(bracket, network.reach)
+        try:
+            refine_cells(bracket, submap, axis)
+        except TooLargeError:
+            if shapes.size > _FEW:
+                raise
+    bracket.check(shapes.size * (2e-7 * shapes.size if is_crowded(submap, axis) else 2e-5))
+    return search_sequences(bracket, submap, reach_of(submap, axis))
+
+
+def _bound_among_obstacles(bracket: Bracket, flat: FlatMap, trip: Trip) -> None:
+    """Bound by the map without its budget, where that is exact, and by it without its obstacles."""
+    assert flat.obstacles
+    if not flat.obstacles.spatial:
+        _bound_without_budget(bracket, flat, trip)
+    bracket.check(bracket.pace)
+    free = flat.without_obstacles()
+    if (solution := find_path(free, trip, bracket.method)) is None:
+        return
+    request = bracket.request._replace(progress=lambda _, bound: bracket.raise_bound(bound))
+    if solution.path.length > bracket.bound:
+        solution, bound = prove(free, trip, solution, bracket.method, request)
+        legs = solution.path.waypoints.repeat(2, axis=0)[1:-1].reshape(-1, 2, flat.shapes.dim)
+        if (solids_hit_by(flat.obstacles.solids, legs) < 0).all():
+            bracket.keep(solution)
+        bracket.raise_bound(bound)
+
+
+def _bound_without_budget(bracket: Bracket, flat: FlatMap, trip: Trip) -> None:
+    assert flat.obstacles
+    ellipses = Ellipses(flat, trip)
+    if flat.shapes.only_stations and bracket.method.sequence is None:
+        submap, _, axis = ellipses.opened(bracket.length)
+        if bracket.has_time(bracket.pace * (1 + (submap.shapes.size / 1000) ** 2)):
+            with suppress(TooLargeError):
+                exact = search(submap, reach_of(submap, axis), Nodes(*submap.shapes[:2]))
+                bracket.offer(submap, exact.path_from())
+                bracket.raise_bound(exact.length * (1 - SUMMED))
+    bracket.check()
+    corners = int((least_detours(flat.obstacles.ridges.shapes, *trip[:2]) <= bracket.length).sum())
+    if corners <= _MOST_CORNERS and bracket.has_time(1e-7 * corners**2):
+        submap = submap_of(flat, trip, np.empty(0, np.int64))
+        ways = ways_across(submap, bracket.length)
+        bracket.raise_bound(float(ways.along(submap.ends[None], ways.hop)[0][0]) * (1 - SUMMED))

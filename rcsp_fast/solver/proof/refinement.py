@@ -7,119 +7,86 @@ import numpy as np
 from scipy.spatial import QhullError
 
 from ...base.arrays import Indices, Mask, runs_of
-from ..refine.improve import improve
-from ..search.corridor import error_scale
-from ..search.ellipse import Network
-from ..search.graph import search
-from ..search.nodes import nodes_at, seed_nodes
-from ..search.reach import Reach
-from ..submap import GOAL, START
-from .boundary import Faces, faces_of
+from ...base.checks import TooLargeError
+from ..search.reach import Reach, is_crowded, reach_of
+from ..submap import GOAL, START, Submap
+from .better import look_for_better
 from .bracket import Bracket
-from .cells import Cells, first_cells, halved, in_route_order
+from .cells import ANY, Cells, first_cells, halved
 from .dual import generous_limits
-from .moves import child_moves, first_moves
+from .faces import Faces, faces_of
+from .moves import Rules, child_moves, first_moves
 from .relax import relax
 from .sequences import search_sequences
 
 logger = logging.getLogger(__name__)
 
-MOST_CELLS = 4_000_000
-_LEVELS = 60
-_FEW = 100  # sets
-_CELLS_OFFERED = 8  # of each set, to the search for a better route
+MOST_CELLS = 1_500_000
+_LEVELS = 80
+_STALLED = 0.55  # of the gap that a level leaves, past which the route may be what is wrong
 
 
-def refine_cells(bracket: Bracket, network: Network) -> None:
-    """Raise the bound until the bracket is over, or the cells outgrow their memory limit."""
+def refine_cells(bracket: Bracket, submap: Submap, axis: int) -> None:
+    """Raise the bound until the bracket is over, or the cells can shrink no more."""
     try:
-        faces, held_ends = faces_of(network, lambda: bracket.over)
-    except (QhullError, TimeoutError) as error:
+        faces = faces_of(submap, bracket.check)
+    except QhullError as error:
         logger.info("no cell bound: %s", error)
         return
-    disjoint = len(faces.member_offsets) > len(faces.cluster)
+    # In 3-D cells converge slowly, but soon leave few enough sequences to try them all.
+    spatial = submap.shapes.dim == 3 and not is_crowded(submap, axis)
+    reach = reach_of(submap, axis) if spatial else None
     before, straight = np.inf, bracket.bound
-    for cells, moves in _levels(bracket, network, faces, first_cells(faces, held_ends)):
+    for cells, moves in _levels(bracket, submap, faces):
         left = bracket.length - bracket.bound
         logger.debug(
-            "%d cells, %d moves, gap %.2e", len(cells.homes), len(moves), left / bracket.length
+            "%d cells, %d moves, gap %.2e", len(cells.radii), len(moves), left / bracket.length
         )
-        if left > 0.7 * before and bracket.bound > straight:
-            _look_for_better(bracket, network, faces, cells)
+        if left > _STALLED * before and bracket.bound > straight and bracket.has_time(bracket.pace):
+            look_for_better(bracket, submap, axis, cells)
         before = left
-        if disjoint and network.submap.shapes.dim == 3:
-            # Cells converge slowly here, but soon leave few enough sequences to try them all.
-            search_sequences(
-                bracket, network.reach, len(moves) / 50, _used(network.reach, cells, moves)
-            )
-        elif not disjoint and network.submap.shapes.size <= _FEW:
-            # Thin wedges between sets need very small cells, so let the two searches race.
-            search_sequences(bracket, network.reach, len(moves) / 20)
+        if reach and bracket.has_time(1e-7 * len(moves)):
+            search_sequences(bracket, submap, reach, len(moves) / 200, _used(reach, cells, moves))
 
 
-def _levels(
-    bracket: Bracket, network: Network, faces: Faces, cells: Cells
-) -> Iterator[tuple[Cells, Indices]]:
+def _levels(bracket: Bracket, submap: Submap, faces: Faces) -> Iterator[tuple[Cells, Indices]]:
     """Raise the bound a level at a time, and yield the cells and moves that survive each."""
-
-    def stop() -> bool:
-        return bracket.over
-
-    unit = network.submap.budget
-    limits = generous_limits(network.submap) / unit
-    moves = first_moves(faces, limits, network.reach, cells, stop)
-    if moves is None:
-        return
-    cells, places = in_route_order(cells, cells.radii >= 0)
-    moves = places[moves].astype(np.int32)
+    unit, check = submap.budget, bracket.check
+    rules = Rules(*(generous_limits(submap)[:2] / unit + faces.slack).tolist())
+    check(4e-6 * len(faces.sets))
+    if len(faces.sets) > 2 * MOST_CELLS:
+        raise TooLargeError("too many faces")
+    cells, covers = first_cells(faces, submap.shapes.dim == 2, bracket.threshold / unit)
+    moves = first_moves(rules, cells, bracket.threshold / unit, check)
     for _ in range(_LEVELS):
         for end in (START, GOAL):
-            threshold = bracket.threshold / unit
+            check(1e-8 * len(moves))
             settled = 2e-3 * max(1 - bracket.bound / bracket.length, bracket.gap)
-            moves = relax(cells, limits, moves, end, threshold, settled, stop)
-            if moves is None:
-                return
-            (other,) = cells.costs[end, cells.homes == 1 - end]
-            bracket.raise_bound(unit * other.min())
-            if bracket.over:
-                return
-        alive = np.zeros(len(cells.homes), bool)
-        alive[moves] = True
-        cells.costs[:, ~alive] = np.inf
+            moves = relax(rules, cells, moves, end, bracket.threshold / unit, settled, check)
+            bracket.raise_bound(unit * cells.costs[1 - end, end, ANY].min())
+        check(1e-8 * len(moves) + 2e-6 * len(cells.radii))
+        alive = np.zeros(len(cells.radii), bool)
+        alive[moves] = alive[: GOAL + 1] = True
+        cells.costs[~alive] = np.inf
         yield cells, moves
-        if bracket.over or not cells.radii[alive].any() or 2 * alive.sum() > MOST_CELLS:
+        radii = cells.radii * alive
+        if not radii.any():
             return
-        cells, children = halved(faces, cells, alive)
-        moves = child_moves(faces, limits, cells, children, moves, stop)
-        if moves is None:
-            return
+        cut = radii > 0.5 * (radii @ radii) / radii.sum()
+        if alive.sum() + cut.sum() > MOST_CELLS:
+            raise TooLargeError("too many cells")
+        check(2e-6 * len(radii))
+        cells, children = halved(faces, covers, cells, alive, cut)
+        moves = child_moves(rules, cells, children, moves, check)
 
 
 def _used(reach: Reach, cells: Cells, moves: Indices) -> Mask:
-    """Return the slots of the reach graph that some surviving hop uses."""
+    """Return the slots of the reach graph that some surviving move uses."""
     sets = len(reach.offsets) - 1
     slots = runs_of(reach.offsets) * sets + reach.neighbours
-    hops = moves[cells.exits[moves[:, 0]]]
     used = np.zeros(len(slots), bool)
-    used[slots.searchsorted(cells.homes[hops[:, 0]] * sets + cells.homes[hops[:, 1]])] = True
+    for first in range(0, len(moves), 10**6):
+        keys = cells.sets[moves[first : first + 10**6]] @ np.array([sets, 1])
+        places = slots.searchsorted(keys).clip(max=len(slots) - 1)
+        used[places[slots[places] == keys]] = True
     return used
-
-
-def _look_for_better(bracket: Bracket, network: Network, faces: Faces, cells: Cells) -> None:
-    """Search again, over the cells that the bound finds most promising."""
-    submap, totals = network.submap, cells.costs.sum(axis=0).min(axis=1)
-    (rows,) = np.isfinite(totals).nonzero()
-    rows = rows[np.lexsort((totals[rows], cells.homes[rows]))]
-    homes = cells.homes[rows]
-    rows = rows[np.arange(len(rows)) - homes.searchsorted(homes) < _CELLS_OFFERED]
-    points = submap.ends[START] + submap.budget * cells.corners[rows, :2, : submap.shapes.dim]
-    sets = np.isin(faces.cluster, faces.cluster[homes])
-    seeds = seed_nodes(submap, network.reach, sets, vertices=False)
-    nodes = nodes_at(
-        submap,
-        np.concatenate([seeds.points, points.reshape(-1, submap.shapes.dim)]),
-        np.concatenate([seeds.homes(), cells.homes[rows].repeat(2)]),
-    )
-    graph = search(submap, network.reach, nodes)
-    if graph.length < np.inf:
-        bracket.offer(improve(submap, network.reach, graph, error_scale(submap, sets)))

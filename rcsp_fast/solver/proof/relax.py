@@ -1,4 +1,9 @@
-"""Relaxing the cells' costs from one end to a fixed point, and dropping needless moves."""
+"""Relaxing the cells' costs from one end to a fixed point, and dropping needless moves.
+
+Some shortest route has no two moves in a row that are both shorter than half the budget. So a move
+that is surely that short leaves only from a cell's LONG cost, and lowers only the other's ANY cost.
+Otherwise a low value could creep along touching cells, and lose a little at every step.
+"""
 
 import math
 from collections.abc import Callable
@@ -7,17 +12,18 @@ from typing import NamedTuple
 import numpy as np
 
 from ...base.arrays import Floats, Indices, Ints, Mask
+from ...base.heap import Heap, new_heap, pop, push
 from ...base.jit import inlined, kernel
 from ...base.tolerances import EPSILON
 from ..submap import START
-from .cells import Cells
-from .queue import Queue, pop, push, queue_of
+from .cells import ANY, LONG, Cells
+from .moves import Rules, limit_of
 from .transfer import carry, wave
-from .triples import dot, least, most, plus, row_of, triangle_of, unit
+from .triples import Triple, dot, least, most, plus, row_of, times, triangle_of
 
-_BATCH = 100_000  # moves between two looks at the clock
-_MOST_TRIES = 50  # of each move: past this, values are creeping round a loop of flat sets
-_NEAR = 2.0  # times their radii: for closer cells the line between centres is a poor direction
+_BATCH = 50_000  # moves between two looks at the clock
+_MOST_TRIES = 20  # of each move: past this, values are creeping among cells that are still large
+_NEAR = 4.0  # times their radii: for closer cells the line between centres is a poor direction
 
 
 class _Sweep(NamedTuple):
@@ -27,39 +33,39 @@ class _Sweep(NamedTuple):
     settled: float  # and this, so that a smaller gain does not send a cell round again
     offsets: Ints  # the moves away from that end, by cell
     targets: Indices
-    costs: Floats
+    costs: Floats  # (cells, ANY or LONG, corner)
     useful: Mask
 
 
 def relax(
+    rules: Rules,
     cells: Cells,
-    limits: Floats,
     moves: Indices,
     end: int,
     threshold: float,
     settled: float,
-    stop: Callable[[], bool],
-) -> Indices | None:
-    """Replace `cells.costs[end]`, and return the moves that a route below `threshold` may use.
+    check: Callable[[], None],
+) -> Indices:
+    """Replace the cells' costs from one end, and return the moves of routes below `threshold`.
 
-    The costs hold only at the fixed point: short of it, return None and change nothing.
+    The costs hold only at the fixed point: short of it, nothing changes.
     """
-    count = len(cells.homes)
+    count = len(cells.radii)
     offsets, targets = np.zeros(count + 2, np.int64), np.empty(len(moves), np.int32)
     _group(moves, end, offsets, targets)
     rounding = 1e5 * EPSILON * (1 + threshold + abs(cells.centres).max())
-    costs, first = np.full((count, 3), np.inf), int((cells.homes == end).argmax())
-    costs[first] = 0.0
-    sweep = _Sweep(
-        end, threshold, rounding, settled, offsets, targets, costs, np.zeros(len(moves), bool)
-    )
-    queue, waiting = queue_of(first, count), 1
-    batches = 10 + _MOST_TRIES * len(moves) // _BATCH
-    while waiting := _advance(cells, limits, sweep, queue, waiting):
-        if stop() or (batches := batches - 1) == 0:
-            return None
-    cells.costs[end] = costs - rounding
-    kept = np.empty((np.count_nonzero(sweep.useful), 2), np.int32)
+    costs, useful = np.full((count, 2, 3), np.inf), np.zeros(len(moves), bool)
+    costs[end] = 0.0
+    sweep = _Sweep(end, threshold, rounding, settled, offsets, targets, costs, useful)
+    heap, waiting = new_heap(count), 0
+    for _ in range(10 + _MOST_TRIES * len(moves) // _BATCH):
+        check()
+        if not (waiting := _advance(rules, cells, sweep, heap, waiting)):
+            break
+    else:
+        return moves
+    cells.costs[:, end] = costs - rounding
+    kept = np.empty((np.count_nonzero(useful), 2), np.int32)
     _ungroup(sweep, kept)
     return kept
 
@@ -86,47 +92,65 @@ def _ungroup(sweep: _Sweep, out: Indices) -> None:
 
 
 @kernel
-def _advance(cells: Cells, limits: Floats, sweep: _Sweep, queue: Queue, waiting: int) -> int:
-    """Do a batch of work, cheapest cell first, and return how many cells still wait."""
-    work = 0
+def _advance(rules: Rules, cells: Cells, sweep: _Sweep, heap: Heap, waiting: int) -> int:
+    """Begin if none is waiting, do a batch of work, and return how many cells then wait."""
+    work, waiting = 0, waiting or push(heap, waiting, sweep.end, 0.0)
     while waiting and work < _BATCH:
-        cell = pop(queue, waiting)
-        waiting -= 1
+        cell, waiting = pop(heap, waiting), waiting - 1
         for move in range(sweep.offsets[cell], sweep.offsets[cell + 1]):
-            target = int(sweep.targets[move])
-            if _try(cells, limits, sweep, cell, target, move):
-                waiting = push(queue, waiting, target, most(row_of(sweep.costs, target)))
-        work += sweep.offsets[cell + 1] - sweep.offsets[cell]
+            target = np.int64(sweep.targets[move])
+            if _try(rules, cells, sweep, cell, target, move):
+                waiting = push(heap, waiting, target, most(row_of(sweep.costs[target], ANY)))
+        work += 1 + sweep.offsets[cell + 1] - sweep.offsets[cell]
     return waiting
 
 
 @inlined
-def _try(cells: Cells, limits: Floats, sweep: _Sweep, cell: int, target: int, move: int) -> bool:
+def _try(rules: Rules, cells: Cells, sweep: _Sweep, cell: int, target: int, move: int) -> bool:
     """Carry the costs over one move, and tell whether the target's fell."""
-    limit = math.inf
-    if cells.exits[cell] == (sweep.end == START):
-        limit = min(limits[cells.homes[cell]], limits[cells.homes[target]])
-    near, far = triangle_of(cells.corners, cell), triangle_of(cells.corners, target)
-    costs, present = row_of(sweep.costs, cell), row_of(sweep.costs, target)
-    onward = row_of(cells.costs[1 - sweep.end], target)
     toward = plus(row_of(cells.centres, target), -1.0, row_of(cells.centres, cell))
-    close = dot(toward, toward) < (_NEAR * (cells.radii[cell] + cells.radii[target])) ** 2
-    waves = (1 if near[1] == near[2] else 4) if close and cells.radii[cell] > 0.0 else 0
+    apart, blur = math.sqrt(dot(toward, toward)), cells.radii[cell] + cells.radii[target]
+    # The first move counts as long, since the vehicle may start with little.
+    short = apart + blur < 0.5 and min(cell, target) != START
+    layer = LONG if short else ANY
+    costs, onward = (
+        row_of(sweep.costs[cell], layer),
+        row_of(cells.costs[target, 1 - sweep.end], layer),
+    )
+    if not least(costs) + least(onward) + max(apart - blur, 0.0) - sweep.rounding < sweep.threshold:
+        return False
+    by_any, by_long = row_of(sweep.costs[target], ANY), row_of(sweep.costs[target], LONG)
+    near, far = triangle_of(cells.corners, cell), triangle_of(cells.corners, target)
+    limit = limit_of(rules, cells, cell, target)
+    # No cost may fall below its source's least, or a loop of long moves could gain without end.
+    floor = -math.inf if short else least(costs)
+    waves = (2 if near[1] == near[2] and far[1] == far[2] else 8) if apart < _NEAR * blur else 0
 
-    floor = least(costs)
-    best, found, gains = -math.inf, (floor, floor, floor), True
+    best, found, any_gains, long_gains = -math.inf, costs, True, not short
     for choice in range(-1, waves):
-        direction = unit(toward) if choice < 0 else wave(near, costs, toward, choice)
-        total, carried = carry(near, costs, far, onward, direction, limit)
+        if choice < 0:
+            direction = times(1.0 / (apart + 1e-20), toward)
+        elif choice & 1:
+            direction = wave(far, times(-1.0, onward), toward, choice >> 1)
+        else:
+            direction = wave(near, costs, toward, choice >> 1)
+        total, carried = carry(near, costs, far, onward, direction, limit, floor)
         if total - sweep.rounding >= sweep.threshold:
             return False
-        gains = gains and least(plus(carried, -1.0, present)) < 0.0
+        any_gains &= least(plus(carried, -1.0, by_any)) < 0.0
+        long_gains &= least(plus(carried, -1.0, by_long)) < 0.0
         if total > best:
             best, found = total, carried
     sweep.useful[move] = True
-    # Neither rounding nor settling may take a corner below the source's least: see `carry`.
+    settled = sweep.settled if blur > 0.0 else 0.0
+    fell = any_gains and _lower(sweep.costs[target, ANY], found, floor, settled)
+    return (long_gains and _lower(sweep.costs[target, LONG], found, floor, settled)) or fell
+
+
+@inlined
+def _lower(costs: Floats, found: Triple, floor: float, settled: float) -> bool:
     fell = False
-    for corner in range(3 if gains else 0):
-        if max(found[corner], floor) < present[corner]:
-            sweep.costs[target, corner], fell = max(found[corner] - sweep.settled, floor), True
+    for corner in range(3):
+        if max(found[corner], floor) < costs[corner]:
+            costs[corner], fell = max(found[corner] - settled, floor), True
     return fell

@@ -9,30 +9,39 @@ import math
 
 import numpy as np
 
-from ...base.arrays import Mask
+from ...base.arrays import Floats, Mask
+from ...base.checks import TooLargeError
+from ...base.tolerances import ESTIMATED, FLYABLE
 from ..path import Path
 from ..refine.estimate import estimate_chains, whole_chains
 from ..search.reach import Reach
-from ..submap import GOAL, START
+from ..submap import GOAL, START, Submap
 from .bracket import Bracket
 from .dual import dual_bounds, generous_limits
 
 MOST_STORED = 10_000_000  # sets named in open prefixes, each prefix counting 16 more
-_BATCH_VERTICES = 50_000  # work between two looks at the clock
+_BATCH_VERTICES = 10_000  # work between two looks at the clock
 
 
 def search_sequences(
-    bracket: Bracket, reach: Reach, effort: float = math.inf, allowed: Mask | None = None
+    bracket: Bracket,
+    submap: Submap,
+    reach: Reach,
+    effort: float = math.inf,
+    allowed: Mask | None = None,
 ) -> None:
     """Raise the bound, solving at most about `effort` hops, and using only `allowed` slots."""
-    limits, sizes = generous_limits(bracket.submap), np.diff(bracket.submap.shapes.offsets)
+    limits, sizes = generous_limits(submap), np.diff(submap.shapes.offsets)
     heap: list[tuple[float, tuple[int, ...]]] = [(0.0, (START,))]
     finished, stored = math.inf, 0  # the least bound of a whole sequence
-    if (ranks := bracket.submap.ranks) is not None:
-        allowed = ranks[reach.neighbours] >= ranks.repeat(np.diff(reach.offsets))
-    while heap and heap[0][0] < bracket.threshold and effort > 0 and stored < MOST_STORED:
+    if (ranks := submap.ranks) is not None:
+        steps = ranks[reach.neighbours] >= ranks.repeat(np.diff(reach.offsets))
+        allowed = steps if allowed is None else allowed & steps
+    while heap and heap[0][0] < bracket.threshold and effort > 0:
         bound, prefix = heapq.heappop(heap)
         bracket.raise_bound(min(bound, finished))
+        if stored > MOST_STORED:
+            raise TooLargeError("too many open sequences")
         stored -= len(prefix) + 16
         slots = slice(*reach.offsets[prefix[-1] : prefix[-1] + 2])
         onward = (
@@ -41,9 +50,8 @@ def search_sequences(
         children = [(*prefix, index) for index in onward.tolist() if index not in prefix]
         batch = 1 + _BATCH_VERTICES // int(sizes[list(prefix)].sum() + sizes[onward].sum() + 1)
         for first in range(0, len(children), batch):
-            if bracket.over:
-                return
-            for child, least in _bounded(bracket, limits, children[first : first + batch]):
+            bracket.check()
+            for child, least in _bounded(bracket, submap, limits, children[first : first + batch]):
                 if child[-1] == GOAL:
                     finished = min(finished, max(least, bound))
                 elif least < bracket.threshold:
@@ -54,21 +62,21 @@ def search_sequences(
 
 
 def _bounded(
-    bracket: Bracket, limits: np.ndarray, prefixes: list[tuple[int, ...]]
+    bracket: Bracket, submap: Submap, limits: Floats, prefixes: list[tuple[int, ...]]
 ) -> list[tuple[tuple[int, ...], float]]:
     """Bound prefixes of one length, and offer those that reach the goal and look better."""
-    submap, sets = bracket.submap, np.array(prefixes)
+    sets = np.array(prefixes)
     chains = whole_chains(submap, prefixes)
     offsets = chains.offsets
     accuracy = 0.05 * bracket.gap * bracket.length / submap.budget / int(offsets[1])
     bounds = np.zeros(len(sets))
     # At a hop of exactly the budget the prices grow without end, and the estimate may break down.
-    for leniency in (1e-9, 3e-8, 1e-6):
+    for leniency in (FLYABLE, 30 * FLYABLE, ESTIMATED):
         found = estimate_chains(submap, chains, min(accuracy, 1e-3), leniency)
         bounds = np.maximum(bounds, dual_bounds(submap, limits, chains, found.prices))
         if (bounds >= np.minimum(found.lengths * (1 - 0.5 * bracket.gap), bracket.threshold)).all():
             break
     for row in ((sets[:, -1] == GOAL) & (bounds < bracket.threshold)).nonzero()[0]:
         hops = found.points[offsets[row] : offsets[row + 1]].reshape(-1, 2, submap.shapes.dim)
-        bracket.offer(Path(sets[row], hops))
+        bracket.offer(submap, Path(sets[row], hops))
     return list(zip(prefixes, bounds.tolist(), strict=True))

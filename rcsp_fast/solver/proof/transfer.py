@@ -21,18 +21,18 @@ def carry(
     onward: Triple,
     direction: Triple,
     limit: float,
+    floor: float,
 ) -> tuple[float, Triple]:
     """Return the least total through the move, and the costs at the target's corners.
 
     `onward` bounds the rest of the route from those corners. `direction` is at most one long, and
-    w is the multiple of it that makes the least total greatest.
+    w is the multiple of it that makes the least total greatest, while no cost falls below `floor`.
     """
     near, far = heights(source, direction), heights(target, direction)
     if least(far) - most(near) > limit:
         return math.inf, costs
     steepest = _STEEPEST if limit < math.inf else 1.0
-    # No corner may fall below the source's least, or a loop of moves could gain without end.
-    floor, nearest = least(costs), least(far)
+    nearest = least(far)
     for corner in range(3 if most(near) > nearest else 0):
         if near[corner] > nearest:
             steepest = min(steepest, (costs[corner] - floor) / (near[corner] - nearest))

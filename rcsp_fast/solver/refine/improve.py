@@ -24,7 +24,9 @@ ACCURACY = 1e-4  # of the budget, a leg
 
 
 @stage("improve")
-def improve(submap: Submap, reach: Reach, graph: Graph, scale: float) -> Path:
+def improve(
+    submap: Submap, reach: Reach, graph: Graph, scale: float, thorough: bool = False
+) -> Path:
     """Shorten all good paths of the graph, search a graph of their waypoints, and repeat."""
     path, spatial = graph.path_from(), submap.shapes.dim > 2
     hops, first, small = len(path.hops), graph, len(reach.spare) <= _FEW_SLOTS
@@ -58,7 +60,7 @@ def improve(submap: Submap, reach: Reach, graph: Graph, scale: float) -> Path:
         before, path = path, graph.path_from()
         if conclusive and np.array_equal(before.chain, path.chain):
             break
-        costly = len(chains.stops) > 2 * effort
+        costly = len(chains.stops) > 2 * effort and not thorough
         if costly and graph.length > length * (1 - _RICH_ENOUGH):
             break
         slack, effort = slack / 3, effort // 2

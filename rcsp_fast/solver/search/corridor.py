@@ -39,11 +39,12 @@ def error_scale(submap: Submap, sets: Mask) -> float:
 
 def narrowed(ellipses: Ellipses, network: Network, spare: float) -> tuple[Network, Corridor]:
     """Return a network that is sure to hold the best route, and the corridor in it."""
-    if network.bound == np.inf and network.submap.shapes.size <= FEW:
+    shapes = network.submap.shapes
+    if network.bound == np.inf and shapes.size <= FEW and not shapes.only_stations:
         return network, Corridor(network.live)
     coarse, submap = coarse_graph(network), network.submap
     length = coarse.length
-    if length + spare > network.bound and submap.ways is None:
+    if length + spare > network.bound and submap.ways is None and not shapes.only_stations:
         length = min(length, estimate(submap, coarse.path_from(), submap.ends, 1e-4)[1])
     if length + spare > network.bound and (wider := ellipses.within(length + spare)).live[GOAL]:
         network, coarse = wider, coarse_graph(wider)

@@ -19,6 +19,7 @@ from .reach import Reach, is_crowded, reach_of, reachable_from, sweep_axis
 from .thinning import thinned
 
 _FEW = 48  # pieces that are quicker to take than to choose among
+_AMPLE = 1.25  # times the straight line
 
 
 class Network(NamedTuple):
@@ -54,11 +55,16 @@ class Ellipses:
         return submap_of(self.flat, self.trip, pieces, bound), pieces, axis
 
     @stage("reach")
-    def within(self, bound: float, thin: bool = True) -> Network:
-        """Return the network of routes no longer than `bound`. It has a route if any exists."""
+    def within(self, bound: float, thin: bool = True, ample: float = 0.0) -> Network:
+        """Return the network of routes no longer than `bound`. It has a route if any exists.
+
+        Thinning soon drops what is far off, so a crowd is opened as far as `ample` at once.
+        """
         bound = np.inf if bound * (1 + EXACT) >= self.widest else bound
         submap, pieces, axis = self.opened(bound)
         if thin := thin and is_crowded(submap, axis):
+            if bound < ample:
+                return self.within(ample)
             sets = thinned(submap, axis)
             sets = np.array([START, GOAL]) if sets is None else sets
             submap, pieces = submap.chosen(sets), pieces[sets[2:] - 2]
@@ -68,7 +74,8 @@ class Ellipses:
     @stage("reach")
     def first_with_route(self) -> Network | None:
         """Return a network that holds a route, or None if the whole map has none."""
-        network = self.within(self._first_bound())
+        ample = _AMPLE * self.trip.distance + 2 * self.flat.budget
+        network = self.within(self._first_bound(), ample=ample)
         if not network.live[GOAL] and network.bound < np.inf and self._an_end_is_alone():
             return None
         while not network.live[GOAL]:
@@ -77,7 +84,8 @@ class Ellipses:
             ):
                 return None
             held = int(np.count_nonzero(self.detours <= network.bound))
-            network = self.within(self._bound_holding(3 * held + _FEW))
+            bound = np.inf if network.thinned else self._bound_holding(3 * held + _FEW)
+            network = self.within(bound, ample=ample)
         return network
 
     def _first_bound(self) -> float:

@@ -1,0 +1,126 @@
+"""The places where a route need ever stop, as segments or triangles.
+
+A *whole* piece gives all of its boundary, and a route may pass across it. In the plane, pieces that
+bury each other are *merged*: they give only the boundary of their union, and the lines of a grid
+inside it, which cut any pass into moves no longer than a hop.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ...base.arrays import Floats, Ints, offsets_of, runs_of
+from ...base.tolerances import SEAM
+from ...geometry.distances import distances_to
+from ...geometry.hull import surface_of
+from ...geometry.packed import Packed, take
+from ...geometry.solids import exposed_parts, polygon_solids
+from ..submap import GOAL, START, Submap
+
+NO_SET = -1
+_GRID = 0.7  # budgets between lines, so that a square's diagonal is a hop
+_WIDEST_MERGED = 8.0  # budgets: a wider piece would need too many lines
+_FINE = 48  # vertices, past which a piece has too many passes
+_BATCH = 5000  # edges between two looks at the clock
+
+
+class Faces(NamedTuple):
+    """About the start and in budgets. The first two are the start and the goal."""
+
+    corners: Floats  # (faces, 3, 3); a segment or a point repeats its last corner
+    sets: Ints  # that each lies in, if known
+    passes: Ints  # its set, if a pass across that can be longer than a hop
+    slack: float  # by how much a hop between faces may understate a true one
+
+
+def faces_of(submap: Submap, check: Callable[[float], None]) -> Faces:
+    """Return the faces of a submap in 2-D or 3-D. `check` is told of each step's seconds."""
+    shapes, budget = submap.shapes, submap.budget
+    check(3e-7 * len(shapes.points))
+    widths = np.linalg.norm(shapes.upper - shapes.lower, axis=1) / budget
+    if shapes.dim == 2:
+        corners, sets, whole, slack = _in_the_plane(shapes, widths, budget, check)
+    else:
+        corners, sets = _in_space(shapes, check)
+        whole, slack = np.ones(shapes.size, bool), 0.0
+    # An end inside a piece is a stop too: there the vehicle refills, or ends its last pass.
+    for end in (START, GOAL):
+        point = shapes.points[end]
+        (near,) = ((shapes.lower <= point) & (point <= shapes.upper)).all(axis=1).nonzero()
+        near = near[near > GOAL]
+        near = near[distances_to(take(shapes, near), point) <= SEAM * budget + slack]
+        corners = np.concatenate([corners, np.broadcast_to(point, (len(near), 3, shapes.dim))])
+        sets = np.concatenate([sets, near])
+    padded = np.zeros((len(corners), 3, 3))
+    padded[:, :, : shapes.dim] = (corners - shapes.points[START]) / budget
+    passes = np.where((whole & (widths > 1))[sets] & (sets != NO_SET), sets, NO_SET)
+    return Faces(padded, sets, passes, slack / budget)
+
+
+def _in_space(shapes: Packed, check: Callable[[float], None]) -> tuple[Floats, Ints]:
+    parts = []
+    for index in range(shapes.size):
+        check(0.0)
+        parts.append(surface_of(shapes.vertices(index)))
+    return np.concatenate(parts), np.arange(shapes.size).repeat([len(each) for each in parts])
+
+
+def _in_the_plane(
+    shapes: Packed, widths: Floats, budget: float, check: Callable[[float], None]
+) -> tuple[Floats, Ints, np.ndarray, float]:
+    """Return corners and sets, which pieces are whole, and the widest crack taken for a seam."""
+    homes, following, counts = runs_of(shapes.offsets), shapes.following(), shapes.counts
+    narrow = (counts > 2) & (widths <= _WIDEST_MERGED)
+    solids = polygon_solids(take(shapes, narrow.nonzero()[0]), SEAM * budget)
+    (edges,) = narrow[homes].nonzero()
+    segments, parts, sets, whole = [], [], [], counts <= _FINE
+    for first in range(0, len(edges), _BATCH):
+        check(0.0)
+        tails = edges[first : first + _BATCH]
+        ends = shapes.points[np.column_stack([tails, following[tails]])]
+        rows, shares = exposed_parts(solids, ends)
+        whole[homes[np.delete(tails, rows[(shares == (0, 1)).all(axis=1)])]] = False
+        parts.append(ends[rows, :1] + shares[:, :, None] * np.diff(ends[rows], axis=1))
+        sets.append(homes[tails[rows]])
+    whole |= ~narrow
+    check(2e-7 * len(edges))
+    for part, own in zip(parts, sets, strict=True):
+        segments.append((part[~whole[own]], own[~whole[own]]))
+    # A segment's second edge is only its way back.
+    (tails,) = (
+        whole[homes] & ((counts[homes] != 2) | (following > np.arange(len(homes))))
+    ).nonzero()
+    segments.insert(0, (shapes.points[np.column_stack([tails, following[tails]])], homes[tails]))
+    crack = 0.0 if whole.all() else 4 * float(solids.tolerances.max())
+    lines = _lines(take(shapes, (~whole).nonzero()[0]), shapes.points[START], _GRID * budget, crack)
+    ends, owners = map(
+        np.concatenate, zip(*segments, (lines, np.full(len(lines), NO_SET)), strict=True)
+    )
+    return ends[:, [0, 1, 1]], owners, whole, crack
+
+
+def _lines(polygons: Packed, origin: Floats, spacing: float, crack: float) -> Floats:
+    """Return the stretches, shape (k, 2, 2), of a grid's lines that lie in some polygon."""
+    points, following = polygons.points - origin, polygons.following()
+    found, homes = [np.empty((0, 2, 2))], runs_of(polygons.offsets)
+    for axis in range(2 if polygons.size else 0):
+        across, along = points[:, axis], points[:, 1 - axis]
+        bands = np.floor(across / spacing - 0.5).astype(np.int64)
+        crossings = abs(bands[following] - bands)
+        tails = np.arange(len(bands)).repeat(crossings)
+        heads = following[tails]
+        lines = np.minimum(bands[tails], bands[heads]) + 1
+        lines += np.arange(len(tails)) - offsets_of(crossings)[tails]
+        shares = ((lines + 0.5) * spacing - across[tails]) / (across[heads] - across[tails])
+        places = along[tails] + shares.clip(0, 1) * (along[heads] - along[tails])
+        # A line enters and leaves each polygon once. Count how many it is in.
+        order = np.lexsort((places, homes[tails], lines))
+        steps = np.tile([1, -1], len(order) // 2)
+        lines, places = lines[order], places[order] - crack * steps
+        order = np.lexsort((-steps, places, lines))
+        depths = steps[order].cumsum()
+        rows = order[(depths == 0) | ((depths == 1) & (steps[order] == 1))]
+        ends = np.column_stack([(lines[rows] + 0.5) * spacing, places[rows]])
+        found.append(origin + ends[:, :: -1 if axis else 1].reshape(-1, 2, 2))
+    return np.concatenate(found)

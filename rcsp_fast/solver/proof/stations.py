@@ -1,0 +1,120 @@
+"""A map of stations alone, which an A* search solves exactly.
+
+No edge is stored, so the stations may crowd as they like. Each node of a tree over them knows the
+highest cost below it, and a station skips the nodes where it cannot lower any.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ...base.arrays import Floats, Ints
+from ...base.heap import Heap, new_heap, pop, push
+from ...base.jit import inlined, kernel
+from ...base.tolerances import SUMMED
+from ...geometry.tree import ROOT, Tree, after, squared_gap, tree_of
+from ..path import Path
+from ..pipeline import Solution
+from ..submap import GOAL, START, Submap
+from .bracket import Bracket
+from .dual import generous_limits
+
+_BATCH = 1_000_000  # nodes visited between two looks at the clock
+
+
+class Stations(NamedTuple):
+    """The start, the goal, and the rest. A hop of straight length d is `d + bulge * d**3` long."""
+
+    points: Floats
+    limits: Floats
+    bulge: float = 0.0
+
+
+class _Search(NamedTuple):
+    tree: Tree
+    highest: Floats  # by node: of the costs that may still fall
+    costs: Floats
+    parents: Ints
+    heap: Heap
+
+
+def shortest_by_stations(bracket: Bracket, submap: Submap) -> None:
+    """Close the bracket on a submap of stations."""
+
+    def watch(bound: float) -> None:
+        bracket.raise_bound(bound * (1 - SUMMED))
+        bracket.check()
+
+    bracket.check(1e-6 * submap.shapes.size)
+    stations = Stations(submap.shapes.points, generous_limits(submap))
+    costs, parents = costs_from(stations, START, bracket.length, watch)
+    if costs[GOAL] < math.inf:
+        bracket.keep(Solution(submap, path_by(stations.points, parents)))
+    bracket.raise_bound(costs[GOAL] * (1 - SUMMED))
+
+
+def costs_from(
+    stations: Stations, end: int, longest: float, watch: Callable[[float], None]
+) -> tuple[Floats, Ints]:
+    """Return the costs from one end, and parents, of the stations on routes up to `longest`.
+
+    `watch` is told now and then of a length that no route can beat.
+    """
+    points, count = stations.points, len(stations.points)
+    tree = tree_of(points, points)
+    search = _Search(
+        tree,
+        np.full(2 * count, np.inf),
+        np.full(count, np.inf),
+        np.full(count, -1),
+        new_heap(count),
+    )
+    waiting = 0
+    while waiting := _advance(stations, search, end, longest * (1 + SUMMED), waiting):
+        watch(min(search.heap.keys[0], search.costs[1 - end]))
+    return search.costs, search.parents
+
+
+def path_by(points: Floats, parents: Ints) -> Path:
+    """Return the path to the goal that a search from the start found."""
+    chain = [GOAL]
+    while chain[-1] != START:
+        chain.append(parents[chain[-1]])
+    sets = np.array(chain[::-1])
+    return Path(sets, points[np.column_stack([sets[:-1], sets[1:]])])
+
+
+@kernel
+def _advance(stations: Stations, search: _Search, end: int, longest: float, waiting: int) -> int:
+    """Begin if none is waiting, do a batch of work, and return how many stations then wait."""
+    tree, points, target, work = search.tree, stations.points, stations.points[1 - end], 0
+    if waiting == 0:
+        search.costs[end], waiting = 0.0, push(search.heap, waiting, end, 0.0)
+    while waiting and work < _BATCH:
+        here, waiting, node = pop(search.heap, waiting), waiting - 1, ROOT
+        point, cost, limit = points[here], search.costs[here], stations.limits[here]
+        _lower(search, here, -math.inf)
+        while node and here != 1 - end:
+            work += 1
+            hop = math.sqrt(squared_gap(tree, node, point, point))
+            hop += stations.bulge * hop**3
+            if hop > limit or cost + hop >= search.highest[node]:
+                node = after(node)
+                continue
+            total = cost + hop + math.sqrt(squared_gap(tree, node, target, target))
+            there = tree.items[node]
+            if there >= 0 and total <= longest and hop <= stations.limits[there]:
+                search.costs[there], search.parents[there] = cost + hop, here
+                _lower(search, there, cost + hop)
+                waiting = push(search.heap, waiting, there, total)
+            node = after(node) if there >= 0 or total > longest else 2 * node
+    return waiting
+
+
+@inlined
+def _lower(search: _Search, station: int, cost: float) -> None:
+    node, highest = search.tree.leaves[station], search.highest
+    while node and highest[node] != cost:
+        highest[node], cost, node = cost, max(cost, highest[node ^ 1]), node >> 1

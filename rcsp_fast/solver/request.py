@@ -1,0 +1,29 @@
+"""What a caller asks of a proof."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from ..base.checks import as_number
+from ..base.jit import clock
+
+Progress = Callable[[float, float], None]  # is told the best length and the bound so far
+
+
+class ProofRequest(NamedTuple):
+    """How good an answer must be proven, and by when."""
+
+    gap: float | None = None
+    deadline: float = math.inf  # on `clock`
+    progress: Progress | None = None
+    began: float = 0.0
+
+    @classmethod
+    def of(cls, gap: Any, time_limit: Any, progress: Progress | None = None) -> ProofRequest:
+        seconds = math.inf if time_limit is None else as_number(time_limit, "time_limit", 0)
+        if gap is not None:
+            gap = as_number(gap, "gap", 0, 1)
+        now = clock()
+        return cls(gap, now + seconds, progress, now)
