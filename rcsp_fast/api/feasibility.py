@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from ..base.arrays import EPSILON, Floats, Ints
 from ..base.checks import as_coordinates, blame
 from ..base.pickles import Versioned
+from ..earth import horizon
 from ..geometry.contact import spans_along
 from ..geometry.packed import Packed
 from ..model.maps import FlatMap
@@ -58,6 +59,8 @@ def verify(problem: Problem, waypoints: ArrayLike) -> Verdict:
     points = as_coordinates(waypoints, "waypoints", 2, problem.dim)
     with blame("waypoints"):
         points = surface.to_plane(points)
+        if surface.chart:
+            horizon.check_route(surface.chart, points)
     tolerance, legs = surface.tolerance(points) + _blur(flat, points), surface.lengths(points)
     flown = np.append(0.0, legs.cumsum())
 
@@ -112,6 +115,8 @@ def blocking_gap(problem: Problem) -> Gap:
         trip = trip._replace(initial_budget=math.inf)
     flat, trip, stretch = surface.lenient(flat, trip)
     gap = widest_gap(flat, trip)
+    if surface.chart:
+        horizon.check_least_budget(surface.chart, flat, trip, stretch, gap.width / stretch)
     return gap._replace(width=gap.width / stretch)
 
 

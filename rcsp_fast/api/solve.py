@@ -10,6 +10,7 @@ from ..base.arrays import Ints
 from ..base.checks import InputError, as_integer
 from ..base.telemetry import recording, stage
 from ..base.threads import limited_to, read_limit
+from ..earth import horizon
 from ..model.route import Route
 from ..solver.answer import Progress, ProofRequest
 from ..solver.pipeline import Method, find_path
@@ -59,6 +60,8 @@ def solve(
     method = Method(levels, bool(corridor), bool(refine), _indices(sequence, len(problem.regions)))
     with limited_to(read_limit(threads)), recording() as stats:
         surface, flat, trip = _prepare(problem)
+        if surface.chart and method.sequence is not None:
+            horizon.check_sequence(surface.chart, flat, method.sequence)
         found = surface.answer(flat, trip, find_path(flat, trip, method), method, request)
     ends, drop = (problem.start, problem.goal), method.refine and method.sequence is None
     return route_of(

@@ -4,7 +4,7 @@ import importlib
 import math
 import numbers
 import reprlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -32,6 +32,17 @@ def region_label(index: int, name: object, kind: str = "region") -> str:
     return f"{kind} {index}" if name is None else f"{kind} {index} ({name!r})"
 
 
+def counted(count: int, noun: str) -> str:
+    """Return "1 field" or "2 fields"."""
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def listed(names: Iterable[object], most: int = 30) -> str:
+    """Return names from a file, quoted, and cut short enough for one line."""
+    shown = [repr(str(name)[:40]) for name in names]
+    return ", ".join(shown[:most]) + (f" and {len(shown) - most:,} more" * (len(shown) > most))
+
+
 def as_floats(value: Any, field: str, ndim: int) -> Floats:
     """Return a private float copy of a finite array with `ndim` axes."""
     shape = "a list of numbers" if ndim == 1 else "rows of numbers, all of one length"
@@ -39,7 +50,9 @@ def as_floats(value: Any, field: str, ndim: int) -> Floats:
         array = np.asarray(value)
         if array.dtype.kind == "O" and all(isinstance(x, numbers.Number) for x in array.flat):
             array = array.astype(np.float64)
-    except (ValueError, TypeError, OverflowError):
+    except OverflowError:
+        raise _too_large(field) from None
+    except (ValueError, TypeError):
         raise InputError(f"{field} must be {shape}") from None
     if array.size == 0:
         raise InputError(f"{field} must not be empty")
@@ -47,8 +60,12 @@ def as_floats(value: Any, field: str, ndim: int) -> Floats:
         raise InputError(f"{field} must be {shape}, not {reprlib.repr(array.tolist())}")
     array = np.array(array, np.float64, order="C")
     if not np.abs(array).max() <= limits.MAGNITUDE:
-        raise InputError(f"{field} must be finite, and at most {limits.MAGNITUDE:g} in size")
+        raise _too_large(field)
     return array
+
+
+def _too_large(field: str) -> InputError:
+    return InputError(f"{field} must be finite, and at most {limits.MAGNITUDE:g} in size")
 
 
 def as_coordinates(value: Any, field: str, ndim: int, dim: int | None = None) -> Floats:
@@ -68,10 +85,16 @@ def as_number(value: Any, field: str, low: float, high: float = math.inf) -> flo
         value = value.item()
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise InputError(f"{field} must be a number, not {reprlib.repr(value)}")
-    if not low <= value <= high:  # type: ignore[operator]
+    try:
+        number = float(value)
+    except OverflowError:
+        raise _too_large(field) from None
+    if math.isnan(number):
+        raise InputError(f"{field} must be a number, not NaN")
+    if not low <= number <= high:
         span = f"at least {low:g}" if high == math.inf else f"from {low:g} to {high:g}"
-        raise InputError(f"{field} must be {span}, not {reprlib.repr(value)}")
-    return float(value)
+        raise InputError(f"{field} must be {span}, not {number:.12g}")
+    return number
 
 
 def as_integer(value: Any, field: str, low: int, high: float = math.inf) -> int:
@@ -80,7 +103,8 @@ def as_integer(value: Any, field: str, low: int, high: float = math.inf) -> int:
         raise InputError(f"{field} must be a whole number, not {reprlib.repr(value)}")
     if not low <= int(value) <= high:
         span = f"at least {low}" if high == math.inf else f"from {low} to {high:,}"
-        raise InputError(f"{field} must be {span}, not {value}")
+        shown = value if abs(int(value)) < 10**30 else "a number of over 30 digits"
+        raise InputError(f"{field} must be {span}, not {shown}")
     return int(value)
 
 

@@ -17,7 +17,7 @@ from ..base.checks import InputError, require
 
 LONGITUDE_LATITUDE = "EPSG:4326"
 _LEAST_RADIUS = 6_356_752.0  # metres: of Gaussian curvature, which is greatest at the equator
-_WIDEST = 5_000_000.0  # metres from the centre, where distances are stretched by 11 %
+WIDEST = 5_000_000.0  # metres from the centre, where distances are stretched by 11 %
 
 
 class Chart(NamedTuple):
@@ -27,14 +27,15 @@ class Chart(NamedTuple):
     centre: tuple[float, float]  # longitude, latitude
     unit: str
     metres: float  # in one unit
+    horizon: float = math.inf  # regions further from the centre than this are left out
+    obstacle_horizon: float = math.inf
 
-    @classmethod
-    def about(cls, points: Floats, crs: str, unit: str, metres: float) -> Chart:
+    def about(self, points: Floats) -> Chart:
         """Return the chart centred on `points`, shape (k, 2)."""
-        longitude, latitude = np.radians(to_degrees(points, crs)).T
+        longitude, latitude = np.radians(to_degrees(points, self.crs)).T
         x, y = np.cos(latitude) @ np.cos(longitude), np.cos(latitude) @ np.sin(longitude)
         mean = math.atan2(y, x), math.atan2(np.sin(latitude).sum(), math.hypot(x, y))
-        rough = cls(crs, (math.degrees(mean[0]), math.degrees(mean[1])), unit, metres)
+        rough = self._replace(centre=(math.degrees(mean[0]), math.degrees(mean[1])))
         plane = rough.project(points)
         middle = rough.degrees((plane.min(axis=0) + plane.max(axis=0))[None] / 2)[0]
         return rough._replace(centre=(float(middle[0]), float(middle[1])))
@@ -43,10 +44,10 @@ class Chart(NamedTuple):
         """Project the user's coordinates, shape (k, 2), or refuse a map that is too wide."""
         plane = self.project(points)
         radius = self.metres * np.hypot(*plane.T).max(initial=0.0)
-        if radius > _WIDEST:
+        if radius > WIDEST:
             raise InputError(
                 f"the map is too wide to project: it reaches {radius / 1e3:,.0f} km from its "
-                f"centre, and past {_WIDEST / 1e3:,.0f} km distances are distorted by over 11 %"
+                f"centre, and past {WIDEST / 1e3:,.0f} km distances are distorted by over 11 %"
             )
         return plane
 
@@ -106,12 +107,12 @@ def read_crs(crs: Any) -> tuple[str, float | None]:
 
     try:
         system = pyproj.CRS.from_user_input(crs)
-    except pyproj.exceptions.CRSError:
-        raise InputError(f"crs {crs!r} is not a known coordinate reference system") from None
+    except (pyproj.exceptions.ProjError, ValueError, TypeError):
+        raise InputError(f"crs {_short(crs)} is not a known coordinate reference system") from None
     if system.is_projected:
         return system.to_string(), system.axis_info[0].unit_conversion_factor
     if not system.is_geographic:
-        raise InputError(f"crs {crs!r} must be geographic or projected")
+        raise InputError(f"crs {_short(crs)} must be geographic or projected")
     usual = system.equals(LONGITUDE_LATITUDE, ignore_axis_order=True)
     return LONGITUDE_LATITUDE if usual else system.to_string(), None
 
@@ -132,6 +133,14 @@ def to_degrees(points: Floats, crs: str) -> Floats:
     return degrees
 
 
+def from_degrees(degrees: Floats, crs: str) -> Floats:
+    """Return the user's coordinates of longitudes and latitudes on WGS84."""
+    points = _transform(degrees, LONGITUDE_LATITUDE, crs)
+    if not np.isfinite(points).all():
+        raise InputError(f"it lies where crs {_short(crs)} has no coordinates")
+    return points
+
+
 def _transform(points: Floats, source: str, target: str) -> Floats:
     if source == target:
         return points
@@ -147,7 +156,17 @@ def _lists(*columns: Floats) -> list[Any]:
 def _transformer(source: str, target: str) -> Any:
     import pyproj
 
-    return pyproj.Transformer.from_crs(source, target, always_xy=True)
+    try:
+        return pyproj.Transformer.from_crs(source, target, always_xy=True)
+    except pyproj.exceptions.ProjError:
+        other = source if target == LONGITUDE_LATITUDE else target
+        raise InputError(
+            f"crs {_short(other)} cannot be converted to longitude and latitude on the Earth"
+        ) from None
+
+
+def _short(crs: Any) -> str:
+    return text if len(text := repr(crs)) <= 80 else f"{text[:77]}..."
 
 
 @functools.cache

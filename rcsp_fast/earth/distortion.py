@@ -23,10 +23,12 @@ from .chart import Chart
 _STEPS = 30  # toward the closest points; few pairs need more than two
 
 
-def lenient(chart: Chart, flat: FlatMap, trip: Trip) -> tuple[FlatMap, Trip, float]:
-    """Return the map and trip on which every true route is flyable, and their stretch."""
+def lenient(
+    chart: Chart, flat: FlatMap, trip: Trip, radius: float = math.inf
+) -> tuple[FlatMap, Trip, float]:
+    """Return the map and trip on which every true route within `radius` flies, and the stretch."""
     points = np.vstack([flat.shapes.points, trip.start, trip.goal])
-    stretch = float(chart.stretch(np.hypot(*points.T).max()))
+    stretch = float(chart.stretch(min(np.hypot(*points.T).max(), radius)))
     metric = functools.partial(_true_gaps, chart, stretch)
     return (
         flat._replace(budget=flat.budget * stretch, metric=metric),

@@ -10,7 +10,8 @@ from ..base.checks import InputError, as_coordinates, as_number, blame
 from ..model.maps import FlatMap
 from ..model.regions import Regions, as_regions
 from .chart import LONGITUDE_LATITUDE, Chart, read_crs, to_degrees
-from .flatten import chart_for
+from .flatten import place_in
+from .framing import chart_for, with_obstacle_horizon
 from .surface import Earth, Surface
 from .units import METRES, split_length
 
@@ -59,22 +60,33 @@ def lay_out(
             points[field] = as_coordinates(value, field, 1, dim)
             dim = len(points[field])
     regions = as_regions(regions, dim)
-    for field in ends.keys() - points.keys():
+    for field, value in ends.items():
         with blame(field):
-            points[field] = regions.place_named(ends[field])
+            # Popped and put back, so that the start is always the first to be blamed.
+            named = isinstance(value, str)
+            points[field] = place_in(regions.named(value), crs) if named else points.pop(field)
     obstacles = as_regions(() if obstacles is None else obstacles, regions.dim or None, "obstacle")
     surface = Surface(budget)
     if crs is not None:
-        surface = Earth(budget, _chart(regions or obstacles, points, crs, budget, unit))
+        surface = Earth(budget, _chart(regions, obstacles, points, crs, budget, unit))
     clearance = as_number(surface.length(clearance, "clearance"), "clearance", 0, limits.MAGNITUDE)
-    flat_regions, flat_obstacles = surface.flatten(regions), surface.flatten(obstacles)
-    _ = flat_regions.pieces  # cut shapes now, so that their faults are reported here
+    flat_regions = surface.flatten(regions)
+    corners = flat_regions.pieces.points  # cuts shapes now, so that their faults are reported here
+    if (chart := surface.chart) and obstacles:
+        plane = np.vstack([corners, *(chart.project(end[None]) for end in points.values())])
+        surface = Earth(budget, with_obstacle_horizon(chart, obstacles, plane, budget, clearance))
+    flat_obstacles = surface.flatten(obstacles)
     regions, obstacles = regions.located(surface.crs), obstacles.located(surface.crs)
     return Layout(surface, regions, flat_regions, obstacles, flat_obstacles, clearance, points)
 
 
 def _chart(
-    regions: Regions, ends: dict[str, Floats], crs: Any, budget: float, unit: str | None
+    regions: Regions,
+    obstacles: Regions,
+    ends: dict[str, Floats],
+    crs: Any,
+    budget: float,
+    unit: str | None,
 ) -> Chart:
     crs, metres = read_crs(crs)
     if unit is not None:
@@ -86,7 +98,8 @@ def _chart(
         )
     else:
         unit = "m" if metres == 1 else "ft" if abs(metres - 0.3048) < 1e-5 else f"x {metres:g} m"
+    to_degrees(np.empty((0, 2)), crs)  # so that no end is blamed for a crs that cannot be converted
     for field, point in ends.items():
         with blame(field):
             to_degrees(point[None], crs)
-    return chart_for(regions, ends, crs, unit, metres, budget)
+    return chart_for(regions, obstacles, ends, Chart(crs, (0.0, 0.0), unit, metres), budget)

@@ -11,6 +11,7 @@ from ..model.maps import FlatMap, Trip
 from ..model.regions import Regions
 from ..solver.answer import Answer, ProofRequest, bounded
 from ..solver.pipeline import Method, Solution, find_path
+from . import horizon
 from .chart import Chart
 from .distortion import lenient, mend, split_passes
 from .flatten import flatten
@@ -138,7 +139,9 @@ class Earth(Surface):
         request: ProofRequest,
     ) -> Answer:
         direct = float(self.lengths(np.array([trip.start, trip.goal]))[0])
-        flat, trip, stretch = self.lenient(flat, trip)
+        known = self.lengths(found.path.waypoints).sum() if found else math.inf
+        room = horizon.room_for(self.chart, trip, known)
+        flat, trip, stretch = lenient(self.chart, flat, trip, room)
         if found and request.gap is None and stretch < 1 + _NEGLIGIBLE:
             return Answer(found, direct)
         exact = flat.shapes.only_stations and method.sequence is None and request.gap is not None
@@ -156,11 +159,14 @@ class Earth(Surface):
             other = other._replace(path=path)
         both = filter(None, (found, other))
         best = min(both, key=lambda each: self.lengths(each.path.waypoints).sum(), default=None)
-        return Answer(best, max(direct, bound))
+        if best is None and method.sequence is None:
+            horizon.check_no_route(self.chart, flat, trip, stretch)
+        return Answer(best, max(direct, min(bound, horizon.least_way_out(self.chart, trip))))
 
     def waypoints(
         self, flat: FlatMap, sequence: list[int], points: Floats, ends: tuple[Floats, Floats]
     ) -> tuple[list[int], Floats, float]:
+        horizon.check_route(self.chart, points)
         sequence, points = split_passes(self.chart, flat, sequence, points)
         legs = self.lengths(points)
         if legs[::2].max() > self.budget + self.tolerance(points):

@@ -11,10 +11,10 @@ import numpy as np
 from ..base import limits
 from ..base.arrays import Floats
 from ..base.checks import InputError, blame, region_label, require
+from ..base.names import name_rank
 from ..base.pickles import Versioned
+from .features import NESTING, geometry_of, names_of
 from .partition import convex_parts
-
-NAME_KEYS = ("name", "title", "label", "id")
 
 
 class Shape(Versioned):
@@ -31,30 +31,19 @@ class Shape(Versioned):
         """Read a Shapely geometry, a GeoJSON geometry or feature, or a `__geo_interface__`."""
         require("geo", "shapely")
         import shapely
-        from shapely.geometry import shape
 
         name = None
         if not isinstance(source, shapely.Geometry):
             source = getattr(source, "__geo_interface__", source)
             if str(source.get("type")).lower() == "feature":
-                name, source = name_in(source.get("properties")), source.get("geometry")
-            if source is None:
-                raise InputError("it has no geometry")
-            try:
-                with np.errstate(invalid="ignore"):
-                    source = shape(source)
-            except (
-                shapely.errors.ShapelyError,
-                ValueError,
-                TypeError,
-                LookupError,
-                AttributeError,
-            ) as error:
-                raise InputError(f"its geometry is malformed: {error}") from None
+                name, source = names_of([source])[0], source.get("geometry")
+            source = geometry_of(source)
+        elif source.geom_type == "GeometryCollection":
+            _check_nesting(source)
         if source.is_empty:
             raise InputError("its geometry is empty")
         if not abs(shapely.get_coordinates(source)).max() <= limits.MAGNITUDE:
-            raise InputError("its coordinates must be finite")
+            raise InputError(f"its coordinates must be finite, and at most {limits.MAGNITUDE:g}")
         return cls(shapely.force_2d(source) if source.has_z else source, name)
 
     def convex_pieces(self, label: str) -> list[Floats]:
@@ -82,23 +71,12 @@ def is_shape(item: Any) -> bool:
     )
 
 
-def name_in(properties: Any) -> str | None:
-    """Return the name among a feature's properties, whatever the case of its key."""
-    found = (
-        {str(k).lower(): v for k, v in properties.items()}
-        if isinstance(properties, Mapping)
-        else {}
-    )
-    values = (found.get(key) for key in NAME_KEYS)
-    return next((str(v) for v in values if isinstance(v, str | int) and v != ""), None)
-
-
 def shapes_of_table(table: Any, kind: str = "region") -> list[Shape] | None:
     """Return the rows of a GeoDataFrame, GeoSeries or FeatureCollection; None for anything else."""
     if not is_shape(table):
         return None
     if hasattr(table, "geometry") and hasattr(table, "crs"):
-        columns = [c for c in getattr(table, "columns", ()) if str(c).lower() in NAME_KEYS]
+        columns = [c for c in getattr(table, "columns", ()) if name_rank(str(c)) is not None]
         rows = table[columns].to_dict("records") if columns else [{}] * len(table)
         features = [
             {"type": "Feature", "geometry": geometry, "properties": row}
@@ -109,14 +87,29 @@ def shapes_of_table(table: Any, kind: str = "region") -> list[Shape] | None:
         features = document.get("features") if document["type"] == "FeatureCollection" else [table]
     if not isinstance(features, list | tuple):
         raise InputError("features must be a list")
+    return shapes_of_features(features, names_of(features), kind)
+
+
+def shapes_of_features(features: Any, names: list[str | None], kind: str) -> list[Shape]:
+    """Return GeoJSON features or geometries as shapes with these names."""
     shapes = []
-    for index, feature in enumerate(features):
-        name = name_in(feature.get("properties")) if isinstance(feature, Mapping) else None
+    for index, (feature, name) in enumerate(zip(features, names, strict=True)):
         with blame(region_label(index, name, kind)):
             if not is_shape(feature):
                 raise InputError("it is not a GeoJSON feature")
             shapes.append(Shape.from_geometry(feature))
+        shapes[-1].name = name or shapes[-1].name
     return shapes
+
+
+def _check_nesting(collection: Any) -> None:
+    import shapely
+
+    parts = np.array([collection])
+    for _ in range(NESTING + 1):
+        parts = shapely.get_parts(parts[shapely.get_type_id(parts) == 7])
+    if len(parts):
+        raise InputError(f"its collections are nested over {NESTING} deep")
 
 
 def _pieces(geometry: Any, label: str) -> list[Floats]:

@@ -12,7 +12,9 @@ from typing import Any
 import numpy as np
 
 from ..base.checks import InputError, blame, require
-from ..geometry.shape import NAME_KEYS, Shape
+from ..geometry.shape import Shape
+
+NAME_KEYS = ("name", "title", "label", "id")
 from .document import Source
 
 _HEADINGS = {

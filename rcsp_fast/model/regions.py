@@ -97,8 +97,16 @@ class Regions(Sequence[Region], Versioned):
         names = [each.name for each in self.objects] or self._names or ()
         return {index: name for index, name in enumerate(names) if name is not None}
 
-    def place_named(self, name: str) -> Floats:
-        """Return a point well inside the one region of that name."""
+    def only(self, kept: Any) -> Regions:
+        """Return the list with no pieces for the regions that the mask `kept` leaves out."""
+        points, offsets, owners = self.pieces
+        counts, fewer = np.diff(offsets), copy.copy(self)
+        stay = kept[owners]
+        fewer.pieces = Pieces(points[stay.repeat(counts)], offsets_of(counts[stay]), owners[stay])
+        return fewer
+
+    def named(self, name: str) -> Region:
+        """Return the one region of that name."""
         names = self.names()
         found = [index for index, each in names.items() if each == name] or [
             index for index, each in names.items() if _folded(each) == _folded(name)
@@ -109,10 +117,7 @@ class Regions(Sequence[Region], Versioned):
             close = difflib.get_close_matches(name, [*names.values()][:20_000], 1)
             hint = f"; did you mean {close[0]!r}?" if close else ""
             raise InputError(f"{name!r} is neither coordinates nor the name of a region{hint}")
-        region = self[found[0]]
-        if isinstance(region, Shape):
-            return np.array(region.geometry.representative_point().coords[0])
-        return region._points.mean(axis=0)
+        return self[found[0]]
 
     def packed(self, budget: float) -> FlatMap:
         """Prepare the regions for the kernels."""
@@ -137,8 +142,10 @@ class Regions(Sequence[Region], Versioned):
         index = range(self._count)[index]
         if self.objects:
             return self.objects[index]
-        points, offsets, _ = self.pieces
-        return Polytope(points[offsets[index] : offsets[index + 1]], self.name(index))
+        points, offsets, owners = self.pieces
+        whole = len(owners) == self._count
+        first, last = (index, index + 1) if whole else owners.searchsorted([index, index + 1])
+        return Polytope(points[offsets[first] : offsets[last]], self.name(index))
 
     def __add__(self, others: Iterable[Any]) -> list[Any]:
         return [*self, *others]
@@ -178,6 +185,13 @@ def as_region(item: Any, dim: int | None, name: str | None = None) -> Region:
     if dim is not None and item.dim != dim:
         raise InputError(f"it has dimension {item.dim}, but the map has dimension {dim}")
     return item
+
+
+def point_inside(region: Region) -> Floats:
+    """Return a point well inside a region."""
+    if isinstance(region, Shape):
+        return np.array(region.geometry.representative_point().coords[0])
+    return region._points.mean(axis=0)
 
 
 def _folded(name: str) -> str:

@@ -1,0 +1,84 @@
+"""Keeping answers true on a chart that leaves part of the map out.
+
+A point's distance from the centre is exact on the chart. So a route that uses anything past the
+horizon has a known least length, and must hop to it from somewhere within the budget of the rim.
+"""
+
+import math
+
+import numpy as np
+
+from ..base.arrays import Floats, Ints, runs_of
+from ..base.checks import InputError
+from ..model.maps import FlatMap, Trip
+from ..solver.search.ellipse import Ellipses
+from ..solver.search.reach import reachable_from
+from ..solver.submap import GOAL, START
+from .chart import Chart
+
+TRUSTED = 0.9  # of the obstacles' horizon; the rest is room for the clearance
+
+
+def least_way_out(chart: Chart, trip: Trip) -> float:
+    """Return a bound on the length of any route that uses a region past the horizon."""
+    return 2 * chart.horizon - math.hypot(*trip.start) - math.hypot(*trip.goal)
+
+
+def room_for(chart: Chart, trip: Trip, length: float) -> float:
+    """Return how far from the centre a route of this length can get, if the chart is cut."""
+    if chart.horizon == math.inf:
+        return math.inf
+    return (length + math.hypot(*trip.start) + math.hypot(*trip.goal)) / 2
+
+
+def check_route(chart: Chart, points: Floats) -> None:
+    """Refuse a polyline that goes where obstacles were left out."""
+    if np.hypot(*points.T).max() > TRUSTED * chart.obstacle_horizon:
+        raise _too_wide(chart, TRUSTED * chart.obstacle_horizon, "the route goes")
+
+
+def check_sequence(chart: Chart, flat: FlatMap, sequence: Ints) -> None:
+    """Refuse to visit a region that was left out, wholly or in part."""
+    if chart.horizon < math.inf:
+        cut = flat.owners[_outermost(flat.shapes.points, flat.shapes.offsets) >= chart.horizon]
+        for index in sequence[~np.isin(sequence, flat.owners) | np.isin(sequence, cut)]:
+            raise _too_wide(chart, chart.horizon, f"region {index} of the sequence reaches")
+
+
+def check_no_route(chart: Chart, lenient: FlatMap, trip: Trip, stretch: float) -> None:
+    """Given no route on the chart, refuse unless what was left out could not make one."""
+    rim = chart.horizon - lenient.budget / stretch
+    if np.hypot(*np.vstack([lenient.shapes.points, trip.start, trip.goal]).T).max() < rim:
+        return
+    network = Ellipses(lenient, trip).within(math.inf)
+    radii = _outermost(network.submap.shapes.points, network.submap.shapes.offsets)
+    if all(radii[reachable_from(network.reach, end)].max() >= rim for end in (START, GOAL)):
+        raise _too_wide(chart, chart.horizon, "there is no route nearby, but there may be one")
+
+
+def check_least_budget(
+    chart: Chart, lenient: FlatMap, trip: Trip, stretch: float, least: float
+) -> None:
+    """Refuse the least budget on the chart, unless it is also that of the whole map."""
+    if least == math.inf or chart.horizon == chart.obstacle_horizon == math.inf:
+        return
+    radius = np.hypot(*np.vstack([lenient.shapes.points, trip.start, trip.goal]).T).max()
+    # A hop that starts and ends within a radius gets at most half its length further out.
+    if radius + least / 2 > TRUSTED * chart.obstacle_horizon:
+        raise _too_wide(chart, TRUSTED * chart.obstacle_horizon, "the least budget may lead")
+    if less := least * stretch * (1 - 1e-7):
+        trip = trip._replace(initial_budget=min(trip.initial_budget, less))
+        check_no_route(chart, lenient._replace(budget=less), trip, stretch)
+
+
+def _outermost(points: Floats, offsets: Ints) -> Floats:
+    radii = np.zeros(len(offsets) - 1)
+    np.maximum.at(radii, runs_of(offsets), np.hypot(*points.T))
+    return radii
+
+
+def _too_wide(chart: Chart, radius: float, what: str) -> InputError:
+    return InputError(
+        f"the map is too wide to project whole: {what} over {radius * chart.metres / 1e3:,.0f} km "
+        "from the middle of the trip, where it was cut off; split the trip, or trim the map"
+    )
