@@ -1,11 +1,14 @@
 """The command line's grammar."""
 
 import argparse
+import glob
+import os
 import re
 from typing import Any, NoReturn
 
 from .. import __version__
 from ..base.checks import InputError
+from ..io.tables.headings import ROLES
 
 
 class _Parser(argparse.ArgumentParser):
@@ -16,6 +19,28 @@ class _Parser(argparse.ArgumentParser):
 
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message} (see {self.prog} --help)")
+
+
+class _Files(argparse.Action):
+    """Collects paths, and expands patterns, which the shells of Windows leave alone."""
+
+    def __call__(self, parser: Any, args: Any, values: Any, option: str | None = None) -> None:
+        paths = list(getattr(args, self.dest) or ())
+        for pattern in [values] if isinstance(values, str) else values:
+            paths += (
+                [pattern] if os.path.exists(pattern) else sorted(glob.glob(pattern)) or [pattern]
+            )
+        setattr(args, self.dest, paths)
+
+
+class _Columns(argparse.Action):
+    """Collects ROLE=HEADING into a dict."""
+
+    def __call__(self, parser: Any, args: Any, values: Any, option: str | None = None) -> None:
+        role, _, heading = values.partition("=")
+        if not heading:
+            parser.error(f"--column needs a role and a heading, such as lat=Breite, not {values!r}")
+        setattr(args, self.dest, (getattr(args, self.dest) or {}) | {role.lower(): heading})
 
 
 def parser() -> argparse.ArgumentParser:
@@ -33,8 +58,9 @@ def parser() -> argparse.ArgumentParser:
     solve.add_argument(
         "files",
         nargs="+",
+        action=_Files,
         metavar="FILE",
-        help="problem files, GeoJSON, CSV or TSV, joined into one map",
+        help="the regions: problem files, GeoJSON, tables, GeoPackage, shapefiles or KML, joined",
     )
     _add_problem(solve)
     method = _add_method(solve)
@@ -78,7 +104,7 @@ def parser() -> argparse.ArgumentParser:
         "Run the same command again to resume.",
         epilog="Exit status: 0 all were answered, 2 bad input or some error lines.",
     )
-    batch.add_argument("files", nargs="*", metavar="FILE", help="a problem each")
+    batch.add_argument("files", nargs="*", action=_Files, metavar="FILE", help="a problem each")
     batch.add_argument(
         "--output",
         metavar="FILE",
@@ -113,7 +139,8 @@ def parser() -> argparse.ArgumentParser:
 
 def problem_options(args: argparse.Namespace) -> dict[str, Any]:
     """Return the arguments for `load` that were given."""
-    return _given(args, "start", "goal", "budget", "initial_budget", "crs", "encoding")
+    problem = "start", "goal", "budget", "initial_budget", "crs", "avoid", "clearance"
+    return _given(args, *problem, "encoding", "columns", "layer", "avoid_layer")
 
 
 def method_options(args: argparse.Namespace) -> dict[str, Any]:
@@ -143,8 +170,29 @@ def _add_problem(command: argparse.ArgumentParser) -> None:
         "--crs", help="the map's reference system, such as EPSG:32635; 'none' for plain coordinates"
     )
     group.add_argument(
-        "--encoding", help="the files' code page, such as cp1253, if they are not Unicode"
+        "--avoid", action=_Files, metavar="FILE", help="obstacles to stay out of; may be repeated"
     )
+    group.add_argument(
+        "--clearance", type=_length, metavar="D", help="how far to stay from them, such as 200m"
+    )
+    group = command.add_argument_group("reading the files")
+    group.add_argument(
+        "--encoding", help="their code page, such as cp1253, if they are not Unicode"
+    )
+    group.add_argument(
+        "--column",
+        dest="columns",
+        action=_Columns,
+        metavar="ROLE=HEADING",
+        help=f"which column is which; may be repeated. The roles are {', '.join(ROLES)}",
+    )
+    for flag, what in (("--layer", "regions"), ("--avoid-layer", "obstacles")):
+        group.add_argument(
+            flag,
+            action="append",
+            metavar="NAME",
+            help=f"the layer or sheet that holds the {what}; may be repeated",
+        )
 
 
 def _add_method(command: argparse.ArgumentParser) -> Any:

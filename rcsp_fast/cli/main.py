@@ -48,7 +48,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _solve(args: argparse.Namespace) -> int:
     problem = load(*args.files, **problem_options(args))
     for path in filter(None, (*args.output, args.plot)):
-        _check_target(Path(path), args.files)
+        _check_target(Path(path), [*args.files, *(args.avoid or ())])
     for path in args.output:
         writer_for(problem, path)
     if args.plot:

@@ -31,7 +31,7 @@ def densified(geometry: Any, metres: float | None) -> Any:
 
 
 def within(geometry: Any, window: Window) -> Any:
-    """Return the part of a geometry in degrees that lies in a window, in the window's longitudes."""
+    """Return the part of a geometry in degrees that is in a window, in the window's longitudes."""
     import shapely
 
     if hasattr(geometry, "geoms"):

@@ -1,60 +1,53 @@
-"""JSON files: the problem format, and GeoJSON."""
+"""The problem file."""
 
 import difflib
 import json
 from collections.abc import Collection
-from typing import Any, NamedTuple
+from typing import Any
 
 from ..api.problem import Problem, layout_of
 from ..base.checks import InputError, blame, region_label
 from ..geometry.polytope import Polytope
-from ..geometry.shape import Shape, shapes_of_table
+from ..geometry.shape import Shape
 from ..model.regions import Region
+from .geojson import check_stated_crs
+from .source import Reading, Source
 
 FORMAT = "rcsp/1"
-SETTINGS = ("name", "crs", "budget", "initial_budget", "start", "goal")
+PROBLEM_KEYS = {"format", "regions", "obstacles", "budget", "start", "goal"}  # any one marks it
+_SETTINGS = ("name", "crs", "budget", "initial_budget", "start", "goal", "clearance")
 _FORMS = (("vertices",), ("A", "b"), ("lower", "upper"), ("geometry",))
 
 
-class Source(NamedTuple):
-    """What one file holds."""
-
-    regions: list[Any]
-    names: list[str | None]
-    settings: dict[str, Any]  # arguments of `Problem`
-    assumes_degrees: bool = False  # unless a crs is given
-    is_table: bool = False
-
-    @property
-    def is_shapes(self) -> bool:
-        return all(isinstance(region, Shape) for region in self.regions)
-
-
-def read_json(text: str) -> Source:
-    """Read a problem file or GeoJSON."""
-    try:
-        document = json.loads(text, object_pairs_hook=_without_repeats)
-    except json.JSONDecodeError as error:
-        raise InputError(f"line {error.lineno}, column {error.colno}: {error.msg}") from None
-    except RecursionError:
-        raise InputError("its lists are nested too deeply") from None
-    except InputError:
-        raise
-    except ValueError:
-        raise InputError("it holds a number with too many digits") from None
-    if not isinstance(document, dict):
-        raise InputError("it must hold a JSON object")
-    return _read_geojson(document) if "type" in document else _read_problem(document)
+def read_problem(document: dict[str, Any], reading: Reading) -> Source:
+    """Read a problem file. Given as obstacles, it yields its own, or else its regions."""
+    if document.get("format", FORMAT) != FORMAT:
+        raise InputError(f"format {document['format']!r} is not known; this version reads {FORMAT}")
+    _check_keys(document, ("format", "regions", "obstacles", *_SETTINGS))
+    check_stated_crs(document.get("crs"))
+    settings = {key: document[key] for key in _SETTINGS if document.get(key) is not None}
+    obstacles = None
+    if document.get("obstacles") is not None:
+        obstacles = Source(*_read_list(document, "obstacles", "obstacle"), settings)
+        if reading.kind == "obstacle":
+            return obstacles
+    regions, names = _read_list(document, "regions", reading.kind)
+    shapes_only = all(isinstance(region, Shape) for region in regions)
+    return Source(regions, names, settings, may_be_degrees=shapes_only, obstacles=obstacles)
 
 
 def problem_text(problem: Problem) -> str:
-    """Return a problem file, with a line for each region."""
-    fields = {key: getattr(problem, key) for key in SETTINGS} | {
-        "budget": layout_of(problem).surface.stated(problem.budget)
+    """Return a problem file, with a line for each region and obstacle."""
+    stated = layout_of(problem).surface.stated
+    fields = {key: getattr(problem, key) for key in _SETTINGS} | {
+        "budget": stated(problem.budget),
+        "clearance": stated(problem.clearance) if problem.clearance else None,
     }
-    head = _compact({"format": FORMAT} | {k: v for k, v in fields.items() if v is not None})
-    lines = ",".join(f"\n  {_compact(_entry(region))}" for region in problem.regions)
-    return f'{head[:-1]},\n "regions": [{lines}\n]}}\n'
+    text = _compact({"format": FORMAT} | {k: v for k, v in fields.items() if v is not None})[:-1]
+    for key in ("regions", "obstacles") if problem.obstacles else ("regions",):
+        lines = ",".join(f"\n  {_compact(_entry(each))}" for each in getattr(problem, key))
+        text += f',\n "{key}": [{lines}\n]'
+    return text + "}\n"
 
 
 def _compact(value: Any) -> str:
@@ -70,44 +63,19 @@ def _entry(region: Region) -> dict[str, Any]:
     return name | region._description
 
 
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    found = dict(pairs)
-    if len(found) < len(pairs):
-        keys = [key for key, _ in pairs]
-        repeated = next(
-            key for key, first in zip(keys, [*found, None], strict=False) if key != first
-        )
-        raise InputError(f"the key {repeated!r} appears twice in one object")
-    return found
-
-
-def _read_geojson(document: dict[str, Any]) -> Source:
-    shapes = shapes_of_table(document) or []
-    crs = document.get("crs")
-    if isinstance(crs, dict):
-        about = crs["properties"] if isinstance(crs.get("properties"), dict) else {}
-        crs = about.get("name") or (f"EPSG:{about['code']}" if "code" in about else str(crs))
-    return Source(shapes, [shape.name for shape in shapes], {"crs": crs} if crs else {}, True)
-
-
-def _read_problem(document: dict[str, Any]) -> Source:
-    if document.get("format", FORMAT) != FORMAT:
-        raise InputError(f"format {document['format']!r} is not known; this version reads {FORMAT}")
-    _check_keys(document, ("format", "regions", *SETTINGS))
-    entries = document.get("regions")
+def _read_list(document: dict[str, Any], key: str, kind: str) -> tuple[list[Any], list[Any]]:
+    entries = document.get(key)
     if not isinstance(entries, list):
-        raise InputError(
-            "regions must be a list" if "regions" in document else "regions is missing"
-        )
+        raise InputError(f"{key} must be a list" if key in document else f"{key} is missing")
     regions, names = [], []
     for index, entry in enumerate(entries):
         name = entry.pop("name", None) if isinstance(entry, dict) else None
-        with blame(region_label(index, name)):
+        with blame(region_label(index, name, kind)):
             if name is not None and not isinstance(name, str):
                 raise InputError("name must be text")
             regions.append(_region(entry, name))
         names.append(name)
-    return Source(regions, names, {k: document[k] for k in SETTINGS if document.get(k) is not None})
+    return regions, names
 
 
 def _region(entry: Any, name: str | None) -> Any:

@@ -4,21 +4,23 @@ import contextlib
 import math
 import os
 import warnings
-from pathlib import Path
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..api.problem import Problem, as_problem, layout_of
-from ..base.checks import InputError, blame
+from ..base.checks import InputError, blame, listed
 from ..earth.chart import LONGITUDE_LATITUDE, read_crs
+from ..earth.units import has_unit
 from ..model.regions import Regions
-from .document import Source, problem_text, read_json
-from .table import read_table
-from .text import PathLike, read_text, write_text
-
-_NOT_READ = (".xlsx", ".xls", ".ods", ".shp", ".gpkg", ".kml", ".kmz", ".gpx", ".parquet", ".zip")
+from .avoid import moved, needs_moving
+from .document import problem_text
+from .formats import read_file
+from .source import Reading, Source, heading_among
+from .tables.headings import read_roles
+from .text import PathLike, write_text
 
 
 def load(
@@ -30,37 +32,73 @@ def load(
     initial_budget: float | str | None = None,
     crs: Any = None,
     encoding: str | None = None,
+    avoid: PathLike | Iterable[PathLike] | None = None,
+    clearance: float | str | None = None,
+    columns: Mapping[str, str] | None = None,
+    layer: str | Iterable[str] | None = None,
+    avoid_layer: str | Iterable[str] | None = None,
 ) -> Problem:
-    """Read a problem from problem files, GeoJSON, and tables of stations.
+    """Read a problem from problem files, maps, and tables of stations.
 
-    The regions of all files are joined in order. The other arguments are those of `Problem`, and
-    override what the files say. `encoding` is needed only for a code page that cannot be told.
+    The regions of all files are joined in order. Arguments that `Problem` has too override what
+    the files say.
+
+    Parameters
+    ----------
+    encoding
+        Needed only for a code page that cannot be told.
+    avoid
+        One or more files of obstacles, in any reference system. They follow a problem file's own.
+    columns
+        Headings by role, such as ``{"lat": "B", "lon": "L"}``. The roles are lat, lon, latlon,
+        lonlat, x, y, z, geometry, name and radius.
+    layer, avoid_layer
+        The layers or sheets to take as regions, and as obstacles, from files that have several.
     """
-    paths = [path, *more]
+    paths, avoided = [path, *more], _several(avoid, "avoid", str | os.PathLike)
     if not all(isinstance(each, str | os.PathLike) for each in paths):
         raise InputError("each path must be text or a Path; give several as separate arguments")
-    sources = [_read(each, encoding) for each in paths]
+    likely = LONGITUDE_LATITUDE if has_unit(budget) else None
+    layers, avoid_layers = _several(layer, "layer", str), _several(avoid_layer, "avoid_layer", str)
+    reading = Reading("region", crs, likely, encoding, read_roles(columns), layers)
+    sources = [source for each in paths for source in read_file(each, reading)]
+    everything = ", ".join(map(os.fspath, paths))
+
     given = {"start": start, "goal": goal, "budget": budget, "initial_budget": initial_budget}
-    with blame(", ".join(os.fspath(each) for each in paths)):
-        settings: dict[str, Any] = {
-            key: _agreed(sources, key) if value is None else value for key, value in given.items()
-        }
-        for key in ("start", "goal", "budget"):
-            if settings[key] is None:
-                raise InputError(f"{key} is missing")
-        if crs is None:
-            crs = _crs_of(sources, settings["budget"])
-        else:
-            _check_override(sources, crs)
-        # Names go in with the regions, so that a faulty region is reported by its name.
-        items = [region for source in sources for region in source.regions]
-        names = [name for source in sources for name in source.names]
-        for key in ("start", "goal"):
-            settings[key] = _place(settings[key], names)
-        regions = Regions(items, _dimension(settings) if crs in (None, "none") else None, names)
-        problem = Problem(regions, crs=crs, name=sources[0].settings.get("name"), **settings)
-    if crs is None and all(source.is_table for source in sources):
+    with blame(everything):
+        _check_layers(sources, layers)
+        settings = _settings(sources, given)
+        system = _system(sources, crs, settings["budget"])
+    # A plain map has no system to convert to, so there the user's word holds for all files.
+    reading = Reading("obstacle", None if system else crs, system, encoding, reading.columns)
+    others = [(each, read_file(each, reading._replace(layers=avoid_layers))) for each in avoided]
+    files = [source for _, found in others for source in found]
+    _check_layers(files, avoid_layers)
+    _check_columns([*sources, *files], reading.columns)
+
+    with blame(everything):
+        if clearance is None:
+            clearance = _agreed([*sources, *files], "clearance")
+        dim = 2 if system else _dimension(settings)
+        settings |= {"crs": system or "none", "clearance": 0 if clearance is None else clearance}
+        regions = _joined(sources, None if system else dim, "region")
+        own = [source.obstacles for source in sources if source.obstacles]
+        problem = Problem(regions, **settings)
+    for name, found in others:
+        with blame(os.fspath(name)):
+            for source in found:
+                stays = (system is None and crs is not None) or not needs_moving(source, system)
+                own.append(source if stays else moved(source, problem))
+    if own:
+        with blame(", ".join(map(os.fspath, [*paths, *avoided]))):
+            problem = Problem(regions, obstacles=_joined(own, problem.dim, "obstacle"), **settings)
+    if system is None and crs is None and all(source.is_table for source in sources):
         _warn_of_degrees(problem)
+    if problem.clearance and has_unit(settings["budget"]) and not has_unit(clearance):
+        warnings.warn(
+            f"the clearance has no unit, so it is {problem.clearance:g} {problem.unit}",
+            stacklevel=2,
+        )
     return problem
 
 
@@ -69,14 +107,43 @@ def save(problem: Problem, path: PathLike) -> None:
     write_text(path, problem_text(as_problem(problem)))
 
 
-def _read(path: PathLike, encoding: str | None) -> Source:
-    with blame(os.fspath(path)):
-        suffix = Path(path).suffix.lower()
-        if suffix in _NOT_READ:
-            raise InputError(f"{suffix} files are not read; export it as GeoJSON or CSV")
-        text = read_text(path, encoding)
-        is_json = suffix in (".json", ".geojson") or text.lstrip().startswith("{")
-        return read_json(text) if is_json else read_table(text)
+def _several(value: Any, field: str, kind: Any) -> list[Any]:
+    if value is None:
+        return []
+    values = list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+    if not all(isinstance(each, kind) for each in values):
+        raise InputError(
+            f"{field} must be a {'name' if kind is str else 'path'}, or a list of them"
+        )
+    return values
+
+
+def _check_layers(sources: list[Source], layers: list[str]) -> None:
+    found = [source.layer for source in sources if source.layer is not None]
+    for name in layers:
+        if heading_among(found, name) is None:
+            raise InputError(
+                f"no file has a layer {name!r}" + f"; read were {listed(found)}" * bool(found)
+            )
+
+
+def _check_columns(sources: list[Source], columns: Mapping[str, str]) -> None:
+    found = list(dict.fromkeys(heading for source in sources for heading in source.headings))
+    for name in columns.values():
+        if heading_among(found, name) is None:
+            raise InputError(
+                f"no file has a column {name!r}" + f"; there are {listed(found)}" * bool(found)
+            )
+
+
+def _settings(sources: list[Source], given: dict[str, Any]) -> dict[str, Any]:
+    settings = {k: _agreed(sources, k) if value is None else value for k, value in given.items()}
+    for key in ("start", "goal", "budget"):
+        if settings[key] is None:
+            raise InputError(f"{key} is missing")
+    names = [name for source in sources for name in source.names]
+    ends = {key: _place(settings[key], names) for key in ("start", "goal")}
+    return settings | ends | {"name": sources[0].settings.get("name")}
 
 
 def _agreed(sources: list[Source], key: str) -> Any:
@@ -86,33 +153,43 @@ def _agreed(sources: list[Source], key: str) -> Any:
     return values[0] if values else None
 
 
-def _crs_of(sources: list[Source], budget: Any) -> Any:
-    stated = [
-        source.settings.get("crs", LONGITUDE_LATITUDE if source.assumes_degrees else None)
-        for source in sources
-    ]
-    systems = {crs if crs in (None, "none") else read_crs(crs)[0] for crs in stated}
-    if len(systems) > 1:
-        listed = " and ".join(sorted(crs or "plain coordinates" for crs in systems))
-        raise InputError(
-            f"the files are in {listed}; convert them, or give the crs that they share"
+def _joined(sources: list[Source], dim: int | None, kind: str) -> Regions:
+    # Names go in with the regions, so that a faulty region is reported by its name.
+    items = [region for source in sources for region in source.regions]
+    return Regions(items, dim, [name for source in sources for name in source.names], kind=kind)
+
+
+def _system(sources: list[Source], crs: Any, budget: Any) -> str | None:
+    """Return the reference system of the map, or None if it is plain."""
+    if crs is not None:
+        if str(crs).lower() == "none":
+            return None
+        in_degrees = any(
+            source.is_table and source.settings.get("crs") == LONGITUDE_LATITUDE
+            for source in sources
         )
-    crs = systems.pop()
-    has_unit = isinstance(budget, str) and budget.strip()[-1:].isalpha()
-    if crs is None and has_unit and not all(source.is_shapes for source in sources):
+        if in_degrees and read_crs(crs)[1] is not None:
+            raise InputError(
+                f"the columns are latitude and longitude, but crs {crs} is projected; leave it out"
+            )
+        return read_crs(crs)[0]
+    systems = {_stated(source, has_unit(budget)) for source in sources}
+    if len(systems) > 1:
+        both = " and ".join(sorted(each or "plain coordinates" for each in systems))
+        raise InputError(f"the files are in {both}; convert them, or give the crs that they share")
+    if systems == {None} and has_unit(budget):
         raise InputError(
             f"budget {budget!r} has a unit, but the coordinates have none: give a plain "
             "number, or their crs (EPSG:4326 for longitude and latitude)"
         )
-    return crs
+    return systems.pop()
 
 
-def _check_override(sources: list[Source], crs: Any) -> None:
-    in_degrees = any(source.is_table and "crs" in source.settings for source in sources)
-    if in_degrees and str(crs).lower() != "none" and read_crs(crs)[1] is not None:
-        raise InputError(
-            f"the columns are latitude and longitude, but crs {crs} is projected; leave it out"
-        )
+def _stated(source: Source, budget_has_unit: bool) -> str | None:
+    if (crs := source.settings.get("crs")) is not None:
+        return None if str(crs).lower() == "none" else read_crs(crs)[0]
+    in_degrees = source.assumes_degrees or (source.may_be_degrees and budget_has_unit)
+    return LONGITUDE_LATITUDE if in_degrees else None
 
 
 def _place(value: Any, names: list[str | None]) -> Any:

@@ -23,8 +23,8 @@ _MARKS = (
 )
 
 
-def read_text(path: PathLike, encoding: str | None = None) -> str:
-    """Return a file's text, with every kind of line end as a newline."""
+def read_bytes(path: PathLike) -> bytes:
+    """Return the content of a local file that is within the limit on size."""
     try:
         with open(path, "rb") as file:
             size = os.fstat(file.fileno()).st_size
@@ -34,9 +34,23 @@ def read_text(path: PathLike, encoding: str | None = None) -> str:
                 else file.read(size + 1 if size else limits.FILE_BYTES + 1)
             )
     except OSError as error:
+        if re.match(r"\w{2,}://", os.fspath(path)):
+            raise InputError("only local files are read; download it first") from None
         raise InputError(f"cannot be read: {error.strerror}") from None
     if max(size, len(data)) > limits.FILE_BYTES:
         raise InputError(f"is larger than the limit of {limits.FILE_BYTES >> 20} MiB")
+    return data
+
+
+def is_binary(data: bytes) -> bool:
+    """Tell whether bytes hold control codes that no text does, in any encoding."""
+    wide = _wide_encoding(data)
+    head = data[:4000].decode(wide or "latin-1", "ignore").rstrip("\x1a\0")
+    return re.search(r"[\0-\x08]", head) is not None
+
+
+def text_of(data: bytes, encoding: str | None = None) -> str:
+    """Return a file's text, with every kind of line end as a newline."""
     text = _decode(data, encoding).lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
         raise InputError("is not a text file")
@@ -45,10 +59,17 @@ def read_text(path: PathLike, encoding: str | None = None) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
+def _wide_encoding(data: bytes) -> str | None:
+    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    if marked is None and 4 * data[:400].count(0) > len(data[:400]):  # UTF-16 without its mark
+        return "utf-16-le" if data[1:400:2].count(0) > data[:400:2].count(0) else "utf-16-be"
+    return marked
+
+
 def _decode(data: bytes, encoding: str | None) -> str:
-    chosen = encoding or next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if chosen is None and 4 * data[:400].count(0) > len(data[:400]):  # UTF-16 without its mark
-        chosen = "utf-16-le" if data[1:400:2].count(0) > data[:400:2].count(0) else "utf-16-be"
+    declared = re.match(rb"""<\?xml[^>]*encoding=["'](?!(?i:utf))([\w-]+)""", data)
+    encoding = encoding or (declared[1].decode() if declared else None)
+    chosen = encoding or _wide_encoding(data)
     try:
         return data.decode(chosen or "utf-8")
     except LookupError:

@@ -1,0 +1,68 @@
+"""What a reader is told, and what it hands back."""
+
+from collections.abc import Mapping, Sequence
+from types import MappingProxyType
+from typing import Any, NamedTuple
+
+from ..base import limits
+from ..base.checks import InputError, listed
+from ..geometry.shape import Shape
+
+
+class Reading(NamedTuple):
+    """How the user asks for a file to be read."""
+
+    kind: str = "region"  # or "obstacle"
+    crs: Any = None  # overrides what the file says
+    likely_crs: Any = None  # of a file that says nothing
+    encoding: str | None = None
+    columns: Mapping[str, str] = MappingProxyType({})  # headings, by role
+    layers: Sequence[str] = ()
+
+    def crs_of(self, stated: Any) -> Any:
+        """Return the system that a file's coordinates will be taken in; None if they are plain."""
+        crs = next((each for each in (self.crs, stated, self.likely_crs) if each is not None), None)
+        return None if isinstance(crs, str) and crs.lower() == "none" else crs
+
+    def layers_among(self, names: Sequence[str], noun: str = "layer") -> list[int]:
+        """Return the places of the layers to read: those asked for, or the only one."""
+        flag = "--layer" if self.kind == "region" else "--avoid-layer"
+        wanted = {name.casefold() for name in self.layers}
+        chosen = [place for place, name in enumerate(names) if name.casefold() in wanted]
+        if not names:
+            raise InputError(f"it has no {noun} with geometry")
+        if not chosen and len(names) > 1:
+            raise InputError(f"its {noun}s are {listed(names)}; choose with {flag}")
+        return chosen or [0]
+
+
+class Source(NamedTuple):
+    """What one file, or one layer of it, holds."""
+
+    regions: list[Any]
+    names: list[str | None]
+    settings: dict[str, Any]  # arguments of `Problem`
+    assumes_degrees: bool = False  # unless a crs is given
+    may_be_degrees: bool = False  # if the budget has a unit
+    is_table: bool = False
+    headings: Sequence[str] = ()
+    layer: str | None = None
+    obstacles: "Source | None" = None  # of a problem file
+
+    @classmethod
+    def of_shapes(cls, shapes: list[Shape], crs: Any, **more: Any) -> "Source":
+        settings = {"crs": crs} if crs else {}
+        return cls(shapes, [shape.name for shape in shapes], settings, may_be_degrees=True, **more)
+
+
+def check_count(count: int, kind: str) -> None:
+    """Refuse too many rows before they are built."""
+    if count > limits.REGIONS:
+        raise InputError(f"there are {count:,} {kind}s; the limit is {limits.REGIONS:,}")
+
+
+def heading_among(headings: Sequence[str], wanted: str | None) -> str | None:
+    """Return the heading that the user means, whatever its case."""
+    if wanted is None or wanted in headings:
+        return wanted
+    return next((each for each in headings if each.casefold() == wanted.strip().casefold()), None)

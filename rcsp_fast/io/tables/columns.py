@@ -1,0 +1,159 @@
+"""Finding a table's header, and the columns that place each row."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from ...base.checks import InputError, listed
+from ..source import heading_among
+from .headings import read_heading
+from .numbers import NUMBER, read_angle, split_pair
+from .wkt import looks_like_shape
+
+HEADER_WITHIN = 50  # rows
+SAMPLE = HEADER_WITHIN + 20  # rows that are enough to find the header
+_FORMS = (("geometry",), ("lon", "lat"), ("x", "y"), ("latlon",), ("lonlat",), ("xy",), ("yx",))
+_UNITS = re.compile(r"[(\[]?(°|deg\w*|decimal degrees|dd|k?m|ft)[ _]?([nsew]|north|east)?[)\]]?")
+_HOW = "--column lat=... --column lon=... (or x and y, latlon, lonlat, geometry)"
+
+
+class Row(NamedTuple):
+    place: str  # how messages speak of it
+    cells: list[str]
+
+    def cell(self, column: int) -> str:
+        return self.cells[column] if column < len(self.cells) else ""
+
+
+class Header(NamedTuple):
+    index: int  # among the rows
+    columns: dict[str, int]  # by role
+
+
+class NoCoordinatesError(InputError):
+    """No row of a table is a header that names coordinates."""
+
+
+def find_header(rows: Sequence[Row], chosen: Mapping[str, str]) -> Header | None:
+    """Return the first row that names the coordinates. `chosen` are the user's headings."""
+    for index, row in enumerate(rows[:HEADER_WITHIN]):
+        below = [each for each in rows[index + 1 : index + 21] if not is_remark(each, row)]
+        if columns := _columns(row, below, chosen):
+            return Header(index, columns)
+    return None
+
+
+def no_coordinates(rows: Sequence[Row]) -> NoCoordinatesError:
+    """Return the error for a table without a known header, naming the likeliest one."""
+    header = max((row.cells for row in rows[:HEADER_WITHIN]), key=_filled, default=[])
+    return NoCoordinatesError(
+        f"no header names the coordinates: the columns found are {listed(filter(None, header))}; "
+        f"say which they are with {_HOW}"
+    )
+
+
+def is_remark(row: Row, header: Row) -> bool:
+    """Tell whether a row is a comment, HXL tags, units, or the header again."""
+    if row.cells[0].startswith("#") and len(row.cells) != len(header.cells):
+        return True
+    filled = [cell for cell in row.cells if cell]
+    return (
+        row.cells == header.cells
+        or all(re.match("#[A-Za-z]", cell) for cell in filled)
+        or (len(filled) > 1 and all(_UNITS.fullmatch(cell.lower()) for cell in filled))
+    )
+
+
+def _filled(cells: list[str]) -> int:
+    return sum(map(bool, cells))
+
+
+def _columns(header: Row, below: list[Row], chosen: Mapping[str, str]) -> dict[str, int] | None:
+    given = {
+        role: header.cells.index(found)
+        for role, name in chosen.items()
+        if (found := heading_among(header.cells, name)) is not None
+    }
+    forms = [form for form in _FORMS if given.keys() & set(form)]
+    candidates = _candidates(header, below) | {role: [(0, at)] for role, at in given.items()}
+    # A column that only looks like shapes, or like pairs, yields to plain coordinates.
+    sure_shape = any(rank == 0 for rank, _ in candidates.get("geometry", ()))
+    usual = [*_FORMS[not sure_shape : 3], _FORMS[0], *_FORMS[3:], ("pair",)]
+    complete = [form for form in forms or usual if candidates.keys() >= set(form)]
+    # Better a form whose values fit; failing that, one whose faults can be named by line.
+    for form in sorted(complete, key=lambda form: not _fits(form[0], below, candidates)):
+        columns = {role: _best(role, candidates[role], header, below) for role in form}
+        if (
+            form == ("x", "y")
+            and (z := given.get("z", _altitude(header, columns["x"]))) is not None
+        ):
+            columns["z"] = z
+        return {role: at for role, at in given.items() if role in ("name", "radius")} | columns
+    return None
+
+
+def _candidates(header: Row, below: list[Row]) -> dict[str, list[tuple[int, int]]]:
+    """Return the rank and place of each column that may have a role."""
+    found: dict[str, list[tuple[int, int]]] = {}
+    is_data = any(
+        looks_like_shape(cell) or (NUMBER.fullmatch(cell) and not cell.isdigit())
+        for cell in header.cells
+    )
+    for column, cell in enumerate(header.cells):
+        _, role, rank = read_heading(cell)
+        first = next(filter(None, (row.cell(column) for row in below)), "")
+        if role != "geometry" and cell and looks_like_shape(first):
+            role, rank = "geometry", 3
+            if not below[0].cell(column):
+                continue  # a title, some way above the header
+        # A heading of one word speaks for itself. Any other needs values that bear it out.
+        sure = rank == 0 and role in ("lat", "lon", "x", "y", "geometry")
+        if role and (sure or (not is_data and _holds(role, first))):
+            found.setdefault(role, []).append((rank, column))
+    return found
+
+
+def _holds(role: str, cell: str) -> bool:
+    if role == "geometry":
+        return looks_like_shape(cell)
+    if role in ("lat", "lon", "x", "y", "z"):
+        # "1 234" is no number, but the fault is then the value's and not the heading's.
+        return read_angle(cell) is not None or re.fullmatch(r"-?\d[\d\s.,']+", cell) is not None
+    return split_pair(cell) is not None
+
+
+def _fits(role: str, below: list[Row], candidates: dict[str, list[tuple[int, int]]]) -> bool:
+    return any(_holds(role, row.cell(at)) for _, at in candidates[role] for row in below[:3])
+
+
+def _best(role: str, candidates: list[tuple[int, int]], header: Row, below: list[Row]) -> int:
+    whole = [each for each in candidates if not read_heading(header.cells[each[1]]).part]
+    ranked = (whole or candidates) if role in ("lat", "lon") else candidates
+    first, *others = [column for rank, column in ranked if rank == min(ranked)[0]]
+    if others and min(ranked)[0] > 0 and role in ("lat", "lon"):
+        # The same angle is often given twice, as decimals and as degrees and minutes.
+        angles = [[_signed(row.cell(at)) for row in below] for at in (first, *others)]
+        if all(abs(a - b) < 1e-3 for each in angles for a, b in zip(each, angles[0], strict=True)):
+            return max((first, *others), key=lambda at: bool(NUMBER.fullmatch(below[0].cell(at))))
+    if any(row.cell(first) != row.cell(other) for other in others for row in below):
+        headings = listed(header.cells[column] for column in (first, *others))
+        flag = role if role not in ("xy", "yx", "pair") else "lonlat"
+        raise InputError(
+            f"{header.place} has {1 + len(others)} columns for {role}: {headings}; "
+            f"choose with --column {flag}=..."
+        )
+    return first
+
+
+def _signed(cell: str) -> float:
+    degrees, letter = read_angle(cell) or (float("nan"), "")
+    return -abs(degrees) if letter in ("S", "W") else degrees
+
+
+def _altitude(header: Row, x: int) -> int | None:
+    """Return the column headed as that of x is, or just "z". "z_order" is no coordinate."""
+    twin = tuple("z" if word == "x" else word for word in read_heading(header.cells[x]).words)
+    for column, heading in enumerate(map(read_heading, header.cells)):
+        if heading.role == "z" and (heading.rank < 3 or heading.words == twin):
+            return column
+    return None
