@@ -9,7 +9,7 @@ from ..base.arrays import Floats
 from ..geometry.shape import Shape
 from ..model.regions import Region, Regions, point_inside
 from .chart import LONGITUDE_LATITUDE, Chart, read_crs, to_degrees
-from .rings import Window, clipped, densified, within
+from .rings import Window, clipped, densified, densified_within, within
 
 _RIM_CORNERS = 1024
 _METRES_IN_A_DEGREE = 110_000.0  # of latitude, rounded down
@@ -104,7 +104,7 @@ def _near(geometries: Any, chart: Chart, horizon: float) -> Any:
 
     # Cut first in degrees: on the chart, a shape about the antipode would turn inside out.
     window = window_about(chart.centre, horizon * chart.metres)
-    cut = [densified(within(in_degrees(each, chart.crs), window), None) for each in geometries]
+    cut = [densified_within(in_degrees(each, chart.crs), window) for each in geometries]
     plane = shapely.transform(cut, chart._replace(crs=LONGITUDE_LATITUDE).project)
     broken = ~shapely.is_valid(plane)
     plane[broken] = shapely.make_valid(plane[broken], method="structure")

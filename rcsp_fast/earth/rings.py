@@ -30,6 +30,13 @@ def densified(geometry: Any, metres: float | None) -> Any:
     return _rebuilt(geometry, cut)
 
 
+def densified_within(geometry: Any, window: Window) -> Any:
+    """Return what `within` does, with its edges cut short. None of them crosses the seam."""
+    import shapely
+
+    return shapely.segmentize(within(geometry, window), _DEGREES)
+
+
 def within(geometry: Any, window: Window) -> Any:
     """Return the part of a geometry in degrees that is in a window, in the window's longitudes."""
     import shapely

@@ -1,7 +1,8 @@
 """Bringing obstacles into the reference system of the map."""
 
+import functools
 import warnings
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from ..base.arrays import Floats
 from ..base.checks import InputError, blame, counted
 from ..earth.chart import LONGITUDE_LATITUDE, from_degrees, read_crs, to_degrees
 from ..earth.flatten import geometries_of, in_degrees, window_about
-from ..earth.rings import densified, within
+from ..earth.rings import Window, densified, densified_within
 from ..geometry.shape import Shape
 from ..model.regions import Regions
 from .source import Source
@@ -18,29 +19,34 @@ from .source import Source
 _GRID_REACH = 3_000_000.0  # metres: no projected system serves for the whole world
 
 
-def needs_moving(source: Source, crs: str | None) -> bool:
-    """Tell whether obstacles are in another system than the map, which is in `crs`."""
-    own = _crs_of(source, crs)
-    if (own is None) != (crs is None):
-        raise InputError(
-            f"the obstacles are in {own or 'plain coordinates'}, but the map is in "
-            f"{crs or 'plain coordinates'}; give the map's crs, or crs 'none' if both are plain"
-        )
-    return own != crs
+def brought_to(
+    crs: str | None, sources: list[Source], build: Callable[[], Problem]
+) -> list[Source]:
+    """Return obstacles in the map's system. `build` makes the problem without them."""
+    bare, brought = functools.cache(build), []
+    for source in sources:
+        own = _crs_of(source, crs)
+        if (own is None) != (crs is None):
+            raise InputError(
+                f"the obstacles are in {own or 'plain coordinates'}, but the map is in "
+                f"{crs or 'plain coordinates'}; give the map's crs, or crs 'none' if both are plain"
+            )
+        if own and crs and own != crs:
+            window = None if read_crs(crs)[1] is None else _window(bare())
+            source = _moved(source, own, crs, window)
+        brought.append(source)
+    return brought
 
 
-def moved(source: Source, bare: Problem) -> Source:
-    """Return obstacles in the system of `bare`, which is the problem without them."""
+def _moved(source: Source, own: str, crs: str, window: Window | None) -> Source:
     import shapely
 
-    crs, own = str(bare.crs), str(_crs_of(source, bare.crs))
     obstacles, shapes = Regions(source.regions, 2, source.names, kind="obstacle"), []
-    window = None if read_crs(crs)[1] is None else _window(bare)
     for index, geometry in enumerate(geometries_of(obstacles, own)):
         with blame(obstacles.label(index)):
+            to_degrees(shapely.get_coordinates(geometry), own)  # refuse before cutting edges
             degrees = in_degrees(geometry, own)
-            to_degrees(shapely.get_coordinates(degrees), LONGITUDE_LATITUDE)
-            dense = densified(within(degrees, window) if window else degrees, None)
+            dense = densified_within(degrees, window) if window else densified(degrees, None)
             if not dense.is_empty:
                 there = shapely.transform(dense, lambda points: from_degrees(points, crs))
                 shapes.append(Shape(there, obstacles.name(index)))
@@ -79,7 +85,7 @@ def _points(source: Source) -> Floats:
     return shapely.get_coordinates(geometries_of(obstacles, LONGITUDE_LATITUDE))
 
 
-def _window(bare: Problem) -> Any:
+def _window(bare: Problem) -> Window:
     """Return the part of the world that is kept, if no route can get near its edge."""
     layout = layout_of(bare)
     chart = layout.surface.chart

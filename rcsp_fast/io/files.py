@@ -1,6 +1,7 @@
 """`load` and `save`."""
 
 import contextlib
+import functools
 import math
 import os
 import warnings
@@ -15,7 +16,7 @@ from ..base.checks import InputError, blame, listed
 from ..earth.chart import LONGITUDE_LATITUDE, read_crs
 from ..earth.units import has_unit
 from ..model.regions import Regions
-from .avoid import moved, needs_moving
+from .avoid import brought_to
 from .document import problem_text
 from .formats import read_file
 from .source import Reading, Source, heading_among
@@ -55,50 +56,43 @@ def load(
     layer, avoid_layer
         The layers or sheets to take as regions, and as obstacles, from files that have several.
     """
-    paths, avoided = [path, *more], _several(avoid, "avoid", str | os.PathLike)
+    paths, avoided = [path, *more], _several(avoid, "avoid", "path")
     if not all(isinstance(each, str | os.PathLike) for each in paths):
         raise InputError("each path must be text or a Path; give several as separate arguments")
     likely = LONGITUDE_LATITUDE if has_unit(budget) else None
-    layers, avoid_layers = _several(layer, "layer", str), _several(avoid_layer, "avoid_layer", str)
+    layers = _several(layer, "layer", "name")
     reading = Reading("region", crs, likely, encoding, read_roles(columns), layers)
-    sources = [source for each in paths for source in read_file(each, reading)]
-    everything = ", ".join(map(os.fspath, paths))
-
-    given = {"start": start, "goal": goal, "budget": budget, "initial_budget": initial_budget}
-    with blame(everything):
-        _check_layers(sources, layers)
+    sources = _read_all(paths, reading)
+    with blame(_joined_paths(paths)):
+        given = {"start": start, "goal": goal, "budget": budget, "initial_budget": initial_budget}
         settings = _settings(sources, given)
         system = _system(sources, crs, settings["budget"])
-    # A plain map has no system to convert to, so there the user's word holds for all files.
-    reading = Reading("obstacle", None if system else crs, system, encoding, reading.columns)
-    others = [(each, read_file(each, reading._replace(layers=avoid_layers))) for each in avoided]
-    files = [source for _, found in others for source in found]
-    _check_layers(files, avoid_layers)
-    _check_columns([*sources, *files], reading.columns)
+        if system and not (crs or likely) and any(map(_lacks_crs, sources)):
+            sources = _read_all(paths, reading._replace(likely_crs=system))  # radii are in metres
+        regions = _joined(sources, None if system else _dimension(settings), "region")
 
-    with blame(everything):
-        if clearance is None:
-            clearance = _agreed([*sources, *files], "clearance")
-        dim = 2 if system else _dimension(settings)
+    # A plain map has no system to convert to, so there the user's word holds for all files.
+    layers = _several(avoid_layer, "avoid_layer", "name")
+    reading = Reading(
+        "obstacle", None if system else crs, system, encoding, reading.columns, layers
+    )
+    others = _read_all(avoided, reading)
+    with blame(_joined_paths([*paths, *avoided])):
+        _check_columns([*sources, *others], reading.columns)
+        clearance = _agreed([*sources, *others], "clearance") if clearance is None else clearance
         settings |= {"crs": system or "none", "clearance": 0 if clearance is None else clearance}
-        regions = _joined(sources, None if system else dim, "region")
-        own = [source.obstacles for source in sources if source.obstacles]
-        problem = Problem(regions, **settings)
-    for name, found in others:
-        with blame(os.fspath(name)):
-            for source in found:
-                stays = (system is None and crs is not None) or not needs_moving(source, system)
-                own.append(source if stays else moved(source, problem))
-    if own:
-        with blame(", ".join(map(os.fspath, [*paths, *avoided]))):
-            problem = Problem(regions, obstacles=_joined(own, problem.dim, "obstacle"), **settings)
+        build = functools.partial(Problem, regions, **settings)
+        if reading.crs is None:
+            others = brought_to(system, others, build)
+        others = [source.obstacles for source in sources if source.obstacles] + others
+        dim = 2 if system else regions.dim or None
+        problem = build(obstacles=_joined(others, dim, "obstacle"))
+
     if system is None and crs is None and all(source.is_table for source in sources):
         _warn_of_degrees(problem)
     if problem.clearance and has_unit(settings["budget"]) and not has_unit(clearance):
-        warnings.warn(
-            f"the clearance has no unit, so it is {problem.clearance:g} {problem.unit}",
-            stacklevel=2,
-        )
+        meant = f"{problem.clearance:g} {problem.unit}"
+        warnings.warn(f"the clearance has no unit, so it is {meant}", stacklevel=2)
     return problem
 
 
@@ -107,33 +101,40 @@ def save(problem: Problem, path: PathLike) -> None:
     write_text(path, problem_text(as_problem(problem)))
 
 
-def _several(value: Any, field: str, kind: Any) -> list[Any]:
+def _several(value: Any, field: str, noun: str) -> list[Any]:
     if value is None:
         return []
     values = list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
-    if not all(isinstance(each, kind) for each in values):
-        raise InputError(
-            f"{field} must be a {'name' if kind is str else 'path'}, or a list of them"
-        )
+    if not all(isinstance(each, str if noun == "name" else str | os.PathLike) for each in values):
+        raise InputError(f"{field} must be a {noun}, or a list of them")
     return values
 
 
-def _check_layers(sources: list[Source], layers: list[str]) -> None:
-    found = [source.layer for source in sources if source.layer is not None]
-    for name in layers:
-        if heading_among(found, name) is None:
-            raise InputError(
-                f"no file has a layer {name!r}" + f"; read were {listed(found)}" * bool(found)
-            )
+def _joined_paths(paths: list[PathLike]) -> str:
+    return ", ".join(os.fspath(each) for each in paths)
+
+
+def _read_all(paths: list[PathLike], reading: Reading) -> list[Source]:
+    sources = [source for path in paths for source in read_file(path, reading)]
+    layers = [source.layer for source in sources if source.layer is not None]
+    _check_found(reading.layers, layers, "layer")
+    return sources
 
 
 def _check_columns(sources: list[Source], columns: Mapping[str, str]) -> None:
-    found = list(dict.fromkeys(heading for source in sources for heading in source.headings))
-    for name in columns.values():
+    headings = dict.fromkeys(heading for source in sources for heading in source.headings)
+    _check_found(columns.values(), list(headings), "column")
+
+
+def _check_found(wanted: Iterable[str], found: list[str], noun: str) -> None:
+    for name in wanted:
         if heading_among(found, name) is None:
-            raise InputError(
-                f"no file has a column {name!r}" + f"; there are {listed(found)}" * bool(found)
-            )
+            hint = f"; found were {listed(found)}" if found else ""
+            raise InputError(f"no file has a {noun} {name!r}{hint}")
+
+
+def _lacks_crs(source: Source) -> bool:
+    return bool(source.headings) and not source.assumes_degrees and "crs" not in source.settings
 
 
 def _settings(sources: list[Source], given: dict[str, Any]) -> dict[str, Any]:

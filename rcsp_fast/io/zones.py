@@ -70,7 +70,7 @@ def read_ed269(zones: Any, reading: Reading) -> Source:
 
 def read_plan(plan: dict[str, Any], reading: Reading) -> Source:
     """Read a plan's fence. What lies outside an inclusion fence is an obstacle too."""
-    announce("a QGroundControl fence", [], reading)
+    announce("QGroundControl fence", [], reading)
     fence = plan.get("geoFence", plan)
     if not isinstance(fence, dict):
         raise InputError("geoFence must be an object")

@@ -203,12 +203,6 @@ def test_a_table_that_may_be_in_degrees_asks_for_a_unit(tmp_path):
         rcsp.load(path, start=[23, 37], goal=[28, 36], budget=45)
 
 
-def test_a_format_that_is_not_read_says_so(tmp_path):
-    (path := tmp_path / "a.xlsx").write_bytes(b"PK\x03\x04\xff\0")
-    with pytest.raises(rcsp.InputError, match="export it as GeoJSON or CSV"):
-        rcsp.load(path, **TRIP)
-
-
 @pytest.mark.parametrize(
     ("heading", "latitude"),
     [

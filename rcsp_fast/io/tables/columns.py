@@ -26,7 +26,7 @@ class Row(NamedTuple):
 
 
 class Header(NamedTuple):
-    index: int  # among the rows
+    row: int
     columns: dict[str, int]  # by role
 
 

@@ -61,7 +61,7 @@ def read_pairs(pairs: list[tuple[str, str]], role: str, heading: str, body: list
 
 
 def _order(values: Floats, heading: str) -> str:
-    first, second = (abs(values) > 90).any(axis=0)
+    first, second = abs(values).max(axis=0) > 90
     if first == second:
         raise InputError(
             f"the column {heading!r} holds pairs, but does not say which is the latitude; "
@@ -184,7 +184,7 @@ def _checked(points: Floats, body: list[Row]) -> Floats:
     wrong = ~(abs(points) <= (360, 90)).all(axis=1)
     if wrong.any():
         longitude, latitude = points[wrong.argmax()]
-        swapped = abs(longitude) <= 90 and abs(latitude) <= 360
+        swapped = bool(abs(longitude) <= 90 and abs(latitude) <= 360)
         raise InputError(
             f"{body[wrong.argmax()].place}: latitude {latitude:.9g}, longitude {longitude:.9g} "
             f"is not on the Earth{': are the columns swapped?' * swapped}"

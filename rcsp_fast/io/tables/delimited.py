@@ -29,7 +29,7 @@ def read_delimited(text: str, reading: Reading) -> Source:
             refusals.append(error)
             continue
         if header:
-            found.append((len(rows[header.index].cells), separator, header))
+            found.append((len(rows[header.row].cells), separator, header))
     if not found:
         widest = max(samples.values(), key=lambda rows: sum(len(row.cells) for row in rows[:5]))
         raise refusals[0] if refusals else no_coordinates(widest)

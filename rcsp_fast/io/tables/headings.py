@@ -79,7 +79,8 @@ def read_roles(columns: Any) -> Mapping[str, str]:
         return {}
     if not isinstance(columns, Mapping) or not all(isinstance(v, str) for v in columns.values()):
         raise InputError("columns must map roles to headings, as in {'lat': 'B', 'lon': 'L'}")
-    roles = {{"latitude": "lat", "longitude": "lon"}.get(k, k): v for k, v in columns.items()}
+    short = {"latitude": "lat", "longitude": "lon"}
+    roles = {short.get(str(role), str(role)): heading for role, heading in columns.items()}
     for role in roles:
         if role not in ROLES:
             raise InputError(f"a column cannot be {role!r}; the roles are {', '.join(ROLES)}")

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 
 from ...base.checks import InputError
 
-NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
+_LONGEST = 80  # characters of an angle
+NUMBER = re.compile(r"[-+]?(\d++[.,]?\d*+|[.,]\d+)([eE][-+]?\d+)?")
 LETTERS = {"lat": ("N", "S"), "lon": ("E", "W")}  # positive, then negative
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _PART = r"(\d+(?:[.,]\d+)?)"
@@ -28,7 +29,8 @@ def cleaned(cell: str) -> str:
 
 def read_angle(cell: str) -> tuple[float, str] | None:
     """Return the degrees as written, and any hemisphere letter; None if the cell is no angle."""
-    cell = cleaned(cell)
+    if len(cell := cleaned(cell)) > _LONGEST:
+        return None
     if NUMBER.fullmatch(cell):
         return float(cell.replace(",", ".")), ""
     cell = cell.upper()
@@ -55,12 +57,12 @@ def sexagesimal(parts: Sequence[float]) -> float | None:
 def split_pair(cell: str) -> tuple[str, str] | None:
     """Return the two coordinates in a cell like "[10.1, 50.2]" or "50°N 10°E"."""
     cell = cleaned(cell).strip("()[]{} ")
-    for gap in (r"\s*[;/|]\s*", r",\s+", ",", r"(?<=[NSEW])\s*(?=\d)", r"\s+(?=[NSEW])", r"\s+"):
+    if len(cell) > 2 * _LONGEST or re.fullmatch(r"[-+]?\d+,\d+", cell):  # "50,5" is one number
+        return None
+    for gap in (r"[;/|]", r",\s", ",", r"(?<=[NSEW])\s?(?=\d)", r"\s(?=[NSEW])", r"\s+"):
         first, *others = (part.strip("\"' ") for part in re.split(gap, cell))
-        # Without a space, "50,5" may as well be one number.
-        if len(others) == 1 and not re.fullmatch(r"[-+]?\d+,\d+", cell):
-            if read_angle(first) and read_angle(others[0]):
-                return first, others[0]
+        if len(others) == 1 and read_angle(first) and read_angle(others[0]):
+            return first, others[0]
     return None
 
 

@@ -34,7 +34,7 @@ def read_records(records: list[dict[str, Any]], reading: Reading) -> Source:
         for index, record in enumerate(flat)
     ]
     header = find_header(rows[:SAMPLE], reading.columns)
-    if header is None or header.index:
+    if header is None or header.row:
         raise InputError(f"it is JSON, but not GeoJSON, and {no_coordinates(rows[:1])}")
     return read_table(rows, header, reading)
 

@@ -24,8 +24,8 @@ _TOTAL = re.compile(r"((grand )?totals?|sum|summe|gesamt|totale|totaal):?", re.I
 
 def read_table(rows: list[Row], found: Header, reading: Reading) -> Source:
     """Read the rows below a header: one region each."""
-    header, columns = rows[found.index], found.columns
-    body = [row for row in rows[found.index + 1 :] if not is_remark(row, header)]
+    header, columns = rows[found.row], found.columns
+    body = [row for row in rows[found.row + 1 :] if not is_remark(row, header)]
     places = {role: at for role, at in columns.items() if role not in ("name", "radius")}
     _check_rows(header, body, places)
     check_count(len(body), reading.kind)
