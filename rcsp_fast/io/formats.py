@@ -43,7 +43,7 @@ def _read(data: bytes, name: PurePath, reading: Reading) -> list[Source]:
         return read_workbook(data, reading)
     if suffix in SHAPEFILE_PARTS[1:]:
         raise InputError("it is one part of a shapefile; give the .shp file")
-    if is_binary(data):
+    if is_binary(data) and suffix not in (".csv", ".tsv", *_JSON):
         raise _unknown("its format is not known")
     text = text_of(data, reading.encoding)
     if is_kml(text):

@@ -36,6 +36,8 @@ def _features(elements: list[Element]) -> Iterator[dict[str, Any]]:
         if each["type"] in ("node", "way", "relation"):
             key = each["type"], each["id"]
             index[key] = index.get(key, {}) | each
+        elif each["type"] not in ("area", "count"):  # these have no place
+            raise InputError(f"Overpass has no element of type {each['type']!r}")
     parts = {("node", node) for each in index.values() for node in each.get("nodes", ())}
     parts |= {(m["type"], m["ref"]) for each in index.values() for m in each.get("members", ())}
     for (kind, number), element in index.items():

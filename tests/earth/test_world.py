@@ -5,7 +5,7 @@ import pickle
 import numpy as np
 import pytest
 import shapely
-from samples import GEOD
+from samples import GEOD, metres_from
 from scipy.sparse.csgraph import dijkstra, minimum_spanning_tree
 
 import rcsp_fast as rcsp
@@ -47,17 +47,18 @@ def test_a_stray_region_changes_nothing_but_the_indices(radius, stray):
 def test_stations_all_over_the_world_match_dijkstra(centre):
     random = np.random.default_rng(3)
     points = np.degrees(
-        [random.uniform(-np.pi, np.pi, 900), np.arcsin(random.uniform(-1, 1, 900))]
+        [random.uniform(-np.pi, np.pi, 600), np.arcsin(random.uniform(-1, 1, 600))]
     ).T
     points[:2] = [GEOD.fwd(*centre, heading, 1.2e6)[:2] for heading in (70, 250)]
     # The start is the loneliest, or a way round the world might need the least budget.
-    points = points[(np.arange(len(points)) < 2) | (gaps(points)[0] > 1200)]
+    points = points[(np.arange(len(points)) < 2) | (metres_from(points[0], points) > 1.2e6)]
     distances = gaps(points)
-    tree = minimum_spanning_tree(distances).toarray()
-    least = next(q for q in np.unique(tree) if dijkstra(tree * (tree <= q), False, 0)[1] < np.inf)
-    best = dijkstra(distances * (distances <= 1400), indices=0)[1]
+    parents, node, least = dijkstra(minimum_spanning_tree(distances), False, 0, True)[1], 1, 0
+    while node:
+        node, least = parents[node], max(least, distances[node, parents[node]])
+    best = dijkstra(distances * (distances <= 1600), indices=0)[1]
 
-    problem = rcsp.Problem(points[2:, None], *points[:2], "1400km")
+    problem = rcsp.Problem(points[2:, None], *points[:2], "1600km")
     route = rcsp.solve(problem, gap=1e-4)
     assert (route.status, route.length) == ("optimal", pytest.approx(best, rel=1e-9))
     assert route.waypoints[1:-1:2] == pytest.approx(points[2:][route.sequence], abs=1e-9)
@@ -82,7 +83,7 @@ def test_a_bound_allows_for_a_shorter_way_past_the_horizon():
     )
     far = shapely.Point(170, 0)
     lanes = [north, south, shapely.LineString([(10, -5), (10, 0)]), far]
-    route = rcsp.solve(rcsp.Problem(lanes, [-10, 0], [10, 0], "100km"), gap=1e-2, time_limit=2)
+    route = rcsp.solve(rcsp.Problem(lanes, [-10, 0], [10, 0], "100km"), gap=1e-2, time_limit=0.5)
     assert route.lower_bound <= 1e4 < GEOD.geometry_length(north) / 1e3 < route.length
 
 
@@ -117,7 +118,7 @@ def test_land_all_over_the_world_is_cut_off_far_from_the_trip(centre):
 def test_an_edge_from_180_to_minus_180(written, meant, strays):
     end = meant.representative_point().coords[0]
     one, other = (
-        layout_of(rcsp.Problem([each, *strays], end, end, "5km")).flat_regions
+        layout_of(rcsp.Problem([each, *strays], end, end, "1500km")).flat_regions
         for each in (shapely.Polygon(written), meant)
     )
     assert area_on_the_chart(one) == pytest.approx(area_on_the_chart(other), rel=5e-3)

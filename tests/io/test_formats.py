@@ -171,6 +171,7 @@ def test_overpass_nodes_ways_and_relations(tmp_path):
         ("a.json", "{'regions': []}", "not valid JSON: line 1, column 2"),
         ("a.json", {"elements": [{"type": "way", "id": 1, "nodes": [5]}]}, "way 1.*out geom"),
         ("a.json", {"elements": [3]}, "Overpass"),
+        ("a.json", {"elements": [{"type": "Node"}]}, "no element of type 'Node'"),
         ("a.json", feature({"type": "Point", "coordinates": [10**400, 0]}), "region 0.*finite"),
         ("a.json", feature({"type": "Polygon", "coordinates": [[1, 2]]}), "each position must"),
         ("a.json", feature({"type": "LineString", "coordinates": [[1, 2]]}), "at least 2 pos"),
