@@ -40,6 +40,7 @@ _SURROUNDINGS = vocabulary(
     "user file layer type status alt alternate old"
 )
 _IDENTIFIERS = vocabulary("id identifier ident")
+_CODES = vocabulary("code number no nr num ref key")
 IDENTIFIER = 6  # the rank of a plain "id"
 
 
@@ -57,7 +58,7 @@ def name_rank(heading: str) -> float | None:
         return 2 if of_place or words[-1] == "en" else 4
     if words in (["station"], ["site"], ["port"], ["airport"], ["standort"]):
         return 3
-    if any(word in _IDENTIFIERS for word in words):
+    if any(word in _IDENTIFIERS or (of_place and word in _CODES) for word in words):
         if len(words) == 1:
             return IDENTIFIER
         return IDENTIFIER + 2 - of_place if len(words) == 2 else None

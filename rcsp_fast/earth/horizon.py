@@ -17,6 +17,7 @@ from ..solver.submap import GOAL, START
 from .chart import Chart
 
 TRUSTED = 0.9  # of the obstacles' horizon; the rest is room for the clearance
+_TOUCHING = 1e-3  # metres: so narrow a gap is rounding, and no way round could beat it
 
 
 def least_way_out(chart: Chart, trip: Trip) -> float:
@@ -47,12 +48,7 @@ def check_sequence(chart: Chart, flat: FlatMap, sequence: Ints) -> None:
 
 def check_no_route(chart: Chart, lenient: FlatMap, trip: Trip, stretch: float) -> None:
     """Given no route on the chart, refuse unless what was left out could not make one."""
-    rim = chart.horizon - lenient.budget / stretch
-    if np.hypot(*np.vstack([lenient.shapes.points, trip.start, trip.goal]).T).max() < rim:
-        return
-    network = Ellipses(lenient, trip).within(math.inf)
-    radii = _outermost(network.submap.shapes.points, network.submap.shapes.offsets)
-    if all(radii[reachable_from(network.reach, end)].max() >= rim for end in (START, GOAL)):
+    if _both_ends_get_out(chart, lenient, trip, stretch):
         raise _too_wide(chart, chart.horizon, "there is no route nearby, but there may be one")
 
 
@@ -62,13 +58,28 @@ def check_least_budget(
     """Refuse the least budget on the chart, unless it is also that of the whole map."""
     if least == math.inf or chart.horizon == chart.obstacle_horizon == math.inf:
         return
-    radius = np.hypot(*np.vstack([lenient.shapes.points, trip.start, trip.goal]).T).max()
     # A hop that starts and ends within a radius gets at most half its length further out.
-    if radius + least / 2 > TRUSTED * chart.obstacle_horizon:
+    if _radius(lenient, trip) + least / 2 > TRUSTED * chart.obstacle_horizon:
         raise _too_wide(chart, TRUSTED * chart.obstacle_horizon, "the least budget may lead")
-    if less := least * stretch * (1 - 1e-7):
-        trip = trip._replace(initial_budget=min(trip.initial_budget, less))
-        check_no_route(chart, lenient._replace(budget=less), trip, stretch)
+    less = least * stretch * (1 - 1e-7)
+    trip = trip._replace(initial_budget=min(trip.initial_budget, less))
+    if least * chart.metres > _TOUCHING and _both_ends_get_out(
+        chart, lenient._replace(budget=less), trip, stretch
+    ):
+        raise _too_wide(chart, chart.horizon, "a way that needs less budget may lead")
+
+
+def _both_ends_get_out(chart: Chart, lenient: FlatMap, trip: Trip, stretch: float) -> bool:
+    rim = chart.horizon - lenient.budget / stretch
+    if _radius(lenient, trip) < rim:
+        return False
+    network = Ellipses(lenient, trip).within(math.inf)
+    radii = _outermost(network.submap.shapes.points, network.submap.shapes.offsets)
+    return all(radii[reachable_from(network.reach, end)].max() >= rim for end in (START, GOAL))
+
+
+def _radius(flat: FlatMap, trip: Trip) -> float:
+    return np.hypot(*np.vstack([flat.shapes.points, trip.start, trip.goal]).T).max()
 
 
 def _outermost(points: Floats, offsets: Ints) -> Floats:

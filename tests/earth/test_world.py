@@ -71,7 +71,7 @@ def test_a_way_round_the_world_is_never_called_infeasible():
     belt = [[[x, 0]] for x in range(10, 351, 2)]
     problem = rcsp.Problem(belt, [-9, 0], [9, 0], "250km")
     for question in (rcsp.solve, rcsp.minimum_budget):
-        with pytest.raises(rcsp.InputError, match=r"too wide.*there may be one"):
+        with pytest.raises(rcsp.InputError, match=r"too wide.* may .*cut off"):
             question(problem)
 
 

@@ -100,7 +100,7 @@ def _candidates(header: Row, below: list[Row]) -> dict[str, list[tuple[int, int]
         for cell in header.cells
     )
     for column, cell in enumerate(header.cells):
-        _, role, rank = read_heading(cell)
+        _, role, rank, _ = read_heading(cell)
         first = next(filter(None, (row.cell(column) for row in below)), "")
         if role != "geometry" and cell and looks_like_shape(first):
             role, rank = "geometry", 3
@@ -127,10 +127,10 @@ def _fits(role: str, below: list[Row], candidates: dict[str, list[tuple[int, int
 
 
 def _best(role: str, candidates: list[tuple[int, int]], header: Row, below: list[Row]) -> int:
-    whole = [each for each in candidates if not read_heading(header.cells[each[1]]).part]
-    ranked = (whole or candidates) if role in ("lat", "lon") else candidates
-    first, *others = [column for rank, column in ranked if rank == min(ranked)[0]]
-    if others and min(ranked)[0] > 0 and role in ("lat", "lon"):
+    if role in ("lat", "lon"):
+        candidates = _whole_angles(candidates, header, below)
+    first, *others = [column for rank, column in candidates if rank == min(candidates)[0]]
+    if others and below and role in ("lat", "lon"):
         # The same angle is often given twice, as decimals and as degrees and minutes.
         angles = [[_signed(row.cell(at)) for row in below] for at in (first, *others)]
         if all(abs(a - b) < 1e-3 for each in angles for a, b in zip(each, angles[0], strict=True)):
@@ -143,6 +143,22 @@ def _best(role: str, candidates: list[tuple[int, int]], header: Row, below: list
             f"choose with --column {flag}=..."
         )
     return first
+
+
+def _whole_angles(
+    candidates: list[tuple[int, int]], header: Row, below: list[Row]
+) -> list[tuple[int, int]]:
+    """Leave out the columns of hemispheres, minutes and lengths, as long as any other remains."""
+    headings = {at: read_heading(header.cells[at]) for _, at in candidates}
+    for doubtful in (
+        {at for at in headings if not any(read_angle(row.cell(at)) for row in below)},
+        {at for at, heading in headings.items() if heading.part},
+        {at for at, heading in headings.items() if heading.has_two_senses},
+    ):
+        candidates = [each for each in candidates if each[1] not in doubtful] or candidates
+    if len({headings[at].part for _, at in candidates}) > 1:
+        raise InputError(f"{header.place} has minutes and seconds, but no degrees; give {_HOW}")
+    return candidates
 
 
 def _signed(cell: str) -> float:

@@ -10,12 +10,9 @@ from ...base.arrays import Floats
 from ...base.checks import InputError
 from .columns import Row
 from .headings import read_heading
-from .numbers import LETTERS, read_angle, sexagesimal
+from .numbers import LETTERS, cleaned, hemisphere, read_angle, sexagesimal
 
 _AXES = {"lon": "longitude", "lat": "latitude"}
-_WORDS = {"north": "N", "nord": "N", "norte": "N", "south": "S", "sud": "S", "süd": "S", "sur": "S"}
-_WORDS |= {"sul": "S", "east": "E", "est": "E", "este": "E", "leste": "E", "ost": "E"}
-_WORDS |= {"west": "W", "ouest": "W", "oeste": "W", "ovest": "W"}
 _ABOUT_HEMISPHERES = re.compile(r"hem\w*|quadrant|ns|n s|ew|e w|we|north south|east west")
 _EXPLAINS_SIGN = re.compile(r"neg|minus|<|\u2212|(?<![a-z])-|-(?![a-z])", re.IGNORECASE)
 
@@ -100,14 +97,10 @@ def _signed(degrees: float, letters: set[str], implied: str | None, row: Row, ax
 def _implied_by(heading: str, axis: str) -> str | None:
     """Return a heading if it says that its column counts west or south."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading).casefold()
-    letters = {_letter(word) for word in re.findall(r"[^\W\d_]+(?:['\u2019]\w+)?", spaced)}
+    letters = {hemisphere(word) for word in re.findall(r"[^\W\d_]+(?:['\u2019]\w+)?", spaced)}
     positive, negative = LETTERS[axis]
     backwards = negative in letters and positive not in letters
     return heading if backwards and not _EXPLAINS_SIGN.search(heading) else None
-
-
-def _letter(word: str) -> str:
-    return _WORDS.get(word.casefold(), word.upper())
 
 
 def _with_minutes(
@@ -144,24 +137,25 @@ def _hemisphere_columns(
     unnamed: dict[str, list[int]] = {axis: [] for axis in _AXES}
     for column, cell in enumerate(header.cells):
         heading, first = read_heading(cell), next(filter(None, (r.cell(column) for r in body)), "")
-        if not re.fullmatch("[NS]|[NS]?[ /,]?[EWO]", _letter(first)):
+        says_so = any(word.startswith("hemis") for word in heading.words)
+        if not says_so and not re.fullmatch("[NS]|[NS]?[ /,]?[EWO]", hemisphere(first)):
             continue
-        letters = [_letter(row.cell(column)) for row in body]
+        letters = [hemisphere(row.cell(column)) for row in body]
         about = any(map(_ABOUT_HEMISPHERES.fullmatch, (*heading.words, " ".join(heading.words))))
         for axis, pair in LETTERS.items():
-            if heading.role == axis:
+            if heading.role == axis and (says_so or hemisphere(first) in (*pair, "O")):
                 named[axis] = _unmistakable(letters, cell, body)
             elif about and heading.role not in _AXES:
                 own = ["".join(c for c in each if c in pair) for each in letters]
                 named |= {axis: own} if any(own) else {}
                 _unmistakable(letters, cell, body)
-            elif set(letters) <= {*pair, ""}:
+            elif set(letters) <= {*pair, ""} and not _has_signs(body, columns[axis]):
                 unnamed[axis].append(column)
     # Under any other heading, N may mean "no" and W a carriageway, unless both axes have theirs.
     for axis, found in unnamed.items():
         beside = [column for column in found if abs(column - columns[axis]) == 1]
         for column in (beside or found)[-1:] if axis not in named else ():
-            letters = [_letter(row.cell(column)) for row in body]
+            letters = [hemisphere(row.cell(column)) for row in body]
             if all(each in named or unnamed[each] for each in _AXES) and (beside or all(letters)):
                 named[axis] = letters
             elif beside and LETTERS[axis][1] in letters:
@@ -171,6 +165,10 @@ def _hemisphere_columns(
                     stacklevel=2,
                 )
     return named
+
+
+def _has_signs(body: list[Row], column: int) -> bool:
+    return any(cleaned(row.cell(column)).startswith("-") for row in body)
 
 
 def _unmistakable(letters: list[str], heading: str, body: list[Row]) -> list[str]:

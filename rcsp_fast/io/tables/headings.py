@@ -35,42 +35,41 @@ _PLACE = vocabulary(
     "pos position location loc point geo geolocation gps centroid center centre"
 )
 # Words that go with an axis and leave it what it is.
-_HARMLESS = (*_DECIMAL, *_PLACE, *vocabulary("deg degree degrees wgs etrs utm m km ft x y"))
+_HARMLESS = (*_DECIMAL, *_PLACE, *vocabulary("d deg degree degrees wgs etrs utm m km ft x y"))
+_AFFIX = "|".join((*_HARMLESS, *_MINUTES, *_SECONDS, "dir", "hem", "ns", "ew"))
 _JOINED = re.compile(
-    "({0})?(lat|lon|long|lng|latitude|longitude|x|y|z)(lat|lon|long|lng|x|y|{0})?".format(
-        "|".join(sorted({*_HARMLESS, *_MINUTES[:-1], *_SECONDS[:-1], "dir"}, key=len, reverse=True))
-    )
+    f"({_AFFIX})??(lat|long?|lng|latitude|longitude|x|y|z)(lat|long?|lng|{_AFFIX})?"
 )
+# These also mean a length or a width.
+_TWO_SENSES = vocabulary("long longitud länge laenge breite lengte breedte długość szerokość")
 
 
 class Heading(NamedTuple):
-    words: tuple[str, ...]
+    words: tuple[str, ...]  # less any remark in brackets
     role: str | None  # an axis, "geometry", or a pair: "latlon", "lonlat", "xy", "yx" or "pair"
     rank: int  # 0 if the heading is only its role; then decimal, harmless and any other words
+    part: int  # 1 for a column of minutes, 2 for one of seconds, else 0
 
     @property
-    def part(self) -> int:
-        """1 for a column of minutes, 2 for one of seconds, else 0."""
-        rest = set(self.words)
-        return 1 if rest & set(_MINUTES) else 2 if rest & set(_SECONDS) else 0
+    def has_two_senses(self) -> bool:
+        return len(self.words) == 1 and self.words[0] in _TWO_SENSES
 
 
 @functools.lru_cache(maxsize=4096)
 def read_heading(text: str) -> Heading:
     """Return the role that a heading suggests. Only the values under it can confirm that."""
-    words = tuple(part for word in words_of(text[:200]) for part in _unjoined(word))
-    axes = list(dict.fromkeys(_AXIS_OF[word] for word in words if word in _AXIS_OF))
-    angles = [axis for axis in axes if axis in ("lat", "lon")]
-    role = "".join(angles or axes)
-    if role not in (*_AXES, "latlon", "lonlat", "xy", "yx"):
-        role = "pair" * any(word in _PLACE for word in words)
-    if words[:2] == ("geo", "point"):  # Opendatasoft's column, which has the latitude first
-        role = "latlon"
-    if not role or (len(words) > 1 and name_rank(text) is not None):  # "long_name", "x_id"
-        return Heading(words, None, 3)
+    words, remark = _words(text[:200]), _words(" ".join(re.split(r"[(\[]", text[:200])[1:]))
+    # In brackets, "m" and "s" are metres and south.
+    units = {*words, *(remark if len(remark) == 1 and len(remark[0]) > 1 else ())}
+    part = 1 if units & set(_MINUTES) else 2 if units & set(_SECONDS) else 0
+    role = _role(words)
+    if role in ("x", "y", "pair") and _role(remark) not in (None, "x", "y", "z", "pair"):
+        role = _role(remark)  # "X (longitude)", "Position (lat, lon)"
+    if role is None or (len(words) > 1 and name_rank(text) is not None):  # "long_name", "x_id"
+        return Heading(words, None, 3, part)
     rest = {word for word in words if _AXIS_OF.get(word) != role and not word.isdigit()}
     rank = 1 if rest & set(_DECIMAL) else 2 if rest <= set(_HARMLESS) else 3
-    return Heading(words, role, 0 if len(words) == 1 else rank)
+    return Heading(words, role, 0 if len(words) == 1 else rank, part)
 
 
 def read_roles(columns: Any) -> Mapping[str, str]:
@@ -85,6 +84,20 @@ def read_roles(columns: Any) -> Mapping[str, str]:
         if role not in ROLES:
             raise InputError(f"a column cannot be {role!r}; the roles are {', '.join(ROLES)}")
     return roles
+
+
+def _words(text: str) -> tuple[str, ...]:
+    return tuple(part for word in words_of(text) for part in _unjoined(word))
+
+
+def _role(words: tuple[str, ...]) -> str | None:
+    if words[:2] == ("geo", "point"):  # Opendatasoft's column, which has the latitude first
+        return "latlon"
+    axes = list(dict.fromkeys(_AXIS_OF[word] for word in words if word in _AXIS_OF))
+    role = "".join([axis for axis in axes if axis in ("lat", "lon")] or axes)
+    if role in (*_AXES, "latlon", "lonlat", "xy", "yx"):
+        return role
+    return "pair" if any(word in _PLACE for word in words) else None
 
 
 def _unjoined(word: str) -> list[str]:

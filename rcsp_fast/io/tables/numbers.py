@@ -9,14 +9,20 @@ from ...base.checks import InputError
 _LONGEST = 80  # characters of an angle
 NUMBER = re.compile(r"[-+]?(\d++[.,]?\d*+|[.,]\d+)([eE][-+]?\d+)?")
 LETTERS = {"lat": ("N", "S"), "lon": ("E", "W")}  # positive, then negative
+_WORDS = {"north": "N", "nord": "N", "norte": "N", "south": "S", "sud": "S", "süd": "S", "sur": "S"}
+_WORDS |= {"sul": "S", "east": "E", "est": "E", "este": "E", "leste": "E", "ost": "E"}
+_WORDS |= {"west": "W", "ouest": "W", "oeste": "W", "ovest": "W"}
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _PART = r"(\d+(?:[.,]\d+)?)"
 _ANGLE = re.compile(
     rf"(?P<before>[NSEW])?\s*(?P<sign>[-+])?{_PART}"
-    rf"(?:(?:\s*(?:°|DEG|D)\s*|[-:\s]\s*){_PART}(?:(?:\s*'\s*|[-:\s]\s*){_PART}\s*(?:\"|'')?|\s*')?"
+    rf"(?:(?:\s*(?:°|DEG|D)\s*|[-:\s]\s*){_PART}"
+    rf"(?:(?:\s*['M]\s*|[-:\s]\s*){_PART}\s*(?:\"|''|S(?= ?[NSEW]))?|\s*['M])?"
     r"|\s*(?:°|DEG))?\s*(?P<after>[NSEW])?"
 )
-_PACKED = re.compile(r"(\d{2,3})(\d\d)(\d\d(?:\.\d+)?)?([NSEW])")  # 500112N, as in aviation
+_PACKED = re.compile(
+    r"(\d{2,3})(\d\d(?:\.\d+)?)(\d\d(?:\.\d+)?)?([NSEW])"
+)  # 500112N, as in aviation
 _MARKS = str.maketrans("\u2212\xba\u02da\u2032\u2019\xb4\u2033\u201d", "-°°'''\"\"")
 
 
@@ -27,13 +33,19 @@ def cleaned(cell: str) -> str:
     return cell.removeprefix("'")
 
 
+def hemisphere(word: str) -> str:
+    """Return the letter for a word such as "south" or "Ouest"; any other word in upper case."""
+    word = word.casefold().removesuffix(".")
+    return _WORDS.get(word.removesuffix("ern"), word.upper())
+
+
 def read_angle(cell: str) -> tuple[float, str] | None:
     """Return the degrees as written, and any hemisphere letter; None if the cell is no angle."""
     if len(cell := cleaned(cell)) > _LONGEST:
         return None
     if NUMBER.fullmatch(cell):
         return float(cell.replace(",", ".")), ""
-    cell = cell.upper()
+    cell = re.sub(r"[^\W\d_]{3,}", lambda word: hemisphere(word[0]), cell).upper()
     packed = _PACKED.fullmatch(cell)
     if packed and len(packed[1]) == 2 + (packed[4] in "EW"):
         cell = " ".join(filter(None, packed.groups()))
