@@ -21,7 +21,7 @@ from .document import problem_text
 from .formats import read_file
 from .source import Reading, Source, heading_among
 from .tables.headings import read_roles
-from .text import PathLike, write_text
+from .text import PathLike, known_encoding, write_text
 
 
 def load(
@@ -61,7 +61,7 @@ def load(
         raise InputError("each path must be text or a Path; give several as separate arguments")
     likely = LONGITUDE_LATITUDE if has_unit(budget) else None
     layers = _several(layer, "layer", "name")
-    reading = Reading("region", crs, likely, encoding, read_roles(columns), layers)
+    reading = Reading("region", crs, likely, known_encoding(encoding), read_roles(columns), layers)
     sources = _read_all(paths, reading)
     with blame(_joined_paths(paths)):
         given = {"start": start, "goal": goal, "budget": budget, "initial_budget": initial_budget}

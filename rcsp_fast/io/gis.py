@@ -80,7 +80,7 @@ def _copied(files: Mapping[str, bytes], format_name: str) -> Iterator[Path]:
             Path(folder, name).write_bytes(data)
         try:
             yield Path(folder, next(iter(files)))
-        except (UnicodeDecodeError, LookupError):
+        except UnicodeDecodeError:
             raise InputError("its text is in another code page; give its encoding") from None
         except (DataSourceError, DataLayerError, ShapelyError, sqlite3.Error, NotImplementedError):
             raise InputError(f"it is damaged, or is no {format_name} of a known kind") from None

@@ -42,6 +42,15 @@ def read_bytes(path: PathLike) -> bytes:
     return data
 
 
+def known_encoding(encoding: str | None) -> str | None:
+    """Return the name of a text encoding, or say that there is none of that name."""
+    try:
+        b"\0\0\0\0".decode("utf-8" if encoding is None else encoding)
+    except (LookupError, TypeError, ValueError):
+        raise InputError(f"encoding {encoding!r} is not known") from None
+    return encoding
+
+
 def is_binary(data: bytes) -> bool:
     """Tell whether bytes hold control codes that no text does, in any encoding."""
     wide = _wide_encoding(data)
@@ -68,12 +77,10 @@ def _wide_encoding(data: bytes) -> str | None:
 
 def _decode(data: bytes, encoding: str | None) -> str:
     declared = re.match(rb"""<\?xml[^>]*encoding=["'](?!(?i:utf))([\w-]+)""", data)
-    encoding = encoding or (declared[1].decode() if declared else None)
+    encoding = encoding or known_encoding(declared[1].decode() if declared else None)
     chosen = encoding or _wide_encoding(data)
     try:
         return data.decode(chosen or "utf-8")
-    except LookupError:
-        raise InputError(f"encoding {encoding!r} is not known") from None
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         if chosen is None and (western := _western(data)) is not None:

@@ -197,10 +197,12 @@ def test_headings_may_name_the_hemisphere_and_a_name_beats_an_id(tmp_path):
         rcsp.load(path, crs="EPSG:32632", **TRIP)
 
 
+@pytest.mark.filterwarnings("error")
 def test_a_table_that_may_be_in_degrees_asks_for_a_unit(tmp_path):
     (path := tmp_path / "a.csv").write_text("WKT\nPOINT (24 37)\n")
     with pytest.warns(UserWarning, match="needs a unit, such as '45km'"):
         rcsp.load(path, start=[23, 37], goal=[28, 36], budget=45)
+    assert rcsp.load(path, start=[23, 37], goal=[28, 36], budget="45km").crs == "EPSG:4326"
 
 
 @pytest.mark.parametrize(

@@ -242,6 +242,7 @@ def test_the_command_expands_patterns_that_the_shell_left(run):
     ("changes", "words"),
     [
         ({"budget": float("nan")}, "budget must be a number, not NaN"),
+        ({"encoding": "klingon"}, "encoding 'klingon' is not known"),
         ({"budget": "n/a"}, "budget must be a number, or a length"),
         ({"budget": 10**400}, "budget must be finite"),
         ({"start": [10**400, 0]}, "start must be finite"),
