@@ -4,7 +4,15 @@ import re
 import warnings
 from typing import Any
 
-from ..base.checks import InputError, as_coordinates, as_number, blame, counted, region_label
+from ..base.checks import (
+    InputError,
+    as_coordinates,
+    as_number,
+    blame,
+    counted,
+    region_label,
+    require,
+)
 from ..earth.chart import LONGITUDE_LATITUDE
 from ..earth.rings import within
 from ..geometry.features import geometry_of, properties_of
@@ -43,6 +51,7 @@ def announce(name: str, zones: list[Any], reading: Reading) -> None:
             f"it holds no-fly zones ({name}), which are no places to refill; "
             "give it with --avoid, or as load(..., avoid=...)"
         )
+    require("geo", "shapely", "pyproj")
     free = sum(_restriction(properties_of(zone)) == _FREE for zone in zones)
     even = f", even the {free:,} marked {_FREE}" if free else ""
     warnings.warn(
