@@ -47,7 +47,7 @@ def parser() -> argparse.ArgumentParser:
     top = _Parser(
         prog="rcsp-fast",
         description="Shortest paths for a vehicle whose range is refilled inside regions.",
-        epilog="Exit status: 0 a route, 1 no route, 2 bad input.",
+        epilog="Exit status: 0 a route, 1 no route, 2 bad input, 3 unknown, 4 any other failure.",
     )
     top.add_argument("--version", action="version", version=f"rcsp-fast {__version__}")
     commands = top.add_subparsers(dest="command", required=True)
@@ -77,7 +77,7 @@ def parser() -> argparse.ArgumentParser:
         metavar="FILE",
         help="write the route: .json, .csv, .geojson or .gpx; may be repeated",
     )
-    output.add_argument("--plot", metavar="FILE", help="draw the route: .png, .svg or .pdf")
+    output.add_argument("--plot", metavar="FILE", help="draw the route: .png, .svg, .pdf or .html")
     output.add_argument(
         "--plot-axes", type=_integers, metavar="I,J[,K]", help="the coordinates to draw, from 0"
     )
@@ -102,7 +102,8 @@ def parser() -> argparse.ArgumentParser:
         help="solve many problems",
         description="Solve each file, or a sweep of random maps, and write one JSON line for each. "
         "Run the same command again to resume.",
-        epilog="Exit status: 0 all were answered, 2 bad input or some error lines.",
+        epilog="Exit status: 0 all were answered, 2 bad input or some error lines, "
+        "3 some are unknown, 4 any other failure.",
     )
     batch.add_argument("files", nargs="*", action=_Files, metavar="FILE", help="a problem each")
     batch.add_argument(

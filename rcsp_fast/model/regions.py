@@ -18,7 +18,8 @@ from ..base.pickles import Versioned
 from ..geometry.packed import Facets, pack
 from ..geometry.polytope import Polytope
 from ..geometry.shape import Shape, is_shape, shapes_of_table
-from ..model.maps import FlatMap
+from .maps import FlatMap
+from .obstacles import Obstacles, obstacles_of
 
 Region = Polytope | Shape
 
@@ -129,6 +130,13 @@ class Regions(Sequence[Region], Versioned):
         points, offsets, owners = map(writable, self.pieces)
         return FlatMap(pack(points, offsets), owners, facets, budget)
 
+    def as_obstacles(self, clearance: float, budget: float) -> Obstacles | None:
+        """Prepare them as obstacles, if there are any."""
+        if not self._count:
+            return None
+        shapes, owners, facets, *_ = self.packed(budget)
+        return obstacles_of(shapes, owners, facets, clearance, budget) if shapes.size else None
+
     def __len__(self) -> int:
         return self._count
 
@@ -145,7 +153,8 @@ class Regions(Sequence[Region], Versioned):
         points, offsets, owners = self.pieces
         whole = len(owners) == self._count
         first, last = (index, index + 1) if whole else owners.searchsorted([index, index + 1])
-        return Polytope(points[offsets[first] : offsets[last]], self.name(index))
+        own = points[offsets[first] : offsets[last]]
+        return Polytope(own, self.name(index), {"vertices": own})
 
     def __add__(self, others: Iterable[Any]) -> list[Any]:
         return [*self, *others]
