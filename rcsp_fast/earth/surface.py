@@ -161,14 +161,16 @@ class Earth(Surface):
             other = other._replace(path=path)
         both = filter(None, (found, other))
         best = min(both, key=lambda each: self.lengths(each.path.waypoints).sum(), default=None)
-        if best is None and method.sequence is None:
-            horizon.check_no_route(self.chart, flat, trip, stretch)
+        if best is None:
+            if method.sequence is None:
+                horizon.check_no_route(self.chart, flat, trip, stretch)
+            return bounded(flat, trip, None, method, request)
         return Answer(best, max(direct, min(bound, horizon.least_way_out(self.chart, trip))))
 
     def flown(
         self, flat: FlatMap, itinerary: Itinerary, ends: tuple[Floats, Floats]
     ) -> tuple[Itinerary, float]:
-        horizon.check_route(self.chart, itinerary[1])
+        horizon.check_route(self.chart, itinerary.points)
         sequence, points = split_passes(self.chart, flat, *itinerary[:2])
         legs = self.lengths(points)
         if legs[::2].max() > self.budget + self.tolerance(points):
