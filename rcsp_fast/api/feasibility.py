@@ -2,20 +2,23 @@
 
 import math
 from dataclasses import dataclass, field, fields
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..base.arrays import Floats, Ints
+from ..base.arrays import Floats
 from ..base.checks import as_coordinates, blame
 from ..base.pickles import Versioned
-from ..base.tolerances import EPSILON
+from ..base.tolerances import EPSILON, ESTIMATED
+from ..earth.surface import Surface
 from ..geometry.contact import spans_along
+from ..geometry.near import boxes_near
 from ..geometry.packed import Packed
+from ..geometry.tree import tree_of
 from ..model.maps import FlatMap
-from ..solver.search.bottleneck import Gap, widest_gap
-from .problem import Problem, solver_input
+from ..solver.least_budget import Gap
+from .problem import Problem, layout_of, solver_input
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +28,7 @@ class Verdict(Versioned):
     Attributes
     ----------
     flyable
-        The polyline joins start and goal, and never runs dry.
+        The polyline joins start and goal, never runs dry, and keeps clear of the obstacles.
     reason
         Why not, in words; else None.
     length
@@ -36,6 +39,8 @@ class Verdict(Versioned):
     profile : array, shape (m, 2)
         Distance travelled and budget left, to be joined by straight lines. It goes below zero
         where the vehicle would be dry.
+    obstacle
+        The index of the first obstacle that it enters, or comes too near; else None.
     """
 
     flyable: bool
@@ -45,6 +50,7 @@ class Verdict(Versioned):
     dry_distance: float | None
     dry_point: Floats | None
     profile: Floats = field(repr=False)
+    obstacle: int | None = None
 
     def __bool__(self) -> bool:
         return self.flyable
@@ -59,71 +65,97 @@ def verify(problem: Problem, waypoints: ArrayLike) -> Verdict:
     points = as_coordinates(waypoints, "waypoints", 2, problem.dim)
     with blame("waypoints"):
         points = surface.to_plane(points)
-    tolerance, legs = surface.tolerance(points) + _blur(flat, points), surface.lengths(points)
-    flown = np.append(0.0, legs.cumsum())
+        hit = _first_hit(problem, surface, flat, points)
+    tolerance = surface.tolerance(points) + _blur(flat, points)
+    profile, dry = _fly(
+        surface, flat.without_obstacles().shapes, points, trip.initial_budget, tolerance
+    )
 
-    left, profile, dry = trip.initial_budget, [(0.0, trip.initial_budget)], None
+    reason = None
+    if hit and (dry is None or hit[0] <= dry.leg):
+        label = layout_of(problem).obstacles.label(hit[1])
+        reason = f"leg {hit[0]} {'comes too near' if problem.clearance else 'enters'} {label}"
+    elif dry:
+        reason = f"it runs dry on leg {dry.leg}, after {dry.distance:.6g}"
+    elif abs(points[[0, -1]] - [trip.start, trip.goal]).max() > tolerance:
+        reason = "it does not join the start and the goal"
+    return Verdict(
+        reason is None,
+        reason,
+        float(profile[-1, 0]),
+        dry and dry.leg,
+        dry and dry.distance,
+        dry and surface.from_plane(dry.point[None])[0],
+        profile,
+        hit and hit[1],
+    )
+
+
+class _Dry(NamedTuple):
+    leg: int
+    distance: float
+    point: Floats
+
+
+def _fly(
+    surface: Surface, shapes: Packed, points: Floats, left: float, tolerance: float
+) -> tuple[Floats, _Dry | None]:
+    """Return the profile of the budget left, and where it first runs out."""
+    legs, profile, dry = surface.lengths(points), [(0.0, left)], None
+    flown = np.append(0.0, legs.cumsum())
+    tree = tree_of(np.minimum(points[:-1], points[1:]), np.maximum(points[:-1], points[1:]))
+    pieces, nearby = boxes_near(tree, shapes.lower, shapes.upper, tolerance).T.astype(np.int64)
     for leg, length in enumerate(legs):
         segment, reached = points[leg : leg + 2], 0.0
-        near = _near(flat.shapes, segment, tolerance)
-        spans = spans_along(flat.shapes, near, segment, tolerance).tolist()
+        spans = spans_along(shapes, pieces[nearby == leg], segment, tolerance).tolist()
         for count, (entry, leave) in enumerate([*spans, (1.0, 1.0)]):
             # Each stretch is measured on its own, since a chart's scale varies along a leg.
-            outside = surface.lengths(
-                segment[0] + np.outer([reached, entry], segment[1] - segment[0])
-            )[0]
+            step = segment[1] - segment[0]
+            outside = surface.lengths(segment[0] + np.outer([reached, entry], step))[0]
             if dry is None and outside > left + 2 * tolerance:
                 share = reached + (entry - reached) * max(left, 0.0) / outside
-                dry = (
-                    leg,
-                    flown[leg] + share * length,
-                    segment[0] + share * (segment[1] - segment[0]),
-                )
+                dry = _Dry(leg, float(flown[leg] + share * length), segment[0] + share * step)
             left, reached = left - outside, leave
             profile.append((flown[leg] + entry * length, left))
             if count < len(spans):
                 left = surface.budget
                 profile += [(flown[leg] + share * length, left) for share in (entry, leave)]
+    return np.array(profile), dry
 
-    if dry is not None:
-        leg, distance, point = dry
-        reason = f"it runs dry on leg {leg}, after {distance:.6g}"
-        point = surface.from_plane(point[None])[0]
-        return Verdict(
-            False, reason, float(flown[-1]), leg, float(distance), point, np.array(profile)
-        )
-    joined = abs(points[[0, -1]] - [trip.start, trip.goal]).max() <= tolerance
-    unjoined = None if joined else "it does not join the start and the goal"
-    return Verdict(bool(joined), unjoined, float(flown[-1]), None, None, None, np.array(profile))
+
+def _first_hit(
+    problem: Problem, surface: Surface, flat: FlatMap, points: Floats
+) -> tuple[int, int] | None:
+    """Return the first leg that trespasses, and on which obstacle."""
+    if flat.obstacles is None:
+        return None
+    hits = surface.trespass(flat.obstacles, problem.clearance, points[[*range(len(points)), -1]])
+    leg = int((hits >= 0).argmax())
+    return (leg, int(hits[leg])) if hits[leg] >= 0 else None
 
 
 def minimum_budget(problem: Problem) -> float:
     """Return the least budget for which a route exists.
 
     An `initial_budget` stays as given, unless it would exceed the budget. If it is too small to
-    reach any region or the goal, no budget helps and the result is infinite.
+    reach any region or the goal, no budget helps and the result is infinite. So it is if obstacles
+    shut an end in. Among obstacles from 3-D up, it is a budget with which `solve` finds a route,
+    and a smaller one may do.
     """
     return blocking_gap(problem).width
 
 
 def blocking_gap(problem: Problem) -> Gap:
-    """Return the gap that sets the minimum budget, with its ends in the solver's plane."""
+    """Return the hop that sets the minimum budget, with its ends in the solver's plane."""
     surface, flat, trip = solver_input(problem)
     if problem.initial_budget is None:
         trip = trip._replace(initial_budget=math.inf)
-    flat, trip, stretch = surface.lenient(flat, trip)
-    gap = widest_gap(flat, trip)
-    return gap._replace(width=gap.width / stretch)
+    return surface.widest_gap(flat, trip)
 
 
 def _blur(flat: FlatMap, points: Floats) -> float:
     """Return the rounding in the boundaries nearby, whose vertices may be far larger numbers."""
-    near = _near(flat.shapes, points, 0.0)
+    near = ((flat.shapes.lower <= points.max(0)) & (flat.shapes.upper >= points.min(0))).all(axis=1)
     size = np.maximum(-flat.shapes.lower[near], flat.shapes.upper[near]).max(initial=0.0)
     # Capped, or one box that stands in for a halfspace would excuse any route.
-    return min(4 * EPSILON * size, 1e-6 * flat.budget)
-
-
-def _near(shapes: Packed, points: Floats, tolerance: float) -> Ints:
-    low, high = points.min(axis=0) - tolerance, points.max(axis=0) + tolerance
-    return ((shapes.lower <= high) & (shapes.upper >= low)).all(axis=1).nonzero()[0]
+    return min(4 * EPSILON * size, ESTIMATED * flat.budget)

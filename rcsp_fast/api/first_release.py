@@ -15,6 +15,7 @@ from ..earth.surface import Earth, Surface
 from ..geometry.polytope import Polytope
 from ..geometry.shape import Shape
 from ..model.regions import Region, Regions
+from ..model.roster import Roster
 from ..model.route import Route, Status
 from .feasibility import Verdict
 from .planner import Planner
@@ -58,7 +59,15 @@ def _planner(old: tuple[Any, ...]) -> Planner:
     first = Regions([], packed.shapes.dim or None)
     roster = {"first": first, "later": regions, "removed": [], "additions": next_index}
     chart = surface.chart and surface.chart._asdict()
-    return Planner._from_state(budget=frame.budget, threads=threads, chart=chart, regions=roster)
+    none = Roster(Regions([], kind="obstacle")).state()
+    return Planner._from_state(
+        budget=frame.budget,
+        threads=threads,
+        chart=chart,
+        regions=roster,
+        obstacles=none,
+        clearance=0.0,
+    )
 
 
 def _joined(pieces: list[Any], surface: Surface) -> Region:

@@ -59,6 +59,8 @@ def solve(
     method = Method(levels, bool(corridor), bool(refine), _indices(sequence, len(problem.regions)))
     with limited_to(read_limit(threads)), recording() as stats:
         surface, flat, trip = _prepare(problem)
+        if method.sequence is not None:
+            surface.check_sequence(flat, method.sequence)
         found = surface.answer(flat, trip, find_path(flat, trip, method), method, request)
     ends, drop = (problem.start, problem.goal), method.refine and method.sequence is None
     return route_of(

@@ -8,6 +8,7 @@ HALFSPACES = 20_000
 OBSTACLES = 1_000_000
 OBSTACLE_VERTICES = 4_000_000  # of all obstacles together
 SPATIAL_OBSTACLES = 20_000  # from 3-D up
+OBSTACLE_WIDTH = 1e9  # budgets
 PIECES = 8_000_000  # that obstacles cut the regions into
 LEVELS = 256
 PAIRS = 10_000_000  # of regions in reach, for the published method and a given sequence

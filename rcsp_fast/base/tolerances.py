@@ -25,3 +25,7 @@ INCIDENT = 1e-9  # of a polytope's width: a vertex this near a facet is on it
 EXACT = 1e-9  # the gap that counts as none
 SUMMED = 1e-12  # the rounding in a sum over a route's legs
 SETTLED = 1e-7  # a gain that is not worth another solve
+
+# On the Earth
+STRAY_METRES = 0.02  # a geodesic this near its line on the chart counts as that line
+CLEARANCE_METRES = 0.2  # added to a clearance, for that and for the bend in an obstacle's edges

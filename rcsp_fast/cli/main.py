@@ -73,7 +73,7 @@ def _drop_unwritable_output() -> None:
 def _solve(args: argparse.Namespace) -> Exit:
     problem = load(*args.files, **problem_options(args))
     for path in filter(None, (*args.output, args.plot)):
-        _check_target(Path(path), args.files)
+        _check_target(Path(path), [*args.files, *(args.avoid or ())])
     for path in args.output:
         writer_for(problem, path)
     if args.plot:

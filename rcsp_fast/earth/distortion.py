@@ -11,11 +11,11 @@ import math
 import numpy as np
 
 from ..base.arrays import Floats, Ints, runs_of
-from ..geometry.contact import spans_along
 from ..geometry.distances import closest_pairs
 from ..geometry.packed import Packed, take
 from ..model.maps import FlatMap, Metric, Trip
 from ..solver.path import Path
+from ..solver.refine.bends import flyable
 from ..solver.refine.simplify import simplify
 from ..solver.submap import Submap
 from .chart import Chart
@@ -23,10 +23,15 @@ from .chart import Chart
 _STEPS = 30  # toward the closest points; few pairs need more than two
 
 
-def lenient(chart: Chart, flat: FlatMap, trip: Trip) -> tuple[FlatMap, Metric, Trip, float]:
-    """Return the map and trip on which every true route is flyable, and their stretch."""
-    points = np.vstack([flat.shapes.points, trip.start, trip.goal])
-    stretch = float(chart.stretch(np.hypot(*points.T).max()))
+def lenient(
+    chart: Chart, flat: FlatMap, trip: Trip, radius: float = math.inf
+) -> tuple[FlatMap, Trip, float]:
+    """Return the map and trip on which every true route within `radius` flies, and the stretch."""
+    furthest = np.hypot(*np.vstack([flat.shapes.points, trip.start, trip.goal]).T).max()
+    if flat.obstacles:  # a hop that bends can get further out than its ends
+        corners = np.hypot(*flat.obstacles.ridges.shapes.points.T).max(initial=0.0)
+        furthest = max(furthest, min(corners, furthest + flat.budget))
+    stretch = float(chart.stretch(min(furthest, radius)))
     metric = Metric(functools.partial(_true_gaps, chart, stretch), stretch)
     return (
         flat._replace(budget=flat.budget * stretch, metric=metric),
@@ -39,6 +44,8 @@ def mend(chart: Chart, submap: Submap, path: Path, stretch: float, drop: bool) -
     """Return a path of the lenient map with each hop brought within its true limit."""
     pairs = np.column_stack([path.chain[:-1], path.chain[1:]])
     limits = submap.limits / stretch
+    if submap.ways:
+        return flyable(submap._replace(limits=limits), path)
     allowed, hops = limits[pairs].min(axis=1), path.hops.copy()
     over = chart.distances(hops[:, 0], hops[:, 1]) > allowed
     if over.any():
@@ -49,35 +56,6 @@ def mend(chart: Chart, submap: Submap, path: Path, stretch: float, drop: bool) -
             fitting, failing = np.where(fits, middle, fitting), np.where(fits, failing, middle)
         hops[over] = fitting
     return simplify(submap._replace(limits=limits, metric=None), Path(path.chain, hops), drop)
-
-
-def split_passes(
-    chart: Chart, flat: FlatMap, sequence: list[int], points: Floats
-) -> tuple[list[int], Floats]:
-    """Halve each visit whose geodesic strays from its region, as its line on the chart does not."""
-    visits, metre = points[1:-1].reshape(-1, 2, 2), 1 / chart.metres
-    # Within the budget a leg is flyable wherever it goes, and within a kilometre it is straight.
-    short = max(flat.budget, 1e3 * metre)
-
-    def strays(owner: int, entry: Floats, leave: Floats) -> bool:
-        arc = np.vstack([entry, chart.along(entry, leave, 15), leave])
-        pieces = np.arange(*flat.owners.searchsorted([owner, owner + 1]))
-        return any(
-            spans_along(flat.shapes, pieces, arc[row : row + 2], metre).tolist() != [[0, 1]]
-            for row in range(len(arc) - 1)
-        )
-
-    def parts(owner: int, entry: Floats, leave: Floats) -> list[tuple[int, Floats, Floats]]:
-        if math.dist(entry, leave) <= short or not strays(owner, entry, leave):
-            return [(owner, entry, leave)]
-        middle = (entry + leave) / 2
-        return parts(owner, entry, middle) + parts(owner, middle, leave)
-
-    split = [
-        part for owner, ends in zip(sequence, visits, strict=True) for part in parts(owner, *ends)
-    ]
-    inner = [point for _, *ends in split for point in ends]
-    return [owner for owner, *_ in split], np.array([points[0], *inner, points[-1]])
 
 
 def _true_gaps(chart: Chart, scale: float, shapes: Packed, pairs: Ints) -> tuple[Floats, Floats]:

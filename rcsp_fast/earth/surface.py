@@ -5,22 +5,25 @@ from typing import Any
 
 import numpy as np
 
-from ..base.arrays import Floats, leg_lengths
+from ..base.arrays import Floats, Ints, leg_lengths
 from ..base.checks import InputError, as_number, blame
-from ..base.tolerances import EPSILON
+from ..base.tolerances import CLEARANCE_METRES, EPSILON, FLYABLE, STRAY_METRES
+from ..geometry.packed import Packed
 from ..model.maps import FlatMap, Trip
+from ..model.obstacles import Obstacles, obstacles_of
 from ..model.regions import Regions
 from ..solver.answer import Answer, bounded
-from ..solver.pipeline import Method, Solution, find_path
+from ..solver.least_budget import Gap, widest_gap
+from ..solver.pipeline import Method, Solution
 from ..solver.refine.merge import Itinerary
 from ..solver.request import ProofRequest
+from . import horizon
+from .answer import answer_on
 from .chart import Chart
-from .distortion import lenient, mend, split_passes
+from .distortion import lenient
 from .flatten import flatten
-from .stations import shortest_by_stations
+from .geodesics import by_geodesics, geodesic_chords
 from .units import METRES, split_length
-
-_NEGLIGIBLE = 2e-3  # stretch of a chart that is not worth a second search
 
 
 class Surface:
@@ -48,7 +51,7 @@ class Surface:
 
     def tolerance(self, points: Floats) -> float:
         """Return how far a flyable route through these points may overshoot or stray."""
-        return 1e-9 * self.budget + 4 * EPSILON * self._size(points)
+        return FLYABLE * self.budget + 4 * EPSILON * self._size(points)
 
     def length(self, value: Any, field: str) -> float:
         """Return a length, which may have a unit of its own, in the budget's unit."""
@@ -72,9 +75,29 @@ class Surface:
             )
         return Trip(start, goal, min(max(left, 0.0), self.budget))
 
-    def lenient(self, flat: FlatMap, trip: Trip) -> tuple[FlatMap, Trip, float]:
-        """Return a map and trip on which every true route is flyable, and their stretch."""
-        return flat, trip, 1.0
+    def clearance_in_plane(self, clearance: float, obstacles: Packed) -> float:
+        """Return by how much the solver must grow these obstacles, to keep a true clearance."""
+        return clearance
+
+    def obstacles_of(self, pieces: FlatMap, clearance: float) -> Obstacles | None:
+        """Prepare the flat pieces of some obstacles, if there are any."""
+        shapes, owners, facets, *_ = pieces
+        if shapes.size == 0:
+            return None
+        clearance = self.clearance_in_plane(clearance, shapes)
+        return obstacles_of(shapes, owners, facets, clearance, self.budget)
+
+    def trespass(self, obstacles: Obstacles, clearance: float, points: Floats) -> Ints:
+        """Return for each leg of a polyline an obstacle that it trespasses on, or -1."""
+        slack = min(self.tolerance(points), 10 * float(obstacles.solids.tolerances.max()))
+        return obstacles.hit_by(np.stack([points[:-1], points[1:]], axis=1), slack)
+
+    def check_sequence(self, flat: FlatMap, sequence: Ints) -> None:
+        """Refuse a sequence of regions that the flat map cannot answer for."""
+
+    def widest_gap(self, flat: FlatMap, trip: Trip) -> Gap:
+        """Return the hop that sets the least budget."""
+        return widest_gap(flat, trip)
 
     def answer(
         self,
@@ -129,9 +152,6 @@ class Earth(Surface):
             goal = self.to_plane(goal[None])[0]
         return Trip(start, goal, left)
 
-    def lenient(self, flat: FlatMap, trip: Trip) -> tuple[FlatMap, Trip, float]:
-        return lenient(self.chart, flat, trip)
-
     def answer(
         self,
         flat: FlatMap,
@@ -140,50 +160,47 @@ class Earth(Surface):
         method: Method,
         request: ProofRequest,
     ) -> Answer:
-        direct = float(self.lengths(np.array([trip.start, trip.goal]))[0])
-        flat, trip, stretch = self.lenient(flat, trip)
-        if found and request.gap is None and stretch < 1 + _NEGLIGIBLE:
-            return Answer(found, direct)
-        exact = flat.shapes.only_stations and method.sequence is None and request.gap is not None
-        other, bound = find_path(flat, trip, method), direct
-        if other and exact:
-            submap, path, length = shortest_by_stations(
-                self.chart, flat, trip, stretch, other.path.length
-            )
-            other, bound = Solution(submap, path), length * (1 - 1e-12)
-        elif other:
-            other, bound = bounded(flat, trip, other, method, _on_chart(request, stretch))
-            bound /= stretch
-        if other:
-            path = mend(self.chart, other.submap, other.path, stretch, method.sequence is None)
-            other = other._replace(path=path)
-        both = filter(None, (found, other))
-        best = min(both, key=lambda each: self.lengths(each.path.waypoints).sum(), default=None)
-        return Answer(best, max(direct, bound))
+        return answer_on(self.chart, flat, trip, found, method, request)
 
     def flown(
         self, flat: FlatMap, itinerary: Itinerary, ends: tuple[Floats, Floats]
     ) -> tuple[Itinerary, float]:
-        sequence, points = split_passes(self.chart, flat, *itinerary[:2])
+        horizon.check_route(self.chart, itinerary.points)
+        sequence, points, visits = by_geodesics(self.chart, flat, itinerary)
         legs = self.lengths(points)
-        if legs[::2].max() > self.budget + self.tolerance(points):
+        cuts = np.append(0.0, legs.cumsum())[[0, *visits.ravel(), -1]]
+        if np.diff(cuts)[::2].max() > self.budget + self.tolerance(points):
             raise RuntimeError("a hop exceeds the budget on the ellipsoid; please report this map")
         waypoints = self.from_plane(points)
         for end, plane in zip(ends, points[[0, -1]], strict=True):
             waypoints[(points == plane).all(axis=1)] = end
-        return Itinerary(sequence, waypoints, itinerary.visits), float(legs.sum())
+        return Itinerary(sequence, waypoints, visits), float(legs.sum())
+
+    def clearance_in_plane(self, clearance: float, obstacles: Packed) -> float:
+        if not clearance:
+            return 0.0
+        stretch = float(self.chart.stretch(np.hypot(*obstacles.points.T).max() + clearance))
+        return clearance * stretch + CLEARANCE_METRES / self.chart.metres
+
+    def trespass(self, obstacles: Obstacles, clearance: float, points: Floats) -> Ints:
+        horizon.check_route(self.chart, points)
+        chords, legs = geodesic_chords(self.chart, points)
+        slack = obstacles.clearance - clearance + 2 * STRAY_METRES / self.chart.metres
+        found, hit = np.full(len(points) - 1, -1), obstacles.hit_by(chords, slack)
+        found[legs[hit >= 0]] = hit[hit >= 0]
+        return found
+
+    def check_sequence(self, flat: FlatMap, sequence: Ints) -> None:
+        horizon.check_sequence(self.chart, flat.without_obstacles(), sequence)
+
+    def widest_gap(self, flat: FlatMap, trip: Trip) -> Gap:
+        flat, trip, stretch = lenient(self.chart, flat, trip)
+        gap = widest_gap(flat, trip)
+        horizon.check_least_budget(self.chart, flat, trip, stretch, gap.width / stretch)
+        return gap._replace(width=gap.width / stretch)
 
     def _size(self, points: Floats) -> float:
         return 4e7 / self.chart.metres  # degrees round like a length round the Earth
 
     def _one(self, unit: str, field: str) -> float:
         return METRES[unit] / self.chart.metres
-
-
-def _on_chart(request: ProofRequest, stretch: float) -> ProofRequest:
-    """Return the request on a chart, whose distortion uses up part of the gap, or all of it."""
-    gap, lost, tell = request.gap, stretch - 1, request.progress
-    if gap is not None:
-        gap = max(gap - 2 * lost, min(gap, lost) / 2)
-    progress = tell and (lambda length, bound: tell(length, bound / stretch))
-    return ProofRequest(gap, request.deadline, progress)

@@ -6,8 +6,10 @@ import math
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
+import numpy as np
+
 from ..base.arrays import Floats, Ints
-from ..geometry.packed import Facets, Packed
+from ..geometry.packed import Facets, Packed, join, remove_run
 from ..geometry.subtract import subtract
 from .obstacles import Obstacles
 
@@ -40,6 +42,30 @@ class FlatMap(NamedTuple):
         facets = {owner: each for owner, each in self.facets.items() if owner not in cut}
         owners = self.owners[sources]
         return FlatMap(shapes, owners, facets, self.budget, self.metric, obstacles, self)
+
+    def renumbered(self, indices: Ints) -> FlatMap:
+        """Return the map with each owner k called `indices[k]`, which must ascend."""
+        facets = {int(indices[owner]): each for owner, each in self.facets.items()}
+        return self._replace(owners=indices[self.owners], facets=facets)
+
+    def then(self, later: FlatMap) -> FlatMap:
+        """Return the map with the pieces of later owners added."""
+        return self._replace(
+            shapes=join(self.shapes, later.shapes) if self.shapes.dim else later.shapes,
+            owners=np.concatenate([self.owners, later.owners]),
+            facets={**self.facets, **later.facets} if later.facets else self.facets,
+        )
+
+    def without(self, owner: int) -> FlatMap:
+        """Return the map less one owner's pieces."""
+        first, last = self.owners.searchsorted([owner, owner + 1]).tolist()
+        facets = self.facets
+        if owner in facets:
+            facets = {key: each for key, each in facets.items() if key != owner}
+        owners = np.concatenate([self.owners[:first], self.owners[last:]])
+        return self._replace(
+            shapes=remove_run(self.shapes, first, last), owners=owners, facets=facets
+        )
 
     def without_obstacles(self) -> FlatMap:
         return (self.uncut or self)._replace(budget=self.budget, metric=self.metric)

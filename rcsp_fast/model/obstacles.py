@@ -56,6 +56,7 @@ class Obstacles(NamedTuple):
             return self._too_near(segments, slack)
         solids = self.solids._replace(tolerances=self.solids.tolerances + slack)
         hit = solids_hit_by(solids, segments).astype(np.int64)
+        hit[solids_hit_by(self.solids, segments) < 0] = -1  # slack must not shut a narrow slit
         still = (segments[:, 0] == segments[:, 1]).all(axis=1)
         hit[still] = solids_holding(solids, segments[still, 0])
         return np.where(hit < 0, -1, self.owners[self.sources[hit]])

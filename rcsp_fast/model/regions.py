@@ -19,7 +19,6 @@ from ..geometry.packed import Facets, pack
 from ..geometry.polytope import Polytope
 from ..geometry.shape import Shape, is_shape, shapes_of_table
 from .maps import FlatMap
-from .obstacles import Obstacles, obstacles_of
 
 Region = Polytope | Shape
 
@@ -98,8 +97,16 @@ class Regions(Sequence[Region], Versioned):
         names = [each.name for each in self.objects] or self._names or ()
         return {index: name for index, name in enumerate(names) if name is not None}
 
-    def place_named(self, name: str) -> Floats:
-        """Return a point well inside the one region of that name."""
+    def only(self, kept: Any) -> Regions:
+        """Return the list with no pieces for the regions that the mask `kept` leaves out."""
+        points, offsets, owners = self.pieces
+        counts, fewer = np.diff(offsets), copy.copy(self)
+        stay = kept[owners]
+        fewer.pieces = Pieces(points[stay.repeat(counts)], offsets_of(counts[stay]), owners[stay])
+        return fewer
+
+    def named(self, name: str) -> Region:
+        """Return the one region of that name."""
         names = self.names()
         found = [index for index, each in names.items() if each == name] or [
             index for index, each in names.items() if _folded(each) == _folded(name)
@@ -110,10 +117,7 @@ class Regions(Sequence[Region], Versioned):
             close = difflib.get_close_matches(name, [*names.values()][:20_000], 1)
             hint = f"; did you mean {close[0]!r}?" if close else ""
             raise InputError(f"{name!r} is neither coordinates nor the name of a region{hint}")
-        region = self[found[0]]
-        if isinstance(region, Shape):
-            return np.array(region.geometry.representative_point().coords[0])
-        return region._points.mean(axis=0)
+        return self[found[0]]
 
     def packed(self, budget: float) -> FlatMap:
         """Prepare the regions for the kernels."""
@@ -124,13 +128,6 @@ class Regions(Sequence[Region], Versioned):
         }
         points, offsets, owners = map(writable, self.pieces)
         return FlatMap(pack(points, offsets), owners, facets, budget)
-
-    def as_obstacles(self, clearance: float, budget: float) -> Obstacles | None:
-        """Prepare them as obstacles, if there are any."""
-        if not self._count:
-            return None
-        shapes, owners, facets, *_ = self.packed(budget)
-        return obstacles_of(shapes, owners, facets, clearance, budget) if shapes.size else None
 
     def __len__(self) -> int:
         return self._count
@@ -145,8 +142,10 @@ class Regions(Sequence[Region], Versioned):
         index = range(self._count)[index]
         if self.objects:
             return self.objects[index]
-        points, offsets, _ = self.pieces
-        own = points[offsets[index] : offsets[index + 1]]
+        points, offsets, owners = self.pieces
+        whole = len(owners) == self._count
+        first, last = (index, index + 1) if whole else owners.searchsorted([index, index + 1])
+        own = points[offsets[first] : offsets[last]]
         return Polytope(own, self.name(index), {"vertices": own})
 
     def __add__(self, others: Iterable[Any]) -> list[Any]:
@@ -187,6 +186,13 @@ def as_region(item: Any, dim: int | None, name: str | None = None) -> Region:
     if dim is not None and item.dim != dim:
         raise InputError(f"it has dimension {item.dim}, but the map has dimension {dim}")
     return item
+
+
+def point_inside(region: Region) -> Floats:
+    """Return a point well inside a region."""
+    if isinstance(region, Shape):
+        return np.array(region.geometry.representative_point().coords[0])
+    return region._points.mean(axis=0)
 
 
 def _folded(name: str) -> str:

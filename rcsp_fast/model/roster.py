@@ -25,6 +25,10 @@ class Roster(NamedTuple):
     def next_index(self) -> int:
         return len(self.first) + self.additions
 
+    @property
+    def size(self) -> int:
+        return len(self.first) - len(self.removed) + len(self.later)
+
     def name(self, index: int) -> str | None:
         return self.first.name(index) if index < len(self.first) else self.later[index].name
 

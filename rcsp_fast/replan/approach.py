@@ -10,10 +10,11 @@ from ..base.jit import kernel
 from ..geometry.closest import Simplex, closest, new_simplex
 from ..geometry.packed import Packed, vertices_of
 from ..geometry.vectors import assign, squared_distance
-from ..model.maps import Trip
+from ..solver.hops import shortest_hops
 from ..solver.search.nodes import Nodes
-from ..solver.search.reach import allowance
-from ..solver.submap import GOAL, Submap
+from ..solver.search.reach import allowance, fit
+from ..solver.submap import GOAL
+from .rejoin import Rejoining
 
 
 class Approach(NamedTuple):
@@ -23,19 +24,30 @@ class Approach(NamedTuple):
     limit: float
     sets: Ints
     points: Floats  # the closest point of each
+    detours: Floats  # that obstacles add to the way there
 
 
-def approach_from(submap: Submap, trip: Trip) -> Approach:
-    start, room = trip.start[None].copy(), 64
+def approach_from(rejoining: Rejoining) -> Approach:
+    submap, trip = rejoining.submap, rejoining.trip
+    start, room, dim = trip.start[None].copy(), 256, submap.shapes.dim
     limit = trip.initial_budget + allowance(submap.budget, float(abs(start).max()), True)
     while True:
         found = Approach(
-            start, limit, np.empty(room, np.int64), np.empty((room, submap.shapes.dim))
+            start, limit, np.empty(room, np.int64), np.empty((room, dim)), np.zeros(room)
         )
-        count = _find(submap.shapes, found, new_simplex(submap.shapes.dim))
-        if count < room:
-            return Approach(start, limit, found.sets[:count], found.points[:count])
+        if (count := _find(submap.shapes, found, new_simplex(dim))) < room:
+            break
         room *= 8
+    sets, points, detours = found.sets[:count], found.points[:count], found.detours[:count]
+    if submap.ways is None:
+        return Approach(start, limit, sets, points, detours)
+    local, pairs = rejoining.local(sets), np.column_stack([0 * sets, 2 + np.arange(count)])
+    lengths, ends = shortest_hops(local, pairs)
+    detours, fits = (
+        lengths - np.linalg.norm(ends[:, 1] - start, axis=1),
+        fit(local, pairs, lengths, ends),
+    )
+    return Approach(start, limit, sets[fits], ends[fits, 1], detours[fits])
 
 
 def best_entries(
@@ -72,10 +84,10 @@ def _best_entries(
     for row in range(len(totals)):
         index, entry = approach.sets[row], approach.points[row]
         totals[row], chosen[row] = math.inf, -1
-        first_hop = math.sqrt(squared_distance(start, entry))
+        first_hop, detour = math.sqrt(squared_distance(start, entry)), approach.detours[row]
         for node in range(nodes.offsets[index], nodes.offsets[index + 1]):
-            way = math.sqrt(squared_distance(start, nodes.points[node]))
+            way = math.sqrt(squared_distance(start, nodes.points[node])) + detour
             if way > approach.limit:
-                way = first_hop + math.sqrt(squared_distance(entry, nodes.points[node]))
+                way = first_hop + detour + math.sqrt(squared_distance(entry, nodes.points[node]))
             if way + sign * costs[node] < totals[row]:
                 totals[row], chosen[row] = way + sign * costs[node], node

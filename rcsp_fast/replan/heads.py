@@ -1,6 +1,4 @@
-"""Ways from a new start back to a settled route, as a kept graph proposes them."""
-
-from typing import NamedTuple
+"""Ways from a new start back to the placed route, as a kept graph proposes them."""
 
 import numpy as np
 
@@ -9,16 +7,11 @@ from ..solver.path import Path
 from ..solver.search.graph import Graph
 from ..solver.submap import START
 from .approach import Approach
+from .rejoin import Head
 
 _MOST = 6
 _FOLLOWED = 4
 _DOUBT = 0.35  # scales; the graph has no nodes that were placed for this first hop
-
-
-class Head(NamedTuple):
-    path: Path
-    joins: int  # the place on the settled chain where `path` ends
-    own: int  # visits before it follows the settled chain
 
 
 def heads_toward(
@@ -30,7 +23,7 @@ def heads_toward(
     nodes: Ints,
     scale: float,
 ) -> list[Head]:
-    """Return the promising ways to the part of `settled` that lies past all removed sets.
+    """Return the promising ways to the part of `placed` that lies past all removed sets.
 
     `totals` and `nodes` are the `best_entries` of the approach.
     """
@@ -44,7 +37,7 @@ def heads_toward(
             break
         onward = graph.path_from(nodes[row])
         chain = onward.chain.tolist()
-        # The settled route was best for its own start, so also follow the graph a little further.
+        # The placed route was best for its own start, so also follow the graph a little further.
         met = [step for step, index in enumerate(chain) if index in places]
         for step in (met[0], next((step for step in met if step >= _FOLLOWED), met[-1])):
             # One route can be joined at several of its sets: know it by where it differs.

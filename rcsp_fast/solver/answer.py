@@ -30,7 +30,7 @@ def bounded(
             request.progress(length, length)
         return Answer(solution, length * (1 - SUMMED))
     if request.gap is None:
-        if not proves_unasked(flat, method) or flat.metric:
+        if flat.metric or not proves_unasked(flat, method):
             return Answer(solution, trip.distance)
         request = ProofRequest(0.0)
     return Answer(*prove(flat, trip, solution, method, request))

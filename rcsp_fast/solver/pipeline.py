@@ -79,10 +79,10 @@ def _search(flat: FlatMap, trip: Trip, method: Method, spare: float) -> Solution
     if not method.corridor:
         return _as_published(flat, trip, method)
 
-    ellipses = Ellipses(flat, trip)  # regions
+    ellipses = Ellipses(flat, trip, spare)  # regions
     if (network := ellipses.first_with_route()) is None:  # reach
         return None
-    network, corridor = narrowed(ellipses, network, spare)  # corridor
+    network, corridor = narrowed(ellipses, network)  # corridor
     submap, reach = network.submap, network.reach
     if corridor.coarse and submap.shapes.only_stations and not _is_sampled(submap):
         graph = _noted(corridor.coarse)  # stations leave nothing to place: the graph is the problem

@@ -50,7 +50,7 @@ def shortest_by_stations(bracket: Bracket, submap: Submap) -> None:
     bracket.check(1e-6 * submap.shapes.size)
     stations = Stations(submap.shapes.points, generous_limits(submap))
     costs, parents = costs_from(stations, START, bracket.length, watch)
-    if costs[GOAL] < math.inf:
+    if costs[GOAL] < math.inf and submap.metric is None:
         bracket.keep(Solution(submap, path_by(stations.points, parents)))
     bracket.raise_bound(costs[GOAL] * (1 - SUMMED))
 

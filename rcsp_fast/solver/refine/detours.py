@@ -17,24 +17,28 @@ from ..submap import Submap
 from .estimate import estimate_chains
 
 _ROUNDS = 2
+_OVER = 1e-3  # budgets by which a hop may be too long, for the SOCP to shorten
 
 
-def estimate_round(submap: Submap, chains: Chains, accuracy: float) -> tuple[list[Floats], float]:
-    """Return several forms of the chains' points, the latest first, and the first chain's length.
+def estimate_round(submap: Submap, chains: Chains, accuracy: float) -> tuple[list[Floats], Floats]:
+    """Return several forms of the chains' points, the latest first, and the chains' lengths.
 
     They are shortened, and then again if that has run a hop into an obstacle.
     """
     assert submap.ways
-    trials, dim = [chains.points], submap.shapes.dim
+    trials, dim, count = [chains.points], submap.shapes.dim, len(chains.stops)
     for _ in range(_ROUNDS):
         points, straight = _estimate(submap, chains._replace(points=trials[0]), accuracy)
         trials.insert(0, points)
-        hops = points.reshape(-1, 2, dim)
+        hops = points[:count].reshape(-1, 2, dim)
         if (solids_hit_by(submap.ways.obstacles.solids, hops[straight]) < 0).all():
             break
-    best = hops[: chains.offsets[1] // 2]
-    passes = leg_lengths(best.reshape(-1, dim))[1::2]
-    return trials, float(ways_along(submap, best)[0].sum() + passes.sum())
+    ways, firsts, lasts = ways_along(submap, hops)[0], chains.offsets[:-1], chains.offsets[1:] - 1
+    limits = submap.limits[chains.stops.reshape(-1, 2)].min(axis=1)
+    legs = np.append(leg_lengths(points[:count]), 0.0)
+    legs[::2], legs[lasts] = np.where(ways <= limits + _OVER * submap.budget, ways, np.inf), 0.0
+    outer = points[chains.endpoints] - points[np.column_stack([firsts, lasts])]
+    return trials, np.add.reduceat(legs, firsts) + np.linalg.norm(outer, axis=2).sum(axis=1)
 
 
 def _estimate(submap: Submap, chains: Chains, accuracy: float) -> tuple[Floats, Ints]:

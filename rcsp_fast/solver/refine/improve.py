@@ -44,12 +44,12 @@ def improve(
             break
         conclusive = turn > 0 or (hops < _SHORT and not tangled)
         if submap.ways:  # a shortened hop may run into an obstacle, so its earlier forms stay in
-            trials, length = estimate_round(submap, chains, ACCURACY)
+            trials, lengths = estimate_round(submap, chains, ACCURACY)
         else:
             found = _shortened(submap, chains)
             if conclusive and not may_gain(chains, found.points, found.lengths):
                 break
-            trials, length = [found.points], found.lengths[0]
+            trials, lengths = [found.points], found.lengths
         # The graph's own path stays in, so that a failed estimate can lose nothing.
         points = np.concatenate([path.waypoints, *trials])
         homes = np.concatenate([path.stops, *[chains.stops] * len(trials)])
@@ -61,7 +61,7 @@ def improve(
         if conclusive and np.array_equal(before.chain, path.chain):
             break
         costly = len(chains.stops) > 2 * effort and not thorough
-        if costly and graph.length > length * (1 - _RICH_ENOUGH):
+        if costly and graph.length > lengths[0] * (1 - _RICH_ENOUGH):
             break
         slack, effort = slack / 3, effort // 2
     free = submap.ranks is None and submap.ways is None

@@ -9,7 +9,7 @@ from ...base.arrays import Mask
 from ...base.telemetry import stage
 from ..refine.estimate import estimate
 from ..submap import GOAL, Submap
-from .ellipse import Ellipses, Network
+from .ellipse import THINNED_SPARE, Ellipses, Network
 from .graph import Graph, search
 from .nodes import seed_nodes
 
@@ -37,9 +37,9 @@ def error_scale(submap: Submap, sets: Mask) -> float:
     return max(submap.budget, 0.75 * float(widths.max()))
 
 
-def narrowed(ellipses: Ellipses, network: Network, spare: float) -> tuple[Network, Corridor]:
+def narrowed(ellipses: Ellipses, network: Network) -> tuple[Network, Corridor]:
     """Return a network that is sure to hold the best route, and the corridor in it."""
-    shapes = network.submap.shapes
+    shapes, spare = network.submap.shapes, ellipses.spare
     if network.bound == np.inf and shapes.size <= FEW and not shapes.only_stations:
         return network, Corridor(network.live)
     coarse, submap = coarse_graph(network), network.submap
@@ -48,7 +48,7 @@ def narrowed(ellipses: Ellipses, network: Network, spare: float) -> tuple[Networ
         length = min(length, estimate(submap, coarse.path_from(), submap.ends, 1e-4)[1])
     if length + spare > network.bound and (wider := ellipses.within(length + spare)).live[GOAL]:
         network, coarse = wider, coarse_graph(wider)
-    return network, corridor_of(network, coarse, spare)
+    return network, corridor_of(network, coarse, spare * (THINNED_SPARE if network.thinned else 1))
 
 
 @stage("corridor")

@@ -19,6 +19,7 @@ from .reach import Reach, is_crowded, reach_of, reachable_from, sweep_axis
 from .thinning import thinned
 
 _FEW = 48  # pieces that are quicker to take than to choose among
+THINNED_SPARE = 0.4  # share of the spare that is affordable in a crowd
 _AMPLE = 1.25  # times the straight line
 
 
@@ -37,8 +38,9 @@ class Ellipses:
     """The networks of one trip."""
 
     @stage("reach")
-    def __init__(self, flat: FlatMap, trip: Trip) -> None:
+    def __init__(self, flat: FlatMap, trip: Trip, spare: float = 0.0) -> None:
         self.flat, self.trip = flat, trip
+        self.spare = spare  # how much longer than the best a route may be, and still be kept
         self.detours = least_detours(flat.shapes, trip.start, trip.goal)
         self.widest = self.detours.max(initial=0.0)  # the bound that leaves nothing out
         if flat.obstacles:
@@ -65,7 +67,7 @@ class Ellipses:
         if thin := thin and is_crowded(submap, axis):
             if bound < ample:
                 return self.within(ample)
-            sets = thinned(submap, axis)
+            sets = thinned(submap, axis, self.spare * THINNED_SPARE)
             sets = np.array([START, GOAL]) if sets is None else sets
             submap, pieces = submap.chosen(sets), pieces[sets[2:] - 2]
         reach = reach_of(submap, axis)

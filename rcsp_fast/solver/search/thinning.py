@@ -26,6 +26,7 @@ from .samples import Grid, Samples, cell_keys, sample
 _FINEST = 1 / 64  # budgets
 _HIDDEN = 1.4  # sides of a cell, by which a hop between samples may overstate one between cells
 _BLOCK = 0.5  # budgets: the side of the blocks that group samples, and share out the effort
+_SPARE_SIDE = 1 / 8  # budgets: the finest level that keeps sets for later plans
 _MOST_SAMPLES = 600_000
 _MOST_STEPS = 512  # round one set, at the first level
 
@@ -34,16 +35,17 @@ class _Choice(NamedTuple):
     ranked: Ints  # sets worth a place, the best first
     route: Ints  # sets of a flyable route, if one was found
     survivors: Ints  # all sets in the last level's cells
+    spares: Ints  # sets beside the route, for later plans
 
 
-def thinned(submap: Submap, axis: int) -> Ints | None:
+def thinned(submap: Submap, axis: int, spare: float) -> Ints | None:
     """Return sets, ascending, that are no crowd and hold a short route; None if there is no route."""
-    ends, choice, chain = np.array([START, GOAL]), _choose(submap), None
+    ends, choice, chain = np.array([START, GOAL]), _choose(submap, spare), None
     if choice is not None:
         # The samples may miss a hop that only just fits, so the exact search has its say.
         sets = np.union1d(ends, choice.survivors)
         if (chain := chain_through(submap.chosen(sets))) is not None:
-            chain = np.concatenate([sets[chain], choice.route])
+            chain = np.concatenate([sets[chain], choice.route, choice.spares])
     if chain is None and (chain := chain_through(submap)) is None:
         return None
     ranked = choice.ranked if choice else least_detours(submap.shapes, *submap.ends).argsort()
@@ -52,7 +54,7 @@ def thinned(submap: Submap, axis: int) -> Ints | None:
     return np.union1d(ranked, chain)
 
 
-def _choose(submap: Submap) -> _Choice | None:
+def _choose(submap: Submap, spare: float) -> _Choice | None:
     """Return what the finest level that holds a route says; None above 3-D, where a grid fails."""
     shapes, budget = submap.shapes, submap.budget
     if shapes.dim > 3:
@@ -63,14 +65,20 @@ def _choose(submap: Submap) -> _Choice | None:
     share, in_a_block = (1 / 4, 8) if shapes.dim < 3 else (1 / 2, 3)
     grid = Grid(submap.ends[START], share * budget, float(_MOST_STEPS))
     choice, near, route = None, None, Samples(shapes.points[:0], sets[:0])
+    spares = sets[:0]
     while grid.side >= _FINEST * budget:
+        wider = spare if grid.side > _SPARE_SIDE * budget / 2 else 0.0
         if (level := sample(shapes, sets, wide, grid, near, _MOST_SAMPLES)) is None:
             break
         samples, sets = Samples(*map(np.concatenate, zip(level[0], route, strict=True))), level[1]
         blocks = cell_keys(grid._replace(side=_BLOCK * budget), samples.points)
         try:
             ranks, on_route = _judge(
-                submap, samples, np.where(wide[samples.sets], ~samples.sets, blocks), grid.side
+                submap,
+                samples,
+                np.where(wide[samples.sets], ~samples.sets, blocks),
+                grid.side,
+                wider,
             )
         except TooLargeError:
             break
@@ -80,14 +88,18 @@ def _choose(submap: Submap) -> _Choice | None:
         if len(rows) == 0:
             break
         best, route = samples.chosen(rows[ranks[rows].argsort()]), samples.chosen(on_route)
+        if wider:
+            spares = samples.sets[order[(places < in_a_block // 2 + 1) & (ranks[order] <= wider)]]
         firsts = np.sort(np.unique(best.sets, return_index=True)[1])
-        choice = _Choice(best.sets[firsts], route.sets, np.concatenate([sets, route.sets]))
+        choice = _Choice(best.sets[firsts], route.sets, np.concatenate([sets, route.sets]), spares)
         near = np.concatenate([best.points, route.points])
         grid = Grid(grid.origin, grid.side / 2, 2 * grid.most_steps)
     return choice
 
 
-def _judge(submap: Submap, samples: Samples, groups: Ints, side: float) -> tuple[Floats, Ints]:
+def _judge(
+    submap: Submap, samples: Samples, groups: Ints, side: float, spare: float
+) -> tuple[Floats, Ints]:
     """Return by how much each sample is off the best route, and the rows of a flyable one.
 
     A move within a group is free of the budget. A sample that cannot be of use ranks as infinite.
@@ -112,7 +124,7 @@ def _judge(submap: Submap, samples: Samples, groups: Ints, side: float) -> tuple
         node = START
         while (node := sure.parents[GOAL, node]) != GOAL:
             route.append(node - 2)
-    ranks[order] = np.where(hopes <= sure.length + side, excess, np.inf)
+    ranks[order] = np.where(hopes <= sure.length + side + spare, excess, np.inf)
     return ranks, order[route]
 
 

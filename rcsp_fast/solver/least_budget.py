@@ -6,14 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...base.arrays import Floats, Ints
-from ...base.tolerances import EPSILON, FLYABLE, REACH
-from ...geometry.distances import distances_to
-from ...geometry.tree import tree_of
-from ...model.maps import FlatMap, Trip
-from ..hops import shortest_hops
-from ..submap import Submap, submap_of
-from .flood import chain_through
+from ..base.arrays import Floats, Ints
+from ..base.tolerances import EPSILON, FLYABLE, REACH
+from ..geometry.distances import distances_to
+from ..geometry.solids import solids_holding
+from ..geometry.tree import tree_of
+from ..model.maps import FlatMap, Trip
+from .hops import shortest_hops
+from .pipeline import Method, find_path
+from .search.flood import chain_through
+from .submap import Submap, submap_of
 
 _CLOSE = 1e-3  # of the budget: from here on, asking for just less beats bisection
 
@@ -27,13 +29,15 @@ class Gap(NamedTuple):
 Attempt = Callable[[FlatMap, Trip], Gap | None]
 
 
-def widest_gap(flat: FlatMap, trip: Trip, sampled: Attempt | None = None) -> Gap:
+def widest_gap(flat: FlatMap, trip: Trip) -> Gap:
     """Return the longest hop on the route that makes it least; infinite if no budget helps.
 
     The vehicle starts with the budget being tried, but no more than `trip.initial_budget`.
-    A `sampled` search stands in for the exact one, and the result is then one that it accepts.
+    Among obstacles from 3-D up, the result is only a budget with which the search finds a route.
     """
-    search = sampled or _exact_search(flat, trip)
+    obstacles = flat.obstacles
+    sampled = obstacles is not None and obstacles.spatial
+    search = _sampled_search if sampled else _exact_search(flat, trip)
 
     def attempt(budget: float) -> Gap | None:
         left = min(trip.initial_budget, budget)
@@ -42,6 +46,8 @@ def widest_gap(flat: FlatMap, trip: Trip, sampled: Attempt | None = None) -> Gap
     nearest = distances_to(flat.shapes, trip.goal).min(initial=trip.distance)
     first = distances_to(flat.shapes, trip.start).min(initial=trip.distance)
     stranded = first > trip.initial_budget + FLYABLE * flat.budget
+    if obstacles and (solids_holding(obstacles.solids, np.array(trip[:2])) >= 0).any():
+        stranded = True
     low, budget, enough = (
         0.0,
         max(min(flat.budget, trip.distance), nearest, 1e-60),
@@ -67,7 +73,7 @@ def widest_gap(flat: FlatMap, trip: Trip, sampled: Attempt | None = None) -> Gap
     return gap if not sampled or attempt(gap.width) else gap._replace(width=budget)
 
 
-def longest_hop(submap: Submap, chain: Ints, lengths: Floats, hops: Floats) -> Gap:
+def _longest_hop(submap: Submap, chain: Ints, lengths: Floats, hops: Floats) -> Gap:
     """Return the longest of a chain's hops."""
     row = int(lengths.argmax())
     near, far = submap.owners[chain[row : row + 2]].tolist()
@@ -84,9 +90,17 @@ def _exact_search(flat: FlatMap, trip: Trip) -> Attempt:
         if (chain := chain_through(submap, tree)) is None:
             return None
         pairs = np.column_stack([chain[:-1], chain[1:]])
-        return longest_hop(submap, chain, *shortest_hops(submap, pairs))
+        return _longest_hop(submap, chain, *shortest_hops(submap, pairs))
 
     return search
+
+
+def _sampled_search(flat: FlatMap, trip: Trip) -> Gap | None:
+    if (found := find_path(flat, trip, Method())) is None:
+        return None
+    chain, hops, bends = found.path
+    assert bends
+    return _longest_hop(found.submap, chain, bends.lengths(hops), hops)
 
 
 def _enough(flat: FlatMap, trip: Trip) -> float:

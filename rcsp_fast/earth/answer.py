@@ -1,0 +1,86 @@
+"""From what was found on a chart to an answer that holds on the ellipsoid."""
+
+import math
+
+import numpy as np
+
+from ..base.jit import clock
+from ..base.telemetry import note
+from ..model.maps import FlatMap, Trip
+from ..solver.answer import Answer, bounded, proves_unasked
+from ..solver.pipeline import Method, Solution, find_path
+from ..solver.request import ProofRequest
+from . import horizon
+from .chart import Chart
+from .distortion import lenient, mend
+from .stations import shortest_by_stations
+
+_NEGLIGIBLE = 2e-3  # stretch of a chart that is not worth a second search
+
+
+def answer_on(
+    chart: Chart,
+    flat: FlatMap,
+    trip: Trip,
+    found: Solution | None,
+    method: Method,
+    request: ProofRequest,
+) -> Answer:
+    """Search again on the lenient map where that could gain, and bound the better route."""
+
+    def length_of(solution: Solution | None) -> float:
+        if solution is None:
+            return math.inf
+        points = solution.path.polyline
+        return float(chart.distances(points[:-1], points[1:]).sum())
+
+    direct = float(chart.distances(np.array([trip.start]), np.array([trip.goal]))[0])
+    stations = flat.shapes.only_stations and method.sequence is None and not flat.obstacles
+    stations &= found is None or len(found.path.hops) > 1
+    exact = stations and (request.gap is not None or proves_unasked(flat, method))
+    room = horizon.room_for(chart, trip, length_of(found))
+    flat, trip, stretch = lenient(chart, flat, trip, room)
+    if request.gap is not None and request.progress and found:
+        request.progress(length_of(found), direct)
+    if found and not exact:
+        if request.gap is None and stretch < 1 + _NEGLIGIBLE:
+            return Answer(found, direct)
+        if request.gap is not None and 2 * clock() - request.began > request.deadline:
+            note(proof_limit="time")  # the second search would take as long as the first
+            return Answer(found, direct)
+
+    other, bound = None if found and exact else find_path(flat, trip, method), 0.0
+    if found is None and other is None:
+        answer = bounded(flat, trip, None, method, request)
+        if method.sequence is None and not _an_end_is_blocked(flat, trip):
+            horizon.check_no_route(chart, flat, trip, stretch)
+        return answer
+    if exact and (other is None or len(other.path.hops) > 1):
+        known = min(length_of(found), length_of(other))
+        proof = request if request.gap is not None else ProofRequest(0.0)
+        best, bound = shortest_by_stations(chart, flat, trip, stretch, known, proof)
+        other = best or other
+    elif other:
+        other, bound = bounded(flat, trip, other, method, _on_chart(request, stretch))
+        bound /= stretch
+    if other:
+        path = mend(chart, other.submap, other.path, stretch, method.sequence is None)
+        other = other._replace(path=path)
+    bound = min(bound, horizon.least_way_out(chart, trip))
+    return Answer(min(found, other, key=length_of), max(direct, bound))
+
+
+def _an_end_is_blocked(flat: FlatMap, trip: Trip) -> bool:
+    obstacles = flat.obstacles
+    return bool(
+        obstacles and any(obstacles.holding(end) is not None for end in (trip.start, trip.goal))
+    )
+
+
+def _on_chart(request: ProofRequest, stretch: float) -> ProofRequest:
+    """Return the request on a chart, whose distortion uses up part of the gap, or all of it."""
+    gap, lost, tell = request.gap, stretch - 1, request.progress
+    if gap is not None:
+        gap = max(gap - 2 * lost, min(gap, lost) / 2)
+    progress = tell and (lambda length, bound: tell(length, bound / stretch))
+    return request._replace(gap=gap, progress=progress)

@@ -1,0 +1,102 @@
+"""A leg is flown as a geodesic, which bows a little away from its line on the chart.
+
+Where that would take it out of a region or into an obstacle, the leg is halved until it does not.
+"""
+
+import math
+from collections.abc import Callable
+from itertools import pairwise
+
+import numpy as np
+
+from ..base.arrays import Floats, Ints
+from ..base.tolerances import STRAY_METRES
+from ..geometry.contact import spans_along
+from ..geometry.solids import solids_hit_by
+from ..model.maps import FlatMap
+from ..model.route import unbent_visits
+from ..solver.refine.merge import Itinerary
+from .chart import Chart
+
+_CHORDS = 16  # that stand for a geodesic
+
+
+def by_geodesics(chart: Chart, flat: FlatMap, itinerary: Itinerary) -> Itinerary:
+    """Return the itinerary with the points added that its geodesics need.
+
+    Among obstacles they are bends. Otherwise a route has none, so a visit becomes several.
+    """
+    sequence, points, visits = itinerary
+    owners = np.full(len(points) - 1, -1)
+    for owner, (entry, leave) in zip(sequence, visits, strict=True):
+        owners[entry:leave] = owner
+    legs = [
+        _halved(tail, head, _test(chart, flat, owner))
+        for (tail, head), owner in zip(pairwise(points), owners, strict=True)
+    ]
+    if flat.obstacles:
+        places = np.cumsum([0, *map(len, legs)])
+        return Itinerary(
+            sequence, np.vstack([points[0], *(p for leg in legs for p in leg)]), places[visits]
+        )
+    passes = [
+        (owner, ends)
+        for owner, (entry, _) in zip(sequence, visits, strict=True)
+        for ends in pairwise([points[entry], *legs[entry]])
+    ]
+    inner = [point for _, ends in passes for point in ends]
+    points = np.array([points[0], *inner, points[-1]])
+    return Itinerary([owner for owner, _ in passes], points, unbent_visits(len(passes)))
+
+
+def geodesic_chords(chart: Chart, points: Floats) -> tuple[Floats, Ints]:
+    """Return short segments, shape (m, 2, 2), that follow a polyline's geodesics, and their legs."""
+    arcs = [
+        _arc(chart, tail, head, math.ceil(math.sqrt(2 * _bow(chart, tail, head) / STRAY_METRES)))
+        for tail, head in pairwise(points)
+    ]
+    return np.concatenate(arcs), np.arange(len(arcs)).repeat([len(arc) for arc in arcs])
+
+
+def _test(chart: Chart, flat: FlatMap, owner: int) -> Callable[[Floats, Floats], bool]:
+    """Return a test of whether a leg in this region, or in none if -1, strays."""
+    metre = 1 / chart.metres
+    # Within the budget a leg is flyable wherever it goes, and within a kilometre it is straight.
+    short = max(flat.budget, 1e3 * metre)
+
+    def strays(tail: Floats, head: Floats) -> bool:
+        obstacles = flat.obstacles
+        if obstacles and _bow(chart, tail, head) > STRAY_METRES:
+            chords = geodesic_chords(chart, np.array([tail, head]))[0]
+            if (solids_hit_by(obstacles.solids, chords) >= 0).any():
+                return True
+        if owner < 0 or math.dist(tail, head) <= short:
+            return False
+        pieces = np.arange(*flat.owners.searchsorted([owner, owner + 1]))
+        return any(
+            spans_along(flat.shapes, pieces, chord, metre).tolist() != [[0, 1]]
+            for chord in _arc(chart, tail, head, _CHORDS)
+        )
+
+    return strays
+
+
+def _halved(tail: Floats, head: Floats, strays: Callable[[Floats, Floats], bool]) -> list[Floats]:
+    """Return the points after `tail`, up to `head`."""
+    if not strays(tail, head):
+        return [head]
+    middle = (tail + head) / 2
+    return _halved(tail, middle, strays) + _halved(middle, head, strays)
+
+
+def _bow(chart: Chart, tail: Floats, head: Floats) -> float:
+    """Return about the most, in metres, by which a geodesic leaves its line on the chart."""
+    (x, y), length = head - tail, math.dist(tail, head)
+    if length * chart.metres < 100:
+        return 0.0
+    return float(abs((chart.along(tail, head, 3) - tail) @ (y, -x)).max()) / length * chart.metres
+
+
+def _arc(chart: Chart, tail: Floats, head: Floats, chords: int) -> Floats:
+    points = np.vstack([tail, *([chart.along(tail, head, chords - 1)] if chords > 1 else []), head])
+    return np.stack([points[:-1], points[1:]], axis=1)
