@@ -45,7 +45,7 @@ def _clipped(points: Floats, frame: Frame) -> Floats:
         for level, outward in ((frame.low[axis], -1), (frame.high[axis], 1)):
             if len(points) < 3 or (outward * (points[:, axis] - level)).max() <= 0:
                 continue
-            triangles = surface_of(points)[0]
+            triangles = surface_of(points)
             tails, heads = triangles.reshape(-1, 3), np.roll(triangles, 1, axis=1).reshape(-1, 3)
             before, after = (outward * (ends[:, axis] - level) for ends in (tails, heads))
             cut = (before > 0) != (after > 0)
@@ -58,7 +58,13 @@ def _clipped(points: Floats, frame: Frame) -> Floats:
 def _faces(points: Floats, owner: int) -> list[Face]:
     if len(points) < 3:
         return []
-    triangles, normals = surface_of(points)
+    triangles = surface_of(points)
+    normals = np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
+    normals /= np.linalg.norm(normals, axis=1, keepdims=True).clip(1e-300)
+    # Opposite faces of a solid must differ, and all triangles of a flat one agree.
+    inward = np.vecdot(normals, points.mean(axis=0) - triangles[:, 0])
+    solid = abs(inward).max() > 1e-6 * np.ptp(points, axis=0).max()
+    normals *= -np.sign(inward)[:, None] * solid
     planes: dict[tuple[float, ...], list[Floats]] = {}
     for triangle, normal in zip(triangles, normals.round(6).tolist(), strict=True):
         planes.setdefault(tuple(normal), []).append(triangle)

@@ -1,6 +1,7 @@
 """Cells: the faces, their parts and their covers, each with bounds on its cost from both ends."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,9 +10,9 @@ from ..submap import GOAL, START
 from .covers import Covers, first_covers, triangles_of
 from .faces import NO_SET, Faces
 
-ANY, LONG = 0, 1  # a cell's two costs: having come by any move, and by one that may be long
-_FIRST_RADIUS = 0.3  # budgets
-_FIRST_CUTS = 3
+ANY, MAJOR = 0, 1  # a cell's two costs: having come by any move, and by one that may be major
+_FIRST_RADIUS = 0.13  # budgets
+_FIRST_CUTS, _MOST_FIRST = 6, 400_000
 _BLUR = 1e-8  # budgets: the rounding in a plane that is read off a thin triangle
 
 
@@ -19,9 +20,10 @@ class Cells(NamedTuple):
     """The first two are the start and the goal."""
 
     corners: Floats  # (cells, 3, 3)
-    costs: Floats  # (cells, end, ANY or LONG, corner)
+    costs: Floats  # (cells, end, ANY or MAJOR, corner)
     sets: Ints  # as in `Faces`
     passes: Ints
+    normals: Floats
     nodes: Ints  # of the covers' tree, or 0 for part of a face
     centres: Floats
     radii: Floats
@@ -35,13 +37,21 @@ class Cells(NamedTuple):
         return self.costs[:, :, ANY].sum(axis=1).min(axis=1)
 
 
-def first_cells(faces: Faces, planar: bool, threshold: float) -> tuple[Cells, Covers]:
+def first_cells(
+    faces: Faces, planar: bool, threshold: float, check: Callable[[float], None]
+) -> tuple[Cells, Covers]:
     """Return the cells inside the ellipse of `threshold`, with straight lines as their costs."""
     small = (faces.passes == NO_SET) & planar
     small[: GOAL + 1] = False
     covers, nodes = first_covers(faces, small.nonzero()[0])
     (rest,) = (~small).nonzero()
-    own = faces.corners[rest], faces.sets[rest], faces.passes[rest], np.zeros_like(rest)
+    own = (
+        faces.corners[rest],
+        faces.sets[rest],
+        faces.passes[rest],
+        faces.normals[rest],
+        np.zeros_like(rest),
+    )
     parts = zip(own, _of_nodes(faces, covers, nodes), strict=True)
     cells = _cells(*map(np.concatenate, parts))
     for turn in range(_FIRST_CUTS + 1):
@@ -51,9 +61,10 @@ def first_cells(faces: Faces, planar: bool, threshold: float) -> tuple[Cells, Co
         cells.costs[:] = np.vecdot(spokes, outward)[:, :, None]
         alive = cells.totals() < threshold
         alive[: GOAL + 1] = True
-        cut = (cells.radii > _FIRST_RADIUS) & (cells.nodes == 0) & (turn < _FIRST_CUTS)
-        if not cut.any():
+        cut = (cells.radii > _FIRST_RADIUS) & (cells.nodes == 0) & ~cells.normals.any(axis=1)
+        if turn == _FIRST_CUTS or not cut.any() or len(cut) > _MOST_FIRST:
             break
+        check(3e-6 * len(cut))
         cells = halved(faces, covers, cells, alive, cut)[0]
     return cells.chosen(alive.nonzero()[0]), covers
 
@@ -79,7 +90,7 @@ def halved(
     places[order] = np.arange(len(order))
     children = np.full((len(alive), 2), -1)
     children[kept, 0], children[parents, 1] = places[: len(kept)], places[len(kept) :]
-    return _cells(new.corners, *new[2:5], new.costs), children
+    return _cells(new.corners, *new[2:6], new.costs), children
 
 
 def _cut_faces(cells: Cells, halves: Ints) -> None:
@@ -102,7 +113,7 @@ def _open_covers(faces: Faces, covers: Covers, cells: Cells, halves: Ints) -> No
     if len(rows) == 0:
         return
     old, costs = cells.corners[rows, :, :2], cells.costs[rows]
-    new, cells.sets[rows], cells.passes[rows], cells.nodes[rows] = _of_nodes(faces, covers, nodes)
+    new, cells.sets[rows], _, _, cells.nodes[rows] = _of_nodes(faces, covers, nodes)
     weights = (new[:, :, :2] - old[:, :1]) @ np.linalg.inv(old[:, 1:] - old[:, :1])
     known = np.isfinite(costs).all(axis=3, keepdims=True)
     costs = np.where(known, costs, 0.0)
@@ -110,15 +121,21 @@ def _open_covers(faces: Faces, covers: Covers, cells: Cells, halves: Ints) -> No
     cells.corners[rows], cells.costs[rows] = new, np.where(known, planes - _BLUR, np.inf)
 
 
-def _of_nodes(faces: Faces, covers: Covers, nodes: Ints) -> tuple[Floats, Ints, Ints, Ints]:
+def _of_nodes(faces: Faces, covers: Covers, nodes: Ints) -> tuple[Any, ...]:
     firsts, counts = covers.spans[nodes].T
     sets = np.where(counts == 1, faces.sets[covers.faces[firsts]], NO_SET)
     corners = triangles_of(faces, covers, nodes)
-    return corners, sets, np.full(len(nodes), NO_SET), np.where(counts == 1, 0, nodes)
+    passes, normals = np.full(len(nodes), NO_SET), np.zeros((len(nodes), 3))
+    return corners, sets, passes, normals, np.where(counts == 1, 0, nodes)
 
 
 def _cells(
-    corners: Floats, sets: Ints, passes: Ints, nodes: Ints, costs: Floats | None = None
+    corners: Floats,
+    sets: Ints,
+    passes: Ints,
+    normals: Floats,
+    nodes: Ints,
+    costs: Floats | None = None,
 ) -> Cells:
     first, second, third = corners.transpose(1, 0, 2)
     weight = np.where((second == third).all(axis=1), 1 / 4, 1 / 3)[:, None]
@@ -126,4 +143,4 @@ def _cells(
     spokes = corners - centres[:, None]
     radii = np.sqrt(np.einsum("ijk,ijk->ji", spokes, spokes).max(axis=0))
     costs = np.zeros((len(sets), 2, 2, 3)) if costs is None else costs
-    return Cells(corners, costs, sets, passes, nodes, centres, radii)
+    return Cells(corners, costs, sets, passes, normals, nodes, centres, radii)

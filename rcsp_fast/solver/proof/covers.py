@@ -11,7 +11,7 @@ from ...base.tolerances import EPSILON
 from ...geometry.tree import ROOT, tree_and_order
 from .faces import Faces
 
-_WIDEST = 0.35  # budgets, across the box of the faces that the first covers stand for
+_WIDEST = 0.15  # budgets, across the box of the faces that the first covers stand for
 _FEWEST = 3
 _THINNEST = 1e-6  # of a cover's length: costs across a thinner one would be mostly rounding
 

@@ -2,7 +2,8 @@
 
 A *whole* piece gives all of its boundary, and a route may pass across it. In the plane, pieces that
 bury each other are *merged*: they give only the boundary of their union, and the lines of a grid
-inside it, which cut any pass into moves no longer than a hop.
+inside it, which cut any pass into moves no longer than a hop. A *lone* piece is whole, solid and
+apart from all others. Its faces have normals, since a hop can only enter or leave through them.
 """
 
 from collections.abc import Callable
@@ -12,16 +13,21 @@ import numpy as np
 
 from ...base.arrays import Floats, Ints, offsets_of, runs_of
 from ...base.tolerances import SEAM
-from ...geometry.distances import distances_to
+from ...geometry.distances import closest_pairs, distances_to
 from ...geometry.hull import surface_of
 from ...geometry.packed import Packed, take
 from ...geometry.solids import exposed_parts, polygon_solids
+from ...geometry.near import boxes_near
+from ...geometry.tree import tree_of
 from ..submap import GOAL, START, Submap
 
 NO_SET = -1
 _GRID = 0.7  # budgets between lines, so that a square's diagonal is a hop
 _WIDEST_MERGED = 8.0  # budgets: a wider piece would need too many lines
 _FINE = 48  # vertices, past which a piece has too many passes
+_NARROWEST_LONE, _APART = 0.3, 0.005  # budgets
+_MOSTLY = 0.7
+_THIN = 1e-6  # of a piece's width
 _BATCH = 5000  # edges between two looks at the clock
 
 
@@ -30,11 +36,12 @@ class Faces(NamedTuple):
 
     corners: Floats  # (faces, 3, 3); a segment or a point repeats its last corner
     sets: Ints  # that each lies in, if known
-    passes: Ints  # its set, if a pass across that can be longer than a hop
+    passes: Ints  # its set, if that is lone, or if a pass across it can be longer than a hop
+    normals: Floats  # outward, on a lone piece; else zero
     slack: float  # by how much a hop between faces may understate a true one
 
 
-def faces_of(submap: Submap, check: Callable[[float], None]) -> Faces:
+def faces_of(submap: Submap, crowded: bool, check: Callable[[float], None]) -> Faces:
     """Return the faces of a submap in 2-D or 3-D. `check` is told of each step's seconds."""
     shapes, budget = submap.shapes, submap.budget
     check(3e-7 * len(shapes.points))
@@ -54,8 +61,34 @@ def faces_of(submap: Submap, check: Callable[[float], None]) -> Faces:
         sets = np.concatenate([sets, near])
     padded = np.zeros((len(corners), 3, 3))
     padded[:, :, : shapes.dim] = (corners - shapes.points[START]) / budget
-    passes = np.where((whole & (widths > 1))[sets] & (sets != NO_SET), sets, NO_SET)
-    return Faces(padded, sets, passes, slack / budget)
+    check(2e-6 * shapes.size + 2e-7 * len(sets))
+    lone = whole & (widths > _NARROWEST_LONE) & (shapes.counts <= _FINE) & (not crowded)
+    normals = _normals(shapes, corners, sets)
+    lone[sets[~normals.any(axis=1)]] = False
+    lone[_near_others(shapes, lone.nonzero()[0], _APART * budget)] = False
+    lone &= lone.sum() >= _MOSTLY * (widths > 0).sum()  # a mixture of the two rules suits neither
+    normals = np.pad(normals * lone[sets, None], ((0, 0), (0, 3 - shapes.dim)))
+    passes = np.where((lone | (whole & (widths > 1)))[sets] & (sets != NO_SET), sets, NO_SET)
+    return Faces(padded, sets, passes, normals, slack / budget)
+
+
+def _normals(shapes: Packed, corners: Floats, sets: Ints) -> Floats:
+    """Return the faces' outward normals; zero where a face or its piece is too thin to be sure."""
+    sides = corners[:, 1:] - corners[:, :1]
+    normals = sides[:, 0, ::-1] * (1, -1) if shapes.dim == 2 else np.cross(sides[:, 0], sides[:, 1])
+    sizes, widths = np.linalg.norm(normals, axis=1), (shapes.upper - shapes.lower).max(axis=1)[sets]
+    depths = np.vecdot(normals, corners[:, 0] - shapes.centroids[sets])
+    sure = (sizes > _THIN * widths ** (shapes.dim - 1)) & (abs(depths) > _THIN * widths * sizes)
+    return normals * np.divide(np.sign(depths), sizes, np.zeros(len(sets)), where=sure)[:, None]
+
+
+def _near_others(shapes: Packed, chosen: Ints, distance: float) -> Ints:
+    """Return those of the chosen pieces that are within `distance` of another."""
+    tree = tree_of(shapes.lower, shapes.upper)
+    rows, others = boxes_near(tree, shapes.lower[chosen], shapes.upper[chosen], distance).T
+    pairs = np.column_stack([chosen[rows], others])
+    pairs = pairs[pairs[:, 0] != pairs[:, 1]]
+    return pairs[closest_pairs(shapes, pairs)[0] <= distance, 0]
 
 
 def _in_space(shapes: Packed, check: Callable[[float], None]) -> tuple[Floats, Ints]:

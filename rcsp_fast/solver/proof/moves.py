@@ -14,9 +14,10 @@ from ...geometry.tree import ROOT, Tree, after, next_near, tree_of
 from ..submap import GOAL, START
 from .cells import Cells
 from .faces import NO_SET
-from .triples import Triple, dot, plus, row_of
+from .triples import Triple, dot, heights, least, most, plus, row_of, triangle_of
 
 MOST_MOVES = 40_000_000
+_ASKEW = 1e-6  # budgets by which a hop may lie behind a face, for the rounding in its normal
 _BATCH = 200_000  # tries between two looks at the clock
 
 
@@ -135,7 +136,14 @@ def _inherit(
 def _possible(rules: Rules, cells: Cells, tail: int, head: int) -> bool:
     apart = _distance(row_of(cells.centres, tail), row_of(cells.centres, head))
     blur = cells.radii[tail] + cells.radii[head]
-    return apart <= limit_of(rules, cells, tail, head) + blur and (tail != head or blur > 0.0)
+    limit = limit_of(rules, cells, tail, head)
+    if limit == math.inf or apart > limit + blur:
+        return limit == math.inf and (tail != head or blur > 0.0)
+    near, far = triangle_of(cells.corners, tail), triangle_of(cells.corners, head)
+    out, into = row_of(cells.normals, tail), row_of(cells.normals, head)
+    leaves = most(heights(far, out)) >= least(heights(near, out)) - _ASKEW
+    enters = most(heights(near, into)) >= least(heights(far, into)) - _ASKEW
+    return leaves and enters and (tail != head or blur > 0.0)
 
 
 @inlined

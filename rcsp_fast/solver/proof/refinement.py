@@ -23,19 +23,23 @@ logger = logging.getLogger(__name__)
 
 MOST_CELLS = 1_500_000
 _LEVELS = 80
+_MOVES_A_HOP = 100  # that cost as much as a hop of a sequence
+_FEW = 30  # sets
 _STALLED = 0.55  # of the gap that a level leaves, past which the route may be what is wrong
 
 
 def refine_cells(bracket: Bracket, submap: Submap, axis: int) -> None:
     """Raise the bound until the bracket is over, or the cells can shrink no more."""
+    crowded = is_crowded(submap, axis)
     try:
-        faces = faces_of(submap, bracket.check)
+        faces = faces_of(submap, crowded, bracket.check)
     except QhullError as error:
         logger.info("no cell bound: %s", error)
         return
-    # In 3-D cells converge slowly, but soon leave few enough sequences to try them all.
-    spatial = submap.shapes.dim == 3 and not is_crowded(submap, axis)
-    reach = reach_of(submap, axis) if spatial else None
+    # In 3-D cells converge slowly, but soon leave few enough sequences to try them all. On a small
+    # map sequences race the cells, which a hop of exactly the budget slows down.
+    spatial, small = submap.shapes.dim == 3, submap.shapes.size <= _FEW
+    reach = reach_of(submap, axis) if small or (spatial and not crowded) else None
     before, straight = np.inf, bracket.bound
     for cells, moves in _levels(bracket, submap, faces):
         left = bracket.length - bracket.bound
@@ -46,7 +50,8 @@ def refine_cells(bracket: Bracket, submap: Submap, axis: int) -> None:
             look_for_better(bracket, submap, axis, cells)
         before = left
         if reach and bracket.has_time(1e-7 * len(moves)):
-            search_sequences(bracket, submap, reach, len(moves) / 200, _used(reach, cells, moves))
+            allowed = _used(reach, cells, moves) if spatial else None
+            search_sequences(bracket, submap, reach, len(moves) / _MOVES_A_HOP, allowed)
 
 
 def _levels(bracket: Bracket, submap: Submap, faces: Faces) -> Iterator[tuple[Cells, Indices]]:
@@ -56,7 +61,7 @@ def _levels(bracket: Bracket, submap: Submap, faces: Faces) -> Iterator[tuple[Ce
     check(4e-6 * len(faces.sets))
     if len(faces.sets) > 2 * MOST_CELLS:
         raise TooLargeError("too many faces")
-    cells, covers = first_cells(faces, submap.shapes.dim == 2, bracket.threshold / unit)
+    cells, covers = first_cells(faces, submap.shapes.dim == 2, bracket.threshold / unit, check)
     moves = first_moves(rules, cells, bracket.threshold / unit, check)
     for _ in range(_LEVELS):
         for end in (START, GOAL):

@@ -1,8 +1,9 @@
 """Relaxing the cells' costs from one end to a fixed point, and dropping needless moves.
 
-Some shortest route has no two moves in a row that are both shorter than half the budget. So a move
-that is surely that short leaves only from a cell's LONG cost, and lowers only the other's ANY cost.
-Otherwise a low value could creep along touching cells, and lose a little at every step.
+Some shortest route has no two *minor* moves in a row. At a lone piece, a minor move is a pass across
+it. Anywhere else, it is a move shorter than half the budget. So a minor move leaves only from a
+cell's MAJOR cost, and lowers only the other's ANY cost. Otherwise a low value could creep along
+touching cells, and lose a little at every step.
 """
 
 import math
@@ -16,13 +17,16 @@ from ...base.heap import Heap, new_heap, pop, push
 from ...base.jit import inlined, kernel
 from ...base.tolerances import EPSILON
 from ..submap import START
-from .cells import ANY, LONG, Cells
+from .cells import ANY, MAJOR, Cells
 from .moves import Rules, limit_of
 from .transfer import carry, wave
-from .triples import Triple, dot, least, most, plus, row_of, times, triangle_of
+from .triples import Triple, dot, least, plus, row_of, times, triangle_of
 
 _BATCH = 50_000  # moves between two looks at the clock
 _MOST_TRIES = 20  # of each move: past this, values are creeping among cells that are still large
+_SHORT = 0.5  # budgets
+_SLIP = 0.05  # budgets that a short move may gain: the long one after it costs more
+_SETTLED = 0.05  # times the cube of their radii: a gain that is small beside two cells' own error
 _NEAR = 4.0  # times their radii: for closer cells the line between centres is a poor direction
 
 
@@ -33,7 +37,7 @@ class _Sweep(NamedTuple):
     settled: float  # and this, so that a smaller gain does not send a cell round again
     offsets: Ints  # the moves away from that end, by cell
     targets: Indices
-    costs: Floats  # (cells, ANY or LONG, corner)
+    costs: Floats  # (cells, ANY or MAJOR, corner)
     useful: Mask
 
 
@@ -100,7 +104,9 @@ def _advance(rules: Rules, cells: Cells, sweep: _Sweep, heap: Heap, waiting: int
         for move in range(sweep.offsets[cell], sweep.offsets[cell + 1]):
             target = np.int64(sweep.targets[move])
             if _try(rules, cells, sweep, cell, target, move):
-                waiting = push(heap, waiting, target, most(row_of(sweep.costs[target], ANY)))
+                waiting = push(
+                    heap, waiting, target, dot(row_of(sweep.costs[target], ANY), (1.0, 1.0, 1.0))
+                )
         work += 1 + sweep.offsets[cell + 1] - sweep.offsets[cell]
     return waiting
 
@@ -110,41 +116,68 @@ def _try(rules: Rules, cells: Cells, sweep: _Sweep, cell: int, target: int, move
     """Carry the costs over one move, and tell whether the target's fell."""
     toward = plus(row_of(cells.centres, target), -1.0, row_of(cells.centres, cell))
     apart, blur = math.sqrt(dot(toward, toward)), cells.radii[cell] + cells.radii[target]
+    limit, fell = limit_of(rules, cells, cell, target), False
+    lone_here, lone_there = _is_lone(cells, cell), _is_lone(cells, target)
+    across = lone_here and limit == math.inf
     # The first move counts as long, since the vehicle may start with little.
-    short = apart + blur < 0.5 and min(cell, target) != START
-    layer = LONG if short else ANY
-    costs, onward = (
-        row_of(sweep.costs[cell], layer),
-        row_of(cells.costs[target, 1 - sweep.end], layer),
-    )
-    if not least(costs) + least(onward) + max(apart - blur, 0.0) - sweep.rounding < sweep.threshold:
-        return False
-    by_any, by_long = row_of(sweep.costs[target], ANY), row_of(sweep.costs[target], LONG)
-    near, far = triangle_of(cells.corners, cell), triangle_of(cells.corners, target)
-    limit = limit_of(rules, cells, cell, target)
-    # No cost may fall below its source's least, or a loop of long moves could gain without end.
-    floor = -math.inf if short else least(costs)
-    waves = (2 if near[1] == near[2] and far[1] == far[2] else 8) if apart < _NEAR * blur else 0
+    either = not (lone_here and lone_there) and min(cell, target) != START
+    # A move between large cells may be short or long, and is then tried as each.
+    as_short = across or (either and (apart + blur < _SHORT or apart - blur < _SHORT / 2))
+    as_long = not across and not (either and apart + blur < _SHORT)
+    for long in range(0 if as_short else 1, 2 if as_long else 1):
+        minor_here = not long and (across or not lone_here)
+        minor_there = not long and (across or not lone_there)
+        costs = row_of(sweep.costs[cell], MAJOR if minor_here else ANY)
+        onward = row_of(cells.costs[target, 1 - sweep.end], MAJOR if minor_there else ANY)
+        shortest = _SHORT if long and as_short else max(apart - blur, 0.0)
+        if not least(costs) + shortest + least(onward) - sweep.rounding < sweep.threshold:
+            continue
+        by_any, by_major = row_of(sweep.costs[target], ANY), row_of(sweep.costs[target], MAJOR)
+        near, far = triangle_of(cells.corners, cell), triangle_of(cells.corners, target)
+        # Every loop of moves must cost something, or it could gain without end.
+        floor = least(costs) - (_SLIP if minor_there and not across else 0.0)
+        waves = 2 if near[1] == near[2] and far[1] == far[2] else 4 if lone_here else 8
+        waves *= apart < _NEAR * blur * (0.5 if lone_here else 1.0)
 
-    best, found, any_gains, long_gains = -math.inf, costs, True, not short
-    for choice in range(-1, waves):
-        if choice < 0:
-            direction = times(1.0 / (apart + 1e-20), toward)
-        elif choice & 1:
-            direction = wave(far, times(-1.0, onward), toward, choice >> 1)
+        best, found, any_gains, major_gains = -math.inf, costs, True, not minor_there
+        for choice in range(-1, waves):
+            if choice < 0:
+                direction = times(1.0 / (apart + 1e-20), toward)
+            elif choice < (1 if waves == 2 else 4):
+                direction = wave(near, costs, toward, choice)
+            else:
+                direction = wave(far, times(-1.0, onward), toward, choice - waves // 2)
+            total, carried = carry(near, costs, far, onward, direction, limit, floor)
+            if long and shortest > 0.0 and total < math.inf:
+                carried = _at_least(carried, floor + shortest / 2, floor + shortest)
+                total = max(total, least(plus(carried, 1.0, onward)))
+            any_gains &= least(plus(carried, -1.0, by_any)) < 0.0
+            major_gains &= least(plus(carried, -1.0, by_major)) < 0.0
+            if total > best:
+                best, found = total, carried
+            if best - sweep.rounding >= sweep.threshold:
+                break
         else:
-            direction = wave(near, costs, toward, choice >> 1)
-        total, carried = carry(near, costs, far, onward, direction, limit, floor)
-        if total - sweep.rounding >= sweep.threshold:
-            return False
-        any_gains &= least(plus(carried, -1.0, by_any)) < 0.0
-        long_gains &= least(plus(carried, -1.0, by_long)) < 0.0
-        if total > best:
-            best, found = total, carried
-    sweep.useful[move] = True
-    settled = sweep.settled if blur > 0.0 else 0.0
-    fell = any_gains and _lower(sweep.costs[target, ANY], found, floor, settled)
-    return (long_gains and _lower(sweep.costs[target, LONG], found, floor, settled)) or fell
+            sweep.useful[move], settled = (
+                True,
+                (sweep.settled + _SETTLED * min(blur, 1.0) ** 3) * (blur > 0.0),
+            )
+            fell |= any_gains and _lower(sweep.costs[target, ANY], found, floor, settled)
+            fell |= major_gains and _lower(sweep.costs[target, MAJOR], found, floor, settled)
+    return fell
+
+
+@inlined
+def _is_lone(cells: Cells, cell: int) -> bool:
+    normal = row_of(cells.normals, cell)
+    return dot(normal, normal) > 0.0
+
+
+@inlined
+def _at_least(costs: Triple, wanted: float, level: float) -> Triple:
+    """Blend one bound with another, which is `level` everywhere, until it is at least `wanted`."""
+    share = max(wanted - least(costs), 0.0) / max(level - least(costs), level - wanted)
+    return plus(times(1.0 - share, costs), share, (level, level, level))
 
 
 @inlined
