@@ -24,6 +24,14 @@ def runs_of(offsets: Ints) -> Ints:
     return np.arange(len(offsets) - 1).repeat(offsets[1:] - offsets[:-1])
 
 
+def places_in(groups: Ints, keys: Floats | None = None) -> Ints:
+    """Return each item's place in its group, from 0: by its key, or else as they come."""
+    order = groups.argsort(kind="stable") if keys is None else np.lexsort((keys, groups))
+    places = np.empty(len(order), np.int64)
+    places[order] = np.arange(len(order)) - groups[order].searchsorted(groups[order])
+    return places
+
+
 def leg_lengths(points: Floats) -> Floats:
     """Return the length of each leg of a polyline of shape (k, n)."""
     steps = points[1:] - points[:-1]

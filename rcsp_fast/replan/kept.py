@@ -50,7 +50,8 @@ class KeptSearch(NamedTuple):
     @property
     def of_stations(self) -> bool:
         """Tell whether the graph is the problem itself, with no waypoint left to place."""
-        return self.search.graph is self.search.corridor.coarse
+        sampled = self.submap.ways is not None and self.submap.ways.obstacles.spatial
+        return self.submap.shapes.only_stations and not sampled
 
     @property
     def nbytes(self) -> int:

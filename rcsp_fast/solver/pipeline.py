@@ -19,8 +19,8 @@ from .refine.repair import repair
 from .refine.simplify import simplify
 from .search.corridor import Corridor, error_scale, narrowed
 from .search.ellipse import Ellipses, Network
-from .search.fine import corridor_nodes, published_graph
-from .search.graph import Graph, search
+from .search.fine import fine_graph, published_graph
+from .search.graph import Graph
 from .search.sequence import sequence_graph
 from .submap import GOAL, Submap
 
@@ -89,8 +89,7 @@ def _search(flat: FlatMap, trip: Trip, method: Method, spare: float) -> Solution
         path = simplify(submap, bent(submap, graph.path_from()))
         exact = not network.thinned and flat.metric is None
         return Solution(submap, path, Search(network, corridor, graph), exact)
-    nodes = corridor_nodes(network, corridor, method.levels)  # wavefront
-    graph = _noted(search(submap, reach, nodes))  # graph
+    graph = _noted(fine_graph(network, corridor, method.levels, method.refine))  # wavefront, graph
     if method.refine:  # improvement
         path = improve(submap, reach, graph, error_scale(submap, corridor.sets))
     else:

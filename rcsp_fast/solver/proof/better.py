@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...base.arrays import Floats, Ints
+from ...base.arrays import Floats, Ints, places_in
 from ...geometry.near import boxes_near
 from ...geometry.tree import tree_of
 from ..obstacles.ways import feet
@@ -28,8 +28,8 @@ def look_for_better(bracket: Bracket, submap: Submap, axis: int, cells: Cells) -
     bands = (cells.costs[rows, START, ANY].mean(axis=1) / _BAND).astype(np.int64)
     # Cells with no set of their own lie inside the union, where any few will do.
     groups = bands * (submap.shapes.size + 1) + cells.sets[rows]
-    places = _places(groups)
-    leaders = groups[places == 0][_places(bands[places == 0]) < _SETS_A_BAND]
+    places = places_in(groups)
+    leaders = groups[places == 0][places_in(bands[places == 0]) < _SETS_A_BAND]
     rows = rows[(places < _CELLS_A_SET) & np.isin(groups, leaders)]
 
     points = submap.ends[START] + submap.budget * cells.centres[rows, : submap.shapes.dim]
@@ -48,13 +48,6 @@ def look_for_better(bracket: Bracket, submap: Submap, axis: int, cells: Cells) -
     if graph.length < np.inf:
         scale = error_scale(local, everything)
         bracket.offer(local, improve(local, reach_graph, graph, scale, thorough=True))
-
-
-def _places(groups: Ints) -> Ints:
-    """Return how many earlier items share each one's group."""
-    order, places = groups.argsort(kind="stable"), np.empty_like(groups)
-    places[order] = np.arange(len(order)) - groups[order].searchsorted(groups[order])
-    return places
 
 
 def _nearest(submap: Submap, points: Floats, reach: float) -> tuple[Ints, Floats]:

@@ -7,17 +7,19 @@ from ...base.tolerances import ESTIMATED
 from ..path import Path
 from ..search.alternatives import Chains, alternatives, may_gain
 from ..search.graph import Graph, search
-from ..search.reach import Reach
+from ..search.reach import Reach, is_tangled
 from ..submap import Submap
 from .detours import estimate_round
 from .edits import edited
 from .estimate import Estimates, estimate_chains
 from .focus import focus, has_fine_polygons
+from .repair import repair
 from .waypoints import waypoint_nodes
 
 _ROUNDS = 4
 _SHORT = 12  # hops of a route that one round of chains spans well enough
 _FEW_SLOTS, _SOME_SLOTS = 100, 1000
+_EFFORT, _EFFORT_A_HOP = 500, 25  # hops to shorten
 _WORK, _WORK_A_HOP = 60_000, 1000  # moves that the graph of a round may try
 _RICH_ENOUGH = 2e-4  # of the length: after a smaller gain, a costly round is not repeated
 ACCURACY = 1e-4  # of the budget, a leg
@@ -29,11 +31,13 @@ def improve(
 ) -> Path:
     """Shorten all good paths of the graph, search a graph of their waypoints, and repeat."""
     path, spatial = graph.path_from(), submap.shapes.dim > 2
+    if submap.ways is None:  # a lenient graph's own path must fit in the strict ones to come
+        path = repair(submap, path)
     hops, first, small = len(path.hops), graph, len(reach.spare) <= _FEW_SLOTS
     # Without a wavefront, sets wider than the budget are as hard to judge as a tangle.
-    tangled = _is_tangled(submap, reach) or (spatial and scale > submap.budget)
+    tangled = is_tangled(submap, reach) or (spatial and scale > submap.budget)
     # By how much the graph may misjudge one path against another, and the most hops to try.
-    slack, effort = (0.3 if spatial else 0.1) * scale * hops**0.25, 300 + 15 * hops
+    slack, effort = (0.3 if spatial else 0.1) * scale * hops**0.25, _EFFORT + _EFFORT_A_HOP * hops
     if tangled or spatial:
         slack *= 10 if small else 1.5
         effort += 1500 if len(reach.spare) <= _SOME_SLOTS else 0
@@ -75,9 +79,3 @@ def _shortened(submap: Submap, chains: Chains) -> Estimates:
         submap, sets = focus(submap, chains.stops, chains.points)
         chains = chains._replace(stops=sets.searchsorted(chains.stops))
     return estimate_chains(submap, chains, ACCURACY)
-
-
-def _is_tangled(submap: Submap, reach: Reach) -> bool:
-    """Tell whether sets overlap or lie exactly a budget apart, where a closest pair says little."""
-    between_regions = reach.spare[reach.offsets[2] :]
-    return bool(between_regions.max(initial=0) >= submap.budget or reach.spare.min() == 0)

@@ -54,11 +54,8 @@ def narrowed(ellipses: Ellipses, network: Network) -> tuple[Network, Corridor]:
 @stage("corridor")
 def coarse_graph(network: Network) -> Graph:
     """Search the graph of closest pairs, which holds a route if the network does."""
-    return search(
-        network.submap,
-        network.reach,
-        seed_nodes(network.submap, network.reach, network.live, 0),
-    )
+    nodes = seed_nodes(network.submap, network.reach, network.live, 0)
+    return search(network.submap, network.reach, network.with_samples(nodes, network.live))
 
 
 @stage("corridor")

@@ -16,6 +16,8 @@ from ...geometry.ellipse import least_detours
 from ...model.maps import FlatMap, Trip
 from ..submap import GOAL, START, Submap, submap_of
 from .reach import Reach, is_crowded, reach_of, reachable_from, sweep_axis
+from .nodes import Nodes, nodes_at
+from .samples import Samples
 from .thinning import thinned
 
 _FEW = 48  # pieces that are quicker to take than to choose among
@@ -31,7 +33,20 @@ class Network(NamedTuple):
     live: Mask  # sets that the start can get to
     pieces: Ints  # the map's index of each set after the two ends
     bound: float
-    thinned: bool = False
+    samples: Samples | None = None  # that thinning found best
+
+    @property
+    def thinned(self) -> bool:
+        return self.samples is not None
+
+    def with_samples(self, nodes: Nodes, sets: Mask) -> Nodes:
+        """Add to some nodes the samples that lie in these sets."""
+        if self.samples is None or self.submap.shapes.only_stations:
+            return nodes
+        points, homes = self.samples.chosen(sets[self.samples.sets])
+        return nodes_at(
+            self.submap, np.concatenate([nodes.points, points]), np.append(nodes.homes(), homes)
+        )
 
 
 class Ellipses:
@@ -64,14 +79,16 @@ class Ellipses:
         """
         bound = np.inf if bound * (1 + EXACT) >= self.widest else bound
         submap, pieces, axis = self.opened(bound)
-        if thin := thin and is_crowded(submap, axis):
+        samples = None
+        if thin and is_crowded(submap, axis):
             if bound < ample:
                 return self.within(ample)
-            sets = thinned(submap, axis, self.spare * THINNED_SPARE)
-            sets = np.array([START, GOAL]) if sets is None else sets
+            ends = np.array([START, GOAL])
+            found = thinned(submap, axis, self.spare * THINNED_SPARE)
+            sets, samples = found or (ends, Samples(submap.ends, ends))
             submap, pieces = submap.chosen(sets), pieces[sets[2:] - 2]
         reach = reach_of(submap, axis)
-        return Network(submap, reach, reachable_from(reach, START), pieces, bound, thin)
+        return Network(submap, reach, reachable_from(reach, START), pieces, bound, samples)
 
     @stage("reach")
     def first_with_route(self) -> Network | None:

@@ -5,16 +5,30 @@ import math
 import numpy as np
 
 from ...base.telemetry import stage
+from ...base.tolerances import FLYABLE
 from ..submap import GOAL
 from .corridor import Corridor
 from .ellipse import Network
 from .graph import Graph, search
 from .nodes import VERTICES, Nodes, nodes_at, seed_nodes
+from .reach import is_tangled
 from .wavefront import Waves, wavefront
 
 PUBLISHED_LEVELS = 4
+_LENIENCY = 0.015  # budgets
 _CROSSINGS = 48  # of one set, at each level
 _WORK, _WORK_A_SET = 200_000, 2000  # moves to try
+
+
+def fine_graph(network: Network, corridor: Corridor, levels: int | None, lenient: bool) -> Graph:
+    """Search the corridor. A `lenient` graph may hold hops that still need a little repair."""
+    submap, reach, planar = network.submap, network.reach, network.submap.shapes.dim == 2
+    if network.thinned and planar and corridor.coarse and not levels:
+        return corridor.coarse  # its samples are finer than a wavefront
+    # In a tangle, nodes too far apart for a run of tight hops would make it look far too long.
+    lenient = lenient and planar and submap.ways is None and is_tangled(submap, reach)
+    nodes = corridor_nodes(network, corridor, levels)
+    return search(submap, reach, nodes, _LENIENCY if lenient else FLYABLE)
 
 
 @stage("wavefront")
@@ -35,7 +49,7 @@ def corridor_nodes(network: Network, corridor: Corridor, levels: int | None) -> 
         if levels:
             waves = Waves(levels, spacing / levels, _CROSSINGS * levels)
         nodes = wavefront(submap, network.reach, nodes, waves)
-    return nodes
+    return network.with_samples(nodes, sets)
 
 
 def published_graph(network: Network, levels: int | None) -> Graph:

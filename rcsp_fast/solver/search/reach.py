@@ -47,6 +47,12 @@ def is_crowded(submap: Submap, axis: int) -> bool:
     return stride * _crowding(shapes, slabs, submap.budget, stride, nowhere) > _CROWDED
 
 
+def is_tangled(submap: Submap, reach: Reach) -> bool:
+    """Tell whether sets overlap or lie exactly a budget apart, where a closest pair says little."""
+    between_regions = reach.spare[reach.offsets[2] :]
+    return bool(between_regions.max(initial=0) >= submap.budget or reach.spare.min() == 0)
+
+
 def reach_of(submap: Submap, axis: int) -> Reach:
     """Return the reach graph of a submap whose pieces are sorted by their lower bound on `axis`."""
     shapes, dim, slabs = submap.shapes, submap.shapes.dim, _slabs(submap.shapes, axis)

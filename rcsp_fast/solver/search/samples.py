@@ -23,11 +23,31 @@ class Samples(NamedTuple):
     def chosen(self, rows: Ints | Mask) -> "Samples":
         return Samples(self.points[rows], self.sets[rows])
 
+    def then(self, more: "Samples") -> "Samples":
+        return Samples(np.concatenate([self.points, more.points]), np.append(self.sets, more.sets))
+
 
 class Grid(NamedTuple):
     origin: Floats
     side: float
     most_steps: float  # round one set: a vast one is sampled more sparsely
+
+    def halved(self) -> "Grid":
+        return Grid(self.origin, self.side / 2, 2 * self.most_steps)
+
+
+class Shore:
+    """The occupied cells of a grid that border on an empty one."""
+
+    def __init__(self, grid: Grid, points: Floats) -> None:
+        self._grid, keys = grid, cell_keys(grid, points)
+        occupied, inland = _table_of(keys), np.ones(len(keys), bool)
+        for step in np.vstack([np.eye(points.shape[1]), -np.eye(points.shape[1])]):
+            inland &= _among(cell_keys(grid, points + grid.side * step), occupied)
+        self._inland = _table_of(keys[inland])
+
+    def holds(self, points: Floats) -> Mask:
+        return ~_among(cell_keys(self._grid, points), self._inland)
 
 
 class _Table(NamedTuple):
@@ -51,9 +71,8 @@ def sample(
 
     Return the samples and the sets that pass through those cells, or None if there are over `most`.
     """
-    parents = _table(0 if near is None else len(near))
-    if near is not None:
-        _enter(cell_keys(grid._replace(side=2 * grid.side), near), parents)
+    coarser = grid._replace(side=2 * grid.side)
+    parents = _table(0) if near is None else _table_of(cell_keys(coarser, near))
     room = min(len(shapes.points) + 1024, most) if near is None else 24 * len(near)
     while True:
         found, met = Samples(np.empty((room, shapes.dim)), np.empty(room, np.int64)), sets < 0
@@ -68,6 +87,18 @@ def sample(
 def _table(count: int) -> _Table:
     size = 2 << count.bit_length()
     return _Table(np.full(size, -1), np.zeros(size, np.int64))
+
+
+def _table_of(keys: Ints) -> _Table:
+    table = _table(len(keys))
+    _enter(keys, table)
+    return table
+
+
+def _among(keys: Ints, table: _Table) -> Mask:
+    found = np.empty(len(keys), bool)
+    _look_up(keys, table, found)
+    return found
 
 
 @inlined
@@ -97,6 +128,12 @@ def _keys(grid: Grid, points: Floats, out: Ints) -> None:
 def _enter(keys: Ints, table: _Table) -> None:
     for key in keys:
         table.keys[_slot(table, key)] = key
+
+
+@kernel
+def _look_up(keys: Ints, table: _Table, out: Mask) -> None:
+    for row in range(len(keys)):
+        out[row] = table.keys[_slot(table, keys[row])] >= 0
 
 
 @kernel

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...base.arrays import Floats, Ints, offsets_of
+from ...base.arrays import Floats, Ints, offsets_of, places_in
 from ...base.checks import TooLargeError
 from ...base.tolerances import FLYABLE
 from ...geometry.ellipse import least_detours
@@ -21,79 +21,81 @@ from .flood import chain_through
 from .graph import search
 from .nodes import Nodes
 from .reach import Reach, is_crowded
-from .samples import Grid, Samples, cell_keys, sample
+from .samples import Grid, Samples, Shore, cell_keys, sample
 
-_FINEST = 1 / 64  # budgets
+_FIRST, _FINEST = 1 / 4, 1 / 64  # budgets: the sides of the cells in the plane; twice that in 3-D
 _HIDDEN = 1.4  # sides of a cell, by which a hop between samples may overstate one between cells
 _BLOCK = 0.5  # budgets: the side of the blocks that group samples, and share out the effort
-_SPARE_SIDE = 1 / 8  # budgets: the finest level that keeps sets for later plans
+_ON_SHORE, _INLAND = 14, 4  # cells of a block that are halved
+_SPARES = 3  # and that are kept for later plans
 _MOST_SAMPLES = 600_000
 _MOST_STEPS = 512  # round one set, at the first level
 
 
 class _Choice(NamedTuple):
-    ranked: Ints  # sets worth a place, the best first
-    route: Ints  # sets of a flyable route, if one was found
-    survivors: Ints  # all sets in the last level's cells
+    samples: Samples  # the best of the last level
     spares: Ints  # sets beside the route, for later plans
+    survivors: Ints  # all sets in the last level's cells
 
 
-def thinned(submap: Submap, axis: int, spare: float) -> Ints | None:
-    """Return sets, ascending, that are no crowd and hold a short route; None if there is no route."""
+def thinned(submap: Submap, axis: int, spare: float) -> tuple[Ints, Samples] | None:
+    """Return sets, ascending, that hold a short route, and good points in them; None if no route.
+
+    `spare` asks also for some sets of routes that are that much longer.
+    """
     ends, choice, chain = np.array([START, GOAL]), _choose(submap, spare), None
     if choice is not None:
         # The samples may miss a hop that only just fits, so the exact search has its say.
         sets = np.union1d(ends, choice.survivors)
-        if (chain := chain_through(submap.chosen(sets))) is not None:
-            chain = np.concatenate([sets[chain], choice.route, choice.spares])
+        chain = chain_through(submap.chosen(sets))
+        chain = None if chain is None else sets[chain]
     if chain is None and (chain := chain_through(submap)) is None:
         return None
-    ranked = choice.ranked if choice else least_detours(submap.shapes, *submap.ends).argsort()
+    if choice is not None:
+        sets = np.union1d(np.append(choice.samples.sets, choice.spares), chain)
+        return sets, choice.samples._replace(sets=sets.searchsorted(choice.samples.sets))
+    ranked = least_detours(submap.shapes, *submap.ends).argsort()
     while is_crowded(submap.chosen(np.union1d(ends, ranked)), axis):
         ranked = ranked[: len(ranked) * 2 // 3]
-    return np.union1d(ranked, chain)
+    return np.union1d(ranked, chain), Samples(submap.ends, ends)
 
 
 def _choose(submap: Submap, spare: float) -> _Choice | None:
-    """Return what the finest level that holds a route says; None above 3-D, where a grid fails."""
+    """Return what the levels say; None if they find no route, or above 3-D, where a grid fails."""
     shapes, budget = submap.shapes, submap.budget
     if shapes.dim > 3:
         return None
     widths = np.linalg.norm(shapes.upper - shapes.lower, axis=1)
     wide, sets = widths > budget, np.arange(GOAL + 1, shapes.size)
     sets = np.concatenate([sets[wide[sets]][(-widths[wide]).argsort()], sets[~wide[sets]]])
-    share, in_a_block = (1 / 4, 8) if shapes.dim < 3 else (1 / 2, 3)
-    grid = Grid(submap.ends[START], share * budget, float(_MOST_STEPS))
+    side = _FIRST * budget * (2 if shapes.dim == 3 else 1)
+    grid = Grid(submap.ends[START], side, float(_MOST_STEPS))
+    if (level := sample(shapes, sets, wide, grid.halved(), None, 3 * _MOST_SAMPLES)) is None:
+        return None
+    shore = Shore(grid.halved(), level[0].points)
     choice, near, route = None, None, Samples(shapes.points[:0], sets[:0])
     spares = sets[:0]
     while grid.side >= _FINEST * budget:
-        wider = spare if grid.side > _SPARE_SIDE * budget / 2 else 0.0
         if (level := sample(shapes, sets, wide, grid, near, _MOST_SAMPLES)) is None:
             break
-        samples, sets = Samples(*map(np.concatenate, zip(level[0], route, strict=True))), level[1]
+        samples, sets = level[0].then(route), level[1]
         blocks = cell_keys(grid._replace(side=_BLOCK * budget), samples.points)
+        groups = np.where(wide[samples.sets], ~samples.sets, blocks)
+        wider = spare if grid.side > side / 3 else 0.0
         try:
-            ranks, on_route = _judge(
-                submap,
-                samples,
-                np.where(wide[samples.sets], ~samples.sets, blocks),
-                grid.side,
-                wider,
-            )
+            ranks, on_route = _judge(submap, samples, groups, grid.side, wider)
         except TooLargeError:
             break
-        order = np.lexsort((ranks, blocks))
-        places = np.arange(len(order)) - blocks[order].searchsorted(blocks[order])
-        rows = order[(places < in_a_block) & (ranks[order] < np.inf)]
-        if len(rows) == 0:
+        coastal = shore.holds(samples.points) | (near is None)
+        places = places_in(blocks // 2 * 2 + coastal, ranks)
+        best = samples.chosen((places < np.where(coastal, _ON_SHORE, _INLAND)) & (ranks < np.inf))
+        if len(best.sets) == 0:
             break
-        best, route = samples.chosen(rows[ranks[rows].argsort()]), samples.chosen(on_route)
+        route = samples.chosen(on_route)
         if wider:
-            spares = samples.sets[order[(places < in_a_block // 2 + 1) & (ranks[order] <= wider)]]
-        firsts = np.sort(np.unique(best.sets, return_index=True)[1])
-        choice = _Choice(best.sets[firsts], route.sets, np.concatenate([sets, route.sets]), spares)
-        near = np.concatenate([best.points, route.points])
-        grid = Grid(grid.origin, grid.side / 2, 2 * grid.most_steps)
+            spares = samples.sets[(places < _SPARES) & (ranks <= wider)]
+        choice = _Choice(best.then(route), spares, np.append(sets, route.sets))
+        near, grid = choice.samples.points, grid.halved()
     return choice
 
 
