@@ -27,6 +27,10 @@ _IMPORT = re.compile(r"^from (\.+)([\w.]+) import (.*)", re.MULTILINE)
 _paused = 0.0
 
 
+# In a kernel, the usual integer type. A constant or a narrower one would compile a callee again.
+whole_number = cast(Callable[[Any], int], np.int64)
+
+
 def kernel(function: Function) -> Function:
     """Compile on the first call from Python, and keep the result on disk where possible."""
     dispatcher = _compiler()(function)

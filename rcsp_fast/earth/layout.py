@@ -16,6 +16,8 @@ from .framing import chart_for, with_obstacle_horizon
 from .surface import Earth, Surface
 from .units import METRES, split_length
 
+_NO_OBSTACLES = Regions([], kind="obstacle")
+
 
 class Layout(NamedTuple):
     """A map on its surface. On a plain map, the flat lists are the user's own."""
@@ -72,7 +74,11 @@ def lay_out(
             # Popped and put back, so that the start is always the first to be blamed.
             named = isinstance(value, str)
             points[field] = place_in(regions.named(value), crs) if named else points.pop(field)
-    obstacles = as_regions(() if obstacles is None else obstacles, regions.dim or dim, "obstacle")
+    obstacles = (
+        _NO_OBSTACLES
+        if obstacles is None
+        else as_regions(obstacles, regions.dim or dim, "obstacle")
+    )
     surface = Surface(budget)
     if crs is not None:
         surface = Earth(budget, _chart(regions, obstacles, points, crs, budget, unit))

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..base.arrays import Floats, Indices, Ints
 from ..base.gather import gather
-from ..base.jit import helper, inlined, kernel
+from ..base.jit import helper, inlined, kernel, whole_number
 from ..base.threads import over_ranges
 from ..base.tolerances import EPSILON
 from .packed import Facets, Packed
@@ -20,6 +20,7 @@ from .vectors import dot, interpolate, squared_distance
 
 _ALONG = 100.0  # tolerances for which a segment must touch a solid to run along it
 _OPEN = 1e-12  # half the square of the narrowest angle between two solids that is no seam
+_FEW = 16  # solids that are quicker to try in turn than to find in the tree
 _MOST_FACETS = 512  # that meet at one point
 
 
@@ -38,11 +39,12 @@ class Probe(NamedTuple):
     direction: Floats
     facets: Ints  # that pass through the point
     owners: Ints
+    near: Ints
 
 
 def new_probe(dim: int) -> Probe:
     vectors, lists = np.empty((2, dim)), np.empty((2, _MOST_FACETS), np.int64)
-    return Probe(vectors[0], vectors[1], lists[0], lists[1])
+    return Probe(vectors[0], vectors[1], lists[0], lists[1], np.empty(_FEW, np.int64))
 
 
 def solids_of(shapes: Packed, facets: Facets, offsets: Ints, tolerance: float) -> Solids:
@@ -138,23 +140,23 @@ def _stretches(
     """Return the shares between which a segment touches a solid, then those where it is inside."""
     tolerance, touch, inside = solids.tolerances[solid], (0.0, 1.0), (0.0, 1.0)
     for facet in range(solids.offsets[solid], solids.offsets[solid + 1]):
-        before = after = -solids.levels[facet]
+        before = later = -solids.levels[facet]
         for axis in range(len(tail)):
             before += solids.normals[facet, axis] * tail[axis]
-            after += solids.normals[facet, axis] * head[axis]
-        if min(before, after) > tolerance:
+            later += solids.normals[facet, axis] * head[axis]
+        if min(before, later) > tolerance:
             return 2.0, -1.0, 2.0, -1.0
-        touch = _below(touch, before - tolerance, after - tolerance)
-        inside = _below(inside, before + tolerance, after + tolerance)
+        touch = _below(touch, before - tolerance, later - tolerance)
+        inside = _below(inside, before + tolerance, later + tolerance)
     return touch[0], touch[1], inside[0], inside[1]
 
 
 @inlined
-def _below(stretch: tuple[float, float], before: float, after: float) -> tuple[float, float]:
+def _below(stretch: tuple[float, float], first: float, last: float) -> tuple[float, float]:
     """Narrow a stretch to where a height, given at the segment's ends, is not positive."""
-    if before <= 0.0:
-        return stretch if after <= 0.0 else (stretch[0], min(stretch[1], before / (before - after)))
-    return (2.0, -1.0) if after > 0.0 else (max(stretch[0], before / (before - after)), stretch[1])
+    if first <= 0.0:
+        return stretch if last <= 0.0 else (stretch[0], min(stretch[1], first / (first - last)))
+    return (2.0, -1.0) if last > 0.0 else (max(stretch[0], first / (first - last)), stretch[1])
 
 
 @helper
@@ -242,10 +244,37 @@ def _hold(solids: Solids, points: Floats, probe: Probe, out: Ints) -> None:
 def _hit(
     solids: Solids, points: Floats, tails: Indices, heads: Indices, probe: Probe, out: Indices
 ) -> None:
-    suspect = np.int64(-1)
-    for row in range(len(out)):
-        suspect = solid_hit(solids, points[tails[row]], points[heads[row]], suspect, probe)
-        out[row] = suspect
+    row, suspect = 0, whole_number(-1)
+    while row < len(out):
+        # A fan of segments from one point is tried against just the solids about it.
+        tail, end, square = points[tails[row]], row, 0.0
+        while end < len(out) and tails[end] == tails[row]:
+            square, end = max(square, squared_distance(tail, points[heads[end]])), end + 1
+        count = (
+            _list_near(solids.tree, tail, math.sqrt(square), probe.near) if end > row + 4 else -1
+        )
+        for each in range(row, end):
+            head, hit, grazed = points[heads[each]], -1, 2 * (count < 0)
+            for solid in probe.near[: max(count, 0)]:
+                meets, parts, enters, leaves = _stretches(solids, solid, tail, head)
+                if enters <= leaves:
+                    hit = solid
+                    break
+                grazed += _runs_along(solids, solid, parts - meets, square)
+            if hit < 0 and grazed > 1:
+                hit = suspect = solid_hit(solids, tail, head, suspect, probe)
+            out[each] = hit
+        row = end
+
+
+@inlined
+def _list_near(tree: Tree, point: Floats, reach: float, out: Ints) -> int:
+    """List the boxes within reach of a point, and return how many; -1 if they do not fit."""
+    count, node = 0, next_near(tree, ROOT, point, point, reach)
+    while node and count < len(out):
+        out[count], count = tree.items[node], count + 1
+        node = next_near(tree, after(node), point, point, reach)
+    return -1 if node else count
 
 
 @kernel

@@ -61,10 +61,7 @@ class Route(Versioned):
     visits: Ints = field(repr=False, default_factory=lambda: np.empty((0, 2), np.int64))
 
     def __post_init__(self) -> None:
-        if (
-            len(self.visits) != len(self.sequence)
-            or len(self.waypoints) == 2 * len(self.visits) + 2
-        ):
+        if len(self.visits) != len(self.sequence):
             object.__setattr__(self, "visits", unbent_visits(len(self.sequence)))
 
     @property

@@ -24,6 +24,7 @@ from .search.graph import Graph
 from .search.sequence import sequence_graph
 from .submap import GOAL, Submap
 
+_THINNED_ZEAL = 0.5  # the finest samples leave little to improve
 _GUIDED_SEARCHES = 4
 _WORTH_ANOTHER = 2e-4  # of the length
 
@@ -91,7 +92,8 @@ def _search(flat: FlatMap, trip: Trip, method: Method, spare: float) -> Solution
         return Solution(submap, path, Search(network, corridor, graph), exact)
     graph = _noted(fine_graph(network, corridor, method.levels, method.refine))  # wavefront, graph
     if method.refine:  # improvement
-        path = improve(submap, reach, graph, error_scale(submap, corridor.sets))
+        zeal = _THINNED_ZEAL if graph is corridor.coarse else 1.0
+        path = improve(submap, reach, graph, error_scale(submap, corridor.sets), zeal)
     else:
         path = graph.path_from()
     return Solution(submap, placed(submap, path, method), Search(network, corridor, graph))  # SOCP

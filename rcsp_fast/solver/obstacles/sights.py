@@ -10,7 +10,7 @@ import numpy as np
 
 from ...base.arrays import Floats, Indices, Ints, offsets_of
 from ...base.gather import gather
-from ...base.jit import inlined, kernel
+from ...base.jit import inlined, kernel, whole_number
 from ...geometry.closest import Simplex, closest, new_simplex
 from ...geometry.packed import Packed, stations, vertices_of
 from ...geometry.solids import Probe, Solids, new_probe, solid_hit
@@ -84,7 +84,7 @@ def _look(
     seen: Indices,
     lengths: Floats,
 ) -> tuple[int, int]:
-    corners, used, suspect = view.corners, 0, np.int64(-1)
+    corners, used, suspect = view.corners, 0, whole_number(-1)
     for row in range(first, last):
         index, begin, node = chosen[row], used, ROOT
         vertices, lower, upper = (

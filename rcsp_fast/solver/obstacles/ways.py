@@ -11,7 +11,7 @@ import numpy as np
 from ...base.arrays import Floats, Indices, Ints
 from ...base.gather import gather
 from ...base.heap import Heap, new_heap, pop, push
-from ...base.jit import helper, kernel
+from ...base.jit import helper, kernel, whole_number
 from ...base.tolerances import EPSILON, FLYABLE
 from ...geometry.distances import closest_pairs
 from ...geometry.packed import Packed, join, stations
@@ -139,10 +139,10 @@ def _route(
 def _spread(sights: Sights, links: Sights, tail: int, limit: float, front: _Front) -> int:
     """Find the cost of every corner within `limit` of a set, and return how many they are."""
     touched = waiting = 0
-    here, cost, edges, row = -1, 0.0, sights, np.int64(tail)
+    here, cost, edges, row = -1, 0.0, sights, whole_number(tail)
     while True:
         for slot in range(edges.offsets[row], edges.offsets[row + 1]):
-            corner, total = np.int64(edges.corners[slot]), cost + edges.lengths[slot]
+            corner, total = whole_number(edges.corners[slot]), cost + edges.lengths[slot]
             if total <= limit and total < front.costs[corner]:
                 if front.costs[corner] == math.inf:
                     front.touched[touched] = corner

@@ -47,7 +47,7 @@ def look_for_better(bracket: Bracket, submap: Submap, axis: int, cells: Cells) -
     graph = search(local, reach_graph, nodes)
     if graph.length < np.inf:
         scale = error_scale(local, everything)
-        bracket.offer(local, improve(local, reach_graph, graph, scale, thorough=True))
+        bracket.offer(local, improve(local, reach_graph, graph, scale, zeal=1.5))
 
 
 def _nearest(submap: Submap, points: Floats, reach: float) -> tuple[Ints, Floats]:

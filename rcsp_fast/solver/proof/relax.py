@@ -14,7 +14,7 @@ import numpy as np
 
 from ...base.arrays import Floats, Indices, Ints, Mask
 from ...base.heap import Heap, new_heap, pop, push
-from ...base.jit import inlined, kernel
+from ...base.jit import inlined, kernel, whole_number
 from ...base.tolerances import EPSILON
 from ..submap import START
 from .cells import ANY, MAJOR, Cells
@@ -102,7 +102,7 @@ def _advance(rules: Rules, cells: Cells, sweep: _Sweep, heap: Heap, waiting: int
     while waiting and work < _BATCH:
         cell, waiting = pop(heap, waiting), waiting - 1
         for move in range(sweep.offsets[cell], sweep.offsets[cell + 1]):
-            target = np.int64(sweep.targets[move])
+            target = whole_number(sweep.targets[move])
             if _try(rules, cells, sweep, cell, target, move):
                 waiting = push(
                     heap, waiting, target, dot(row_of(sweep.costs[target], ANY), (1.0, 1.0, 1.0))

@@ -26,21 +26,27 @@ ACCURACY = 1e-4  # of the budget, a leg
 
 
 @stage("improve")
-def improve(
-    submap: Submap, reach: Reach, graph: Graph, scale: float, thorough: bool = False
-) -> Path:
-    """Shorten all good paths of the graph, search a graph of their waypoints, and repeat."""
+def improve(submap: Submap, reach: Reach, graph: Graph, scale: float, zeal: float = 1.0) -> Path:
+    """Shorten all good paths of the graph, search a graph of their waypoints, and repeat.
+
+    `zeal` scales the effort.
+    """
     path, spatial = graph.path_from(), submap.shapes.dim > 2
-    if submap.ways is None:  # a lenient graph's own path must fit in the strict ones to come
-        path = repair(submap, path)
     hops, first, small = len(path.hops), graph, len(reach.spare) <= _FEW_SLOTS
     # Without a wavefront, sets wider than the budget are as hard to judge as a tangle.
     tangled = is_tangled(submap, reach) or (spatial and scale > submap.budget)
     # By how much the graph may misjudge one path against another, and the most hops to try.
-    slack, effort = (0.3 if spatial else 0.1) * scale * hops**0.25, _EFFORT + _EFFORT_A_HOP * hops
+    slack, effort = (
+        (0.3 if spatial else 0.1) * scale * hops**0.25,
+        int(zeal * (_EFFORT + _EFFORT_A_HOP * hops)),
+    )
+    if (
+        tangled and submap.ways is None
+    ):  # a lenient graph's path must fit in the strict ones to come
+        path = repair(submap, path)
     if tangled or spatial:
         slack *= 10 if small else 1.5
-        effort += 1500 if len(reach.spare) <= _SOME_SLOTS else 0
+        effort += 1500 if len(reach.spare) <= _SOME_SLOTS and zeal >= 1 else 0
     for turn in range(_ROUNDS):
         # A run of tight hops carries a change far, so the few chains of later rounds are longer.
         chains = alternatives(graph, reach, slack, 6 if turn else 2 if hops < _SHORT else 1, effort)
@@ -64,7 +70,7 @@ def improve(
         before, path = path, graph.path_from()
         if conclusive and np.array_equal(before.chain, path.chain):
             break
-        costly = len(chains.stops) > 2 * effort and not thorough
+        costly = len(chains.stops) > 2 * effort and zeal <= 1
         if costly and graph.length > lengths[0] * (1 - _RICH_ENOUGH):
             break
         slack, effort = slack / 3, effort // 2

@@ -62,7 +62,7 @@ def itinerary_of(flat: FlatMap, submap: Submap, path: Path, drop: bool) -> Itine
     """
     owners, waypoints = submap.owners[path.chain], path.waypoints
     firsts, lasts = flat.owners.searchsorted(owners), flat.owners.searchsorted(owners, "right")
-    if (lasts - firsts).sum() == len(owners) - 2 and flat.obstacles is None:
+    if np.count_nonzero(lasts - firsts > 1) == 0 and flat.obstacles is None:
         return Itinerary(owners[1:-1].tolist(), waypoints.copy(), unbent_visits(len(owners) - 2))
 
     tolerance = JOIN * flat.budget + EPSILON * abs(waypoints).max()

@@ -11,7 +11,7 @@ from ...base.arrays import Floats, Ints, Mask, offsets_of
 from ...geometry.hull import facets_of, most_facets
 from ...geometry.packed import Facets, take
 from ..path import Path
-from ..submap import Submap
+from ..submap import GOAL, START, Submap
 from .program import VAST, Program, Stops, program_of, read
 
 logger = logging.getLogger(__name__)
@@ -27,14 +27,18 @@ def place(submap: Submap, path: Path, endpoints: Floats) -> Path | None:
     limits = np.minimum(submap.limits[path.chain[:-1]], submap.limits[path.chain[1:]])
     sets, hops = path.chain.repeat(2), np.full(2 * len(limits) + 1, -1)
     hops[1::2] = range(len(limits))
+    count = submap.shapes.size
     if bends := submap.ways and path.bends:
-        rows, first = 2 * bends.hops + 2, submap.shapes.size
+        rows = 2 * bends.hops + 2
         ridges = take(submap.ways.obstacles.ridges.shapes, bends.ridges)
         submap = submap.with_sets(ridges, np.zeros(ridges.size))
-        sets = np.insert(sets, rows, first + np.arange(ridges.size))
+        sets = np.insert(sets, rows, count + np.arange(ridges.size))
         hops = np.insert(hops, rows, bends.hops)
     origins = np.concatenate([endpoints[:1], path.polyline, endpoints[1:]])
-    stops = Stops(sets, origins, hops, *_facets(submap, sets, origins))
+    # A whole route needs no legs to its endpoints, whose cones would only slow the solver.
+    first, last = int(path.chain[0] == START), len(sets) - int(path.chain[-1] == GOAL)
+    free = sets[first:last], origins[first:last]
+    stops = Stops(*free, hops[first : last - 1], *_facets(submap, *free))
     program = program_of(submap.shapes, submap.budget, stops, limits)
 
     # Equilibration and iterative refinement add half to the time, and are seldom needed up to 3-D.
@@ -49,8 +53,8 @@ def place(submap: Submap, path: Path, endpoints: Floats) -> Path | None:
     read(submap.shapes, submap.budget, stops, solution)
     if not bends:
         return Path(path.chain, origins[1:-1].reshape(path.hops.shape))
-    waypoints = origins[sets < first][1:-1].reshape(path.hops.shape)
-    return Path(path.chain, waypoints, bends._replace(points=origins[sets >= first]))
+    waypoints = origins[sets < count][1:-1].reshape(path.hops.shape)
+    return Path(path.chain, waypoints, bends._replace(points=origins[sets >= count]))
 
 
 def vast_among(submap: Submap, sets: Ints) -> Mask:

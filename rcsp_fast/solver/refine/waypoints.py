@@ -22,7 +22,7 @@ def waypoint_nodes(
     """
     nodes = nodes_at(submap, points, homes)
     for spacing in _SPACINGS:
-        if workload(submap, reach, nodes) <= most_work:
+        if len(nodes.points) ** 2 <= most_work or workload(submap, reach, nodes) <= most_work:
             break
         kept, lasts = np.zeros(len(homes), bool), np.full(submap.shapes.size, -1)
         spacing *= submap.budget

@@ -61,7 +61,7 @@ def adjacency(submap: Submap, reach: Reach, nodes: Nodes, leniency: float) -> cs
         def run(first: int, last: int) -> None:
             floats, ints = np.empty((submap.shapes.dim + 2, room)), np.empty((2, room), np.int32)
             batch = _Batch(floats[2:], floats[0], ints[0], floats[1], ints[1])
-            _join(reach, nodes, hop_limits, batch, first, last, rows)
+            _join(submap.shapes, reach, nodes, hop_limits, batch, first, last, rows)
 
         over_ranges(run, len(hop_limits), seconds=0.0 if pairs < _UNCOUNTED else 4e-9 * pairs)
 
@@ -107,16 +107,24 @@ def _workload(shapes: Packed, reach: Reach, offsets: Ints) -> tuple[int, int, fl
 
 @kernel
 def _join(
-    reach: Reach, nodes: Nodes, hop_limits: Floats, batch: _Batch, first: int, last: int, out: _Rows
+    shapes: Packed,
+    reach: Reach,
+    nodes: Nodes,
+    hop_limits: Floats,
+    batch: _Batch,
+    first: int,
+    last: int,
+    out: _Rows,
 ) -> None:
     squares, bounds = batch.squares, batch.limits
     for index in range(first, last):
         begin, end = nodes.offsets[index], nodes.offsets[index + 1]
         if begin == end:
             continue
-        size = _enlist(nodes, index, math.inf, batch, 0)
+        box, limit = (shapes.lower[index], shapes.upper[index]), hop_limits[index] ** 2
+        size = _enlist(nodes, index, box, math.inf, batch, 0)
         for slot in range(reach.offsets[index], reach.offsets[index + 1]):
-            size = _enlist(nodes, reach.neighbours[slot], hop_limits[index] ** 2, batch, size)
+            size = _enlist(nodes, reach.neighbours[slot], box, limit, batch, size)
         for node in range(begin, end):
             for other in range(size):
                 squares[other] = 0.0
@@ -143,10 +151,15 @@ def _join(
 
 
 @inlined
-def _enlist(nodes: Nodes, index: int, limit: float, batch: _Batch, size: int) -> int:
+def _enlist(
+    nodes: Nodes, index: int, box: tuple[Floats, Floats], limit: float, batch: _Batch, size: int
+) -> int:
+    """Add a set's nodes whose squared distance from a box is within `limit`."""
     for node in range(nodes.offsets[index], nodes.offsets[index + 1] if index > GOAL else 0):
+        square = 0.0
         for axis in range(nodes.points.shape[1]):
-            batch.coordinates[axis, size] = nodes.points[node, axis]
+            place = batch.coordinates[axis, size] = nodes.points[node, axis]
+            square += max(box[0][axis] - place, place - box[1][axis], 0.0) ** 2
         batch.limits[size], batch.ids[size] = limit, node
-        size += 1
+        size += square <= limit
     return size

@@ -57,7 +57,9 @@ class Ellipses:
         self.flat, self.trip = flat, trip
         self.spare = spare  # how much longer than the best a route may be, and still be kept
         self.detours = least_detours(flat.shapes, trip.start, trip.goal)
-        self.widest = self.detours.max(initial=0.0)  # the bound that leaves nothing out
+        self.widest = (
+            self.detours[self.detours.argmax()] if flat.shapes.size else 0.0
+        )  # the bound that leaves nothing out
         if flat.obstacles:
             ridges = flat.obstacles.ridges.shapes
             bends = least_detours(ridges, trip.start, trip.goal).max(initial=0.0)

@@ -37,14 +37,14 @@ def corridor_nodes(network: Network, corridor: Corridor, levels: int | None) -> 
     submap, sets = network.submap, corridor.sets
     # A graph's cost goes with the square of the nodes in a set, so where sets have many neighbours
     # each gets fewer. It then has that many more ways to choose from.
-    count, reach = np.count_nonzero(sets), network.reach
-    slots = (reach.offsets[1:] - reach.offsets[:-1]) @ sets
+    count, reach = int(np.count_nonzero(sets)), network.reach
+    slots = int((reach.offsets[1:] - reach.offsets[:-1]) @ sets)
     room = math.sqrt((_WORK + _WORK_A_SET * count) / max(slots, 1))
     nodes = seed_nodes(submap, reach, sets, min(VERTICES, math.ceil(room / 2)))
     # Outside the plane, listing facets costs more than trying more sequences, and finds no more.
     if levels or submap.shapes.dim == 2:
         # On a long route errors average out, so its nodes may be sparser.
-        spacing = min(max(3e-4 * (count - corridor.spare_sets), 0.05), 0.12) * submap.budget
+        spacing = min(max(3e-4 * (count - corridor.spare_sets), 0.08), 0.12) * submap.budget
         waves = Waves(1, spacing, min(_CROSSINGS, math.ceil(room / 2)))
         if levels:
             waves = Waves(levels, spacing / levels, _CROSSINGS * levels)

@@ -50,7 +50,9 @@ def is_crowded(submap: Submap, axis: int) -> bool:
 def is_tangled(submap: Submap, reach: Reach) -> bool:
     """Tell whether sets overlap or lie exactly a budget apart, where a closest pair says little."""
     between_regions = reach.spare[reach.offsets[2] :]
-    return bool(between_regions.max(initial=0) >= submap.budget or reach.spare.min() == 0)
+    return bool(
+        np.count_nonzero(between_regions >= submap.budget) or np.count_nonzero(reach.spare == 0)
+    )
 
 
 def reach_of(submap: Submap, axis: int) -> Reach:
