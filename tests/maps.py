@@ -96,3 +96,62 @@ def bent_route():
 
 def no_route(status, dim=2, **stats):
     return rcsp.Route(rcsp.Status(status), np.inf, 0.0, [], np.empty((0, dim)), stats)
+
+
+def walled(seed):
+    """A small plane map with obstacles. On even seeds all lies on a grid, so everything grazes."""
+    rng = np.random.default_rng([seed, 12])
+
+    def block(low, high):
+        corner = rng.integers((0, -3), (10, 3))
+        sides = zip(corner, corner + rng.integers(low, high, 2), strict=True)
+        return np.unique(list(product(*sides)), axis=0).astype(float)
+
+    def blob(least, size):
+        return rng.uniform((0, -3), (11, 4)) + size * rng.normal(size=(rng.integers(least, 6), 2))
+
+    if seed % 2:
+        regions = [blob(1, 0.7) for _ in range(rng.integers(3, 12))]
+        obstacles = [blob(3, 0.8) for _ in range(rng.integers(2, 9))]
+    else:
+        regions = [block(0, 4) for _ in range(rng.integers(3, 10))]
+        obstacles = [block(1, 4) for _ in range(rng.integers(2, 9))]
+    ends = np.array([[0, rng.integers(-2, 3)], [11, rng.integers(-2, 3)]], float)
+    budget = rng.uniform(2, 6) if seed % 2 else float(rng.integers(1, 7))
+    return {
+        "regions": regions,
+        "start": ends[0],
+        "goal": ends[1],
+        "budget": budget,
+        "initial_budget": budget / 2 if rng.random() < 0.2 else None,
+        "obstacles": obstacles,
+    }
+
+
+def moved(arguments, change, scale=1.0):
+    """The same map with `change` applied to each array of points, which scales lengths so."""
+    lists = {key: [change(each) for each in arguments[key]] for key in ("regions", "obstacles")}
+    ends = {key: change(arguments[key][None])[0] for key in ("start", "goal")}
+    left = arguments["initial_budget"]
+    return (
+        lists
+        | ends
+        | {"budget": arguments["budget"] * scale, "initial_budget": left and left * scale}
+    )
+
+
+def extruded(arguments, dim, seed):
+    """A plane map drawn far out along more axes, and turned. It keeps its shortest route."""
+    turn = np.linalg.qr(np.random.default_rng(seed).normal(size=(dim, dim)))[0]
+
+    def prism(points, half):
+        return np.array(
+            [[*p, *rest] for p in points for rest in product([-half, half], repeat=dim - 2)]
+        )
+
+    lifted = {
+        key: [prism(each, half) for each in arguments[key]]
+        for key, half in (("regions", 3), ("obstacles", 60))
+    }
+    ends = {key: np.pad(arguments[key], (0, dim - 2)) for key in ("start", "goal")}
+    return moved(arguments | lifted | ends, lambda points: points @ turn)

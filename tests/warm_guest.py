@@ -11,9 +11,10 @@ import warnings
 
 import numba
 import numpy as np
-from maps import awkward, strip
+from maps import awkward, extruded, strip, walled
 
 import rcsp_fast as rcsp
+from benchmarks.families import FAMILIES
 
 
 def settings():
@@ -61,6 +62,14 @@ for seed in range(48):
         rcsp.solve(problem, **options)
     rcsp.verify(problem, [problem.start, problem.goal]), rcsp.minimum_budget(problem)
     assert len(through_read_only_buffers(problem.regions[0]).vertices)
+for seed in range(24):
+    arguments = walled(seed) if seed % 3 else extruded(walled(seed), 3 + seed % 2, seed)
+    problem = through_read_only_buffers(rcsp.Problem(**arguments, clearance=0.1 * (seed % 4 == 1)))
+    for options in ({}, {"gap": 1e-3, "time_limit": 0.1}, {"sequence": [0]}):
+        rcsp.solve(problem, **options)
+    rcsp.verify(problem, [problem.start, problem.goal]), seed % 3 and rcsp.minimum_budget(problem)
+for family in FAMILIES.values():
+    rcsp.solve(rcsp.Problem(**family(400)), gap=1e-3, time_limit=0.2)
 arguments = strip(0)
 planner = through_read_only_buffers(rcsp.Planner(arguments["regions"], 3))
 for _ in range(3):

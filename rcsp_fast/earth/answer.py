@@ -13,7 +13,6 @@ from ..solver.request import ProofRequest
 from . import horizon
 from .chart import Chart
 from .distortion import lenient, mend
-from .stations import shortest_by_stations
 
 _NEGLIGIBLE = 2e-3  # stretch of a chart that is not worth a second search
 
@@ -56,6 +55,8 @@ def answer_on(
             horizon.check_no_route(chart, flat, trip, stretch)
         return answer
     if exact and (other is None or len(other.path.hops) > 1):
+        from .stations import shortest_by_stations  # late, since most solves need no proof
+
         known = min(length_of(found), length_of(other))
         proof = request if request.gap is not None else ProofRequest(0.0)
         best, bound = shortest_by_stations(chart, flat, trip, stretch, known, proof)

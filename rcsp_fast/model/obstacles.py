@@ -33,6 +33,7 @@ class Obstacles(NamedTuple):
     sources: Ints  # the piece that each solid grew from
     ridges: Ridges
     guide: Floats | None = None  # from 3-D up: a polyline near which to look for bends
+    breadth: float = 1.0  # and how many to take, as a share of the usual
 
     @property
     def spatial(self) -> bool:

@@ -17,9 +17,9 @@ from ..solver.submap import Submap
 
 # A head takes its sequence from the graph, untried against others. These bound what that loses,
 # in scales: for a few hops, and for a long stretch such as the way round a removed region.
-SHORT_LOSS, LONG_LOSS = 0.025, 0.15
+SHORT_LOSS, LONG_LOSS = 0.015, 0.15
 _ALLOWED_LOSS = 9e-4  # of the length
-_CROWDED_LOSS = 0.2  # as a share of the above: in a crowd, the next best set is nearly as good
+_CROWDED_LOSS = 0.04  # as a share of the above: in a crowd, the next best set is nearly as good
 
 
 class KeptSearch(NamedTuple):

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from ..base.arrays import leg_lengths
 from ..base.telemetry import note, stage
 from ..model.maps import FlatMap, Trip
 from ..solver.hops import bent
@@ -21,6 +22,8 @@ KEPT_GOALS = 4
 KEPT_BYTES = 512 * 2**20
 _SPARE = 1.5  # budgets of extra corridor, which a drifting start and removed regions use up
 _SHORT_HEAD = 3  # visits
+_KINK = 0.02  # scales
+_RIVAL = 0.04  # scales by which a head may be longer than the best, and yet win if improved
 
 
 def find_or_resume(flat: FlatMap, trip: Trip, searches: dict[bytes, KeptSearch]) -> Solution | None:
@@ -70,14 +73,22 @@ def _resume(kept: KeptSearch, trip: Trip) -> tuple[KeptSearch, Solution] | None:
         heads = heads_toward(
             kept.path, kept.removed, kept.graph, approach, totals, nodes, kept.scale
         )
-        head, rivals = shortest_head(rejoining, heads, LONG_LOSS * kept.scale)
+        head, rivals = shortest_head(rejoining, heads, _RIVAL * kept.scale)
         if max(each.own for each in rivals) > _SHORT_HEAD and not kept.can_lose(LONG_LOSS, best):
             return None
         solution = Solution(kept.submap, splice(rejoining, head))
         if head.own > _SHORT_HEAD:  # a short head is not kept, so that small losses never add up
             kept = kept._replace(path=solution.path, loss=LONG_LOSS)
+    if network.thinned and _first_kink(solution.path) > _KINK * kept.scale:
+        return None
     note(nodes=len(kept.graph.homes), edges=len(kept.graph.moves.data), graph_length=best)
     return kept, solution
+
+
+def _first_kink(path: Path) -> float:
+    """Return what the first visit adds to the way. In a crowd, a set left out may add less."""
+    points = path.waypoints[:4]
+    return float(leg_lengths(points).sum()) - math.dist(points[0], points[-1])
 
 
 def _covers(kept: KeptSearch, approach: Approach, best: float) -> bool:

@@ -7,7 +7,6 @@ from ..base.telemetry import note
 from ..base.tolerances import SUMMED
 from ..model.maps import FlatMap, Trip
 from .pipeline import Method, Solution, find_path
-from .proof.prove import prove
 from .request import ProofRequest
 
 _FEW_STATIONS = 4000
@@ -24,7 +23,9 @@ def bounded(
     """Bound a solution, improving it on the way if a gap is asked for."""
     if solution is None:
         return Answer(None, math.inf if _ruled_out(flat, trip, method) else trip.distance)
-    if solution.exact:
+    # On a large map a search is exact only by chance, and a replan must get the same status.
+    small = flat.shapes.size <= _FEW_STATIONS or len(solution.path.hops) == 1
+    if solution.exact and (small or request.gap is not None):
         length = solution.path.length
         if request.gap is not None and request.progress:
             request.progress(length, length)
@@ -33,6 +34,8 @@ def bounded(
         if flat.metric or not proves_unasked(flat, method):
             return Answer(solution, trip.distance)
         request = ProofRequest(0.0)
+    from .proof.prove import prove  # late, since most solves need none of it
+
     return Answer(*prove(flat, trip, solution, method, request))
 
 

@@ -15,7 +15,7 @@ from ..model.maps import Metric
 from .path import Bends, Path
 from .submap import Submap
 
-_OVERLONG = 1.5  # budgets: a hop on trial may be this long, since refinement can shorten it
+_OVERLONG = 1.2  # budgets: a hop on trial may be this long, since refinement can shorten it
 
 
 def sure_share(submap: Submap) -> float:

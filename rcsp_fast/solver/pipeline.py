@@ -24,8 +24,9 @@ from .search.graph import Graph
 from .search.sequence import sequence_graph
 from .submap import GOAL, Submap
 
-_THINNED_ZEAL = 0.5  # the finest samples leave little to improve
-_GUIDED_SEARCHES = 4
+_LOW_ZEAL = 0.5  # where samples have left little to improve, or each trial is dear
+_GUIDED_SEARCHES = 3
+_FIRST_BREADTHS, _LATER_BREADTH = (1.0, 4.0), 0.3
 _WORTH_ANOTHER = 2e-4  # of the length
 
 
@@ -92,7 +93,7 @@ def _search(flat: FlatMap, trip: Trip, method: Method, spare: float) -> Solution
         return Solution(submap, path, Search(network, corridor, graph), exact)
     graph = _noted(fine_graph(network, corridor, method.levels, method.refine))  # wavefront, graph
     if method.refine:  # improvement
-        zeal = _THINNED_ZEAL if graph is corridor.coarse else 1.0
+        zeal = _LOW_ZEAL if graph is corridor.coarse or _is_sampled(submap) else 1.0
         path = improve(submap, reach, graph, error_scale(submap, corridor.sets), zeal)
     else:
         path = graph.path_from()
@@ -122,16 +123,21 @@ def _through_sequence(flat: FlatMap, trip: Trip, method: Method) -> Solution | N
 def _guided(flat: FlatMap, trip: Trip, method: Method, spare: float) -> Solution | None:
     """From 3-D up, sample the ridges near the route without obstacles, then near each one found."""
     assert flat.obstacles
-    best, guide = None, _search(flat.without_obstacles(), trip, method, 0.0)
-    for _ in range(_GUIDED_SEARCHES if method.refine else 1):
-        if guide is None:
+    free, best = _search(flat.without_obstacles(), trip, method, 0.0), None
+    for breadth in _FIRST_BREADTHS if free else ():
+        assert free
+        obstacles = flat.obstacles._replace(guide=free.path.polyline, breadth=breadth)
+        if best := _search(flat._replace(obstacles=obstacles), trip, method, spare):
             break
-        obstacles = flat.obstacles._replace(guide=guide.path.polyline)
-        guide = _search(flat._replace(obstacles=obstacles), trip, method, spare)
-        length = best.path.length if best else np.inf
-        if guide and guide.path.length < length:
-            best = guide
-        if guide and guide.path.length > length * (1 - _WORTH_ANOTHER):
+    for _ in range(_GUIDED_SEARCHES if best and method.refine else 0):
+        assert best
+        obstacles = flat.obstacles._replace(guide=best.path.polyline, breadth=_LATER_BREADTH)
+        found, length = (
+            _search(flat._replace(obstacles=obstacles), trip, method, spare),
+            best.path.length,
+        )
+        best = found if found and found.path.length < length else best
+        if best.path.length > length * (1 - _WORTH_ANOTHER):
             break
     return best
 

@@ -19,7 +19,7 @@ from ...model.obstacles import Obstacles
 
 _PROJECTIONS = 200_000  # of guide points on ridges, and as many of regions
 _SPACING = 1 / 16  # of a hop, between the samples of one ridge
-_SAMPLES, _SAMPLES_A_HOP = 3000, 200
+_SAMPLES, _SAMPLES_A_HOP = 1500, 250
 
 
 class Corners(NamedTuple):
@@ -76,7 +76,7 @@ def _samples(
     order = order[np.sort(np.unique(cells, axis=0, return_index=True)[1])]
     order = order[solids_holding(obstacles.solids, points[order]) < 0]
     places = np.arange(len(order)) - rows[order].searchsorted(rows[order])
-    most = _SAMPLES + int(_SAMPLES_A_HOP * length / scale) * (1 if bound < np.inf else 4)
+    most = int(obstacles.breadth * (_SAMPLES + _SAMPLES_A_HOP * length / scale))
     order = order[((away[order] + scale / 4) * (1 + places)).argsort(kind="stable")[:most]]
     return points[order], rows[order]
 

@@ -1,0 +1,97 @@
+import numpy as np
+import pytest
+from maps import box
+from oracles import assert_flyable
+from scipy.sparse.csgraph import dijkstra, minimum_spanning_tree
+from scipy.spatial.distance import cdist
+
+import rcsp_fast as rcsp
+from benchmarks.families import FAMILIES, chargers
+from benchmarks.sampling_peer import sampled_length
+
+
+def two_towns(dim, count=3000, seed=0):
+    """Stations in two crowds, of which only one pair is within a budget of 1: exactly so."""
+    rng = np.random.default_rng(seed)
+    towns = rng.uniform(-0.5, 0.5, (2, count, 1, dim))
+    towns[..., 0] = (1.000001 + rng.random((2, count, 1))) * [[[-0.5]], [[0.5]]]
+    towns[:, count // 2, 0] = 0.31
+    towns[:, count // 2, 0, 0] = -0.5, 0.5
+    return list(np.concatenate(towns)), -1.5 * np.eye(dim)[0], 1.5 * np.eye(dim)[0]
+
+
+@pytest.mark.parametrize("dim", [2, 3, 5])
+def test_one_hop_of_exactly_the_budget_is_found_in_a_crowd(dim):
+    regions, start, goal = two_towns(dim)
+    problem = rcsp.Problem(regions, start, goal, 1)
+    route = rcsp.solve(problem)
+    assert {1500, 4500} <= set(route.sequence)
+    assert_flyable(route, regions, start, goal, 1)
+    assert rcsp.minimum_budget(problem) == pytest.approx(1, rel=1e-12)
+    assert rcsp.solve(rcsp.Problem(regions, start, goal, 1 - 1e-8)).status == "infeasible"
+
+
+def test_that_hop_is_taken_when_a_long_way_round_is_easier_to_find():
+    regions, start, goal = two_towns(2)
+    ferry = [[[x, y]] for x, y in [(-0.8, 1.3), (-0.6, 2.2), (0, 2.5), (0.6, 2.2), (0.8, 1.3)]]
+    assert rcsp.solve(rcsp.Problem(regions + ferry, start, goal, 1)).length < 3.2
+
+
+@pytest.mark.parametrize("family", [name for name in FAMILIES if name != "cluttered"])
+def test_a_family_is_flyable_and_near_its_bound(family):
+    arguments = FAMILIES[family](1000)
+    problem = rcsp.Problem(**arguments)
+    route = rcsp.solve(problem)
+    assert_flyable(route, **arguments)
+    if problem.dim == 2:
+        assert route.length <= sampled_length(**arguments) * 1.001
+        proven = rcsp.solve(problem, gap=2e-4)
+        assert proven.status == "optimal"
+        assert route.length <= proven.lower_bound * 1.001
+
+
+def test_crowded_stations_agree_with_all_pairs():
+    arguments = chargers(4500)
+    points = np.vstack([arguments["start"], arguments["goal"], *arguments["regions"]])
+    distances, problem = cdist(points, points), rcsp.Problem(**arguments)
+    best = dijkstra(distances * (distances <= 300), indices=0)[1]
+    assert rcsp.solve(problem).length == pytest.approx(best, rel=1e-3)
+    proven = rcsp.solve(problem, gap=0)
+    assert (proven.status, proven.length) == ("optimal", pytest.approx(best, rel=1e-12))
+    tree, least = minimum_spanning_tree(distances).toarray(), rcsp.minimum_budget(problem)
+    joined = [
+        dijkstra(tree * (tree <= least * share), False, 0)[1] < np.inf
+        for share in (1.000001, 0.999999)
+    ]
+    assert joined == [True, False]
+
+
+def test_a_few_stations_are_optimal_without_asking():
+    assert rcsp.solve(rcsp.Problem(**chargers(500))).status == "optimal"
+
+
+@pytest.mark.parametrize(
+    "regions",
+    [
+        [np.array([[1, 0], [2, 1], [3, 0.5]])] * 20_000,
+        np.random.default_rng(0).normal((2, 0.3), 0.3, (20_000, 1, 2))
+        + np.array([[-1, 0], [1, 0], [0, 1]]),
+        np.random.default_rng(0).uniform(-30, 30, (3000, 2, 2)),
+    ],
+    ids=["copies", "pile", "long lines"],
+)
+def test_no_map_is_refused_because_all_its_regions_reach_each_other(regions):
+    problem = rcsp.Problem(regions, (0, 0), (4, 0), 1.2)
+    route = rcsp.solve(problem)
+    assert_flyable(route, regions, (0, 0), (4, 0), 1.2)
+    assert route.length < 4.06
+    assert rcsp.minimum_budget(problem) <= 1.2
+
+
+def test_a_vast_region_between_two_crowds():
+    towns = np.random.default_rng(0).uniform(-1, 1, (2, 1500, 1, 2)) + np.array(
+        [[[[0, 0]]], [[[2004, 700]]]]
+    )
+    regions = [*np.concatenate(towns), box([1.5, -2000], [2002.5, 2000])]
+    route = rcsp.solve(rcsp.Problem(regions, (-1, -1), (2005, 701), 1))
+    assert route.length == pytest.approx(np.hypot(2006, 702), rel=1e-4)
