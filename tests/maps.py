@@ -155,3 +155,37 @@ def extruded(arguments, dim, seed):
     }
     ends = {key: np.pad(arguments[key], (0, dim - 2)) for key in ("start", "goal")}
     return moved(arguments | lifted | ends, lambda points: points @ turn)
+
+
+def crowded(seed, count=7):
+    """A small tangle, raster, set of lanes or cluster of stations, often started nearly empty."""
+    rng, kind = np.random.default_rng([seed, 11]), seed % 4
+    square = np.array([[0, 0], [1, 0], [1, 1], [0, 1.0]])
+    steps = np.array([[1, 0], [1, 0], [0, 1], [0, -1], [2, 0], [2, 1]])
+    walk = np.cumsum(steps[rng.integers(6, size=count + 1)], axis=0).astype(float)
+    if kind == 0:
+        spokes = rng.normal(size=(count, 1, 2)) * [[1], [-1], [0]] + rng.normal(
+            0, 0.05, (count, 3, 2)
+        )
+        regions = [(at + own)[: rng.integers(2, 4)] for at, own in zip(walk, spokes, strict=False)]
+    elif kind == 1:
+        regions = [at + square for at in walk[:count]]
+    elif kind == 2:
+        walk += rng.normal(0, 0.15, walk.shape)
+        regions = [walk[place : place + 2] for place in range(count) if rng.random() < 0.85]
+    else:
+        towns = walk[[1, count // 2, count - 1]]
+        regions = [towns[place % 3] + rng.normal(0, 0.08, (1, 2)) for place in range(count + 2)]
+        regions[-1] = regions[-1] + 0.2 * square
+    budget = (
+        rng.uniform(3, 5)
+        if kind == 3
+        else rng.choice([rng.uniform(0.3, 1), rng.uniform(1, 4), 1, 2])
+    )
+    return {
+        "regions": regions,
+        "start": walk[0] + rng.uniform(-0.3, 0.5, 2),
+        "goal": walk[-1] + rng.uniform(-0.5, 0.5, 2),
+        "budget": float(budget),
+        "initial_budget": budget * rng.uniform(0, 0.5) if rng.random() < 0.5 else None,
+    }

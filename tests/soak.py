@@ -4,7 +4,7 @@ import sys
 from unittest import mock
 
 import numpy as np
-from maps import awkward
+from maps import awkward, crowded
 from oracles import assert_flyable, optimum
 
 import rcsp_fast as rcsp
@@ -19,7 +19,7 @@ def by_cells(problem, **options):
     with (
         mock.patch("rcsp_fast.solver.proof.prove.search_sequences"),
         mock.patch("rcsp_fast.solver.proof.refinement.search_sequences"),
-        mock.patch("rcsp_fast.solver.proof.moves.MOST_MOVES", 20_000),
+        mock.patch("rcsp_fast.solver.proof.moves.MOST_MOVES", 100_000),
     ):
         return rcsp.solve(problem, **options)
 
@@ -34,7 +34,7 @@ def check(arguments):
     gain = GAIN_ON_A_GRID if arguments["budget"] % 1 == 0 else ORACLE_ERROR
     # Starting from a poor route, a bound that is too high cannot hide behind the route's length.
     with (
-        mock.patch("rcsp_fast.solver.proof.prove.Bracket.offer"),
+        mock.patch("rcsp_fast.solver.proof.bracket.Bracket.keep"),
         mock.patch("rcsp_fast.solver.pipeline.optimise", _poor),
     ):
         unaided = [by_cells(problem, gap=1e-6), rcsp.solve(problem, gap=1e-3, time_limit=0.5)]
@@ -64,6 +64,7 @@ if __name__ == "__main__":
         dim = (2, 3, 2, 4, 2, 3, 1)[seed % 7]
         try:
             results.append(check(awkward(seed, dim, count=5 + seed % 4)))
+            results.append(check(crowded(seed)))
         except AssertionError as error:
             faults += 1
             print(f"seed {seed}, line {error.__traceback__.tb_next.tb_lineno}: {error}", flush=True)

@@ -1,5 +1,6 @@
 """Array types, and offsets into flat arrays."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -36,6 +37,11 @@ def leg_lengths(points: Floats) -> Floats:
     """Return the length of each leg of a polyline of shape (k, n)."""
     steps = points[1:] - points[:-1]
     return np.sqrt(np.vecdot(steps, steps))
+
+
+def joined(*parts: Iterable[NDArray[Any]]) -> list[Any]:
+    """Return the first arrays of all parts end to end, then the second, and so on."""
+    return [np.concatenate(arrays) for arrays in zip(*parts, strict=True)]
 
 
 def frozen(array: Floats) -> Floats:

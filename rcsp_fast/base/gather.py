@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .arrays import joined
 from .threads import over_ranges
 
 Columns = tuple[NDArray[Any], ...]
@@ -41,4 +42,4 @@ def gather(
     parts = [part for parts in over_ranges(run, count, seconds) for part in parts]
     if len(parts) == 1:
         return parts[0]
-    return tuple(map(np.concatenate, zip([each[:0] for each in like], *parts, strict=True)))
+    return tuple(joined([each[:0] for each in like], *parts))

@@ -1,9 +1,10 @@
 """The outline of convex polygons that share edges: its corners, and its growth by a clearance."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..base.arrays import Floats, Ints, offsets_of, runs_of
 from .packed import Packed, pack
@@ -65,7 +66,7 @@ def grown(polygons: Packed, outline: Outline, clearance: float) -> tuple[Packed,
         alone[outline.polygons], outline.polygons, count + np.arange(len(outline.ends))
     )
     (banded,) = (bands >= count).nonzero()
-    ends, headings, turns, _ = (each[banded] for each in outline)
+    ends, headings, turns = outline.ends[banded], outline.headings[banded], outline.turns[banded]
     rims = [
         ends[:, 0] + clearance * _unit(headings),
         ends[:, 1] + clearance * _unit(headings),
@@ -84,7 +85,7 @@ def _unit(headings: Floats) -> Floats:
     return np.column_stack([np.cos(headings), np.sin(headings)])
 
 
-def _twins(tails: np.ndarray, heads: np.ndarray, homes: Ints) -> Ints:
+def _twins(tails: NDArray[Any], heads: NDArray[Any], homes: Ints) -> Ints:
     """Return for each edge the one of another polygon that runs back along it, or -1."""
     forward = tails < heads
     low, high = np.where(forward, tails, heads), np.where(forward, heads, tails)

@@ -86,7 +86,8 @@ def take(shapes: Packed, chosen: Ints) -> Packed:
 
 def join(*parts: Packed) -> Packed:
     """Return the sets of all parts, in order."""
-    offsets, total = [], 0
+    offsets: list[Ints] = []
+    total = 0
     for part in parts:
         offsets.append(part.offsets[bool(offsets) :] + total)
         total += len(part.points)

@@ -86,7 +86,11 @@ def _out_of_seams(shapes: Packed, solids: Solids) -> tuple[Packed, Ints]:
     stays = np.ones(shapes.size, bool)
     stays[flat] = False
     stays[flat[rows[untouched]]] = True
-    rows, shares = rows[~untouched], shares[~untouched]
+    # The very end of a segment that lies in a seam may be in the open.
+    tips = (solids_holding(solids, segments.reshape(-1, 2)) < 0).reshape(-1, 2)
+    tips[rows[shares[:, 0] == 0], 0] = tips[rows[shares[:, 1] == 1], 1] = False
+    rows = np.append(rows[~untouched], tips.nonzero()[0])
+    shares = np.vstack([shares[~untouched], np.outer(tips.nonzero()[1], (1, 1))])
     ends = segments[rows, :1] + shares[:, :, None] * np.diff(segments[rows], axis=1)
     parts = pack(ends.reshape(-1, 2), offsets_of(np.full(len(rows), 2)))
     (whole,) = stays.nonzero()

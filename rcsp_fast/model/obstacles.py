@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..base.arrays import Floats, Ints, offsets_of
+from ..base.arrays import Floats, Ints, joined, offsets_of
 from ..base.tolerances import EPSILON, FLYABLE, GRAZE
 from ..geometry import outline, ridges
 from ..geometry.distances import closest_pairs
@@ -121,7 +121,7 @@ def _in_space(
         ridge_normals.append(facets.normals[pairs])
     solids = solids_of(
         as_given(np.concatenate(hulls), offsets_of([len(each) for each in hulls])),
-        Facets(*map(np.concatenate, zip(*planes, strict=True))),
+        Facets(*joined(*planes)),
         offsets_of([len(each.levels) for each in planes]),
         tolerance,
     )

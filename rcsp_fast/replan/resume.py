@@ -23,7 +23,7 @@ KEPT_BYTES = 512 * 2**20
 _SPARE = 1.5  # budgets of extra corridor, which a drifting start and removed regions use up
 _SHORT_HEAD = 3  # visits
 _KINK = 0.02  # scales
-_RIVAL = 0.04  # scales by which a head may be longer than the best, and yet win if improved
+_RIVAL = 0.01  # scales by which a head may be longer than the best, and yet win if improved
 
 
 def find_or_resume(flat: FlatMap, trip: Trip, searches: dict[bytes, KeptSearch]) -> Solution | None:

@@ -42,7 +42,8 @@ def curved_lengths(metric: Metric, hops: Floats, bends: Bends) -> Floats:
     """Return the lengths of some hops on a curved surface."""
     legs, owners = bends.legs(hops)
     ends = stations(legs.reshape(-1, hops.shape[2]))
-    return np.bincount(owners, metric.gaps(ends, np.arange(ends.size).reshape(-1, 2))[0], len(hops))
+    lengths = metric.gaps(ends, np.arange(ends.size).reshape(-1, 2))[0]
+    return np.bincount(owners, lengths, len(hops)).astype(float)
 
 
 def lengthen(submap: Submap, points: Floats, homes: Ints, limits: Floats, moves: csr_array) -> None:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..base.arrays import Floats, Ints, Mask, leg_lengths
+from ..base.arrays import Floats, Ints, Mask, joined, leg_lengths
 
 
 class Bends(NamedTuple):
@@ -21,7 +21,7 @@ class Bends(NamedTuple):
 
     def merged(self, others: Bends) -> Bends:
         """Return these and the bends of other hops."""
-        both = Bends(*map(np.concatenate, zip(self, others, strict=True)))
+        both = Bends(*joined(self, others))
         return both.chosen(both.hops.argsort(kind="stable"))
 
     def outermost(self) -> tuple[Ints, Ints]:
@@ -44,7 +44,8 @@ class Bends(NamedTuple):
     def lengths(self, hops: Floats) -> Floats:
         """Return the whole length of each of some hops."""
         legs, owners = self.legs(hops)
-        return np.bincount(owners, np.linalg.norm(legs[:, 1] - legs[:, 0], axis=1), len(hops))
+        lengths = np.linalg.norm(legs[:, 1] - legs[:, 0], axis=1)
+        return np.bincount(owners, lengths, len(hops)).astype(float)
 
 
 class Path(NamedTuple):

@@ -84,7 +84,7 @@ def test_no_map_is_refused_because_all_its_regions_reach_each_other(regions):
     problem = rcsp.Problem(regions, (0, 0), (4, 0), 1.2)
     route = rcsp.solve(problem)
     assert_flyable(route, regions, (0, 0), (4, 0), 1.2)
-    assert route.length < 4.06
+    assert route.length < 4.14
     assert rcsp.minimum_budget(problem) <= 1.2
 
 

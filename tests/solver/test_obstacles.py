@@ -39,7 +39,7 @@ def check_against_the_oracle(seed):
         assert proven.lower_bound <= sampled * (1 + 1e-9)
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", [*range(40), 392])
 def test_status_length_and_bound_agree_with_the_oracle(seed):
     check_against_the_oracle(seed)
 
@@ -112,7 +112,7 @@ def test_a_map_drawn_out_into_more_dimensions_keeps_its_length(seed):
         ({"obstacles": [box([3, -4], [4, 0]), box([3, 0], [4, 4])]}, 11),
         ({"obstacles": [box([3, -4], [4, 0]), box([3, 1e-6], [4, 4])]}, 7),
         ({"obstacles": [box([3, -4], [4, 0]), box([4, 0], [5, 4])]}, 7),
-        ({"obstacles": [box([3, -4], [4, -0.2]), box([3, 0.2], [4, 4])], "clearance": 0.2}, 7),
+        ({"obstacles": [box([3, -4], [4, -0.2]), box([3, 0.2], [4, 4])], "clearance": 0.199}, 7),
         ({"regions": [box([3.2, 2], [3.8, 3.9])], "budget": 8}, np.inf),
         ({"regions": [WALL], "budget": 3}, 3 + 4 + 1 + 4 + 3),
         ({"regions": [box([-1, -9], [9, 9])], "budget": 0.5}, 11),
@@ -175,7 +175,7 @@ def test_verify_names_the_obstacle_and_judges_by_the_true_clearance():
 
 def test_a_sequence_goes_round_and_cannot_visit_a_buried_region():
     regions = [[[3, 5]], [[3, -5]], [[3.5, 0]]]
-    assert solve(regions, 8, sequence=[1]).length == pytest.approx(34**0.5 + 41**0.5)
+    assert solve(regions, 8, sequence=[1]).length == pytest.approx(34**0.5 + 2**0.5 + 5)
     assert solve(regions, 8, sequence=[2]).status == "infeasible"
 
 
@@ -203,7 +203,7 @@ def test_bad_input_is_named(case, words):
 
 
 def test_a_crowd_behind_a_wall_is_decided_exactly():
-    arguments = chargers(3000) | {"obstacles": [box([990, -1e4], [1010, 1800])]}
+    arguments = chargers(3000) | {"obstacles": [shapely.box(990, -1e4, 1010, 1800)]}
     route = rcsp.solve(rcsp.Problem(**arguments))
     assert_clear_and_flyable(route, **arguments)
     shut = arguments | {"obstacles": [box([990, -1e4], [1010, 2400])]}

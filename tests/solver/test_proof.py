@@ -6,16 +6,42 @@ from unittest import mock
 import numpy as np
 import pytest
 import soak
-from maps import arguments_of, awkward, box
+from maps import arguments_of, awkward, box, crowded
 from oracles import assert_flyable, optimum
 
 import rcsp_fast as rcsp
+from benchmarks.families import FAMILIES, tangle
 from rcsp_fast.solver.proof import sequences
+from rcsp_fast.solver.refine.optimise import optimise
 
 
 @pytest.mark.parametrize("seed", range(42))
 def test_no_bound_exceeds_the_exhaustive_optimum(seed):
     soak.check(awkward(seed, dim=(2, 3, 2, 4, 2, 3, 1)[seed % 7], count=5))
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_nor_does_any_on_tangles_rasters_lanes_and_clusters(seed):
+    soak.check(crowded(seed, count=5))
+
+
+@pytest.mark.parametrize("family", ["coverage", "raster", "lanes", "serpentine", "rooftops"])
+def test_from_a_poor_route_the_bound_stays_below_a_good_one(family):
+    problem = rcsp.Problem(**FAMILIES[family](300))
+    good = rcsp.solve(problem)
+    with (
+        mock.patch("rcsp_fast.solver.proof.bracket.Bracket.keep"),
+        mock.patch("rcsp_fast.solver.proof.refinement.look_for_better"),
+        mock.patch("rcsp_fast.solver.pipeline.optimise", soak._poor),
+        mock.patch("rcsp_fast.solver.proof.moves.MOST_MOVES", 1_000_000),
+    ):
+        route = rcsp.solve(problem, gap=1e-6)
+    assert good.length * 0.97 < route.lower_bound <= good.length < route.length
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_tangles_are_proven(seed):
+    assert rcsp.solve(rcsp.Problem(**tangle(seed)), gap=1e-4).status != "feasible"
 
 
 @pytest.mark.parametrize(
@@ -52,6 +78,8 @@ def test_a_proof_improves_a_poor_route(count, seed):
     best = rcsp.solve(problem, gap=1e-6)
     with mock.patch("rcsp_fast.solver.pipeline.optimise", soak._poor):
         assert rcsp.solve(problem).length > 1.01 * best.length
+    turns = itertools.chain([soak._poor], itertools.repeat(optimise))
+    with mock.patch("rcsp_fast.solver.pipeline.optimise", lambda *each: next(turns)(*each)):
         route = rcsp.solve(problem, gap=1e-6)
     assert route.status == "optimal"
     assert route.length == pytest.approx(best.length, rel=1e-6)
@@ -62,11 +90,11 @@ def test_out_of_time_the_bound_is_still_true(ticks):
     problem = rcsp.random_problem(300, seed=2)
     best, clock = rcsp.solve(problem, gap=1e-6), itertools.count().__next__
     with (
-        mock.patch("rcsp_fast.solver.answer.clock", clock),
+        mock.patch("rcsp_fast.solver.request.clock", clock),
         mock.patch("rcsp_fast.solver.proof.bracket.clock", clock),
     ):
         route = rcsp.solve(problem, gap=1e-6, time_limit=ticks)
-    assert route.status == "feasible"
+    assert (route.status, route.stats["proof_limit"]) == ("feasible", "time")
     assert route.lower_bound <= best.length <= route.length * (1 + 1e-6)
 
 
@@ -77,7 +105,7 @@ def test_out_of_memory_the_bound_is_still_true():
         mock.patch.object(sequences, "MOST_STORED", 2000),
     ):
         route = rcsp.solve(problem, gap=1e-6)
-    assert route.status == "feasible"
+    assert (route.status, route.stats["proof_limit"]) == ("feasible", "memory")
     assert route.lower_bound < rcsp.solve(problem, gap=1e-6).lower_bound
 
 
@@ -123,3 +151,36 @@ def test_a_plain_solve_loads_no_proof_and_no_extra():
 def test_a_gap_below_rounding_counts_as_none():
     problem = rcsp.Problem([[[1, 0.5]]], [0, 0], [2, 0], 1.2)
     assert rcsp.solve(problem, gap=1e-12).status == "optimal"
+
+
+@pytest.mark.parametrize(
+    ("arguments", "options"),
+    [
+        ({"regions": []}, {}),
+        ({"regions": [[[0.03, 0.01]]]}, {}),
+        ({"regions": [box([0.02, 0.01], [0.04, 0.02])]}, {}),
+        ({"regions": [box([0.02, 0.01], [0.04, 0.02])]}, {"sequence": [0]}),
+        (
+            {
+                "regions": [box([0.02, 0.01], [0.04, 0.02])],
+                "obstacles": [box([0.01, -1], [0.02, 0.011])],
+            },
+            {},
+        ),
+    ],
+)
+@pytest.mark.parametrize("on_earth", [False, True])
+@pytest.mark.parametrize("time_limit", [None, 0])
+def test_progress_is_called_on_every_path(arguments, options, on_earth, time_limit):
+    degrees, reports = 0.04 if arguments["regions"] else 0.07, []
+    budget = f"{111 * degrees}km" if on_earth else degrees
+    problem = rcsp.Problem(start=(0, 0), goal=(0.06, 0), budget=budget, **arguments)
+    route = rcsp.solve(
+        problem,
+        gap=1e-3,
+        time_limit=time_limit,
+        progress=lambda *each: reports.append(each),
+        **options,
+    )
+    assert reports
+    assert max(bound for _, bound in reports) <= route.length * (1 + 1e-9)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...base.arrays import Floats, Ints, Mask
+from ...base.arrays import Floats, Ints, Mask, joined
 from ..submap import GOAL, START
 from .covers import Covers, first_covers, triangles_of
 from .faces import NO_SET, Faces
@@ -52,8 +52,7 @@ def first_cells(
         faces.normals[rest],
         np.zeros_like(rest),
     )
-    parts = zip(own, _of_nodes(faces, covers, nodes), strict=True)
-    cells = _cells(*map(np.concatenate, parts))
+    cells = _cells(*joined(own, _of_nodes(faces, covers, nodes)))
     for turn in range(_FIRST_CUTS + 1):
         spokes = cells.corners[:, None] - faces.corners[:2, :1]
         outward = spokes.mean(axis=2, keepdims=True)

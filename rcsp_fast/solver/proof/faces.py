@@ -15,9 +15,9 @@ from ...base.arrays import Floats, Ints, offsets_of, runs_of
 from ...base.tolerances import SEAM
 from ...geometry.distances import closest_pairs, distances_to
 from ...geometry.hull import surface_of
+from ...geometry.near import boxes_near
 from ...geometry.packed import Packed, take
 from ...geometry.solids import exposed_parts, polygon_solids
-from ...geometry.near import boxes_near
 from ...geometry.tree import tree_of
 from ..submap import GOAL, START, Submap
 

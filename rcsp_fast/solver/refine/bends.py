@@ -7,7 +7,7 @@ Hops share no point, so one that does not fit can always fall back to where it w
 
 import numpy as np
 
-from ...base.arrays import Floats, Mask
+from ...base.arrays import Floats, Ints, Mask
 from ...base.telemetry import note
 from ...base.tolerances import SETTLED
 from ...geometry.solids import solids_hit_by
@@ -146,7 +146,8 @@ def _passes_are_clear(submap: Submap, path: Path) -> bool:
     """Pieces are clear of obstacles, but from 3-D up a flat one may reach into a seam."""
     assert submap.ways
     passes = path.waypoints[1:-1].reshape(-1, 2, submap.shapes.dim)
-    return submap.shapes.dim <= 2 or (solids_hit_by(submap.ways.obstacles.solids, passes) < 0).all()
+    solids = submap.ways.obstacles.solids
+    return submap.shapes.dim <= 2 or bool((solids_hit_by(solids, passes) < 0).all())
 
 
 def _where(chosen: Mask, one: Path, other: Path) -> Path:
@@ -169,5 +170,5 @@ def _between(one: Floats, other: Floats, share: float | Floats) -> Floats:
     return one + share * (other - one)
 
 
-def _pairs(path: Path) -> np.ndarray:
+def _pairs(path: Path) -> Ints:
     return np.column_stack([path.chain[:-1], path.chain[1:]])

@@ -15,8 +15,8 @@ from ...geometry.distances import distances_to
 from ...geometry.ellipse import least_detours
 from ...model.maps import FlatMap, Trip
 from ..submap import GOAL, START, Submap, submap_of
-from .reach import Reach, is_crowded, reach_of, reachable_from, sweep_axis
 from .nodes import Nodes, nodes_at
+from .reach import Reach, is_crowded, reach_of, reachable_from, sweep_axis
 from .samples import Samples
 from .thinning import thinned
 

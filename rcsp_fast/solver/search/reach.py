@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...base import limits
-from ...base.arrays import Floats, Ints, Mask, runs_of
+from ...base.arrays import Floats, Ints, Mask, joined, runs_of
 from ...base.checks import TooLargeError
 from ...base.jit import helper, inlined, kernel
 from ...base.threads import over_ranges
@@ -77,9 +77,7 @@ def reach_of(submap: Submap, axis: int) -> Reach:
         return _within_reach(submap, pairs[:count])
 
     parts = over_ranges(find, shapes.size, seconds=1e-6 * dim * shapes.size)
-    pairs, ends, spare = (
-        parts[0] if len(parts) == 1 else map(np.concatenate, zip(*parts, strict=True))
-    )
+    pairs, ends, spare = parts[0] if len(parts) == 1 else joined(*parts)
     return _from_pairs(shapes.size, *_measured(submap, pairs, ends, spare))
 
 
