@@ -1,4 +1,4 @@
-"""A baseline in a few lines of SciPy: one vertex from each cell of a grid, a k-d tree, and Dijkstra.
+"""A baseline in SciPy: one vertex from each cell of a grid, a k-d tree, and Dijkstra.
 
 A route that it finds is flyable. It may miss one that exists, and it proves nothing.
 """

@@ -65,7 +65,7 @@ def verify(problem: Problem, waypoints: ArrayLike) -> Verdict:
     points = as_coordinates(waypoints, "waypoints", 2, problem.dim)
     with blame("waypoints"):
         points = surface.to_plane(points)
-        hit = _first_hit(problem, surface, flat, points)
+        hit = _first_hit(surface, flat, points)
     tolerance = surface.tolerance(points) + _blur(flat, points)
     profile, dry = _fly(
         surface, flat.without_obstacles().shapes, points, trip.initial_budget, tolerance
@@ -123,13 +123,11 @@ def _fly(
     return np.array(profile), dry
 
 
-def _first_hit(
-    problem: Problem, surface: Surface, flat: FlatMap, points: Floats
-) -> tuple[int, int] | None:
+def _first_hit(surface: Surface, flat: FlatMap, points: Floats) -> tuple[int, int] | None:
     """Return the first leg that trespasses, and on which obstacle."""
     if flat.obstacles is None:
         return None
-    hits = surface.trespass(flat.obstacles, problem.clearance, points[[*range(len(points)), -1]])
+    hits = surface.trespass(flat.obstacles, points[[*range(len(points)), -1]])
     leg = int((hits >= 0).argmax())
     return (leg, int(hits[leg])) if hits[leg] >= 0 else None
 

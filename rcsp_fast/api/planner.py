@@ -144,7 +144,7 @@ class Planner(Versioned):
             self._now = _State(regions, obstacles, flat, searches)
 
     def add_obstacle(self, obstacle: Any) -> int:
-        """Add an obstacle and return its index. Obstacles have indices of their own, never reused."""
+        """Add an obstacle and return its index. Obstacles are numbered apart from regions."""
         with self._editing:
             regions, before, *_ = self._now
             obstacles, new = self._extended(before, obstacle)

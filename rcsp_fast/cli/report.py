@@ -74,7 +74,7 @@ def _totals(
         yield "The route is unproven: to prove it within 0.1 % of the shortest, add --gap 1e-3."
     else:
         bound = length_words(problem, route.lower_bound, 7)
-        yield f"{totals}; {rivals} is shorter than {bound} (gap {100 * route.gap:.2g} %)"
+        yield f"{totals}; {rivals} is shorter than {bound} (gap {round(100 * route.gap, 7):.2g} %)"
         if route.status != "optimal":
             yield _why_unproven(problem, route)
 

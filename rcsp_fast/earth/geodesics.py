@@ -50,7 +50,7 @@ def by_geodesics(chart: Chart, flat: FlatMap, itinerary: Itinerary) -> Itinerary
 
 
 def geodesic_chords(chart: Chart, points: Floats) -> tuple[Floats, Ints]:
-    """Return short segments, shape (m, 2, 2), that follow a polyline's geodesics, and their legs."""
+    """Return chords, shape (m, 2, 2), that follow a polyline's geodesics, and the leg of each."""
     arcs = [
         _arc(chart, tail, head, math.ceil(math.sqrt(2 * _bow(chart, tail, head) / STRAY_METRES)))
         for tail, head in pairwise(points)

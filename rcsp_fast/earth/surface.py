@@ -84,10 +84,10 @@ class Surface:
         shapes, owners, facets, *_ = pieces
         if shapes.size == 0:
             return None
-        clearance = self.clearance_in_plane(clearance, shapes)
-        return obstacles_of(shapes, owners, facets, clearance, self.budget)
+        grown = self.clearance_in_plane(clearance, shapes)
+        return obstacles_of(shapes, owners, facets, grown, self.budget)._replace(promised=clearance)
 
-    def trespass(self, obstacles: Obstacles, clearance: float, points: Floats) -> Ints:
+    def trespass(self, obstacles: Obstacles, points: Floats) -> Ints:
         """Return for each leg of a polyline an obstacle that it trespasses on, or -1."""
         slack = min(self.tolerance(points), 10 * float(obstacles.solids.tolerances.max()))
         return obstacles.hit_by(np.stack([points[:-1], points[1:]], axis=1), slack)
@@ -182,10 +182,10 @@ class Earth(Surface):
         stretch = float(self.chart.stretch(np.hypot(*obstacles.points.T).max() + clearance))
         return clearance * stretch + CLEARANCE_METRES / self.chart.metres
 
-    def trespass(self, obstacles: Obstacles, clearance: float, points: Floats) -> Ints:
+    def trespass(self, obstacles: Obstacles, points: Floats) -> Ints:
         horizon.check_route(self.chart, points)
         chords, legs = geodesic_chords(self.chart, points)
-        slack = obstacles.clearance - clearance + 2 * STRAY_METRES / self.chart.metres
+        slack = obstacles.clearance - obstacles.promised + 2 * STRAY_METRES / self.chart.metres
         found, hit = np.full(len(points) - 1, -1), obstacles.hit_by(chords, slack)
         found[legs[hit >= 0]] = hit[hit >= 0]
         return found

@@ -83,7 +83,7 @@ def edges_of(points: Floats, facets: Facets) -> Ints:
 
 
 def surface_of(points: Floats) -> Floats:
-    """Return triangles, shape (m, 3, 3), that cover the boundary of a 3-D hull, or all of a flat one."""
+    """Return triangles, shape (m, 3, 3), covering a 3-D hull's boundary, or all of a flat one."""
     from scipy.spatial import ConvexHull
 
     centred = points - points.mean(axis=0)

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from ..base.arrays import Floats, Ints, offsets_of, runs_of
 from .packed import Packed, pack
 
-_WIDEST_TURN = 2 * math.acos(1 / 1.0099)  # of a corner that stands under 1 % outside its arc
+CORNER_EXCESS = 1.0099  # clearances: the furthest that a grown corner stands off
+_WIDEST_TURN = 2 * math.acos(1 / CORNER_EXCESS)
 
 
 class Outline(NamedTuple):

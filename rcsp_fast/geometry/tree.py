@@ -40,7 +40,7 @@ def tree_of(lower: Floats, upper: Floats) -> Tree:
 
 
 def tree_and_order(lower: Floats, upper: Floats) -> tuple[Tree, Ints, Ints]:
-    """Also return the boxes leaf by leaf, and each node's first place there and count, (nodes, 2)."""
+    """Also return the boxes leaf by leaf, and each node's first place there and its count."""
     count, dim = lower.shape
     nodes = 2 * max(count, 1)
     tree = Tree(

@@ -28,7 +28,8 @@ class Ridges(NamedTuple):
 class Obstacles(NamedTuple):
     shapes: Packed  # convex pieces, as given
     owners: Ints  # the user's index of each
-    clearance: float
+    clearance: float  # by which they are grown, at the least
+    promised: float  # the user's clearance, which a chart may have to exceed
     solids: Solids  # grown
     sources: Ints  # the piece that each solid grew from
     ridges: Ridges
@@ -39,6 +40,11 @@ class Obstacles(NamedTuple):
     def spatial(self) -> bool:
         """From 3-D up a search only samples the ways round, so it may miss some."""
         return self.shapes.dim > 2
+
+    def inscribed(self, budget: float) -> Obstacles:
+        """Return obstacles in the plane that forbid nothing which the true clearance allows."""
+        clearance = self.promised / outline.CORNER_EXCESS
+        return obstacles_of(self.shapes, self.owners, {}, clearance, budget)
 
     def holding(self, point: Floats) -> int | None:
         """Return an obstacle that surely holds a point."""
@@ -88,7 +94,7 @@ def obstacles_of(
     else:
         facets = [given.get(owner) for owner in owners.tolist()]
         prepared = _in_space(shapes, facets, clearance, tolerance)
-    return Obstacles(shapes, owners, clearance, *prepared)
+    return Obstacles(shapes, owners, clearance, clearance, *prepared)
 
 
 def _in_the_plane(

@@ -27,8 +27,8 @@ def check_obstacles(obstacles: Regions, clearance: float, budget: float) -> None
     widths = (np.maximum.reduceat(points, firsts) - np.minimum.reduceat(points, firsts)).max(axis=1)
     if widths.max() > limits.OBSTACLE_WIDTH * budget:
         raise InputError(
-            f"{obstacles.label(int(owners[widths.argmax()]))} is {widths.max():g} wide, so rounding "
-            "would blur its edges; cut it down to the area of interest"
+            f"{obstacles.label(int(owners[widths.argmax()]))} is {widths.max():g} wide, "
+            "so rounding would blur its edges; cut it down to the area of interest"
         )
     for piece in () if clearance else _flat_among(points, offsets):
         index, count = int(owners[piece]), offsets[piece + 1] - offsets[piece]

@@ -25,7 +25,9 @@ def bounded(
         return Answer(None, math.inf if _ruled_out(flat, trip, method) else trip.distance)
     # On a large map a search is exact only by chance, and a replan must get the same status.
     small = flat.shapes.size <= _FEW_STATIONS or len(solution.path.hops) == 1
-    if solution.exact and (small or request.gap is not None):
+    # A clearance is exceeded round corners, so the best way round the solids bounds nothing.
+    grown = flat.obstacles is not None and flat.obstacles.clearance > 0
+    if solution.exact and not grown and (small or request.gap is not None):
         length = solution.path.length
         if request.gap is not None and request.progress:
             request.progress(length, length)

@@ -179,6 +179,14 @@ def test_a_sequence_goes_round_and_cannot_visit_a_buried_region():
     assert solve(regions, 8, sequence=[2]).status == "infeasible"
 
 
+@pytest.mark.parametrize("gap", [None, 1e-2])
+def test_the_bound_holds_for_the_true_clearance(gap):
+    tangent, turn = (25 - 0.25) ** 0.5, np.arctan2(4, 3) + np.arcsin(0.1)
+    route, true = solve(budget=14, clearance=0.5, gap=gap), 2 * tangent + turn + 1
+    assert route.lower_bound <= true <= route.length <= true + 0.01 * turn
+    assert route.status == ("optimal" if gap else "feasible")
+
+
 def test_bounds_know_of_obstacles():
     assert solve().status == solve([[[3, 5]], [[3, -6]]], 8).status == "optimal"
     route = solve([box([2, 3], [5, 5])], 5, gap=1e-4)

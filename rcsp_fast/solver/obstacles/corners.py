@@ -60,7 +60,7 @@ def _samples(
     scale = min(hop, length) or hop
     marks = _marked(guide, min(8 * length / scale + 8, 4000))
     near = boxes_near(tree_of(sets.lower, sets.upper), ridges.lower, ridges.upper, hop)
-    near = near[:: 1 + len(near) // _PROJECTIONS] + (0, len(marks))
+    near = near[:: 1 + len(near) // _PROJECTIONS] + np.array([0, len(marks)])
     pairs = np.concatenate([_nearest_marks(ridges, marks), near])
     ends = closest_pairs(join(ridges, stations(marks), sets), pairs + np.array([0, ridges.size]))[1]
     rows = np.concatenate([pairs[:, 0], np.arange(ridges.size).repeat(ridges.counts + 1)])
@@ -69,7 +69,7 @@ def _samples(
     usable = _usable(stations(points), sets, bound, hop)
     points, rows = points[usable], rows[usable]
 
-    # Nearest the guide first, one to a cell of each ridge; a ridge's later samples count as further.
+    # Nearest the guide first, one to a cell of a ridge. A ridge's later samples count as further.
     away = cKDTree(marks).query(points)[0]
     order = np.lexsort((away, rows))
     cells = np.column_stack([rows, np.floor((points - guide[0]) / (_SPACING * scale))])[order]

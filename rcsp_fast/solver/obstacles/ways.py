@@ -23,7 +23,7 @@ from .sights import Sights, links_of, sights_of
 
 
 class Ways:
-    """The ways that a route no longer than `bound` can take, among `sets`, with hops up to `hop`."""
+    """The ways open to a route among `sets` that is up to `bound` long, with hops up to `hop`."""
 
     def __init__(self, obstacles: Obstacles, sets: Packed, bound: float, hop: float) -> None:
         self.obstacles, self.sets, self.bound = obstacles, sets, bound

@@ -25,6 +25,7 @@ from .sequences import search_sequences
 from .stations import shortest_by_stations
 
 _FEW = 100  # sets, among which sequences may finish what cells have no room for
+_HANDFUL, _FIRST_EFFORT = 12, 500  # sets whose sequences are tried before any cells, and hops
 _MOST_CORNERS = 20_000  # that are all tried against each other
 
 
@@ -57,6 +58,8 @@ def _bound(bracket: Bracket, flat: FlatMap, trip: Trip) -> None:
     shapes = submap.shapes
     if shapes.only_stations:
         return shortest_by_stations(bracket, submap)
+    if shapes.size <= _HANDFUL:
+        search_sequences(bracket, submap, reach_of(submap, axis), _FIRST_EFFORT)
     if shapes.dim in (2, 3):
         try:
             refine_cells(bracket, submap, axis)
@@ -87,13 +90,18 @@ def _bound_among_obstacles(bracket: Bracket, flat: FlatMap, trip: Trip) -> None:
 
 def _bound_without_budget(bracket: Bracket, flat: FlatMap, trip: Trip) -> None:
     assert flat.obstacles
+    if grown := flat.obstacles.clearance > 0:
+        bracket.check(bracket.pace)
+        flat = flat.without_obstacles().among(flat.obstacles.inscribed(flat.budget))
+    assert flat.obstacles
     ellipses = Ellipses(flat, trip)
     if flat.shapes.only_stations and bracket.method.sequence is None:
         submap, _, axis = ellipses.opened(bracket.length)
         if bracket.has_time(bracket.pace * (1 + (submap.shapes.size / 1000) ** 2)):
             with suppress(TooLargeError):
                 exact = search(submap, reach_of(submap, axis), Nodes(*submap.shapes[:2]))
-                bracket.offer(submap, exact.path_from())
+                if not grown:
+                    bracket.offer(submap, exact.path_from())
                 bracket.raise_bound(exact.length * (1 - SUMMED))
     bracket.check()
     corners = int((least_detours(flat.obstacles.ridges.shapes, *trip[:2]) <= bracket.length).sum())

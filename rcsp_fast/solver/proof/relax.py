@@ -1,9 +1,9 @@
 """Relaxing the cells' costs from one end to a fixed point, and dropping needless moves.
 
-Some shortest route has no two *minor* moves in a row. At a lone piece, a minor move is a pass across
-it. Anywhere else, it is a move shorter than half the budget. So a minor move leaves only from a
-cell's MAJOR cost, and lowers only the other's ANY cost. Otherwise a low value could creep along
-touching cells, and lose a little at every step.
+Some shortest route has no two *minor* moves in a row. At a lone piece, a minor move is a pass
+across it. Anywhere else, it is a move shorter than half the budget. So a minor move leaves only
+from a cell's MAJOR cost, and lowers only the other's ANY cost. Otherwise a low value could creep
+along touching cells, and lose a little at every step.
 """
 
 import math

@@ -29,16 +29,17 @@ def place(submap: Submap, path: Path, endpoints: Floats) -> Path | None:
     hops[1::2] = range(len(limits))
     count = submap.shapes.size
     if bends := submap.ways and path.bends:
-        rows = 2 * bends.hops + 2
+        places = 2 * bends.hops + 2
         ridges = take(submap.ways.obstacles.ridges.shapes, bends.ridges)
         submap = submap.with_sets(ridges, np.zeros(ridges.size))
-        sets = np.insert(sets, rows, count + np.arange(ridges.size))
-        hops = np.insert(hops, rows, bends.hops)
+        sets = np.insert(sets, places, count + np.arange(ridges.size))
+        hops = np.insert(hops, places, bends.hops)
     origins = np.concatenate([endpoints[:1], path.polyline, endpoints[1:]])
     # A whole route needs no legs to its endpoints, whose cones would only slow the solver.
     first, last = int(path.chain[0] == START), len(sets) - int(path.chain[-1] == GOAL)
-    free = sets[first:last], origins[first:last]
-    stops = Stops(*free, hops[first : last - 1], *_facets(submap, *free))
+    rows = slice(first, last)
+    offsets, normals, levels = _facets(submap, sets[rows], origins[rows])
+    stops = Stops(sets[rows], origins[rows], hops[first : last - 1], offsets, normals, levels)
     program = program_of(submap.shapes, submap.budget, stops, limits)
 
     # Equilibration and iterative refinement add half to the time, and are seldom needed up to 3-D.
@@ -64,7 +65,7 @@ def vast_among(submap: Submap, sets: Ints) -> Mask:
 
 
 def _facets(submap: Submap, sets: Ints, origins: Floats) -> tuple[Ints, Floats, Floats]:
-    """Return the last three fields of `Stops`. In the plane they are blank, for a kernel to fill."""
+    """Return the last three fields of `Stops`. In the plane a kernel fills them in."""
     shapes = submap.shapes
     if shapes.dim == 2:
         room = int((shapes.offsets[sets + 1] - shapes.offsets[sets]).sum())
