@@ -75,7 +75,9 @@ def _gathered(
             raise TooLargeError("too many moves")
         check()
 
-    return gather(fill, count, (np.empty((0, 2), np.int32),), min(guess, _BATCH), 0.0, tell)[0]
+    return gather(
+        fill, count, (np.empty((0, 2), np.int32),), min(guess, _BATCH), 1e-8 * guess, tell
+    )[0]
 
 
 @kernel

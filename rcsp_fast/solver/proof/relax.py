@@ -20,7 +20,7 @@ from ..submap import START
 from .cells import ANY, MAJOR, Cells
 from .moves import Rules, limit_of
 from .transfer import carry, wave
-from .triples import Triple, dot, least, plus, row_of, times, triangle_of
+from .triples import Triple, dot, least, most, plus, row_of, times, triangle_of
 
 _BATCH = 50_000  # moves between two looks at the clock
 _MOST_TRIES = 20  # of each move: past this, values are creeping among cells that are still large
@@ -116,6 +116,12 @@ def _try(rules: Rules, cells: Cells, sweep: _Sweep, cell: int, target: int, move
     """Carry the costs over one move, and tell whether the target's fell."""
     toward = plus(row_of(cells.centres, target), -1.0, row_of(cells.centres, cell))
     apart, blur = math.sqrt(dot(toward, toward)), cells.radii[cell] + cells.radii[target]
+    lowest = least(row_of(sweep.costs[cell], ANY)) + max(apart - blur, 0.0)
+    if lowest >= most(row_of(sweep.costs[target], MAJOR)):  # the move can lower nothing
+        rest = least(row_of(cells.costs[target, 1 - sweep.end], ANY))
+        if lowest + rest + 2 * blur < sweep.threshold:  # and a closer look would hardly drop it
+            sweep.useful[move] = True
+            return False
     limit, fell = limit_of(rules, cells, cell, target), False
     lone_here, lone_there = _is_lone(cells, cell), _is_lone(cells, target)
     across = lone_here and limit == math.inf
@@ -148,7 +154,12 @@ def _try(rules: Rules, cells: Cells, sweep: _Sweep, cell: int, target: int, move
             else:
                 direction = wave(far, times(-1.0, onward), toward, choice - waves // 2)
             total, carried = carry(near, costs, far, onward, direction, limit, floor)
-            if long and shortest > 0.0 and total < math.inf:
+            if (
+                long
+                and shortest > 0.0
+                and least(carried) < floor + shortest / 2
+                and total < math.inf
+            ):
                 carried = _at_least(carried, floor + shortest / 2, floor + shortest)
                 total = max(total, least(plus(carried, 1.0, onward)))
             any_gains &= least(plus(carried, -1.0, by_any)) < 0.0
@@ -176,7 +187,7 @@ def _is_lone(cells: Cells, cell: int) -> bool:
 @inlined
 def _at_least(costs: Triple, wanted: float, level: float) -> Triple:
     """Blend one bound with another, which is `level` everywhere, until it is at least `wanted`."""
-    share = max(wanted - least(costs), 0.0) / max(level - least(costs), level - wanted)
+    share = (wanted - least(costs)) / (level - least(costs))
     return plus(times(1.0 - share, costs), share, (level, level, level))
 
 

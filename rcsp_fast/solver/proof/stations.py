@@ -21,7 +21,7 @@ from ..submap import GOAL, START, Submap
 from .bracket import Bracket
 from .dual import generous_limits
 
-_BATCH = 1_000_000  # nodes visited between two looks at the clock
+_BATCH = 100_000  # nodes visited between two looks at the clock
 
 
 class Stations(NamedTuple):

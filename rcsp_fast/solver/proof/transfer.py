@@ -48,7 +48,8 @@ def carry(
             if drop > 0.0:
                 steepest = min(steepest, (costs[corner] - floor + limit) / drop)
         highest = steepest if rate > 0.0 else slope
-        for one in range(3):  # try where two corners trade places
+        segments = near[1] == near[2] and far[1] == far[2] and costs[1] == costs[2]
+        for one in range(1 if segments else 3):  # try where two corners trade places
             other = one + 1 if one < 2 else 0
             for trial in (
                 (costs[one] - costs[other]) / (near[one] - near[other]),
