@@ -10,7 +10,8 @@ demo: $(VENV)/has-plot
 	@echo "The picture is in aegean.png"
 
 test: $(VENV)/has-test
-	$(BIN)/python -m pytest -q
+	$(BIN)/python -c "import rcsp_fast; rcsp_fast.warm_up()"  # once, not in each worker
+	$(BIN)/python -m pytest -q --numprocesses 2
 
 lint: $(VENV)/has-test $(VENV)/has-lint
 	$(BIN)/ruff check .

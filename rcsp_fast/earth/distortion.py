@@ -11,6 +11,7 @@ import math
 import numpy as np
 
 from ..base.arrays import Floats, Ints, runs_of
+from ..base.tolerances import SUMMED
 from ..geometry.distances import closest_pairs
 from ..geometry.packed import Packed, take
 from ..model.maps import FlatMap, Metric, Trip
@@ -68,7 +69,7 @@ def _true_gaps(chart: Chart, scale: float, shapes: Packed, pairs: Ints) -> tuple
             break
         closer = _closer(chart, shapes, pairs[rows], ends[rows])
         narrower = chart.distances(closer[:, 0], closer[:, 1])
-        gains = narrower < gaps[rows] * (1 - 1e-11)
+        gains = narrower < gaps[rows] * (1 - 10 * SUMMED)
         rows = rows[gains]
         ends[rows], gaps[rows] = closer[gains], narrower[gains]
     return scale * gaps, ends

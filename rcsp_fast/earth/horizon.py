@@ -10,13 +10,13 @@ import numpy as np
 
 from ..base.arrays import Floats, Ints, runs_of
 from ..base.checks import InputError
+from ..base.tolerances import SETTLED, TOUCH_METRES
 from ..model.maps import FlatMap, Trip
 from ..solver.search.flood import flood
 from ..solver.submap import GOAL, START, submap_of
 from .chart import Chart
 
 TRUSTED = 0.9  # of the obstacles' horizon; the rest is room for the clearance
-_TOUCHING = 1e-3  # metres: so narrow a gap is rounding, and no way round could beat it
 
 
 def least_way_out(chart: Chart, trip: Trip) -> float:
@@ -60,9 +60,9 @@ def check_least_budget(
     # A hop that starts and ends within a radius gets at most half its length further out.
     if _radius(lenient, trip) + least / 2 > TRUSTED * chart.obstacle_horizon:
         raise _too_wide(chart, TRUSTED * chart.obstacle_horizon, "the least budget may lead")
-    less = least * stretch * (1 - 1e-7)
+    less = least * stretch * (1 - SETTLED)
     trip = trip._replace(initial_budget=min(trip.initial_budget, less))
-    if least * chart.metres > _TOUCHING and _both_ends_get_out(
+    if least * chart.metres > TOUCH_METRES and _both_ends_get_out(
         chart, lenient._replace(budget=less), trip, stretch
     ):
         raise _too_wide(chart, chart.horizon, "a way that needs less budget may lead")

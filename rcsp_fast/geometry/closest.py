@@ -11,6 +11,7 @@ import numpy as np
 
 from ..base.arrays import Floats, Ints
 from ..base.jit import helper, inlined, kernel
+from ..base.tolerances import EPSILON, TINY
 from .vectors import assign, dot
 
 
@@ -67,7 +68,7 @@ def closest(
             step = first[near, axis] - second[far, axis]
             along += step * gap[axis]
             span += abs(step)
-        noise = 2e-15 * span
+        noise = 9 * EPSILON * span
         if along > (limit + noise) * distance:
             return along / distance
         if size > 0:
@@ -121,7 +122,7 @@ def _descend(first: Floats, second: Floats, size: int, simplex: Simplex) -> int:
         share, leaving = 2.0, -1
         for member in range(size):
             if affine[member] <= 0.0:
-                reach = weights[member] / max(weights[member] - affine[member], 1e-300)
+                reach = weights[member] / max(weights[member] - affine[member], TINY)
                 if reach < share:
                     share, leaving = reach, member
         if leaving < 0:
@@ -160,7 +161,7 @@ def _affine_minimum(first: Floats, second: Floats, size: int, simplex: Simplex) 
             triangle[row, row] = dot(basis[row], basis[row])
             if triangle[row, row] > 1e-3 * before:
                 break
-        if row < edges and triangle[row, row] <= 1e-30 * before:
+        if row < edges and triangle[row, row] <= 20 * EPSILON**2 * before:
             return False
     assign(simplex.gap, basis[edges])
     affine = simplex.weights[1]

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..base.arrays import Floats
 from ..base.jit import kernel
+from ..base.tolerances import TINY
 from .packed import Packed
 
 
@@ -25,7 +26,7 @@ def _least_detours(lower: Floats, upper: Floats, start: Floats, goal: Floats, ou
             centre = 0.5 * (lower[index, axis] + upper[index, axis])
             outward += (centre - start[axis]) * (centre - start[axis])
             inward += (centre - goal[axis]) * (centre - goal[axis])
-        outward, inward = 1 / max(math.sqrt(outward), 1e-150), 1 / max(math.sqrt(inward), 1e-150)
+        outward, inward = 1 / max(math.sqrt(outward), TINY), 1 / max(math.sqrt(inward), TINY)
         total = 0.0
         for axis in range(len(start)):
             low, high = lower[index, axis], upper[index, axis]

@@ -9,7 +9,7 @@ from ..base import limits
 from ..base.arrays import Floats
 from ..base.checks import InputError
 from ..base.jit import inlined, kernel
-from ..base.tolerances import EPSILON
+from ..base.tolerances import DEPENDENT, EPSILON, PARALLEL
 from .hull import affordable, facets_of
 from .packed import Facets
 
@@ -80,11 +80,11 @@ def _polar_vertices(facets: Facets) -> Floats:
     room = levels - normals @ centre
     if binding is not None:
         _, spread, axes = np.linalg.svd(binding)
-        plane = axes[(spread > 1e-9).sum() :]
+        plane = axes[(spread > DEPENDENT).sum() :]
         if len(plane) == 0:
             return centre[None]
         projected = normals @ plane.T
-        cuts = np.abs(projected).max(axis=1) > 1e-9
+        cuts = np.abs(projected).max(axis=1) > DEPENDENT
         return centre + vertices_of_facets(unit_rows(projected[cuts], room[cuts])) @ plane
     if not affordable(rows, dim):
         raise InputError(
@@ -92,7 +92,7 @@ def _polar_vertices(facets: Facets) -> Floats:
             f"the limit is {limits.VERTICES:,}"
         )
     polar = facets_of(normals / room[:, None])
-    if polar.levels.min() * room.min() < 1e-13:
+    if polar.levels.min() * room.min() < PARALLEL:
         raise InputError(_UNBOUNDED)
     spokes = polar.normals / polar.levels[:, None]
     return centre + spokes
@@ -123,7 +123,7 @@ def _deepest_point(facets: Facets) -> tuple[Floats, Floats | None]:
         if answer.status != 0:
             raise InputError(_UNBOUNDED)
         centre = centre + scale * answer.x[:dim]
-        depth, binding = scale * answer.x[dim], answer.ineqlin.marginals < -1e-9
+        depth, binding = scale * answer.x[dim], answer.ineqlin.marginals < -DEPENDENT
         noise = 16 * EPSILON * (np.abs(centre).sum() + np.abs(levels[binding]).max())
         if abs(depth) > 1e-4 * scale or 1e-7 * scale < noise:
             break
@@ -152,7 +152,7 @@ def _clip_lines(normals: Floats, levels: Floats, dim: int, found: Floats) -> int
                 bx, by, bz = bx - tilt * ax, by - tilt * ay, bz - tilt * az
                 level -= tilt * levels[first]
             sine = math.sqrt(bx * bx + by * by + bz * bz)
-            if sine < 1e-13:
+            if sine < PARALLEL:
                 continue
             bx, by, bz, level = bx / sine, by / sine, bz / sine, level / sine
             height = levels[first]
@@ -183,7 +183,7 @@ def _clip(
         slope = x * along[0] + y * along[1] + z * along[2]
         room = levels[row] - (x * point[0] + y * point[1] + z * point[2])
         lenient = room + 4 * EPSILON * (size + abs(levels[row]))
-        if abs(slope) < 1e-14:
+        if abs(slope) < PARALLEL / 10:
             if lenient < 0.0:
                 return 1.0, 0.0
         elif slope > 0.0 and lenient < high * slope:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..base.arrays import Floats, Ints
 from ..base.checks import InputError
-from ..base.tolerances import EPSILON
+from ..base.tolerances import EPSILON, FLAT, INCIDENT, INNER, ON_FACET
 from .closest import distance_between
 from .incidence import complete_facets
 from .packed import Facets
@@ -19,7 +19,6 @@ logger = logging.getLogger(__name__)
 _FEW_FACETS = 300  # cddlib lists so many in milliseconds
 _MANY_FACETS = 2000  # and so many in under a second, but its time is nearly cubic
 _EFFORT = 2e8  # most facets possible times dimension squared: some seconds of Qhull at worst
-_ON_FACET = 1e-11
 
 
 def most_facets(points: int, dim: int) -> int:
@@ -41,7 +40,7 @@ def extreme_points(points: Floats) -> Floats:
         points = polygons_of(points, np.array([0, len(points)]))[0]
     else:
         points = np.unique(points, axis=0)
-    tolerance = 1e-13 * np.ptp(points, axis=0).max()
+    tolerance = INNER * np.ptp(points, axis=0).max()
     row = 0
     while row < len(points) > 1:
         others = np.delete(points, row, axis=0)
@@ -61,7 +60,7 @@ def facets_of(points: Floats) -> Facets:
     centred = points - centre
     _, spread, axes = np.linalg.svd(centred, full_matrices=len(points) < points.shape[1])
     noise = 4 * EPSILON * np.abs(points).max() * math.sqrt(points.size)
-    rank = int((spread > max(1e-12 * spread[0], noise)).sum())
+    rank = int((spread > max(FLAT * spread[0], noise)).sum())
     if not affordable(len(points), rank):
         raise InputError(
             f"{len(points)} points in dimension {rank} may have too many facets to list"
@@ -77,7 +76,7 @@ def facets_of(points: Floats) -> Facets:
 
 def edges_of(points: Floats, facets: Facets) -> Ints:
     """Return the pairs of rows that share n - 1 facets: every edge, and at times a diagonal."""
-    tolerance = 1e-9 * np.ptp(points, axis=0).max() + 16 * EPSILON * np.abs(points).max()
+    tolerance = INCIDENT * np.ptp(points, axis=0).max() + 16 * EPSILON * np.abs(points).max()
     touching = (points @ facets.normals.T >= facets.levels - tolerance).astype(np.float32)
     return np.argwhere(np.triu(touching @ touching.T >= points.shape[1] - 1, 1))
 
@@ -126,7 +125,7 @@ def _checked_normals(points: Floats, limit: int) -> Floats | None:
         if len(normals) > limit:
             return None
     heights = normals @ points.T
-    touching = heights >= heights.max(axis=1, keepdims=True) * (1 - _ON_FACET)
+    touching = heights >= heights.max(axis=1, keepdims=True) * (1 - ON_FACET)
     rows = complete_facets(touching, points.shape[1])
     if rows is None:
         logger.debug("cddlib's facets cannot be shown complete; using Qhull")

@@ -13,13 +13,12 @@ from ..base.arrays import Floats, Indices, Ints
 from ..base.gather import gather
 from ..base.jit import helper, inlined, kernel, whole_number
 from ..base.threads import over_ranges
-from ..base.tolerances import EPSILON
+from ..base.tolerances import EPSILON, WEDGE
 from .packed import Facets, Packed
 from .tree import ROOT, Tree, after, next_along, next_near, tree_of
 from .vectors import dot, interpolate, squared_distance
 
 _ALONG = 100.0  # tolerances for which a segment must touch a solid to run along it
-_OPEN = 1e-12  # half the square of the narrowest angle between two solids that is no seam
 _FEW = 16  # solids that are quicker to try in turn than to find in the tree
 _MOST_FACETS = 512  # that meet at one point
 
@@ -226,7 +225,7 @@ def _holder(solids: Solids, point: Floats, probe: Probe) -> int:
 def _leads_out(solids: Solids, probe: Probe, count: int) -> bool:
     out = False
     for row in range(count):
-        out |= dot(solids.normals[probe.facets[row]], probe.direction) > _OPEN
+        out |= dot(solids.normals[probe.facets[row]], probe.direction) > WEDGE**2 / 2
         if row + 1 == count or probe.owners[row + 1] != probe.owners[row]:
             if not out:
                 return False

@@ -3,6 +3,7 @@
 from decimal import ROUND_CEILING, Context
 
 from ..api.problem import Problem, end_names, layout_of
+from ..base.tolerances import SUMMED
 
 
 def called(what: str, name: str | None) -> str:
@@ -30,7 +31,7 @@ def length_words(problem: Problem, length: float, digits: int = 6) -> str:
 
 def rounded_up(budget: float) -> float:
     """Return a least budget to seven digits, such that the figure shown really does."""
-    return float(Context(prec=7, rounding=ROUND_CEILING).create_decimal(budget * (1 - 1e-12)))
+    return float(Context(prec=7, rounding=ROUND_CEILING).create_decimal(budget * (1 - SUMMED)))
 
 
 def heading(problem: Problem, quantity: str) -> str:

@@ -8,8 +8,7 @@ from ..base.arrays import Ints, offsets_of
 from ..model.maps import FlatMap, Trip
 from ..solver.path import Path
 from ..solver.refine.detours import estimate_round
-from ..solver.refine.estimate import estimate_chains
-from ..solver.refine.improve import ACCURACY
+from ..solver.refine.estimate import ACCURACY, estimate_chains
 from ..solver.refine.optimise import optimise
 from ..solver.refine.simplify import simplify
 from ..solver.search.alternatives import Chains

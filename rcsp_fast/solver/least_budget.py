@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..base import limits
 from ..base.arrays import Floats, Ints
 from ..base.tolerances import EPSILON, FLYABLE, REACH
 from ..geometry.distances import distances_to
@@ -50,7 +51,7 @@ def widest_gap(flat: FlatMap, trip: Trip) -> Gap:
         stranded = True
     low, budget, enough = (
         0.0,
-        max(min(flat.budget, trip.distance), nearest, 1e-60),
+        max(min(flat.budget, trip.distance), nearest, 1 / limits.MAGNITUDE),
         _enough(flat, trip),
     )
     while stranded or (gap := attempt(budget)) is None:

@@ -1,5 +1,6 @@
 import os
 import re
+import runpy
 import subprocess
 import sys
 
@@ -83,3 +84,15 @@ def test_the_python_in_the_docs_runs(examples, tmp_path, monkeypatch):
     for block in blocks:
         if "Client(" not in block:  # that one needs the reader's cluster
             exec(block, {})
+
+
+@pytest.mark.parametrize(
+    ("name", "words"), [("boat", "optimal: 705.5 km"), ("towers", "clear: True")]
+)
+def test_an_example_with_obstacles_ends_in_a_picture(
+    name, words, examples, tmp_path, monkeypatch, capsys
+):
+    monkeypatch.chdir(tmp_path)
+    runpy.run_path(str(examples / f"{name}.py"))
+    assert words in capsys.readouterr().out
+    assert (tmp_path / f"{name}.png").read_bytes().startswith(b"\x89PNG")

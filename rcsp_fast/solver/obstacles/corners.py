@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...base.arrays import Floats, Ints, Mask, leg_lengths
+from ...base.tolerances import EXACT
 from ...geometry.distances import closest_pairs
 from ...geometry.ellipse import least_detours
 from ...geometry.near import boxes_near
@@ -46,7 +47,7 @@ def corners_within(obstacles: Obstacles, sets: Packed, bound: float, hop: float)
 def _usable(shapes: Packed, sets: Packed, bound: float, hop: float) -> Mask:
     low, high = sets.lower.min(axis=0) - hop, sets.upper.max(axis=0) + hop
     near = ((shapes.upper >= low) & (shapes.lower <= high)).all(axis=1)
-    return near & (least_detours(shapes, sets.points[0], sets.points[1]) <= bound * (1 + 1e-9))
+    return near & (least_detours(shapes, sets.points[0], sets.points[1]) <= bound * (1 + EXACT))
 
 
 def _samples(

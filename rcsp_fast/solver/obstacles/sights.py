@@ -11,14 +11,13 @@ import numpy as np
 from ...base.arrays import Floats, Indices, Ints, offsets_of
 from ...base.gather import gather
 from ...base.jit import inlined, kernel, whole_number
+from ...base.tolerances import TANGENT
 from ...geometry.closest import Simplex, closest, new_simplex
 from ...geometry.packed import Packed, stations, vertices_of
 from ...geometry.solids import Probe, Solids, new_probe, solid_hit
 from ...geometry.tree import ROOT, after, next_near
 from ...geometry.vectors import squared_distance
 from .corners import Corners
-
-_GRAZING = 1e-7  # radians by which a leg may miss being a tangent
 
 
 class Sights(NamedTuple):
@@ -129,5 +128,5 @@ def _grazes(view: _View, corner: int, point: Floats) -> bool:
         one += step * view.corners.normals[corner, 0, axis]
         other += step * view.corners.normals[corner, 1, axis]
         size += abs(step)
-    slack = _GRAZING * size + 2 * view.tolerance
+    slack = TANGENT * size + 2 * view.tolerance
     return (min(one, other) <= slack) & (max(one, other) >= -slack)

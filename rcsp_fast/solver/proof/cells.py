@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...base.arrays import Floats, Ints, Mask, joined
+from ...base.tolerances import INHERITED, TINY
 from ..submap import GOAL, START
 from .covers import Covers, first_covers, triangles_of
 from .faces import NO_SET, Faces
@@ -13,7 +14,6 @@ from .faces import NO_SET, Faces
 ANY, MAJOR = 0, 1  # a cell's two costs: having come by any move, and by one that may be major
 _FIRST_RADIUS = 0.13  # budgets
 _FIRST_CUTS, _MOST_FIRST = 6, 400_000
-_BLUR = 1e-8  # budgets: the rounding in a plane that is read off a thin triangle
 
 
 class Cells(NamedTuple):
@@ -56,7 +56,7 @@ def first_cells(
     for turn in range(_FIRST_CUTS + 1):
         spokes = cells.corners[:, None] - faces.corners[:2, :1]
         outward = spokes.mean(axis=2, keepdims=True)
-        outward /= np.linalg.norm(outward, axis=3, keepdims=True).clip(1e-30)
+        outward /= np.linalg.norm(outward, axis=3, keepdims=True).clip(TINY)
         cells.costs[:] = np.vecdot(spokes, outward)[:, :, None]
         alive = cells.totals() < threshold
         alive[: GOAL + 1] = True
@@ -117,7 +117,7 @@ def _open_covers(faces: Faces, covers: Covers, cells: Cells, halves: Ints) -> No
     known = np.isfinite(costs).all(axis=3, keepdims=True)
     costs = np.where(known, costs, 0.0)
     planes = costs[..., :1] + (costs[..., 1:] - costs[..., :1]) @ weights.swapaxes(1, 2)[:, None]
-    cells.corners[rows], cells.costs[rows] = new, np.where(known, planes - _BLUR, np.inf)
+    cells.corners[rows], cells.costs[rows] = new, np.where(known, planes - INHERITED, np.inf)
 
 
 def _of_nodes(faces: Faces, covers: Covers, nodes: Ints) -> tuple[Any, ...]:

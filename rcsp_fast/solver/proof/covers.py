@@ -7,13 +7,12 @@ import numpy as np
 
 from ...base.arrays import Floats, Ints
 from ...base.jit import inlined, kernel
-from ...base.tolerances import EPSILON
+from ...base.tolerances import EPSILON, THIN
 from ...geometry.tree import ROOT, tree_and_order
 from .faces import Faces
 
 _WIDEST = 0.15  # budgets, across the box of the faces that the first covers stand for
 _FEWEST = 3
-_THINNEST = 1e-6  # of a cover's length: costs across a thinner one would be mostly rounding
 
 
 class Covers(NamedTuple):
@@ -59,7 +58,7 @@ def _enclose(corners: Floats, covers: Covers, nodes: Ints, out: Floats) -> None:
         along, across = (math.cos(angle), math.sin(angle)), (-math.sin(angle), math.cos(angle))
         margin = 64 * EPSILON * (1 + abs(origin[0]) + abs(origin[1]))
         left, right = _extent(corners, own, origin, along, margin)
-        low, high = _extent(corners, own, origin, across, margin + _THINNEST * (right - left))
+        low, high = _extent(corners, own, origin, across, margin + THIN * (right - left))
         # A base along the faces, and two sides that slope as the diagonals of half their box.
         run = (right - left) / (high - low) / 2.5
         rising = _extent(corners, own, origin, _mixed(along, run, across), margin * (1 + run))

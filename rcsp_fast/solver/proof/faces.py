@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...base.arrays import Floats, Ints, offsets_of, runs_of
-from ...base.tolerances import SEAM
+from ...base.tolerances import SEAM, THIN
 from ...geometry.distances import closest_pairs, distances_to
 from ...geometry.hull import surface_of
 from ...geometry.near import boxes_near
@@ -27,7 +27,6 @@ _WIDEST_MERGED = 8.0  # budgets: a wider piece would need too many lines
 _FINE = 48  # vertices, past which a piece has too many passes
 _NARROWEST_LONE, _APART = 0.3, 0.005  # budgets
 _MOSTLY = 0.7
-_THIN = 1e-6  # of a piece's width
 _BATCH = 5000  # edges between two looks at the clock
 
 
@@ -78,7 +77,7 @@ def _normals(shapes: Packed, corners: Floats, sets: Ints) -> Floats:
     normals = sides[:, 0, ::-1] * (1, -1) if shapes.dim == 2 else np.cross(sides[:, 0], sides[:, 1])
     sizes, widths = np.linalg.norm(normals, axis=1), (shapes.upper - shapes.lower).max(axis=1)[sets]
     depths = np.vecdot(normals, corners[:, 0] - shapes.centroids[sets])
-    sure = (sizes > _THIN * widths ** (shapes.dim - 1)) & (abs(depths) > _THIN * widths * sizes)
+    sure = (sizes > THIN * widths ** (shapes.dim - 1)) & (abs(depths) > THIN * widths * sizes)
     return normals * np.divide(np.sign(depths), sizes, np.zeros(len(sets)), where=sure)[:, None]
 
 

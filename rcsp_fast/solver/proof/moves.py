@@ -10,6 +10,7 @@ from ...base.arrays import Indices, Ints
 from ...base.checks import TooLargeError
 from ...base.gather import gather
 from ...base.jit import inlined, kernel
+from ...base.tolerances import ASKEW, SUMMED
 from ...geometry.tree import ROOT, Tree, after, next_near, tree_of
 from ..submap import GOAL, START
 from .cells import Cells
@@ -17,7 +18,6 @@ from .faces import NO_SET
 from .triples import Triple, dot, heights, least, most, plus, row_of, triangle_of
 
 MOST_MOVES = 40_000_000
-_ASKEW = 1e-6  # budgets by which a hop may lie behind a face, for the rounding in its normal
 _BATCH = 200_000  # tries between two looks at the clock
 
 
@@ -143,8 +143,8 @@ def _possible(rules: Rules, cells: Cells, tail: int, head: int) -> bool:
         return limit == math.inf and (tail != head or blur > 0.0)
     near, far = triangle_of(cells.corners, tail), triangle_of(cells.corners, head)
     out, into = row_of(cells.normals, tail), row_of(cells.normals, head)
-    leaves = most(heights(far, out)) >= least(heights(near, out)) - _ASKEW
-    enters = most(heights(near, into)) >= least(heights(far, into)) - _ASKEW
+    leaves = most(heights(far, out)) >= least(heights(near, out)) - ASKEW
+    enters = most(heights(near, into)) >= least(heights(far, into)) - ASKEW
     return leaves and enters and (tail != head or blur > 0.0)
 
 
@@ -154,7 +154,7 @@ def _detour(cells: Cells, tail: int, head: int) -> float:
     here, there = row_of(cells.centres, tail), row_of(cells.centres, head)
     length = _distance(row_of(cells.centres, START), here) + _distance(here, there)
     length += _distance(there, row_of(cells.centres, GOAL))
-    return length * (1 - 1e-12) - 2 * (cells.radii[tail] + cells.radii[head])
+    return length * (1 - SUMMED) - 2 * (cells.radii[tail] + cells.radii[head])
 
 
 @inlined

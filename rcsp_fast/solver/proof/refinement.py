@@ -25,6 +25,7 @@ MOST_CELLS = 1_500_000
 _LEVELS = 80
 _MOVES_A_HOP = 100  # that cost as much as a hop of a sequence
 _FEW = 30  # sets
+_SETTLED = 2e-3  # of the gap, in budgets a move: a gain too small to pass on
 _STALLED = 0.55  # of the gap that a level leaves, past which the route may be what is wrong
 
 
@@ -66,7 +67,7 @@ def _levels(bracket: Bracket, submap: Submap, faces: Faces) -> Iterator[tuple[Ce
     for _ in range(_LEVELS):
         for end in (START, GOAL):
             check(1e-8 * len(moves))
-            settled = 2e-3 * max(1 - bracket.bound / bracket.length, bracket.gap)
+            settled = _SETTLED * max(1 - bracket.bound / bracket.length, bracket.gap)
             moves = relax(rules, cells, moves, end, bracket.threshold / unit, settled, check)
             bracket.raise_bound(unit * cells.costs[1 - end, end, ANY].min())
         check(1e-8 * len(moves) + 2e-6 * len(cells.radii))

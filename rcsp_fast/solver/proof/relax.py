@@ -15,7 +15,7 @@ import numpy as np
 from ...base.arrays import Floats, Indices, Ints, Mask
 from ...base.heap import Heap, new_heap, pop, push
 from ...base.jit import inlined, kernel, whole_number
-from ...base.tolerances import EPSILON
+from ...base.tolerances import EPSILON, TINY
 from ..submap import START
 from .cells import ANY, MAJOR, Cells
 from .moves import Rules, limit_of
@@ -148,7 +148,7 @@ def _try(rules: Rules, cells: Cells, sweep: _Sweep, cell: int, target: int, move
         best, found, any_gains, major_gains = -math.inf, costs, True, not minor_there
         for choice in range(-1, waves):
             if choice < 0:
-                direction = times(1.0 / (apart + 1e-20), toward)
+                direction = times(1.0 / (apart + TINY), toward)
             elif choice < (1 if waves == 2 else 4):
                 direction = wave(near, costs, toward, choice)
             else:

@@ -8,6 +8,7 @@ least ``min_k(a_k - w @ x_k) + w @ y - limit * max(0, |w| - 1)``. A pass has no 
 import math
 
 from ...base.jit import inlined
+from ...base.tolerances import EPSILON
 from .triples import Triangle, Triple, dot, heights, least, most, plus, times, unit
 
 _STEEPEST = 1e3  # keeps the rounding of each bound small
@@ -83,12 +84,12 @@ def wave(source: Triangle, costs: Triple, toward: Triple, choice: int) -> Triple
     other = one + 1 if one < 2 else 0
     edge = plus(source[other], -1.0, source[one])
     along = unit(edge)
-    length = dot(edge, along) + 1e-40
+    length = dot(edge, along) + EPSILON**2
     slope = times((costs[other] - costs[one]) / length, along)
     rest = plus(toward, -dot(toward, along), along)
     if choice == 3:
         side = plus(source[2], -1.0, source[0])
         across = unit(plus(side, -dot(side, along), along))
-        rise = (costs[2] - costs[0] - dot(slope, side)) / (abs(dot(side, across)) + 1e-40)
+        rise = (costs[2] - costs[0] - dot(slope, side)) / (abs(dot(side, across)) + EPSILON**2)
         slope, rest = plus(slope, rise, across), plus(rest, -dot(rest, across), across)
     return unit(plus(slope, math.sqrt(max(1.0 - dot(slope, slope), 0.0)), unit(rest)))

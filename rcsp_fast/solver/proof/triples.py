@@ -4,6 +4,7 @@ import math
 
 from ...base.arrays import Floats
 from ...base.jit import inlined
+from ...base.tolerances import TINY
 
 Triple = tuple[float, float, float]
 Triangle = tuple[Triple, Triple, Triple]
@@ -39,7 +40,7 @@ def times(factor: float, a: Triple) -> Triple:
 @inlined
 def unit(a: Triple) -> Triple:
     """Return `a` at a length of one, or shorter if it is next to nothing."""
-    return times(1.0 / math.sqrt(dot(a, a) + 1e-40), a)
+    return times(1.0 / math.sqrt(dot(a, a) + TINY), a)
 
 
 @inlined

@@ -21,6 +21,7 @@ from .socp import place
 
 _ROUNDS = 8
 _RETREATS = (0.5, 0.25, 0.1)  # shares of its move that a hop which does not fit may still make
+_ADVANCES = (1e-4, 1e-2, 0.2, 1.0)  # shares of the way to the shortest hop between its sets
 _PROMISING = 1.05  # limits: from 3-D up, a hop this long may yet fit once its bends slide
 
 
@@ -62,7 +63,7 @@ def flyable(submap: Submap, path: Path) -> Path:
         return path
     hops = path.hops.copy()
     shortest = shortest_hops(submap, _pairs(path)[~fits])[1]
-    for share in (1e-4, 1e-2, 0.2, 1.0):
+    for share in _ADVANCES:
         rows, trial = ~fits, hops.copy()
         trial[rows] = _between(path.hops[rows], shortest, share)
         led = _led_round(submap, Path(path.chain, trial))

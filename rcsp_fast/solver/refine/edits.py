@@ -13,6 +13,7 @@ from .estimate import estimate_chains, whole_chains
 _ROUNDS = 4
 _WIDEST = 3  # hops that one edit replaces
 _CHOICES = 8  # sets tried in each place
+_WORTHWHILE = 2e-4  # of the length
 _ACCURACY = 1e-3  # of the budget, a leg
 
 
@@ -23,7 +24,7 @@ def edited(submap: Submap, reach: Reach, path: Path, through: Floats) -> Path:
         chains = whole_chains(submap, trials)
         found, offsets = estimate_chains(submap, chains, _ACCURACY), chains.offsets
         best = int(found.lengths.argmin())
-        if not found.lengths[best] < min(found.lengths[0], path.length) * (1 - 2e-4):
+        if not found.lengths[best] < min(found.lengths[0], path.length) * (1 - _WORTHWHILE):
             break
         hops = found.points[offsets[best] : offsets[best + 1]].reshape(-1, 2, submap.shapes.dim)
         path = Path(np.array(trials[best]), hops)

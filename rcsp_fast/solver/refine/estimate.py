@@ -23,6 +23,7 @@ from ..search.alternatives import Chains
 from ..submap import Submap
 from .newton import FULL_VERTICES, Iterate, dimension, direction, new_iterate, step
 
+ACCURACY = 1e-4  # budgets a leg: enough to choose between sequences
 _ITERATIONS = 150
 
 

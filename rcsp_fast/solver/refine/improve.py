@@ -11,7 +11,7 @@ from ..search.reach import Reach, is_tangled
 from ..submap import Submap
 from .detours import estimate_round
 from .edits import edited
-from .estimate import Estimates, estimate_chains
+from .estimate import ACCURACY, Estimates, estimate_chains
 from .focus import focus, has_fine_polygons
 from .repair import repair
 from .waypoints import waypoint_nodes
@@ -23,7 +23,6 @@ _EFFORT, _EFFORT_A_HOP = 500, 25  # hops to shorten
 _WORK, _WORK_A_HOP = 60_000, 1000  # moves that the graph of a round may try
 _DEARER = 10  # times, a move that may have to go round sampled ridges
 _RICH_ENOUGH = 2e-4  # of the length: after a smaller gain, a costly round is not repeated
-ACCURACY = 1e-4  # of the budget, a leg
 
 
 @stage("improve")

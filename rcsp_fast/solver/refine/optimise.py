@@ -4,7 +4,7 @@ import math
 
 from ...base.arrays import Floats
 from ...base.telemetry import note, stage
-from ...base.tolerances import ESTIMATED, SETTLED
+from ...base.tolerances import ESTIMATED, PLACED, SETTLED
 from ..path import Path
 from ..submap import Submap
 from .bends import optimise_round
@@ -55,4 +55,4 @@ def _solved(submap: Submap, path: Path, endpoints: Floats) -> Path:
 
 
 def _estimated(submap: Submap, path: Path, endpoints: Floats) -> Path:
-    return repair(submap, estimate(submap, path, endpoints, 1e-8)[0])
+    return repair(submap, estimate(submap, path, endpoints, PLACED)[0])

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...base.arrays import Floats, Ints
 from ...base.jit import inlined, kernel, pasted
+from ...base.tolerances import SUMMED
 from ...geometry.closest import Simplex, closest, new_simplex
 from ...geometry.packed import Packed, vertices_of
 from ...geometry.vectors import assign, interpolate, squared_distance
@@ -43,7 +44,7 @@ def _repair(
         near = _project(head, probe[:1], probe[1], simplex)
         least = closest(tail, head, math.inf, 0.0, simplex)
         target, share = simplex.ends, _share(length, least, limit)
-        if near <= max(limit, least) + 1e-12 * limits[1]:
+        if near <= max(limit, least) + SUMMED * limits[1]:
             own = _share(length, near, limit)
             if own * _move(hop, probe) < share * _move(hop, target):
                 target, share = probe, own

@@ -121,7 +121,7 @@ def _solve(program: Program, careful: bool) -> Floats | None:
         try:
             ready = solver(*matrices)
         except (AttributeError, TypeError):  # a later Clarabel may read more of a matrix
-            ready = solver(*(csc_matrix(each[:3], each.shape) for each in matrices))
+            ready = solver(*(csc_matrix(each[:3], each[3]) for each in matrices))
         answer = ready.solve()
     except BaseException as error:
         # A panic in Rust has a type that cannot be imported. Anything else is the host's, or ours.

@@ -1,10 +1,12 @@
 """The pairwise kernel: every flyable move between nodes, written straight into CSR arrays."""
 
+import functools
 import math
 from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
 
 from ...base import limits
 from ...base.arrays import Floats, Indices, Ints
@@ -34,6 +36,21 @@ class _Moves(csr_array):
         count, edges = len(rows.offsets) - 1, rows.offsets[-1]
         self._shape, self.indptr = (count, count), rows.offsets
         self.indices, self.data = rows.columns[:edges], rows.weights[:edges]
+
+
+def _checked(rows: _Rows) -> csr_array:
+    count, edges = len(rows.offsets) - 1, rows.offsets[-1]
+    return csr_array((rows.weights[:edges], rows.columns[:edges], rows.offsets), (count, count))
+
+
+@functools.cache
+def takes_on_trust() -> bool:
+    """Tell whether this SciPy still searches a matrix that skipped its constructor."""
+    rows = _Rows(np.array([0, 1, 1], np.int32), np.ones(1, np.int32), np.full(1, 2.0))
+    try:
+        return bool(dijkstra(_Moves(rows), indices=0)[1] == 2)
+    except (AttributeError, TypeError, ValueError):
+        return False
 
 
 class _Batch(NamedTuple):
@@ -73,7 +90,7 @@ def adjacency(submap: Submap, reach: Reach, nodes: Nodes, leniency: float) -> cs
         offsets.cumsum(out=offsets)
     rows = _Rows(offsets, np.empty(edges + 1, np.int32), np.empty(edges + 1))
     write(rows)
-    moves = _Moves(rows)
+    moves = _Moves(rows) if takes_on_trust() else _checked(rows)
     if submap.ways:
         lengthen(submap, nodes.points, nodes.homes(), hop_limits, moves)
     return moves

@@ -12,6 +12,7 @@ import numpy as np
 
 from ...base.arrays import Floats, Indices, Ints
 from ...base.jit import helper, inlined, kernel
+from ...base.tolerances import SUMMED
 from ...geometry.vectors import squared_distance
 from ..submap import GOAL, START
 from .graph import Graph
@@ -44,7 +45,7 @@ def alternatives(graph: Graph, reach: Reach, slack: float, overlap: int, most_ho
     slots, moves = len(reach.neighbours), graph.moves
     indices = np.full((2, slots, 2), -1)
     hops = _Hops(np.full(slots, np.inf), indices[0], indices[1], np.full(slots, -1))
-    ceiling = graph.length * (1 + 1e-12) + slack
+    ceiling = graph.length * (1 + SUMMED) + slack
     _best_hops(
         moves.indptr, moves.indices, moves.data, graph.costs, graph.homes, reach, ceiling, hops
     )

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...base.arrays import Mask
 from ...base.telemetry import stage
-from ..refine.estimate import estimate
+from ..refine.estimate import ACCURACY, estimate
 from ..submap import GOAL, Submap
 from .ellipse import THINNED_SPARE, Ellipses, Network
 from .graph import Graph, search
@@ -45,7 +45,7 @@ def narrowed(ellipses: Ellipses, network: Network) -> tuple[Network, Corridor]:
     coarse, submap = coarse_graph(network), network.submap
     length = coarse.length
     if length + spare > network.bound and submap.ways is None and not shapes.only_stations:
-        length = min(length, estimate(submap, coarse.path_from(), submap.ends, 1e-4)[1])
+        length = min(length, estimate(submap, coarse.path_from(), submap.ends, ACCURACY)[1])
     if length + spare > network.bound and (wider := ellipses.within(length + spare)).live[GOAL]:
         network, coarse = wider, coarse_graph(wider)
     return network, corridor_of(network, coarse, spare * (THINNED_SPARE if network.thinned else 1))

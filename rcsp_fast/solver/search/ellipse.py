@@ -10,7 +10,7 @@ import numpy as np
 
 from ...base.arrays import Ints, Mask
 from ...base.telemetry import stage
-from ...base.tolerances import EXACT
+from ...base.tolerances import EPSILON, EXACT, FLYABLE
 from ...geometry.distances import distances_to
 from ...geometry.ellipse import least_detours
 from ...model.maps import FlatMap, Trip
@@ -120,7 +120,9 @@ class Ellipses:
 
     def _an_end_is_alone(self) -> bool:
         shapes, trip = self.flat.shapes, self.trip
-        blur = 1e-8 * self.flat.budget + 1e-14 * abs(trip.start).max() + 1e-14 * trip.distance
+        blur = 10 * FLYABLE * self.flat.budget + 64 * EPSILON * (
+            abs(trip.start).max() + trip.distance
+        )
         return bool(
             distances_to(shapes, trip.start).min(initial=np.inf) > trip.initial_budget + blur
             or distances_to(shapes, trip.goal).min(initial=np.inf) > self.flat.budget + blur

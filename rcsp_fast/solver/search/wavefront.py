@@ -6,6 +6,7 @@ from typing import NamedTuple
 from ...base.arrays import Floats, Ints
 from ...base.jit import helper, inlined, kernel
 from ...base.telemetry import stage
+from ...base.tolerances import SUMMED
 from ...geometry.packed import Packed, vertices_of
 from ...geometry.vectors import assign, dot, interpolate
 from ..submap import Submap
@@ -147,14 +148,14 @@ def _cross_facets(
         for axis in range(len(centre)):
             point[axis] = target[axis] - centre[axis] - rise * normal[axis]
         sideways = dot(point, point)
-        if sideways <= 1e-12 * rise * rise:
+        if sideways <= SUMMED * rise * rise:
             continue
         stretch = math.sqrt((radius * radius - above * above) / sideways)
         for axis in range(len(centre)):
             point[axis] = centre[axis] + (stretch * point[axis] - above * normal[axis])
         inside = True
         for other in range(len(heights)):
-            if other != facet and dot(normals[other], point) > heights[other] + 1e-12 * radius:
+            if other != facet and dot(normals[other], point) > heights[other] + SUMMED * radius:
                 inside = False
                 break
         size += inside

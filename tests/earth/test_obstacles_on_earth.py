@@ -1,0 +1,54 @@
+import numpy as np
+import pyproj
+import pytest
+import shapely
+
+import rcsp_fast as rcsp
+
+GEOD = pyproj.Geod(ellps="WGS84")
+
+
+def track(waypoints):
+    """The geodesic legs, as a line that is straight in degrees between very many points."""
+    arcs = [
+        GEOD.npts(*a, *b, 2000, initial_idx=0, terminus_idx=0)
+        for a, b in zip(waypoints, waypoints[1:], strict=False)
+    ]
+    return shapely.linestrings(np.concatenate(arcs))
+
+
+def test_the_boat_keeps_off_the_land(examples):
+    land = examples / "aegean-land.geojson"
+    trip = {"start": (22.85, 40.4), "goal": (28.1, 36.55), "budget": "200km"}
+    problem = rcsp.load(examples / "moorings.csv", avoid=land, **trip)
+    route = rcsp.solve(problem)
+    assert route.length == pytest.approx(704.27, rel=1e-4)
+    inland = shapely.union_all([each.geometry for each in problem.obstacles]).buffer(-2e-6)
+    assert not inland.intersects(track(route.waypoints))
+    assert rcsp.verify(problem, route.waypoints)
+
+
+@pytest.mark.parametrize("clearance", [0, 5000])
+def test_a_geodesic_that_would_bow_into_an_obstacle_is_bent(clearance):
+    # Far from the chart's centre, and along a parallel, which a geodesic leaves toward the pole.
+    north, far = shapely.box(5, 60, 15, 61), [[[10, 48]]]
+    problem = rcsp.Problem(
+        far, (0, 59.9), (20, 59.9), "2000km", obstacles=[north], clearance=f"{clearance}m"
+    )
+    route = rcsp.solve(problem)
+    assert not north.buffer(clearance / 111_500 - 2e-6).intersects(track(route.waypoints))
+    assert rcsp.verify(problem, route.waypoints)
+    assert rcsp.verify(problem, [problem.start, problem.goal]).obstacle == 0
+    assert route.lower_bound <= route.length < 1.01 * route.lower_bound
+
+
+def test_feasibility_is_decided_by_the_true_length_of_a_bent_hop():
+    wall, far = shapely.box(9.9, 59, 10.1, 60.3), [[[10, 45]]]
+
+    def problem(budget):
+        return rcsp.Problem(far, (9, 60), (11, 60), f"{budget}km", obstacles=[wall])
+
+    length = rcsp.solve(problem(200)).length
+    assert rcsp.minimum_budget(problem(10)) == pytest.approx(length, rel=1e-6)
+    assert rcsp.solve(problem(length * 1.00001)).length == pytest.approx(length)
+    assert rcsp.solve(problem(length * 0.99999)).status == "infeasible"
