@@ -107,9 +107,7 @@ def rows_of(count: int) -> Iterator[list[str]]:
 
 if __name__ == "__main__":
     rcsp.warm_up()
-    print(
-        "| map | solve | times uniform | baseline | baseline longer by | replan, times faster | proof |"
-    )
+    print("| map | solve | times uniform | baseline | longer by | replan, times faster | proof |")
     print("| --- |" + " --: |" * 6)
     for size in COUNTS:
         for cells in rows_of(size):

@@ -16,7 +16,7 @@ EXAMPLES = Path(__file__).parent.parent / "examples"
 
 
 def boat(stops: bool = True) -> dict[str, Any]:
-    """Return the Aegean's moorings and land on a plane, in km. Without stops, the range is ample."""
+    """Return the Aegean's moorings and land on a plane, in km, or the land and an ample range."""
     import pyproj
     import shapely
 

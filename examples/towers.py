@@ -9,9 +9,9 @@ import rcsp_fast as rcsp
 rng = np.random.default_rng(3)
 towers, pads = [], []
 for x, y in product(range(100, 1200, 200), range(100, 800, 200)):  # metres
-    half, height = rng.uniform(45, 80, 2), rng.uniform(60, 260)
+    (wide, deep), height = rng.uniform(45, 80, 2), rng.uniform(60, 260)
     # A tower reaches below the street, or the drone could pass under it.
-    towers.append(rcsp.Polytope.from_box([*((x, y) - half), -300], [*((x, y) + half), height]))
+    towers.append(rcsp.Polytope.from_box([x - wide, y - deep, -300], [x + wide, y + deep, height]))
     if rng.random() < 0.4:
         name = f"pad {len(pads) + 1}"
         pads.append(

@@ -30,7 +30,7 @@ class _Notice(event.Listener):
     def on_start(self, _: Any) -> None:
         if not self.said:
             self.said = True
-            say("compiling kernels for the first time, which takes about half a minute")
+            say("compiling kernels for the first time, which takes up to a minute")
 
     def on_end(self, _: Any) -> None:
         pass

@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import pyproj
 import pytest
@@ -10,10 +12,7 @@ GEOD = pyproj.Geod(ellps="WGS84")
 
 def track(waypoints):
     """The geodesic legs, as a line that is straight in degrees between very many points."""
-    arcs = [
-        GEOD.npts(*a, *b, 2000, initial_idx=0, terminus_idx=0)
-        for a, b in zip(waypoints, waypoints[1:], strict=False)
-    ]
+    arcs = [GEOD.npts(*a, *b, 2000, initial_idx=0, terminus_idx=0) for a, b in pairwise(waypoints)]
     return shapely.linestrings(np.concatenate(arcs))
 
 
