@@ -189,3 +189,17 @@ def crowded(seed, count=7):
         "budget": float(budget),
         "initial_budget": budget * rng.uniform(0, 0.5) if rng.random() < 0.5 else None,
     }
+
+
+def overlapping_halls(seed, dim=2):
+    """A few boxes, each many budgets wide, that a route must pass from one into the next."""
+    rng = np.random.default_rng([seed, 13])
+    lows = np.column_stack([[0, 6, 13], rng.uniform(-5, -1, (3, dim - 1))])
+    halls = [
+        np.array(list(product(*zip(low, low + rng.uniform(8, 12, dim), strict=True))))
+        for low in lows
+    ]
+    ends = np.outer([-0.4, halls[-1][:, 0].max() + 0.4], np.eye(dim)[0]) + rng.uniform(
+        0, 0.1, (2, dim)
+    )
+    return {"regions": halls, "start": ends[0], "goal": ends[1], "budget": rng.uniform(0.55, 1)}

@@ -4,7 +4,7 @@ import sys
 from unittest import mock
 
 import numpy as np
-from maps import awkward, crowded
+from maps import awkward, crowded, overlapping_halls
 from oracles import assert_flyable, optimum
 
 import rcsp_fast as rcsp
@@ -14,12 +14,12 @@ ORACLE_ERROR = 2e-7
 GAIN_ON_A_GRID = 1e-4
 
 
-def by_cells(problem, **options):
+def by_cells(problem, moves=100_000, **options):
     """Prove with the cell bound alone, which small maps would otherwise never reach."""
     with (
         mock.patch("rcsp_fast.solver.proof.prove.search_sequences"),
         mock.patch("rcsp_fast.solver.proof.refinement.search_sequences"),
-        mock.patch("rcsp_fast.solver.proof.moves.MOST_MOVES", 100_000),
+        mock.patch("rcsp_fast.solver.proof.moves.MOST_MOVES", moves),
     ):
         return rcsp.solve(problem, **options)
 
@@ -64,7 +64,7 @@ if __name__ == "__main__":
         dim = (2, 3, 2, 4, 2, 3, 1)[seed % 7]
         try:
             results.append(check(awkward(seed, dim, count=5 + seed % 4)))
-            results.append(check(crowded(seed)))
+            results.append(check(crowded(seed) if seed % 10 else overlapping_halls(seed)))
         except AssertionError as error:
             faults += 1
             print(f"seed {seed}, line {error.__traceback__.tb_next.tb_lineno}: {error}", flush=True)

@@ -7,10 +7,25 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .arrays import joined
+from .checks import TooLargeError
 from .threads import over_ranges
 
 Columns = tuple[NDArray[Any], ...]
 _ROOM = 1 << 20  # rows of one call, unless a single item needs more
+
+
+def at_most(count: int, then: Callable[[], None] | None = None) -> Callable[[int], None]:
+    """Return a `tell` for `gather` that gives up past so many rows, and otherwise calls `then`."""
+    sizes: list[int] = []  # appending is safe from several threads
+
+    def tell(rows: int) -> None:
+        sizes.append(rows)
+        if sum(sizes) > count:
+            raise TooLargeError(f"a step of the search would list over {count:,} pairs")
+        if then:
+            then()
+
+    return tell
 
 
 def gather(

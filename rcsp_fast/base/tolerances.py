@@ -40,8 +40,10 @@ PARALLEL = 1e-13  # two planes at this angle never meet
 DEPENDENT = 1e-9  # a normal this near the span of others adds no direction
 TANGENT = 1e-7  # a leg may miss being tangent to a corner by this much
 WEDGE = 1.4e-6  # two solids at a narrower angle leave no way between them
+BLURRED_WEDGE = 1e-3  # the same, where their edges are chords of curves
 
 # On the Earth, in metres
 STRAY_METRES = 0.02  # a geodesic this near its line on the chart counts as that line
 CLEARANCE_METRES = 0.2  # added to a clearance, for that and for the bend in an obstacle's edges
+SHORE_METRES = 0.13  # the most that an obstacle's edge, cut into chords, is out of place
 TOUCH_METRES = 1e-3  # so narrow a gap is rounding

@@ -29,6 +29,7 @@ class Chart(NamedTuple):
     metres: float  # in one unit
     horizon: float = math.inf  # regions further from the centre than this are left out
     obstacle_horizon: float = math.inf
+    fine: bool = False  # regions are cut as finely as obstacles, so that shared shores coincide
 
     def about(self, points: Floats) -> Chart:
         """Return the chart centred on `points`, shape (k, 2)."""
@@ -87,6 +88,12 @@ class Chart(NamedTuple):
     def stretch(self, radius: Any) -> Any:
         """Return the most that a distance within `radius` of the centre is overstated by."""
         return 1 / np.sinc(radius * self.metres / (_LEAST_RADIUS * np.pi))
+
+    def bow(self, length: float, radius: float) -> float:
+        """Return the most that an edge within `radius`, straight in degrees, bows on the chart."""
+        latitude = math.radians(abs(self.centre[1])) + radius * self.metres / _LEAST_RADIUS
+        curvature = (1.5 * math.tan(min(latitude, 1.57)) + 1) * self.metres / _LEAST_RADIUS
+        return length**2 * curvature / 8
 
     def project(self, points: Floats) -> Floats:
         """Project the user's coordinates, however far from the centre."""

@@ -28,7 +28,7 @@ def flatten(regions: Regions, chart: Chart) -> Regions:
         plane = chart.to_plane(points) if horizon == math.inf else chart.project(points)
         stations = Regions(plane[:, None], 2, names, regions.first_index, regions.kind)
         return stations.only(np.hypot(*plane.T) < horizon)
-    fineness = _OBSTACLE_FINENESS if regions.kind == "obstacle" else 1.0
+    fineness = _OBSTACLE_FINENESS if regions.kind == "obstacle" or chart.fine else 1.0
     if horizon == math.inf:
         plane = _whole(geometries, chart, fineness)
     else:

@@ -116,4 +116,5 @@ def _chart(
     for field, point in ends.items():
         with blame(field):
             to_degrees(point[None], crs)
-    return chart_for(regions, obstacles, ends, Chart(crs, (0.0, 0.0), unit, metres), budget)
+    chart = chart_for(regions, obstacles, ends, Chart(crs, (0.0, 0.0), unit, metres), budget)
+    return chart._replace(fine=bool(obstacles))

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..base.arrays import Floats, Ints, leg_lengths
 from ..base.checks import InputError, as_number, blame
-from ..base.tolerances import CLEARANCE_METRES, EPSILON, FLYABLE, STRAY_METRES
+from ..base.tolerances import CLEARANCE_METRES, EPSILON, FLYABLE, SHORE_METRES, STRAY_METRES
 from ..geometry.packed import Packed
 from ..model.maps import FlatMap, Trip
 from ..model.obstacles import Obstacles, obstacles_of
@@ -75,17 +75,19 @@ class Surface:
             )
         return Trip(start, goal, min(max(left, 0.0), self.budget))
 
-    def clearance_in_plane(self, clearance: float, obstacles: Packed) -> float:
-        """Return by how much the solver must grow these obstacles, to keep a true clearance."""
-        return clearance
+    def margins(self, clearance: float, obstacles: Packed) -> tuple[float, float]:
+        """Return how far to grow obstacles for a true clearance, and the blur of their edges."""
+        return clearance, 0.0
 
     def obstacles_of(self, pieces: FlatMap, clearance: float) -> Obstacles | None:
         """Prepare the flat pieces of some obstacles, if there are any."""
         shapes, owners, facets, *_ = pieces
         if shapes.size == 0:
             return None
-        grown = self.clearance_in_plane(clearance, shapes)
-        return obstacles_of(shapes, owners, facets, grown, self.budget)._replace(promised=clearance)
+        grown, blur = self.margins(clearance, shapes)
+        return obstacles_of(shapes, owners, facets, grown, self.budget, blur)._replace(
+            promised=clearance
+        )
 
     def trespass(self, obstacles: Obstacles, points: Floats) -> Ints:
         """Return for each leg of a polyline an obstacle that it trespasses on, or -1."""
@@ -176,11 +178,14 @@ class Earth(Surface):
             waypoints[(points == plane).all(axis=1)] = end
         return Itinerary(sequence, waypoints, visits), float(legs.sum())
 
-    def clearance_in_plane(self, clearance: float, obstacles: Packed) -> float:
-        if not clearance:
-            return 0.0
-        stretch = float(self.chart.stretch(np.hypot(*obstacles.points.T).max() + clearance))
-        return clearance * stretch + CLEARANCE_METRES / self.chart.metres
+    def margins(self, clearance: float, obstacles: Packed) -> tuple[float, float]:
+        chart, radius = self.chart, float(np.hypot(*obstacles.points.T).max())
+        if clearance:
+            stretch = float(chart.stretch(radius + clearance))
+            return clearance * stretch + CLEARANCE_METRES / chart.metres, 0.0
+        # An edge is a chord of a curve. Within that, a point is on the shore and a seam is shut.
+        longest = float(np.hypot(*(obstacles.upper - obstacles.lower).T).max())
+        return 0.0, min(chart.bow(longest, radius), SHORE_METRES / chart.metres)
 
     def trespass(self, obstacles: Obstacles, points: Floats) -> Ints:
         horizon.check_route(self.chart, points)

@@ -3,13 +3,13 @@
 import numpy as np
 
 from ..base.arrays import Floats, Ints, Mask
-from ..base.tolerances import EPSILON, INCIDENT
+from ..base.tolerances import EPSILON, INCIDENT, THIN
 from .distances import closest_pairs
 from .halfspaces import vertices_of_facets
 from .hull import affordable
 from .packed import Facets, as_given
 
-_MOST_FACETS = 120
+_MORE_FACETS = 130
 _ROUNDS = 4
 _ROUND_ENOUGH = 1.01  # clearances
 
@@ -30,7 +30,8 @@ def grown(points: Floats, facets: Facets, clearance: float) -> tuple[Floats, Fac
     """
     facets = facets._replace(levels=facets.levels + clearance)
     vertices = vertices_of_facets(facets)
-    for turn in range(_ROUNDS):
+    most = _MORE_FACETS + 3 * len(facets.levels)
+    for turn in range(_ROUNDS if clearance > THIN * np.ptp(points, axis=0).max() else 0):
         on = ridges_of(vertices, facets)[1]
         probes = vertices if turn == _ROUNDS - 1 else on @ vertices / on.sum(axis=1)[:, None]
         both = as_given(
@@ -38,7 +39,7 @@ def grown(points: Floats, facets: Facets, clearance: float) -> tuple[Floats, Fac
         )
         pairs = np.column_stack([np.zeros(len(probes), np.int64), 1 + np.arange(len(probes))])
         distances, ends = closest_pairs(both, pairs)
-        worst = (-distances).argsort(kind="stable")[: max(_MOST_FACETS - len(facets.levels), 0)]
+        worst = (-distances).argsort(kind="stable")[: max(most - len(facets.levels), 0)]
         worst = worst[distances[worst] > _ROUND_ENOUGH * clearance]
         if len(worst) == 0 or not affordable(len(facets.levels) + len(worst), points.shape[1]):
             continue

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..base.arrays import Floats, Indices, Ints
+from ..base.arrays import Floats, Indices, Ints, runs_of
 from ..base.gather import gather
 from ..base.jit import helper, inlined, kernel, whole_number
 from ..base.threads import over_ranges
@@ -18,7 +18,7 @@ from .packed import Facets, Packed
 from .tree import ROOT, Tree, after, next_along, next_near, tree_of
 from .vectors import dot, interpolate, squared_distance
 
-_ALONG = 100.0  # tolerances for which a segment must touch a solid to run along it
+_ALONG = 10.0  # tolerances for which a segment must touch a solid to run along it
 _FEW = 16  # solids that are quicker to try in turn than to find in the tree
 _MOST_FACETS = 512  # that meet at one point
 
@@ -29,6 +29,7 @@ class Solids(NamedTuple):
     normals: Floats
     levels: Floats
     tolerances: Floats
+    wedge: float = WEDGE  # the narrowest angle between two solids that is no seam
 
 
 class Probe(NamedTuple):
@@ -57,8 +58,13 @@ def solids_of(shapes: Packed, facets: Facets, offsets: Ints, tolerance: float) -
 def polygon_solids(polygons: Packed, tolerance: float) -> Solids:
     """Index polygons of three or more corners."""
     sides = polygons.points[polygons.following()] - polygons.points
-    normals = sides[:, ::-1] * (1.0, -1.0) / np.hypot(*sides.T)[:, None]
-    facets = Facets(np.ascontiguousarray(normals), np.vecdot(normals, polygons.points))
+    lengths, rows = np.hypot(*sides.T), np.arange(1, len(sides) + 1)
+    normals = sides[:, ::-1] * (1.0, -1.0) / lengths[:, None]
+    # Long sides first, and equal ones spread out: a cut along the later ones then stays small.
+    order = np.lexsort((-(rows & -rows), -np.log2(lengths).round(), runs_of(polygons.offsets)))
+    facets = Facets(
+        np.ascontiguousarray(normals[order]), np.vecdot(normals, polygons.points)[order]
+    )
     return solids_of(polygons, facets, polygons.offsets, tolerance)
 
 
@@ -225,7 +231,7 @@ def _holder(solids: Solids, point: Floats, probe: Probe) -> int:
 def _leads_out(solids: Solids, probe: Probe, count: int) -> bool:
     out = False
     for row in range(count):
-        out |= dot(solids.normals[probe.facets[row]], probe.direction) > WEDGE**2 / 2
+        out |= dot(solids.normals[probe.facets[row]], probe.direction) > solids.wedge**2 / 2
         if row + 1 == count or probe.owners[row + 1] != probe.owners[row]:
             if not out:
                 return False

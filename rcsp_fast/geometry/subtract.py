@@ -2,6 +2,8 @@
 
 A set that a solid enters is cut along each of the solid's facets in turn, and the part outside
 each is kept. A piece may be flat: the shore of a region that lies under an obstacle is one.
+Outside the plane, a flat set that lies along a facet is cut in the same way but loses nothing, so
+that each piece is either all in a seam or all out of it.
 """
 
 import math
@@ -20,7 +22,7 @@ from .solids import Solids, exposed_parts, solids_holding
 from .tree import ROOT, after, next_near
 from .vectors import assign, dot, interpolate, squared_distance
 
-_SNAP = 0.25  # of a solid's tolerance: a vertex this near a facet is on it
+_SNAP = 0.8  # of a solid's tolerance: a vertex this near a facet is on it
 
 
 class _Bench(NamedTuple):
@@ -31,7 +33,7 @@ class _Bench(NamedTuple):
     outside: Floats
     others: Floats
     heights: Floats
-    middle: Floats  # (1, n)
+    edge: Floats  # (2, n)
     simplex: Simplex
 
 
@@ -64,8 +66,8 @@ def _cut_once(shapes: Packed, solids: Solids) -> tuple[Mask, Packed, Ints]:
 
     def fill(first: int, last: int, points: Floats, labels: Ints) -> tuple[int, int]:
         rest, inside, outside, others = np.empty((4, room, dim))
-        heights, middle = np.empty(room), np.empty((1, dim))
-        bench = _Bench(rest, inside, outside, others, heights, middle, new_simplex(dim))
+        heights, edge = np.empty(room), np.empty((2, dim))
+        bench = _Bench(rest, inside, outside, others, heights, edge, new_simplex(dim))
         return _cut(shapes, solids, bench, whole, first, last, points, labels)
 
     points, labels = gather(fill, shapes.size, like, len(shapes.points), 1e-6 * shapes.size)
@@ -126,44 +128,65 @@ def _cut(
     used = 0
     for index in range(first, last):
         vertices, node, begin = vertices_of(shapes, index), ROOT, used
-        while True:
+        while whole[index]:
             node = next_near(solids.tree, node, shapes.lower[index], shapes.upper[index], 0.0)
             if not node:
                 break
             solid, node = solids.tree.items[node], after(node)
-            snap, count = _SNAP * solids.tolerances[solid], len(vertices)
-            facets = range(solids.offsets[solid], solids.offsets[solid + 1])
-            for facet in facets:  # most solids are ruled out by one facet
-                if _measure(vertices, solids, facet, bench.heights) >= -snap:
-                    count = 0
-                    break
-            for row in range(count):
-                assign(bench.rest[row], vertices[row])
-            for facet in facets:
-                if _measure(bench.rest[:count], solids, facet, bench.heights) >= -snap:
-                    count, used = 0, begin
-                    break
-                count, outside = _split(bench, count, snap)
-                if used + outside > len(points):
-                    return index, begin
-                for row in range(outside):
-                    assign(points[used], bench.outside[row])
-                    labels[used, 0], labels[used, 1] = index, row
-                    used += 1
-            if count:
-                whole[index] = False
-                break
+            count = _cut_by(vertices, solids, solid, bench, points[used:], labels[used:, 1])
+            if count > len(points) - used:
+                return index, begin
+            if count >= 0:
+                for row in range(used, used + count):
+                    labels[row, 0] = index
+                used, whole[index] = used + count, False
     return last, used
 
 
+@helper
+def _cut_by(
+    vertices: Floats, solids: Solids, solid: int, bench: _Bench, points: Floats, places: Ints
+) -> int:
+    """Write the parts of a set, as far as they fit. Return their rows, or -1 if it stays whole."""
+    snap, count, used, along = _SNAP * solids.tolerances[solid], len(vertices), 0, False
+    facets = range(solids.offsets[solid], solids.offsets[solid + 1])
+    for facet in facets:  # most solids are ruled out by one facet
+        lowest, highest = _measure(vertices, solids, facet, bench.heights)
+        if lowest >= -snap and (highest > snap or vertices.shape[1] == 2):
+            return -1
+        along |= lowest >= -snap
+    for row in range(count):
+        assign(bench.rest[row], vertices[row])
+    for facet in facets:
+        if along and _measure(vertices, solids, facet, bench.heights)[0] >= -snap:
+            continue
+        lowest, highest = _measure(bench.rest[:count], solids, facet, bench.heights)
+        if lowest >= -snap:
+            return -1
+        count, outside = _split(bench, count, snap)
+        if highest > snap or not along:
+            used = _write(bench.outside[:outside], points, places, used)
+    if along:
+        return _write(bench.rest[:count], points, places, used) if used else -1
+    return used
+
+
 @inlined
-def _measure(points: Floats, solids: Solids, facet: int, heights: Floats) -> float:
-    """Write the heights of points above a facet, and return the least."""
-    lowest = math.inf
+def _write(part: Floats, points: Floats, places: Ints, used: int) -> int:
+    for row in range(min(len(part), len(points) - used)):
+        assign(points[used + row], part[row])
+        places[used + row] = row
+    return used + len(part)
+
+
+@inlined
+def _measure(points: Floats, solids: Solids, facet: int, heights: Floats) -> tuple[float, float]:
+    """Write the heights of points above a facet, and return the least and the greatest."""
+    lowest, highest = math.inf, -math.inf
     for row in range(len(points)):
         heights[row] = dot(solids.normals[facet], points[row]) - solids.levels[facet]
-        lowest = min(lowest, heights[row])
-    return lowest
+        lowest, highest = min(lowest, heights[row]), max(highest, heights[row])
+    return lowest, highest
 
 
 @helper
@@ -183,7 +206,7 @@ def _split(bench: _Bench, count: int, snap: float) -> tuple[int, int]:
             low, high = min(heights[row], heights[other]), max(heights[row], heights[other])
             if low >= -snap or high <= snap or max(inside, outside) + count - row >= len(rest):
                 continue
-            if planar or _may_be_edge(bench, count, row, other, snap):
+            if planar or _is_edge(bench, count, row, other, snap):
                 share = heights[row] / (heights[row] - heights[other])
                 interpolate(bench.inside[inside], rest[row], rest[other], share)
                 assign(bench.outside[outside], bench.inside[inside])
@@ -194,15 +217,15 @@ def _split(bench: _Bench, count: int, snap: float) -> tuple[int, int]:
 
 
 @inlined
-def _may_be_edge(bench: _Bench, count: int, one: int, other: int, snap: float) -> bool:
-    """An edge's middle lies outside the hull of the vertices that are not at its ends."""
-    size, rest = 0, bench.rest
+def _is_edge(bench: _Bench, count: int, one: int, other: int, snap: float) -> bool:
+    """An edge misses the hull of the vertices that are not at its ends."""
+    size, rest, same = 0, bench.rest, (100 * snap) ** 2
+    assign(bench.edge[0], rest[one])
+    assign(bench.edge[1], rest[other])
     for row in range(count):
-        if (
-            min(squared_distance(rest[row], rest[one]), squared_distance(rest[row], rest[other]))
-            > 0
-        ):
-            assign(bench.others[size], rest[row])
+        here = rest[row]
+        if min(squared_distance(here, rest[one]), squared_distance(here, rest[other])) > same:
+            assign(bench.others[size], here)
             size += 1
-    interpolate(bench.middle[0], rest[one], rest[other], 0.5)
-    return size == 0 or closest(bench.others[:size], bench.middle, snap, 0.0, bench.simplex) > snap
+    apart = 0.01 * snap
+    return size == 0 or closest(bench.others[:size], bench.edge, apart, 0.0, bench.simplex) > apart

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.arrays import Floats, Ints, joined, offsets_of
-from ..base.tolerances import EPSILON, FLYABLE, GRAZE
+from ..base.tolerances import BLURRED_WEDGE, EPSILON, FLYABLE, GRAZE, WEDGE
 from ..geometry import outline, ridges
 from ..geometry.distances import closest_pairs
 from ..geometry.hull import facets_of
@@ -83,14 +83,22 @@ class Obstacles(NamedTuple):
 
 
 def obstacles_of(
-    shapes: Packed, owners: Ints, given: Mapping[int, Facets], clearance: float, budget: float
+    shapes: Packed,
+    owners: Ints,
+    given: Mapping[int, Facets],
+    clearance: float,
+    budget: float,
+    blur: float = 0.0,
 ) -> Obstacles:
-    """Prepare convex pieces. `given` holds the facets of those owners that came with them."""
+    """Prepare convex pieces. `given` holds the facets of those owners that came with them.
+
+    `blur` is by how much their edges may be out of place.
+    """
     # A budget that stands for "no limit" must not blur the obstacles away.
     width = float((shapes.upper.max(axis=0) - shapes.lower.min(axis=0)).max()) + clearance
-    tolerance = GRAZE * min(budget, width)
+    tolerance = GRAZE * min(budget, width) + blur
     if shapes.dim == 2:
-        prepared = _in_the_plane(shapes, clearance, tolerance)
+        prepared = _in_the_plane(shapes, clearance, tolerance, BLURRED_WEDGE if blur else WEDGE)
     else:
         facets = [given.get(owner) for owner in owners.tolist()]
         prepared = _in_space(shapes, facets, clearance, tolerance)
@@ -98,14 +106,14 @@ def obstacles_of(
 
 
 def _in_the_plane(
-    shapes: Packed, clearance: float, tolerance: float
+    shapes: Packed, clearance: float, tolerance: float, wedge: float
 ) -> tuple[Solids, Ints, Ridges]:
     edges, sources = outline.outline_of(shapes), np.arange(shapes.size)
     points, normals, _ = outline.corners_of(edges, clearance)
     if clearance:
         shapes, sources = outline.grown(shapes, edges, clearance)
     (solid,) = (shapes.counts > 2).nonzero()  # cutting a polygon up can leave a sliver flat
-    solids = polygon_solids(take(shapes, solid), tolerance)
+    solids = polygon_solids(take(shapes, solid), tolerance)._replace(wedge=wedge)
     free = solids_holding(solids, points) < 0
     return solids, sources[solid], Ridges(stations(points[free]), normals[free])
 

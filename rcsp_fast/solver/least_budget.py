@@ -71,7 +71,8 @@ def widest_gap(flat: FlatMap, trip: Trip) -> Gap:
             break
         else:
             low = trial
-    return gap if not sampled or attempt(gap.width) else gap._replace(width=budget)
+    settled = not sampled or gap.width <= step or attempt(gap.width)
+    return gap if settled else gap._replace(width=budget)
 
 
 def _longest_hop(submap: Submap, chain: Ints, lengths: Floats, hops: Floats) -> Gap:

@@ -51,3 +51,21 @@ def test_feasibility_is_decided_by_the_true_length_of_a_bent_hop():
     assert rcsp.minimum_budget(problem(10)) == pytest.approx(length, rel=1e-6)
     assert rcsp.solve(problem(length * 1.00001)).length == pytest.approx(length)
     assert rcsp.solve(problem(length * 0.99999)).status == "infeasible"
+
+
+@pytest.mark.parametrize("size", [0.001, 0.01, 0.3])
+@pytest.mark.parametrize("latitude", [37, -65])
+def test_a_seam_stays_shut_and_a_shore_stays_open(size, latitude):
+    def at(x, y):
+        return 10 + size * x, latitude + size * y
+
+    def length(obstacles, start, goal, regions=(), budget=9):
+        budget = f"{budget * 111 * size}km"
+        return rcsp.solve(rcsp.Problem(regions, start, goal, budget, obstacles=obstacles)).length
+
+    south, north = shapely.box(*at(0, -3), *at(1, 0)), shapely.box(*at(-0.2, 0), *at(1.5, 3))
+    trip = at(-1, -0.1), at(3, -0.1)
+    assert length([south, north], *trip) == pytest.approx(length([south | north], *trip), rel=1e-6)
+    for y in (-3, 0):
+        assert length([south], at(0.47, y), at(2, -1)) < np.inf
+    assert length([south], at(-0.01, -0.4), at(1.01, -0.4), [south], 0.1) < np.inf

@@ -95,3 +95,21 @@ def test_a_vast_region_between_two_crowds():
     regions = [*np.concatenate(towns), box([1.5, -2000], [2002.5, 2000])]
     route = rcsp.solve(rcsp.Problem(regions, (-1, -1), (2005, 701), 1))
     assert route.length == pytest.approx(np.hypot(2006, 702), rel=1e-4)
+
+
+def test_a_winding_route_through_a_crowd_in_4_d():
+    rng = np.random.default_rng(0)
+    angles = rng.uniform(0, 5, 4500)
+    points = np.column_stack([np.cos(angles), np.sin(angles), 0 * angles, 0 * angles]) * 4
+    points += rng.uniform(-0.6, 0.6, points.shape)
+    problem = rcsp.Problem(points[:, None], (4, 0, 0, 0), (4 * np.cos(5), 4 * np.sin(5), 0, 0), 1)
+    assert rcsp.solve(problem).length <= rcsp.solve(problem, gap=0).lower_bound * 1.005
+
+
+def test_two_piles_whose_boxes_are_in_reach_but_whose_regions_are_not():
+    bars = np.array([[-3, 3], [3, -3]]) + np.random.default_rng(0).uniform(
+        0, 0.1, (2, 30_000, 1, 2)
+    )
+    problem = rcsp.Problem([*bars[0], *bars[1] + 1], (-0.2, -0.2), (1.3, 1.3), 1)
+    assert rcsp.solve(problem).status == "infeasible"
+    assert 1.27 < rcsp.minimum_budget(problem) < 1.28

@@ -252,3 +252,41 @@ def test_obstacles_have_indices_of_their_own_and_a_failed_edit_changes_nothing()
     planner.remove_obstacle(0)
     assert planner.plan((0, 0), (7, 0)).length == 7
     assert planner.add_obstacle(WALL) == 1
+
+
+GROUND, HOUSE = box([-19, -19, -1], [19, 19, 0]), box([3, -1, 0], [4, 1, 4])
+
+
+@pytest.mark.parametrize(
+    ("region", "obstacles"),
+    [
+        (box([-1, -2, -2], [8, 2, 2]), [box([3, -1, -4], [4, 0, 4]), box([3, 0, -4], [4, 1, 4])]),
+        (box([-1, -9, 0], [18, 9, 0]), [GROUND, HOUSE]),
+        (box([-1, -9, 0], [8, 9, 0]), [GROUND, HOUSE]),
+        (box([-1, -9, -1], [18, 9, 0]), [GROUND, HOUSE]),
+    ],
+)
+def test_in_space_a_region_gives_no_way_through_a_seam(region, obstacles):
+    route = solve([region], 1, obstacles, (0, 0, 0), (7, 0, 0))
+    assert route.length == pytest.approx(1 + 2 * 10**0.5, rel=1e-3)
+
+
+@pytest.mark.parametrize("clearance", [1e-8, 0.2])
+def test_in_space_a_grown_obstacle_is_cut_out_of_a_region(clearance):
+    region, block = box([2.5, -1.5, 0.5], [4.5, 1.5, 2]), box([3, -1, -1], [4, 1, 1])
+    route = solve([region], 4, [block], (0, 0, 0), (7, 0, 0), clearance)
+    assert 1 + 2 * 10**0.5 <= route.length <= (1 + 2 * 10**0.5 + clearance) * 1.001
+
+
+def test_a_hop_that_the_socp_runs_into_an_obstacle_is_solved_again_with_its_bend():
+    route = solve([[[7, 5], [6, 7], [7, 8]]], 1, [[[6, 7], [4, 4], [6, 4]]], (7.5, 5.5), (5.5, 6.5))
+    assert route.length == pytest.approx(8**0.5, rel=1e-6)
+
+
+def test_a_trip_to_its_own_start_needs_no_budget():
+    assert rcsp.minimum_budget(rcsp.Problem([], (0, 0, 0), (0, 0, 0), 2, obstacles=[HOUSE])) == 0
+
+
+def test_a_visit_takes_in_the_bends_that_lie_in_its_region():
+    route = solve([box([2, 3], [5, 5])], 5)
+    assert route.waypoints[route.visits[0]] == pytest.approx(np.array([[2.25, 3], [4.75, 3]]))

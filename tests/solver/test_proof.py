@@ -6,7 +6,7 @@ from unittest import mock
 import numpy as np
 import pytest
 import soak
-from maps import arguments_of, awkward, box, crowded
+from maps import arguments_of, awkward, box, crowded, overlapping_halls
 from oracles import assert_flyable, optimum
 
 import rcsp_fast as rcsp
@@ -23,6 +23,17 @@ def test_no_bound_exceeds_the_exhaustive_optimum(seed):
 @pytest.mark.parametrize("seed", range(24))
 def test_nor_does_any_on_tangles_rasters_lanes_and_clusters(seed):
     soak.check(crowded(seed, count=5))
+
+
+@pytest.mark.parametrize(("seed", "dim"), [(0, 2), (1, 2), (2, 2), (3, 3)])
+def test_nor_where_a_long_pass_runs_from_one_region_on_into_another(seed, dim):
+    arguments = overlapping_halls(seed, dim)
+    with (
+        mock.patch("rcsp_fast.solver.proof.bracket.Bracket.keep"),
+        mock.patch("rcsp_fast.solver.pipeline.optimise", soak._poor),
+    ):
+        route = soak.by_cells(rcsp.Problem(**arguments), gap=1e-6, moves=2_000_000)
+    assert route.lower_bound <= optimum(**arguments) * (1 + 1e-7) < route.length
 
 
 @pytest.mark.parametrize("family", ["coverage", "raster", "lanes", "serpentine", "rooftops"])

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...base.arrays import Floats, Ints, Mask, joined
-from ...base.tolerances import INHERITED, TINY
+from ...base.tolerances import FLYABLE, INHERITED, TINY
 from ..submap import GOAL, START
 from .covers import Covers, first_covers, triangles_of
-from .faces import NO_SET, Faces
+from .faces import NO_SET, Faces, meeting
 
 ANY, MAJOR = 0, 1  # a cell's two costs: having come by any move, and by one that may be major
 _FIRST_RADIUS = 0.13  # budgets
@@ -82,10 +82,18 @@ def halved(
     _cut_faces(new, halves[:, ~covering])
     _open_covers(faces, covers, new, halves[:, covering])
 
+    # Half of a face that was copied into a piece may lie outside that piece.
+    strays = np.zeros(len(new.sets), bool)
+    if faces.hosts:
+        rows = halves[new.passes[halves] != NO_SET]
+        touch = FLYABLE + faces.slack
+        strays[rows] = ~meeting(new.corners[rows], faces.hosts, new.passes[rows], touch)
+
     progress = (new.costs[:, START, ANY] - new.costs[:, GOAL, ANY]) @ np.ones(3)
     progress[: GOAL + 1] = -np.inf
     order = progress.argsort(kind="stable")  # so that moves join cells that are near in memory
-    new, places = new.chosen(order), np.empty_like(order)
+    order = order[~strays[order]]
+    new, places = new.chosen(order), np.full(len(strays), -1)
     places[order] = np.arange(len(order))
     children = np.full((len(alive), 2), -1)
     children[kept, 0], children[parents, 1] = places[: len(kept)], places[len(kept) :]

@@ -4,6 +4,8 @@ A *whole* piece gives all of its boundary, and a route may pass across it. In th
 bury each other are *merged*: they give only the boundary of their union, and the lines of a grid
 inside it, which cut any pass into moves no longer than a hop. A *lone* piece is whole, solid and
 apart from all others. Its faces have normals, since a hop can only enter or leave through them.
+Where two pieces with long passes overlap, a route may change from one to the other at a face of the
+first. So the second gets a copy of that face.
 """
 
 from collections.abc import Callable
@@ -11,12 +13,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...base.arrays import Floats, Ints, offsets_of, runs_of
-from ...base.tolerances import SEAM, THIN
+from ...base.arrays import Floats, Ints, Mask, offsets_of, runs_of
+from ...base.gather import at_most
+from ...base.tolerances import EPSILON, SEAM, THIN
 from ...geometry.distances import closest_pairs, distances_to
 from ...geometry.hull import surface_of
 from ...geometry.near import boxes_near
-from ...geometry.packed import Packed, take
+from ...geometry.packed import Packed, as_given, join, take
 from ...geometry.solids import exposed_parts, polygon_solids
 from ...geometry.tree import tree_of
 from ..submap import GOAL, START, Submap
@@ -27,6 +30,7 @@ _WIDEST_MERGED = 8.0  # budgets: a wider piece would need too many lines
 _FINE = 48  # vertices, past which a piece has too many passes
 _NARROWEST_LONE, _APART = 0.3, 0.005  # budgets
 _MOSTLY = 0.7
+_MOST_COPIES = 1_000_000
 _BATCH = 5000  # edges between two looks at the clock
 
 
@@ -37,6 +41,7 @@ class Faces(NamedTuple):
     sets: Ints  # that each lies in, if known
     passes: Ints  # its set, if that is lone, or if a pass across it can be longer than a hop
     normals: Floats  # outward, on a lone piece; else zero
+    hosts: Packed | None  # all pieces, if some faces are copies that may stick out of their own
     slack: float  # by how much a hop between faces may understate a true one
 
 
@@ -58,17 +63,54 @@ def faces_of(submap: Submap, crowded: bool, check: Callable[[float], None]) -> F
         near = near[distances_to(take(shapes, near), point) <= SEAM * budget + slack]
         corners = np.concatenate([corners, np.broadcast_to(point, (len(near), 3, shapes.dim))])
         sets = np.concatenate([sets, near])
-    padded = np.zeros((len(corners), 3, 3))
-    padded[:, :, : shapes.dim] = (corners - shapes.points[START]) / budget
     check(2e-6 * shapes.size + 2e-7 * len(sets))
     lone = whole & (widths > _NARROWEST_LONE) & (shapes.counts <= _FINE) & (not crowded)
     normals = _normals(shapes, corners, sets)
-    lone[sets[~normals.any(axis=1)]] = False
+    lone[sets[~normals.any(axis=1) & (sets != NO_SET)]] = False
     lone[_near_others(shapes, lone.nonzero()[0], _APART * budget)] = False
     lone &= lone.sum() >= _MOSTLY * (widths > 0).sum()  # a mixture of the two rules suits neither
-    normals = np.pad(normals * lone[sets, None], ((0, 0), (0, 3 - shapes.dim)))
-    passes = np.where((lone | (whole & (widths > 1)))[sets] & (sets != NO_SET), sets, NO_SET)
-    return Faces(padded, sets, passes, normals, slack / budget)
+    normals *= (lone[sets] & (sets != NO_SET))[:, None]
+
+    wide, touch = whole & (widths > 1), SEAM * budget + slack
+    rows, hosts = _inside_others(shapes, wide & ~lone, corners, sets, touch, check)
+    corners, sets = np.concatenate([corners, corners[rows]]), np.append(sets, hosts)
+    normals = np.pad(normals, ((0, len(rows)), (0, 3 - shapes.dim)))
+    passes = np.where((lone | wide)[sets] & (sets != NO_SET), sets, NO_SET)
+
+    def scaled(points: Floats) -> Floats:
+        padding = [(0, 0)] * (points.ndim - 1) + [(0, 3 - shapes.dim)]
+        return np.pad((points - shapes.points[START]) / budget, padding)
+
+    pieces = as_given(scaled(shapes.points), shapes.offsets) if len(rows) else None
+    return Faces(scaled(corners), sets, passes, normals, pieces, slack / budget)
+
+
+def meeting(corners: Floats, shapes: Packed, sets: Ints, touch: float) -> Mask:
+    """Tell which faces, shape (k, 3, n), are within `touch` of the matching one of `sets`."""
+    own = as_given(corners.reshape(-1, shapes.dim), np.arange(0, 3 * len(sets) + 1, 3))
+    pairs = np.column_stack([sets, shapes.size + np.arange(len(sets))])
+    rounding = 16 * EPSILON * np.maximum(-shapes.lower, shapes.upper).max(axis=1)[sets]
+    return closest_pairs(join(shapes, own), pairs)[0] <= touch + rounding
+
+
+def _inside_others(
+    shapes: Packed,
+    wide: Mask,
+    corners: Floats,
+    sets: Ints,
+    touch: float,
+    check: Callable[[float], None],
+) -> tuple[Ints, Ints]:
+    """Return each face of a wide piece that meets another wide piece, and that piece."""
+    wide = wide & (shapes.counts > shapes.dim)  # a flat piece has stops all over it
+    (pieces,), (rows,) = wide.nonzero(), (wide[sets] & (sets != NO_SET)).nonzero()
+    tree, own = tree_of(shapes.lower[pieces], shapes.upper[pieces]), corners[rows]
+    pairs = boxes_near(tree, own.min(axis=1), own.max(axis=1), touch, at_most(_MOST_COPIES))
+    rows, hosts = rows[pairs[:, 0]], pieces[pairs[:, 1]]
+    rows, hosts = rows[hosts != sets[rows]], hosts[hosts != sets[rows]]
+    check(2e-6 * len(rows))
+    met = meeting(corners[rows], shapes, hosts, touch)
+    return rows[met], hosts[met]
 
 
 def _normals(shapes: Packed, corners: Floats, sets: Ints) -> Floats:
@@ -100,7 +142,7 @@ def _in_space(shapes: Packed, check: Callable[[float], None]) -> tuple[Floats, I
 
 def _in_the_plane(
     shapes: Packed, widths: Floats, budget: float, check: Callable[[float], None]
-) -> tuple[Floats, Ints, np.ndarray, float]:
+) -> tuple[Floats, Ints, Mask, float]:
     """Return corners and sets, which pieces are whole, and the widest crack taken for a seam."""
     homes, following, counts = runs_of(shapes.offsets), shapes.following(), shapes.counts
     narrow = (counts > 2) & (widths <= _WIDEST_MERGED)

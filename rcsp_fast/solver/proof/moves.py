@@ -7,8 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...base.arrays import Indices, Ints
-from ...base.checks import TooLargeError
-from ...base.gather import gather
+from ...base.gather import at_most, gather
 from ...base.jit import inlined, kernel
 from ...base.tolerances import ASKEW, SUMMED
 from ...geometry.tree import ROOT, Tree, after, next_near, tree_of
@@ -67,17 +66,8 @@ def child_moves(
 def _gathered(
     fill: Callable[..., tuple[int, int]], count: int, guess: int, check: Callable[[], None]
 ) -> Indices:
-    sizes = [0]
-
-    def tell(rows: int) -> None:
-        sizes[0] += rows
-        if sizes[0] > MOST_MOVES:
-            raise TooLargeError("too many moves")
-        check()
-
-    return gather(
-        fill, count, (np.empty((0, 2), np.int32),), min(guess, _BATCH), 1e-8 * guess, tell
-    )[0]
+    like, tell = (np.empty((0, 2), np.int32),), at_most(MOST_MOVES, check)
+    return gather(fill, count, like, min(guess, _BATCH), 1e-8 * guess, tell)[0]
 
 
 @kernel

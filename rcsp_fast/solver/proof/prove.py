@@ -16,7 +16,7 @@ from ..request import ProofRequest
 from ..search.ellipse import Ellipses
 from ..search.graph import search
 from ..search.nodes import Nodes
-from ..search.reach import is_crowded, reach_of
+from ..search.reach import pairs_about, reach_of
 from ..search.sequence import sequence_graph
 from ..submap import submap_of
 from .bracket import Bracket, OverError
@@ -26,6 +26,7 @@ from .stations import shortest_by_stations
 
 _FEW = 100  # sets, among which sequences may finish what cells have no room for
 _HANDFUL, _FIRST_EFFORT = 12, 500  # sets whose sequences are tried before any cells, and hops
+_MOST_NUMBERS = 15_000_000  # in the reach graph that sequences are searched on
 _MOST_CORNERS = 20_000  # that are all tried against each other
 
 
@@ -66,7 +67,10 @@ def _bound(bracket: Bracket, flat: FlatMap, trip: Trip) -> None:
         except TooLargeError:
             if shapes.size > _FEW:
                 raise
-    bracket.check(shapes.size * (2e-7 * shapes.size if is_crowded(submap, axis) else 2e-5))
+    pairs = pairs_about(submap, axis)
+    if pairs * (shapes.dim + 2) > _MOST_NUMBERS:
+        raise TooLargeError("too many pairs")
+    bracket.check(pairs * 1e-7 * (5 + shapes.dim * shapes.counts.mean() / 10))
     return search_sequences(bracket, submap, reach_of(submap, axis))
 
 

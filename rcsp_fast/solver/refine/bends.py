@@ -44,11 +44,11 @@ def optimise_round(submap: Submap, path: Path, endpoints: Floats) -> Path:
                 mended = ~fits & _fitting(submap, blend)
                 safe, fits = _where(mended, blend, safe), fits | mended
         before, shorter = length, safe.length_between(endpoints)
-        if shorter < length and _passes_are_clear(submap, safe):
+        if shorter < length:
             best, length = safe, shorter
         if length <= placed.length_between(endpoints) * (1 + SETTLED) and _same(led, trial):
             break
-        onward = _where(_promising(submap, led), led, best)
+        onward = _where(_promising(submap, led), led, safe)
         if _same(onward, trial) and length >= before * (1 - SETTLED):
             break
         trial = onward
@@ -128,27 +128,22 @@ def _tightened(submap: Submap, path: Path) -> Path:
 
 def _fitting(submap: Submap, path: Path) -> Mask:
     """Tell which hops are clear and within their limits."""
-    assert submap.ways
-    assert path.bends
-    legs, owners = path.bends.legs(path.hops)
-    fits = fit(submap, _pairs(path), path.bends.lengths(path.hops), path.hops)
-    fits[owners[solids_hit_by(submap.ways.obstacles.solids, legs) >= 0]] = False
-    return fits
+    return fit(submap, _pairs(path), _clear_lengths(submap, path), path.hops)
 
 
 def _promising(submap: Submap, path: Path) -> Mask:
     """Tell which hops could fit with their present ridges."""
-    assert path.bends
     slack = _PROMISING if submap.shapes.dim > 2 else 1 + SETTLED
-    return path.bends.lengths(path.hops) <= slack * submap.limits[_pairs(path)].min(axis=1)
+    return _clear_lengths(submap, path) <= slack * submap.limits[_pairs(path)].min(axis=1)
 
 
-def _passes_are_clear(submap: Submap, path: Path) -> bool:
-    """Pieces are clear of obstacles, but from 3-D up a flat one may reach into a seam."""
+def _clear_lengths(submap: Submap, path: Path) -> Floats:
+    """Return the length of each hop, or infinity if it enters an obstacle."""
     assert submap.ways
-    passes = path.waypoints[1:-1].reshape(-1, 2, submap.shapes.dim)
-    solids = submap.ways.obstacles.solids
-    return submap.shapes.dim <= 2 or bool((solids_hit_by(solids, passes) < 0).all())
+    assert path.bends
+    (legs, owners), lengths = path.bends.legs(path.hops), path.bends.lengths(path.hops)
+    lengths[owners[solids_hit_by(submap.ways.obstacles.solids, legs) >= 0]] = np.inf
+    return lengths
 
 
 def _where(chosen: Mask, one: Path, other: Path) -> Path:

@@ -109,8 +109,23 @@ def _joined(visits: list[_Visit], regions: dict[int, _Region], may_bend: bool) -
                 visit.points[0] = region.stretched(leave, entry, [tail, *before.bends][-1])
             onward = [*visit.bends, *following.points][0]
             visit.points[-1] = region.stretched(visit.points[-2], leave, onward)
+        if may_bend:
+            _take_in_bends(joined[-1], visit, following, region)
         joined.append(visit)
     return [*joined, visits[-1]]
+
+
+def _take_in_bends(before: _Visit, visit: _Visit, following: _Visit, region: _Region) -> None:
+    """Let a visit begin and end where its hops, bends and all, cross the region's boundary."""
+    for hop, toward, side in ((before, before.points[-1], 0), (visit, following.points[0], -1)):
+        while True:
+            end, onward = visit.points[side], hop.bends[-1 - side] if hop.bends else toward
+            moved = region.stretched(end, end, onward)
+            if moved is not end:
+                visit.points.insert(len(visit.points) if side else 0, moved)
+            if moved is not onward or not hop.bends:
+                break
+            hop.bends.pop(-1 - side)
 
 
 def _drop_idle(visits: list[_Visit], limits: Floats, straight: bool) -> None:

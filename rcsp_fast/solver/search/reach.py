@@ -47,6 +47,14 @@ def is_crowded(submap: Submap, axis: int) -> bool:
     return stride * _crowding(shapes, slabs, submap.budget, stride, nowhere) > _CROWDED
 
 
+def pairs_about(submap: Submap, axis: int) -> int:
+    """Return roughly how many pairs `reach_of` would have to try."""
+    shapes, stride = submap.shapes, 1 + submap.shapes.size // 200
+    slabs, nowhere = _slabs(shapes, axis), np.empty((0, 2), np.int64)
+    polled = range(GOAL + 1, shapes.size, stride)
+    return stride * sum(_sweep(shapes, slabs, submap.budget, at, at + 1, nowhere) for at in polled)
+
+
 def is_tangled(submap: Submap, reach: Reach) -> bool:
     """Tell whether sets overlap or lie exactly a budget apart, where a closest pair says little."""
     between_regions = reach.spare[reach.offsets[2] :]

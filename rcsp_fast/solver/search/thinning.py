@@ -5,23 +5,27 @@ each hop as much more as its cells might hide, so that a shortcut is not lost fo
 sample. Cells stay while their hopeful cost can rival the sure route, and are then halved.
 """
 
+import functools
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from ...base.arrays import Floats, Ints, offsets_of, places_in
 from ...base.checks import TooLargeError
-from ...base.tolerances import FLYABLE
-from ...geometry.ellipse import least_detours
+from ...base.gather import at_most
+from ...base.tolerances import REACH
 from ...geometry.near import boxes_near
 from ...geometry.packed import as_given
 from ...geometry.tree import tree_of
+from ..hops import shortest_hops
 from ..submap import GOAL, START, Submap
 from .flood import chain_through
 from .graph import search
 from .nodes import Nodes
-from .reach import Reach, is_crowded
+from .reach import Reach
 from .samples import Grid, Samples, Shore, cell_keys, sample
+from .tubes import along_routes
 
 _FIRST, _FINEST = 1 / 4, 1 / 64  # budgets: the sides of the cells in the plane; twice that in 3-D
 _HIDDEN = 1.4  # sides of a cell, by which a hop between samples may overstate one between cells
@@ -29,6 +33,8 @@ _BLOCK = 0.5  # budgets: the side of the blocks that group samples, and share ou
 _ON_SHORE, _INLAND = 14, 4  # cells of a block that are halved
 _SPARES = 3  # and that are kept for later plans
 _MOST_SAMPLES = 600_000
+_MOST_PAIRS = 8_000_000  # of groups
+_LONGEST_LINE = 64  # budgets
 _MOST_STEPS = 512  # round one set, at the first level
 
 
@@ -43,38 +49,41 @@ def thinned(submap: Submap, axis: int, spare: float) -> tuple[Ints, Samples] | N
 
     `spare` asks also for some sets of routes that are that much longer.
     """
-    ends, choice, chain = np.array([START, GOAL]), _choose(submap, spare), None
-    if choice is not None:
-        # The samples may miss a hop that only just fits, so the exact search has its say.
-        sets = np.union1d(ends, choice.survivors)
-        chain = chain_through(submap.chosen(sets))
-        chain = None if chain is None else sets[chain]
-    if chain is None and (chain := chain_through(submap)) is None:
+    ends = np.array([START, GOAL])
+    witness = functools.cache(lambda: chain_through(submap))
+    choice = _choose(submap, spare, witness) if submap.shapes.dim <= 3 else None
+    if choice is None:
+        chain = witness()
+        return (
+            None
+            if chain is None
+            else (along_routes(submap, axis, chain), Samples(submap.ends, ends))
+        )
+    # The samples may miss a hop that only just fits, so the exact search has its say.
+    survivors = np.union1d(ends, choice.survivors)
+    chain = chain_through(submap.chosen(survivors))
+    if (chain := witness() if chain is None else survivors[chain]) is None:
         return None
-    if choice is not None:
-        sets = np.union1d(np.append(choice.samples.sets, choice.spares), chain)
-        return sets, choice.samples._replace(sets=sets.searchsorted(choice.samples.sets))
-    ranked = least_detours(submap.shapes, *submap.ends).argsort()
-    while is_crowded(submap.chosen(np.union1d(ends, ranked)), axis):
-        ranked = ranked[: len(ranked) * 2 // 3]
-    return np.union1d(ranked, chain), Samples(submap.ends, ends)
+    sets = np.union1d(np.append(choice.samples.sets, choice.spares), chain)
+    return sets, choice.samples._replace(sets=sets.searchsorted(choice.samples.sets))
 
 
-def _choose(submap: Submap, spare: float) -> _Choice | None:
-    """Return what the levels say; None if they find no route, or above 3-D, where a grid fails."""
+def _choose(submap: Submap, spare: float, witness: Callable[[], Ints | None]) -> _Choice | None:
+    """Return what the levels say, if anything. `witness` returns some chain, or None."""
     shapes, budget = submap.shapes, submap.budget
-    if shapes.dim > 3:
-        return None
-    widths = np.linalg.norm(shapes.upper - shapes.lower, axis=1)
-    wide, sets = widths > budget, np.arange(GOAL + 1, shapes.size)
+    widths = np.linalg.norm(shapes.upper - shapes.lower, axis=1) / budget
+    # Along a segment, the samples themselves are stepping stones.
+    wide, sets = (
+        widths > np.where(shapes.counts > 2, 1, _LONGEST_LINE),
+        np.arange(GOAL + 1, shapes.size),
+    )
     sets = np.concatenate([sets[wide[sets]][(-widths[wide]).argsort()], sets[~wide[sets]]])
     side = _FIRST * budget * (2 if shapes.dim == 3 else 1)
     grid = Grid(submap.ends[START], side, float(_MOST_STEPS))
     if (level := sample(shapes, sets, wide, grid.halved(), None, 3 * _MOST_SAMPLES)) is None:
         return None
-    shore = Shore(grid.halved(), level[0].points)
+    shore, spares = Shore(grid.halved(), level[0].points), sets[:0]
     choice, near, route = None, None, Samples(shapes.points[:0], sets[:0])
-    spares = sets[:0]
     while grid.side >= _FINEST * budget:
         if (level := sample(shapes, sets, wide, grid, near, _MOST_SAMPLES)) is None:
             break
@@ -86,17 +95,29 @@ def _choose(submap: Submap, spare: float) -> _Choice | None:
             ranks, on_route = _judge(submap, samples, groups, grid.side, wider)
         except TooLargeError:
             break
+        if len(on_route) == 0 and len(route.sets) == 0:  # without a sure route, nothing is dropped
+            if (chain := witness()) is None:
+                return None
+            route = _stops_of(submap, chain)
+            if len(route.sets):
+                continue
         coastal = shore.holds(samples.points) | (near is None)
         places = places_in(blocks // 2 * 2 + coastal, ranks)
         best = samples.chosen((places < np.where(coastal, _ON_SHORE, _INLAND)) & (ranks < np.inf))
         if len(best.sets) == 0:
             break
-        route = samples.chosen(on_route)
+        route = samples.chosen(on_route) if len(on_route) else route
         if wider:
             spares = samples.sets[(places < _SPARES) & (ranks <= wider)]
         choice = _Choice(best.then(route), spares, np.append(sets, route.sets))
         near, grid = choice.samples.points, grid.halved()
     return choice
+
+
+def _stops_of(submap: Submap, chain: Ints) -> Samples:
+    """Return the entry and the exit of each visit on a chain's shortest hops."""
+    hops = shortest_hops(submap, np.column_stack([chain[:-1], chain[1:]]))[1]
+    return Samples(hops.reshape(-1, submap.shapes.dim)[1:-1], chain[1:-1].repeat(2))
 
 
 def _judge(
@@ -119,7 +140,7 @@ def _judge(
         return ranks, order[:0]
     hopes, length = hopeful.costs.sum(axis=0)[2:], hopeful.length
     del hopeful
-    sure = search(grouped, reach, nodes, FLYABLE / 10)
+    sure = search(grouped, reach, nodes, 2 * REACH)
     excess, route = hopes - length, []
     if sure.length < np.inf:
         excess = np.minimum(excess, sure.costs.sum(axis=0)[2:] - sure.length)
@@ -133,7 +154,7 @@ def _judge(
 def _neighbours(grouped: Submap, reach: float) -> Reach:
     """Return the pairs of groups whose boxes are in reach, which is all that a graph needs."""
     lower, upper = grouped.shapes.lower, grouped.shapes.upper
-    pairs = boxes_near(tree_of(lower, upper), lower, upper, reach)
+    pairs = boxes_near(tree_of(lower, upper), lower, upper, reach, at_most(_MOST_PAIRS))
     tails, heads = pairs[pairs[:, 0] != pairs[:, 1]].T.astype(np.int64, order="C")
     offsets = offsets_of(np.bincount(tails, minlength=len(lower)))
     return Reach(offsets, heads, lower[:0], np.empty(0))

@@ -1,0 +1,51 @@
+"""Choosing in a crowd where samples fail, as above 3-D: the sets along the best route so far."""
+
+import numpy as np
+
+from ...base.arrays import Floats, Ints
+from ...geometry.ellipse import least_detours
+from ..refine.estimate import ACCURACY, estimate
+from ..submap import GOAL, START, Submap
+from .graph import search
+from .nodes import seed_nodes
+from .reach import is_crowded, reach_of
+
+_WINDING = 1.2  # times the straight line
+_ROUNDS = 12
+_SPANS = (2, 4)  # hops that one stretch of the route is cut short by
+_A_STRETCH = 12  # sets
+_WORTH_ANOTHER = 3e-4  # of the length
+
+
+def along_routes(submap: Submap, axis: int, chain: Ints) -> Ints:
+    """Return sets, ascending, that hold a route no longer than `chain` allows, and are no crowd."""
+    ranked, ends = least_detours(submap.shapes, *submap.ends).argsort(), [START, GOAL]
+    while is_crowded(submap.chosen(np.union1d(ends, ranked)), axis):
+        ranked = ranked[: len(ranked) * 2 // 3]
+    sets, length = np.union1d(ranked, chain), np.inf
+    for _ in range(_ROUNDS):
+        local = submap.chosen(sets)
+        reach = reach_of(local, axis)
+        graph = search(local, reach, seed_nodes(local, reach, np.ones(len(sets), bool), 0))
+        if graph.length == np.inf:  # among obstacles, samples of their ridges may lose the way
+            break
+        path = estimate(local, graph.path_from(), local.ends, ACCURACY)[0]
+        before, length = length, path.length
+        straight = float(np.linalg.norm(np.diff(local.ends, axis=0)))
+        direct = before == np.inf and length < _WINDING * straight
+        if direct or length > before * (1 - _WORTH_ANOTHER):
+            break
+        stops = np.concatenate([path.hops[:, 0], local.ends[1:]])
+        sets = np.union1d(sets[path.chain], _shortcuts(submap, stops))
+    return sets
+
+
+def _shortcuts(submap: Submap, stops: Floats) -> Ints:
+    """Return the sets that lie most nearly on the chords of each stretch between stops."""
+    found, count = [], min(_A_STRETCH, submap.shapes.size - 1)
+    for span in _SPANS:
+        for first in range(max(len(stops) - span, 1)):
+            last = min(first + span, len(stops) - 1)
+            detours = least_detours(submap.shapes, stops[first], stops[last])
+            found.append(detours.argpartition(count)[:count])
+    return np.concatenate(found)
