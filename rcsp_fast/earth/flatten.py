@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ..base.arrays import Floats
+from ..base.arrays import Floats, runs_of
 from ..geometry.shape import Shape
 from ..model.regions import Region, Regions, point_inside
 from .chart import LONGITUDE_LATITUDE, Chart, read_crs, to_degrees
-from .rings import Window, clipped, densified, densified_within, within
+from .rings import Window, clipped, densified, densified_within, longest_edge, within
 
 _RIM_CORNERS = 1024
 _OBSTACLE_FINENESS = 5.0  # routes run along their edges, which then bend by only a decimetre
@@ -44,7 +44,14 @@ def geometries_of(regions: Regions, crs: str) -> Any:
     if not regions.objects and len(regions.pieces.points) == len(regions):
         return shapely.points(regions.pieces.points)
     geometries, in_degrees = np.empty(len(regions), object), read_crs(crs)[1] is None
-    geometries[:] = [_geometry(region, in_degrees) for region in regions]
+    rows: Any = range(len(regions))
+    if not regions.objects:  # plain arrays, of which only those across the 180th meridian need care
+        points, offsets, _ = regions.pieces
+        geometries[:] = shapely.convex_hull(shapely.multipoints(points, indices=runs_of(offsets)))
+        bounds = shapely.bounds(geometries)
+        rows = (bounds[:, 2] - bounds[:, 0] > 180).nonzero()[0].tolist()
+    for row in rows:
+        geometries[row] = _geometry(regions[row], in_degrees)
     return geometries
 
 
@@ -95,9 +102,10 @@ def _whole(geometries: Any, chart: Chart, fineness: float) -> Any:
 
     metres = read_crs(chart.crs)[1]
     chart.to_plane(shapely.get_coordinates(geometries))  # refuse before cutting edges
-    plane = shapely.transform(
-        [densified(each, metres, fineness) for each in geometries], chart.to_plane
-    )
+    dense, sides = geometries.copy(), np.diff(shapely.bounds(geometries).reshape(-1, 2, 2), axis=1)
+    for row in (np.linalg.norm(sides, axis=(1, 2)) > longest_edge(metres, fineness)).nonzero()[0]:
+        dense[row] = densified(geometries[row], metres, fineness)
+    plane = shapely.transform(dense, chart.to_plane)
     # A fault that the chart made, such as the seam of a cap on a pole, deserves no warning.
     (broken,) = (~shapely.is_valid(plane)).nonzero()
     broken = broken[shapely.is_valid(geometries[broken])]

@@ -13,12 +13,17 @@ _DEGREES, _METRES = 0.1, 10_000.0
 Window = tuple[float, float, float, float]  # west, south, east, north; it may run past 180
 
 
+def longest_edge(metres: float | None, fineness: float) -> float:
+    """Return the length, in the user's coordinates, that edges are cut to."""
+    return (_METRES / metres if metres else _DEGREES) / fineness
+
+
 def densified(geometry: Any, metres: float | None, fineness: float = 1.0) -> Any:
     """Cut edges short. `metres` are in a projected unit, or None for degrees."""
 
     def cut(points: Floats) -> Floats:
         steps = np.diff(points, axis=0) if metres else _steps(points)
-        longest = (_METRES / metres if metres else _DEGREES) / fineness
+        longest = longest_edge(metres, fineness)
         parts = np.ceil(np.hypot(*steps.T) / longest).astype(np.int64).clip(1)
         edge = np.arange(len(steps)).repeat(parts)
         share = (np.arange(len(edge)) - (parts.cumsum() - parts)[edge]) / parts[edge]

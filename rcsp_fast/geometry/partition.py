@@ -15,6 +15,14 @@ def convex_parts(polygon: Any) -> list[Floats]:
     """Return the corners of each part of a valid Shapely polygon, which may have holes."""
     import shapely
 
+    if shapely.get_num_interior_rings(polygon) == 0:
+        ring = shapely.get_coordinates(polygon)
+        steps = np.diff(ring.view(complex).ravel())
+        steps = steps[steps != 0]
+        turns = (steps.conj() * np.append(steps[1:], steps[0])).imag
+        if turns.min() >= 0 or turns.max() <= 0:
+            return [ring[:-1]]
+
     triangles = shapely.get_coordinates(shapely.constrained_delaunay_triangles(polygon))
     triangles = (triangles[:, 0] + 1j * triangles[:, 1]).reshape(-1, 4)[:, :3]
     sides = triangles[:, 1:] - triangles[:, :1]

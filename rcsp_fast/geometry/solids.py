@@ -115,7 +115,7 @@ def solid_hit(solids: Solids, tail: Floats, head: Floats, suspect: int, probe: P
         _, _, enters, leaves = _stretches(solids, suspect, tail, head)
         if enters <= leaves:
             return suspect
-    node, grazed, square = ROOT, 0, squared_distance(tail, head)
+    node, first, hemmed, square = ROOT, -1, False, squared_distance(tail, head)
     while True:
         node = next_along(solids.tree, node, tail, head)
         if not node:
@@ -124,13 +124,28 @@ def solid_hit(solids: Solids, tail: Floats, head: Floats, suspect: int, probe: P
         meets, parts, enters, leaves = _stretches(solids, solid, tail, head)
         if enters <= leaves:
             return solid
-        grazed += _runs_along(solids, solid, parts - meets, square)
-    share = 0.0 if grazed > 1 else 1.0
+        if _runs_along(solids, solid, parts - meets, square):
+            # There can be no seam while all that the segment runs along lies to one side of it.
+            interpolate(probe.point, tail, head, 0.5 * (meets + parts))
+            facet = _nearest_facet(solids, solid, probe.point)
+            first = facet if first < 0 else first
+            hemmed |= dot(solids.normals[facet], solids.normals[first]) < 0.5
+    share = 0.0 if hemmed else 1.0
     while share < 1.0:
         share, solid = _next_stretch(solids, tail, head, share, probe)
         if solid >= 0:
             return solid
     return -1
+
+
+@inlined
+def _nearest_facet(solids: Solids, solid: int, point: Floats) -> int:
+    nearest, highest = -1, -math.inf
+    for facet in range(solids.offsets[solid], solids.offsets[solid + 1]):
+        height = dot(solids.normals[facet], point) - solids.levels[facet]
+        if height > highest:
+            nearest, highest = facet, height
+    return nearest
 
 
 @inlined

@@ -26,7 +26,9 @@ def fine_graph(network: Network, corridor: Corridor, levels: int | None, lenient
     if network.thinned and planar and corridor.coarse and not levels:
         return corridor.coarse  # its samples are finer than a wavefront
     # In a tangle, nodes too far apart for a run of tight hops would make it look far too long.
+    # But a hop of exactly the budget would gain the square root of any leniency.
     lenient = lenient and planar and submap.ways is None and is_tangled(submap, reach)
+    lenient = lenient and bool(reach.spare.min() > FLYABLE * submap.budget)
     nodes = corridor_nodes(network, corridor, levels)
     return search(submap, reach, nodes, _LENIENCY if lenient else FLYABLE)
 
