@@ -228,18 +228,19 @@ def _holder(solids: Solids, point: Floats, probe: Probe) -> int:
                 count += 1
         if highest < -tolerance:
             return solid
-    # A free wedge between two facets holds the sum of their normals. A room's corner needs all.
-    for one in range(count + 1):
-        for other in range(one + 1 if one < count else 1):
-            for axis in range(len(point)):
-                total = 0.0
-                for row in range(count):
-                    if (row == one) | (row == other) | (one == count):
-                        total += solids.normals[probe.facets[row], axis]
-                probe.direction[axis] = total
-            if _leads_out(solids, probe, count):
-                return -1
-    return probe.owners[0]
+    # A free wedge between two facets holds the sum of their normals. A room's corner needs three.
+    normals, facets = solids.normals, probe.facets
+    for one in range(count):
+        for other in range(one + 1):
+            for third in range(-1, other if len(point) > 2 else 0):
+                for axis in range(len(point)):
+                    total = normals[facets[one], axis] + normals[facets[other], axis]
+                    probe.direction[axis] = (
+                        total + (third >= 0) * normals[facets[max(third, 0)], axis]
+                    )
+                if _leads_out(solids, probe, count):
+                    return -1
+    return probe.owners[0] if count else -1
 
 
 @inlined

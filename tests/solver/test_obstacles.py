@@ -290,3 +290,8 @@ def test_a_trip_to_its_own_start_needs_no_budget():
 def test_a_visit_takes_in_the_bends_that_lie_in_its_region():
     route = solve([box([2, 3], [5, 5])], 5)
     assert route.waypoints[route.visits[0]] == pytest.approx(np.array([[2.25, 3], [4.75, 3]]))
+
+
+def test_in_space_a_route_may_pass_where_two_houses_touch_on_the_ground():
+    houses = [GROUND, box([2, 0, 0], [3, 2, 2]), box([3, -2, 0], [4, 0, 1])]
+    assert solve([], 9, houses, (0, 0, 0), (7, 0, 0)).length == 7

@@ -16,6 +16,7 @@ from .wavefront import Waves, wavefront
 
 PUBLISHED_LEVELS = 4
 _LENIENCY = 0.015  # budgets
+_BENT_LEVELS = 4
 _CROSSINGS = 48  # of one set, at each level
 _WORK, _WORK_A_SET = 200_000, 2000  # moves to try
 
@@ -48,6 +49,10 @@ def corridor_nodes(network: Network, corridor: Corridor, levels: int | None) -> 
         # On a long route errors average out, so its nodes may be sparser.
         spacing = min(max(3e-4 * (count - corridor.spare_sets), 0.08), 0.12) * submap.budget
         waves = Waves(1, spacing, min(_CROSSINGS, math.ceil(room / 2)))
+        if submap.ways and room > _CROSSINGS / 2:  # spheres about the seeds miss hops that bend
+            waves = Waves(
+                _BENT_LEVELS, spacing / _BENT_LEVELS, math.ceil(min(room, 2 * _CROSSINGS))
+            )
         if levels:
             waves = Waves(levels, spacing / levels, _CROSSINGS * levels)
         nodes = wavefront(submap, network.reach, nodes, waves)
