@@ -76,5 +76,5 @@ for _ in range(3):
     planner.remove(planner.plan((0, 7), (130, 8)).sequence[9])
 planner.add(rcsp.Polytope.from_halfspaces([[1, 1], [-1, 0], [0, -1]], [1, 0, 0]))
 rcsp.solve(rcsp.random_problem(6000))
-assert compiled() == warm, compiled() - warm
+assert compiled() == warm, sorted({name for name, _ in compiled() - warm})
 assert settings() == before

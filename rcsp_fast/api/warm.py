@@ -16,12 +16,12 @@ def warm_up(proofs: bool = True) -> None:
     """
     for dim in (2, 3):
         _fly_a_row(dim, proofs)
+    # A crowd round a lake: as stations, as triangles, and in 4-D for the kernels of boxes.
     rng = np.random.default_rng(0)
-    for dim in (2, 4):  # crowds, and in 4-D boxes too
-        stations = rng.uniform(0, 3, (300, 1, dim))
-        solve(Problem(stations, np.zeros(dim), np.full(dim, 3), 2.0))
-    crowd = rng.uniform(0, 3, (300, 1, 2)) + rng.uniform(0, 0.1, (300, 3, 2))
-    solve(Problem(crowd, (0, 0), (3, 3), 2.0), gap=1e-3 if proofs else None)
+    crowd = np.exp(1j * rng.uniform(0, np.pi, (400, 1, 1))).view(float)
+    for regions in (crowd, crowd + rng.uniform(0, 0.1, (400, 3, 2)), np.tile(crowd, 2)):
+        start, goal = np.tile([[1, 0], [-1, 0]], regions.shape[2] // 2)
+        solve(Problem(regions, start, goal, 1.2), gap=1e-2 if proofs else None)
 
 
 def _fly_a_row(dim: int, proofs: bool) -> None:
@@ -41,4 +41,6 @@ def _fly_a_row(dim: int, proofs: bool) -> None:
         verify(small, solve(small, gap=1e-3 if proofs else None).waypoints)
         if dim == 2:
             minimum_budget(small)
+    if proofs:
+        solve(Problem([octahedron + 2], 0 * start, 4 * axes[0], 3.0), gap=1e-6, sequence=[0])
     _ = Polytope.from_halfspaces([*-axes, np.ones(dim)], np.ones(dim + 1)).vertices

@@ -81,7 +81,7 @@ def as_given(points: Floats, offsets: Ints) -> Packed:
 def take(shapes: Packed, chosen: Ints) -> Packed:
     """Return the chosen sets, in that order."""
     total = int((shapes.offsets[chosen + 1] - shapes.offsets[chosen]).sum())
-    return _with_boxes(shapes.points, shapes.offsets, chosen, total)
+    return _with_boxes(shapes.points, shapes.offsets, np.ascontiguousarray(chosen), total)
 
 
 def join(*parts: Packed) -> Packed:

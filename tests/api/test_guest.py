@@ -63,7 +63,8 @@ def test_a_route_pickles():
 
 
 def test_after_warm_up_nothing_compiles_prints_or_changes_a_setting():
-    done = python("import warm_guest", cwd=Path(__file__).parent.parent)
+    script = "import sys; sys.path.append('..'); import warm_guest"
+    done = python(script, cwd=Path(__file__).parent.parent)
     assert (done.returncode, done.stdout, done.stderr) == (0, "", "")
 
 
