@@ -10,6 +10,8 @@ from .closest import Simplex, closest, new_simplex
 from .packed import Packed, vertices_of
 from .vectors import interpolate
 
+_FEW = 16  # sets that are quicker to try than to sift
+
 
 def spans_along(shapes: Packed, chosen: Ints, segment: Floats, tolerance: float) -> Floats:
     """Return the stretches of a segment that the chosen sets cover, as shares of its length.
@@ -23,19 +25,21 @@ def spans_along(shapes: Packed, chosen: Ints, segment: Floats, tolerance: float)
     array, shape (m, 2)
         In order along the segment, with overlapping stretches joined.
     """
-    low, high = segment.min(axis=0) - tolerance, segment.max(axis=0) + tolerance
-    chosen = chosen[((shapes.lower[chosen] <= high) & (shapes.upper[chosen] >= low)).all(axis=1)]
+    if len(chosen) > _FEW:
+        low, high = segment.min(axis=0) - tolerance, segment.max(axis=0) + tolerance
+        near = (shapes.lower[chosen] <= high) & (shapes.upper[chosen] >= low)
+        chosen = chosen[near.all(axis=1)]
     spans = np.empty((len(chosen), 2))
     probe = np.empty((1, shapes.dim))
     _spans(shapes, chosen, segment[0], segment[1], tolerance, probe, new_simplex(shapes.dim), spans)
     spans = spans[spans[:, 0] <= 1.0]
-    if len(spans) == 0:
-        return spans
+    if len(spans) < 2:
+        return np.maximum.accumulate(spans, axis=1)
     begins, ends = spans[np.argsort(spans[:, 0])].T
     ends = np.maximum.accumulate(np.maximum(begins, ends))
     crack = 2 * tolerance / max(math.dist(*segment), tolerance)
-    fresh = np.r_[True, begins[1:] > ends[:-1] + crack]
-    return np.column_stack([begins[fresh], ends[np.r_[fresh[1:], True]]])
+    fresh = np.append(True, begins[1:] > ends[:-1] + crack)
+    return np.column_stack([begins[fresh], ends[np.append(fresh[1:], True)]])
 
 
 @helper

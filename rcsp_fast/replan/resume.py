@@ -79,7 +79,8 @@ def _resume(kept: KeptSearch, trip: Trip) -> tuple[KeptSearch, Solution] | None:
         solution = Solution(kept.submap, splice(rejoining, head))
         if head.own > _SHORT_HEAD:  # a short head is not kept, so that small losses never add up
             kept = kept._replace(path=solution.path, loss=LONG_LOSS)
-    if network.thinned and _first_kink(solution.path) > _KINK * kept.scale:
+    sampled = network.thinned and kept.submap.shapes.dim <= 3
+    if sampled and _first_kink(solution.path) > _KINK * kept.scale:
         return None
     note(nodes=len(kept.graph.homes), edges=len(kept.graph.moves.data), graph_length=best)
     return kept, solution

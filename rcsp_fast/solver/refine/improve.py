@@ -21,7 +21,7 @@ _SHORT = 12  # hops of a route that one round of chains spans well enough
 _FEW_SLOTS, _SOME_SLOTS = 100, 1000
 _EFFORT, _EFFORT_A_HOP = 500, 25  # hops to shorten
 _WORK, _WORK_A_HOP = 60_000, 1000  # moves that the graph of a round may try
-_DEARER = 10  # times, a move that may have to go round sampled ridges
+_DEARER = (3, 10)  # times, a move that may have to go round corners, or round sampled ridges
 _RICH_ENOUGH = 2e-4  # of the length: after a smaller gain, a costly round is not repeated
 
 
@@ -64,7 +64,7 @@ def improve(submap: Submap, reach: Reach, graph: Graph, scale: float, zeal: floa
         points = np.concatenate([path.waypoints, *trials])
         homes = np.concatenate([path.stops, *[chains.stops] * len(trials)])
         exact, work = 2 * len(path.hops) + chains.offsets[1], _WORK + _WORK_A_HOP * hops
-        work //= _DEARER if spatial and submap.ways else 1
+        work //= _DEARER[spatial] if submap.ways and zeal < 1 else 1
         graph = search(
             submap, reach, waypoint_nodes(submap, reach, points, homes, exact, work), ESTIMATED
         )

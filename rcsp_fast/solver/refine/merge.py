@@ -43,7 +43,7 @@ class _Region(NamedTuple):
         """Move one end of a visit along its hop to the boundary, if the visit stays inside."""
         share = self.share_inside(end, toward)
         moved = toward if share == 1 else end + share * (toward - end)
-        return moved if share > 0 and self.holds(fixed, moved) else end
+        return moved if share > 0 and (fixed is end or self.holds(fixed, moved)) else end
 
 
 @dataclass
@@ -118,7 +118,7 @@ def _joined(visits: list[_Visit], regions: dict[int, _Region], may_bend: bool) -
 def _take_in_bends(before: _Visit, visit: _Visit, following: _Visit, region: _Region) -> None:
     """Let a visit begin and end where its hops, bends and all, cross the region's boundary."""
     for hop, toward, side in ((before, before.points[-1], 0), (visit, following.points[0], -1)):
-        while True:
+        while hop.bends or len(region.pieces) > 1:
             end, onward = visit.points[side], hop.bends[-1 - side] if hop.bends else toward
             moved = region.stretched(end, end, onward)
             if moved is not end:

@@ -29,8 +29,10 @@ from .tubes import along_routes
 
 _FIRST, _FINEST = 1 / 4, 1 / 64  # budgets: the sides of the cells in the plane; twice that in 3-D
 _HIDDEN = 1.4  # sides of a cell, by which a hop between samples may overstate one between cells
+_AGREED = 4e-4  # of the length: graphs this close need no last level
 _BLOCK = 0.5  # budgets: the side of the blocks that group samples, and share out the effort
-_ON_SHORE, _INLAND = 14, 4  # cells of a block that are halved
+_ON_SHORE, _INLAND = 11, 4  # cells of a block that are halved
+_MORE_FOR_STATIONS = 4  # on a shore, since no later stage can move them
 _SPARES = 3  # and that are kept for later plans
 _MOST_SAMPLES = 600_000
 _MOST_PAIRS = 8_000_000  # of groups
@@ -83,6 +85,7 @@ def _choose(submap: Submap, spare: float, witness: Callable[[], Ints | None]) ->
     if (level := sample(shapes, sets, wide, grid.halved(), None, 3 * _MOST_SAMPLES)) is None:
         return None
     shore, spares = Shore(grid.halved(), level[0].points), sets[:0]
+    on_shore = _ON_SHORE + _MORE_FOR_STATIONS * (widths.max() < _FINEST)
     choice, near, route = None, None, Samples(shapes.points[:0], sets[:0])
     while grid.side >= _FINEST * budget:
         if (level := sample(shapes, sets, wide, grid, near, _MOST_SAMPLES)) is None:
@@ -92,7 +95,7 @@ def _choose(submap: Submap, spare: float, witness: Callable[[], Ints | None]) ->
         groups = np.where(wide[samples.sets], ~samples.sets, blocks)
         wider = spare if grid.side > side / 3 else 0.0
         try:
-            ranks, on_route = _judge(submap, samples, groups, grid.side, wider)
+            ranks, on_route, doubt = _judge(submap, samples, groups, grid.side, wider)
         except TooLargeError:
             break
         if len(on_route) == 0 and len(route.sets) == 0:  # without a sure route, nothing is dropped
@@ -103,13 +106,15 @@ def _choose(submap: Submap, spare: float, witness: Callable[[], Ints | None]) ->
                 continue
         coastal = shore.holds(samples.points) | (near is None)
         places = places_in(blocks // 2 * 2 + coastal, ranks)
-        best = samples.chosen((places < np.where(coastal, _ON_SHORE, _INLAND)) & (ranks < np.inf))
+        best = samples.chosen((places < np.where(coastal, on_shore, _INLAND)) & (ranks < np.inf))
         if len(best.sets) == 0:
             break
         route = samples.chosen(on_route) if len(on_route) else route
         if wider:
             spares = samples.sets[(places < _SPARES) & (ranks <= wider)]
         choice = _Choice(best.then(route), spares, np.append(sets, route.sets))
+        if doubt < _AGREED and grid.side < 3 * _FINEST * budget:
+            break
         near, grid = choice.samples.points, grid.halved()
     return choice
 
@@ -122,8 +127,9 @@ def _stops_of(submap: Submap, chain: Ints) -> Samples:
 
 def _judge(
     submap: Submap, samples: Samples, groups: Ints, side: float, spare: float
-) -> tuple[Floats, Ints]:
-    """Return by how much each sample is off the best route, and the rows of a flyable one.
+) -> tuple[Floats, Ints, float]:
+    """Return by how much each sample is off the best route, the rows of a flyable one, and the
+    share by which the hopeful one is shorter.
 
     A move within a group is free of the budget. A sample that cannot be of use ranks as infinite.
     """
@@ -137,7 +143,7 @@ def _judge(
 
     ranks, hopeful = np.full(len(order), np.inf), search(grouped, reach, nodes, leniency)
     if hopeful.length == np.inf:
-        return ranks, order[:0]
+        return ranks, order[:0], 1.0
     hopes, length = hopeful.costs.sum(axis=0)[2:], hopeful.length
     del hopeful
     sure = search(grouped, reach, nodes, 2 * REACH)
@@ -148,7 +154,7 @@ def _judge(
         while (node := sure.parents[GOAL, node]) != GOAL:
             route.append(node - 2)
     ranks[order] = np.where(hopes <= sure.length + side + spare, excess, np.inf)
-    return ranks, order[route]
+    return ranks, order[route], 1 - length / sure.length
 
 
 def _neighbours(grouped: Submap, reach: float) -> Reach:
