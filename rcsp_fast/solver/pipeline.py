@@ -25,7 +25,7 @@ from .search.sequence import sequence_graph
 from .submap import GOAL, Submap
 
 _LOW_ZEAL = 0.5  # where samples have left little to improve, or each trial is dear
-_MANY_NODES = 3000
+_LONG = 30  # budgets: on a longer route, one poor choice is a small share
 _GUIDED_SEARCHES = 3
 _FIRST_BREADTHS, _LATER_BREADTH = (1.0, 4.0), 0.3
 _WORTH_ANOTHER = 2e-4  # of the length
@@ -94,7 +94,7 @@ def _search(flat: FlatMap, trip: Trip, method: Method, spare: float) -> Solution
         return Solution(submap, path, Search(network, corridor, graph), exact)
     graph = _noted(fine_graph(network, corridor, method.levels, method.refine))  # wavefront, graph
     if method.refine:  # improvement
-        dear = _is_sampled(submap) or (submap.ways and len(graph.homes) > _MANY_NODES)
+        dear = _is_sampled(submap) or (submap.ways and graph.length > _LONG * flat.budget)
         zeal = _LOW_ZEAL if dear or graph is corridor.coarse else 1.0
         path = improve(submap, reach, graph, error_scale(submap, corridor.sets), zeal)
     else:

@@ -12,7 +12,7 @@ from .covers import Covers, first_covers, triangles_of
 from .faces import NO_SET, Faces, meeting
 
 ANY, MAJOR = 0, 1  # a cell's two costs: having come by any move, and by one that may be major
-_FIRST_RADIUS = 0.13  # budgets
+_FIRST_RADIUS, _FIRST_LONE_RADIUS = 0.13, 0.17  # budgets
 _FIRST_CUTS, _MOST_FIRST = 6, 400_000
 
 
@@ -60,7 +60,8 @@ def first_cells(
         cells.costs[:] = np.vecdot(spokes, outward)[:, :, None]
         alive = cells.totals() < threshold
         alive[: GOAL + 1] = True
-        cut = (cells.radii > _FIRST_RADIUS) & (cells.nodes == 0) & ~cells.normals.any(axis=1)
+        widest = np.where(cells.normals.any(axis=1), _FIRST_LONE_RADIUS, _FIRST_RADIUS)
+        cut = (cells.radii > widest) & (cells.nodes == 0)
         if turn == _FIRST_CUTS or not cut.any() or len(cut) > _MOST_FIRST:
             break
         check(3e-6 * len(cut))

@@ -26,6 +26,7 @@ _LEVELS = 80
 _MOVES_A_HOP = 100  # that cost as much as a hop of a sequence
 _FEW = 30  # sets
 _SETTLED = 2e-3  # of the gap, in budgets a move: a gain too small to pass on
+_PLAUSIBLE = 3e-3  # of the length: a route is seldom longer, so a wider gap must stall twice
 _STALLED = 0.55  # of the gap that a level leaves, past which the route may be what is wrong
 
 
@@ -41,13 +42,14 @@ def refine_cells(bracket: Bracket, submap: Submap, axis: int) -> None:
     # map sequences race the cells, which a hop of exactly the budget slows down.
     spatial, small = submap.shapes.dim == 3, submap.shapes.size <= _FEW
     reach = reach_of(submap, axis) if small or (spatial and not crowded) else None
-    before, straight = np.inf, bracket.bound
+    before, straight, stalls = np.inf, bracket.bound, 0
     for cells, moves in _levels(bracket, submap, faces):
         left = bracket.length - bracket.bound
         logger.debug(
             "%d cells, %d moves, gap %.2e", len(cells.radii), len(moves), left / bracket.length
         )
-        if left > _STALLED * before and bracket.bound > straight and bracket.has_time(bracket.pace):
+        stalls = stalls + 1 if left > _STALLED * before and bracket.bound > straight else 0
+        if stalls > (left > _PLAUSIBLE * bracket.length) and bracket.has_time(bracket.pace):
             look_for_better(bracket, submap, axis, cells)
         before = left
         if reach and bracket.has_time(1e-7 * len(moves)):

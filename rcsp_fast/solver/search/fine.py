@@ -19,6 +19,7 @@ _LENIENCY = 0.015  # budgets
 _BENT_LEVELS = 4
 _CROSSINGS = 48  # of one set, at each level
 _WORK, _WORK_A_SET = 200_000, 2000  # moves to try
+_WORK_AMONG_OBSTACLES = 1_000_000  # at least, since they make many more hops tight
 
 
 def fine_graph(network: Network, corridor: Corridor, levels: int | None, lenient: bool) -> Graph:
@@ -42,7 +43,8 @@ def corridor_nodes(network: Network, corridor: Corridor, levels: int | None) -> 
     # each gets fewer. It then has that many more ways to choose from.
     count, reach = int(np.count_nonzero(sets)), network.reach
     slots = int((reach.offsets[1:] - reach.offsets[:-1]) @ sets)
-    room = math.sqrt((_WORK + _WORK_A_SET * count) / max(slots, 1))
+    work = max(_WORK + _WORK_A_SET * count, _WORK_AMONG_OBSTACLES * bool(submap.ways))
+    room = math.sqrt(work / max(slots, 1))
     nodes = seed_nodes(submap, reach, sets, min(VERTICES, math.ceil(room / 2)))
     # Outside the plane, listing facets costs more than trying more sequences, and finds no more.
     if levels or submap.shapes.dim == 2:
