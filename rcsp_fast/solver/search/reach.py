@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...base import limits
-from ...base.arrays import Floats, Ints, Mask, joined, runs_of
+from ...base.arrays import Floats, Ints, Mask, joined
 from ...base.checks import TooLargeError
 from ...base.jit import helper, inlined, kernel
 from ...base.threads import over_ranges
@@ -92,12 +92,6 @@ def reach_of(submap: Submap, axis: int) -> Reach:
 def reach_among(submap: Submap, pairs: Ints) -> Reach:
     """Return the reach graph of just these pairs, shape (m, 2), ascending and each ascending."""
     return _from_pairs(submap.shapes.size, *_measured(submap, *_within_reach(submap, pairs.copy())))
-
-
-def pairs_of(reach: Reach) -> Ints:
-    """Return each pair of neighbours once, shape (m, 2)."""
-    tails = runs_of(reach.offsets)
-    return np.column_stack([tails, reach.neighbours])[tails < reach.neighbours]
 
 
 def reachable_from(reach: Reach, origin: int) -> Mask:
