@@ -115,6 +115,11 @@ def stations(points: Floats) -> Packed:
     return Packed(points, np.arange(len(points) + 1), points, points)
 
 
+def segments_of(ends: Floats) -> Packed:
+    """Return each segment, of shape (k, 2, n), as a set of its own."""
+    return as_given(ends.reshape(-1, ends.shape[2]), np.arange(0, 2 * len(ends) + 1, 2))
+
+
 @pasted
 def vertices_of(shapes: Packed, index: int) -> Floats:
     return shapes.points[shapes.offsets[index] : shapes.offsets[index + 1]]

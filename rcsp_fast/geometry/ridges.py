@@ -1,51 +1,93 @@
-"""The ridges of a polytope, where two facets meet, and its growth by a clearance."""
+"""A polytope with its ridges, where two facets meet, and its growth by a clearance.
+
+A grown polytope is round at its ridges and vertices, which takes very many facets to follow. So it
+starts rough, and is *planed* by further tangent planes where that matters.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
 
-from ..base.arrays import Floats, Ints, Mask
+from ..base.arrays import Floats, joined, offsets_of
+from ..base.checks import InputError
 from ..base.tolerances import EPSILON, INCIDENT, THIN
 from .distances import closest_pairs
 from .halfspaces import vertices_of_facets
 from .hull import affordable
-from .packed import Facets, as_given
+from .outline import CORNER_EXCESS
+from .packed import Facets, Packed, as_given, join, stations
 
-_MORE_FACETS = 130
-_ROUNDS = 4
-_ROUND_ENOUGH = 1.01  # clearances
+_MORE_FACETS = 80
+_MANY_VERTICES = 200  # in many dimensions they multiply
+_ROUNDS = 3
 
 
-def ridges_of(vertices: Floats, facets: Facets) -> tuple[Ints, Mask]:
-    """Return the pairs of facets that meet, shape (r, 2), and the vertices on each, (r, k)."""
+class Ridges(NamedTuple):
+    """Where two facets of a solid meet, and a route may bend. In the plane, they are corners."""
+
+    shapes: Packed
+    normals: Floats  # (ridges, 2, n), outward
+
+
+class Hull(NamedTuple):
+    vertices: Floats
+    facets: Facets
+    ridges: Ridges
+
+
+def hull_of(vertices: Floats, facets: Facets) -> Hull:
+    """Find the ridges of a polytope."""
     tolerance = INCIDENT * np.ptp(vertices, axis=0).max() + 16 * EPSILON * abs(vertices).max()
     on = facets.normals @ vertices.T >= facets.levels[:, None] - tolerance
-    shared = on.astype(np.float32) @ on.T.astype(np.float32)
+    incidence = csr_array(on, dtype=np.int32)
+    shared = (incidence @ incidence.T).toarray()
     pairs = np.argwhere(np.triu(shared >= max(vertices.shape[1] - 1, 1), 1))
-    return pairs, on[pairs[:, 0]] & on[pairs[:, 1]]
+    on = on[pairs[:, 0]] & on[pairs[:, 1]]
+    shapes = as_given(vertices[on.nonzero()[1]], offsets_of(on.sum(axis=1)))
+    return Hull(vertices, facets, Ridges(shapes, facets.normals[pairs]))
 
 
-def grown(points: Floats, facets: Facets, clearance: float) -> tuple[Floats, Facets]:
-    """Return the vertices and facets of a polytope that holds all within `clearance` of a hull.
+def grown(core: Floats, facets: Facets, clearance: float) -> Hull:
+    """Return a polytope that holds all within `clearance` of the hull of `core`.
 
-    The facets move out. Then the ridges, and last the vertices, that stand too far off are planed.
+    The facets move out, and then the middles of the ridges are planed.
     """
     facets = facets._replace(levels=facets.levels + clearance)
-    vertices = vertices_of_facets(facets)
-    most = _MORE_FACETS + 3 * len(facets.levels)
-    for turn in range(_ROUNDS if clearance > THIN * np.ptp(points, axis=0).max() else 0):
-        on = ridges_of(vertices, facets)[1]
-        probes = vertices if turn == _ROUNDS - 1 else on @ vertices / on.sum(axis=1)[:, None]
-        both = as_given(
-            np.vstack([points, probes]), np.append(0, len(points) + np.arange(len(probes) + 1))
-        )
-        pairs = np.column_stack([np.zeros(len(probes), np.int64), 1 + np.arange(len(probes))])
-        distances, ends = closest_pairs(both, pairs)
-        worst = (-distances).argsort(kind="stable")[: max(most - len(facets.levels), 0)]
-        worst = worst[distances[worst] > _ROUND_ENOUGH * clearance]
-        if len(worst) == 0 or not affordable(len(facets.levels) + len(worst), points.shape[1]):
-            continue
-        normals = ends[worst, 1] - ends[worst, 0]
-        normals /= np.linalg.norm(normals, axis=1, keepdims=True)
-        levels = (points @ normals.T).max(axis=0) + clearance
-        facets = Facets(np.vstack([facets.normals, normals]), np.append(facets.levels, levels))
-        vertices = vertices_of_facets(facets)
-    return vertices, facets
+    hull, most = hull_of(vertices_of_facets(facets), facets), _MORE_FACETS + 3 * len(facets.levels)
+    for _ in range(_ROUNDS):
+        room = (most - len(hull.facets.levels)) * (len(hull.vertices) < _MANY_VERTICES)
+        hull = planed(hull, core, clearance, hull.ridges.shapes.centroids, CORNER_EXCESS, room)
+    return hull
+
+
+def planed(
+    hull: Hull, core: Floats, clearance: float, probes: Floats, excess: float, most: int
+) -> Hull:
+    """Cut off the probes that are over `excess` clearances from the core, by at most `most` planes.
+
+    The very same hull comes back if nothing is cut.
+    """
+    if clearance <= THIN * np.ptp(core, axis=0).max():
+        return hull
+    pairs = np.column_stack([np.zeros(len(probes), np.int64), 1 + np.arange(len(probes))])
+    both = join(as_given(core, np.array([0, len(core)])), stations(probes))
+    distances, ends = closest_pairs(both, pairs)
+    (rows,) = (distances > excess * clearance).nonzero()
+    rows = rows[(-distances[rows]).argsort(kind="stable")]
+    normals = (ends[rows, 1] - ends[rows, 0]) / distances[rows, None]
+    levels = (core @ normals.T).max(axis=0) + clearance
+    probes, left, count = probes[rows], np.arange(len(rows)), len(hull.facets.levels)
+    chosen: list[int] = []
+    while len(left) and len(chosen) < most and affordable(count + len(chosen) + 1, core.shape[1]):
+        chosen.append(worst := left[0])
+        left = left[1:][probes[left[1:]] @ normals[worst] <= levels[worst]]
+    if not chosen:
+        return hull
+    facets = Facets(*joined(hull.facets, (normals[chosen], levels[chosen])))
+    try:
+        return hull_of(vertices_of_facets(facets), facets)
+    except InputError:  # too many vertices
+        return hull

@@ -12,6 +12,7 @@ from ..base.arrays import Floats, Ints
 from ..geometry.packed import Facets, Packed, join, remove_run
 from ..geometry.subtract import subtract
 from .obstacles import Obstacles
+from .planing import freeing
 
 
 class Metric(NamedTuple):
@@ -37,11 +38,16 @@ class FlatMap(NamedTuple):
         """Return the map with these obstacles cut out of its regions."""
         if obstacles is None:
             return self
+        obstacles = freeing(obstacles, self.shapes.points)
         shapes, sources, entered = subtract(self.shapes, obstacles.solids)
         cut = set(self.owners[entered].tolist()) if self.facets else ()
         facets = {owner: each for owner, each in self.facets.items() if owner not in cut}
         owners = self.owners[sources]
         return FlatMap(shapes, owners, facets, self.budget, self.metric, obstacles, self)
+
+    def planed(self, obstacles: Obstacles) -> FlatMap:
+        """Return the map with its obstacles replaced by a closer fit to them."""
+        return self if obstacles is self.obstacles else self.without_obstacles().among(obstacles)
 
     def renumbered(self, indices: Ints) -> FlatMap:
         """Return the map with each owner k called `indices[k]`, which must ascend."""

@@ -2,27 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ..base.arrays import Floats, Ints, joined, offsets_of
+from ..base.arrays import Floats, Ints, Mask, joined, offsets_of
 from ..base.tolerances import BLURRED_WEDGE, EPSILON, FLYABLE, GRAZE, WEDGE
-from ..geometry import outline, ridges
+from ..geometry import outline
 from ..geometry.distances import closest_pairs
 from ..geometry.hull import facets_of
 from ..geometry.near import boxes_near
-from ..geometry.packed import Facets, Packed, as_given, join, stations, take
+from ..geometry.packed import Facets, Packed, as_given, join, segments_of, stations, take
+from ..geometry.ridges import Hull, Ridges, grown, hull_of
 from ..geometry.solids import Solids, polygon_solids, solids_hit_by, solids_holding, solids_of
 from ..geometry.tree import tree_of
-
-
-class Ridges(NamedTuple):
-    """Where two facets of a solid meet, and a route may bend. In the plane, they are corners."""
-
-    shapes: Packed
-    normals: Floats  # (ridges, 2, n), outward
 
 
 class Obstacles(NamedTuple):
@@ -33,6 +27,8 @@ class Obstacles(NamedTuple):
     solids: Solids  # grown
     sources: Ints  # the piece that each solid grew from
     ridges: Ridges
+    tolerance: float
+    hulls: Sequence[Hull] = ()  # from 3-D up: each solid by itself
     guide: Floats | None = None  # from 3-D up: a polyline near which to look for bends
     breadth: float = 1.0  # and how many to take, as a share of the usual
 
@@ -45,6 +41,13 @@ class Obstacles(NamedTuple):
         """Return obstacles in the plane that forbid nothing which the true clearance allows."""
         clearance = self.promised / outline.CORNER_EXCESS
         return obstacles_of(self.shapes, self.owners, {}, clearance, budget)
+
+    def burying(self, shapes: Packed) -> Mask:
+        """Tell which sets lie wholly within the clearance of one convex obstacle."""
+        holders = self._too_near(np.stack([shapes.points] * 2, axis=1), 0.0)
+        firsts = shapes.offsets[:-1]
+        least = np.minimum.reduceat(holders, firsts)
+        return (least >= 0) & (least == np.maximum.reduceat(holders, firsts))
 
     def holding(self, point: Floats) -> int | None:
         """Return an obstacle that surely holds a point."""
@@ -69,13 +72,11 @@ class Obstacles(NamedTuple):
         return np.where(hit < 0, -1, self.owners[self.sources[hit]])
 
     def _too_near(self, segments: Floats, slack: float) -> Ints:
-        legs = as_given(np.concatenate(segments), np.arange(0, 2 * len(segments) + 1, 2))
-        tree = tree_of(self.shapes.lower, self.shapes.upper)
+        legs, tree = segments_of(segments), tree_of(self.shapes.lower, self.shapes.upper)
         rows, pieces = boxes_near(tree, legs.lower, legs.upper, self.clearance).T.astype(np.int64)
         both = join(legs, take(self.shapes, pieces))
-        distances = closest_pairs(both, np.column_stack([rows, legs.size + np.arange(len(rows))]))[
-            0
-        ]
+        pairs = np.column_stack([rows, legs.size + np.arange(len(rows))])
+        distances = closest_pairs(both, pairs)[0]
         room = slack + FLYABLE * self.clearance + 2 * self.solids.tolerances.max()
         near, found = distances < self.clearance - room, np.full(len(segments), -1)
         found[rows[near]] = self.owners[pieces[near]]
@@ -99,10 +100,15 @@ def obstacles_of(
     tolerance = GRAZE * min(budget, width) + blur
     if shapes.dim == 2:
         prepared = _in_the_plane(shapes, clearance, tolerance, BLURRED_WEDGE if blur else WEDGE)
-    else:
-        facets = [given.get(owner) for owner in owners.tolist()]
-        prepared = _in_space(shapes, facets, clearance, tolerance)
-    return Obstacles(shapes, owners, clearance, clearance, *prepared)
+        return Obstacles(shapes, owners, clearance, clearance, *prepared, tolerance)
+    hulls = [
+        _hull(shapes.vertices(index), given.get(owner), clearance)
+        for index, owner in enumerate(owners.tolist())
+    ]
+    (solids, ridges), sources = assembled(hulls, tolerance), np.arange(shapes.size)
+    return Obstacles(
+        shapes, owners, clearance, clearance, solids, sources, ridges, tolerance, hulls
+    )
 
 
 def _in_the_plane(
@@ -118,26 +124,21 @@ def _in_the_plane(
     return solids, sources[solid], Ridges(stations(points[free]), normals[free])
 
 
-def _in_space(
-    shapes: Packed, given: list[Facets | None], clearance: float, tolerance: float
-) -> tuple[Solids, Ints, Ridges]:
-    hulls, planes, ridge_points, ridge_sizes, ridge_normals = [], [], [], [], []
-    for index, known in enumerate(given):
-        vertices = shapes.vertices(index)
-        facets = known or facets_of(vertices)
-        if clearance > 64 * EPSILON * abs(vertices).max():
-            vertices, facets = ridges.grown(vertices, facets, clearance)
-        pairs, on = ridges.ridges_of(vertices, facets)
-        hulls.append(vertices)
-        planes.append(facets)
-        ridge_points.append(vertices[on.nonzero()[1]])
-        ridge_sizes.append(on.sum(axis=1))
-        ridge_normals.append(facets.normals[pairs])
+def _hull(vertices: Floats, given: Facets | None, clearance: float) -> Hull:
+    facets = given or facets_of(vertices)
+    if clearance > 64 * EPSILON * abs(vertices).max():
+        return grown(vertices, facets, clearance)
+    return hull_of(vertices, facets)
+
+
+def assembled(hulls: Sequence[Hull], tolerance: float) -> tuple[Solids, Ridges]:
+    """Index some solids, and list their ridges together."""
+    vertices, facets, ridges = zip(*hulls, strict=True)
     solids = solids_of(
-        as_given(np.concatenate(hulls), offsets_of([len(each) for each in hulls])),
-        Facets(*joined(*planes)),
-        offsets_of([len(each.levels) for each in planes]),
+        as_given(np.concatenate(vertices), offsets_of([len(each) for each in vertices])),
+        Facets(*joined(*facets)),
+        offsets_of([len(each.levels) for each in facets]),
         tolerance,
     )
-    edges = as_given(np.concatenate(ridge_points), offsets_of(np.concatenate(ridge_sizes)))
-    return solids, np.arange(shapes.size), Ridges(edges, np.concatenate(ridge_normals))
+    shapes, normals = zip(*ridges, strict=True)
+    return solids, Ridges(join(*shapes), np.concatenate(normals))

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from ..base.telemetry import note
 from ..base.tolerances import SUMMED
+from ..geometry.packed import take
 from ..model.maps import FlatMap, Trip
 from .pipeline import Method, Solution, find_path
 from .request import ProofRequest
@@ -56,5 +57,11 @@ def _ruled_out(flat: FlatMap, trip: Trip, method: Method) -> bool:
         if (index := obstacles.holding(point)) is not None:
             note(blocked={"end": end, "obstacle": index})
             return True
-    quick = method._replace(refine=False)
-    return not obstacles.spatial or find_path(flat.without_obstacles(), trip, quick) is None
+    if not obstacles.spatial:
+        return True
+    # Let every hop fly straight, between what the obstacles surely leave of the regions.
+    easier = flat._replace(obstacles=None, uncut=None)
+    if obstacles.clearance and (easier := flat.without_obstacles()).shapes.size:
+        (rest,) = (~obstacles.burying(easier.shapes)).nonzero()
+        easier = easier._replace(shapes=take(easier.shapes, rest), owners=easier.owners[rest])
+    return find_path(easier, trip, method._replace(refine=False)) is None

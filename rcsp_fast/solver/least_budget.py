@@ -13,6 +13,7 @@ from ..geometry.distances import distances_to
 from ..geometry.solids import solids_holding
 from ..geometry.tree import tree_of
 from ..model.maps import FlatMap, Trip
+from ..model.planing import freeing
 from .hops import shortest_hops
 from .pipeline import Method, find_path
 from .search.flood import chain_through
@@ -47,7 +48,8 @@ def widest_gap(flat: FlatMap, trip: Trip) -> Gap:
     nearest = distances_to(flat.shapes, trip.goal).min(initial=trip.distance)
     first = distances_to(flat.shapes, trip.start).min(initial=trip.distance)
     stranded = first > trip.initial_budget + FLYABLE * flat.budget
-    if obstacles and (solids_holding(obstacles.solids, np.array(trip[:2])) >= 0).any():
+    ends = np.array([trip.start, trip.goal])
+    if obstacles and (solids_holding(freeing(obstacles, ends).solids, ends) >= 0).any():
         stranded = True
     low, budget, enough = (
         0.0,
@@ -56,7 +58,7 @@ def widest_gap(flat: FlatMap, trip: Trip) -> Gap:
     )
     while stranded or (gap := attempt(budget)) is None:
         if stranded or budget > enough:
-            return Gap(math.inf, np.array([trip.start, trip.goal]))
+            return Gap(math.inf, ends)
         low, budget = budget, budget * (1.3 if budget < 2 * trip.distance else 4)
 
     while (step := 4 * (REACH * gap.width + EPSILON * abs(gap.ends).max())) < gap.width - low:

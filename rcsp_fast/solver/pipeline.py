@@ -1,5 +1,6 @@
 """The method: from a flat map and a trip to a flyable path."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from ..base.checks import InputError
 from ..base.telemetry import note
 from ..geometry.solids import solids_holding
 from ..model.maps import FlatMap, Trip
+from ..model.planing import freeing, rounded_along
 from .direct import direct_hop
 from .hops import bent
 from .path import Path
@@ -27,7 +29,7 @@ from .submap import GOAL, Submap
 _LOW_ZEAL = 0.5  # where samples have left little to improve, or each trial is dear
 _LONG = 30  # budgets: on a longer route, one poor choice is a small share
 _GUIDED_SEARCHES = 3
-_FIRST_BREADTHS, _LATER_BREADTH = (1.0, 4.0), 0.3
+_WIDER_BREADTH, _LATER_BREADTH = 4.0, 0.3
 _WORTH_ANOTHER = 2e-4  # of the length
 
 
@@ -63,9 +65,11 @@ def find_path(flat: FlatMap, trip: Trip, method: Method, spare: float = 0.0) -> 
         return _search(flat, trip, method, spare)
     if not method.corridor:
         raise InputError("the published method (corridor=False) knows no obstacles")
-    if (solids_holding(flat.obstacles.solids, np.array([trip.start, trip.goal])) >= 0).any():
+    ends = np.array([trip.start, trip.goal])
+    obstacles = freeing(flat.obstacles, ends)
+    if (solids_holding(obstacles.solids, ends) >= 0).any():
         return None
-    return (_guided if flat.obstacles.spatial else _search)(flat, trip, method, spare)
+    return (_guided if obstacles.spatial else _search)(flat.planed(obstacles), trip, method, spare)
 
 
 def _search(flat: FlatMap, trip: Trip, method: Method, spare: float) -> Solution | None:
@@ -124,23 +128,25 @@ def _through_sequence(flat: FlatMap, trip: Trip, method: Method) -> Solution | N
 
 def _guided(flat: FlatMap, trip: Trip, method: Method, spare: float) -> Solution | None:
     """From 3-D up, sample the ridges near the route without obstacles, then near each one found."""
-    assert flat.obstacles
-    free, best = _search(flat.without_obstacles(), trip, method, 0.0), None
-    for breadth in _FIRST_BREADTHS if free else ():
-        assert free
-        obstacles = flat.obstacles._replace(guide=free.path.polyline, breadth=breadth)
-        if best := _search(flat._replace(obstacles=obstacles), trip, method, spare):
+
+    def along(guide: Solution, breadth: float) -> Solution | None:
+        assert flat.obstacles
+        obstacles = flat.obstacles._replace(guide=guide.path.polyline, breadth=breadth)
+        return _search(flat._replace(obstacles=obstacles), trip, method, spare)
+
+    if (free := _search(flat.without_obstacles(), trip, method, 0.0)) is None:
+        return None
+    if (best := along(free, 1.0) or along(free, _WIDER_BREADTH)) is None:
+        return None
+    gain = math.inf
+    for _ in range(_GUIDED_SEARCHES if method.refine else 0):
+        assert flat.obstacles
+        rough, flat = flat, flat.planed(rounded_along(flat.obstacles, best.path.polyline))
+        if flat is rough and gain < _WORTH_ANOTHER:
             break
-    for _ in range(_GUIDED_SEARCHES if best and method.refine else 0):
-        assert best
-        obstacles = flat.obstacles._replace(guide=best.path.polyline, breadth=_LATER_BREADTH)
-        found, length = (
-            _search(flat._replace(obstacles=obstacles), trip, method, spare),
-            best.path.length,
-        )
-        best = found if found and found.path.length < length else best
-        if best.path.length > length * (1 - _WORTH_ANOTHER):
-            break
+        found = along(best, _LATER_BREADTH) or best
+        gain = 1 - found.path.length / (best.path.length or 1)
+        best = found if gain > 0 else best
     return best
 
 

@@ -164,6 +164,33 @@ def test_in_space_the_clearance_is_kept_and_little_exceeded():
     assert route.length == pytest.approx(plane.length, rel=1e-3)
 
 
+@pytest.mark.parametrize("dim", [3, 4])
+@pytest.mark.parametrize("margin", [1.0, 1.03])
+def test_in_space_an_end_or_a_station_may_stand_just_off_a_vertex(dim, margin):
+    cube, off = box([-1] * dim, [1] * dim), np.full(dim, 1 + 0.5 * margin / dim**0.5)
+    assert solve((), 9, [cube], off, off + 1, 0.5).length == pytest.approx(dim**0.5)
+    ends = off + 3 * np.eye(dim)[:2]
+    assert solve([[off]], 3.1, [cube], *ends, 0.5).length == pytest.approx(6)
+    problem = rcsp.Problem([], off, off + 1, 1, obstacles=[cube], clearance=0.5)
+    assert rcsp.minimum_budget(problem) == pytest.approx(dim**0.5)
+
+
+@pytest.mark.parametrize("dim", [3, 4])
+def test_in_space_a_route_round_a_vertex_exceeds_the_clearance_by_under_a_hundredth(dim):
+    def round_a_ball(radius):
+        return 2 * (9 - radius**2) ** 0.5 + 2 * radius * np.arcsin(radius / 3)
+
+    end = 3 * np.ones(dim) / dim**0.5
+    length = solve((), 9, [[np.zeros(dim)]], end, -end, 1).length
+    assert round_a_ball(1) <= length <= round_a_ball(1.01)
+
+
+@pytest.mark.parametrize("clearance", [0, 0.1])
+def test_in_space_a_trip_that_needs_a_buried_region_is_infeasible(clearance):
+    house, pad = box([3, -1, -1], [5, 1, 1]), box([3.5, 0, 0], [4.5, 0.5, 0.99 + clearance])
+    assert solve([pad], 6, [house], (0, 0, 0), (8, 0, 0), clearance).status == "infeasible"
+
+
 def test_verify_names_the_obstacle_and_judges_by_the_true_clearance():
     problem = rcsp.Problem([], (0, 0), (7, 0), 20, obstacles=[[[9, 9]], WALL], clearance=1)
     verdict = rcsp.verify(problem, [(0, 0), (7, 0)])
