@@ -77,7 +77,8 @@ def planed(
     distances, ends = closest_pairs(both, pairs)
     (rows,) = (distances > excess * clearance).nonzero()
     rows = rows[(-distances[rows]).argsort(kind="stable")]
-    normals = (ends[rows, 1] - ends[rows, 0]) / distances[rows, None]
+    normals = ends[rows, 1] - ends[rows, 0]
+    normals /= np.linalg.norm(normals, axis=1, keepdims=True)
     levels = (core @ normals.T).max(axis=0) + clearance
     probes, left, count = probes[rows], np.arange(len(rows)), len(hull.facets.levels)
     chosen: list[int] = []

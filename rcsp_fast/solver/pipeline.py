@@ -98,7 +98,7 @@ def _search(flat: FlatMap, trip: Trip, method: Method, spare: float) -> Solution
         return Solution(submap, path, Search(network, corridor, graph), exact)
     graph = _noted(fine_graph(network, corridor, method.levels, method.refine))  # wavefront, graph
     if method.refine:  # improvement
-        dear = _is_sampled(submap) or (submap.ways and graph.length > _LONG * flat.budget)
+        dear = submap.ways and graph.length > _LONG * flat.budget
         zeal = _LOW_ZEAL if dear or graph is corridor.coarse else 1.0
         path = improve(submap, reach, graph, error_scale(submap, corridor.sets), zeal)
     else:

@@ -191,6 +191,14 @@ def test_in_space_a_trip_that_needs_a_buried_region_is_infeasible(clearance):
     assert solve([pad], 6, [house], (0, 0, 0), (8, 0, 0), clearance).status == "infeasible"
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_a_long_turned_wall_keeps_every_ridge_when_grown(seed):
+    plane = {"regions": [], "start": (0, 0), "goal": (7, 0), "budget": 14, "clearance": 0.25}
+    plane["obstacles"] = [WALL.vertices]
+    length = rcsp.solve(rcsp.Problem(**extruded(plane, 3, seed))).length
+    assert length == pytest.approx(rcsp.solve(rcsp.Problem(**plane)).length, rel=1e-3)
+
+
 def test_verify_names_the_obstacle_and_judges_by_the_true_clearance():
     problem = rcsp.Problem([], (0, 0), (7, 0), 20, obstacles=[[[9, 9]], WALL], clearance=1)
     verdict = rcsp.verify(problem, [(0, 0), (7, 0)])
