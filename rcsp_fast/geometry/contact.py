@@ -25,14 +25,7 @@ def spans_along(shapes: Packed, chosen: Ints, segment: Floats, tolerance: float)
     array, shape (m, 2)
         In order along the segment, with overlapping stretches joined.
     """
-    if len(chosen) > _FEW:
-        low, high = segment.min(axis=0) - tolerance, segment.max(axis=0) + tolerance
-        near = (shapes.lower[chosen] <= high) & (shapes.upper[chosen] >= low)
-        chosen = chosen[near.all(axis=1)]
-    spans = np.empty((len(chosen), 2))
-    probe = np.empty((1, shapes.dim))
-    _spans(shapes, chosen, segment[0], segment[1], tolerance, probe, new_simplex(shapes.dim), spans)
-    spans = spans[spans[:, 0] <= 1.0]
+    spans = spans_in(shapes, chosen, segment, tolerance)[1]
     if len(spans) < 2:
         return np.maximum.accumulate(spans, axis=1)
     begins, ends = spans[np.argsort(spans[:, 0])].T
@@ -40,6 +33,21 @@ def spans_along(shapes: Packed, chosen: Ints, segment: Floats, tolerance: float)
     crack = 2 * tolerance / max(math.dist(*segment), tolerance)
     fresh = np.append(True, begins[1:] > ends[:-1] + crack)
     return np.column_stack([begins[fresh], ends[np.append(fresh[1:], True)]])
+
+
+def spans_in(
+    shapes: Packed, chosen: Ints, segment: Floats, tolerance: float
+) -> tuple[Ints, Floats]:
+    """Return those of the chosen sets that a segment meets, and its stretch in each."""
+    if len(chosen) > _FEW:
+        low, high = segment.min(axis=0) - tolerance, segment.max(axis=0) + tolerance
+        near = (shapes.lower[chosen] <= high) & (shapes.upper[chosen] >= low)
+        chosen = chosen[near.all(axis=1)]
+    spans = np.empty((len(chosen), 2))
+    probe = np.empty((1, shapes.dim))
+    _spans(shapes, chosen, segment[0], segment[1], tolerance, probe, new_simplex(shapes.dim), spans)
+    met = spans[:, 0] <= 1.0
+    return chosen[met], spans[met]
 
 
 @helper

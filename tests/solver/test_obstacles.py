@@ -330,3 +330,12 @@ def test_a_visit_takes_in_the_bends_that_lie_in_its_region():
 def test_in_space_a_route_may_pass_where_two_houses_touch_on_the_ground():
     houses = [GROUND, box([2, 0, 0], [3, 2, 2]), box([3, -2, 0], [4, 0, 1])]
     assert solve([], 9, houses, (0, 0, 0), (7, 0, 0)).length == 7
+
+
+@pytest.mark.parametrize(("count", "seed"), [(100, 0), (100, 3), (600, 1)])
+def test_inside_one_large_region_the_route_is_the_shortest_way_round(count, seed):
+    arguments = cluttered(count, seed)
+    cover = box(arguments["start"] - 2, arguments["goal"] + 2)
+    route = rcsp.solve(rcsp.Problem(**arguments | {"regions": [cover], "budget": 0.3}))
+    free = rcsp.solve(rcsp.Problem(**arguments | {"regions": [], "budget": 1e4}))
+    assert (route.length, route.sequence) == (pytest.approx(free.length, rel=1e-6), [0])

@@ -12,6 +12,7 @@ from ..submap import GOAL, Submap
 from .ellipse import THINNED_SPARE, Ellipses, Network
 from .graph import Graph, search
 from .nodes import seed_nodes
+from .taut import is_cut_up, taut_samples
 
 FEW = 40  # sets that are always kept
 _SLACK = 0.3  # scales times the root of the hops: a coarse path's errors add up like a random walk
@@ -40,7 +41,8 @@ def error_scale(submap: Submap, sets: Mask) -> float:
 def narrowed(ellipses: Ellipses, network: Network) -> tuple[Network, Corridor]:
     """Return a network that is sure to hold the best route, and the corridor in it."""
     shapes, spare = network.submap.shapes, ellipses.spare
-    if network.bound == np.inf and shapes.size <= FEW and not shapes.only_stations:
+    cut_up = bool(network.submap.ways) and is_cut_up(network.submap)
+    if network.bound == np.inf and shapes.size <= FEW and not (shapes.only_stations or cut_up):
         return network, Corridor(network.live)
     coarse, submap = coarse_graph(network), network.submap
     length = coarse.length
@@ -48,6 +50,9 @@ def narrowed(ellipses: Ellipses, network: Network) -> tuple[Network, Corridor]:
         length = min(length, estimate(submap, coarse.path_from(), submap.ends, ACCURACY)[1])
     if length + spare > network.bound and (wider := ellipses.within(length + spare)).live[GOAL]:
         network, coarse = wider, coarse_graph(wider)
+    if cut_up and (more := taut_samples(ellipses.flat, network.submap, coarse.path_from())):
+        network = ellipses.holding(network, more)
+        coarse = coarse_graph(network)
     return network, corridor_of(network, coarse, spare * (THINNED_SPARE if network.thinned else 1))
 
 

@@ -33,11 +33,8 @@ class Network(NamedTuple):
     live: Mask  # sets that the start can get to
     pieces: Ints  # the map's index of each set after the two ends
     bound: float
-    samples: Samples | None = None  # that thinning found best
-
-    @property
-    def thinned(self) -> bool:
-        return self.samples is not None
+    samples: Samples | None = None  # points that are known to be good
+    thinned: bool = False
 
     def with_samples(self, nodes: Nodes, sets: Mask) -> Nodes:
         """Add to some nodes the samples that lie in these sets."""
@@ -67,10 +64,7 @@ class Ellipses:
 
     def opened(self, bound: float) -> tuple[Submap, Ints, int]:
         """Return the submap of routes no longer than `bound`, its pieces, and their sorted axis."""
-        (pieces,) = (self.detours <= bound * (1 + EXACT)).nonzero()
-        lower = self.flat.shapes.lower[pieces]
-        axis = sweep_axis(lower)
-        pieces = pieces[lower[:, axis].argsort()]
+        pieces, axis = self._sorted((self.detours <= bound * (1 + EXACT)).nonzero()[0])
         return submap_of(self.flat, self.trip, pieces, bound), pieces, axis
 
     @stage("reach")
@@ -90,7 +84,26 @@ class Ellipses:
             sets, samples = found or (ends, Samples(submap.ends, ends))
             submap, pieces = submap.chosen(sets), pieces[sets[2:] - 2]
         reach = reach_of(submap, axis)
-        return Network(submap, reach, reachable_from(reach, START), pieces, bound, samples)
+        live = reachable_from(reach, START)
+        return Network(submap, reach, live, pieces, bound, samples, samples is not None)
+
+    @stage("reach")
+    def holding(self, network: Network, more: Samples) -> Network:
+        """Return a network with more samples, whose sets are given as pieces of the map."""
+        if not np.isin(more.sets, network.pieces).all():
+            pieces, axis = self._sorted(np.union1d(network.pieces, more.sets))
+            submap = submap_of(self.flat, self.trip, pieces)._replace(ways=network.submap.ways)
+            reach, (points, sets) = (
+                reach_of(submap, axis),
+                network.samples or more.chosen(more.sets < 0),
+            )
+            inner = sets > GOAL
+            more = more.then(Samples(points[inner], network.pieces[sets[inner] - 2]))
+            live = reachable_from(reach, START)
+            network = Network(submap, reach, live, pieces, network.bound, None, network.thinned)
+        order = network.pieces.argsort()
+        more = more._replace(sets=2 + order[network.pieces.searchsorted(more.sets, sorter=order)])
+        return network._replace(samples=network.samples.then(more) if network.samples else more)
 
     @stage("reach")
     def first_with_route(self) -> Network | None:
@@ -108,6 +121,11 @@ class Ellipses:
             bound = np.inf if network.thinned else self._bound_holding(3 * held + _FEW)
             network = self.within(bound, ample=ample)
         return network
+
+    def _sorted(self, pieces: Ints) -> tuple[Ints, int]:
+        lower = self.flat.shapes.lower[pieces]
+        axis = sweep_axis(lower)
+        return pieces[lower[:, axis].argsort()], axis
 
     def _first_bound(self) -> float:
         if len(self.detours) <= _FEW and not self.flat.obstacles:
