@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 
+from ..api.explain import way_across
 from ..api.feasibility import blocking_gap, minimum_budget
 from ..api.problem import Problem, layout_of
 from ..base.checks import InputError
@@ -110,7 +111,9 @@ def _remedy(problem: Problem) -> str:
     """Say what is in the way, and what budget would do."""
     widest = blocking_gap(problem)
     if widest.width < math.inf:
-        return f"{_too_far(problem, *widest.owners)}; {_enough(problem, widest.width)}"
+        way = way_across(problem, widest)
+        detour = " by the way round the obstacles" * (way is None or len(way) > 2)
+        return f"{_too_far(problem, *widest.owners)}{detour}; {_enough(problem, widest.width)}"
     needed = math.inf if problem.initial_budget is None else minimum_budget(_full(problem))
     if needed == math.inf:
         return "obstacles shut the start off from the goal, so no budget would do"

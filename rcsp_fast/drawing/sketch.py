@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..api.explain import graph_of, sides_of
+from ..api.explain import graph_of, sides_of, way_across
 from ..api.feasibility import blocking_gap
 from ..api.problem import Problem, end_names, layout_of
-from ..base.arrays import Floats
+from ..base.arrays import Floats, leg_lengths
 from ..base.checks import InputError
 from ..io.legs import Itinerary, Stretch, itinerary_of
 from ..io.words import blocked_words, counted, length_words, rounded_up
@@ -176,11 +176,19 @@ class Sketch:
             )
         ends = shown(widest.ends, self.axes)
         self.focus = np.vstack([self.focus, ends])
-        self.lines.append(Lines(looks.TOO_FAR, [ends]))
-        self.marks.append(Marks(looks.RING, ends.mean(axis=0)[None]))
+        if (way := way_across(self.problem, widest)) is None:
+            self.marks.append(Marks(looks.RING, ends))
+        else:
+            line = shown(self._curve(way), self.axes)
+            self.focus = np.vstack([self.focus, line])
+            self.lines.append(Lines(looks.TOO_FAR, [line]))
+            self.marks.append(Marks(looks.RING, _halfway(line)[None]))
         for owner, end in zip(widest.owners, ends, strict=True):
             self._label(self._layout.regions.name(owner) if owner >= 0 else None, end)
-        return f": a hop of {length_words(self.problem, rounded_up(widest.width), 7)} is needed"
+        width = length_words(self.problem, rounded_up(widest.width), 7)
+        if self.problem.obstacles and self.problem.dim > 2:  # a smaller one is not ruled out
+            return f": a budget of {width} would do"
+        return f": a hop of {width} is needed"
 
     def _add_obstacles(self, obstacles: Outlines, route: Route | None) -> None:
         """Obstacles win over regions, so they cover them; in 3-D that would hide too much."""
@@ -222,6 +230,11 @@ class Sketch:
                 parts.append(self.chart.along(tail, head, count))
             parts.append(head[None])
         return np.vstack(parts)
+
+
+def _halfway(line: Floats) -> Floats:
+    along = np.append(0.0, leg_lengths(line).cumsum())
+    return np.array([np.interp(along[-1] / 2, along, axis) for axis in line.T])
 
 
 def _look_of(stretch: Stretch) -> looks.Stroke:

@@ -41,6 +41,16 @@ def test_no_route_shows_what_is_too_far_apart():
     assert artists["in reach of the start"].get_xydata().tolist() == [[1, 0]]
 
 
+def test_what_is_too_far_apart_is_joined_round_the_obstacles():
+    wedge = [[4, 4], [3.5, -9], [4.5, -9]]
+    problem = rcsp.Problem([[[1, 0]], [[7, 0]]], [0, 0], [8, 0], 7, obstacles=[wedge])
+    ax = rcsp.plot(problem, rcsp.solve(problem))
+    artists = drawn(ax)
+    assert artists["too far apart"].get_segments()[0].ravel() == pytest.approx([1, 0, 4, 4, 7, 0])
+    assert artists["_ring"].get_xydata().ravel() == pytest.approx([4, 4])
+    assert ax.get_ylim()[1] > 4
+
+
 @pytest.mark.parametrize(
     ("dim", "axes", "kind"),
     [(1, None, "rectilinear"), (3, None, "3d"), (5, None, "3d"), (5, (4, 1), "rectilinear")],
