@@ -7,9 +7,10 @@ from typing import Any
 
 from ..base.checks import InputError, blame, region_label
 from ..earth.chart import LONGITUDE_LATITUDE
-from ..geometry.features import NESTING, names_of, properties_of
+from ..geometry.features import NESTING, geometry_of, names_of, properties_of
 from ..geometry.shape import shapes_of_features
-from .circles import circle, radius_unit, read_radius
+from .circles import centres_of, circle, circles
+from .radii import Radius, radii_among, radius_in, read_radius
 from .source import Reading, Source, check_count, heading_among
 
 _NAMES_A_FILE = re.compile(r"(grids|init|file)\s*=\s*\S*[/\\]|PARAMETERFILE[^\]]*,[^\]]*[/\\]")
@@ -41,9 +42,7 @@ def read_features(features: list[Any], crs: Any, reading: Reading) -> Source:
     check_stated_crs(crs)
     headings = list(dict.fromkeys(key for each in features for key in properties_of(each)))
     names = names_of(features, heading_among(headings, reading.columns.get("name")))
-    radii = {key: unit for key in headings if (unit := radius_unit(key)) is not None}
-    if chosen := heading_among(headings, reading.columns.get("radius")):
-        radii = {chosen: radius_unit(chosen) or ""}
+    radii = radii_among(headings, heading_among(headings, reading.columns.get("radius")))
     rounded = []
     for index, (feature, name) in enumerate(zip(features, names, strict=True)):
         with blame(region_label(index, name, reading.kind)):
@@ -72,16 +71,18 @@ def warn_if_cut_short(*parts: Mapping[str, Any]) -> None:
         warnings.warn("a file says that its server left features out of it", stacklevel=2)
 
 
-def _with_circles(item: Any, radii: dict[str, str], crs: Any, kind: str) -> Any:
+def _with_circles(item: Any, radii: list[Radius], crs: Any, kind: str) -> Any:
     """Return a feature or geometry with a polygon for each point that has a radius."""
     if not isinstance(item, dict):
         return item
     about = properties_of(item)
-    given = next(((about[k], radii[k]) for k in radii if about.get(k) not in (None, "")), None)
+    given = radius_in(about, radii)
 
     def rounded(geometry: Any, depth: int) -> Any:
         if not isinstance(geometry, dict):
-            return _rounded_point(geometry, given, crs, kind)
+            return _rounded_points(geometry, given, crs, kind)
+        if given and str(geometry.get("type")).lower() == "multipoint":
+            return _rounded_points(geometry_of(geometry), given, crs, kind)
         if isinstance(parts := geometry.get("geometries"), list) and depth < NESTING:
             return geometry | {"geometries": [rounded(part, depth + 1) for part in parts]}
         if str(geometry.get("type")).lower() not in ("point", "circle"):
@@ -100,7 +101,7 @@ def _with_circles(item: Any, radii: dict[str, str], crs: Any, kind: str) -> Any:
     return rounded(item, 0)
 
 
-def _rounded_point(geometry: Any, given: tuple[Any, str] | None, crs: Any, kind: str) -> Any:
-    if given is None or getattr(geometry, "geom_type", None) != "Point" or geometry.is_empty:
+def _rounded_points(geometry: Any, given: tuple[Any, str] | None, crs: Any, kind: str) -> Any:
+    if given is None or not (centres := centres_of(geometry)):
         return geometry
-    return circle([geometry.x, geometry.y], read_radius(*given, crs), crs, kind)
+    return circles(centres, read_radius(*given, crs), crs, kind)

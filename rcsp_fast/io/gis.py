@@ -42,8 +42,9 @@ def read_shapefile(parts: Mapping[str, bytes], reading: Reading) -> Source:
         raise InputError("it is not a shapefile")
     if ".shx" not in parts:
         raise InputError("its .shx file is missing; keep all parts of a shapefile together")
+    encoding = reading.encoding or (None if ".cpg" in parts else _unmarked(parts.get(".dbf", b"")))
     with _copied({f"map{suffix}": data for suffix, data in parts.items()}, "shapefile") as path:
-        source = _read(path.with_suffix(".shp"), 0, reading, encoding=reading.encoding)
+        source = _read(path.with_suffix(".shp"), 0, reading, encoding=encoding)
     return source._replace(layer=None)
 
 
@@ -61,7 +62,10 @@ def read_esri(document: dict[str, Any], reading: Reading) -> Source:
     warn_if_cut_short(document)
     if document.get("features") == []:
         return Source.of_shapes([], None)
-    with _copied({"map.json": json.dumps(document).encode()}, "Esri JSON") as path:
+    text = json.dumps(document)
+    if re.search(r'"curve(Rings|Paths)":', text):
+        raise InputError("its geometry has curves; export it with straight edges")
+    with _copied({"map.json": text.encode()}, "Esri JSON") as path:
         source = _read(f"ESRIJSON:{path}", 0, reading)
     if len(source.regions) != len(document["features"]):
         raise InputError("some of its features are not Esri JSON")
@@ -81,9 +85,20 @@ def _copied(files: Mapping[str, bytes], format_name: str) -> Iterator[Path]:
         try:
             yield Path(folder, next(iter(files)))
         except UnicodeDecodeError:
-            raise InputError("its text is in another code page; give its encoding") from None
+            raise InputError(
+                "its text is in another code page; give its encoding with --encoding"
+            ) from None
         except (DataSourceError, DataLayerError, ShapelyError, sqlite3.Error, NotImplementedError):
             raise InputError(f"it is damaged, or is no {format_name} of a known kind") from None
+
+
+def _unmarked(dbf: bytes) -> str | None:
+    """Return UTF-8 if a shapefile's table is that. Without a .cpg file, GDAL assumes Latin-1."""
+    try:
+        dbf[int.from_bytes(dbf[8:10], "little") :].decode()
+    except UnicodeDecodeError:
+        return None
+    return "UTF-8"
 
 
 def _stored_tables(path: Path) -> set[str]:

@@ -2,6 +2,7 @@
 
 import json
 import re
+import warnings
 from typing import Any
 
 from ..base.checks import InputError
@@ -10,7 +11,8 @@ from .geojson import features_in, read_geojson
 from .gis import read_esri
 from .overpass import read_overpass
 from .source import Reading, Source
-from .tables.records import read_records, records_in
+from .tables.columns import NoCoordinatesError
+from .tables.records import lists_in, read_records
 from .zones import announce, is_ed269, is_ed318, read_ed269, read_plan
 
 _BETWEEN = re.compile(r"[\s\x1e]*")  # RFC 8142 starts each text with a record separator
@@ -37,10 +39,28 @@ def read_json(text: str, reading: Reading) -> Source:
         document = {"type": "FeatureCollection", "features": features, "crs": crs}
     if isinstance(document, dict) and (source := _read_object(document, reading)):
         return source
-    records = records_in(document)
-    if not records:
-        raise InputError(_KNOWN)
-    return read_ed269(records, reading) if is_ed269(records[0]) else read_records(records, reading)
+    if is_ed269(document):
+        return read_ed269([document], reading)
+    return _read_wrapped(document, reading)
+
+
+def _read_wrapped(document: Any, reading: Reading) -> Source:
+    """Read the longest list of places, wherever a service has put it in its answer."""
+    refusals: list[InputError] = []
+    for records in lists_in(document):
+        if is_ed269(records[0]):
+            return read_ed269(records, reading)
+        if all(each.get("type") == "Feature" and each.get("geometry") for each in records):
+            return _read_geojson({"type": "FeatureCollection", "features": records}, reading)
+        try:
+            source = read_records(records, reading)
+        except NoCoordinatesError as error:
+            refusals.append(error)
+            continue
+        if refusals:
+            warnings.warn("a longer JSON list was left out: it names no coordinates", stacklevel=2)
+        return source
+    raise refusals[0] if refusals else InputError(_KNOWN)
 
 
 def _read_object(document: dict[str, Any], reading: Reading) -> Source | None:
@@ -51,9 +71,7 @@ def _read_object(document: dict[str, Any], reading: Reading) -> Source | None:
     if document.get("fileType") in ("Plan", "GeoFence") or "geoFence" in document:
         return read_plan(document, reading)
     if _is_geojson(document):
-        if any(map(is_ed318, features := features_in(document))):
-            announce("ED-318", features, reading)
-        return read_geojson(document, reading)
+        return _read_geojson(document, reading)
     if isinstance(features, list) and (
         {"geometryType", "spatialReference"} & document.keys()
         or (isinstance(first, dict) and "attributes" in first)
@@ -64,6 +82,12 @@ def _read_object(document: dict[str, Any], reading: Reading) -> Source | None:
     if document.get("type") == "Topology":
         raise InputError("it is TopoJSON, which is not read; convert it to GeoJSON")
     return read_problem(document, reading) if document.keys() & PROBLEM_KEYS else None
+
+
+def _read_geojson(document: dict[str, Any], reading: Reading) -> Source:
+    if any(map(is_ed318, features := features_in(document))):
+        announce("ED-318", features, reading)
+    return read_geojson(document, reading)
 
 
 def _is_geojson(value: Any) -> bool:

@@ -24,6 +24,8 @@ def bare_kml(text: str) -> bytes:
     """Return the folders and placemarks, without links, styles or foreign elements."""
     if re.search(r"<!ENTITY", text):
         raise InputError("it defines XML entities, which are not read")
+    # Exporters often write this attribute without declaring its prefix.
+    text = re.sub(r'\sxsi:schemaLocation="[^"]*"', "", text)
     try:
         root = ElementTree.fromstring(text.lstrip())
     except ElementTree.ParseError as error:

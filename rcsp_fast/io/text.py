@@ -86,12 +86,13 @@ def _decode(data: bytes, encoding: str | None) -> str:
         if chosen is None and (western := _western(data)) is not None:
             warnings.warn(
                 f"line {line} is not UTF-8, so the file was read as Windows-1252; "
-                "if names look wrong, give its encoding",
+                "if names look wrong, give its encoding with --encoding",
                 stacklevel=2,
             )
             return western
         raise InputError(
-            f"line {line} is not {chosen or 'UTF-8'} text; save it as UTF-8, or give its encoding"
+            f"line {line} is not {chosen or 'UTF-8'} text; "
+            "save it as UTF-8, or give its encoding with --encoding"
         ) from None
 
 

@@ -17,8 +17,9 @@ from ..earth.chart import LONGITUDE_LATITUDE
 from ..earth.rings import within
 from ..geometry.features import geometry_of, properties_of
 from ..geometry.shape import Shape
-from .circles import circle, read_radius
+from .circles import circle
 from .geojson import feature, read_features
+from .radii import read_radius
 from .source import Reading, Source
 
 _RESTRICTIONS = ("PROHIBITED", "REQ_AUTHORISATION", "REQ_AUTHORIZATION", "CONDITIONAL")

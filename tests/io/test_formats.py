@@ -254,3 +254,22 @@ def test_the_command_expands_patterns_that_the_shell_left(run):
 def test_a_bad_argument_is_named_in_the_users_terms(tmp_path, changes, words):
     with pytest.raises(rcsp.InputError, match=words):
         load(tmp_path / "a.csv", "x,y\n10,50\n", **{"budget": 1} | changes)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
+def test_a_shapefile_that_states_no_code_page(tmp_path, encoding):
+    TABLE.to_file(tmp_path / "a.shp", encoding=encoding)
+    (tmp_path / "a.cpg").unlink()
+    assert places(load(tmp_path / "a.shp").regions) == BOTH
+
+
+def test_kml_with_an_undeclared_schema_location(tmp_path):
+    text = kml(placemark(*BOTH[0])).replace("<Document>", '<Document xsi:schemaLocation="a b">')
+    assert places(load(tmp_path / "a.kml", text).regions) == BOTH[:1]
+
+
+def test_esri_curves_are_named(tmp_path):
+    ring = [[10, 50], {"a": [[10, 50], [10.1, 50], 0, 1]}]
+    document = {"features": [{"attributes": {}, "geometry": {"curveRings": [ring]}}]}
+    with pytest.raises(rcsp.InputError, match="has curves"):
+        load(tmp_path / "a.json", document)

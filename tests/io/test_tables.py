@@ -41,6 +41,11 @@ def path(tmp_path):
         "what;up;across\n#loc+name;#geo+lat;#geo+lon",
         "name;lat;lon\n;deg;deg",
         "Sites by lat; lon\nname;lat;lon",
+        "name;Position;\n;Latitude;Longitude",
+        "name;车站纬度;车站经度",
+        "Nazwa;Szer. geogr.;Dł. geogr.",
+        "name;Latitude (W.G.S. 84);Longitude (W.G.S. 84)",
+        "name;lat_z;Longitude V2",
     ],
 )
 def test_headings_in_many_spellings(path, header):
@@ -82,6 +87,27 @@ def test_headings_in_many_spellings(path, header):
         ("the_geom", *HEX),
         ("whereabouts", *(each.wkt for each in POINTS)),
         ("geo_shape", *map(shapely.to_geojson, POINTS)),
+        ("lat|lon", "北緯50度30分|西経10度15分0秒", "南緯0度7分30秒|東経10度45分"),
+        ("lat|lon", "50°30'.0N|010.15.00W", "S000730|104500E"),
+        ("lat|lon", "50.5 NB|10.25 V", "0.125 Z|10.75 Ø"),
+        ("lat|lon", "50.5 с.ш.|10.25 з.д.", "0.125 ю.ш.|10.75 в.д."),  # noqa: RUF001
+        ("lat|lon", "50.5N|10.25 O", "0.125S|10.75 E"),
+        ("lat|lon", "50.5N|10.25 W", "0.125S|10.75 O"),
+        ("lat|lon", '="50.5"|\u201310.25', "\u200e-0.125|10.75\u200b"),
+        ("lat|N/Z|lon|O/W", "50.5|N|10.25|W", "0.125|Z|10.75|O"),
+        ("lat|N/S|lon|E/O", "50.5|N|10.25|O", "0.125|S|10.75|E"),
+        ("Lat Long|NS|EW", "50.5, 10.25|N|W", "0.125, 10.75|S|E"),
+        ("Lat Long|open|fuel", "50.5, -10.25|N|E", "-0.125, 10.75|N|E"),
+        ("Latitud|Minutos|Segundos|Longitud|Minutos", "50|30|0|-10|15", "-0|7|30|10|45"),
+        ("lat_deg|lat_min|lat_secondes|lon", "50|30|0|-10.25", "-0|7|30|10.75"),
+        ("緯度(度)|緯度(分)|経度(度)|経度(分)", "50|30|-10|15", "-0|7.5|10|45"),
+        ("Lat °|Lat '|Lon °|Lon '", "50|30|-10|15", "-0|7.5|10|45"),
+        ("lat|||lon|\n|Deg|Min|Sec|Deg|Min", "50|30|0|-10|15", "-0|7|30|10|45"),
+        ("Länge|Breite|geo_point_2d", "12|4,5|50.5, -10.25", "8|3|-0.125, 10.75"),
+        ("Länge (m)|Breite (m)|lat lon", "12.125|4|50.5, -10.25", "8|3|-0.125, 10.75"),
+        ("Longitud|Latitud|Longitud muelle", "-10.25|50.5|12", "10.75|-0.125|8"),
+        ("geo_point_2d.lon|geo_point_2d.lat", "-10.25|50.5", "10.75|-0.125"),
+        ("LatLng", "50.5, -10.25, 12", "0°7.5'S - 10°45'E"),
         ("geometry|lat|lon", "Point|50.5|-10.25", "Point|-0.125|10.75"),
     ],
 )
@@ -117,6 +143,8 @@ def test_the_column_that_names_the_place_gives_the_names(path, header, ash, elm)
         ("lat_m,lat_s,lon_m,lon_s\n1,2,3,4\n", "no degrees"),
         ("lat,lon\n10E,50N\n", "line 2.*swapped"),
         ("lat,lon,lon_dir\n50,10,O\n", "line 2.*N, S, E or W"),
+        ("lat,Longitud (O)\n50,10\n", "line 2: longitude is marked O.*write E or W"),
+        ("name,lat,lon\nA,50,10\nOld Quay,,\n", "line 3: longitude is empty"),
         ("lat,lon\n50°75'N,10E\n", "line 2: latitude .* is not a number of degrees"),
         ("lat,lon\n50,10\n7\n", "line 3 has 1 field, but the header has 2$"),
         ("name,lat,lon\nA,50,10\nTotal,,\n", "line 3.*totals"),
@@ -134,6 +162,30 @@ def test_the_column_that_names_the_place_gives_the_names(path, header, ash, elm)
 def test_an_unsafe_guess_is_refused(path, text, words):
     with pytest.raises(rcsp.InputError, match=words):
         load(path, text, **PLAIN)
+
+
+@pytest.mark.parametrize(
+    ("header", "longitude"),
+    [
+        ("Nördliche Breite;Westliche Länge", -10),
+        ("Noorderbreedte;Westerlengte", -10),
+        ("北緯;西経", -10),
+        ("Breite (n. Br.);Länge (w. L.)", -10),
+        ("lat;lon\n°N;°W", -10),
+        ("lat;lon\ndegrees_north;degrees_west", -10),
+        ("Breite (N);Länge (O)", 10),
+        ("lat_o;lon_o", 10),
+    ],
+)
+def test_a_heading_may_give_the_hemisphere(path, header, longitude):
+    regions = load(path, f"{header}\n50;10\n", start=[0, 50], goal=[1, 50]).regions
+    assert places(regions) == [(None, longitude, 50)]
+
+
+def test_notes_are_told_from_places(path):
+    text = "name,lat,lon,note\n# checked\n#1 Dock,50,10\nSource: port authority,,,\n"
+    with pytest.warns(UserWarning, match="line 4 was left out as a footnote"):
+        assert places(load(path, text).regions) == [("#1 Dock", 10, 50)]
 
 
 def test_a_flag_settles_which_column_is_which(run, path):
@@ -197,6 +249,15 @@ def test_a_list_of_records_is_a_table(tmp_path):
     ]
     for document in (records, {"updated": 1, "data": {"stations": records}}):
         assert places(load(tmp_path / "a.json", document).regions) == BOTH
+
+
+def test_the_list_with_coordinates_is_found_among_others(tmp_path):
+    sites = [
+        {"name": [{"text": name, "language": "en"}], "lnglat": [x, y, 3]} for name, x, y in BOTH
+    ]
+    with pytest.warns(UserWarning, match="a longer JSON list was left out"):
+        problem = load(tmp_path / "a.json", {"plugs": [{"kW": 22}] * 5, "sites": sites})
+    assert places(problem.regions) == BOTH
 
 
 def test_a_workbook_gives_its_only_table_or_the_one_chosen(tmp_path):

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from itertools import zip_longest
 from typing import NamedTuple
 
 from ...base.checks import InputError, listed
@@ -13,7 +14,10 @@ from .wkt import looks_like_shape
 HEADER_WITHIN = 50  # rows
 SAMPLE = HEADER_WITHIN + 20  # rows that are enough to find the header
 _FORMS = (("geometry",), ("lon", "lat"), ("x", "y"), ("latlon",), ("lonlat",), ("xy",), ("yx",))
-_UNITS = re.compile(r"[(\[]?(°|deg\w*|decimal degrees|dd|k?m|ft)[ _]?([nsew]|north|east)?[)\]]?")
+_UNITS = re.compile(
+    r"[(\[]?(°|deg\w*|grad\w*|decimal degrees|dd|min\w*|se[ckg]\w*|'|\"|k?m|ft)?"
+    r"[ _]?([nsew]|north|south|east|west|n/s|e/w)?[)\]]?"
+)
 _HOW = "--column lat=... --column lon=... (or x and y, latlon, lonlat, geometry)"
 
 
@@ -54,14 +58,26 @@ def no_coordinates(rows: Sequence[Row]) -> NoCoordinatesError:
 
 def is_remark(row: Row, header: Row) -> bool:
     """Tell whether a row is a comment, HXL tags, units, or the header again."""
-    if row.cells[0].startswith("#") and len(row.cells) != len(header.cells):
+    if re.match(r"#(?!\d)", row.cells[0]) and len(row.cells) != len(header.cells):
         return True
-    filled = [cell for cell in row.cells if cell]
-    return (
-        row.cells == header.cells
-        or all(re.match("#[A-Za-z]", cell) for cell in filled)
-        or (len(filled) > 1 and all(_UNITS.fullmatch(cell.lower()) for cell in filled))
-    )
+    is_tags = all(re.match("#[A-Za-z]", cell) for cell in row.cells if cell)
+    return row.cells == header.cells or is_tags or _is_units(row)
+
+
+def whole_header(rows: Sequence[Row], index: int) -> Row:
+    """Return a header with the units below it, and the headings above its gaps."""
+    header = rows[index]
+    cells = header.cells
+    if index and _filled(rows[index - 1].cells) > 1:
+        cells = [cell or rows[index - 1].cell(at) for at, cell in enumerate(cells)]
+    if index + 1 < len(rows) and _is_units(rows[index + 1]):
+        pairs = zip_longest(cells, rows[index + 1].cells, fillvalue="")
+        cells = [f"{cell} ({unit})" if cell and unit else cell or unit for cell, unit in pairs]
+    return header._replace(cells=cells)
+
+
+def _is_units(row: Row) -> bool:
+    return _filled(row.cells) > 1 and all(_UNITS.fullmatch(cell.lower()) for cell in row.cells)
 
 
 def _filled(cells: list[str]) -> int:
@@ -81,7 +97,7 @@ def _columns(header: Row, below: list[Row], chosen: Mapping[str, str]) -> dict[s
     usual = [*_FORMS[not sure_shape : 3], _FORMS[0], *_FORMS[3:], ("pair",)]
     complete = [form for form in forms or usual if candidates.keys() >= set(form)]
     # Better a form whose values fit; failing that, one whose faults can be named by line.
-    for form in sorted(complete, key=lambda form: not _fits(form[0], below, candidates)):
+    for form in sorted(complete, key=lambda form: _doubt(form, header, below, candidates)):
         columns = {role: _best(role, candidates[role], header, below) for role in form}
         if (
             form == ("x", "y")
@@ -122,8 +138,23 @@ def _holds(role: str, cell: str) -> bool:
     return split_pair(cell) is not None
 
 
-def _fits(role: str, below: list[Row], candidates: dict[str, list[tuple[int, int]]]) -> bool:
-    return any(_holds(role, row.cell(at)) for _, at in candidates[role] for row in below[:3])
+def _doubt(
+    form: tuple[str, ...],
+    header: Row,
+    below: list[Row],
+    candidates: dict[str, list[tuple[int, int]]],
+) -> tuple[bool, bool]:
+    """Return whether a form's values fail to fit, and whether they all look like sizes."""
+    fits = (_holds(form[0], row.cell(at)) for _, at in candidates[form[0]] for row in below[:3])
+    sizes = (_is_size(at, header, below) for role in form for _, at in candidates[role])
+    return not any(fits), all(sizes)
+
+
+def _is_size(column: int, header: Row, below: list[Row]) -> bool:
+    """Tell the "Länge" of a pier from a longitude, which has more decimals."""
+    return read_heading(header.cells[column]).has_two_senses and all(
+        re.fullmatch(r"\d*([.,]\d\d?)?", row.cell(column)) for row in below
+    )
 
 
 def _best(role: str, candidates: list[tuple[int, int]], header: Row, below: list[Row]) -> int:
@@ -153,7 +184,8 @@ def _whole_angles(
     for doubtful in (
         {at for at in headings if not any(read_angle(row.cell(at)) for row in below)},
         {at for at, heading in headings.items() if heading.part},
-        {at for at, heading in headings.items() if heading.has_two_senses},
+        {at for at in headings if _is_size(at, header, below)},
+        {at for at, each in headings.items() if each.has_two_senses and len(each.words) == 1},
     ):
         candidates = [each for each in candidates if each[1] not in doubtful] or candidates
     if len({headings[at].part for _, at in candidates}) > 1:

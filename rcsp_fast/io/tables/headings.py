@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from ...base.checks import InputError
 from ...base.names import name_rank, vocabulary, words_of
+from .numbers import cleaned
 
 ROLES = ("lat", "lon", "latlon", "lonlat", "x", "y", "z", "geometry", "name", "radius")
 
@@ -14,12 +15,13 @@ _AXES = {
     "lat": vocabulary(
         "latitude lat latitud latitudine latitudinea breitengrad breite breedtegraad breedte "
         "breddegrad breiddegrad leveysaste szerokość šířka šírka širina szélesség enlem lintang "
-        "πλάτος широта 纬度 緯度 위도"
+        "noorderbreedte zuiderbreedte szer πλάτος широта 纬度 緯度 北緯 南緯 北纬 南纬 위도"
     ),
     "lon": vocabulary(
         "longitude lon lng long longitud longitudine longitudinea längengrad laengengrad länge "
         "laenge lengtegraad lengte lengdegrad længdegrad pituusaste długość délka dĺžka dužina "
-        "hosszúság boylam bujur μήκος долгота довгота 经度 經度 経度 경도"
+        "oosterlengte westerlengte dł hosszúság boylam bujur μήκος долгота довгота 经度 經度 経度 "
+        "東経 西経 东经 西经 경도"
     ),
     "x": vocabulary("x easting eastings rechtswert ostwert"),
     "y": vocabulary("y northing northings hochwert nordwert"),
@@ -28,20 +30,28 @@ _AXES = {
 }
 _AXIS_OF = {word: axis for axis, words in _AXES.items() for word in words}
 _DECIMAL = vocabulary("decimal dec dd")
-_MINUTES = vocabulary("min mins minute minutes minuten m")
-_SECONDS = vocabulary("sec secs second seconds sekunden s")
+_MINUTES = vocabulary("min mins minute minutes minuten minuto minutos minuti minuter minutter m 分")
+_SECONDS = vocabulary(
+    "sec secs second seconds seconde secondes seconden secondi sek sekunde sekunden sekunder seg "
+    "segundo segundos s 秒"
+)
 _PLACE = vocabulary(
     "coord coords coordinate coordinates coordonnées coordenada coordenadas koordinate koordinaten "
     "pos position location loc point geo geolocation gps centroid center centre"
 )
+_DEGREES = vocabulary("d deg degree degrees degré degrés grad grados gradi graus graden grader")
 # Words that go with an axis and leave it what it is.
-_HARMLESS = (*_DECIMAL, *_PLACE, *vocabulary("d deg degree degrees wgs etrs utm m km ft x y"))
+_HARMLESS = (*_DECIMAL, *_PLACE, *_DEGREES, *vocabulary("wgs etrs utm m km ft x y"))
 _AFFIX = "|".join((*_HARMLESS, *_MINUTES, *_SECONDS, "dir", "hem", "ns", "ew"))
 _JOINED = re.compile(
     f"({_AFFIX})??(lat|long?|lng|latitude|longitude|x|y|z)(lat|long?|lng|{_AFFIX})?"
 )
+_WITHIN_WORDS = re.compile("(latitude|longitude|[纬緯经經経]度|위도|경도)")
 # These also mean a length or a width.
-_TWO_SENSES = vocabulary("long longitud länge laenge breite lengte breedte długość szerokość")
+_TWO_SENSES = vocabulary(
+    "long longitud länge laenge breite lengte breedte długość dł szerokość szer"
+)
+_LENGTHS = (("m",), ("km",), ("cm",), ("mm",), ("ft",))
 
 
 class Heading(NamedTuple):
@@ -52,20 +62,23 @@ class Heading(NamedTuple):
 
     @property
     def has_two_senses(self) -> bool:
-        return len(self.words) == 1 and self.words[0] in _TWO_SENSES
+        return any(word in _TWO_SENSES for word in self.words)
 
 
 @functools.lru_cache(maxsize=4096)
 def read_heading(text: str) -> Heading:
     """Return the role that a heading suggests. Only the values under it can confirm that."""
-    words, remark = _words(text[:200]), _words(" ".join(re.split(r"[(\[]", text[:200])[1:]))
+    text = _spelt_out(text[:200])
+    words, remark = _words(text), _words(" ".join(re.split(r"[(\[\uff08]", text)[1:]))
     # In brackets, "m" and "s" are metres and south.
-    units = {*words, *(remark if len(remark) == 1 and len(remark[0]) > 1 else ())}
+    units = {*words, *(remark if len(remark) == 1 and remark[0] not in ("m", "s") else ())}
     part = 1 if units & set(_MINUTES) else 2 if units & set(_SECONDS) else 0
     role = _role(words)
     if role in ("x", "y", "pair") and _role(remark) not in (None, "x", "y", "z", "pair"):
         role = _role(remark)  # "X (longitude)", "Position (lat, lon)"
-    if role is None or (len(words) > 1 and name_rank(text) is not None):  # "long_name", "x_id"
+    is_size = remark in _LENGTHS and any(word in _TWO_SENSES for word in words)
+    is_name = len(words) > 1 and name_rank(text) is not None  # "long_name", "x_id"
+    if role is None or is_size or is_name:
         return Heading(words, None, 3, part)
     rest = {word for word in words if _AXIS_OF.get(word) != role and not word.isdigit()}
     rank = 1 if rest & set(_DECIMAL) else 2 if rest <= set(_HARMLESS) else 3
@@ -86,14 +99,20 @@ def read_roles(columns: Any) -> Mapping[str, str]:
     return roles
 
 
+def _spelt_out(text: str) -> str:
+    """Put a word for a closing mark of minutes or seconds, unless it is one of several marks."""
+    match = re.fullmatch(r"""([^°'"]*?)[ (\[]*(?:(')|''|")[)\]]?""", cleaned(text))
+    return f"{match[1]} {'min' if match[2] else 'sec'}" if match else text
+
+
 def _words(text: str) -> tuple[str, ...]:
     return tuple(part for word in words_of(text) for part in _unjoined(word))
 
 
 def _role(words: tuple[str, ...]) -> str | None:
-    if words[:2] == ("geo", "point"):  # Opendatasoft's column, which has the latitude first
-        return "latlon"
     axes = list(dict.fromkeys(_AXIS_OF[word] for word in words if word in _AXIS_OF))
+    if words[:2] == ("geo", "point") and not axes:  # Opendatasoft's, with the latitude first
+        return "latlon"
     role = "".join([axis for axis in axes if axis in ("lat", "lon")] or axes)
     if role in (*_AXES, "latlon", "lonlat", "xy", "yx"):
         return role
@@ -106,4 +125,4 @@ def _unjoined(word: str) -> list[str]:
         return [word]
     if match := _JOINED.fullmatch(word):
         return [part for part in match.groups() if part]
-    return [part for part in re.split("(latitude|longitude)", word) if part]
+    return [part for part in _WITHIN_WORDS.split(word) if part]

@@ -9,33 +9,48 @@ from ...base.checks import InputError
 _LONGEST = 80  # characters of an angle
 NUMBER = re.compile(r"[-+]?(\d++[.,]?\d*+|[.,]\d+)([eE][-+]?\d+)?")
 LETTERS = {"lat": ("N", "S"), "lon": ("E", "W")}  # positive, then negative
-_WORDS = {"north": "N", "nord": "N", "norte": "N", "south": "S", "sud": "S", "süd": "S", "sur": "S"}
-_WORDS |= {"sul": "S", "east": "E", "est": "E", "este": "E", "leste": "E", "ost": "E"}
-_WORDS |= {"west": "W", "ouest": "W", "oeste": "W", "ovest": "W"}
+_SPELLINGS = {
+    "N": "north nord norte noord norr nördliche noorderbreedte nb nbr сш 北緯 北纬",
+    "S": "south sud süd sur sul zuid syd sør südliche zuiderbreedte z zb sbr юш 南緯 南纬",
+    "E": "east est este leste ost oost öst øst östliche oosterlengte ö ø ol öl вд 東経 东经 東經",
+    "W": "west ouest oeste ovest väst vest westliche westerlengte v wl зд 西経 西经 西經",
+}
+_WORDS = {word: letter for letter, words in _SPELLINGS.items() for word in words.split()}
+WORD = re.compile(r"[^\W\d_]\.(?: ?[^\W\d_]{1,2}\.)+|[^\W\d_]+(?:['\u2019][^\W\d_]+)?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _PART = r"(\d+(?:[.,]\d+)?)"
 _ANGLE = re.compile(
-    rf"(?P<before>[NSEW])?\s*(?P<sign>[-+])?{_PART}"
+    rf"(?P<before>[NSEWO])?\s*(?P<sign>[-+])?{_PART}"
     rf"(?:(?:\s*(?:°|DEG|D)\s*|[-:\s]\s*){_PART}"
     rf"(?:(?:\s*['M]\s*|[-:\s]\s*){_PART}\s*(?:\"|''|S(?= ?[NSEW]))?|\s*['M])?"
-    r"|\s*(?:°|DEG))?\s*(?P<after>[NSEW])?"
+    r"|\s*(?:°|DEG))?\s*(?P<after>[NSEWO])?"
 )
-_PACKED = re.compile(
-    r"(\d{2,3})(\d\d(?:\.\d+)?)(\d\d(?:\.\d+)?)?([NSEW])"
-)  # 500112N, as in aviation
-_MARKS = str.maketrans("\u2212\xba\u02da\u2032\u2019\xb4\u2033\u201d", "-°°'''\"\"")
+_RESPELT = (  # other ways to write degrees, minutes and seconds
+    (re.compile(r"'([.,]\d+)"), r"\1'"),  # 50°01'.2N, as on sea charts
+    (re.compile(r"^([NSEWO]) ?(\d{4}[\d.]*)$"), r"\2\1"),  # N500112
+    (re.compile(r"^(\d{1,3})\.(\d\d)\.([\d.]+ ?[NSEWO])$"), r"\1 \2 \3"),  # 50.01.12N
+    (re.compile(r"^(\d{2,3})(\d\d)(\d\d(?:\.\d+)?[NSEWO])$"), r"\1 \2 \3"),  # 500112N
+    (re.compile(r"^(\d\d(?=.*[NS])|\d{3}(?=.*[EWO]))(\d\d(?:\.\d+)?\D)$"), r"\1 \2"),  # 5001.2N
+)
+_GAPS = (r"[;/|]", r",\s", ",", r"(?<=[NSEW])(?:\s?| - )(?=\d)", r"\s(?=[NSEW])", r"\s+")
+_MARKS = str.maketrans(
+    "\u2212\u2013\xba\u02da度\u2032\u2019\xb4分\u2033\u201d秒",
+    "--°°°''''\"\"\"",
+    "\u200b\u200e\u200f\u202a\u202c\ufeff",  # unseen, and pasted in from web pages
+)
 
 
 def cleaned(cell: str) -> str:
     """Return a cell with one spelling of each digit and sign."""
     if not cell.isascii():
         cell = unicodedata.normalize("NFKC", cell.translate(_MARKS))
-    return cell.removeprefix("'")
+    # Both are ways to make a spreadsheet keep a number as text.
+    return cell[2:].removesuffix('"') if cell.startswith('="') else cell.removeprefix("'")
 
 
 def hemisphere(word: str) -> str:
     """Return the letter for a word such as "south" or "Ouest"; any other word in upper case."""
-    word = word.casefold().removesuffix(".")
+    word = re.sub(r"\. ?", "", word.casefold())
     return _WORDS.get(word.removesuffix("ern"), word.upper())
 
 
@@ -45,10 +60,9 @@ def read_angle(cell: str) -> tuple[float, str] | None:
         return None
     if NUMBER.fullmatch(cell):
         return float(cell.replace(",", ".")), ""
-    cell = re.sub(r"[^\W\d_]{3,}", lambda word: hemisphere(word[0]), cell).upper()
-    packed = _PACKED.fullmatch(cell)
-    if packed and len(packed[1]) == 2 + (packed[4] in "EW"):
-        cell = " ".join(filter(None, packed.groups()))
+    cell = re.sub(r"\b[^\W\d_]\.[^\W\d_]\.|[^\W\d_]+", lambda word: hemisphere(word[0]), cell)
+    for pattern, spelling in _RESPELT:
+        cell = pattern.sub(spelling, cell)
     match = _ANGLE.fullmatch(cell)
     if match is None or (match["before"] and match["after"]):
         return None
@@ -68,11 +82,13 @@ def sexagesimal(parts: Sequence[float]) -> float | None:
 
 def split_pair(cell: str) -> tuple[str, str] | None:
     """Return the two coordinates in a cell like "[10.1, 50.2]" or "50°N 10°E"."""
-    cell = cleaned(cell).strip("()[]{} ")
+    cell = cleaned(cell).rpartition("\n(")[2].strip("()[]{} ")  # Socrata puts an address above
     if len(cell) > 2 * _LONGEST or re.fullmatch(r"[-+]?\d+,\d+", cell):  # "50,5" is one number
         return None
-    for gap in (r"[;/|]", r",\s", ",", r"(?<=[NSEW])\s?(?=\d)", r"\s(?=[NSEW])", r"\s+"):
+    for gap in _GAPS:
         first, *others = (part.strip("\"' ") for part in re.split(gap, cell))
+        if len(others) == 2 and all("." in p and NUMBER.fullmatch(p) for p in (first, others[0])):
+            others = others[: 2 - bool(NUMBER.fullmatch(others[1]))]  # less an altitude
         if len(others) == 1 and read_angle(first) and read_angle(others[0]):
             return first, others[0]
     return None

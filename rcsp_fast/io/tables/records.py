@@ -5,21 +5,23 @@ from collections.abc import Iterator
 from typing import Any
 
 from ...base.checks import InputError
+from ...base.names import as_name
 from ..source import Reading, Source, check_count
-from .columns import SAMPLE, Row, find_header, no_coordinates
+from .columns import SAMPLE, NoCoordinatesError, Row, find_header, no_coordinates
 from .table import read_table
 
 _DEEPEST = 4  # objects within objects that are looked into
 _MOST_KEYS = 1000
 
 
-def records_in(document: Any, depth: int = 0) -> list[dict[str, Any]]:
-    """Return the longest list of objects in a document."""
+def lists_in(document: Any, depth: int = 0) -> list[list[dict[str, Any]]]:
+    """Return the lists of objects in a document, the longest first."""
     if isinstance(document, list):
-        return document if all(isinstance(each, dict) for each in document) else []
+        return [document] if document and all(isinstance(each, dict) for each in document) else []
     if not isinstance(document, dict) or depth == _DEEPEST:
         return []
-    return max((records_in(each, depth + 1) for each in document.values()), key=len, default=[])
+    found = (each for value in document.values() for each in lists_in(value, depth + 1))
+    return sorted(found, key=len, reverse=True)
 
 
 def read_records(records: list[dict[str, Any]], reading: Reading) -> Source:
@@ -35,7 +37,7 @@ def read_records(records: list[dict[str, Any]], reading: Reading) -> Source:
     ]
     header = find_header(rows[:SAMPLE], reading.columns)
     if header is None or header.row:
-        raise InputError(f"it is JSON, but not GeoJSON, and {no_coordinates(rows[:1])}")
+        raise NoCoordinatesError(f"it is JSON, but not GeoJSON, and {no_coordinates(rows[:1])}")
     return read_table(rows, header, reading)
 
 
@@ -44,8 +46,10 @@ def _cells(record: dict[str, Any], prefix: str, depth: int) -> Iterator[tuple[st
         if not isinstance(value, dict | list):
             yield prefix + key, "" if value is None else str(value).strip()
         elif isinstance(value, list):
-            if len(value) == 2 and not any(isinstance(each, dict | list) for each in value):
-                yield prefix + key, f"{value[0]}; {value[1]}"
+            if len(value) in (2, 3) and not any(isinstance(each, dict | list) for each in value):
+                yield prefix + key, "; ".join(map(str, value))
+            elif name := as_name(value):  # one in each language
+                yield prefix + key, name
         elif value.keys() >= {"type", "coordinates"}:
             yield prefix + key, json.dumps(value)
         elif depth < _DEEPEST:

@@ -12,20 +12,24 @@ from ...base.checks import InputError, blame, counted, listed
 from ...base.names import naming_order
 from ...earth.chart import LONGITUDE_LATITUDE
 from ...geometry.shape import Shape
-from ..circles import circle, radius_unit, read_radius
+from ..circles import centres_of, circles
+from ..radii import radii_among, radius_in, read_radius
 from ..source import Reading, Source, check_count
-from .columns import Header, Row, is_remark
+from .columns import Header, Row, is_remark, whole_header
 from .degrees import read_degrees, read_pairs
 from .numbers import read_angle, read_numbers, split_pair
-from .wkt import read_shape
+from .wkt import looks_like_shape, read_shape
 
 _TOTAL = re.compile(r"((grand )?totals?|sum|summe|gesamt|totale|totaal):?", re.IGNORECASE)
+_PROSE = re.compile(r"^[*©※]|[:\uff1a]|(\s\S+){4}")
 
 
 def read_table(rows: list[Row], found: Header, reading: Reading) -> Source:
     """Read the rows below a header: one region each."""
-    header, columns = rows[found.row], found.columns
-    body = [row for row in rows[found.row + 1 :] if not is_remark(row, header)]
+    written, header, columns = rows[found.row], whole_header(rows, found.row), found.columns
+    body = [row for row in rows[found.row + 1 :] if not is_remark(row, written)]
+    while len(body) > 1 and _is_footnote(body[-1], header):
+        warnings.warn(f"{body.pop().place} was left out as a footnote", stacklevel=2)
     places = {role: at for role, at in columns.items() if role not in ("name", "radius")}
     _check_rows(header, body, places)
     check_count(len(body), reading.kind)
@@ -43,7 +47,7 @@ def read_table(rows: list[Row], found: Header, reading: Reading) -> Source:
         {"crs": crs} if crs else {},
         may_be_degrees="x" not in places,
         is_table=True,
-        headings=header.cells,
+        headings=written.cells,
     )
 
 
@@ -60,6 +64,14 @@ def _check_rows(header: Row, body: list[Row], places: dict[str, int]) -> None:
                 f"{place} has {counted(len(cells), 'field')}, but the header has {width}"
                 + hint * (len(cells) > width)
             )
+
+
+def _is_footnote(row: Row, header: Row) -> bool:
+    """Tell a line of prose, such as "Source: port authority", from a place that lacks numbers."""
+    text, *others = filter(None, row.cells)
+    if others or len(header.cells) == 1 or looks_like_shape(text) or split_pair(text):
+        return False
+    return bool(_PROSE.search(text)) and not _TOTAL.fullmatch(text) and not read_angle(text)
 
 
 def _is_total(body: list[Row], places: dict[str, int]) -> bool:
@@ -115,7 +127,7 @@ def _points(header: Row, body: list[Row], places: dict[str, int]) -> tuple[list[
         cells = {axis: [pair[role.index(axis)] for pair in pairs] for axis in "xy"}
         points = np.array(read_numbers(cells, [row.place for row in body])).T
     else:
-        points = read_pairs([_pair(row, column) for row in body], role, header.cells[column], body)
+        points = read_pairs([_pair(row, column) for row in body], role, column, header, body)
     return list(points[:, None]), None if role in ("x", "xy", "yx") else LONGITUDE_LATITUDE
 
 
@@ -129,20 +141,19 @@ def _with_circles(
     items: list[Any], header: Row, body: list[Row], columns: dict[str, int], crs: Any, kind: str
 ) -> list[Any]:
     """Turn each point that has a radius into a circle."""
-    headed = (at for at, cell in enumerate(header.cells) if radius_unit(cell) is not None)
-    column = columns.get("radius", next(headed, None))
-    if column is None:
+    chosen = header.cells[columns["radius"]] if "radius" in columns else None
+    if not (radii := radii_among(header.cells, chosen)):
         return items
     if "z" in columns:
         warnings.warn("a radius is read only in the plane, so it was ignored", stacklevel=2)
         return items
-    unit, rounded = radius_unit(header.cells[column]) or "", []
+    rounded = []
     for item, row in zip(items, body, strict=True):
         is_shape = isinstance(item, Shape)
-        if row.cell(column) and (not is_shape or item.geometry.geom_type == "Point"):
+        given = radius_in(dict(zip(header.cells, row.cells, strict=False)), radii)
+        if given and (centres := centres_of(item.geometry) if is_shape else list(item)):
             with blame(row.place):
-                centre = item.geometry.coords[0] if is_shape else item[0]
-                outline = circle(centre, read_radius(row.cell(column), unit, crs), crs, kind)
+                outline = circles(centres, read_radius(*given, crs), crs, kind)
             plain = crs is None and not is_shape  # corners alone, which need no Shapely
             item = (
                 np.reshape(outline["coordinates"], (-1, 2))
