@@ -18,6 +18,7 @@ def radius_of(region):
     [
         "lat,lon,radius,unit\n50,10.2,2,km\n",
         "lat,lon,radius\ndeg,deg,km\n50,10.2,2\n",
+        "lat,lon,radius\n-,-,km\n50,10.2,2\n",
         "lat,lon,radio_m\n50,10.2,2000\n",
         "lat,lon,Rayon en km\n50,10.2,2\n",
         "wkt,charging_radius_km\nMULTIPOINT((10.2 50)),2\n",

@@ -15,7 +15,7 @@ HEADER_WITHIN = 50  # rows
 SAMPLE = HEADER_WITHIN + 20  # rows that are enough to find the header
 _FORMS = (("geometry",), ("lon", "lat"), ("x", "y"), ("latlon",), ("lonlat",), ("xy",), ("yx",))
 _UNITS = re.compile(
-    r"[(\[]?(°|deg\w*|grad\w*|decimal degrees|dd|min\w*|se[ckg]\w*|'|\"|k?m|ft)?"
+    r"[(\[]?(°|deg\w*|grad\w*|decimal degrees|dd|min\w*|se[ckg]\w*|'|\"|k?m|ft|-)?"
     r"[ _]?([nsew]|north|south|east|west|n/s|e/w)?[)\]]?"
 )
 _HOW = "--column lat=... --column lon=... (or x and y, latlon, lonlat, geometry)"
@@ -71,7 +71,8 @@ def whole_header(rows: Sequence[Row], index: int) -> Row:
     if index and _filled(rows[index - 1].cells) > 1:
         cells = [cell or rows[index - 1].cell(at) for at, cell in enumerate(cells)]
     if index + 1 < len(rows) and _is_units(rows[index + 1]):
-        pairs = zip_longest(cells, rows[index + 1].cells, fillvalue="")
+        units = [unit.strip("-") for unit in rows[index + 1].cells]
+        pairs = zip_longest(cells, units, fillvalue="")
         cells = [f"{cell} ({unit})" if cell and unit else cell or unit for cell, unit in pairs]
     return header._replace(cells=cells)
 
