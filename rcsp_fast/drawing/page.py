@@ -77,6 +77,7 @@ def page_text(sketch: Sketch) -> str:
 
 def _map(sketch: Sketch) -> Any:
     traces = [trace for sets in sketch.sets for trace in set_traces(sketch, sets)]
+    traces.sort(key=lambda trace: trace.get("mode") == "markers")  # or a shore hides its moorings
     traces += [*_graticule(sketch), *map(line_trace, sketch.lines), *map(mark_trace, sketch.marks)]
     if sketch.itinerary is None:
         traces.append(notes_at(sketch.focus[:2], [*map(escaped, end_words(sketch.problem))]))

@@ -122,3 +122,12 @@ def test_the_missing_extra_is_named(run, examples):
     with mock.patch.dict(sys.modules, {"plotly": None}):
         status, _, err = run("solve", examples / "aegean.json", "--plot", "route.html")
     assert (status, "extra 'html'" in err[0]) == (2, True)
+
+
+def test_a_station_on_a_shore_is_drawn_over_it(run, visit):
+    land = {"lower": [1, 0], "upper": [3, 2]}
+    problem = {"regions": [{"vertices": [[2, 0]]}], "obstacles": [land], "budget": 9}
+    Path("map.json").write_text(json.dumps(problem | {"start": [0, -1], "goal": [4, -1]}))
+    assert run("solve", "map.json", "--plot", "route.html")[0] == 0
+    names = visit("route.html").evaluate("document.getElementById('map').data.map(t => t.name)")
+    assert names.index("obstacle") < names.index("region")
