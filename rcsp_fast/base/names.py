@@ -28,16 +28,18 @@ def vocabulary(words: str) -> tuple[str, ...]:
 _NAMES = vocabulary(
     "name title label nom nombre nome naam nazwa navn namn nimi név název naziv nume denumire nama "
     "adı isim bezeichnung libellé denominación denominazione όνομα ονομασία название наименование "
-    "назва 名称 名稱 名前 이름 명칭"
+    "назва 名称 名稱 名前 이름 명칭 designação designación désignation rótulo"
 )
 _PLACES = vocabulary(
     "station site stop port harbor harbour marina airport facility location place poi zone charger "
     "standort estación estação stazione stacja"
 )
+_BARE_PLACES = (*vocabulary("station site port airport standort estación estação"), "n station")
 _SURROUNDINGS = vocabulary(
     "region country state province county district city town municipality commune street road "
     "operator operateur owner provider network brand enseigne amenageur betreiber company contact "
-    "user file layer type status alt alternate old"
+    "user file layer type status alt alternate old "
+    "国 都道府県 市区町村 市町村 事業者 省 市 시도 시군구"
 )
 _IDENTIFIERS = vocabulary("id identifier ident")
 _CODES = vocabulary("code number no nr num ref key")
@@ -56,7 +58,7 @@ def name_rank(heading: str) -> float | None:
         return 5
     if names:
         return 2 if of_place or words[-1] == "en" else 4
-    if words in (["station"], ["site"], ["port"], ["airport"], ["standort"]):
+    if " ".join(words) in _BARE_PLACES:
         return 3
     if any(word in _IDENTIFIERS or (of_place and word in _CODES) for word in words):
         if len(words) == 1:
@@ -86,5 +88,11 @@ def as_name(value: Any) -> str | None:
 
 
 def _unjoined(word: str) -> list[str]:
-    match = re.fullmatch(r"(.{3,}?)s?(name|naam|navn|namn|名称)", word)
+    match = re.fullmatch(r"(.{3,}?)s?(name|naam|navn|namn)", word)
+    if (
+        not match
+        and word not in _NAMES
+        and (match := re.fullmatch(r"(.+?)(?:名称|名稱|名|명칭|명)", word))
+    ):
+        return [match[1], "name"]
     return list(match.groups()) if match else [word]

@@ -16,6 +16,7 @@ _UNITS |= dict.fromkeys(("kilometers", "kilometres"), 1000.0)
 _RADIUS = "|".join(
     vocabulary("radius rayon raggio raio straal radie säde umkreis promień poloměr радиус 半径")
 )
+_DIAMETER = "|".join(vocabulary("diameter diamètre diámetro durchmesser"))
 _OF = "circle|zone|geofence|buffer|coverage|service|charge|charging|range|area|site"
 # "radio" is Spanish for a radius, but only a unit tells it from a wireless.
 _HEADING = re.compile(
@@ -46,6 +47,8 @@ def radii_among(headings: Sequence[str], chosen: str | None) -> list[Radius]:
             )
             found.append(Radius(heading, (match and match[1]) or "", next(units, None)))
     for heading, text in zip(headings, letters, strict=True):
+        if not found and re.fullmatch(f"(?:{_OF})?(?:{_DIAMETER})(?:{'|'.join(_UNITS)})?", text):
+            warnings.warn(f"{heading!r} was ignored: a circle needs a radius", stacklevel=2)
         if not found and "radius" in text:
             warnings.warn(
                 f"{heading!r} was not read as the radius of a circle; "

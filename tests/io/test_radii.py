@@ -58,3 +58,8 @@ def test_a_zone_alone_or_wrapped_is_still_a_zone(tmp_path, zone):
     with pytest.warns(UserWarning, match="heights and times"):
         problem = load(tmp_path / "a.csv", "lat,lon\n50,10\n", avoid=path)
     assert radius_of(problem.obstacles[0]) == pytest.approx(900, rel=1e-3)
+
+
+def test_a_diameter_is_not_lost_in_silence(tmp_path):
+    with pytest.warns(UserWarning, match="'diameter_m' was ignored"):
+        load(write(tmp_path / "map.txt", "lat,lon,diameter_m\n50,10.2,2\n"))

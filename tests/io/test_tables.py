@@ -32,6 +32,11 @@ def path(tmp_path):
         "Όνομα;Γεωγραφικό πλάτος;Γεωγραφικό μήκος",
         "Название;Широта;Долгота",
         "名称;緯度;経度",
+        "観測所名;緯度;経度",
+        "站点名称;纬度;经度",
+        "충전소명;위도;경도",
+        "Designação;Latitude;Longitude",
+        "n_station;lat;lon",
         "stationname;Ylatitude;Xlongitude",
         "SiteName;decimalLatitude;decimalLongitude",
         "name;GPSLat;GPSLng",
@@ -281,3 +286,8 @@ def test_a_workbook_gives_its_only_table_or_the_one_chosen(tmp_path):
     book.save(path)
     with pytest.raises(rcsp.InputError, match="cells; the limit"):
         load(path)
+
+
+def test_x_and_y_in_degrees_take_their_hemispheres(path):
+    path.write_text("name,y,x,NS,EW\nAsh,50.5,10.25,N,W\nElm,0.125,10.75,S,E\n")
+    assert places(load(path, crs="EPSG:4326")) == BOTH

@@ -194,7 +194,7 @@ def test_in_space_a_trip_that_needs_a_buried_region_is_infeasible(clearance):
 @pytest.mark.parametrize("seed", range(6))
 def test_a_long_turned_wall_keeps_every_ridge_when_grown(seed):
     plane = {"regions": [], "start": (0, 0), "goal": (7, 0), "budget": 14, "clearance": 0.25}
-    plane["obstacles"] = [WALL.vertices]
+    plane |= {"obstacles": [WALL.vertices], "initial_budget": None}
     length = rcsp.solve(rcsp.Problem(**extruded(plane, 3, seed))).length
     assert length == pytest.approx(rcsp.solve(rcsp.Problem(**plane)).length, rel=1e-3)
 

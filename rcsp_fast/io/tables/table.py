@@ -10,7 +10,7 @@ import numpy as np
 from ...base.arrays import Floats
 from ...base.checks import InputError, blame, counted, listed
 from ...base.names import naming_order
-from ...earth.chart import LONGITUDE_LATITUDE
+from ...earth.chart import LONGITUDE_LATITUDE, read_crs
 from ...geometry.shape import Shape
 from ..circles import centres_of, circles
 from ..radii import radii_among, radius_in, read_radius
@@ -34,9 +34,12 @@ def read_table(rows: list[Row], found: Header, reading: Reading) -> Source:
     _check_rows(header, body, places)
     check_count(len(body), reading.kind)
     names = _names(header, body, columns)
-    items, crs = (
-        _shapes(body, places["geometry"]) if "geometry" in places else _points(header, body, places)
-    )
+    if "geometry" in places:
+        items, crs = _shapes(body, places["geometry"])
+    elif places.keys() == {"x", "y"} and _in_degrees(reading):  # so they may have hemispheres
+        items, crs = _points(header, body, {"lon": places["x"], "lat": places["y"]})[0], None
+    else:
+        items, crs = _points(header, body, places)
     items = _with_circles(items, header, body, columns, reading.crs_of(crs), reading.kind)
     for item, name in zip(items, names, strict=True):
         if isinstance(item, Shape):
@@ -49,6 +52,11 @@ def read_table(rows: list[Row], found: Header, reading: Reading) -> Source:
         is_table=True,
         headings=written.cells,
     )
+
+
+def _in_degrees(reading: Reading) -> bool:
+    crs = None if reading.crs is None else reading.crs_of(None)
+    return crs is not None and read_crs(crs)[1] is None
 
 
 def _check_rows(header: Row, body: list[Row], places: dict[str, int]) -> None:
