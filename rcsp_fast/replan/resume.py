@@ -76,7 +76,8 @@ def _resume(kept: KeptSearch, trip: Trip) -> tuple[KeptSearch, Solution] | None:
         head, rivals = shortest_head(rejoining, heads, _RIVAL * kept.scale)
         if max(each.own for each in rivals) > _SHORT_HEAD and not kept.can_lose(LONG_LOSS, best):
             return None
-        solution = Solution(kept.submap, splice(rejoining, head))
+        limits = np.append(trip.initial_budget, kept.submap.limits[GOAL:])  # not the old start's
+        solution = Solution(kept.submap._replace(limits=limits), splice(rejoining, head))
         if head.own > _SHORT_HEAD:  # a short head is not kept, so that small losses never add up
             kept = kept._replace(path=solution.path, loss=LONG_LOSS)
     sampled = network.thinned and kept.submap.shapes.dim <= 3

@@ -4,11 +4,13 @@ import tracemalloc
 
 import numpy as np
 import pytest
+import shapely
 from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
 from maps import arguments_of, awkward, box, strip
 from oracles import assert_flyable
+from shapely.affinity import translate
 
 import rcsp_fast as rcsp
 
@@ -113,6 +115,17 @@ def test_a_vehicle_on_hops_of_exactly_the_budget_is_never_stranded(offset):
         here, left = advance(
             route, left, 0.5, 2 * (step % 10 == 9), 1.0 if step % 10 == 8 else 0.37
         )
+
+
+@pytest.mark.parametrize("obstacles", [[], [box([60, 30], [61, 31])]])
+def test_a_replan_keeps_a_visit_that_only_a_full_vehicle_could_skip(obstacles):
+    pair = shapely.box(0, -0.1, 0.2, 0.1) | shapely.box(0, 1, 0.2, 1.1)
+    regions = [translate(pair, x) for x in range(2, 100, 2)]
+    planner = rcsp.Planner(regions, 3, obstacles=obstacles)
+    planner.plan([0, 0], [100, 0])
+    route = planner.plan([1.5, 0], [100, 0], initial_budget=1.5)
+    assert "replan" in route.stats["seconds"]
+    assert route.sequence == list(range(49))
 
 
 def test_a_failed_call_changes_nothing():
