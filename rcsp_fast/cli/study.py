@@ -12,7 +12,7 @@ from itertools import product
 from typing import Any
 
 from ..api.workers import as_finished, local_executor
-from ..base.checks import InputError, as_integer, require
+from ..base.checks import InputError, as_integer, counted, require
 from ..base.threads import allowed
 from ..io.journal import Record, journal, line_of, outcome_of
 from ..solver.answer import ProofRequest
@@ -34,6 +34,8 @@ def run_batch(args: argparse.Namespace) -> Exit:
         line_of(options)
     except ValueError:
         raise InputError("the options of a batch must be finite numbers") from None
+    if args.avoid:
+        problem |= {"avoid": [_shared_file(path) for path in args.avoid]}
     task = partial(run_job, problem, method, not args.allow_infeasible)
     messages: list[str] = []  # kept for the end, or they would break up the progress bar
     with ExitStack() as stack:
@@ -49,10 +51,18 @@ def run_batch(args: argparse.Namespace) -> Exit:
             messages += [f"{record['id']}: {each}" for each in record.get("warnings", ())]
             advance()
     summary = ", ".join(f"{count} {status}" for status, count in sorted(counts.items()))
-    say(f"{len(jobs)} problems: {summary}" + (f"; {kept} were already done" if kept else ""))
+    resumed = f"; {kept} were already done" if kept else ""
+    say(f"{counted(len(jobs), 'problem')}: {summary}{resumed}")
     for message in messages:
         say(f"warning: {message}")
     return next((status for outcome, status in _EXITS.items() if counts[outcome]), Exit.SUCCESS)
+
+
+def _shared_file(path: str) -> str:
+    """Return a path that holds on any worker. A missing file would spoil every line."""
+    if not os.path.exists(path):
+        raise InputError(f"{path}: there is no such file")
+    return os.path.abspath(path)
 
 
 def _jobs(args: argparse.Namespace) -> dict[str, Record]:

@@ -1,3 +1,4 @@
+import contextlib
 import json
 import subprocess
 import sys
@@ -131,6 +132,22 @@ def test_a_bad_file_is_an_error_line_and_the_rest_go_on(run, examples):
         "feasible",
     ]
     assert "2 error, 1 feasible" in err[0]
+
+
+def test_obstacles_of_a_batch_are_checked_once_and_found_from_any_folder(run, monkeypatch):
+    rcsp.save(rcsp.Problem([], [0, 0], [8, 0], 11), "trip.json")
+    arguments = "batch", "trip.json", "--avoid", "wall.json", "--output", "out.jsonl"
+    assert run(*arguments) == (2, "", ["rcsp-fast: error: wall.json: there is no such file"])
+    assert not Path("out.jsonl").exists()
+
+    def load_elsewhere(*paths, **options):
+        with contextlib.chdir(".."):  # as on a cluster
+            return rcsp.load(*paths, **options)
+
+    monkeypatch.setattr("rcsp_fast.cli.job.load", load_elsewhere)
+    rcsp.save(rcsp.Problem([[[4, 3], [3, -9], [5, -9]]], [0, 0], [8, 0], 11), "wall.json")
+    assert run(*arguments) == (0, "", ["rcsp-fast: 1 problem: 1 optimal"])
+    assert records("out.jsonl")[0]["length"] == pytest.approx(10)
 
 
 def test_a_killed_batch_resumes_with_nothing_lost_or_doubled(run):
