@@ -13,7 +13,7 @@ from ..base.pickles import Versioned
 from ..base.telemetry import recording
 from ..base.threads import limited_to, read_limit
 from ..earth.chart import Chart
-from ..earth.layout import lay_out
+from ..earth.layout import lay_out, suited_to
 from ..earth.surface import Earth, Surface
 from ..model.maps import FlatMap
 from ..model.regions import Regions, as_region
@@ -38,6 +38,19 @@ class _List(NamedTuple):
         regions, indices = roster.present()
         return cls(roster, surface.flatten(regions).packed(surface.budget).renumbered(indices))
 
+    def next_item(self, item: Any, dim: int | None) -> Regions:
+        """Check an item, and return it as a list of one that bears the next index."""
+        index, kind = self.roster.next_index, self.roster.first.kind
+        with blame(region_label(index, getattr(item, "name", None), kind)):
+            return Regions([as_region(item, dim)], first_index=index, kind=kind)
+
+    def extended(self, new: Regions, surface: Surface) -> tuple[_List, Regions]:
+        """Return the list with its `next_item`, and that alone in the solver's plane."""
+        with blame(new.label(0)):
+            flat = surface.flatten(new)
+        pieces = flat.packed(surface.budget).renumbered(np.array([new.first_index]))
+        return _List(self.roster.added(new[0]), self.pieces.then(pieces)), flat
+
     def without(self, index: int) -> _List:
         return _List(self.roster.without(index), self.pieces.without(index))
 
@@ -45,6 +58,7 @@ class _List(NamedTuple):
 class _State(NamedTuple):
     """Replaced whole by each edit, so that a plan under way sees one map."""
 
+    surface: Surface
     regions: _List
     obstacles: _List
     flat: FlatMap
@@ -69,7 +83,6 @@ class Planner(Versioned):
         The most threads that one plan may use.
     """
 
-    _surface: Surface
     _clearance: float
     _threads: int | None
     _now: _State
@@ -86,15 +99,17 @@ class Planner(Versioned):
         clearance: float | str = 0,
     ) -> None:
         layout = lay_out(regions, budget, crs, obstacles, clearance)
-        self._set_up(layout.surface, layout.clearance, read_limit(threads))
-        self._now = self._map_of(
-            _List(Roster(layout.regions), layout.flat_regions.packed(self.budget)),
-            _List(Roster(layout.obstacles), layout.flat_obstacles.packed(self.budget)),
+        surface = layout.surface
+        self._set_up(layout.clearance, read_limit(threads))
+        self._set_map(
+            surface,
+            _List(Roster(layout.regions), layout.flat_regions.packed(surface.budget)),
+            _List(Roster(layout.obstacles), layout.flat_obstacles.packed(surface.budget)),
         )
 
     @property
     def budget(self) -> float:
-        return self._surface.budget
+        return self._now.surface.budget
 
     def plan(
         self,
@@ -107,8 +122,8 @@ class Planner(Versioned):
         progress: Progress | None = None,
     ) -> Route:
         """Return a route from `start`, with `initial_budget` left. The rest is as for `solve`."""
-        state, surface = self._now, self._surface
-        request = ProofRequest.of(gap, time_limit, progress)
+        state, request = self._now, ProofRequest.of(gap, time_limit, progress)
+        surface = state.surface
         start = as_coordinates(start, "start", 1, state.dim)
         goal = as_coordinates(goal, "goal", 1, len(start))
         trip = surface.trip(start, goal, initial_budget)
@@ -122,71 +137,78 @@ class Planner(Versioned):
     def add(self, region: Any) -> int:
         """Add a region and return its index, which has never been used before."""
         with self._editing:
-            before, obstacles, flat, searches = self._now
-            regions, new = self._extended(before, region)
-            shapes = new.packed(self.budget).shapes
+            now = self._now
+            new = now.regions.next_item(region, now.dim)
+            regions, added = now.regions.extended(new, now.surface)
+            shapes = added.packed(self.budget).shapes
             searches = {
-                goal: kept for goal, kept in searches.copy().items() if kept.ignores(shapes)
+                goal: kept for goal, kept in now.searches.copy().items() if kept.ignores(shapes)
             }
-            self._now = _State(regions, obstacles, regions.pieces.among(flat.obstacles), searches)
-        return before.roster.next_index
+            flat = regions.pieces.among(now.flat.obstacles)
+            self._now = now._replace(regions=regions, flat=flat, searches=searches)
+        return new.first_index
 
     def remove(self, index: int) -> None:
         """Remove a region. The others keep their indices."""
         index = as_integer(index, "index", 0, 2**62)
         with self._editing:
-            regions, obstacles, flat, searches = self._now
+            surface, regions, obstacles, flat, searches = self._now
             regions = regions.without(index)
             searches = {goal: each.without_region(index) for goal, each in searches.copy().items()}
             flat = (
                 flat.without(index)._replace(uncut=regions.pieces) if flat.uncut else regions.pieces
             )
-            self._now = _State(regions, obstacles, flat, searches)
+            self._now = _State(surface, regions, obstacles, flat, searches)
 
     def add_obstacle(self, obstacle: Any) -> int:
         """Add an obstacle and return its index. Obstacles are numbered apart from regions."""
         with self._editing:
-            regions, before, *_ = self._now
-            obstacles, new = self._extended(before, obstacle)
-            check_obstacles(new, self._clearance, self.budget)
+            now = self._now
+            new = now.obstacles.next_item(obstacle, now.dim)
+            surface, regions, obstacles = self._suited_to(new, now.obstacles)
+            obstacles, added = obstacles.extended(new, surface)
+            check_obstacles(added, self._clearance, self.budget)
             check_count(obstacles.roster.size, new.dim)
-            self._now = self._map_of(regions, obstacles)
-        return before.roster.next_index
+            self._set_map(surface, regions, obstacles)
+        return new.first_index
 
     def remove_obstacle(self, index: int) -> None:
         """Remove an obstacle. The others keep their indices."""
         index = as_integer(index, "index", 0, 2**62)
         with self._editing:
-            self._now = self._map_of(self._now.regions, self._now.obstacles.without(index))
+            surface, regions, obstacles, *_ = self._now
+            obstacles = obstacles.without(index)
+            if obstacles.roster.size == 0:
+                surface, regions, obstacles = self._suited_to(Regions([]), obstacles)
+            self._set_map(surface, regions, obstacles)
 
-    def _set_up(self, surface: Surface, clearance: float, threads: int | None) -> None:
-        self._surface, self._clearance, self._threads = surface, clearance, threads
-        self._editing = threading.Lock()
+    def _set_up(self, clearance: float, threads: int | None) -> None:
+        self._clearance, self._threads, self._editing = clearance, threads, threading.Lock()
 
-    def _map_of(self, regions: _List, obstacles: _List) -> _State:
+    def _suited_to(self, new: Regions, obstacles: _List) -> tuple[Surface, _List, _List]:
+        """Return the surface and both lists, laid out again if `new` obstacles need that."""
+        before, regions, *_ = self._now
+        surface = suited_to(new, before, regions.pieces.shapes.points, self._clearance)
+        if surface is before:
+            return surface, regions, obstacles
+        return surface, _List.of(regions.roster, surface), _List.of(obstacles.roster, surface)
+
+    def _set_map(self, surface: Surface, regions: _List, obstacles: _List) -> None:
         flat, dim = regions.pieces, obstacles.pieces.shapes.dim
         if not flat.shapes.dim and dim:
-            flat = Regions([], dim).packed(self.budget)
-        flat = flat.among(self._surface.obstacles_of(obstacles.pieces, self._clearance))
-        return _State(regions._replace(pieces=flat.without_obstacles()), obstacles, flat, {})
-
-    def _extended(self, before: _List, item: Any) -> tuple[_List, Regions]:
-        """Return a list with one more item, and that item alone in the solver's plane."""
-        index, kind = before.roster.next_index, before.roster.first.kind
-        with blame(region_label(index, getattr(item, "name", None), kind)):
-            region = as_region(item, self._now.dim)
-            new = self._surface.flatten(Regions([region], first_index=index, kind=kind))
-        pieces = new.packed(self.budget).renumbered(np.array([index]))
-        return _List(before.roster.added(region), before.pieces.then(pieces)), new
+            flat = Regions([], dim).packed(surface.budget)
+        flat = flat.among(surface.obstacles_of(obstacles.pieces, self._clearance))
+        regions = regions._replace(pieces=flat.without_obstacles())
+        self._now = _State(surface, regions, obstacles, flat, {})
 
     def _state(self) -> dict[str, Any]:
-        chart, now = self._surface.chart, self._now
+        surface, regions, obstacles, *_ = self._now
         return {
             "budget": self.budget,
             "threads": self._threads,
-            "chart": chart and chart._asdict(),
-            "regions": now.regions.roster.state(),
-            "obstacles": now.obstacles.roster.state(),
+            "chart": surface.chart and surface.chart._asdict(),
+            "regions": regions.roster.state(),
+            "obstacles": obstacles.roster.state(),
             "clearance": self._clearance,
         }
 
@@ -194,11 +216,11 @@ class Planner(Versioned):
     def _from_state(cls, **state: Any) -> Planner:
         planner, budget, chart = cls.__new__(cls), state["budget"], state["chart"]
         surface = Earth(budget, Chart(**chart)) if chart else Surface(budget)
-        planner._set_up(surface, state["clearance"], state["threads"])
+        planner._set_up(state["clearance"], state["threads"])
         lists = (
             _List.of(Roster.from_state(state[key]), surface) for key in ("regions", "obstacles")
         )
-        planner._now = planner._map_of(*lists)
+        planner._set_map(surface, *lists)
         return planner
 
     def __repr__(self) -> str:

@@ -8,11 +8,14 @@ from ..base.jit import clock
 from ..base.telemetry import note
 from ..model.maps import FlatMap, Trip
 from ..solver.answer import Answer, bounded, proves_unasked
+from ..solver.hops import curved_lengths
 from ..solver.pipeline import Method, Solution, find_path
 from ..solver.request import ProofRequest
+from ..solver.search.reach import fit
 from . import horizon
 from .chart import Chart
 from .distortion import lenient, mend
+from .geodesics import metric_as_flown
 
 _NEGLIGIBLE = 2e-3  # stretch of a chart that is not worth a second search
 
@@ -48,7 +51,14 @@ def answer_on(
             note(proof_limit="time")  # the second search would take as long as the first
             return Answer(found, direct)
 
+    def mended(solution: Solution | None) -> Solution | None:
+        return solution and _mended(chart, flat, solution, stretch, method)
+
     other, bound = None if found and exact else find_path(flat, trip, method), 0.0
+    best, flyable = None, mended(other)
+    if other and not flyable:
+        other = find_path(flat._replace(metric=metric_as_flown(chart, flat, stretch)), trip, method)
+        flyable = mended(other)
     if found is None and other is None:
         answer = bounded(flat, trip, None, method, request)
         if method.sequence is None and not _an_end_is_blocked(flat, trip):
@@ -60,15 +70,28 @@ def answer_on(
         known = min(length_of(found), length_of(other))
         proof = request if request.gap is not None else ProofRequest(0.0)
         best, bound = shortest_by_stations(chart, flat, trip, stretch, known, proof)
-        other = best or other
     elif other:
-        other, bound = bounded(flat, trip, other, method, _on_chart(request, stretch))
+        best, bound = bounded(flat, trip, other, method, _on_chart(request, stretch))
         bound /= stretch
-    if other:
-        path = mend(chart, other.submap, other.path, stretch, method.sequence is None)
-        other = other._replace(path=path)
+    if best is not other:
+        flyable = mended(best) or flyable
     bound = min(bound, horizon.least_way_out(chart, trip))
-    return Answer(min(found, other, key=length_of), max(direct, bound))
+    return Answer(min(found, flyable, key=length_of), max(direct, bound))
+
+
+def _mended(
+    chart: Chart, lenient: FlatMap, solution: Solution, stretch: float, method: Method
+) -> Solution | None:
+    """Return a solution of the lenient map made flyable, unless obstacles prevent that."""
+    submap = solution.submap
+    if lenient.obstacles and not submap.ways:
+        return None  # a proof found it on the map without them, and mending could enter one
+    path = mend(chart, submap, solution.path, stretch, method.sequence is None)
+    if path.bends:
+        lengths = curved_lengths(metric_as_flown(chart, lenient, stretch), path.hops, path.bends)
+        if not fit(submap, path.stops.reshape(-1, 2), lengths, path.hops).all():
+            return None
+    return solution._replace(path=path)
 
 
 def _an_end_is_blocked(flat: FlatMap, trip: Trip) -> bool:

@@ -33,12 +33,11 @@ def chart_for(
     chart = blank.about(np.vstack([landmarks, *ends.values()]))
     if not ends:
         return chart
-    if len(landmarks):
-        plane = chart.project(landmarks)
-        for field, point in ends.items():
-            with blame(field):
-                _check_not_mistaken(point, plane, chart, budget)
     trip = np.array([*ends.values()])
+    _check_ends(ends, landmarks, chart, budget)
+    if read_crs(blank.crs)[1] is not None and (abs(trip) <= (360, 90)).all():
+        # The crs may be the obstacles', and all the rest in degrees.
+        _check_ends(ends, _corners(obstacles, blank.crs)[0], chart, budget)
     if len(points) == 0:
         return blank.about(trip)
     radius = _radii(chart, np.vstack([points, trip])).max()
@@ -99,6 +98,14 @@ def _moat(plane: Floats, owners: Ints, inner: float, width: float) -> tuple[floa
     following = np.append(near[order], math.inf)
     first = (following - reached > 1.01 * width).argmax()
     return float(reached[first]), float(following[first])
+
+
+def _check_ends(ends: dict[str, Floats], landmarks: Floats, chart: Chart, budget: float) -> None:
+    if len(landmarks):
+        plane = chart.project(landmarks)
+        for field, point in ends.items():
+            with blame(field):
+                _check_not_mistaken(point, plane, chart, budget)
 
 
 def _check_not_mistaken(point: Floats, plane: Floats, chart: Chart, budget: float) -> None:

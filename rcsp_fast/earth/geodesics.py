@@ -12,10 +12,13 @@ import numpy as np
 from ..base.arrays import Floats, Ints
 from ..base.tolerances import STRAY_METRES
 from ..geometry.contact import spans_along
+from ..geometry.packed import Packed
 from ..geometry.solids import solids_hit_by
-from ..model.maps import FlatMap
+from ..model.maps import FlatMap, Metric, Trip
 from ..model.route import unbent_visits
+from ..solver.hops import shortest_hops
 from ..solver.refine.merge import Itinerary
+from ..solver.submap import GOAL, START, submap_of
 from .chart import Chart
 
 _CHORDS = 16  # that stand for a geodesic
@@ -47,6 +50,26 @@ def by_geodesics(chart: Chart, flat: FlatMap, itinerary: Itinerary) -> Itinerary
     inner = [point for _, ends in passes for point in ends]
     points = np.array([points[0], *inner, points[-1]])
     return Itinerary([owner for owner, _ in passes], points, unbent_visits(len(passes)))
+
+
+def metric_as_flown(chart: Chart, lenient: FlatMap, stretch: float) -> Metric:
+    """Return a slow metric for legs among obstacles, which counts the bends that they gain."""
+    strays = _test(chart, lenient, -1)
+
+    def gaps(shapes: Packed, pairs: Ints) -> tuple[Floats, Floats]:
+        legs = shapes.points[pairs]
+        lines = [np.array([tail, *_halved(tail, head, strays)]) for tail, head in legs]
+        return stretch * np.array([chart.distances(at[:-1], at[1:]).sum() for at in lines]), legs
+
+    return Metric(gaps, stretch)
+
+
+def hop_as_flown(chart: Chart, lenient: FlatMap, stretch: float, ends: Floats, was: float) -> float:
+    """Measure a hop among obstacles again, by that metric."""
+    ample = 1.2 * was  # more than any chart stretches it
+    flat = lenient._replace(budget=ample, metric=metric_as_flown(chart, lenient, stretch))
+    submap = submap_of(flat, Trip(ends[0], ends[1], ample), np.empty(0, np.int64), ample)
+    return float(shortest_hops(submap, np.array([[START, GOAL]]))[0][0])
 
 
 def geodesic_chords(chart: Chart, points: Floats) -> tuple[Floats, Ints]:

@@ -52,16 +52,15 @@ def lay_out(
     if as_number(budget, "budget", -np.inf) <= 0:
         raise InputError(f"budget must be positive, not {budget:g}")
     budget = as_number(budget, "budget", 1 / limits.MAGNITUDE, limits.MAGNITUDE)
+    own, theirs = getattr(regions, "crs", None), getattr(obstacles, "crs", None)
     if crs is None:
-        crs = (
-            getattr(regions, "crs", None)
-            or getattr(obstacles, "crs", None)
-            or (LONGITUDE_LATITUDE if unit else None)
-        )
+        crs = own or theirs or (LONGITUDE_LATITUDE if unit else None)
     elif isinstance(crs, str) and crs.lower() == "none":
         crs = None
         if unit:
             raise InputError(f"budget is in {unit}, but a map with crs 'none' has no unit")
+    if crs is not None and theirs:
+        _check_same_crs(theirs, crs, own)
 
     points, dim = {}, None if crs is None else 2
     for field, value in ends.items():
@@ -87,11 +86,35 @@ def lay_out(
     corners = flat_regions.pieces.points  # cuts shapes now, so that their faults are reported here
     if (chart := surface.chart) and obstacles:
         plane = np.vstack([corners, *(chart.project(end[None]) for end in points.values())])
-        surface = Earth(budget, with_obstacle_horizon(chart, obstacles, plane, budget, clearance))
+        surface = suited_to(obstacles, surface, plane, clearance)
     flat_obstacles = surface.flatten(obstacles)
     check_obstacles(flat_obstacles, clearance, budget)
     regions, obstacles = regions.located(surface.crs), obstacles.located(surface.crs)
     return Layout(surface, regions, flat_regions, obstacles, flat_obstacles, clearance, points)
+
+
+def suited_to(obstacles: Regions, surface: Surface, plane: Floats, clearance: float) -> Surface:
+    """Return a surface that can hold obstacles near `plane`: the same one, if it already can."""
+    if (chart := surface.chart) is None:
+        return surface
+    if obstacles:
+        fine = chart._replace(fine=True)
+        suited = with_obstacle_horizon(fine, obstacles, plane, surface.budget, clearance)
+    else:
+        suited = chart._replace(fine=False, obstacle_horizon=np.inf)
+    return surface if suited == chart else Earth(surface.budget, suited)
+
+
+def _check_same_crs(theirs: Any, crs: Any, own: Any) -> None:
+    """Refuse obstacles that would land in the wrong place. One `crs` may overrule both lists."""
+    theirs, crs, own = (read_crs(each)[0] for each in (theirs, crs, own or crs))
+    import pyproj  # late, since `read_crs` says which extra is missing
+
+    if not any(pyproj.CRS(theirs).equals(each, ignore_axis_order=True) for each in (crs, own)):
+        raise InputError(
+            f"the obstacles are in {theirs}, but the map is in {crs}; "
+            "convert them first, as a GeoDataFrame's to_crs does"
+        )
 
 
 def _chart(

@@ -22,7 +22,7 @@ from .answer import answer_on
 from .chart import Chart
 from .distortion import lenient
 from .flatten import flatten
-from .geodesics import by_geodesics, geodesic_chords
+from .geodesics import by_geodesics, geodesic_chords, hop_as_flown
 from .units import METRES, split_length
 
 
@@ -202,6 +202,8 @@ class Earth(Surface):
         flat, trip, stretch = lenient(self.chart, flat, trip)
         gap = widest_gap(flat, trip)
         horizon.check_least_budget(self.chart, flat, trip, stretch, gap.width / stretch)
+        if flat.obstacles and 0 < gap.width < math.inf:
+            gap = gap._replace(width=hop_as_flown(self.chart, flat, stretch, gap.ends, gap.width))
         return gap._replace(width=gap.width / stretch)
 
     def _size(self, points: Floats) -> float:

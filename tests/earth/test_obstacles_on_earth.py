@@ -1,5 +1,7 @@
+import pickle
 from itertools import pairwise
 
+import geopandas
 import numpy as np
 import pyproj
 import pytest
@@ -69,3 +71,51 @@ def test_a_seam_stays_shut_and_a_shore_stays_open(size, latitude):
     for y in (-3, 0):
         assert length([south], at(0.47, y), at(2, -1)) < np.inf
     assert length([south], at(-0.01, -0.4), at(1.01, -0.4), [south], 0.1) < np.inf
+
+
+@pytest.mark.parametrize("side", [1, -1])
+def test_a_tight_hop_whose_geodesic_grazes_an_obstacle(side):
+    start, goal, far = (0, 60), (6, 60), [[[3, latitude]] for latitude in (56, 52, 48)]
+    x, y = GEOD.npts(*start, *goal, 1)[0]
+    tip = [(x, y - side * 1e-4), (x + 0.1, y + side * 0.3), (x - 0.1, y + side * 0.3)]
+
+    def problem(budget):
+        return rcsp.Problem(far, start, goal, f"{budget!r}km", obstacles=[tip])
+
+    direct, least = GEOD.inv(*start, *goal)[2] / 1e3, rcsp.minimum_budget(problem(300))
+    assert direct < least < direct * (1 + 1e-5)
+    assert rcsp.solve(problem(direct * (1 + 1e-10))).status == "infeasible"
+    route = rcsp.solve(problem(least))
+    assert route.length == pytest.approx(least, rel=1e-9)
+    assert rcsp.verify(problem(least), route.waypoints)
+
+
+def test_obstacles_in_another_crs_are_refused():
+    land = geopandas.GeoSeries([shapely.box(24.4, 36.9, 24.6, 37.1)], crs=4326)
+    ports = geopandas.GeoSeries(shapely.points([(24, 37), (25, 37)]), crs=4326)
+    grid, degrees = ports.to_crs(32635), shapely.get_coordinates(ports)
+    ends = shapely.get_coordinates(grid)
+    for other in (land, land.to_crs(32634)):
+        with pytest.raises(rcsp.InputError, match="but the map is in EPSG:32635"):
+            rcsp.Problem(grid, *ends, "200km", obstacles=other)
+        with pytest.raises(rcsp.InputError, match="but the map is in EPSG:32635"):
+            rcsp.Planner(list(grid), "200km", crs=32635, obstacles=other)
+    with pytest.raises(rcsp.InputError, match="looks like longitude and latitude"):
+        rcsp.Problem(list(ports), *degrees, "200km", obstacles=land.to_crs(32635))
+    route = rcsp.solve(rcsp.Problem(grid, *ends, "200km", obstacles=land.to_crs(32635)))
+    assert route.length == pytest.approx(92.32, rel=1e-3)
+
+
+def test_a_planner_takes_later_obstacles_as_it_takes_its_first():
+    regions, trip = [shapely.box(9.8, 60.2, 10.3, 60.4)], ((9, 60), (11, 60))
+    obstacles = [shapely.box(10, 59, 10.1, 60.1), shapely.box(30, -40, 170, 70)]
+    planner = rcsp.Planner(regions, "60km")
+    free = planner.plan(*trip).length
+    for obstacle in obstacles:
+        planner.add_obstacle(obstacle)
+    fresh = rcsp.Planner(regions, "60km", obstacles=obstacles).plan(*trip).length
+    for each in (planner, pickle.loads(pickle.dumps(planner))):
+        assert each.plan(*trip).length == pytest.approx(fresh, rel=1e-9)
+    planner.remove_obstacle(0)
+    planner.remove_obstacle(1)
+    assert planner.plan(*trip).length == free
