@@ -40,7 +40,7 @@ class Verdict(Versioned):
         Distance travelled and budget left, to be joined by straight lines. It goes below zero
         where the vehicle would be dry.
     obstacle
-        The index of the first obstacle that it enters, or comes too near; else None.
+        The index of an obstacle that the first leg to trespass enters or comes too near; else None.
     """
 
     flyable: bool
