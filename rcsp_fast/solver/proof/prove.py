@@ -10,7 +10,7 @@ from ...base.tolerances import SUMMED
 from ...geometry.ellipse import least_detours
 from ...geometry.solids import solids_hit_by
 from ...model.maps import FlatMap, Trip
-from ..direct import ways_across
+from ..direct import direct_hop, ways_across
 from ..pipeline import Method, Solution, find_path
 from ..request import ProofRequest
 from ..search.ellipse import Ellipses
@@ -99,7 +99,8 @@ def _bound_without_budget(bracket: Bracket, flat: FlatMap, trip: Trip) -> None:
         flat = flat.without_obstacles().among(flat.obstacles.inscribed(flat.budget))
     assert flat.obstacles
     ellipses = Ellipses(flat, trip)
-    if flat.shapes.only_stations and bracket.method.sequence is None:
+    # No graph joins the two ends, so a trip of one hop is left to the bound below.
+    if flat.shapes.only_stations and bracket.method.sequence is None and not direct_hop(flat, trip):
         submap, _, axis = ellipses.opened(bracket.length)
         if bracket.has_time(bracket.pace * (1 + (submap.shapes.size / 1000) ** 2)):
             with suppress(TooLargeError):
