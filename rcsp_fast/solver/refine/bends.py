@@ -11,7 +11,7 @@ from ...base.arrays import Floats, Ints, Mask
 from ...base.telemetry import note
 from ...base.tolerances import SETTLED
 from ...geometry.solids import solids_hit_by
-from ..hops import shortest_hops, ways_along
+from ..hops import ways_along
 from ..obstacles.ways import feet
 from ..path import Path
 from ..search.reach import fit
@@ -61,15 +61,17 @@ def flyable(submap: Submap, path: Path) -> Path:
     fits = _fitting(submap, path)
     if fits.all():
         return path
-    hops = path.hops.copy()
-    shortest = shortest_hops(submap, _pairs(path)[~fits])[1]
+    assert submap.ways
+    (rows,), hops = (~fits).nonzero(), path.hops.copy()
+    _, hops[rows], bends = submap.ways.between(submap.shapes, _pairs(path)[rows])
+    shortest, before = Path(path.chain, hops, bends._replace(hops=rows[bends.hops])), path.hops
     for share in _ADVANCES:
-        rows, trial = ~fits, hops.copy()
-        trial[rows] = _between(path.hops[rows], shortest, share)
-        led = _led_round(submap, Path(path.chain, trial))
-        mended = rows & (_fitting(submap, led) | (share == 1))
-        path, shortest, fits = _where(mended, led, path), shortest[~mended[rows]], fits | mended
-    return path
+        led = _led_round(submap, Path(path.chain, _between(before, hops, share)))
+        mended = ~fits & _fitting(submap, led)
+        path, fits = _where(mended, led, path), fits | mended
+        if fits.all():
+            break
+    return _where(fits, path, shortest)
 
 
 def _led_round(submap: Submap, path: Path) -> Path:
