@@ -11,6 +11,7 @@ from ..model.regions import Region, Regions, point_inside
 from .chart import LONGITUDE_LATITUDE, Chart, read_crs, to_degrees
 from .rings import Window, clipped, densified, densified_within, longest_edge, within
 
+_POLYGON = 3  # as Shapely numbers it
 _RIM_CORNERS = 1024
 _OBSTACLE_FINENESS = 5.0  # routes run along their edges, which then bend by only a decimetre
 _METRES_IN_A_DEGREE = 110_000.0  # of latitude, rounded down
@@ -28,6 +29,8 @@ def flatten(regions: Regions, chart: Chart) -> Regions:
         plane = chart.to_plane(points) if horizon == math.inf else chart.project(points)
         stations = Regions(plane[:, None], 2, names, regions.first_index, regions.kind)
         return stations.only(np.hypot(*plane.T) < horizon)
+    if regions.kind == "obstacle":
+        _collapse_hollow(geometries, read_crs(chart.crs)[1] is None)
     fineness = _OBSTACLE_FINENESS if regions.kind == "obstacle" or chart.fine else 1.0
     if horizon == math.inf:
         plane = _whole(geometries, chart, fineness)
@@ -95,6 +98,18 @@ def _geometry(region: Region, in_degrees: bool) -> Any:
     if in_degrees and 180 < np.ptp(points[:, 0]) <= 360 and 0 < np.ptp(points[:, 0] % 360) < 180:
         points[:, 0] %= 360  # the hull lies across the 180th meridian
     return shapely.multipoints(points).convex_hull
+
+
+def _collapse_hollow(geometries: Any, in_degrees: bool) -> None:
+    """Make a line of each polygon with no area, which the chart would bend into a solid sliver."""
+    import shapely
+
+    west, _, east, _ = shapely.bounds(geometries).T
+    hollow = (shapely.get_type_id(geometries) == _POLYGON) & (shapely.area(geometries) == 0)
+    round_a_pole = in_degrees & (east - west >= 180)
+    (rows,) = (hollow & ~round_a_pole).nonzero()
+    hulls = shapely.convex_hull(geometries[rows])
+    geometries[rows] = np.where(shapely.area(hulls) > 0, geometries[rows], hulls)
 
 
 def _whole(geometries: Any, chart: Chart, fineness: float) -> Any:

@@ -5,7 +5,7 @@ import numpy as np
 from ..base import limits
 from ..base.arrays import Floats, Ints
 from ..base.checks import InputError
-from ..base.tolerances import EPSILON
+from ..base.tolerances import EPSILON, GRAZE
 from ..geometry.shape import Shape
 from .regions import Regions
 
@@ -30,12 +30,14 @@ def check_obstacles(obstacles: Regions, clearance: float, budget: float) -> None
             f"{obstacles.label(int(owners[widths.argmax()]))} is {widths.max():g} wide, "
             "so rounding would blur its edges; cut it down to the area of interest"
         )
-    for piece in () if clearance else _flat_among(points, offsets):
+    # A clearance that a route may graze through gives no body either.
+    blur = 4 * GRAZE * min(budget, np.ptp(points, axis=0).max()) + 128 * EPSILON * abs(points).max()
+    for piece in () if clearance > blur else _flat_among(points, offsets):
         index, count = int(owners[piece]), offsets[piece + 1] - offsets[piece]
         if count <= 2 or not isinstance(obstacles[index], Shape):  # else a sliver of a polygon
             raise InputError(
                 f"{obstacles.label(index)}: it is flat, so it has no inside to keep out of; "
-                "give a clearance"
+                f"give a {'larger ' * bool(clearance)}clearance"
             )
 
 

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from ..base.checks import as_number
+from ..base.checks import InputError, as_number
 from ..base.jit import clock
 
 Progress = Callable[[float, float], None]  # is told the best length and the bound so far
@@ -25,5 +25,7 @@ class ProofRequest(NamedTuple):
         seconds = math.inf if time_limit is None else as_number(time_limit, "time_limit", 0)
         if gap is not None:
             gap = as_number(gap, "gap", 0, 1)
+        if progress is not None and not callable(progress):
+            raise InputError(f"progress must be a function, not {progress!r}")
         now = clock()
         return cls(gap, now + seconds, progress, now)

@@ -119,3 +119,45 @@ def test_a_planner_takes_later_obstacles_as_it_takes_its_first():
     planner.remove_obstacle(0)
     planner.remove_obstacle(1)
     assert planner.plan(*trip).length == free
+
+
+def test_a_single_hop_round_an_island_is_proven():
+    island = shapely.box(10.4, 36.9, 10.6, 37.1)
+    problem = rcsp.Problem([[[10, 37.5]]], (10, 37), (11, 37), "200km", obstacles=[island])
+    route = rcsp.solve(problem, gap=1e-3)
+    around = GEOD.line_length([10, 10.4, 10.6, 11], [37, 37.1, 37.1, 37]) / 1e3
+    assert (route.status, route.length) == ("optimal", pytest.approx(around, rel=1e-5))
+
+
+def test_a_polygon_of_no_area_is_flat():
+    hollow = shapely.Polygon([(24.5, 36.9), (24.5, 37.1), (24.5, 37)])
+    with pytest.raises(rcsp.InputError, match="obstacle 0: it is flat"):
+        rcsp.Problem([], (24, 37), (25, 37), "200km", obstacles=[hollow])
+
+
+def test_a_ring_round_a_pole_is_no_flat_obstacle():
+    cap = shapely.Polygon([(x, 89) for x in range(-180, 181, 30)])
+    route = rcsp.solve(rcsp.Problem([], (0, 88), (180, 88), "900km", obstacles=[cap]))
+    assert route.length > 1.1 * GEOD.inv(0, 88, 180, 88)[2] / 1e3
+
+
+def test_a_route_at_the_least_budget_stays_off_the_shore():
+    regions = [
+        "10 -60.5, 9 -60.5, 9 -59.75, 9.5 -59.75, 9.5 -60.25, 10 -60.25, 10 -60.5",
+        "9 -59.5, 8 -59.5, 8 -58.5, 8.5 -58.5, 8.5 -59.25, 9 -59.25, 9 -59.5",
+        "8 -59.5, 8 -59.25, 7.5 -59.25, 7.5 -59.5, 8 -59.5",
+        "8 -60.75, 9.5 -60, 10 -60.5, 8 -60.75",
+        "12 -60, 12 -59.25, 11 -59.25, 11 -60, 12 -60",
+    ]
+    land = [
+        "11 -60.75, 11 -60, 9.5 -60, 9.5 -60.75, 11 -60.75",
+        "10.5 -61, 9.5 -60.75, 8.5 -60.25, 9.5 -60.5, 10.5 -61",
+        "13.5 -60.25, 12 -60.25, 12 -59.5, 12.5 -59.5, 12.5 -60, 13.5 -60, 13.5 -60.25",
+        "11.5 -61.5, 10 -60.75, 11.5 -60.75, 12 -61, 11.5 -61.5",
+        "12 -61.5, 11 -60.5, 12 -60.75, 12 -61.5",
+    ]
+    regions, land = (
+        [shapely.from_wkt(f"POLYGON(({r}))") for r in each] for each in (regions, land)
+    )
+    problem = rcsp.Problem(regions, (12, -60.25), (8.5, -58.5), "83.70000212365km", obstacles=land)
+    assert rcsp.verify(problem, rcsp.solve(problem).waypoints)

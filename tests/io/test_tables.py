@@ -290,4 +290,4 @@ def test_a_workbook_gives_its_only_table_or_the_one_chosen(tmp_path):
 
 def test_x_and_y_in_degrees_take_their_hemispheres(path):
     path.write_text("name,y,x,NS,EW\nAsh,50.5,10.25,N,W\nElm,0.125,10.75,S,E\n")
-    assert places(load(path, crs="EPSG:4326")) == BOTH
+    assert places(load(path, crs="EPSG:4326").regions) == BOTH

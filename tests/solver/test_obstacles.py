@@ -195,7 +195,7 @@ def test_in_space_a_trip_that_needs_a_buried_region_is_infeasible(clearance):
 def test_a_long_turned_wall_keeps_every_ridge_when_grown(seed):
     plane = {"regions": [], "start": (0, 0), "goal": (7, 0), "budget": 14, "clearance": 0.25}
     plane |= {"obstacles": [WALL.vertices], "initial_budget": None}
-    length = rcsp.solve(rcsp.Problem(**extruded(plane, 3, seed))).length
+    length = rcsp.solve(rcsp.Problem(**extruded(plane, 3, seed) | {"clearance": 0.25})).length
     assert length == pytest.approx(rcsp.solve(rcsp.Problem(**plane)).length, rel=1e-3)
 
 
@@ -222,6 +222,12 @@ def test_the_bound_holds_for_the_true_clearance(gap):
     assert route.status == ("optimal" if gap else "feasible")
 
 
+@pytest.mark.parametrize("stations", [[], [[[1, 9]]], [[[3.5, 4.6]]]])
+def test_the_bound_of_a_single_hop_holds_among_stations(stations):
+    tangent, turn = (25 - 0.25) ** 0.5, np.arctan2(4, 3) + np.arcsin(0.1)
+    assert solve(stations, 14, clearance=0.5, gap=1e-9).lower_bound <= 2 * tangent + turn + 1
+
+
 def test_bounds_know_of_obstacles():
     assert solve().status == solve([[[3, 5]], [[3, -6]]], 8).status == "optimal"
     route = solve([box([2, 3], [5, 5])], 5, gap=1e-4)
@@ -232,6 +238,8 @@ def test_bounds_know_of_obstacles():
     ("case", "words"),
     [
         ({"obstacles": [WALL, [[0, 1], [2, 3], [4, 5]]]}, "obstacle 1: it is flat.*clearance"),
+        ({"obstacles": [[[3, -1], [3, 1]]], "clearance": 1e-300}, "flat.*a larger clearance"),
+        ({"progress": 3}, "progress must be a function"),
         ({"obstacles": [shapely.LineString([(0, 1), (2, 3), (5, 1)])]}, "obstacle 0: it is flat"),
         ({"obstacles": [[[0, np.nan], [1, 1], [2, 0]]]}, "obstacle 0.*finite"),
         ({"obstacles": [box([1, 1, 1], [2, 2, 2])]}, "obstacle 0.*dimension"),
