@@ -45,4 +45,5 @@ def places(regions):
 
 
 def metres_from(centre, points):
-    return GEOD.inv(*np.broadcast_to(centre, points.shape).T, *points.T)[2]
+    ends = np.hstack([np.broadcast_to(centre, points.shape), points])
+    return np.array(GEOD.inv(*ends.T.tolist())[2])
