@@ -27,6 +27,10 @@ def field_map(family: str, count: int) -> dict[str, Any]:
     return next(each for each in maps if from_scratch(each).status != "infeasible")
 
 
+def seconds_for(arguments: dict[str, Any]) -> float:
+    return median_seconds(functools.partial(from_scratch, arguments))
+
+
 def replan_seconds(arguments: dict[str, Any], drift: float = 0.1, plans: int = 40) -> float:
     """Return the median time of plans from near the first half of the route."""
     rest = {key: each for key, each in arguments.items() if key not in ("start", "goal")}
@@ -85,10 +89,10 @@ def track_tangles_proven() -> float:
 
 
 def rows_of(count: int) -> Iterator[list[str]]:
-    uniform = median_seconds(functools.partial(from_scratch, random_map(count)))
+    uniform = seconds_for(random_map(count))
     for family in NAMES if count <= 10_000 else NAMES[:-1]:
         arguments = field_map(family, count)
-        ours = median_seconds(functools.partial(from_scratch, arguments))
+        ours = seconds_for(arguments)
         row = [f"`{family}` {count:,}", f"{1e3 * ours:,.0f} ms", f"{ours / uniform:.1f}", "", ""]
         length = from_scratch(arguments).length
         if family != "joint_space":

@@ -1,6 +1,5 @@
 """asv: maps with obstacles. `python -m benchmarks.obstacles` prints the docs' table."""
 
-import functools
 import json
 from pathlib import Path
 from typing import Any
@@ -9,8 +8,8 @@ import numpy as np
 
 import rcsp_fast as rcsp
 
-from .common import from_scratch, median_seconds, random_map, sizes
-from .field import COUNTS, field_map, replan_seconds
+from .common import from_scratch, random_map, sizes
+from .field import COUNTS, field_map, replan_seconds, seconds_for
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
 
@@ -36,10 +35,6 @@ def boat(stops: bool = True) -> dict[str, Any]:
         "budget": 200.0 if stops else 1000.0,
         "obstacles": land,
     }
-
-
-def seconds_for(arguments: dict[str, Any]) -> float:
-    return median_seconds(functools.partial(from_scratch, arguments))
 
 
 def without_obstacles(arguments: dict[str, Any]) -> dict[str, Any]:

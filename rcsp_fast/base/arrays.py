@@ -33,6 +33,11 @@ def places_in(groups: Ints, keys: Floats | None = None) -> Ints:
     return places
 
 
+def consecutive(items: NDArray[Any]) -> NDArray[Any]:
+    """Return each item with the next, shape (k - 1, 2, ...): a chain's pairs, or a line's legs."""
+    return np.stack([items[:-1], items[1:]], axis=1)
+
+
 def leg_lengths(points: Floats) -> Floats:
     """Return the length of each leg of a polyline of shape (k, n)."""
     steps = points[1:] - points[:-1]

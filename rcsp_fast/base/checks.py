@@ -112,6 +112,11 @@ def as_integer(value: Any, field: str, low: int, high: float = math.inf) -> int:
     return int(value)
 
 
+def is_panic(error: BaseException) -> bool:
+    """Tell whether an error is a panic in a Rust library, whose class cannot be imported."""
+    return (type(error).__module__, type(error).__name__) == ("pyo3_runtime", "PanicException")
+
+
 class MissingExtraError(ImportError):
     """A feature needs a library that is not installed."""
 

@@ -6,12 +6,11 @@ from collections.abc import Iterator
 from ..api.explain import way_across
 from ..api.feasibility import blocking_gap, minimum_budget
 from ..api.problem import Problem, layout_of
-from ..base.checks import InputError
+from ..base.checks import InputError, counted
 from ..io.legs import itinerary_of
 from ..io.words import (
     blocked_words,
     called,
-    counted,
     end_words,
     heading,
     length_words,

@@ -8,7 +8,7 @@ from matplotlib.colors import to_rgb
 from matplotlib.path import Path
 from mpl_toolkits.mplot3d.art3d import Line3DCollection, Poly3DCollection
 
-from ..base.arrays import Floats
+from ..base.arrays import Floats, consecutive
 from .looks import Fill
 from .outlines import Outlines
 from .sketch import Lines, Marks, Sets, Sketch
@@ -94,7 +94,7 @@ def _draw_lines(ax: Any, lines: Lines) -> None:
 def _add_lines(ax: Any, lines: list[Floats] | Floats, **style: Any) -> None:
     if lines[0].shape[1] == 3:
         # Segments, since some versions of Matplotlib need 3-D lines to be of one length.
-        segments = [np.stack([line[:-1], line[1:]], axis=1) for line in lines]
+        segments = [consecutive(line) for line in lines]
         ax.add_collection3d(Line3DCollection(np.concatenate(segments), **style))
     else:
         ax.add_collection(LineCollection(list(lines), **style))

@@ -11,9 +11,9 @@ from ..api.explain import graph_of, sides_of, way_across
 from ..api.feasibility import blocking_gap
 from ..api.problem import Problem, end_names, layout_of
 from ..base.arrays import Floats, leg_lengths
-from ..base.checks import InputError
+from ..base.checks import InputError, counted
 from ..io.legs import Itinerary, Stretch, itinerary_of
-from ..io.words import blocked_words, counted, length_words, rounded_up
+from ..io.words import blocked_words, length_words, rounded_up
 from ..model.route import Route
 from ..solver.pipeline import Method
 from . import looks

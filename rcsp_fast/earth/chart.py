@@ -57,7 +57,7 @@ class Chart(NamedTuple):
         x, y = plane.T * self.metres
         centre = np.broadcast_to(self.centre, plane.shape).T
         return np.column_stack(
-            _geod().fwd(*_lists(*centre, np.degrees(np.arctan2(x, y)), np.hypot(x, y)))[:2]
+            ellipsoid().fwd(*_lists(*centre, np.degrees(np.arctan2(x, y)), np.hypot(x, y)))[:2]
         )
 
     def from_plane(self, plane: Floats) -> Floats:
@@ -77,12 +77,12 @@ class Chart(NamedTuple):
 
     def geodesics(self, tails: Floats, heads: Floats) -> tuple[Floats, Floats, Floats]:
         """Return their lengths, and their headings in radians as they set out and arrive."""
-        out, back, length = _geod().inv(*_lists(*self.degrees(tails).T, *self.degrees(heads).T))
+        out, back, length = ellipsoid().inv(*_lists(*self.degrees(tails).T, *self.degrees(heads).T))
         return np.array(length) / self.metres, np.radians(out), np.radians(back) + np.pi
 
     def along(self, tail: Floats, head: Floats, count: int) -> Floats:
         """Return `count` points of the plane, evenly spaced between the ends of a geodesic."""
-        degrees = np.array(_geod().npts(*self.degrees(np.array([tail, head])).ravel(), count))
+        degrees = np.array(ellipsoid().npts(*self.degrees(np.array([tail, head])).ravel(), count))
         return self._replace(crs=LONGITUDE_LATITUDE).project(degrees)
 
     def stretch(self, radius: Any) -> Any:
@@ -98,7 +98,7 @@ class Chart(NamedTuple):
     def project(self, points: Floats) -> Floats:
         """Project the user's coordinates, however far from the centre."""
         centre = np.broadcast_to(self.centre, points.shape).T
-        azimuth, _, distance = _geod().inv(*_lists(*centre, *to_degrees(points, self.crs).T))
+        azimuth, _, distance = ellipsoid().inv(*_lists(*centre, *to_degrees(points, self.crs).T))
         angle = np.radians(azimuth)
         return (
             np.column_stack([np.sin(angle), np.cos(angle)])
@@ -122,6 +122,20 @@ def read_crs(crs: Any) -> tuple[str, float | None]:
         raise InputError(f"crs {_short(crs)} must be geographic or projected")
     usual = system.equals(LONGITUDE_LATITUDE, ignore_axis_order=True)
     return LONGITUDE_LATITUDE if usual else system.to_string(), None
+
+
+def is_plain(crs: Any) -> bool:
+    """Tell whether a crs is the word for plain coordinates."""
+    return isinstance(crs, str) and crs.lower() == "none"
+
+
+def system_of(crs: Any) -> str | None:
+    """Return the name of a reference system, or None for plain coordinates."""
+    return None if is_plain(crs) else read_crs(crs)[0]
+
+
+def is_projected(crs: Any) -> bool:
+    return read_crs(crs)[1] is not None
 
 
 def to_degrees(points: Floats, crs: str) -> Floats:
@@ -177,7 +191,8 @@ def _short(crs: Any) -> str:
 
 
 @functools.cache
-def _geod() -> Any:
+def ellipsoid() -> Any:
+    """Return pyproj's geodesics on WGS84."""
     import pyproj
 
     return pyproj.Geod(ellps="WGS84")

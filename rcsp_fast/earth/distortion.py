@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from ..base.arrays import Floats, Ints, runs_of
+from ..base.arrays import Floats, Ints, consecutive, runs_of
 from ..base.tolerances import SUMMED
 from ..geometry.distances import closest_pairs
 from ..geometry.packed import Packed, take
@@ -20,6 +20,7 @@ from ..solver.refine.bends import flyable
 from ..solver.refine.simplify import simplify
 from ..solver.submap import Submap
 from .chart import Chart
+from .horizon import radius_of
 
 _STEPS = 30  # toward the closest points; few pairs need more than two
 
@@ -28,7 +29,7 @@ def lenient(
     chart: Chart, flat: FlatMap, trip: Trip, radius: float = math.inf
 ) -> tuple[FlatMap, Trip, float]:
     """Return the map and trip on which every true route within `radius` flies, and the stretch."""
-    furthest = np.hypot(*np.vstack([flat.shapes.points, trip.start, trip.goal]).T).max()
+    furthest = radius_of(flat, trip)
     if flat.obstacles:  # a hop that bends can get further out than its ends
         corners = np.hypot(*flat.obstacles.ridges.shapes.points.T).max(initial=0.0)
         furthest = max(furthest, min(corners, furthest + flat.budget))
@@ -43,7 +44,7 @@ def lenient(
 
 def mend(chart: Chart, submap: Submap, path: Path, stretch: float, drop: bool) -> Path:
     """Return a path of the lenient map with each hop brought within its true limit."""
-    pairs = np.column_stack([path.chain[:-1], path.chain[1:]])
+    pairs = consecutive(path.chain)
     limits = submap.limits / stretch
     if submap.ways:
         return flyable(submap._replace(limits=limits), path)

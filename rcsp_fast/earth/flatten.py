@@ -8,10 +8,9 @@ import numpy as np
 from ..base.arrays import Floats, runs_of
 from ..geometry.shape import Shape
 from ..model.regions import Region, Regions, point_inside
-from .chart import LONGITUDE_LATITUDE, Chart, read_crs, to_degrees
+from .chart import LONGITUDE_LATITUDE, Chart, is_projected, read_crs, to_degrees
 from .rings import Window, clipped, densified, densified_within, longest_edge, within
 
-_POLYGON = 3  # as Shapely numbers it
 _RIM_CORNERS = 1024
 _OBSTACLE_FINENESS = 5.0  # routes run along their edges, which then bend by only a decimetre
 _METRES_IN_A_DEGREE = 110_000.0  # of latitude, rounded down
@@ -30,7 +29,7 @@ def flatten(regions: Regions, chart: Chart) -> Regions:
         stations = Regions(plane[:, None], 2, names, regions.first_index, regions.kind)
         return stations.only(np.hypot(*plane.T) < horizon)
     if regions.kind == "obstacle":
-        _collapse_hollow(geometries, read_crs(chart.crs)[1] is None)
+        _collapse_hollow(geometries, not is_projected(chart.crs))
     fineness = _OBSTACLE_FINENESS if regions.kind == "obstacle" or chart.fine else 1.0
     if horizon == math.inf:
         plane = _whole(geometries, chart, fineness)
@@ -46,7 +45,7 @@ def geometries_of(regions: Regions, crs: str) -> Any:
 
     if not regions.objects and len(regions.pieces.points) == len(regions):
         return shapely.points(regions.pieces.points)
-    geometries, in_degrees = np.empty(len(regions), object), read_crs(crs)[1] is None
+    geometries, in_degrees = np.empty(len(regions), object), not is_projected(crs)
     rows: Any = range(len(regions))
     if not regions.objects:  # plain arrays, of which only those across the 180th meridian need care
         points, offsets, _ = regions.pieces
@@ -60,7 +59,7 @@ def geometries_of(regions: Regions, crs: str) -> Any:
 
 def place_in(region: Region, crs: Any) -> Floats:
     """Return a point well inside a region, which may lie across the 180th meridian."""
-    if crs is not None and read_crs(crs)[1] is None:
+    if crs is not None and not is_projected(crs):
         geometry = _geometry(region, True)
         west, _, east, _ = geometry.bounds
         whole = isinstance(region, Shape) or np.ptp(region._points[:, 0]) <= 180
@@ -105,7 +104,8 @@ def _collapse_hollow(geometries: Any, in_degrees: bool) -> None:
     import shapely
 
     west, _, east, _ = shapely.bounds(geometries).T
-    hollow = (shapely.get_type_id(geometries) == _POLYGON) & (shapely.area(geometries) == 0)
+    polygons = shapely.get_type_id(geometries) == shapely.GeometryType.POLYGON
+    hollow = polygons & (shapely.area(geometries) == 0)
     round_a_pole = in_degrees & (east - west >= 180)
     (rows,) = (hollow & ~round_a_pole).nonzero()
     hulls = shapely.convex_hull(geometries[rows])

@@ -10,7 +10,7 @@ import numpy as np
 from ..base.arrays import Floats, Ints
 from ..base.checks import InputError, blame
 from ..model.regions import Regions
-from .chart import LONGITUDE_LATITUDE, WIDEST, Chart, read_crs, to_degrees
+from .chart import LONGITUDE_LATITUDE, WIDEST, Chart, is_projected, to_degrees
 from .flatten import geometries_of
 from .horizon import TRUSTED
 
@@ -35,7 +35,7 @@ def chart_for(
         return chart
     trip = np.array([*ends.values()])
     _check_ends(ends, landmarks, chart, budget)
-    if read_crs(blank.crs)[1] is not None and (abs(trip) <= (360, 90)).all():
+    if is_projected(blank.crs) and (abs(trip) <= (360, 90)).all():
         # The crs may be the obstacles', and all the rest in degrees.
         _check_ends(ends, _corners(obstacles, blank.crs)[0], chart, budget)
     if len(points) == 0:
@@ -110,7 +110,7 @@ def _check_ends(ends: dict[str, Floats], landmarks: Floats, chart: Chart, budget
 
 def _check_not_mistaken(point: Floats, plane: Floats, chart: Chart, budget: float) -> None:
     """Refuse a point far out of reach of the map, if it would be near when read another way."""
-    projected, (x, y) = read_crs(chart.crs)[1] is not None, point
+    projected, (x, y) = is_projected(chart.crs), point
     other = point if projected else point[::-1]
     if (abs(other) > (360, 90)).any():
         return

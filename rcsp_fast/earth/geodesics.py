@@ -9,7 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..base.arrays import Floats, Ints
+from ..base.arrays import Floats, Ints, consecutive
 from ..base.tolerances import STRAY_METRES
 from ..geometry.contact import spans_along
 from ..geometry.packed import Packed
@@ -122,4 +122,4 @@ def _bow(chart: Chart, tail: Floats, head: Floats) -> float:
 
 def _arc(chart: Chart, tail: Floats, head: Floats, chords: int) -> Floats:
     points = np.vstack([tail, *([chart.along(tail, head, chords - 1)] if chords > 1 else []), head])
-    return np.stack([points[:-1], points[1:]], axis=1)
+    return consecutive(points)

@@ -58,7 +58,7 @@ def check_least_budget(
     if least == math.inf or chart.horizon == chart.obstacle_horizon == math.inf:
         return
     # A hop that starts and ends within a radius gets at most half its length further out.
-    if _radius(lenient, trip) + least / 2 > TRUSTED * chart.obstacle_horizon:
+    if radius_of(lenient, trip) + least / 2 > TRUSTED * chart.obstacle_horizon:
         raise _too_wide(chart, TRUSTED * chart.obstacle_horizon, "the least budget may lead")
     less = least * stretch * (1 - SETTLED)
     trip = trip._replace(initial_budget=min(trip.initial_budget, less))
@@ -70,14 +70,15 @@ def check_least_budget(
 
 def _both_ends_get_out(chart: Chart, lenient: FlatMap, trip: Trip, stretch: float) -> bool:
     rim = chart.horizon - lenient.budget / stretch
-    if _radius(lenient, trip) < rim:
+    if radius_of(lenient, trip) < rim:
         return False
     submap = submap_of(lenient, trip, np.arange(lenient.shapes.size))
     radii = _outermost(submap.shapes.points, submap.shapes.offsets)
     return all(radii[flood(submap, end) >= 0].max() >= rim for end in (START, GOAL))
 
 
-def _radius(flat: FlatMap, trip: Trip) -> float:
+def radius_of(flat: FlatMap, trip: Trip) -> float:
+    """Return how far from the centre the regions and the ends reach."""
     return np.hypot(*np.vstack([flat.shapes.points, trip.start, trip.goal]).T).max()
 
 

@@ -10,7 +10,7 @@ from ..base.checks import InputError, as_coordinates, as_number, blame
 from ..model.maps import FlatMap
 from ..model.regions import Regions, as_regions
 from ..model.solidity import check_obstacles
-from .chart import LONGITUDE_LATITUDE, Chart, read_crs, to_degrees
+from .chart import LONGITUDE_LATITUDE, Chart, is_plain, read_crs, to_degrees
 from .flatten import place_in
 from .framing import chart_for, with_obstacle_horizon
 from .surface import Earth, Surface
@@ -55,7 +55,7 @@ def lay_out(
     own, theirs = getattr(regions, "crs", None), getattr(obstacles, "crs", None)
     if crs is None:
         crs = own or theirs or (LONGITUDE_LATITUDE if unit else None)
-    elif isinstance(crs, str) and crs.lower() == "none":
+    elif is_plain(crs):
         crs = None
         if unit:
             raise InputError(f"budget is in {unit}, but a map with crs 'none' has no unit")

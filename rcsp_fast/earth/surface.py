@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..base.arrays import Floats, Ints, leg_lengths
+from ..base.arrays import Floats, Ints, consecutive, leg_lengths
 from ..base.checks import InputError, as_number, blame
 from ..base.tolerances import CLEARANCE_METRES, EPSILON, FLYABLE, SHORE_METRES, STRAY_METRES
 from ..geometry.packed import Packed
@@ -92,7 +92,7 @@ class Surface:
     def trespass(self, obstacles: Obstacles, points: Floats) -> Ints:
         """Return for each leg of a polyline an obstacle that it trespasses on, or -1."""
         slack = min(self.tolerance(points), 10 * float(obstacles.solids.tolerances.max()))
-        return obstacles.hit_by(np.stack([points[:-1], points[1:]], axis=1), slack)
+        return obstacles.hit_by(consecutive(points), slack)
 
     def check_sequence(self, flat: FlatMap, sequence: Ints) -> None:
         """Refuse a sequence of regions that the flat map cannot answer for."""

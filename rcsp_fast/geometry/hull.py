@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..base.arrays import Floats, Ints
+from ..base.arrays import Floats, Ints, Mask
 from ..base.checks import InputError
 from ..base.tolerances import EPSILON, FLAT, INCIDENT, INNER, ON_FACET
 from .closest import distance_between
@@ -74,10 +74,15 @@ def facets_of(points: Floats) -> Facets:
     return Facets(normals, _heights(centred, normals) + normals @ centre)
 
 
+def on_facets(points: Floats, facets: Facets) -> Mask:
+    """Tell which of a hull's points lie on which of its facets, shape (points, facets)."""
+    tolerance = INCIDENT * np.ptp(points, axis=0).max() + 16 * EPSILON * np.abs(points).max()
+    return points @ facets.normals.T >= facets.levels - tolerance
+
+
 def edges_of(points: Floats, facets: Facets) -> Ints:
     """Return the pairs of rows that share n - 1 facets: every edge, and at times a diagonal."""
-    tolerance = INCIDENT * np.ptp(points, axis=0).max() + 16 * EPSILON * np.abs(points).max()
-    touching = (points @ facets.normals.T >= facets.levels - tolerance).astype(np.float32)
+    touching = on_facets(points, facets).astype(np.float32)
     return np.argwhere(np.triu(touching @ touching.T >= points.shape[1] - 1, 1))
 
 

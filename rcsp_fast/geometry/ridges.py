@@ -13,10 +13,10 @@ from scipy.sparse import csr_array
 
 from ..base.arrays import Floats, joined, offsets_of
 from ..base.checks import InputError
-from ..base.tolerances import EPSILON, INCIDENT, THIN
+from ..base.tolerances import THIN
 from .distances import closest_pairs
 from .halfspaces import vertices_of_facets
-from .hull import affordable
+from .hull import affordable, on_facets
 from .outline import CORNER_EXCESS
 from .packed import Facets, Packed, as_given, join, stations
 
@@ -40,8 +40,7 @@ class Hull(NamedTuple):
 
 def hull_of(vertices: Floats, facets: Facets) -> Hull:
     """Find the ridges of a polytope."""
-    tolerance = INCIDENT * np.ptp(vertices, axis=0).max() + 16 * EPSILON * abs(vertices).max()
-    on = facets.normals @ vertices.T >= facets.levels[:, None] - tolerance
+    on = on_facets(vertices, facets).T
     incidence = csr_array(on, dtype=np.int32)
     shared = (incidence @ incidence.T).toarray()
     pairs = np.argwhere(np.triu(shared >= max(vertices.shape[1] - 1, 1), 1))

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..base import limits
-from ..base.arrays import Floats
+from ..base.arrays import Floats, consecutive
 from ..base.checks import InputError, blame, region_label, require
 from ..base.names import name_rank
 from ..base.pickles import Versioned
@@ -123,7 +123,7 @@ def _pieces(geometry: Any, label: str) -> list[Floats]:
     if geometry.geom_type == "Point":
         return [points]
     if geometry.geom_type != "Polygon":
-        return list(np.stack([points[:-1], points[1:]], axis=1))
+        return list(consecutive(points))
     if not geometry.is_valid:
         reason = shapely.is_valid_reason(geometry).partition("[")[0].lower()
         warnings.warn(f"{label} is not a valid polygon ({reason}), and was repaired", stacklevel=2)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base import limits
-from ..base.arrays import Floats, Ints, Mask, offsets_of
+from ..base.arrays import Floats, Ints, Mask, offsets_of, runs_of
 from ..base.checks import InputError
 from ..base.gather import gather
 from ..base.jit import helper, inlined, kernel
@@ -107,7 +107,7 @@ def _as_segments(polygons: Packed, thickness: float) -> tuple[Ints, Floats]:
     areas = np.add.reduceat(spokes[:, 0] * onward[:, 1] - spokes[:, 1] * onward[:, 0], firsts) / 2
     (flat,) = ((polygons.counts < 3) | (areas <= thickness * np.hypot(*widths.T))).nonzero()
     thin = take(polygons, flat)
-    homes = np.arange(thin.size).repeat(thin.counts)
+    homes = runs_of(thin.offsets)
     along = thin.points[np.arange(len(homes)), widths[flat].argmax(axis=1)[homes]]
     ends = np.lexsort((along, homes))[np.column_stack([thin.offsets[:-1], thin.offsets[1:] - 1])]
     return flat, thin.points[ends]

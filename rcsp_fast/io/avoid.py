@@ -9,7 +9,7 @@ import numpy as np
 from ..api.problem import Problem, layout_of
 from ..base.arrays import Floats
 from ..base.checks import InputError, blame, counted
-from ..earth.chart import LONGITUDE_LATITUDE, from_degrees, read_crs, to_degrees
+from ..earth.chart import LONGITUDE_LATITUDE, from_degrees, is_projected, system_of, to_degrees
 from ..earth.flatten import geometries_of, in_degrees, window_about
 from ..earth.rings import Window, densified, densified_within
 from ..geometry.shape import Shape
@@ -32,7 +32,7 @@ def brought_to(
                 f"{crs or 'plain coordinates'}; give the map's crs, or crs 'none' if both are plain"
             )
         if own and crs and own != crs:
-            window = None if read_crs(crs)[1] is None else _window(bare())
+            window = _window(bare()) if is_projected(crs) else None
             source = _moved(source, own, crs, window)
         brought.append(source)
     return brought
@@ -63,14 +63,14 @@ def _crs_of(source: Source, crs: str | None) -> str | None:
     """Return the system of a file of obstacles. One that states none shares the map's."""
     stated = source.settings.get("crs")
     if stated is not None:
-        return None if str(stated).lower() == "none" else read_crs(stated)[0]
+        return system_of(stated)
     if crs == LONGITUDE_LATITUDE or not (source.assumes_degrees or crs):
         return crs
     points = _points(source)
     fits = len(points) > 0 and (abs(points) <= (360, 90)).all()
     if fits and source.assumes_degrees:
         return LONGITUDE_LATITUDE
-    if fits and crs and read_crs(crs)[1] is not None:
+    if fits and crs and is_projected(crs):
         raise InputError(
             f"the obstacles look like longitude and latitude, but state no crs and the map is in "
             f"{crs}; save them in a format that states it, such as GeoJSON"

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from ..api.problem import Problem, as_problem, layout_of
 from ..base.checks import InputError, blame, listed
-from ..earth.chart import LONGITUDE_LATITUDE, read_crs
+from ..earth.chart import LONGITUDE_LATITUDE, is_plain, is_projected, read_crs, system_of
 from ..earth.units import has_unit
 from ..model.regions import Regions
 from .avoid import brought_to
@@ -163,13 +163,13 @@ def _joined(sources: list[Source], dim: int | None, kind: str) -> Regions:
 def _system(sources: list[Source], crs: Any, budget: Any) -> str | None:
     """Return the reference system of the map, or None if it is plain."""
     if crs is not None:
-        if str(crs).lower() == "none":
+        if is_plain(crs):
             return None
         in_degrees = any(
             source.is_table and source.settings.get("crs") == LONGITUDE_LATITUDE
             for source in sources
         )
-        if in_degrees and read_crs(crs)[1] is not None:
+        if in_degrees and is_projected(crs):
             raise InputError(
                 f"the columns are latitude and longitude, but crs {crs} is projected; leave it out"
             )
@@ -188,7 +188,7 @@ def _system(sources: list[Source], crs: Any, budget: Any) -> str | None:
 
 def _stated(source: Source, budget_has_unit: bool) -> str | None:
     if (crs := source.settings.get("crs")) is not None:
-        return None if str(crs).lower() == "none" else read_crs(crs)[0]
+        return system_of(crs)
     in_degrees = source.assumes_degrees or (source.may_be_degrees and budget_has_unit)
     return LONGITUDE_LATITUDE if in_degrees else None
 

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from ..base import limits
 from ..base.checks import InputError, listed
+from ..earth.chart import is_plain
 from ..geometry.shape import Shape
 
 
@@ -22,7 +23,7 @@ class Reading(NamedTuple):
     def crs_of(self, stated: Any) -> Any:
         """Return the system that a file's coordinates will be taken in; None if they are plain."""
         crs = next((each for each in (self.crs, stated, self.likely_crs) if each is not None), None)
-        return None if isinstance(crs, str) and crs.lower() == "none" else crs
+        return None if is_plain(crs) else crs
 
     def layers_among(self, names: Sequence[str], noun: str = "layer") -> list[int]:
         """Return the places of the layers to read: those asked for, or the only one."""

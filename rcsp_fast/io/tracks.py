@@ -11,7 +11,7 @@ import numpy as np
 
 from ..api.problem import Problem, layout_of
 from ..base.arrays import Floats, Ints
-from ..earth.chart import to_degrees
+from ..earth.chart import ellipsoid, to_degrees
 from ..model.route import Route
 from .words import end_words
 
@@ -108,9 +108,7 @@ def _feature(kind: str, coordinates: Any, properties: dict[str, Any]) -> dict[st
 
 def _densified(points: Floats) -> Floats:
     """Halve each geodesic until a line straight in longitude and latitude follows it."""
-    import pyproj
-
-    earth: Any = pyproj.Geod(ellps="WGS84")
+    earth = ellipsoid()
     while len(points) > 1:
         tails, heads = points[:-1].T.tolist(), points[1:].T.tolist()
         azimuths, _, lengths = earth.inv(*tails, *heads)

@@ -39,10 +39,6 @@ def heading(problem: Problem, quantity: str) -> str:
     return called(quantity, problem.unit)
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
 def blocked_words(problem: Problem, end: str, obstacle: int) -> str:
     """Say that an end, "start" or "goal", lies in an obstacle."""
     where = "inside, or within the clearance of," if problem.clearance else "inside"

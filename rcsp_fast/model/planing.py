@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..base.arrays import Floats
+from ..base.arrays import Floats, consecutive
 from ..base.tolerances import FLYABLE
 from ..geometry.distances import closest_pairs
 from ..geometry.near import boxes_near
@@ -33,7 +33,7 @@ def freeing(obstacles: Obstacles, points: Floats) -> Obstacles:
 
 def rounded_along(obstacles: Obstacles, polyline: Floats) -> Obstacles:
     """Return obstacles whose ridges beside a route hardly exceed the clearance."""
-    legs = segments_of(np.stack([polyline[:-1], polyline[1:]], axis=1))
+    legs = segments_of(consecutive(polyline))
     tree, clearance = tree_of(legs.lower, legs.upper), obstacles.clearance
     for _ in range(_ROUNDS if clearance else 0):
         ridges, hulls = obstacles.ridges.shapes, list(obstacles.hulls)

@@ -50,8 +50,7 @@ class KeptSearch(NamedTuple):
     @property
     def of_stations(self) -> bool:
         """Tell whether the graph is the problem itself, with no waypoint left to place."""
-        sampled = self.submap.ways is not None and self.submap.ways.obstacles.spatial
-        return self.submap.shapes.only_stations and not sampled
+        return self.submap.shapes.only_stations and not self.submap.sampled
 
     @property
     def nbytes(self) -> int:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..base.arrays import leg_lengths
+from ..base.arrays import consecutive, leg_lengths
 from ..base.telemetry import note, stage
 from ..model.maps import FlatMap, Trip
 from ..solver.hops import bent
@@ -67,7 +67,7 @@ def _resume(kept: KeptSearch, trip: Trip) -> tuple[KeptSearch, Solution] | None:
         onward = kept.graph.path_from(nodes[totals.argmin()])
         local = rejoining.local(onward.chain[:-1])
         chain = np.array([START, *range(2, local.shapes.size), GOAL])
-        hops = local.shapes.points[np.column_stack([chain[:-1], chain[1:]])]
+        hops = local.shapes.points[consecutive(chain)]
         solution = Solution(local, simplify(local, bent(local, Path(chain, hops))), exact=exact)
     else:
         heads = heads_toward(

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base import limits
-from ..base.arrays import Floats, Ints
+from ..base.arrays import Floats, Ints, consecutive
 from ..base.tolerances import EPSILON, FLYABLE, REACH
 from ..geometry.distances import distances_to
 from ..geometry.solids import solids_holding
@@ -93,7 +93,7 @@ def _exact_search(flat: FlatMap, trip: Trip) -> Attempt:
         submap = submap_of(flat, trip, pieces)
         if (chain := chain_through(submap, tree)) is None:
             return None
-        pairs = np.column_stack([chain[:-1], chain[1:]])
+        pairs = consecutive(chain)
         return _longest_hop(submap, chain, *shortest_hops(submap, pairs))
 
     return search

@@ -78,7 +78,7 @@ def _search(flat: FlatMap, trip: Trip, method: Method, spare: float) -> Solution
     if direct := direct_hop(flat, trip):
         submap, path = direct
         path = flyable(submap, path) if submap.ways else path
-        if _is_sampled(submap):
+        if submap.sampled:
             return Solution(submap, placed(submap, path, method))
         return Solution(submap, path, exact=flat.metric is None)
     if method.sequence is not None:
@@ -91,7 +91,7 @@ def _search(flat: FlatMap, trip: Trip, method: Method, spare: float) -> Solution
         return None
     network, corridor = narrowed(ellipses, network)  # corridor
     submap, reach = network.submap, network.reach
-    if corridor.coarse and submap.shapes.only_stations and not _is_sampled(submap):
+    if corridor.coarse and submap.shapes.only_stations and not submap.sampled:
         graph = _noted(corridor.coarse)  # stations leave nothing to place: the graph is the problem
         path = simplify(submap, bent(submap, graph.path_from()))
         exact = not network.thinned and flat.metric is None
@@ -155,10 +155,6 @@ def placed(submap: Submap, path: Path, method: Method) -> Path:
     if not method.refine:
         return (flyable if submap.ways else repair)(submap, path)
     return simplify(submap, optimise(submap, path, submap.ends), drop=method.sequence is None)
-
-
-def _is_sampled(submap: Submap) -> bool:
-    return submap.ways is not None and submap.ways.obstacles.spatial
 
 
 def _noted(graph: Graph) -> Graph:

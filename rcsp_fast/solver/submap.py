@@ -16,6 +16,14 @@ from .obstacles.ways import Ways
 START, GOAL = 0, 1  # a submap's first two sets
 
 
+def chain_of(parents: Ints) -> Ints:
+    """Return the sets from the start to the goal, given the one from which each was reached."""
+    chain = [GOAL]
+    while chain[-1] != START:
+        chain.append(parents[chain[-1]])
+    return np.array(chain[::-1])
+
+
 class Submap(NamedTuple):
     """Start, goal and some pieces. With the ends as sets, every hop joins two sets."""
 
@@ -32,6 +40,11 @@ class Submap(NamedTuple):
     @property
     def ends(self) -> Floats:
         return self.shapes.points[:2]
+
+    @property
+    def sampled(self) -> bool:
+        """Whether the ways round its obstacles are only samples, as from 3-D up."""
+        return self.ways is not None and self.ways.obstacles.spatial
 
     def chosen(self, sets: Ints) -> "Submap":
         """Return the submap of just these sets, which must begin with the two ends."""

@@ -3,13 +3,11 @@ from itertools import pairwise
 
 import geopandas
 import numpy as np
-import pyproj
 import pytest
 import shapely
+from samples import GEOD
 
 import rcsp_fast as rcsp
-
-GEOD = pyproj.Geod(ellps="WGS84")
 
 
 def track(waypoints):

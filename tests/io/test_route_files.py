@@ -4,13 +4,11 @@ from itertools import pairwise
 from xml.etree import ElementTree
 
 import numpy as np
-import pyproj
 import pytest
 from maps import bent_route, box, no_route
+from samples import GEOD
 
 import rcsp_fast as rcsp
-
-EARTH = pyproj.Geod(ellps="WGS84")
 
 
 @pytest.fixture
@@ -84,8 +82,8 @@ def test_a_plain_maps_geojson_is_read_back_as_plain(saved, tmp_path):
 def test_geojson_draws_a_geodesic_at_its_length(saved, start, goal):
     lines = lines_of(saved("geojson", rcsp.Problem([], start, goal, "3000km")))
     steps = [step for line in lines for step in pairwise(line)]
-    drawn = sum(EARTH.line_length(*np.linspace(*step, 9).T) for step in steps)
-    assert drawn == pytest.approx(EARTH.inv(*start, *goal)[2], rel=1e-5)
+    drawn = sum(GEOD.line_length(*np.linspace(*step, 9).T) for step in steps)
+    assert drawn == pytest.approx(GEOD.inv(*start, *goal)[2], rel=1e-5)
     assert all(tail != head and abs(tail[0] - head[0]) <= 180 for tail, head in steps)
     assert min(map(len, lines)) > 1
 

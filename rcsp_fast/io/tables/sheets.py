@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
-from ...base.checks import InputError, blame, require
+from ...base.checks import InputError, blame, is_panic, require
 from ..source import Reading, Source
 from .columns import SAMPLE, Row, find_header, no_coordinates
 from .table import read_table
@@ -91,7 +91,6 @@ def _plain_errors() -> Iterator[None]:
     except PasswordError:
         raise InputError("the spreadsheet is locked with a password") from None
     except BaseException as error:
-        # A panic in Rust arrives as a BaseException, of a class that cannot be imported.
-        if not isinstance(error, CalamineError | OSError) and "Panic" not in type(error).__name__:
+        if not isinstance(error, CalamineError | OSError) and not is_panic(error):
             raise
         raise InputError("it is damaged, too large, or no spreadsheet") from None

@@ -10,7 +10,7 @@ import numpy as np
 from ...base.arrays import Floats
 from ...base.checks import InputError, blame, counted, listed
 from ...base.names import naming_order
-from ...earth.chart import LONGITUDE_LATITUDE, read_crs
+from ...earth.chart import LONGITUDE_LATITUDE, is_projected
 from ...geometry.shape import Shape
 from ..circles import centres_of, circles
 from ..radii import radii_among, radius_in, read_radius
@@ -56,7 +56,7 @@ def read_table(rows: list[Row], found: Header, reading: Reading) -> Source:
 
 def _in_degrees(reading: Reading) -> bool:
     crs = None if reading.crs is None else reading.crs_of(None)
-    return crs is not None and read_crs(crs)[1] is None
+    return crs is not None and not is_projected(crs)
 
 
 def _check_rows(header: Row, body: list[Row], places: dict[str, int]) -> None:

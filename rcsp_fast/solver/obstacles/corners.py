@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...base.arrays import Floats, Ints, Mask, leg_lengths
+from ...base.arrays import Floats, Ints, Mask, leg_lengths, places_in
 from ...base.tolerances import EXACT
 from ...geometry.distances import closest_pairs
 from ...geometry.ellipse import least_detours
@@ -76,7 +76,7 @@ def _samples(
     cells = np.column_stack([rows, np.floor((points - guide[0]) / (_SPACING * scale))])[order]
     order = order[np.sort(np.unique(cells, axis=0, return_index=True)[1])]
     order = order[solids_holding(obstacles.solids, points[order]) < 0]
-    places = np.arange(len(order)) - rows[order].searchsorted(rows[order])
+    places = places_in(rows[order])
     most = int(obstacles.breadth * (_SAMPLES + _SAMPLES_A_HOP * length / scale))
     order = order[((away[order] + scale / 4) * (1 + places)).argsort(kind="stable")[:most]]
     return points[order], rows[order]

@@ -4,6 +4,7 @@ from contextlib import suppress
 
 import numpy as np
 
+from ...base.arrays import consecutive
 from ...base.checks import TooLargeError
 from ...base.telemetry import note, stage
 from ...base.tolerances import SUMMED
@@ -86,7 +87,7 @@ def _bound_among_obstacles(bracket: Bracket, flat: FlatMap, trip: Trip) -> None:
     request = bracket.request._replace(progress=lambda _, bound: bracket.raise_bound(bound))
     if solution.path.length > bracket.bound:
         solution, bound = prove(free, trip, solution, bracket.method, request)
-        legs = solution.path.waypoints.repeat(2, axis=0)[1:-1].reshape(-1, 2, flat.shapes.dim)
+        legs = consecutive(solution.path.waypoints)
         if (solids_hit_by(flat.obstacles.solids, legs) < 0).all():
             bracket.keep(solution)
         bracket.raise_bound(bound)
@@ -98,10 +99,9 @@ def _bound_without_budget(bracket: Bracket, flat: FlatMap, trip: Trip) -> None:
         bracket.check(bracket.pace)
         flat = flat.without_obstacles().among(flat.obstacles.inscribed(flat.budget))
     assert flat.obstacles
-    ellipses = Ellipses(flat, trip)
     # No graph joins the two ends, so a trip of one hop is left to the bound below.
     if flat.shapes.only_stations and bracket.method.sequence is None and not direct_hop(flat, trip):
-        submap, _, axis = ellipses.opened(bracket.length)
+        submap, _, axis = Ellipses(flat, trip).opened(bracket.length)
         if bracket.has_time(bracket.pace * (1 + (submap.shapes.size / 1000) ** 2)):
             with suppress(TooLargeError):
                 exact = search(submap, reach_of(submap, axis), Nodes(*submap.shapes[:2]))

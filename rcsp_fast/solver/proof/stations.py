@@ -10,14 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...base.arrays import Floats, Ints
+from ...base.arrays import Floats, Ints, consecutive
 from ...base.heap import Heap, new_heap, pop, push
 from ...base.jit import inlined, kernel
 from ...base.tolerances import SUMMED
 from ...geometry.tree import ROOT, Tree, after, squared_gap, tree_of
 from ..path import Path
 from ..pipeline import Solution
-from ..submap import GOAL, START, Submap
+from ..submap import GOAL, START, Submap, chain_of
 from .bracket import Bracket
 from .dual import generous_limits
 
@@ -79,11 +79,8 @@ def costs_from(
 
 def path_by(points: Floats, parents: Ints) -> Path:
     """Return the path to the goal that a search from the start found."""
-    chain = [GOAL]
-    while chain[-1] != START:
-        chain.append(parents[chain[-1]])
-    sets = np.array(chain[::-1])
-    return Path(sets, points[np.column_stack([sets[:-1], sets[1:]])])
+    sets = chain_of(parents)
+    return Path(sets, points[consecutive(sets)])
 
 
 @kernel

@@ -7,7 +7,7 @@ Hops share no point, so one that does not fit can always fall back to where it w
 
 import numpy as np
 
-from ...base.arrays import Floats, Ints, Mask
+from ...base.arrays import Floats, Mask, consecutive
 from ...base.telemetry import note
 from ...base.tolerances import SETTLED
 from ...geometry.solids import solids_hit_by
@@ -63,7 +63,7 @@ def flyable(submap: Submap, path: Path) -> Path:
         return path
     assert submap.ways
     (rows,), hops = (~fits).nonzero(), path.hops.copy()
-    _, hops[rows], bends = submap.ways.between(submap.shapes, _pairs(path)[rows])
+    _, hops[rows], bends = submap.ways.between(submap.shapes, consecutive(path.chain)[rows])
     shortest, before = Path(path.chain, hops, bends._replace(hops=rows[bends.hops])), path.hops
     for share in _ADVANCES:
         led = _led_round(submap, Path(path.chain, _between(before, hops, share)))
@@ -110,7 +110,7 @@ def _shortcut(submap: Submap, path: Path) -> Path:
 def _tightened(submap: Submap, path: Path) -> Path:
     """Put each point in its set, and draw a hop that is too long toward its shortest form."""
     assert submap.ways
-    pairs, bends = _pairs(path), path.bends
+    pairs, bends = consecutive(path.chain), path.bends
     if bends is None:
         return path._replace(hops=feet(submap.shapes, pairs, path.hops))
     hops, (bent, rows) = repair(submap, path).hops, bends.outermost()
@@ -130,13 +130,14 @@ def _tightened(submap: Submap, path: Path) -> Path:
 
 def _fitting(submap: Submap, path: Path) -> Mask:
     """Tell which hops are clear and within their limits."""
-    return fit(submap, _pairs(path), _clear_lengths(submap, path), path.hops)
+    return fit(submap, consecutive(path.chain), _clear_lengths(submap, path), path.hops)
 
 
 def _promising(submap: Submap, path: Path) -> Mask:
     """Tell which hops could fit with their present ridges."""
     slack = _PROMISING if submap.shapes.dim > 2 else 1 + SETTLED
-    return _clear_lengths(submap, path) <= slack * submap.limits[_pairs(path)].min(axis=1)
+    limits = submap.limits[consecutive(path.chain)].min(axis=1)
+    return _clear_lengths(submap, path) <= slack * limits
 
 
 def _clear_lengths(submap: Submap, path: Path) -> Floats:
@@ -166,7 +167,3 @@ def _same(one: Path, other: Path) -> bool:
 
 def _between(one: Floats, other: Floats, share: float | Floats) -> Floats:
     return one + share * (other - one)
-
-
-def _pairs(path: Path) -> Ints:
-    return np.column_stack([path.chain[:-1], path.chain[1:]])

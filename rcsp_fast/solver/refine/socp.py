@@ -8,6 +8,7 @@ import numpy as np
 from scipy.sparse import csc_matrix
 
 from ...base.arrays import Floats, Ints, Mask, offsets_of
+from ...base.checks import is_panic
 from ...geometry.hull import facets_of, most_facets
 from ...geometry.packed import Facets, take
 from ..path import Path
@@ -124,8 +125,7 @@ def _solve(program: Program, careful: bool) -> Floats | None:
             ready = solver(*(csc_matrix(each[:3], each[3]) for each in matrices))
         answer = ready.solve()
     except BaseException as error:
-        # A panic in Rust has a type that cannot be imported. Anything else is the host's, or ours.
-        if (type(error).__module__, type(error).__name__) != ("pyo3_runtime", "PanicException"):
+        if not is_panic(error):  # it is the host's, or ours
             raise
         logger.warning("Clarabel failed: %s", error)
         return None

@@ -11,14 +11,14 @@ import numpy as np
 
 from ...base.arrays import Floats, Ints, Mask
 from ...base.jit import kernel
-from ...base.tolerances import EPSILON, REACH
+from ...base.tolerances import EPSILON
 from ...geometry.closest import Simplex, new_simplex
 from ...geometry.distances import closest_pairs
 from ...geometry.packed import Packed
 from ...geometry.tree import ROOT, Tree, after, hide, show, squared_gap, tree_of
 from ..hops import shortest_hops, sure_share
-from ..submap import GOAL, START, Submap
-from .reach import fit, straight_gap
+from ..submap import GOAL, START, Submap, chain_of
+from .reach import allowance, fit, straight_gap
 
 _DOUBTS = 2000  # hops to be measured at a time
 _DIRECTIONS = 4  # the latest that are kept
@@ -39,12 +39,7 @@ class _Flood(NamedTuple):
 def chain_through(submap: Submap, tree: Tree | None = None) -> Ints | None:
     """Return a chain of sets in reach from the start to the goal, or None if there is none."""
     parents = flood(submap, START, tree)
-    if parents[GOAL] < 0:
-        return None
-    chain = [GOAL]
-    while chain[-1] != START:
-        chain.append(parents[chain[-1]])
-    return np.array(chain[::-1])
+    return None if parents[GOAL] < 0 else chain_of(parents)
 
 
 def flood(submap: Submap, origin: int, tree: Tree | None = None) -> Ints:
@@ -61,7 +56,7 @@ def flood(submap: Submap, origin: int, tree: Tree | None = None) -> Ints:
         np.array([0, 0, patience := 1000 + len(shapes.points) // 8]),
     )
     size = float(np.maximum(-shapes.lower, shapes.upper).max())
-    reach = submap.budget + 2 * (REACH * submap.budget + EPSILON * size)
+    reach = submap.budget + allowance(submap.budget, size, True)
     simplex, sure = new_simplex(shapes.dim), sure_share(submap)
     state.parents[origin], head, tail = origin, 0, 1
     _mark(shapes, state.tree, state.queue[:1], False)

@@ -66,7 +66,7 @@ def is_tangled(submap: Submap, reach: Reach) -> bool:
 def reach_of(submap: Submap, axis: int) -> Reach:
     """Return the reach graph of a submap whose pieces are sorted by their lower bound on `axis`."""
     shapes, dim, slabs = submap.shapes, submap.shapes.dim, _slabs(submap.shapes, axis)
-    blur = 2 * (REACH * submap.budget + EPSILON * np.abs(slabs).max())
+    blur = allowance(submap.budget, float(np.abs(slabs).max()), True)
     proposed = 0
 
     def find(first: int, last: int) -> tuple[Ints, Floats, Floats]:

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...base.arrays import Floats, Ints, joined
+from ...base.arrays import Floats, Ints, consecutive, joined
 from ...base.tolerances import TOUCH
 from ...geometry.contact import spans_in
 from ...geometry.ellipse import least_detours
@@ -62,7 +62,7 @@ def _ways(submap: Submap, points: Floats, flown: Floats) -> Iterator[Floats]:
 def _crossings(flat: FlatMap, pieces: Ints, polyline: Floats) -> Samples:
     """Return where each leg of a polyline enters and leaves each of some pieces."""
     points, homes = [], []
-    for leg in np.stack([polyline[:-1], polyline[1:]], axis=1):
+    for leg in consecutive(polyline):
         met, shares = spans_in(flat.shapes, pieces, leg, TOUCH * flat.budget)
         points.append(leg[0] + shares.reshape(-1, 1) * (leg[1] - leg[0]))
         homes.append(met.repeat(2))

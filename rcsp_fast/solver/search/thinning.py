@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...base.arrays import Floats, Ints, offsets_of, places_in
+from ...base.arrays import Floats, Ints, consecutive, offsets_of, places_in
 from ...base.checks import TooLargeError
 from ...base.gather import at_most
 from ...base.tolerances import REACH
@@ -121,7 +121,7 @@ def _choose(submap: Submap, spare: float, witness: Callable[[], Ints | None]) ->
 
 def _stops_of(submap: Submap, chain: Ints) -> Samples:
     """Return the entry and the exit of each visit on a chain's shortest hops."""
-    hops = shortest_hops(submap, np.column_stack([chain[:-1], chain[1:]]))[1]
+    hops = shortest_hops(submap, consecutive(chain))[1]
     return Samples(hops.reshape(-1, submap.shapes.dim)[1:-1], chain[1:-1].repeat(2))
 
 
