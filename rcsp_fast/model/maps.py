@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.arrays import Floats, Ints
+from ..geometry.cost import STILL
 from ..geometry.packed import Facets, Packed, join, remove_run
 from ..geometry.subtract import subtract
 from .obstacles import Obstacles
@@ -33,6 +34,7 @@ class FlatMap(NamedTuple):
     metric: Metric | None = None
     obstacles: Obstacles | None = None
     uncut: FlatMap | None = None  # the map before the obstacles came
+    drift: Floats = STILL
 
     def among(self, obstacles: Obstacles | None) -> FlatMap:
         """Return the map with these obstacles cut out of its regions."""
@@ -43,7 +45,9 @@ class FlatMap(NamedTuple):
         cut = set(self.owners[entered].tolist()) if self.facets else ()
         facets = {owner: each for owner, each in self.facets.items() if owner not in cut}
         owners = self.owners[sources]
-        return FlatMap(shapes, owners, facets, self.budget, self.metric, obstacles, self)
+        return self._replace(
+            shapes=shapes, owners=owners, facets=facets, obstacles=obstacles, uncut=self
+        )
 
     def planed(self, obstacles: Obstacles) -> FlatMap:
         """Return the map with its obstacles replaced by a closer fit to them."""
@@ -74,7 +78,8 @@ class FlatMap(NamedTuple):
         )
 
     def without_obstacles(self) -> FlatMap:
-        return (self.uncut or self)._replace(budget=self.budget, metric=self.metric)
+        bare = self.uncut or self
+        return bare._replace(budget=self.budget, metric=self.metric, drift=self.drift)
 
 
 class Trip(NamedTuple):

@@ -9,6 +9,7 @@ from ..base import limits
 from ..base.arrays import Floats, Ints, Mask
 from ..base.checks import InputError
 from ..geometry.boxes import boxes_among
+from ..geometry.cost import STILL
 from ..geometry.packed import Facets, Packed, join, stations, take
 from ..model.maps import FlatMap, Metric, Trip
 from .obstacles.ways import Ways
@@ -36,6 +37,7 @@ class Submap(NamedTuple):
     metric: Metric | None
     ways: Ways | None = None  # round the obstacles, if there are any
     ranks: Ints | None = None  # with a fixed sequence: a route never steps to a set of lower rank
+    drift: Floats = STILL
 
     @property
     def ends(self) -> Floats:
@@ -78,6 +80,5 @@ def submap_of(flat: FlatMap, trip: Trip, chosen: Ints, bound: float = np.inf) ->
             "would swallow the trip; cut it down to the area of interest"
         )
     ways = flat.obstacles and Ways(flat.obstacles, shapes, bound, flat.budget)
-    return Submap(
-        shapes, hop_limits, owners, boxes_among(shapes), flat.facets, flat.budget, flat.metric, ways
-    )
+    sets = shapes, hop_limits, owners, boxes_among(shapes), flat.facets
+    return Submap(*sets, flat.budget, flat.metric, ways, drift=flat.drift)
