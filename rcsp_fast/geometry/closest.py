@@ -1,7 +1,8 @@
-"""The closest pair of two convex hulls in any dimension, by Wolfe's algorithm.
+"""The cheapest hop between two convex hulls in any dimension, by Wolfe's algorithm.
 
-It looks for the point of least norm in the set of differences `first - second`, and keeps that
-point as a convex combination of at most n + 1 differences of vertices.
+It looks for the point of least cost in the set of differences `first - second`, and keeps that
+point as a convex combination of at most n + 1 differences of vertices. The algorithm asks only for
+the best point of an affine hull, and that has a closed form under a drift too.
 """
 
 import math
@@ -10,16 +11,17 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.arrays import Floats, Ints
-from ..base.jit import helper, inlined, kernel
+from ..base.jit import helper, inlined, kernel, pasted
 from ..base.tolerances import EPSILON, TINY
+from .cost import STILL, carried, cost_from
 from .vectors import assign, dot
 
 
 class Simplex(NamedTuple):
-    """Scratch space for `closest`, and its answer."""
+    """Scratch space for `cheapest` and `closest`, and its answer."""
 
-    ends: Floats  # (2, n): the closest point of each hull
-    gap: Floats  # (n,): their difference; on entry, a guess at its direction
+    ends: Floats  # (2, n): the chosen point of each hull
+    gap: Floats  # (n,): their difference, less the drift on the way; on entry, a guess at it
     members: Ints  # (n + 2, 2): a vertex of each hull
     weights: Floats  # (2, n + 2): the current combination, and the best affine one
     basis: Floats  # (n + 2, n): QR factors of the simplex's edges
@@ -46,40 +48,48 @@ def distance_between(first: Floats, second: Floats) -> tuple[float, Floats]:
     first, second : arrays, shapes (k, n) and (m, n)
     """
     simplex = new_simplex(first.shape[1])
-    return closest(first, second, math.inf, 0.0, simplex), simplex.ends
+    return cheapest(STILL, first, second, math.inf, 0.0, simplex), simplex.ends
 
 
-@kernel
+@pasted
 def closest(
     first: Floats, second: Floats, limit: float, looseness: float, simplex: Simplex
 ) -> float:
-    """Return the distance between two hulls, and leave their closest points in `simplex.ends`.
+    """Return the distance between two hulls, and leave their closest points in `simplex.ends`."""
+    return cheapest(simplex.gap[:0], first, second, limit, looseness, simplex)
 
-    Once the distance is known to exceed `limit`, some value above it is returned with no points.
-    A pair within the limit may be too long by `looseness` times the room left below the limit.
+
+@kernel
+def cheapest(
+    drift: Floats, first: Floats, second: Floats, limit: float, looseness: float, simplex: Simplex
+) -> float:
+    """Return the least cost from one hull to another, and leave that hop in `simplex.ends`.
+
+    Once the cost is known to exceed `limit`, some value above it is returned with no points.
+    A pair within the limit may cost too much by `looseness` times the room left below the limit.
     """
     gap, members, weights = simplex.gap, simplex.members, simplex.weights[0]
     dim, size = len(gap), 0
-    distance = math.sqrt(dot(gap, gap))
+    cost = math.sqrt(dot(gap, gap))
     for _ in range(100 + 20 * dim):
         near, far = _support(first, gap, -1.0), _support(second, gap, 1.0)
-        along = span = 0.0
+        along, span, dual = 0.0, 0.0, cost - dot(drift, gap)  # the gap, reversed, is a price
         for axis in range(dim):
             step = first[near, axis] - second[far, axis]
             along += step * gap[axis]
             span += abs(step)
         noise = 9 * EPSILON * span
-        if along > (limit + noise) * distance:
-            return along / distance
+        if along > limit * dual + noise * cost:
+            return along / dual
         if size > 0:
-            room = looseness * (limit - distance) if distance < limit < math.inf else 0.0
-            if distance - along / distance <= noise + room or _holds(members, size, near, far):
+            room = looseness * (limit - cost) if cost < limit < math.inf else 0.0
+            if cost - along / dual <= noise + room or _holds(members, size, near, far):
                 break
         members[size, 0], members[size, 1] = near, far
         weights[size] = 0.0 if size else 1.0
-        size = _descend(first, second, size + 1, simplex)
-        distance = 0.0 if size > dim else math.sqrt(dot(gap, gap))
-        if distance == 0.0 or not _holds(members, size, near, far):
+        size = _descend(drift, first, second, size + 1, simplex)
+        cost = 0.0 if size > dim else math.sqrt(dot(gap, gap))
+        if cost == 0.0 or not _holds(members, size, near, far):
             break
     for side in range(2):
         points = second if side else first
@@ -88,7 +98,7 @@ def closest(
             for member in range(1, size):
                 shift += weights[member] * (points[members[member, side], axis] - origin)
             simplex.ends[side, axis] = origin + shift
-    return distance
+    return cost
 
 
 @inlined
@@ -112,11 +122,11 @@ def _holds(members: Ints, size: int, near: int, far: int) -> bool:
 
 
 @helper
-def _descend(first: Floats, second: Floats, size: int, simplex: Simplex) -> int:
-    """Move to the simplex's point of least norm, drop unused members, and return the new size."""
+def _descend(drift: Floats, first: Floats, second: Floats, size: int, simplex: Simplex) -> int:
+    """Move to the simplex's point of least cost, drop unused members, and return the new size."""
     weights, affine, members = simplex.weights[0], simplex.weights[1], simplex.members
     while True:
-        if not _affine_minimum(first, second, size, simplex):
+        if not _affine_minimum(drift, first, second, size, simplex):
             size -= 1  # the newest member adds no direction
             continue
         share, leaving = 2.0, -1
@@ -137,8 +147,10 @@ def _descend(first: Floats, second: Floats, size: int, simplex: Simplex) -> int:
 
 
 @inlined
-def _affine_minimum(first: Floats, second: Floats, size: int, simplex: Simplex) -> bool:
-    """Find the point of least norm in the members' affine hull; False if they are dependent."""
+def _affine_minimum(
+    drift: Floats, first: Floats, second: Floats, size: int, simplex: Simplex
+) -> bool:
+    """Find the point of least cost in the members' affine hull; False if they are dependent."""
     members, basis, triangle = simplex.members, simplex.basis, simplex.triangle
     dim, edges = len(simplex.gap), size - 1
     near, far = members[0, 0], members[0, 1]
@@ -164,6 +176,8 @@ def _affine_minimum(first: Floats, second: Floats, size: int, simplex: Simplex) 
         if row < edges and triangle[row, row] <= 20 * EPSILON**2 * before:
             return False
     assign(simplex.gap, basis[edges])
+    if len(drift):
+        _add_drift(drift, edges, simplex)
     affine = simplex.weights[1]
     affine[0] = 1.0
     for row in range(edges - 1, -1, -1):
@@ -173,3 +187,23 @@ def _affine_minimum(first: Floats, second: Floats, size: int, simplex: Simplex) 
         affine[row + 1] = weight
         affine[0] -= weight
     return True
+
+
+@inlined
+def _add_drift(drift: Floats, edges: int, simplex: Simplex) -> None:
+    """Move from an affine hull's nearest point to its cheapest, which lies down the drift.
+
+    Only the part of the drift that is square to the hull bears on the cost.
+    """
+    basis, triangle, gap = simplex.basis, simplex.triangle, simplex.gap
+    across = basis[edges + 1]
+    assign(across, drift)
+    for row in range(edges):
+        share = triangle[row, edges + 1] = dot(across, basis[row]) / triangle[row, row]
+        for axis in range(len(gap)):
+            across[axis] -= share * basis[row, axis]
+    cost = cost_from(dot(gap, gap), -dot(gap, across), 1.0 - dot(across, across))
+    for axis in range(len(gap)):
+        gap[axis] += carried(across, axis, cost)
+    for row in range(edges):
+        triangle[row, edges] += cost * triangle[row, edges + 1]

@@ -3,6 +3,9 @@
 With the drift u, a leg d costs the least t with ``|d - u t| <= t``. So all that a budget Q reaches
 is a ball of radius Q, moved by Q u. In still air the drift has no components, and cost is length.
 Flying a leg backward costs what flying it forward would with the drift reversed.
+
+A *price* is a vector w that bounds costs from below: ``w.d <= dual(w) * cost(d)`` for every d,
+where ``dual(w) = |w| + w.u``. The cheapest hop between two sets is `closest.cheapest`.
 """
 
 import math
@@ -16,17 +19,37 @@ STILL: Floats = np.empty(0)
 
 
 @inlined
+def carried(drift: Floats, axis: int, cost: float) -> float:
+    """Return how far along an axis the drift carries a vehicle while it spends `cost`."""
+    return drift[axis] * cost if len(drift) else 0.0
+
+
+@inlined
+def room_in(drift: Floats) -> float:
+    """Return ``1 - |u| ** 2``."""
+    room = 1.0
+    for axis in range(len(drift)):
+        room -= drift[axis] * drift[axis]
+    return room
+
+
+@inlined
+def cost_from(square: float, along: float, room: float) -> float:
+    """Return the cost of a step d, given ``d.d``, ``d.u`` and the drift's `room_in`."""
+    root = math.sqrt(along * along + room * square) + abs(along)
+    return square / root if along > 0.0 else root / room  # neither form cancels
+
+
+@inlined
 def leg_cost(drift: Floats, tail: Floats, head: Floats) -> float:
-    square = 0.0
+    square = along = 0.0
     for axis in range(len(tail)):
         square += (head[axis] - tail[axis]) * (head[axis] - tail[axis])
     if len(drift) == 0:
         return math.sqrt(square)
-    along, room = 0.0, 1.0
     for axis in range(len(drift)):
         along += (head[axis] - tail[axis]) * drift[axis]
-        room -= drift[axis] * drift[axis]
-    return (math.sqrt(along * along + room * square) - along) / room
+    return cost_from(square, along, room_in(drift))
 
 
 def step_costs(drift: Floats, steps: Floats) -> Floats:
@@ -35,9 +58,33 @@ def step_costs(drift: Floats, steps: Floats) -> Floats:
     if len(drift) == 0:
         return np.sqrt(squares)
     along, room = steps @ drift, 1 - drift @ drift
-    return (np.sqrt(along * along + room * squares) - along) / room
+    roots = np.sqrt(along * along + room * squares) + abs(along)
+    return np.where(along > 0, squares, roots) / np.where(along > 0, roots, room)
 
 
 def leg_costs(drift: Floats, points: Floats) -> Floats:
     """Return the cost of each leg of a polyline of shape (k, n)."""
     return step_costs(drift, points[1:] - points[:-1])
+
+
+def cost_between(drift: Floats, tail: Floats, head: Floats) -> float:
+    """Return the cost of one leg. It is `leg_cost` for callers that are no kernel."""
+    if len(drift) == 0:
+        return math.dist(tail.tolist(), head.tolist())
+    return float(step_costs(drift, head - tail))
+
+
+def price_duals(drift: Floats, prices: Floats) -> Floats:
+    """Return the dual of each price, given as a vector along the last axis."""
+    norms = np.sqrt(np.vecdot(prices, prices))
+    return norms + prices @ drift if len(drift) else norms
+
+
+def longest_leg(drift: Floats, cost: float) -> float:
+    """Return how far a leg of this cost can go, which is with the drift."""
+    return cost * (1 + math.hypot(*drift.tolist()))
+
+
+def highest_cost(drift: Floats, length: float) -> float:
+    """Return what a leg of this length can cost, which is against the drift."""
+    return length / (1 - math.hypot(*drift.tolist()))

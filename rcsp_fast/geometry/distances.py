@@ -1,4 +1,4 @@
-"""Exact distances for many pairs of packed sets."""
+"""Exact distances and costs for many pairs of packed sets."""
 
 import math
 
@@ -6,35 +6,52 @@ import numpy as np
 
 from ..base.arrays import Floats, Ints
 from ..base.jit import kernel
-from .closest import Simplex, closest, new_simplex
+from .closest import Simplex, cheapest, new_simplex
+from .cost import STILL
 from .packed import Packed, stations, vertices_of
 from .vectors import assign
 
 
 def closest_pairs(shapes: Packed, pairs: Ints) -> tuple[Floats, Floats]:
     """Return the distances, shape (m,), and closest points, shape (m, 2, n), of pairs of sets."""
-    return _between(shapes, shapes, np.ascontiguousarray(pairs))
+    return cheapest_pairs(STILL, shapes, pairs)
+
+
+def cheapest_pairs(drift: Floats, shapes: Packed, pairs: Ints) -> tuple[Floats, Floats]:
+    """Return the least cost from each pair's first set to its second, and that hop, (m, 2, n)."""
+    return _between(drift, shapes, shapes, np.ascontiguousarray(pairs))
 
 
 def distances_to(shapes: Packed, point: Floats) -> Floats:
     """Return the distance from a point to each set."""
+    return costs_to(STILL, shapes, point)
+
+
+def costs_to(drift: Floats, shapes: Packed, point: Floats) -> Floats:
+    """Return the least cost from each set to a point. Reverse the drift for the other way."""
     pairs = np.zeros((shapes.size, 2), np.int64)
     pairs[:, 0] = np.arange(shapes.size)
-    return _between(shapes, stations(np.array([point])), pairs)[0]
+    return _between(drift, shapes, stations(np.array([point])), pairs)[0]
 
 
-def _between(first: Packed, second: Packed, pairs: Ints) -> tuple[Floats, Floats]:
-    distances, ends = np.empty(len(pairs)), np.empty((len(pairs), 2, first.dim))
-    _measure(first, second, pairs, new_simplex(first.dim), distances, ends)
-    return distances, ends
+def _between(drift: Floats, first: Packed, second: Packed, pairs: Ints) -> tuple[Floats, Floats]:
+    costs, ends = np.empty(len(pairs)), np.empty((len(pairs), 2, first.dim))
+    _measure(drift, first, second, pairs, new_simplex(first.dim), costs, ends)
+    return costs, ends
 
 
 @kernel
 def _measure(
-    first: Packed, second: Packed, pairs: Ints, simplex: Simplex, distances: Floats, ends: Floats
+    drift: Floats,
+    first: Packed,
+    second: Packed,
+    pairs: Ints,
+    simplex: Simplex,
+    costs: Floats,
+    ends: Floats,
 ) -> None:
     for row in range(len(pairs)):
         tail, head = vertices_of(first, pairs[row, 0]), vertices_of(second, pairs[row, 1])
-        distances[row] = closest(tail, head, math.inf, 0.0, simplex)
+        costs[row] = cheapest(drift, tail, head, math.inf, 0.0, simplex)
         for side in range(2):
             assign(ends[row, side], simplex.ends[side])

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.arrays import Floats, Ints, Mask, joined, leg_lengths
+from ..geometry.cost import leg_costs, step_costs
 
 
 class Bends(NamedTuple):
@@ -41,6 +42,12 @@ class Bends(NamedTuple):
         (rows,) = (owners[1:] == owners[:-1]).nonzero()
         return points[np.column_stack([rows, rows + 1])], owners[rows]
 
+    def costs(self, drift: Floats, hops: Floats) -> Floats:
+        """Return the whole cost of each of some hops."""
+        legs, owners = self.legs(hops)
+        costs = step_costs(drift, legs[:, 1] - legs[:, 0])
+        return np.bincount(owners, costs, len(hops)).astype(float)
+
     def lengths(self, hops: Floats) -> Floats:
         """Return the whole length of each of some hops."""
         legs, owners = self.legs(hops)
@@ -72,6 +79,21 @@ class Path(NamedTuple):
     @property
     def length(self) -> float:
         return float(leg_lengths(self.polyline).sum())
+
+    def cost(self, drift: Floats) -> float:
+        return float(leg_costs(drift, self.polyline).sum())
+
+    def cost_between(self, drift: Floats, endpoints: Floats) -> float:
+        """Return the cost with a point put before the path and one after, shape (2, n)."""
+        points = np.concatenate([endpoints[:1], self.polyline, endpoints[1:]])
+        return float(leg_costs(drift, points).sum())
+
+    def spent(self, drift: Floats) -> Floats:
+        """Return the cost of the path up to each waypoint."""
+        legs = leg_costs(drift, self.waypoints)
+        if self.bends is not None:
+            legs[::2] = self.bends.costs(drift, self.hops)
+        return np.append(0.0, legs.cumsum())
 
     def length_between(self, endpoints: Floats) -> float:
         """Return the length with a point put before the path and one after, shape (2, n)."""

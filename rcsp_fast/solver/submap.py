@@ -9,7 +9,7 @@ from ..base import limits
 from ..base.arrays import Floats, Ints, Mask
 from ..base.checks import InputError
 from ..geometry.boxes import boxes_among
-from ..geometry.cost import STILL
+from ..geometry.cost import STILL, cost_between
 from ..geometry.packed import Facets, Packed, join, stations, take
 from ..model.maps import FlatMap, Metric, Trip
 from .obstacles.ways import Ways
@@ -23,6 +23,11 @@ def chain_of(parents: Ints) -> Ints:
     while chain[-1] != START:
         chain.append(parents[chain[-1]])
     return np.array(chain[::-1])
+
+
+def straight_cost(flat: FlatMap, trip: Trip) -> float:
+    """Return the cost of the straight line from start to goal, which no route can beat."""
+    return cost_between(flat.drift, trip.start, trip.goal)
 
 
 class Submap(NamedTuple):
