@@ -9,7 +9,19 @@ import pytest
 import rcsp_fast
 
 PACKAGE = Path(rcsp_fast.__file__).parent
-ORDER = ["base", "geometry", "model", "solver", "replan", "earth", "api", "io", "drawing", "cli"]
+ORDER = [
+    "base",
+    "geometry",
+    "model",
+    "solver",
+    "replan",
+    "earth",
+    "api",
+    "timing",
+    "io",
+    "drawing",
+    "cli",
+]
 FILES = sorted(PACKAGE.glob("*/**/*.py"))
 
 

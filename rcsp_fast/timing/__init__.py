@@ -1,0 +1,1 @@
+"""Routes in time: smooth flight, time to refill, and obstacles that move."""

@@ -1,0 +1,103 @@
+"""What `trajectory` returns, and reading it off as a table."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, fields
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..base.arrays import Floats
+from ..base.checks import InputError
+from ..base.pickles import Versioned
+from ..earth.chart import ellipsoid, to_degrees
+from ..model.route import Route, Status
+from .moving import Moving
+
+if TYPE_CHECKING:
+    from scipy.interpolate import PPoly
+
+_STEPS = 500
+_MOMENT = 0.05  # seconds: long enough to outweigh the rounding in degrees
+
+
+@dataclass(frozen=True, eq=False)
+class Trajectory(Versioned):
+    """A flight in time, or the fact that none was found.
+
+    Attributes
+    ----------
+    status
+        "feasible"; "infeasible" if there is no route even without traffic; else "unknown".
+    duration
+        From `depart` to the arrival; infinite if there is no flight.
+    route
+        The regions and the polyline that it follows. A smooth flight rounds that off.
+    position
+        A `scipy.interpolate.PPoly` of time, in the map's coordinates; None if there is no flight.
+    times : array, shape (k, 2)
+        When each visit begins and ends.
+    depart, traffic
+        The departure and all the traffic that it was made with.
+    """
+
+    status: Status
+    duration: float
+    route: Route = field(repr=False)
+    position: PPoly | None = field(repr=False)
+    times: Floats = field(repr=False)
+    depart: float = field(repr=False)
+    traffic: tuple[Moving, ...] = field(repr=False)
+    _left: Floats = field(repr=False)  # (m, 2): time and budget left, to be joined by lines
+    _crs: str | None = field(repr=False)
+
+    def _state(self) -> dict[str, Any]:
+        state = {each.name.lstrip("_"): getattr(self, each.name) for each in fields(Trajectory)}
+        curve = None if self.position is None else (self.position.c, self.position.x)
+        return state | {"status": str(self.status), "position": curve}
+
+    @classmethod
+    def _from_state(cls, **state: Any) -> Trajectory:
+        from scipy.interpolate import PPoly
+
+        curve = state["position"] and PPoly(*map(np.array, state["position"]))
+        state |= {"status": Status(state["status"]), "position": curve}
+        return cls(*(state[each.name.lstrip("_")] for each in fields(Trajectory)))
+
+
+class Samples(NamedTuple):
+    """A row for each time. On the Earth, velocity is (east, north) in metres a second."""
+
+    time: Floats
+    position: Floats
+    velocity: Floats  # over the ground
+    speed: Floats
+    left: Floats  # of the budget, with the reserve
+
+
+def sample(flight: Trajectory, times: ArrayLike | None = None) -> Samples:
+    """Read a flight at some times: by default at its breaks, and at even steps in between."""
+    curve = flight.position
+    if curve is None:
+        raise InputError(f"there is no flight to read: its status is {flight.status}")
+    first, last = curve.x[[0, -1]]
+    if times is None:
+        breaks, steps = np.unique(curve.x), np.linspace(first, last, _STEPS + 1)
+        apart = abs(steps - breaks[abs(steps[:, None] - breaks).argmin(axis=1)])
+        times = np.union1d(breaks, steps[apart > 0.1 * (last - first) / _STEPS])
+    time = np.array(times, float, ndmin=1)
+    within = time.clip(first, last)
+    position, velocity = curve(within), curve(within, 1)
+    velocity[within != time] = 0.0
+    if flight._crs is not None:
+        velocity = _over_the_ground(position, velocity, flight._crs)
+    left = np.interp(within, *flight._left.T)
+    return Samples(time, position, velocity, np.linalg.norm(velocity, axis=1), left)
+
+
+def _over_the_ground(position: Floats, rates: Floats, crs: str) -> Floats:
+    here, ahead = (to_degrees(each, crs) for each in (position, position + _MOMENT * rates))
+    bearing, _, metres = ellipsoid().inv(*here.T.tolist(), *ahead.T.tolist())
+    angle, speed = np.radians(bearing), np.array(metres) / _MOMENT
+    return np.column_stack([speed * np.sin(angle), speed * np.cos(angle)])
