@@ -10,15 +10,14 @@ from numpy.typing import ArrayLike
 from ..base.arrays import Floats
 from ..base.checks import as_coordinates, blame
 from ..base.pickles import Versioned
-from ..base.tolerances import EPSILON, ESTIMATED
+from ..base.tolerances import EPSILON, ESTIMATED, TINY
 from ..earth.surface import Surface
 from ..geometry.contact import spans_along
 from ..geometry.near import boxes_near
-from ..geometry.packed import Packed
 from ..geometry.tree import tree_of
 from ..model.maps import FlatMap
 from ..solver.least_budget import Gap
-from .problem import Problem, layout_of, solver_input
+from .problem import Problem, layout_of, solver_input, solver_via
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,17 +27,18 @@ class Verdict(Versioned):
     Attributes
     ----------
     flyable
-        The polyline joins start and goal, never runs dry, and keeps clear of the obstacles.
+        The polyline joins start and goal by way of any via points, never runs dry or into the
+        reserve, and keeps clear of the obstacles.
     reason
         Why not, in words; else None.
     length
         The length of the whole polyline.
     dry_leg, dry_distance, dry_point
-        Where the vehicle first runs dry: on which leg, after how far, and at which point.
-        None if it never does.
+        Where the vehicle first runs dry, or into its reserve: on which leg, after how far, and at
+        which point. None if it never does.
     profile : array, shape (m, 2)
-        Distance travelled and budget left, to be joined by straight lines. It goes below zero
-        where the vehicle would be dry.
+        Distance travelled and budget left, the reserve included, to be joined by straight lines.
+        It goes below zero where the vehicle would be dry.
     obstacle
         The index of an obstacle that the first leg to trespass enters or comes too near; else None.
     """
@@ -64,28 +64,32 @@ def verify(problem: Problem, waypoints: ArrayLike) -> Verdict:
     surface, flat, trip = solver_input(problem)
     points = as_coordinates(waypoints, "waypoints", 2, problem.dim)
     with blame("waypoints"):
-        points = surface.to_plane(points)
+        points = surface.to_solver(points)
         hit = _first_hit(surface, flat, points)
     tolerance = surface.tolerance(points) + _blur(flat, points)
-    profile, dry = _fly(
-        surface, flat.without_obstacles().shapes, points, trip.initial_budget, tolerance
-    )
+    left = surface.left(problem.initial_budget, problem.start)
+    profile, dry = _fly(surface, flat.without_obstacles(), points, left, tolerance)
 
     reason = None
     if hit and (dry is None or hit[0] <= dry.leg):
         label = layout_of(problem).obstacles.label(hit[1])
         reason = f"leg {hit[0]} {'comes too near' if problem.clearance else 'enters'} {label}"
     elif dry:
-        reason = f"it runs dry on leg {dry.leg}, after {dry.distance:.6g}"
+        fault = "runs into its reserve" if problem.reserve else "runs dry"
+        reason = f"it {fault} on leg {dry.leg}, after {dry.distance:.6g}"
     elif abs(points[[0, -1]] - [trip.start, trip.goal]).max() > tolerance:
         reason = "it does not join the start and the goal"
+    elif (missed := _first_missed(points, solver_via(problem), tolerance)) is not None:
+        reason = f"it does not pass via point {missed}" + f" after via point {missed - 1}" * (
+            missed > 0
+        )
     return Verdict(
         reason is None,
         reason,
         float(profile[-1, 0]),
         dry and dry.leg,
         dry and dry.distance,
-        dry and surface.from_plane(dry.point[None])[0],
+        dry and surface.from_solver(dry.point[None])[0],
         profile,
         hit and hit[1],
     )
@@ -98,10 +102,11 @@ class _Dry(NamedTuple):
 
 
 def _fly(
-    surface: Surface, shapes: Packed, points: Floats, left: float, tolerance: float
+    surface: Surface, flat: FlatMap, points: Floats, left: float, tolerance: float
 ) -> tuple[Floats, _Dry | None]:
     """Return the profile of the budget left, and where it first runs out."""
-    legs, profile, dry = surface.lengths(points), [(0.0, left)], None
+    legs, profile, dry = surface.lengths(surface.unscaled(points)), [(0.0, left)], None
+    shapes, floor = flat.shapes, min(surface.reserve, left)  # it may start within its reserve
     flown = np.append(0.0, legs.cumsum())
     tree = tree_of(np.minimum(points[:-1], points[1:]), np.maximum(points[:-1], points[1:]))
     pieces, nearby = boxes_near(tree, shapes.lower, shapes.upper, tolerance).T.astype(np.int64)
@@ -111,16 +116,30 @@ def _fly(
         for count, (entry, leave) in enumerate([*spans, (1.0, 1.0)]):
             # Each stretch is measured on its own, since a chart's scale varies along a leg.
             step = segment[1] - segment[0]
-            outside = surface.lengths(segment[0] + np.outer([reached, entry], step))[0]
-            if dry is None and outside > left + 2 * tolerance:
-                share = reached + (entry - reached) * max(left, 0.0) / outside
+            outside = surface.costs(flat.drift, segment[0] + np.outer([reached, entry], step))[0]
+            if dry is None and outside > left - floor + 2 * tolerance:
+                share = reached + (entry - reached) * max(left - floor, 0.0) / outside
                 dry = _Dry(leg, float(flown[leg] + share * length), segment[0] + share * step)
             left, reached = left - outside, leave
             profile.append((flown[leg] + entry * length, left))
             if count < len(spans):
-                left = surface.budget
+                left, floor = surface.budget, surface.reserve
                 profile += [(flown[leg] + share * length, left) for share in (entry, leave)]
     return np.array(profile), dry
+
+
+def _first_missed(points: Floats, via: Floats, tolerance: float) -> int | None:
+    """Return the first via point that a polyline does not pass in its turn."""
+    rest = points[[*range(len(points)), -1]]
+    for index, target in enumerate(via):
+        tails, steps = rest[:-1], np.diff(rest, axis=0)
+        shares = np.vecdot(target - tails, steps) / np.maximum(np.vecdot(steps, steps), TINY)
+        nearest = tails + shares.clip(0, 1)[:, None] * steps
+        (passing,) = (np.linalg.norm(nearest - target, axis=1) <= tolerance).nonzero()
+        if len(passing) == 0:
+            return index
+        rest = np.vstack([nearest[passing[0]], rest[passing[0] + 1 :]])
+    return None
 
 
 def _first_hit(surface: Surface, flat: FlatMap, points: Floats) -> tuple[int, int] | None:
@@ -133,22 +152,23 @@ def _first_hit(surface: Surface, flat: FlatMap, points: Floats) -> tuple[int, in
 
 
 def minimum_budget(problem: Problem) -> float:
-    """Return the least budget for which a route exists.
+    """Return the least budget for which a route exists, the reserve included.
 
     An `initial_budget` stays as given, unless it would exceed the budget. If it is too small to
     reach any region or the goal, no budget helps and the result is infinite. So it is if obstacles
     shut an end in. Among obstacles from 3-D up, it is a budget with which `solve` finds a route,
     and a smaller one may do.
     """
-    return blocking_gap(problem).width
+    return blocking_gap(problem).width + problem.reserve
 
 
 def blocking_gap(problem: Problem) -> Gap:
-    """Return the hop that sets the minimum budget, with its ends in the solver's plane."""
+    """Return the hop that sets the minimum budget, with its ends in the plane."""
     surface, flat, trip = solver_input(problem)
     if problem.initial_budget is None:
         trip = trip._replace(initial_budget=math.inf)
-    return surface.widest_gap(flat, trip)
+    gap = surface.widest_gap(flat, trip)
+    return gap._replace(ends=surface.unscaled(gap.ends))
 
 
 def _blur(flat: FlatMap, points: Floats) -> float:

@@ -1,17 +1,20 @@
 """What a solve is asked, and the door at which that becomes the solver's input."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ..base.arrays import Floats, frozen, writable
 from ..base.checks import InputError
 from ..base.pickles import Versioned
+from ..earth.air import Air
 from ..earth.layout import Layout, lay_out
 from ..earth.surface import Surface
 from ..model.maps import FlatMap, Trip
 from ..model.regions import Region
+from .stops import read_via
 
 
 class Problem(Versioned):
@@ -38,13 +41,28 @@ class Problem(Versioned):
         What the route must stay out of, in any form that regions take. It may graze them.
     clearance : float or str, optional
         How far it must stay from them.
+    speed : float or str, optional
+        Through the air or the water. On a geographic map it has a unit, as in "15m/s".
+    wind : array, shape (n,), or str, optional
+        The velocity of the air or the water, the same everywhere. On a geographic map it is
+        (east, north) in m/s, or the bearing that it blows from and its speed, as in "270@8m/s".
+    climb : (float, float), optional
+        The budget spent for a unit of rise, and of descent, along the last axis.
+    via : optional
+        A list of points, or names of regions, to pass in order. Passing one refills nothing.
+    reserve : float or str, optional
+        The budget left never falls below this. It may be a share, as in "20%".
     """
 
     _name: str | None
     _layout: Layout
     _trip: Trip
-    _starts_full: bool
-    _end_names: Sequence[str | None] = (None, None)
+    _left: float | None
+    _via: Floats  # in the solver's coordinates, as the trip is
+    _air: Air
+    _drift: Floats
+    _end_names: Sequence[str | None]
+    _via_names: Sequence[str | None]
 
     def __init__(
         self,
@@ -58,14 +76,29 @@ class Problem(Versioned):
         name: str | None = None,
         obstacles: Any = None,
         clearance: float | str = 0,
+        speed: float | str | None = None,
+        wind: ArrayLike | str | None = None,
+        climb: ArrayLike | None = None,
+        via: Iterable[ArrayLike | str] | None = None,
+        reserve: float | str = 0,
     ) -> None:
         if name is not None and not isinstance(name, str):
             raise InputError(f"name must be text, not {name!r}")
         self._name = name
-        self._layout = lay_out(regions, budget, crs, obstacles, clearance, start=start, goal=goal)
-        self._trip = self._layout.surface.trip(self.start, self.goal, initial_budget)
-        self._starts_full = initial_budget is None
-        self._end_names = [end if isinstance(end, str) else None for end in (start, goal)]
+        targets = read_via(via)
+        places = {"start": start, "goal": goal, **targets}
+        self._layout = lay_out(
+            regions, budget, crs, obstacles, clearance, reserve=reserve, climb=climb, **places
+        )
+        surface, ends = self._layout.surface, self._layout.ends
+        self._left = None if initial_budget is None else surface.left(initial_budget, self.start)
+        self._trip = surface.trip(self.start, self.goal, self._left)
+        stops = np.array([*self._trip[:2], *(surface.placed(ends[key], key) for key in targets)])
+        self._via = stops[2:]
+        self._air = Air.of(speed, wind, surface.chart is not None, self.dim)
+        self._drift = surface.drift(self._air, stops)
+        names = [place if isinstance(place, str) else None for place in places.values()]
+        self._end_names, self._via_names = names[:2], names[2:]
 
     @property
     def regions(self) -> Sequence[Region]:
@@ -94,7 +127,31 @@ class Problem(Versioned):
     @property
     def initial_budget(self) -> float | None:
         """What the vehicle starts with, or None for the full budget."""
-        return None if self._starts_full else self._trip.initial_budget
+        return self._left
+
+    @property
+    def reserve(self) -> float:
+        return self._layout.surface.reserve
+
+    @property
+    def via(self) -> Floats:
+        """The points to pass, shape (k, n). It has no rows if there are none."""
+        return frozen(np.array([*self._layout.ends.values()])[2:])
+
+    @property
+    def speed(self) -> float | None:
+        """On a geographic map it is in metres a second."""
+        return self._air.speed
+
+    @property
+    def wind(self) -> Floats | None:
+        """On a geographic map it is (east, north) in metres a second."""
+        return None if self._air.wind is None else frozen(self._air.wind)
+
+    @property
+    def climb(self) -> tuple[float, float] | None:
+        climb = self._layout.surface.climb
+        return None if climb is None else (climb.up, climb.down)
 
     @property
     def dim(self) -> int:
@@ -115,12 +172,7 @@ class Problem(Versioned):
         return self._layout.surface.unit
 
     def _state(self) -> dict[str, Any]:
-        keys = "regions", "start", "goal", "initial_budget", "name", "obstacles", "clearance"
-        budget = self._layout.surface.stated(self.budget)
-        return {key: getattr(self, key) for key in keys} | {
-            "budget": budget,
-            "crs": self.crs or "none",
-        }
+        return arguments_of(self)
 
     def __repr__(self) -> str:
         return f"<Problem: {len(self.regions)} regions in {self.dim}-D, budget {self.budget:g}>"
@@ -149,8 +201,50 @@ def end_names(problem: Problem) -> Sequence[str | None]:
     return problem._end_names
 
 
+def via_names(problem: Problem) -> Sequence[str | None]:
+    """Return the name by which each via point was given, or None for coordinates."""
+    return problem._via_names
+
+
+def air_of(problem: Problem) -> Air:
+    """Return a problem's speed and wind."""
+    return problem._air
+
+
+def drift_of(problem: Problem) -> Floats:
+    """Return the drift of a problem's flat map, without preparing that."""
+    return problem._drift
+
+
+def arguments_of(problem: Problem) -> dict[str, Any]:
+    """Return the keywords that make the same problem again."""
+    keys = "regions", "start", "goal", "initial_budget", "name", "obstacles", "clearance"
+    budget = layout_of(problem).surface.stated(problem.budget)
+    stated = {"budget": budget, "crs": problem.crs or "none"}
+    return {key: getattr(problem, key) for key in keys} | stated | mission_of(problem)
+
+
+def mission_of(problem: Problem) -> dict[str, Any]:
+    """Return those of speed, wind, climb, via and reserve that are set, as JSON can hold them."""
+    speed, wind, climb = problem.speed, problem.wind, problem.climb
+    via = zip(via_names(problem), problem.via.tolist(), strict=True)
+    mission = {
+        "speed": f"{speed!r}m/s" if speed and problem.crs else speed,
+        "wind": None if wind is None else wind.tolist(),
+        "climb": climb and list(climb),
+        "via": [point if name is None else name for name, point in via],
+        "reserve": problem.reserve and layout_of(problem).surface.stated(problem.reserve),
+    }
+    return {key: value for key, value in mission.items() if value}
+
+
+def solver_via(problem: Problem) -> Floats:
+    """Return the via points in the solver's coordinates."""
+    return writable(problem._via)
+
+
 def solver_input(problem: Problem) -> SolverInput:
-    """Return all that the solver is told of a problem."""
+    """Return all that the solver is told of a problem, but for its via points."""
     layout, (start, goal, initial_budget) = layout_of(problem), problem._trip
     trip = Trip(writable(start), writable(goal), initial_budget)
-    return SolverInput(layout.surface, layout.flat_map(), trip)
+    return SolverInput(layout.surface, layout.flat_map()._replace(drift=problem._drift), trip)

@@ -30,7 +30,15 @@ def route_of(
         nowhere = np.empty((0, len(ends[0])))
         return Route(status, math.inf, found.lower_bound, [], nowhere, stats, [], surface.unit)
     itinerary = itinerary_of(flat, found.solution.submap, found.solution.path, drop)
-    (sequence, waypoints, visits), length = surface.flown(flat, itinerary, ends)
-    bound, names = min(float(found.lower_bound), length), list(map(name_of, sequence))
-    status = status_of(length, bound, gap)
-    return Route(status, length, bound, sequence, waypoints, stats, names, surface.unit, visits)
+    sequence, points, visits = surface.flown(flat, itinerary)
+    plane = surface.unscaled(points)
+    waypoints = surface.from_plane(plane)
+    if waypoints is not points:  # the ends come back as they were given
+        for given, row in zip(ends, (0, -1), strict=True):
+            waypoints[(points == points[row]).all(axis=1)] = given
+    cost = length = float(surface.lengths(plane).sum())
+    if len(flat.drift) or surface.climb:
+        cost = float(surface.costs(flat.drift, points).sum())
+    bound, names = min(float(found.lower_bound), cost), list(map(name_of, sequence))
+    status, unit = status_of(cost, bound, gap), surface.unit
+    return Route(status, length, bound, sequence, waypoints, stats, names, unit, visits, cost)

@@ -13,7 +13,7 @@ from ..base.threads import limited_to, read_limit
 from ..model.route import Route
 from ..solver.pipeline import Method, find_path
 from ..solver.request import Progress, ProofRequest
-from .problem import Problem, as_problem, layout_of, solver_input
+from .problem import Problem, as_problem, layout_of, mission_of, solver_input
 from .routes import route_of
 
 
@@ -49,13 +49,19 @@ def solve(
     threads
         The most threads to use. It never changes the result.
     progress
-        Called during a proof with the best length and the lower bound so far.
+        Called during a proof with the best cost and the lower bound so far.
     """
     problem, request = as_problem(problem), ProofRequest.of(gap, time_limit, progress)
     if levels is not None:
         levels = as_integer(levels, "levels", 1, limits.LEVELS)
     if gap is not None and not refine:
         raise InputError("gap cannot be proven with refine=False, since a proof refines the route")
+    if not corridor:
+        for key in ("wind", "climb", "via"):
+            if key in mission_of(problem):
+                raise InputError(f"the published method (corridor=False) knows no {key}")
+    if len(problem.via):
+        raise InputError("via cannot be solved yet")
     method = Method(levels, bool(corridor), bool(refine), _indices(sequence, len(problem.regions)))
     with limited_to(read_limit(threads)), recording() as stats:
         surface, flat, trip = _prepare(problem)

@@ -14,9 +14,12 @@ import numpy as np
 
 from ..base.arrays import Floats
 from ..base.checks import InputError, require
+from ..base.tolerances import TINY
+from ..geometry.cost import step_costs
 
 LONGITUDE_LATITUDE = "EPSG:4326"
 _LEAST_RADIUS = 6_356_752.0  # metres: of Gaussian curvature, which is greatest at the equator
+_STEP = 100.0  # metres: straight on any chart, yet far longer than the rounding
 WIDEST = 5_000_000.0  # metres from the centre, where distances are stretched by 11 %
 
 
@@ -84,6 +87,24 @@ class Chart(NamedTuple):
         """Return `count` points of the plane, evenly spaced between the ends of a geodesic."""
         degrees = np.array(ellipsoid().npts(*self.degrees(np.array([tail, head])).ravel(), count))
         return self._replace(crs=LONGITUDE_LATITUDE).project(degrees)
+
+    def turned(self, vector: Floats, place: Floats) -> Floats:
+        """Return a vector, given as (east, north) at a place in the plane, on the plane's axes."""
+        bearing = math.degrees(math.atan2(*vector))
+        there = ellipsoid().fwd(*self.degrees(place[None])[0], bearing, _STEP)[:2]
+        step = self._replace(crs=LONGITUDE_LATITUDE).project(np.array([there]))[0] - place
+        return step * (math.hypot(*vector) / math.hypot(*step))
+
+    def costs(self, drift: Floats, tails: Floats, heads: Floats) -> Floats:
+        """Return what geodesics cost: their true lengths, at the rate of their lines in the plane.
+
+        So a cost is overstated in the plane just as much as a distance is.
+        """
+        distances = self.distances(tails, heads)
+        if len(drift) == 0:
+            return distances
+        lines = np.hypot(*(heads - tails).T)
+        return distances * step_costs(drift, heads - tails) / np.maximum(lines, TINY)
 
     def stretch(self, radius: Any) -> Any:
         """Return the most that a distance within `radius` of the centre is overstated by."""

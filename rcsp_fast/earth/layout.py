@@ -32,17 +32,23 @@ class Layout(NamedTuple):
 
     def flat_map(self) -> FlatMap:
         """Return the map as the solver takes it."""
-        budget = self.surface.budget
-        flat = self.flat_regions.packed(budget)
+        flat = self.surface.packed(self.flat_regions)
         if not self.obstacles:
             return flat
-        return flat.among(
-            self.surface.obstacles_of(self.flat_obstacles.packed(budget), self.clearance)
-        )
+        pieces = self.flat_obstacles.packed(flat.budget)
+        return flat.among(self.surface.obstacles_of(pieces, self.clearance))
 
 
 def lay_out(
-    regions: Any, budget: Any, crs: Any, obstacles: Any = None, clearance: Any = 0, **ends: Any
+    regions: Any,
+    budget: Any,
+    crs: Any,
+    obstacles: Any = None,
+    clearance: Any = 0,
+    *,
+    reserve: Any = 0,
+    climb: Any = None,
+    **ends: Any,
 ) -> Layout:
     """Check a map, and choose its surface: here alone is it decided whether it is geographic.
 
@@ -81,6 +87,7 @@ def lay_out(
     surface = Surface(budget)
     if crs is not None:
         surface = Earth(budget, _chart(regions, obstacles, points, crs, budget, unit))
+    surface = surface.with_vehicle(reserve, climb)
     clearance = as_number(surface.length(clearance, "clearance"), "clearance", 0, limits.MAGNITUDE)
     flat_regions = surface.flatten(regions)
     corners = flat_regions.pieces.points  # cuts shapes now, so that their faults are reported here
@@ -102,7 +109,7 @@ def suited_to(obstacles: Regions, surface: Surface, plane: Floats, clearance: fl
         suited = with_obstacle_horizon(fine, obstacles, plane, surface.budget, clearance)
     else:
         suited = chart._replace(fine=False, obstacle_horizon=np.inf)
-    return surface if suited == chart else Earth(surface.budget, suited)
+    return surface if suited == chart else Earth(surface.budget, suited, surface.reserve)
 
 
 def _check_same_crs(theirs: Any, crs: Any, own: Any) -> None:

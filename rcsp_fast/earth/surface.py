@@ -1,14 +1,18 @@
 """What the user's coordinates lie on: flat space, or the Earth as a layer round the flat solver."""
 
+import copy
 import math
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
+from ..base import limits
 from ..base.arrays import Floats, Ints, consecutive, leg_lengths
 from ..base.checks import InputError, as_number, blame
 from ..base.tolerances import CLEARANCE_METRES, EPSILON, FLYABLE, SHORE_METRES, STRAY_METRES
+from ..geometry.cost import STILL, leg_costs
 from ..geometry.packed import Packed
+from ..model.climb import Climb
 from ..model.maps import FlatMap, Trip
 from ..model.obstacles import Obstacles, obstacles_of
 from ..model.regions import Regions
@@ -18,23 +22,49 @@ from ..solver.pipeline import Method, Solution
 from ..solver.refine.merge import Itinerary
 from ..solver.request import ProofRequest
 from . import horizon
+from .air import Air
 from .answer import answer_on
 from .chart import Chart
 from .distortion import lenient
 from .flatten import flatten
 from .geodesics import by_geodesics, geodesic_chords, hop_as_flown
-from .units import METRES, split_length
+from .units import METRES, share_in, split_length
+
+_STRONGEST = 0.9999  # drift: past this, rounding would spoil the hops against it
 
 
 class Surface:
-    """Flat space, whose coordinates and lengths are the solver's own."""
+    """Flat space, and the vehicle's budget in it.
+
+    Pictures are drawn in its *plane*, which here is the user's own space. The solver works in the
+    plane with its axes scaled for any climb, and knows only of the budget above the reserve.
+    """
 
     chart: Chart | None = None
     crs: str | None = None
     unit: str | None = None
 
-    def __init__(self, budget: float) -> None:
-        self.budget = budget
+    def __init__(self, budget: float, reserve: float = 0.0, climb: Climb | None = None) -> None:
+        self.budget, self.reserve, self.climb = budget, reserve, climb
+
+    @property
+    def usable(self) -> float:
+        """The budget that the solver is told of."""
+        return self.budget - self.reserve
+
+    def with_vehicle(self, reserve: Any, climb: Any) -> Self:
+        """Return the surface with a reserve and a climb, having checked what the user gave."""
+        share, twin = share_in(reserve), copy.copy(self)
+        twin.reserve = self.length(reserve, "reserve") if share is None else share * self.budget
+        if twin.reserve < 0 or twin.usable < 1 / limits.MAGNITUDE:
+            raise InputError(
+                f"reserve must be at least 0 and less than the budget, {self.budget:g}, "
+                f"not {twin.reserve:g}"
+            )
+        if climb is not None and self.chart:
+            raise InputError("climb needs heights, which a geographic map does not have")
+        twin.climb = None if climb is None else Climb.of(climb)
+        return twin
 
     def to_plane(self, points: Floats) -> Floats:
         return points
@@ -45,9 +75,52 @@ class Surface:
     def from_plane(self, points: Floats) -> Floats:
         return points
 
+    def scaled(self, plane: Floats) -> Floats:
+        """Return points of the plane in the solver's coordinates."""
+        return plane * self.climb.scale(plane.shape[-1]) if self.climb else plane
+
+    def unscaled(self, points: Floats) -> Floats:
+        """Return points in the solver's coordinates in the plane."""
+        return points / self.climb.scale(points.shape[-1]) if self.climb else points
+
+    def to_solver(self, points: Floats) -> Floats:
+        return self.scaled(self.to_plane(points))
+
+    def from_solver(self, points: Floats) -> Floats:
+        return self.from_plane(self.unscaled(points))
+
+    def packed(self, flat_regions: Regions) -> FlatMap:
+        """Return regions of the plane as the solver takes them."""
+        flat = flat_regions.packed(self.usable)
+        return self.climb.scaled(flat) if self.climb else flat
+
     def lengths(self, points: Floats) -> Floats:
-        """Return the true length of each leg of a polyline in the solver's coordinates."""
+        """Return the true length of each leg of a polyline in the plane."""
         return leg_lengths(points)
+
+    def costs(self, drift: Floats, points: Floats) -> Floats:
+        """Return the true cost of each leg of a polyline in the solver's coordinates."""
+        return leg_costs(drift, points)
+
+    def drift(self, air: Air, stops: Floats) -> Floats:
+        """Return the drift on a trip through these points, in the solver's coordinates."""
+        if air.wind is None and self.climb is None:
+            return STILL
+        drift = self.carried(air, stops)
+        drift = self.climb.drift(drift) if self.climb else drift
+        if air.wind is not None and math.hypot(*drift) > _STRONGEST:
+            unit, also = " m/s" * bool(self.chart), " and this climb" * bool(self.climb)
+            raise InputError(
+                f"wind of {math.hypot(*air.wind):g}{unit} is too strong to make way against, "
+                f"with a speed of {air.speed:g}{unit}{also}"
+            )
+        return drift if drift.any() else STILL
+
+    def carried(self, air: Air, stops: Floats) -> Floats:
+        """Return the wind over the speed, on the axes of the plane."""
+        if air.wind is None or air.speed is None:
+            return np.zeros(stops.shape[1])
+        return air.wind / air.speed
 
     def tolerance(self, points: Floats) -> float:
         """Return how far a flyable route through these points may overshoot or stray."""
@@ -65,29 +138,39 @@ class Surface:
         return f"{length!r}{self.unit}" if self.unit in METRES else length
 
     def trip(self, start: Floats, goal: Floats, initial_budget: Any) -> Trip:
-        """Check a trip, forgiving the rounding in a vehicle's own sums."""
+        """Return a trip as the solver takes it. A vehicle into its reserve has nothing to use."""
+        left = max(self.left(initial_budget, start) - self.reserve, 0.0)
+        return Trip(self.placed(start, "start"), self.placed(goal, "goal"), left)
+
+    def placed(self, point: Floats, field: str) -> Floats:
+        """Return one of the user's points in the solver's coordinates."""
+        with blame(field):
+            return self.to_solver(point[None])[0]
+
+    def left(self, initial_budget: Any, start: Floats) -> float:
+        """Check what a vehicle starts with, forgiving the rounding in its own sums."""
         if initial_budget is None:
-            return Trip(start, goal, self.budget)
+            return self.budget
         left, slack = self.length(initial_budget, "initial_budget"), self.tolerance(start)
         if not -slack <= left <= self.budget + slack:
             raise InputError(
                 f"initial_budget must be from 0 to the budget, {self.budget:g}, not {left:g}"
             )
-        return Trip(start, goal, min(max(left, 0.0), self.budget))
+        return min(max(left, 0.0), self.budget)
 
     def margins(self, clearance: float, obstacles: Packed) -> tuple[float, float]:
         """Return how far to grow obstacles for a true clearance, and the blur of their edges."""
         return clearance, 0.0
 
     def obstacles_of(self, pieces: FlatMap, clearance: float) -> Obstacles | None:
-        """Prepare the flat pieces of some obstacles, if there are any."""
+        """Prepare the pieces of some obstacles, if there are any. They are not yet scaled."""
         shapes, owners, facets, *_ = pieces
         if shapes.size == 0:
             return None
         grown, blur = self.margins(clearance, shapes)
-        return obstacles_of(shapes, owners, facets, grown, self.budget, blur)._replace(
-            promised=clearance
-        )
+        scale = {"scale": self.climb.scale(shapes.dim)} if self.climb else {}
+        obstacles = obstacles_of(shapes, owners, facets, grown, self.usable, blur, **scale)
+        return obstacles._replace(promised=clearance)
 
     def trespass(self, obstacles: Obstacles, points: Floats) -> Ints:
         """Return for each leg of a polyline an obstacle that it trespasses on, or -1."""
@@ -112,11 +195,9 @@ class Surface:
         """Turn what was found on the flat map into an answer that holds on this surface."""
         return bounded(flat, trip, found, method, request)
 
-    def flown(
-        self, flat: FlatMap, itinerary: Itinerary, ends: tuple[Floats, Floats]
-    ) -> tuple[Itinerary, float]:
-        """Return an itinerary in the user's coordinates, and its length."""
-        return itinerary, float(leg_lengths(itinerary.points).sum())
+    def flown(self, flat: FlatMap, itinerary: Itinerary) -> Itinerary:
+        """Return an itinerary with the points added that flying it on this surface needs."""
+        return itinerary
 
     def _size(self, points: Floats) -> float:
         return abs(points).max(initial=0.0)
@@ -130,8 +211,8 @@ class Earth(Surface):
 
     chart: Chart
 
-    def __init__(self, budget: float, chart: Chart) -> None:
-        super().__init__(budget)
+    def __init__(self, budget: float, chart: Chart, reserve: float = 0.0) -> None:
+        super().__init__(budget, reserve)
         self.chart, self.crs, self.unit = chart, chart.crs, chart.unit
 
     def to_plane(self, points: Floats) -> Floats:
@@ -146,13 +227,12 @@ class Earth(Surface):
     def lengths(self, points: Floats) -> Floats:
         return self.chart.distances(points[:-1], points[1:])
 
-    def trip(self, start: Floats, goal: Floats, initial_budget: Any) -> Trip:
-        left = super().trip(start, goal, initial_budget).initial_budget
-        with blame("start"):
-            start = self.to_plane(start[None])[0]
-        with blame("goal"):
-            goal = self.to_plane(goal[None])[0]
-        return Trip(start, goal, left)
+    def costs(self, drift: Floats, points: Floats) -> Floats:
+        return self.chart.costs(drift, points[:-1], points[1:])
+
+    def carried(self, air: Air, stops: Floats) -> Floats:
+        middle = (stops.min(axis=0) + stops.max(axis=0)) / 2
+        return self.chart.turned(super().carried(air, stops), middle)
 
     def answer(
         self,
@@ -164,19 +244,14 @@ class Earth(Surface):
     ) -> Answer:
         return answer_on(self.chart, flat, trip, found, method, request)
 
-    def flown(
-        self, flat: FlatMap, itinerary: Itinerary, ends: tuple[Floats, Floats]
-    ) -> tuple[Itinerary, float]:
+    def flown(self, flat: FlatMap, itinerary: Itinerary) -> Itinerary:
         horizon.check_route(self.chart, itinerary.points)
-        sequence, points, visits = by_geodesics(self.chart, flat, itinerary)
-        legs = self.lengths(points)
-        cuts = np.append(0.0, legs.cumsum())[[0, *visits.ravel(), -1]]
-        if np.diff(cuts)[::2].max() > self.budget + self.tolerance(points):
+        flown = by_geodesics(self.chart, flat, itinerary)
+        spent = np.append(0.0, self.costs(flat.drift, flown.points).cumsum())
+        hops = np.diff(spent[[0, *flown.visits.ravel(), -1]])[::2]
+        if hops.max() > flat.budget + self.tolerance(flown.points):
             raise RuntimeError("a hop exceeds the budget on the ellipsoid; please report this map")
-        waypoints = self.from_plane(points)
-        for end, plane in zip(ends, points[[0, -1]], strict=True):
-            waypoints[(points == plane).all(axis=1)] = end
-        return Itinerary(sequence, waypoints, visits), float(legs.sum())
+        return flown
 
     def margins(self, clearance: float, obstacles: Packed) -> tuple[float, float]:
         chart, radius = self.chart, float(np.hypot(*obstacles.points.T).max())

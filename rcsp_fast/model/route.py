@@ -34,12 +34,12 @@ class Route(Versioned):
     length
         The length of `waypoints`; infinite if there is no route.
     lower_bound
-        No route is shorter.
+        No route costs less.
     sequence
         The k regions visited, as indices into the list of regions.
     waypoints : array, shape (2k + 2 + bends, n)
-        Start, entry and exit of each visit, goal, and between them every bend round an obstacle.
-        It has no rows if there is no route.
+        Start, entry and exit of each visit, goal, and between them every bend round an obstacle
+        and every via point. It has no rows if there is no route.
     stats
         `nodes`, `edges` and `graph_length` of the graph, how `refinement` went, `seconds` by stage.
     names
@@ -48,6 +48,10 @@ class Route(Versioned):
         The unit of the lengths on a geographic map, else None.
     visits : array, shape (k, 2)
         The index in `waypoints` of each visit's entry and exit.
+    cost
+        The budget that all of `waypoints` would take. It is `length`, but for wind and climb.
+    via
+        The index in `waypoints` of each via point.
     """
 
     status: Status
@@ -59,15 +63,19 @@ class Route(Versioned):
     names: list[str | None] = field(repr=False, default_factory=list)
     unit: str | None = field(repr=False, default=None)
     visits: Ints = field(repr=False, default_factory=lambda: np.empty((0, 2), np.int64))
+    cost: float = field(repr=False, default=math.nan)  # `length`, unless given
+    via: list[int] = field(repr=False, default_factory=list)
 
     def __post_init__(self) -> None:
+        if math.isnan(self.cost):
+            object.__setattr__(self, "cost", self.length)
         if len(self.visits) != len(self.sequence):
             object.__setattr__(self, "visits", unbent_visits(len(self.sequence)))
 
     @property
     def gap(self) -> float:
-        """``1 - lower_bound / length``: the largest share by which the route may be too long."""
-        return 1 - self.lower_bound / self.length if 0 < self.length < math.inf else 0.0
+        """``1 - lower_bound / cost``: the largest share by which the route may cost too much."""
+        return 1 - self.lower_bound / self.cost if 0 < self.cost < math.inf else 0.0
 
     def _state(self) -> dict[str, Any]:
         state = {each.name: getattr(self, each.name) for each in fields(Route)}
@@ -84,7 +92,7 @@ def unbent_visits(count: int) -> Ints:
     return np.arange(1, 2 * count + 1).reshape(-1, 2)
 
 
-def status_of(length: float, lower_bound: float, gap: float | None) -> Status:
-    """Return what a route of this length and a bound show together."""
-    proven = lower_bound >= length * (1 - max(gap or 0.0, EXACT))
+def status_of(cost: float, lower_bound: float, gap: float | None) -> Status:
+    """Return what a route of this cost and a bound show together."""
+    proven = lower_bound >= cost * (1 - max(gap or 0.0, EXACT))
     return Status.OPTIMAL if proven else Status.FEASIBLE
