@@ -102,7 +102,26 @@ def _cache_of(function: Callable[..., Any], stamp: bytes) -> Any:
     """Return Numba's disk cache, with `stamp` in place of the time and size of one file."""
     from numba.core.caching import FunctionCache
 
-    cache = FunctionCache(function)
+    class ForgivingCache(FunctionCache):
+        """A file that is damaged, or cannot be written, only costs the time to compile."""
+
+        def load_overload(self, signature: Any, context: Any) -> Any:
+            try:
+                return super().load_overload(signature, context)
+            except Exception:  # unpickling can raise nearly anything
+                with contextlib.suppress(OSError):
+                    self.flush()  # saving reads the index too, so begin a new one
+                return None
+
+        def save_overload(self, signature: Any, compiled: Any) -> None:
+            try:
+                super().save_overload(signature, compiled)
+            except Exception:
+                # The index is written first, and may now name the stale code of an older source.
+                with contextlib.suppress(OSError):
+                    Path(self._cache_file._index_path).unlink()
+
+    cache = ForgivingCache(function)
     del cache._cache_file._source_stamp  # fails if the stamp is now kept elsewhere
     cache._cache_file._source_stamp = stamp
     return cache

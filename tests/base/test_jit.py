@@ -52,6 +52,24 @@ def test_the_cache_follows_the_content_of_files_and_not_their_times(tmp_path):
     assert value_and_cache_hits() == ["2", "0"]
 
 
+@pytest.mark.parametrize("fault", ["empty index", "cut data", "unwritable"])
+def test_a_faulty_cache_only_costs_a_compilation(fault, tmp_path, monkeypatch):
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+
+    def cache_hits():
+        compiled = jit.kernel(first)
+        assert compiled(np.array([7.0])) == 7
+        return len(compiled.stats.cache_hits)
+
+    assert (cache_hits(), cache_hits()) == (0, 1)
+    (file,) = tmp_path.rglob("*.nbc" if fault == "cut data" else "*.nbi")
+    file.write_bytes(file.read_bytes()[: 50 * (fault == "cut data")])
+    if fault == "unwritable":
+        with mock.patch("os.replace", side_effect=OSError(28, "No space left on device")):
+            assert (cache_hits(), cache_hits()) == (0, 0)
+    assert (cache_hits(), cache_hits()) == (0, 1)
+
+
 def test_every_kernel_has_a_cache():
     found = pkgutil.walk_packages(rcsp.__path__, "rcsp_fast.")
     modules = [importlib.import_module(each.name) for each in found]
