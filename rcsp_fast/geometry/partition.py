@@ -1,65 +1,132 @@
-"""Cutting a polygon into few convex parts, after Hertel and Mehlhorn.
+"""Cutting polygons into few convex parts, after Hertel and Mehlhorn.
 
-Triangulate it, then remove each diagonal whose loss leaves both of its corners convex. That gives
-at most four times the least possible number of parts, and adds no vertex.
+Triangulate each, then remove each diagonal whose loss leaves both of its corners convex. That gives
+at most four times the least possible number of parts, and adds no vertex. All polygons are cut at
+once, and the parts of one do not depend on the others.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
-from ..base.arrays import Floats
+from ..base.arrays import Floats, Ints, Mask, joined, offsets_of, runs_of
 
 
-def convex_parts(polygon: Any) -> list[Floats]:
-    """Return the corners of each part of a valid Shapely polygon, which may have holes."""
+class Pieces(NamedTuple):
+    """Point sets that stand for their hulls, and what each is a part of."""
+
+    points: Floats
+    offsets: Ints
+    owners: Ints
+
+    @classmethod
+    def of_equal_sets(cls, sets: Floats, owners: Ints) -> "Pieces":
+        """Take sets of shape (k, m, n)."""
+        return cls(
+            sets.reshape(-1, sets.shape[2]), np.arange(len(sets) + 1) * sets.shape[1], owners
+        )
+
+    def among(self, owners: Ints) -> "Pieces":
+        """Return the same pieces, with their owners looked up in a list."""
+        return self._replace(owners=owners[self.owners])
+
+
+def in_order(*groups: Pieces) -> Pieces:
+    """Join groups of pieces, each in the order of its owners, into one that is too."""
+    filled = [group for group in groups if len(group.owners)]
+    if len(filled) < 2:
+        return (filled or groups)[0]
+    points, counts, owners = joined(*((p, np.diff(offsets), o) for p, offsets, o in filled))
+    order = owners.argsort(kind="stable")
+    offsets = offsets_of(counts[order])
+    shifts = (offsets_of(counts)[order] - offsets[:-1]).repeat(counts[order])
+    return Pieces(points.take(np.arange(len(points)) + shifts, axis=0), offsets, owners[order])
+
+
+def convex_parts(polygons: Any) -> Pieces:
+    """Return the parts of an array of valid Shapely polygons, which may have holes."""
     import shapely
 
-    if shapely.get_num_interior_rings(polygon) == 0:
-        ring = shapely.get_coordinates(polygon)
-        steps = np.diff(ring.view(complex).ravel())
-        steps = steps[steps != 0]
-        turns = (steps.conj() * np.append(steps[1:], steps[0])).imag
-        if turns.min() >= 0 or turns.max() <= 0:
-            return [ring[:-1]]
+    (plain,) = (shapely.get_num_interior_rings(polygons) == 0).nonzero()
+    convex = plain[_are_convex(polygons[plain])]
+    closed, counts = shapely.get_coordinates(polygons[convex]), _counts(polygons[convex])
+    corners = np.delete(closed, counts.cumsum() - 1, axis=0)
+    whole = Pieces(corners, offsets_of(counts - 1), convex)
+    others = np.delete(np.arange(len(polygons)), convex)
+    return in_order(whole, _cut(polygons[others]).among(others)) if len(others) else whole
 
-    triangles = shapely.get_coordinates(shapely.constrained_delaunay_triangles(polygon))
-    triangles = (triangles[:, 0] + 1j * triangles[:, 1]).reshape(-1, 4)[:, :3]
+
+def _counts(geometries: Any) -> Ints:
+    import shapely
+
+    return shapely.get_num_coordinates(geometries).astype(np.int64)
+
+
+def _are_convex(polygons: Any) -> Mask:
+    import shapely
+
+    points, rings = shapely.get_coordinates(polygons, return_index=True)
+    steps = np.diff(points.view(complex).ravel())
+    real = (steps != 0) & (rings[1:] == rings[:-1])
+    steps, offsets = steps[real], rings[1:][real].searchsorted(np.arange(len(polygons) + 1))
+    following = np.arange(1, len(steps) + 1)
+    following[offsets[1:] - 1] = offsets[:-1]
+    turns, firsts = (steps.conj() * steps[following]).imag, offsets[:-1]
+    return (np.minimum.reduceat(turns, firsts) >= 0) | (np.maximum.reduceat(turns, firsts) <= 0)
+
+
+def _cut(polygons: Any) -> Pieces:
+    import shapely
+
+    meshes = shapely.constrained_delaunay_triangles(polygons)
+    triangles = shapely.get_coordinates(meshes).view(complex).reshape(-1, 4)[:, :3].copy()
     sides = triangles[:, 1:] - triangles[:, :1]
     clockwise = (sides[:, 0].conj() * sides[:, 1]).imag < 0
     triangles[clockwise] = triangles[clockwise, ::-1]
 
-    # Half-edge e runs from corner[e] to corner[after[e]], with its part on the left.
-    corner = triangles.ravel().tolist()
-    after = [edge + 1 if edge % 3 < 2 else edge - 2 for edge in range(len(corner))]
-    before = [edge - 1 if edge % 3 else edge + 2 for edge in range(len(corner))]
-    edges = {(corner[edge], corner[after[edge]]): edge for edge in range(len(corner))}
-    diagonals = [
-        (abs(head - tail), edge, edges[head, tail])
-        for (tail, head), edge in edges.items()
-        if edges.get((head, tail), -1) > edge
-    ]
+    # Half-edge e runs from corner[e] to the next corner of its triangle, which is on its left.
+    corner, head = triangles.ravel(), triangles[:, [1, 2, 0]].ravel()
+    firsts = offsets_of(_counts(meshes) // 4 * 3)
+    owners = runs_of(firsts)
+    middles = corner + head  # the two halves of a diagonal share theirs
+    order = np.lexsort((middles.imag, middles.real, owners))
+    edge, twin = order[:-1], order[1:]
+    paired = (corner[edge] == head[twin]) & (head[edge] == corner[twin])
+    diagonals = np.stack([edge, twin])[:, paired & (owners[edge] == owners[twin])]
 
-    def stays_convex(edge: int, twin: int) -> bool:
-        inward = corner[edge] - corner[before[edge]]
-        outward = corner[after[after[twin]]] - corner[edge]
-        turn = inward.conjugate() * outward
-        return turn.imag > 0 or (turn.imag == 0 and turn.real > 0)
+    # The longest go first. Like lengths are shuffled, or a fan would lose one diagonal a round.
+    edge = diagonals[0]
+    shuffle = (edge - firsts[owners[edge]]) * (5**0.5 - 1) / 2 % 1
+    urgency = np.round(16 * np.log2(abs(head[edge] - corner[edge]))) + shuffle
+    gone = diagonals[:, _removable(corner, diagonals, urgency)]
 
-    left = set(range(len(corner)))
-    for _, edge, twin in sorted(diagonals, reverse=True):
-        if stays_convex(edge, twin) and stays_convex(twin, edge):
-            left -= {edge, twin}
-            for one, other in ((edge, twin), (twin, edge)):
-                after[before[one]], before[after[other]] = after[other], before[one]
+    links = coo_array((np.ones(gone.shape[1], bool), tuple(gone // 3)), (len(triangles),) * 2)
+    parts = connected_components(links, directed=False)[1].repeat(3)
+    left = np.delete(np.arange(len(corner)), gone.ravel())
+    left = left[parts[left].argsort(kind="stable")]
+    offsets = offsets_of(np.bincount(parts[left]))
+    return Pieces(corner[left].view(float).reshape(-1, 2), offsets, owners[left[offsets[:-1]]])
 
-    parts = []
-    for edge in range(len(corner)):
-        ring = []
-        while edge in left:
-            left.remove(edge)
-            ring.append(corner[edge])
-            edge = after[edge]
-        if ring:
-            parts.append(np.array(ring).view(np.float64).reshape(-1, 2))
-    return parts
+
+def _removable(corner: Any, diagonals: Ints, urgency: Floats) -> Mask:
+    """Tell which diagonals, shape (2, k), go. A round takes those that outrank their rivals."""
+    edges = np.arange(len(corner)).reshape(-1, 3)
+    after, before = edges[:, [1, 2, 0]].ravel(), edges[:, [2, 0, 1]].ravel()
+    ranks = np.zeros(len(corner), np.int64)  # of the half-edges that are still in doubt, from 1
+    doubtful, gone = urgency.argsort(kind="stable"), np.zeros(len(urgency), bool)
+    ranks[diagonals[:, doubtful]] = np.arange(1, len(doubtful) + 1)
+    while len(doubtful):
+        pairs = diagonals[:, doubtful]
+        inward = corner[pairs] - corner[before[pairs]]
+        turn = inward.conj() * (corner[after[after[pairs[::-1]]]] - corner[pairs])
+        convex = ((turn.imag > 0) | ((turn.imag == 0) & (turn.real > 0))).all(axis=0)
+        ranks[pairs[:, ~convex]] = 0
+        rivals = np.maximum(ranks[before[pairs]], ranks[after[pairs]]).max(axis=0)
+        going = convex & (ranks[pairs[0]] >= rivals)
+        tails, heads = before[pairs[:, going]], after[pairs[::-1, going]]
+        after[tails], before[heads] = heads, tails
+        gone[doubtful[going]] = True
+        doubtful = doubtful[convex & ~going]
+    return gone

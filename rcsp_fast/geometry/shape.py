@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
-import warnings
-from collections.abc import Mapping
+import sys
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from ..base import limits
-from ..base.arrays import Floats, consecutive
+from ..base.arrays import Floats, Ints
 from ..base.checks import InputError, blame, region_label, require
 from ..base.names import name_rank
 from ..base.pickles import Versioned
 from .features import NESTING, geometry_of, names_of
-from .partition import convex_parts
+from .partition import Pieces, convex_parts, in_order
+from .repair import filled, repaired, simple_parts, warn_of_repair
+
+_COLLECTION = 7  # Shapely's number for the type
 
 
 class Shape(Versioned):
@@ -24,7 +27,6 @@ class Shape(Versioned):
 
     def __init__(self, geometry: Any, name: str | None = None) -> None:
         self.geometry, self.name = geometry, name
-        self._pieces: list[Floats] | None = None
 
     @classmethod
     def from_geometry(cls, source: Any) -> Shape:
@@ -48,9 +50,8 @@ class Shape(Versioned):
 
     def convex_pieces(self, label: str) -> list[Floats]:
         """Return point sets whose hulls together are exactly the shape. `label` is for warnings."""
-        if self._pieces is None:
-            self._pieces = _pieces(self.geometry, label)
-        return self._pieces
+        points, offsets, _ = pieces_of_shapes([self], lambda _: label)
+        return np.split(points, offsets[1:])[:-1]
 
     @property
     def __geo_interface__(self) -> dict[str, Any]:
@@ -92,14 +93,95 @@ def shapes_of_table(table: Any, kind: str = "region") -> list[Shape] | None:
 
 def shapes_of_features(features: Any, names: list[str | None], kind: str) -> list[Shape]:
     """Return GeoJSON features or geometries as shapes with these names."""
-    shapes = []
+    require("geo", "shapely")
+    geometries = []
     for index, (feature, name) in enumerate(zip(features, names, strict=True)):
         with blame(region_label(index, name, kind)):
             if not is_shape(feature):
                 raise InputError("it is not a GeoJSON feature")
-            shapes.append(Shape.from_geometry(feature))
-        shapes[-1].name = name or shapes[-1].name
+            geometries.append(_geometry_in(feature))
+    shapes = shapes_at_once(geometries, names)
+    for index, name in enumerate(names):
+        if not isinstance(shapes[index], Shape):
+            with blame(region_label(index, name, kind)):
+                shapes[index] = Shape(Shape.from_geometry(geometries[index]).geometry, name)
     return shapes
+
+
+def shapes_at_once(items: list[Any], names: Sequence[Any] | None) -> list[Any]:
+    """Return a list with its sound Shapely geometries as shapes. The rest need a closer look."""
+    shapely = sys.modules.get("shapely")
+    rows = [row for row, each in enumerate(items) if shapely and isinstance(each, shapely.Geometry)]
+    if not shapely or not rows:
+        return items
+    geometries, items = np.array([items[row] for row in rows], object), items.copy()
+    sound = ~shapely.is_empty(geometries) & (shapely.get_type_id(geometries) != _COLLECTION)
+    points, owners = shapely.get_coordinates(geometries[sound], return_index=True)
+    sound[sound.nonzero()[0][owners[~(abs(points) <= limits.MAGNITUDE).all(axis=1)]]] = False
+    raised = sound & shapely.has_z(geometries)
+    geometries[raised] = shapely.force_2d(geometries[raised])
+    for row, geometry in zip(np.array(rows)[sound].tolist(), geometries[sound], strict=True):
+        name = names[row] if names else None
+        items[row] = Shape(geometry, name if isinstance(name, str) else None)
+    return items
+
+
+def pieces_of_shapes(shapes: Sequence[Shape], label: Callable[[int], str]) -> Pieces:
+    """Return convex pieces that together are exactly the shapes. `label` is for warnings."""
+    import shapely
+
+    parts, owners = simple_parts([shape.geometry for shape in shapes])
+    if len(broken := _broken_among(parts)):
+        for row in broken.tolist():
+            warn_of_repair(parts[row], label(int(owners[row])))
+            parts[row] = repaired(parts[row])
+        parts, rows = simple_parts(parts)
+        owners = owners[rows]
+    dots, lines, areas = ((shapely.get_dimensions(parts) == dim).nonzero()[0] for dim in range(3))
+    points, rows = shapely.get_coordinates(parts[lines], return_index=True)
+    (tails,) = (rows[1:] == rows[:-1]).nonzero()
+    return in_order(
+        Pieces.of_equal_sets(shapely.get_coordinates(parts[dots])[:, None], dots),
+        Pieces.of_equal_sets(points[tails[:, None] + (0, 1)], lines[rows[tails]]),
+        convex_parts(parts[areas]).among(areas),
+    ).among(owners)
+
+
+def filled_shapes(shapes: Sequence[Shape], label: Callable[[int], str]) -> dict[int, Shape]:
+    """Return, by index, the obstacles that need a repair, with all the area they could mean."""
+
+    parts, owners = simple_parts([shape.geometry for shape in shapes])
+    changed = set()
+    for row in _broken_among(parts).tolist():
+        if not (most := filled(parts[row])).is_empty:
+            warn_of_repair(parts[row], label(int(owners[row])))
+            parts[row] = most
+            changed.add(int(owners[row]))
+    return {index: Shape(gathered(parts[owners == index]), shapes[index].name) for index in changed}
+
+
+def gathered(parts: Any) -> Any:
+    """Return an array of geometries as one."""
+    import shapely
+
+    return parts[0] if len(parts) == 1 else shapely.geometrycollections(parts)
+
+
+def _broken_among(parts: Any) -> Ints:
+    import shapely
+
+    return ((shapely.get_dimensions(parts) == 2) & ~shapely.is_valid(parts)).nonzero()[0]
+
+
+def _geometry_in(source: Any) -> Any:
+    """Return the Shapely geometry of a feature, or of anything that describes itself as one."""
+    import shapely
+
+    if isinstance(source, shapely.Geometry):
+        return source
+    source = getattr(source, "__geo_interface__", source)
+    is_feature = str(source.get("type")).lower() == "feature"
+    return geometry_of(source.get("geometry") if is_feature else source)
 
 
 def _check_nesting(collection: Any) -> None:
@@ -107,25 +189,6 @@ def _check_nesting(collection: Any) -> None:
 
     parts = np.array([collection])
     for _ in range(NESTING + 1):
-        parts = shapely.get_parts(parts[shapely.get_type_id(parts) == 7])
+        parts = shapely.get_parts(parts[shapely.get_type_id(parts) == _COLLECTION])
     if len(parts):
         raise InputError(f"its collections are nested over {NESTING} deep")
-
-
-def _pieces(geometry: Any, label: str) -> list[Floats]:
-    import shapely
-
-    if hasattr(geometry, "geoms"):
-        return [piece for part in geometry.geoms for piece in _pieces(part, label)]
-    if geometry.is_empty:
-        return []
-    points = shapely.get_coordinates(geometry)
-    if geometry.geom_type == "Point":
-        return [points]
-    if geometry.geom_type != "Polygon":
-        return list(consecutive(points))
-    if not geometry.is_valid:
-        reason = shapely.is_valid_reason(geometry).partition("[")[0].lower()
-        warnings.warn(f"{label} is not a valid polygon ({reason}), and was repaired", stacklevel=2)
-        return _pieces(shapely.make_valid(geometry, method="structure"), label)
-    return convex_parts(geometry)

@@ -19,6 +19,7 @@ class Reading(NamedTuple):
     encoding: str | None = None
     columns: Mapping[str, str] = MappingProxyType({})  # headings, by role
     layers: Sequence[str] = ()
+    skip_unusable: bool = False  # leave out rows with no position, with a warning
 
     def crs_of(self, stated: Any) -> Any:
         """Return the system that a file's coordinates will be taken in; None if they are plain."""

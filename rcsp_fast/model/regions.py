@@ -7,26 +7,29 @@ import difflib
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
-from typing import Any, NamedTuple, overload
+from typing import Any, overload
 
 import numpy as np
 
 from ..base import limits
-from ..base.arrays import Floats, Ints, offsets_of, writable
+from ..base.arrays import Floats, offsets_of, writable
 from ..base.checks import InputError, blame, region_label
 from ..base.pickles import Versioned
+from ..geometry.grid import Grid, boxes_of, corners_of, geometry_of_grid
 from ..geometry.packed import Facets, pack
+from ..geometry.partition import Pieces, in_order
 from ..geometry.polytope import Polytope
-from ..geometry.shape import Shape, is_shape, shapes_of_table
+from ..geometry.shape import (
+    Shape,
+    filled_shapes,
+    is_shape,
+    pieces_of_shapes,
+    shapes_at_once,
+    shapes_of_table,
+)
 from .maps import FlatMap
 
-Region = Polytope | Shape
-
-
-class Pieces(NamedTuple):
-    points: Floats
-    offsets: Ints
-    owners: Ints
+Region = Polytope | Shape | Grid
 
 
 class Regions(Sequence[Region], Versioned):
@@ -51,7 +54,7 @@ class Regions(Sequence[Region], Versioned):
             self.pieces = Pieces(plain[0], offsets_of(plain[1]), np.arange(len(items)))
             self.dim: int = plain[0].shape[1]
             return
-        for index, item in enumerate(items):
+        for index, item in enumerate(shapes_at_once(items, self._names)):
             if not isinstance(item, Region) or item.dim != dim:
                 name = self.name(index) or getattr(item, "name", None)
                 with blame(region_label(first_index + index, name, kind)):
@@ -59,20 +62,46 @@ class Regions(Sequence[Region], Versioned):
             self.objects.append(item)
             dim = item.dim
         self.dim = dim or 0
+        if kind == "obstacle":  # now, so that no chart or picture makes less of them
+            self._fill_shapes()
+
+    def _fill_shapes(self) -> None:
+        rows, shapes = self._of_type(Shape)
+        if rows:
+            for row, shape in filled_shapes(shapes, lambda row: self.label(rows[row])).items():
+                self.objects[rows[row]] = shape
+
+    def _of_type(self, wanted: type) -> tuple[list[int], list[Any]]:
+        rows = [row for row, each in enumerate(self.objects) if isinstance(each, wanted)]
+        return rows, [self.objects[row] for row in rows]
 
     @cached_property
     def pieces(self) -> Pieces:
-        """The convex pieces of all regions."""
-        groups = [
-            [each._points] if isinstance(each, Polytope) else each.convex_pieces(self.label(index))
-            for index, each in enumerate(self.objects)
-        ]
-        pieces = [piece for group in groups for piece in group]
-        return Pieces(
-            np.concatenate(pieces) if pieces else np.empty((0, self.dim)),
-            offsets_of([len(piece) for piece in pieces]),
-            np.arange(len(groups)).repeat([len(group) for group in groups]),
-        )
+        """The convex pieces of all regions, in their order."""
+        rows, polytopes = self._of_type(Polytope)
+        sets = [each._points for each in polytopes]
+        points = np.concatenate([np.empty((0, self.dim)), *sets])
+        groups = [Pieces(points, offsets_of([*map(len, sets)]), np.array(rows, np.int64))]
+        for row, grid in zip(*self._of_type(Grid), strict=True):
+            with blame(self.label(row)):
+                corners = corners_of(grid, sealed=self.kind == "obstacle")
+            groups.append(Pieces.of_equal_sets(corners, np.full(len(corners), row)))
+        rows, shapes = self._of_type(Shape)
+        if rows:
+            cut = pieces_of_shapes(shapes, lambda row: self.label(rows[row]))
+            groups.append(cut.among(np.array(rows)))
+        return in_order(*groups)
+
+    def geometry(self, index: int) -> Any:
+        """Return a region of the plane as Shapely's geometry."""
+        import shapely
+
+        region = self[index]
+        if isinstance(region, Grid):
+            return geometry_of_grid(region, sealed=self.kind == "obstacle")
+        if isinstance(region, Shape):
+            return region.geometry
+        return shapely.multipoints(region._points).convex_hull
 
     def located(self, crs: str | None) -> Regions:
         """Return the same regions, marked as lying in this reference system."""
@@ -192,6 +221,12 @@ def point_inside(region: Region) -> Floats:
     """Return a point well inside a region."""
     if isinstance(region, Shape):
         return np.array(region.geometry.representative_point().coords[0])
+    if isinstance(region, Grid):
+        lower, upper = boxes_of(region)
+        if not len(lower):
+            raise InputError(f"the grid {region.name!r} has no true cell")
+        widest = (upper - lower).min(axis=1).argmax()
+        return (lower[widest] + upper[widest]) / 2
     return region._points.mean(axis=0)
 
 
@@ -200,6 +235,8 @@ def _folded(name: str) -> str:
 
 
 def _as_list(regions: Any, kind: str) -> list[Any]:
+    if isinstance(regions, Grid):
+        return [regions]
     if (table := shapes_of_table(regions, kind)) is not None:
         return table
     if isinstance(regions, str | bytes | Mapping) or not isinstance(regions, Iterable):

@@ -3,9 +3,9 @@
 import numpy as np
 
 from ..base import limits
-from ..base.arrays import Floats, Ints
+from ..base.arrays import Floats, Ints, Mask
 from ..base.checks import InputError
-from ..base.tolerances import EPSILON, GRAZE
+from ..base.tolerances import EPSILON, GRAZE, TINY
 from ..geometry.shape import Shape
 from .regions import Regions
 
@@ -23,16 +23,18 @@ def check_obstacles(obstacles: Regions, clearance: float, budget: float) -> None
         )
     if len(points) == 0:
         return
-    firsts = offsets[:-1]
-    widths = (np.maximum.reduceat(points, firsts) - np.minimum.reduceat(points, firsts)).max(axis=1)
-    if widths.max() > limits.OBSTACLE_WIDTH * budget:
+    if obstacles.dim > 2 and len(owners) > limits.SPATIAL_OBSTACLES:
         raise InputError(
-            f"{obstacles.label(int(owners[widths.argmax()]))} is {widths.max():g} wide, "
-            "so rounding would blur its edges; cut it down to the area of interest"
+            f"the obstacles make {len(owners):,} convex pieces, and the limit in "
+            f"{obstacles.dim}-D is {limits.SPATIAL_OBSTACLES:,}; crop a grid, or use larger cells"
         )
+    bounds = np.array([(column.min(), column.max()) for column in points.T])
+    width, size = np.ptp(bounds, axis=1).max(), abs(bounds).max()
+    if width > limits.OBSTACLE_WIDTH * budget:
+        _check_widths(obstacles, budget)
     # A clearance that a route may graze through gives no body either.
-    blur = 4 * GRAZE * min(budget, np.ptp(points, axis=0).max()) + 128 * EPSILON * abs(points).max()
-    for piece in () if clearance > blur else _flat_among(points, offsets):
+    blur = 4 * GRAZE * min(budget, width) + 128 * EPSILON * size
+    for piece in () if clearance > blur else flat_among(points, offsets):
         index, count = int(owners[piece]), offsets[piece + 1] - offsets[piece]
         if count <= 2 or not isinstance(obstacles[index], Shape):  # else a sliver of a polygon
             raise InputError(
@@ -47,12 +49,41 @@ def check_count(count: int, dim: int) -> None:
         raise InputError(f"there are {count:,} obstacles; the limit in {dim}-D is {most:,}")
 
 
-def _flat_among(points: Floats, offsets: Ints) -> Ints:
+def flat_among(points: Floats, offsets: Ints) -> Ints:
+    """Return the point sets that have no inside."""
     counts, dim = np.diff(offsets), points.shape[1]
     flat = counts <= dim
-    for count in np.unique(counts[~flat]):
-        (rows,) = (counts == count).nonzero()
+    (doubtful,) = (~flat).nonzero()
+    doubtful = doubtful[~_surely_solid(points, offsets[doubtful], counts[doubtful])]
+    for count in np.unique(counts[doubtful]):
+        rows = doubtful[counts[doubtful] == count]
         own = points[offsets[rows, None] + np.arange(count)]
         spread = np.linalg.svd(own - own[:, :1], compute_uv=False)
         flat[rows] = spread[:, -1] <= 16 * EPSILON * np.sqrt(count) * abs(own).max(axis=(1, 2))
     return flat.nonzero()[0]
+
+
+def _surely_solid(points: Floats, firsts: Ints, counts: Ints) -> Mask:
+    """Tell in which sets the first points and the last span a clear volume."""
+    dim, origins = points.shape[1], points.take(firsts, axis=0)
+    rows = [*(firsts + step for step in range(1, dim)), firsts + counts - 1]
+    sides = np.stack([points.take(each, axis=0) - origins for each in rows])
+    sizes = np.sqrt(np.einsum("skn,skn->k", sides, sides)) + TINY
+    sides /= sizes[:, None]
+    if dim == 2:
+        volumes = sides[0, :, 0] * sides[1, :, 1] - sides[0, :, 1] * sides[1, :, 0]
+    else:
+        volumes = np.linalg.det(sides.swapaxes(0, 1))
+    # With sides of at most 1, the volume is no more than the simplex is thick.
+    return abs(volumes) * sizes > 64 * EPSILON * np.sqrt(counts) * abs(points).max(initial=0)
+
+
+def _check_widths(obstacles: Regions, budget: float) -> None:
+    points, offsets, owners = obstacles.pieces
+    firsts = offsets[:-1]
+    widths = (np.maximum.reduceat(points, firsts) - np.minimum.reduceat(points, firsts)).max(axis=1)
+    if widths.max() > limits.OBSTACLE_WIDTH * budget:
+        raise InputError(
+            f"{obstacles.label(int(owners[widths.argmax()]))} is {widths.max():g} wide, "
+            "so rounding would blur its edges; cut it down to the area of interest"
+        )
