@@ -62,9 +62,8 @@ def itinerary_of(problem: Problem, route: Route) -> Itinerary:
         arrival = float(left[last])
         if length == 0 and index:
             arrival = problem.budget
-        elif length > 0 and visit < len(route.sequence):
-            # An entry may lie a little inside its region, where the refill has already happened.
-            arrival = gauge.last_low(travelled[first], travelled[last])
+        elif length > 0 and (visit < len(route.sequence) or gauge.is_full(travelled[last])):
+            arrival = gauge.lowest(travelled[first], travelled[last])
         if last > first:
             left[last] = arrival
         at_limit = length > 0 and arrival <= tight
@@ -87,8 +86,12 @@ class _Gauge:
         index = int(self.travelled.searchsorted(distance - self.slack))
         return float(self.left[min(index, len(self.left) - 1)])
 
-    def last_low(self, begin: float, end: float) -> float:
-        """Return what is left after the last time outside all regions, between two distances."""
-        index = self.middles.searchsorted(end) - 1
-        outside = index >= 0 and self.middles[index] > begin
-        return float(self.lows[index]) if outside else self.budget
+    def is_full(self, distance: float) -> bool:
+        """Tell whether the vehicle is in a region."""
+        index = int(self.travelled.searchsorted(distance + self.slack, "right"))
+        return bool(self.left[index - 1] >= self.budget - self.slack)
+
+    def lowest(self, begin: float, end: float) -> float:
+        """Return the least that is left between two distances."""
+        first, last = self.middles.searchsorted([begin, end])
+        return float(self.lows[first:last].min(initial=self.budget))

@@ -1,5 +1,6 @@
 import csv
 import json
+import re
 from itertools import pairwise
 from xml.etree import ElementTree
 
@@ -125,3 +126,18 @@ def test_without_a_route_the_files_hold_no_leg(saved, status):
         "status": status,
         "features": [],
     }
+
+
+@pytest.mark.parametrize("name", ["a;=1+1", "a; -1", 'a;"@b', "a\t+1", "a\n=1", "a|=1", " =1;=2"])
+def test_no_way_of_splitting_a_csv_finds_a_formula(saved, tmp_path, name):
+    stop = rcsp.Polytope.from_vertices([[1, 0]], name=name)
+    saved("csv", rcsp.Problem([stop], [0, 0], [2, 0], 1))
+    text = (tmp_path / "r.csv").read_text()
+    assert not [cell for cell in re.split("[,;|\t\n]", text) if re.match('[ "]*[-=+@]', cell)]
+    assert name in text.replace("'", "").replace('""', '"')
+
+
+def test_a_hop_that_ends_inside_a_region_shows_its_tightest_landing(saved):
+    regions = [box([4, -1], [5, 1]), box([6, -1], [9, 1])]
+    (row,) = saved("csv", rcsp.Problem(regions, [0, 0], [7, 0], 10))
+    assert float(row["budget_left"]) == pytest.approx(6)

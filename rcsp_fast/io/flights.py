@@ -1,0 +1,73 @@
+"""A route as flights, each from a take-off to a landing."""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from ..api.feasibility import verify
+from ..api.problem import Problem, layout_of
+from ..base.arrays import Floats
+from ..base.checks import InputError
+from ..base.tolerances import STRAY_METRES
+from ..model.route import Route
+from .landings import landings
+from .legs import itinerary_of
+from .lines import SAG, coordinates, densified, distinct
+from .words import called, end_words
+
+
+class Flight(NamedTuple):
+    points: Floats  # longitude and latitude, from the take-off to the landing
+    origin: str
+    destination: str
+    cost: float
+
+
+class _Ground(NamedTuple):
+    """A place on the route where the vehicle takes off or lands."""
+
+    spent: float  # the cost from the start
+    point: Floats
+    name: str
+
+
+def flights_of(problem: Problem, route: Route, land: bool) -> list[Flight]:
+    """Cut a route into flights that each fit the budget; without `land`, it is all one."""
+    if not len(route.waypoints):
+        return []
+    if not route.stats.get("recovered") and (reason := verify(problem, route.waypoints).reason):
+        raise InputError(f"the route cannot be flown on this map: {reason}")
+    spent, (start, goal) = itinerary_of(problem, route).travelled, end_words(problem)
+    stops = [
+        _Ground(0.0, route.waypoints[0], start),
+        *(_refills(problem, route, spent) if land else ()),
+        _Ground(spent[-1], route.waypoints[-1], goal),
+    ]
+    # An autopilot may fly straight in longitude and latitude, which a clearance leaves no room for.
+    sag = STRAY_METRES if problem.obstacles else SAG
+    flights = []
+    for origin, end in pairwise(stops):
+        between = route.waypoints[(origin.spent < spent) & (spent < end.spent)]
+        points = np.vstack([origin.point, between, end.point])
+        line = densified(coordinates(problem, points[distinct(problem, points)]), sag)
+        flights.append(Flight(line, origin.name, end.name, float(end.spent - origin.spent)))
+    return flights
+
+
+def _refills(problem: Problem, route: Route, spent: Floats) -> list[_Ground]:
+    surface, spans = layout_of(problem).surface, spent[route.visits]
+    plane = surface.to_plane(route.waypoints)
+    slack, full = 2 * surface.tolerance(plane), problem.budget
+    first = problem.budget if problem.initial_budget is None else problem.initial_budget
+    if len(spans) and spans[0, 0] <= slack:  # it refills before it takes off
+        first = full
+
+    stops = []
+    for cost in landings(spans, spent[-1], first, full, slack):
+        visit = spans[:, 1].searchsorted(cost)
+        # On the chart, where the leg is known to lie in its region; its geodesic may bow out.
+        point = np.array([np.interp(cost, spent, axis) for axis in plane.T])
+        name = called(f"region {route.sequence[visit]}", route.names[visit])
+        stops.append(_Ground(cost, surface.from_plane(point[None])[0], name))
+    return stops
