@@ -5,17 +5,18 @@ import math
 import re
 import warnings
 from pathlib import Path
-from typing import Any
 
-from ..api.problem import Problem, as_problem
+from ..api.planner import Planner
+from ..api.problem import Problem
 from ..base.checks import InputError, as_number, listed
 from ..earth.units import METRES
 from ..model.route import Route
+from ..timing.flight import Trajectory
 from .file_sets import family_of, numbered, write_all
 from .flights import flights_of
-from .legs import itinerary_of
-from .markup import csv_text
 from .missions import kml_text, plan_text, waypoints_text
+from .records import legs_text, route_fields, route_of, timetable_text
+from .subject import subject_of
 from .text import PathLike
 from .tracks import geojson_text, gpx_text, turns_of
 
@@ -26,8 +27,8 @@ _HIGHEST = 100_000.0  # metres
 
 
 def save_route(
-    problem: Problem,
-    route: Route,
+    problem: Problem | Planner,
+    route: Route | Trajectory,
     path: PathLike,
     *,
     altitude: float | str | None = None,
@@ -37,6 +38,8 @@ def save_route(
 
     Parameters
     ----------
+    problem, route
+        A problem and its route or trajectory, or a planner and one of its routes.
     path
         Its extension is .json, .csv, .geojson, .gpx, or that of a mission: .plan, .waypoints or
         .kml. For m.plan, the flights go to m-1.plan, m-2.plan and so on, and so for .waypoints.
@@ -51,25 +54,32 @@ def save_route(
 
 
 def route_texts(
-    problem: Problem,
-    route: Route,
+    problem: Problem | Planner,
+    route: Route | Trajectory,
     path: PathLike,
     *,
     altitude: float | str | None = None,
     land: bool = True,
 ) -> dict[Path, str]:
     """Return what `save_route` would write to each file."""
-    check_output(as_problem(problem), path, altitude=altitude)
+    problem, route = subject_of(problem, route)
+    check_output(problem, path, altitude=altitude)
     if not isinstance(land, bool):
         raise InputError(f"land must be True or False, not {land!r}")
     path, height = Path(path), None if altitude is None else _metres(altitude)
     suffix = path.suffix.lower()
     if suffix in _PLAIN_WRITERS:
         return {path: _PLAIN_WRITERS[suffix](problem, route)}
-    flights = flights_of(problem, route, land)
+    flights = flights_of(problem, route_of(route), land)
     if suffix == ".kml" or height is None:
-        return {path: kml_text(problem, flights, turns_of(problem, route), height)}
-    missions = [_FLOWN[suffix](flight, height, None) for flight in flights]
+        return {path: kml_text(problem, flights, turns_of(problem, route_of(route)), height)}
+    missions = [_FLOWN[suffix](flight, height, problem.speed) for flight in flights]
+    if missions and isinstance(route, Trajectory) and route.traffic:
+        warnings.warn(
+            f"{path}: a mission holds no times, and keeps clear of the traffic only if it is flown "
+            "to the trajectory's times",
+            stacklevel=3,
+        )
     texts = numbered(path, missions) if land else dict(zip([path], missions, strict=False))
     if left := [each.name for each in family_of(path) if each not in texts]:
         warnings.warn(
@@ -100,23 +110,6 @@ def check_output(problem: Problem, path: PathLike, *, altitude: float | str | No
 writer_for = check_output
 
 
-def route_fields(route: Route) -> dict[str, Any]:
-    """Return a route as strict JSON data: infinity becomes None."""
-    fields = {
-        "status": str(route.status),
-        "length": _finite(route.length),
-        "lower_bound": _finite(route.lower_bound),
-        "gap": route.gap,
-        "sequence": route.sequence,
-        "waypoints": route.waypoints.tolist(),
-        "visits": route.visits.tolist(),
-        "stats": route.stats,
-    }
-    if any(route.names):
-        fields["names"] = route.names
-    return fields | ({"unit": route.unit} if route.unit else {})
-
-
 def _metres(altitude: float | str) -> float:
     if isinstance(altitude, str):
         match = re.fullmatch(r"\s*([-+]?(?:\d+\.?\d*|\.\d+))\s*([a-z]*)\s*", altitude.lower())
@@ -130,41 +123,14 @@ def _metres(altitude: float | str) -> float:
     return metres
 
 
-def _finite(value: float) -> float | None:
-    return value if math.isfinite(value) else None
+def _json(problem: Problem, result: Route | Trajectory) -> str:
+    return json.dumps(route_fields(result, problem), allow_nan=False) + "\n"
 
 
-def _json(problem: Problem, route: Route) -> str:
-    return json.dumps(route_fields(route), allow_nan=False) + "\n"
+def _csv(problem: Problem, result: Route | Trajectory) -> str:
+    if isinstance(result, Trajectory):
+        return timetable_text(problem, result)
+    return legs_text(problem, result)
 
 
-def _csv(problem: Problem, route: Route) -> str:
-    axes = (
-        ["x", "y", "z"][: problem.dim]
-        if problem.dim <= 3
-        else [f"x{i}" for i in range(problem.dim)]
-    )
-    if problem.crs == "EPSG:4326":
-        axes = ["longitude", "latitude"]
-    unit = f"_{route.unit}" if route.unit else ""
-    ends = [f"{end}_{axis}" for end in ("from", "to") for axis in axes]
-    rows: list[list[Any]] = [
-        ["leg", "kind", "region", "name", f"length{unit}", f"budget_left{unit}", *ends]
-    ]
-    itinerary = itinerary_of(problem, route)
-    for stretch in itinerary.stretches:
-        what = ["hop" if stretch.region is None else "visit", stretch.region, stretch.name]
-        for leg in range(stretch.first, stretch.last):
-            numbers = itinerary.lengths[leg], itinerary.budget_left[leg + 1]
-            points = route.waypoints[leg : leg + 2].ravel()
-            rows.append([leg, *what, *map(float, numbers), *points.tolist()])
-    return csv_text(rows)
-
-
-def _geojson(problem: Problem, route: Route) -> str:
-    fields = route_fields(route).items()
-    summary = {key: value for key, value in fields if key not in ("waypoints", "visits", "stats")}
-    return geojson_text(problem, route, summary)
-
-
-_PLAIN_WRITERS = {".json": _json, ".csv": _csv, ".geojson": _geojson, ".gpx": gpx_text}
+_PLAIN_WRITERS = {".json": _json, ".csv": _csv, ".geojson": geojson_text, ".gpx": gpx_text}

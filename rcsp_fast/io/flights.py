@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..api.feasibility import verify
+from ..api.measures import legs_of
 from ..api.problem import Problem, layout_of
 from ..base.arrays import Floats
 from ..base.checks import InputError
 from ..base.tolerances import STRAY_METRES
 from ..model.route import Route
 from .landings import landings
-from .legs import itinerary_of
 from .lines import SAG, coordinates, densified, distinct
 from .words import called, end_words
 
@@ -33,12 +33,13 @@ class _Ground(NamedTuple):
 
 
 def flights_of(problem: Problem, route: Route, land: bool) -> list[Flight]:
-    """Cut a route into flights that each fit the budget; without `land`, it is all one."""
+    """Cut a route into flights that each keep the reserve; without `land`, it is all one."""
     if not len(route.waypoints):
         return []
     if not route.stats.get("recovered") and (reason := verify(problem, route.waypoints).reason):
         raise InputError(f"the route cannot be flown on this map: {reason}")
-    spent, (start, goal) = itinerary_of(problem, route).travelled, end_words(problem)
+    spent = np.append(0.0, legs_of(problem, route.waypoints).costs.cumsum())
+    start, goal = end_words(problem)
     stops = [
         _Ground(0.0, route.waypoints[0], start),
         *(_refills(problem, route, spent) if land else ()),
@@ -58,10 +59,12 @@ def flights_of(problem: Problem, route: Route, land: bool) -> list[Flight]:
 def _refills(problem: Problem, route: Route, spent: Floats) -> list[_Ground]:
     surface, spans = layout_of(problem).surface, spent[route.visits]
     plane = surface.to_plane(route.waypoints)
-    slack, full = 2 * surface.tolerance(plane), problem.budget
-    first = problem.budget if problem.initial_budget is None else problem.initial_budget
+    slack, full = 2 * surface.tolerance(plane), surface.usable
+    first = max(surface.left(problem.initial_budget, problem.start) - problem.reserve, 0.0)
     if len(spans) and spans[0, 0] <= slack:  # it refills before it takes off
         first = full
+    elif "reserve" in route.stats.get("recovered", ()):  # it lands as soon as it can
+        first = spans[0, 0] if len(spans) else spent[-1]
 
     stops = []
     for cost in landings(spans, spent[-1], first, full, slack):

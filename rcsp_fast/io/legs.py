@@ -6,9 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..api.feasibility import verify
-from ..api.problem import Problem, layout_of
+from ..api.measures import Legs, legs_of
+from ..api.problem import Problem
 from ..base.arrays import Floats
 from ..model.route import Route
+from .words import called, end_words, via_words
 
 # Shares of the budget.
 _ROUNDING = 1e-7
@@ -24,51 +26,107 @@ class Stretch(NamedTuple):
     region: int | None  # None for a hop
     name: str | None
     length: float
-    budget_left: float  # at its end, before any refill
-    at_limit: bool
+    cost: float  # the budget that it takes, or would take outside a region
+    time: float | None  # None without a speed
+    budget_left: float  # at its end; if that is in a region, the least on the way there
+    at_limit: bool  # only the reserve is left
+    via: tuple[int, ...]  # the via points that it reaches
+    bends: int
 
-    @property
-    def bends(self) -> int:
-        return max(self.last - self.first - 1, 0)
+
+class Row(NamedTuple):
+    """A hop, or its part up to a via point, and the visit that follows it."""
+
+    hop: Stretch
+    visit: Stretch | None
+    place: str
 
 
 class Itinerary(NamedTuple):
     stretches: list[Stretch]  # hop, visit, hop, ..., hop
-    lengths: Floats  # of each straight leg
+    legs: Legs  # each is straight
     travelled: Floats  # up to each waypoint
     budget_left: Floats  # on reaching each waypoint
     profile: Floats  # as in `Verdict`
+    rows: list[Row]
 
 
 def itinerary_of(problem: Problem, route: Route) -> Itinerary:
     """Fly a route. A hop that happens to cross a region is refilled there, as in `verify`."""
     if not len(route.waypoints):
-        return Itinerary([], np.empty(0), np.empty(0), np.empty(0), np.empty((0, 2)))
-    surface = layout_of(problem).surface
-    lengths = surface.lengths(surface.to_plane(route.waypoints))
-    travelled, profile = np.append(0.0, lengths.cumsum()), verify(problem, route.waypoints).profile
-    gauge = _Gauge(profile, problem.budget)
-    left = np.array([gauge.on_reaching(distance) for distance in travelled])
-    tight = (_TIGHT_ON_EARTH if problem.crs else _TIGHT) * problem.budget
+        none = np.empty(0)
+        return Itinerary([], Legs(none, none, None), none, none, np.empty((0, 2)), [])
+    log = _Log(problem, route)
+    cuts = [0, *route.visits.ravel().tolist(), len(route.waypoints) - 1]
+    stretches = [log.stretch(index, *ends) for index, ends in enumerate(pairwise(cuts))]
+    rows = [row for index in range(0, len(stretches), 2) for row in log.rows(stretches, index)]
 
-    stretches, cuts = [], [0, *route.visits.ravel().tolist(), len(lengths)]
-    for index, (first, last) in enumerate(pairwise(cuts)):
-        length, visit = float(lengths[first:last].sum()), index // 2
-        if index % 2:
-            left[first + 1 : last + 1] = problem.budget
-            region, name = route.sequence[visit], route.names[visit]
-            stretches.append(Stretch(first, last, region, name, length, problem.budget, False))
-            continue
-        arrival = float(left[last])
-        if length == 0 and index:
-            arrival = problem.budget
-        elif length > 0 and (visit < len(route.sequence) or gauge.is_full(travelled[last])):
-            arrival = gauge.lowest(travelled[first], travelled[last])
-        if last > first:
-            left[last] = arrival
-        at_limit = length > 0 and arrival <= tight
-        stretches.append(Stretch(first, last, None, None, length, arrival, at_limit))
-    return Itinerary(stretches, lengths, travelled, left, profile)
+    left = np.array([log.gauge.on_reaching(distance) for distance in log.travelled])
+    for visit in stretches[1::2]:
+        left[visit.first + 1 : visit.last + 1] = problem.budget
+    for row in rows:
+        left[row.hop.first + 1 : row.hop.last + 1][-1:] = row.hop.budget_left
+    return Itinerary(stretches, log.legs, log.travelled, left, log.profile, rows)
+
+
+def rows_of(itinerary: Itinerary) -> list[Row]:
+    return itinerary.rows
+
+
+class _Log:
+    """Measures any stretch of one route."""
+
+    def __init__(self, problem: Problem, route: Route) -> None:
+        self.problem, self.route = problem, route
+        self.legs = legs_of(problem, route.waypoints)
+        self.travelled = np.append(0.0, self.legs.lengths.cumsum())
+        self.profile = verify(problem, route.waypoints).profile
+        self.gauge = _Gauge(self.profile, problem.budget)
+        self.via = np.array(route.via, np.int64)
+
+    def stretch(self, index: int, first: int, last: int) -> Stretch:
+        """Return the stretch of this index in the itinerary, or its part between two waypoints."""
+        problem, route, (visit, is_visit) = self.problem, self.route, divmod(index, 2)
+        lengths, costs, times = (None if each is None else each[first:last] for each in self.legs)
+        length, (begin, end) = float(np.sum(lengths)), self.travelled[[first, last]]
+        # An entry may lie a little inside its region, where the refill has already happened.
+        lands = visit < len(route.visits) and last == route.visits[visit, 0]
+        if is_visit or (length == 0 and self.gauge.is_full(end) and end > 0):
+            left = problem.budget
+        elif length > 0 and lands:
+            left = self.gauge.lowest(begin, end)
+        else:
+            left = self.gauge.on_reaching(end)
+        tight = (_TIGHT_ON_EARTH if problem.crs else _TIGHT) * (problem.budget - problem.reserve)
+        via = range(*self.via.searchsorted([first, last], "right"))
+        return Stretch(
+            first,
+            last,
+            *((route.sequence[visit], route.names[visit]) if is_visit else (None, None)),
+            length,
+            float(np.sum(costs)),
+            None if times is None else float(times.sum()),
+            left,
+            length > 0 and left <= problem.reserve + tight,
+            tuple(via),
+            len(set(range(first + 1, last)) - {route.via[each] for each in via}),
+        )
+
+    def rows(self, stretches: list[Stretch], index: int) -> list[Row]:
+        """Return the rows of one hop."""
+        hop, visit = stretches[index], stretches[index + 1] if index + 1 < len(stretches) else None
+        turns = sorted({self.route.via[each] for each in hop.via} - {hop.last})
+        parts = [self.stretch(index, *ends) for ends in pairwise([hop.first, *turns, hop.last])]
+        rows = [Row(part, None, self._place(part.via)) for part in parts[:-1]]
+        if visit is None:
+            place = self._place(parts[-1].via, end_words(self.problem)[1])
+        else:
+            region = called(f"region {visit.region}", visit.name)
+            place = self._place(parts[-1].via + visit.via, region)
+        return [*rows, Row(parts[-1], visit, place)]
+
+    def _place(self, via: tuple[int, ...], *more: str) -> str:
+        return ", ".join([*(via_words(self.problem, each) for each in via), *more])
 
 
 class _Gauge:
@@ -87,7 +145,7 @@ class _Gauge:
         return float(self.left[min(index, len(self.left) - 1)])
 
     def is_full(self, distance: float) -> bool:
-        """Tell whether the vehicle is in a region."""
+        """Tell whether the budget is full at a waypoint, after any refill there."""
         index = int(self.travelled.searchsorted(distance + self.slack, "right"))
         return bool(self.left[index - 1] >= self.budget - self.slack)
 

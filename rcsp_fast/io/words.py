@@ -2,7 +2,7 @@
 
 from decimal import ROUND_CEILING, Context
 
-from ..api.problem import Problem, end_names, layout_of
+from ..api.problem import Problem, end_names, layout_of, via_names
 from ..base.tolerances import SUMMED
 
 
@@ -15,6 +15,10 @@ def end_words(problem: Problem) -> tuple[str, str]:
     """Return the words for the start and the goal."""
     start, goal = end_names(problem)
     return called("start", start), called("goal", goal)
+
+
+def via_words(problem: Problem, index: int) -> str:
+    return called(f"via point {index}", via_names(problem)[index])
 
 
 def region_words(problem: Problem, index: int) -> str:
@@ -34,12 +38,25 @@ def rounded_up(budget: float) -> float:
     return float(Context(prec=7, rounding=ROUND_CEILING).create_decimal(budget * (1 - SUMMED)))
 
 
+def time_words(problem: Problem, time: float) -> str:
+    """Return a span of time: on the Earth, such as "1 h 05 min" or "3 min 20 s"."""
+    if problem.crs is None or time < 100:
+        return f"{time:.4g}" + " s" * bool(problem.crs)
+    if round(time) < 3600:
+        return "{} min {:02} s".format(*divmod(round(time), 60))
+    return "{} h {:02} min".format(*divmod(round(time / 60), 60))
+
+
 def heading(problem: Problem, quantity: str) -> str:
     """Return the heading of a column or an axis of lengths."""
     return called(quantity, problem.unit)
 
 
 def blocked_words(problem: Problem, end: str, obstacle: int) -> str:
-    """Say that an end, "start" or "goal", lies in an obstacle."""
+    """Say that the "start", the "goal" or such as "via point 2" lies in an obstacle."""
     where = "inside, or within the clearance of," if problem.clearance else "inside"
-    return f"the {end_words(problem)[end == 'goal']} is {where} {obstacle_words(problem, obstacle)}"
+    if end in ("start", "goal"):
+        place = f"the {end_words(problem)[end == 'goal']}"
+    else:
+        place = via_words(problem, int(end.split()[-1]))
+    return f"{place} is {where} {obstacle_words(problem, obstacle)}"
