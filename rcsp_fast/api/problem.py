@@ -1,7 +1,7 @@
 """What a solve is asked, and the door at which that becomes the solver's input."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -63,6 +63,7 @@ class Problem(Versioned):
     _drift: Floats
     _end_names: Sequence[str | None]
     _via_names: Sequence[str | None]
+    _traffic: tuple[Any, ...] = ()
 
     def __init__(
         self,
@@ -172,7 +173,14 @@ class Problem(Versioned):
         return self._layout.surface.unit
 
     def _state(self) -> dict[str, Any]:
-        return arguments_of(self)
+        return arguments_of(self) | ({"traffic": self._traffic} if self._traffic else {})
+
+    @classmethod
+    def _from_state(cls, **state: Any) -> Self:
+        traffic = state.pop("traffic", ())
+        problem = cls(**state)
+        problem._traffic = traffic
+        return problem
 
     def __repr__(self) -> str:
         return f"<Problem: {len(self.regions)} regions in {self.dim}-D, budget {self.budget:g}>"
@@ -214,6 +222,23 @@ def air_of(problem: Problem) -> Air:
 def drift_of(problem: Problem) -> Floats:
     """Return the drift of a problem's flat map, without preparing that."""
     return problem._drift
+
+
+def traffic_of(problem: Problem) -> tuple[Any, ...]:
+    """Return the moving obstacles that came with a problem's file. Only trajectories heed them."""
+    return as_problem(problem)._traffic
+
+
+def with_traffic(problem: Problem, movers: Iterable[Any]) -> Problem:
+    """Return the same problem, carrying these moving obstacles."""
+    twin = object.__new__(type(problem))
+    vars(twin).update(vars(problem), _traffic=tuple(movers))
+    return twin
+
+
+def changed(problem: Problem, **arguments: Any) -> Problem:
+    """Return the problem made again, with some of its arguments replaced."""
+    return Problem._from_state(**problem._state() | arguments)
 
 
 def arguments_of(problem: Problem) -> dict[str, Any]:

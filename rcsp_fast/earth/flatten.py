@@ -1,11 +1,14 @@
 """Laying regions and obstacles out on a chart."""
 
 import math
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
 
-from ..base.arrays import Floats, runs_of
+from ..base.arrays import Floats, Mask, runs_of
+from ..geometry.grid import Grid
+from ..geometry.polytope import Polytope
 from ..geometry.shape import Shape
 from ..model.regions import Region, Regions, point_inside
 from .chart import LONGITUDE_LATITUDE, Chart, is_projected, read_crs, to_degrees
@@ -45,6 +48,8 @@ def geometries_of(regions: Regions, crs: str) -> Any:
 
     if not regions.objects and len(regions.pieces.points) == len(regions):
         return shapely.points(regions.pieces.points)
+    if regions.objects and set(map(type, regions.objects)) == {Shape}:
+        return np.fromiter(map(attrgetter("geometry"), regions.objects), object, len(regions))
     geometries, in_degrees = np.empty(len(regions), object), not is_projected(crs)
     rows: Any = range(len(regions))
     if not regions.objects:  # plain arrays, of which only those across the 180th meridian need care
@@ -53,13 +58,16 @@ def geometries_of(regions: Regions, crs: str) -> Any:
         bounds = shapely.bounds(geometries)
         rows = (bounds[:, 2] - bounds[:, 0] > 180).nonzero()[0].tolist()
     for row in rows:
-        geometries[row] = _geometry(regions[row], in_degrees)
+        if isinstance(region := regions[row], Grid):
+            geometries[row] = regions.geometry(row)
+        else:
+            geometries[row] = _geometry(region, in_degrees)
     return geometries
 
 
 def place_in(region: Region, crs: Any) -> Floats:
     """Return a point well inside a region, which may lie across the 180th meridian."""
-    if crs is not None and not is_projected(crs):
+    if crs is not None and not is_projected(crs) and not isinstance(region, Grid):
         geometry = _geometry(region, True)
         west, _, east, _ = geometry.bounds
         whole = isinstance(region, Shape) or np.ptp(region._points[:, 0]) <= 180
@@ -88,7 +96,7 @@ def in_degrees(geometry: Any, crs: str) -> Any:
     return shapely.transform(dense, lambda points: to_degrees(points, crs))
 
 
-def _geometry(region: Region, in_degrees: bool) -> Any:
+def _geometry(region: Polytope | Shape, in_degrees: bool) -> Any:
     import shapely
 
     if isinstance(region, Shape):
@@ -112,13 +120,18 @@ def _collapse_hollow(geometries: Any, in_degrees: bool) -> None:
     geometries[rows] = np.where(shapely.area(hulls) > 0, geometries[rows], hulls)
 
 
+def _large(bounds: Floats, metres: float | None, fineness: float) -> Mask:
+    """Tell which boxes may hold an edge that must be cut."""
+    return np.hypot(*(bounds[:, 2:] - bounds[:, :2]).T) > longest_edge(metres, fineness)
+
+
 def _whole(geometries: Any, chart: Chart, fineness: float) -> Any:
     import shapely
 
     metres = read_crs(chart.crs)[1]
-    chart.to_plane(shapely.get_coordinates(geometries))  # refuse before cutting edges
-    dense, sides = geometries.copy(), np.diff(shapely.bounds(geometries).reshape(-1, 2, 2), axis=1)
-    for row in (np.linalg.norm(sides, axis=(1, 2)) > longest_edge(metres, fineness)).nonzero()[0]:
+    dense, large = geometries.copy(), _large(shapely.bounds(geometries), metres, fineness)
+    chart.to_plane(shapely.get_coordinates(geometries[large]))  # refuse before cutting edges
+    for row in large.nonzero()[0]:
         dense[row] = densified(geometries[row], metres, fineness)
     plane = shapely.transform(dense, chart.to_plane)
     # A fault that the chart made, such as the seam of a cap on a pole, deserves no warning.
@@ -134,10 +147,32 @@ def _near(geometries: Any, chart: Chart, horizon: float, fineness: float) -> Any
 
     # Cut first in degrees: on the chart, a shape about the antipode would turn inside out.
     window = window_about(chart.centre, horizon * chart.metres)
-    cut = [densified_within(in_degrees(each, chart.crs), window, fineness) for each in geometries]
+    cut, (inside, outside) = _small_in_degrees(geometries, chart.crs, window, fineness)
+    cut[outside] = shapely.GeometryCollection()
+    for row in (~inside & ~outside).nonzero()[0]:
+        cut[row] = densified_within(in_degrees(geometries[row], chart.crs), window, fineness)
     plane = shapely.transform(cut, chart._replace(crs=LONGITUDE_LATITUDE).project)
     broken = ~shapely.is_valid(plane)
     plane[broken] = shapely.make_valid(plane[broken], method="structure")
     rim = shapely.Point(0, 0).buffer(horizon / math.cos(math.pi / _RIM_CORNERS), _RIM_CORNERS // 4)
     shapely.prepare(rim)
-    return [each if each.is_empty or rim.contains(each) else clipped(each, rim) for each in plane]
+    for row in (~shapely.is_empty(plane) & ~shapely.contains(rim, plane)).nonzero()[0]:
+        plane[row] = clipped(plane[row], rim)
+    return plane
+
+
+def _small_in_degrees(
+    geometries: Any, crs: str, window: Window, fineness: float
+) -> tuple[Any, tuple[Mask, Mask]]:
+    """Convert the shapes with no edge to cut, and tell which are wholly in and out of a window."""
+    import shapely
+
+    small = ~_large(shapely.bounds(geometries), read_crs(crs)[1], fineness)
+    converted = geometries.copy()
+    converted[small] = shapely.transform(geometries[small], lambda points: to_degrees(points, crs))
+    west, south, east, north = shapely.bounds(converted).T
+    left, right = (west - window[0]) % 360, (west - window[0]) % 360 + (east - west)
+    width, small = window[2] - window[0], small & (east - west < 1)
+    inside = (right <= width) & (south >= window[1]) & (north <= window[3])
+    outside = ((left > width) & (right < 360)) | (south > window[3]) | (north < window[1])
+    return converted, (small & inside, small & outside)

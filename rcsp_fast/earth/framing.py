@@ -15,6 +15,7 @@ from .flatten import geometries_of
 from .horizon import TRUSTED
 
 _LOCAL = 1_000_000.0  # metres from the centre, within which nothing is worth leaving out
+_MOST_IN_A_DEGREE = 112_000.0  # metres
 _FURTHEST = 0.999 * WIDEST  # for a horizon, whose rim is a polygon drawn round it
 
 
@@ -40,10 +41,10 @@ def chart_for(
         _check_ends(ends, _corners(obstacles, blank.crs)[0], chart, budget)
     if len(points) == 0:
         return blank.about(trip)
-    radius = _radii(chart, np.vstack([points, trip])).max()
-    if radius * chart.metres <= _LOCAL:
+    if _all_within(chart, np.vstack([points, trip]), _LOCAL / chart.metres):
         return chart
 
+    radius = _radii(chart, np.vstack([points, trip])).max()
     local = blank.about(trip)
     inner, furthest = _radii(local, trip).max(), _FURTHEST / chart.metres
     if inner > 0.8 * furthest:
@@ -63,7 +64,7 @@ def with_obstacle_horizon(
     margin = 2 * clearance / (1 - TRUSTED)
     needed = max(_LOCAL / chart.metres, (radius + max(budget, radius)) / TRUSTED, margin)
     horizon = min(needed, _FURTHEST / chart.metres)
-    if _radii(chart, _corners(obstacles, chart.crs)[0]).max() <= horizon or margin > horizon:
+    if margin > horizon or _all_within(chart, _corners(obstacles, chart.crs)[0], horizon):
         return chart
     return chart._replace(obstacle_horizon=horizon)
 
@@ -86,6 +87,14 @@ def _corners(regions: Regions, crs: str) -> tuple[Floats, Ints]:
 
 def _radii(chart: Chart, points: Floats) -> Floats:
     return np.hypot(*chart.project(points).T)
+
+
+def _all_within(chart: Chart, points: Floats, radius: float) -> bool:
+    """Tell whether the user's points lie within a radius, measuring only those in doubt."""
+    # Going along a meridian and then a parallel is no shorter than the geodesic.
+    degrees = abs(to_degrees(points, chart.crs) - chart.centre).sum(axis=1)
+    doubtful = points[degrees * _MOST_IN_A_DEGREE > radius * chart.metres]
+    return bool(_radii(chart, doubtful).max(initial=0.0) <= radius)
 
 
 def _moat(plane: Floats, owners: Ints, inner: float, width: float) -> tuple[float, float]:
