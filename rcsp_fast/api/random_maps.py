@@ -6,6 +6,7 @@ plane the density is that of the paper's example: 15 regions in 18 x 14, with a 
 
 import math
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,11 +17,18 @@ from ..solver.search.ellipse import Ellipses
 from .feasibility import minimum_budget
 from .problem import Problem, solver_input
 
+USUAL_BUDGET = 3.0
 _SPACING = 4.1
 _RADII = (0.8, 1.9)
 _CLEARANCE = 0.02
 _DRAWS = 50
 _MOST_NUMBERS = 10**8
+
+
+class Drawn(NamedTuple):
+    problem: Problem
+    redraws: int  # how many maps were passed over, since they had no route
+    budget_raised: bool
 
 
 def random_problem(
@@ -39,6 +47,11 @@ def random_problem(
         dimensions, an unstated budget is raised until the seed's own map has one.
         False returns the seed's map as it is.
     """
+    return draw_problem(regions, dim, seed, budget, feasible).problem
+
+
+def draw_problem(regions: int, dim: int, seed: int, budget: float | None, feasible: bool) -> Drawn:
+    """Return what `random_problem` does, and what it took to give the map a route."""
     count = as_integer(regions, "regions", 0, limits.REGIONS)
     dim, seed = as_integer(dim, "dim", 1, limits.DIMENSION), as_integer(seed, "seed", 0)
     budget = None if budget is None else as_number(budget, "budget", -math.inf)
@@ -52,13 +65,13 @@ def random_problem(
         return Problem(sets, np.zeros(dim), corner, budget)
 
     for draw in range(_DRAWS if count <= 20_000 and dim <= 4 else 10):
-        drawn = problem(draw, 3.0 if budget is None else budget)
+        drawn = problem(draw, USUAL_BUDGET if budget is None else budget)
         if not feasible or Ellipses(*solver_input(drawn)[1:]).first_with_route():
-            return drawn
-    needed = math.ceil(100 * minimum_budget(problem(0, 3.0)) + 1e-6) / 100
+            return Drawn(drawn, draw, False)
+    needed = math.ceil(100 * minimum_budget(problem(0, USUAL_BUDGET)) + 1e-6) / 100
     if budget is not None:
         raise InputError(f"no map drawn has a route with budget {budget:g}; {needed:g} would do")
-    return problem(0, needed)
+    return Drawn(problem(0, needed), 0, True)
 
 
 def draw_map(count: int, dim: int, rng: np.random.Generator) -> tuple[list[Floats], Floats]:

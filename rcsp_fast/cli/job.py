@@ -1,5 +1,6 @@
 """One problem of a batch, as a worker solves it."""
 
+import sys
 import threading
 import time
 import warnings
@@ -8,12 +9,17 @@ from contextlib import ExitStack, contextmanager
 from functools import partial
 from typing import Any
 
-from ..api.random_maps import random_problem
+from ..api.problem import Problem
+from ..api.random_maps import draw_problem
 from ..api.solve import solve
+from ..base.jit import clock
 from ..io.export import route_fields
 from ..io.files import load
 from ..io.journal import Record
+from ..model.route import Route
 from .faults import describe, is_bad_input
+
+_WORTH_REPEATING = 10.0  # seconds: in a longer solve, imports are lost in the noise
 
 # Python has one hook for the warnings of all threads, so the jobs under way share it.
 _heard: dict[int, list[str]] = {}  # by thread
@@ -35,17 +41,34 @@ def run_job(problem: Record, method: Record, feasible: bool, job: Record) -> Rec
 
 
 def _solve(problem: Record, method: Record, feasible: bool, job: Record) -> Record:
+    if "budget" in job:
+        problem = problem | {"budget": job["budget"]}
     if "file" in job:
-        read = load(job["path"], **problem)
+        read, history = load(job["path"], **problem), {}
     else:
-        budget = problem.get("budget")
-        read = random_problem(
-            job["regions"], job["dim"], job["seed"], budget=budget, feasible=feasible
+        drawn = draw_problem(
+            job["regions"], job["dim"], job["seed"], problem.get("budget"), feasible
         )
-    began = time.perf_counter()
-    route = solve(read, threads=1, **method)
+        read = drawn.problem
+        history = {"redraws": drawn.redraws, "budget_raised": drawn.budget_raised}
+    route, seconds = _timed(read, method)
     about = {"regions": len(read.regions), "dim": read.dim, "budget": read.budget}
-    return about | {"seconds": time.perf_counter() - began} | route_fields(route)
+    record = about | history | {"seconds": seconds} | route_fields(route)
+    if route.status == "feasible" and "gap" not in method:
+        record["gap_is_detour"] = True
+    return record
+
+
+def _timed(problem: Problem, method: Record) -> tuple[Route, float]:
+    """Solve on a clock that stops while kernels load, and once more if anything had to load."""
+    for _ in range(2):
+        modules, wall, began = len(sys.modules), time.monotonic(), clock()
+        route = solve(problem, threads=1, **method)
+        seconds = clock() - began
+        loaded = len(sys.modules) > modules or time.monotonic() - wall > seconds + 1e-3
+        if not loaded or seconds > _WORTH_REPEATING:
+            break
+    return route, seconds
 
 
 @contextmanager

@@ -8,22 +8,24 @@ import sys
 import traceback
 import warnings
 from collections.abc import Sequence
-from pathlib import Path
 
-from ..api.random_maps import random_problem
+from ..api.random_maps import draw_problem
 from ..api.solve import solve
-from ..base.checks import InputError
+from ..base.checks import counted
 from ..drawing.plot import check_picture, read_axes, save_picture
 from ..io.document import problem_text
 from ..io.export import route_fields, save_route, writer_for
 from ..io.files import load, save
 from ..model.route import Status
 from ..solver.pipeline import Method
-from .arguments import method_options, parser, problem_options
+from .arguments import parser
 from .console import compile_notice, proof_progress, say
 from .faults import Exit, describe, is_bad_input
+from .flags import method_options, problem_options
 from .report import report
 from .study import run_batch
+from .summary import run_summary
+from .targets import check_targets
 
 _EXITS = {Status.INFEASIBLE: Exit.NO_ROUTE, Status.UNKNOWN: Exit.UNKNOWN}
 
@@ -53,7 +55,8 @@ def _run(argv: Sequence[str] | None) -> Exit:
         sys.stdout.reconfigure(errors="backslashreplace")
     with warnings.catch_warnings(record=True) as caught:
         args = parser().parse_args(argv)
-        status = {"solve": _solve, "random": _random, "batch": run_batch}[args.command](args)
+        commands = {"solve": _solve, "random": _random, "batch": run_batch, "summary": run_summary}
+        status = commands[args.command](args)
         print(end="", flush=True)  # so that a full disk is met here
     for message in dict.fromkeys(str(each.message) for each in caught):
         say(f"warning: {message}")
@@ -72,12 +75,11 @@ def _drop_unwritable_output() -> None:
 
 def _solve(args: argparse.Namespace) -> Exit:
     problem = load(*args.files, **problem_options(args))
-    for path in filter(None, (*args.output, args.plot)):
-        _check_target(Path(path), [*args.files, *(args.avoid or ())])
+    check_targets([*args.output, *args.plot], [*args.files, *(args.avoid or ())])
     for path in args.output:
         writer_for(problem, path)
-    if args.plot:
-        check_picture(args.plot)
+    for path in args.plot:
+        check_picture(path)
     axes = read_axes(problem, args.plot_axes)
 
     with compile_notice():
@@ -86,9 +88,9 @@ def _solve(args: argparse.Namespace) -> Exit:
             route = solve(problem, **method_options(args), **options)
         for path in args.output:
             save_route(problem, route, path)
-        if args.plot:
-            graph = Method(args.levels, args.corridor is None) if args.plot_graph else None
-            save_picture(problem, route, args.plot, axes, graph)
+        graph = Method(args.levels, args.corridor is None) if args.plot_graph else None
+        for path in args.plot:
+            save_picture(problem, route, path, axes, graph)
         if args.json:
             print(json.dumps(route_fields(route), allow_nan=False))
         else:
@@ -96,21 +98,18 @@ def _solve(args: argparse.Namespace) -> Exit:
     return _EXITS.get(route.status, Exit.SUCCESS)
 
 
-def _check_target(path: Path, sources: list[str]) -> None:
-    if not path.parent.is_dir():
-        raise InputError(f"{path}: its folder does not exist")
-    if path.exists() and any(path.samefile(source) for source in sources):
-        raise InputError(f"{path}: this is an input, and would be overwritten")
-
-
 def _random(args: argparse.Namespace) -> Exit:
     with compile_notice():
-        feasible = not args.allow_infeasible
-        problem = random_problem(
-            args.regions, args.dim, args.seed, budget=args.budget, feasible=feasible
+        drawn = draw_problem(
+            args.regions, args.dim, args.seed, args.budget, not args.allow_infeasible
         )
     if args.output:
-        save(problem, args.output)
+        save(drawn.problem, args.output)
     else:
-        sys.stdout.write(problem_text(problem))
+        sys.stdout.write(problem_text(drawn.problem))
+    if drawn.redraws:
+        maps = counted(drawn.redraws, "map")
+        say(f"passed over {maps} with no route; --allow-infeasible keeps the seed's own")
+    if drawn.budget_raised:
+        say(f"the budget was raised to {drawn.problem.budget:g}, so that the map has a route")
     return Exit.SUCCESS

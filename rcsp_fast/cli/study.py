@@ -1,6 +1,7 @@
 """`rcsp-fast batch`: many files or a sweep of random maps, one JSON line each."""
 
 import argparse
+import math
 import os
 import warnings
 from collections import Counter
@@ -14,47 +15,58 @@ from typing import Any
 from ..api.workers import as_finished, local_executor
 from ..base.checks import InputError, as_integer, counted, require
 from ..base.threads import allowed
-from ..io.journal import Record, journal, line_of, outcome_of
-from ..solver.answer import ProofRequest
-from .arguments import method_options, problem_options
+from ..earth.units import split_length
+from ..io.journal import Record, brief, journal, line_of, outcome_of
+from ..io.summary import caveats
+from ..solver.request import ProofRequest
 from .console import compile_notice, on_terminal, say
 from .faults import Exit
+from .flags import method_options, problem_options
 from .job import run_job
 
 # The first of these outcomes that any problem has sets the exit status.
 _EXITS = {"crashed": Exit.CRASH, "error": Exit.BAD_INPUT, "unknown": Exit.UNKNOWN}
+_TABLES = (".csv", ".tsv", ".xlsx", ".xls", ".ods")
 
 
 def run_batch(args: argparse.Namespace) -> Exit:
     jobs = _jobs(args)
     problem, method = problem_options(args), method_options(args)
     ProofRequest.of(args.gap, args.time_limit)  # a bad flag is one error, not one a problem
-    options = problem | method | ({"allow_infeasible": True} if args.allow_infeasible else {})
+    # Budgets can be compared only on the same maps.
+    own_maps = args.allow_infeasible or bool(args.budgets and args.sizes)
+    options = problem | method | ({"allow_infeasible": True} if own_maps else {})
     try:
         line_of(options)
     except ValueError:
         raise InputError("the options of a batch must be finite numbers") from None
     if args.avoid:
         problem |= {"avoid": [_shared_file(path) for path in args.avoid]}
-    task = partial(run_job, problem, method, not args.allow_infeasible)
+    task = partial(run_job, problem, method, not own_maps)
     messages: list[str] = []  # kept for the end, or they would break up the progress bar
     with ExitStack() as stack:
         done, append = (
             stack.enter_context(journal(args.output, options)) if args.output else ({}, _print)
         )
-        counts = Counter(done[name] for name in jobs if name in done)
-        waiting, kept = [job for name, job in jobs.items() if name not in done], counts.total()
+        if args.output and not done and args.output.lower().endswith(_TABLES):
+            say(
+                f"warning: {args.output} will hold JSON lines, whatever its name; "
+                f"for a table, run rcsp-fast summary {args.output} --csv"
+            )
+        results = [done[name] for name in jobs if name in done]
+        waiting, kept = [job for name, job in jobs.items() if name not in done], len(results)
         advance = stack.enter_context(_progress_bar(len(jobs), kept))
         for record in stack.enter_context(closing(_records(task, waiting, args))):
-            append(record | {"options": options})
-            counts[outcome_of(record)] += 1
+            append(record := record | {"options": options})
+            results.append(brief(record))
             messages += [f"{record['id']}: {each}" for each in record.get("warnings", ())]
             advance()
+    counts = Counter(map(outcome_of, results))
     summary = ", ".join(f"{count} {status}" for status, count in sorted(counts.items()))
     resumed = f"; {kept} were already done" if kept else ""
     say(f"{counted(len(jobs), 'problem')}: {summary}{resumed}")
-    for message in messages:
-        say(f"warning: {message}")
+    for note in [*caveats(results), *(f"warning: {message}" for message in messages)]:
+        say(note)
     return next((status for outcome, status in _EXITS.items() if counts[outcome]), Exit.SUCCESS)
 
 
@@ -78,7 +90,27 @@ def _jobs(args: argparse.Namespace) -> dict[str, Record]:
         jobs.append(
             {"id": f"random-{dim}d-{size}-seed{seed}", "regions": size, "dim": dim, "seed": seed}
         )
+    if budgets := _budgets(args):
+        jobs = [
+            job | {"id": f"{job['id']}-budget{str(budget).removesuffix('.0')}", "budget": budget}
+            for job, budget in product(jobs, budgets)
+        ]
     return {job["id"]: job for job in jobs}
+
+
+def _budgets(args: argparse.Namespace) -> list[float | str]:
+    """Return the budgets to sweep over. A bad one is one error, not one a problem."""
+    if args.budgets and args.budget is not None:
+        raise InputError("give --budget or --budgets, not both")
+    if "," in str(args.budget):
+        raise InputError("--budget takes one budget; to sweep over several, give --budgets")
+    for budget in args.budgets:
+        number, unit = split_length(budget, "each of --budgets")
+        if not 0 < number < math.inf:
+            raise InputError(f"each of --budgets must be positive and finite, not {budget}")
+        if unit and args.sizes:
+            raise InputError(f"--budgets has {budget}, but random maps have no unit")
+    return args.budgets
 
 
 def _records(

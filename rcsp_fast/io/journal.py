@@ -15,6 +15,10 @@ from .text import PathLike
 FORMAT = "rcsp-batch/1"
 _OPENING = f'{{"format": "{FORMAT}"'.encode()
 _LOCKED_BYTE = 2**31 - 2  # Windows also bars readers from what is locked, so keep out of their way
+_BRIEF = {
+    *("id", "options", "seed", "regions", "dim", "budget", "unit", "redraws", "budget_raised"),
+    *("status", "crashed", "seconds", "length", "cost", "duration", "gap"),
+}
 
 Record = dict[str, Any]
 
@@ -28,11 +32,25 @@ def outcome_of(record: Record) -> str:
     return "crashed" if record.get("crashed") else str(record["status"])
 
 
+def brief(record: Record) -> Record:
+    """Return a record without its route, so that a long study fits in memory."""
+    return {key: each for key, each in record.items() if key in _BRIEF}
+
+
+def read_journal(path: PathLike) -> list[Record]:
+    """Return the records in brief, the last of each problem. A batch may still be writing."""
+    try:
+        with open(path, "rb") as file:
+            return [*{each["id"]: brief(each) for _, each in _finished(file, path)}.values()]
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror or error}") from None
+
+
 @contextmanager
 def journal(
     path: PathLike, options: Record
-) -> Iterator[tuple[dict[str, str], Callable[[Record], None]]]:
-    """Yield the outcome of each problem already recorded, and a function that records another."""
+) -> Iterator[tuple[dict[str, Record], Callable[[Record], None]]]:
+    """Yield the problems already recorded, in brief, and a function that records another."""
     try:
         file = open(path, "a+b")  # noqa: SIM115 (only the opening is the user's fault)
     except OSError as error:
@@ -68,33 +86,40 @@ def _lock(file: BinaryIO, path: PathLike) -> None:
         pass  # some network file systems have no locks
 
 
-def _recover(file: BinaryIO, path: PathLike, options: Record) -> dict[str, str]:
+def _recover(file: BinaryIO, path: PathLike, options: Record) -> dict[str, Record]:
     """Read the finished lines, and cut off a last one that a kill left unfinished."""
-    done = {}
+    done, end = {}, 0
     file.seek(0)
-    for number, line in enumerate(file, 1):
-        if line.isspace():
-            continue
-        try:
-            record = json.loads(line)
-            known, name, outcome = record["format"] == FORMAT, record["id"], outcome_of(record)
-        except (ValueError, LookupError, TypeError, RecursionError):
-            known = False
-            if not line.endswith(b"\n") and _OPENING.startswith(line[: len(_OPENING)]):
-                file.truncate(file.tell() - len(line))
-                break
-        if not known:
-            raise InputError(
-                f"{path}: line {number} is not a result of a batch; choose another file"
-            )
+    for number, record in _finished(file, path, "; choose another file"):
         if record.get("options") != options:
             raise InputError(
                 f"{path}: line {number} was solved with the options {record.get('options')}, "
                 f"not {options}; choose another file"
             )
-        done[name] = outcome
-        if not line.endswith(b"\n"):
-            file.write(b"\n")
-            break
+        done[record["id"]], end = brief(record), file.tell()
+    file.seek(max(end - 1, 0))
+    rest = file.read()
+    if end and not rest.startswith(b"\n"):
+        file.write(b"\n")
+    else:
+        file.truncate(file.tell() - len(rest.rpartition(b"\n")[2]))
     file.flush()
     return done
+
+
+def _finished(file: BinaryIO, path: PathLike, advice: str = "") -> Iterator[tuple[int, Record]]:
+    """Yield each whole record with the number of its line."""
+    for number, line in enumerate(file, 1):
+        if line.isspace():
+            continue
+        try:
+            record = json.loads(line)
+            known = record["format"] == FORMAT
+            known &= isinstance(record["id"], str) and isinstance(record["status"], str)
+        except (ValueError, LookupError, TypeError, RecursionError):
+            known = False
+            if not line.endswith(b"\n") and _OPENING.startswith(line[: len(_OPENING)]):
+                return
+        if not known:
+            raise InputError(f"{path}: line {number} is not a result of a batch{advice}")
+        yield number, record

@@ -24,7 +24,7 @@ def test_the_lock_of_windows_against_a_stand_in(tmp_path):
     ):
         for name, before in (("a", {}), ("b", {"a": "unknown"})):
             with journal(path, {}) as (done, append):
-                assert done == before
+                assert {key: each["status"] for key, each in done.items()} == before
                 append({"id": name, "status": "unknown", "options": {}})
         msvcrt.locking.assert_called_with(mock.ANY, msvcrt.LK_NBLCK, 1)
         msvcrt.locking.side_effect = PermissionError
