@@ -13,19 +13,25 @@ from .api.warm import warm_up
 from .base.checks import InputError
 from .base.pickles import _restore  # noqa: F401
 from .drawing.plot import plot
+from .geometry.grid import Grid
 from .geometry.polytope import Polytope
 from .io.export import save_route
 from .io.files import load, save
 from .model.route import Route, Status
+from .timing.flight import Trajectory
+from .timing.moving import Moving
 
 __version__ = "0.1.0"
 __all__ = [
+    "Grid",
     "InputError",
+    "Moving",
     "Planner",
     "Polytope",
     "Problem",
     "Route",
     "Status",
+    "Trajectory",
     "Verdict",
     "load",
     "minimum_budget",

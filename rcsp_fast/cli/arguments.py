@@ -65,8 +65,17 @@ def _add_solve(commands: Any) -> None:
     output.add_argument("--json", action="store_true", help="print the route as JSON, not a table")
     output.add_argument(
         "--output",
-        help="write the route: .json, .csv, .geojson or .gpx; may be repeated",
+        help="write the route: .json, .csv, .geojson, .gpx, or a mission: .plan, .waypoints or "
+        ".kml; may be repeated",
         **_REPEATED,
+    )
+    output.add_argument(
+        "--altitude", metavar="H", help="a mission's height above take-off, such as 60m or 200ft"
+    )
+    output.add_argument(
+        "--fly-through",
+        action="store_true",
+        help="write one mission that never lands on the way, not a file for each flight",
     )
     output.add_argument(
         "--plot", help="draw the route: .png, .svg, .pdf or .html; may be repeated", **_REPEATED

@@ -3,14 +3,21 @@
 import argparse
 from typing import Any
 
+from ..earth.air import wind_of_current
 from ..io.tables.headings import ROLES
-from .values import Columns, Files, place, quantity
+from .values import Columns, Files, flow, numbers, place, quantity
+
+TERMS = ("budget", "initial_budget", "reserve", "via", "speed", "wind", "climb")  # suit any map
+_MAP = ("start", "goal", "crs", "avoid", "clearance")
+_READING = ("encoding", "columns", "layer", "avoid_layer", "skip_unusable")
 
 
 def problem_options(args: argparse.Namespace) -> dict[str, Any]:
     """Return the arguments for `load` that were given."""
-    problem = "start", "goal", "budget", "initial_budget", "crs", "avoid", "clearance"
-    return _given(args, *problem, "encoding", "columns", "layer", "avoid_layer")
+    options = _given(args, *TERMS, *_MAP, *_READING)
+    if (current := args.current) is not None:
+        options["wind"] = wind_of_current(current) if isinstance(current, str) else current
+    return options
 
 
 def method_options(args: argparse.Namespace) -> dict[str, Any]:
@@ -23,10 +30,23 @@ def _given(args: argparse.Namespace, *keys: str) -> dict[str, Any]:
 
 
 def add_problem(command: argparse.ArgumentParser) -> None:
+    _add_trip(command)
+    _add_vehicle(command)
+    _add_reading(command)
+
+
+def _add_trip(command: argparse.ArgumentParser) -> None:
     group = command.add_argument_group("the problem, in place of what the files say")
     where = "coordinates as in the map (longitude before latitude), or a region's name"
     group.add_argument("--start", type=place, metavar="X,Y", help=where)
     group.add_argument("--goal", type=place, metavar="X,Y", help=where)
+    group.add_argument(
+        "--via",
+        type=place,
+        action="append",
+        metavar="X,Y",
+        help="a point or a region to pass on the way; may be repeated, in order",
+    )
     group.add_argument(
         "--budget",
         type=quantity,
@@ -37,14 +57,54 @@ def add_problem(command: argparse.ArgumentParser) -> None:
         "--initial-budget", type=quantity, metavar="B", help="what is left at the start"
     )
     group.add_argument(
+        "--reserve", type=quantity, metavar="B", help="what must always be left: 2km, or 20%%"
+    )
+    group.add_argument(
         "--crs", help="the map's reference system, such as EPSG:32635; 'none' for plain coordinates"
     )
     group.add_argument(
-        "--avoid", action=Files, metavar="FILE", help="obstacles to stay out of; may be repeated"
+        "--avoid",
+        action=Files,
+        metavar="FILE",
+        help="obstacles to stay out of: any map, no-fly zones, a ROS .yaml or a MovingAI .map; "
+        "may be repeated",
     )
     group.add_argument(
         "--clearance", type=quantity, metavar="D", help="how far to stay from them, such as 200m"
     )
+
+
+def _add_vehicle(command: argparse.ArgumentParser) -> None:
+    group = command.add_argument_group("speed, wind and climb")
+    group.add_argument(
+        "--speed",
+        type=quantity,
+        metavar="V",
+        help="through the air or water: 2, or on the Earth 15m/s (m/s, km/h, kn, mph)",
+    )
+    medium = group.add_mutually_exclusive_group()
+    medium.add_argument(
+        "--wind",
+        type=flow,
+        metavar="W",
+        help="its velocity, such as 4,-2; or on the Earth the bearing that it blows FROM and its "
+        "speed, such as 270@8m/s",
+    )
+    medium.add_argument(
+        "--current",
+        type=flow,
+        metavar="W",
+        help="like --wind, but with the bearing that it flows TO, such as 90@2kn",
+    )
+    group.add_argument(
+        "--climb",
+        type=numbers,
+        metavar="UP,DOWN",
+        help="the budget spent for a unit of rise, and of descent, along the last axis",
+    )
+
+
+def _add_reading(command: argparse.ArgumentParser) -> None:
     group = command.add_argument_group("reading the files")
     group.add_argument(
         "--encoding", help="their code page, such as cp1253, if they are not Unicode"
@@ -63,6 +123,12 @@ def add_problem(command: argparse.ArgumentParser) -> None:
             metavar="NAME",
             help=f"the layer or sheet that holds the {what}; may be repeated",
         )
+    group.add_argument(
+        "--skip-unusable",
+        action="store_const",
+        const=True,
+        help="leave out rows with no position and flat obstacles, with a warning that counts them",
+    )
 
 
 def add_method(command: argparse.ArgumentParser) -> Any:

@@ -2,22 +2,25 @@
 
 import sys
 import threading
-import time
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
-from ..api.problem import Problem
+from numba.core import event
+
+from ..api.measures import wind_in_words
+from ..api.problem import Problem, arguments_of
 from ..api.random_maps import draw_problem
 from ..api.solve import solve
 from ..base.jit import clock
-from ..io.export import route_fields
 from ..io.files import load
 from ..io.journal import Record
+from ..io.records import route_fields
 from ..model.route import Route
 from .faults import describe, is_bad_input
+from .report import warn_of_buried
 
 _WORTH_REPEATING = 10.0  # seconds: in a longer solve, imports are lost in the noise
 
@@ -26,46 +29,63 @@ _heard: dict[int, list[str]] = {}  # by thread
 _hook, _lock = ExitStack(), threading.Lock()
 
 
-def run_job(problem: Record, method: Record, feasible: bool, job: Record) -> Record:
-    """Return the record of one problem. Its faults and warnings are results too."""
-    with _collected_warnings() as messages:
-        try:
-            outcome = _solve(problem, method, feasible, job)
-        except Exception as error:
-            outcome = {"status": "error", "error": describe(error)}
-            if not is_bad_input(error):
-                outcome["crashed"] = True
-    if messages:
-        outcome["warnings"] = list(dict.fromkeys(messages))
-    return {key: value for key, value in job.items() if key != "path"} | outcome
+class Task(NamedTuple):
+    """What all problems of a batch share."""
+
+    problem: Record  # arguments of `load`
+    method: Record  # of `solve`
+    redraws: bool  # a random map that has no route
+    current: bool  # the wind was given as one
+
+    def __call__(self, job: Record) -> Record:
+        """Return the record of one problem. Its faults and warnings are results too."""
+        with _collected_warnings() as messages:
+            try:
+                outcome = _solve(self, job)
+            except Exception as error:
+                outcome = {"status": "error", "error": describe(error)}
+                if not is_bad_input(error):
+                    outcome["crashed"] = True
+        if messages:
+            outcome["warnings"] = list(dict.fromkeys(messages))
+        return {key: value for key, value in job.items() if key != "path"} | outcome
 
 
-def _solve(problem: Record, method: Record, feasible: bool, job: Record) -> Record:
-    if "budget" in job:
-        problem = problem | {"budget": job["budget"]}
-    if "file" in job:
-        read, history = load(job["path"], **problem), {}
-    else:
-        drawn = draw_problem(
-            job["regions"], job["dim"], job["seed"], problem.get("budget"), feasible
-        )
-        read = drawn.problem
-        history = {"redraws": drawn.redraws, "budget_raised": drawn.budget_raised}
-    route, seconds = _timed(read, method)
-    about = {"regions": len(read.regions), "dim": read.dim, "budget": read.budget}
-    record = about | history | {"seconds": seconds} | route_fields(route)
-    if route.status == "feasible" and "gap" not in method:
+def _solve(task: Task, job: Record) -> Record:
+    problem, history = _problem(task, job)
+    route, seconds = _timed(problem, task.method)
+    warn_of_buried(problem)
+    record = {"regions": len(problem.regions), "dim": problem.dim, "budget": problem.budget}
+    if wind := wind_in_words(problem, task.current):
+        history["wind"] = wind
+    record |= history | {"seconds": seconds} | route_fields(route)
+    if route.status == "feasible" and "gap" not in task.method:
         record["gap_is_detour"] = True
     return record
+
+
+def _problem(task: Task, job: Record) -> tuple[Problem, Record]:
+    """Return a job's problem, and how it came about."""
+    terms = task.problem | ({"budget": job["budget"]} if "budget" in job else {})
+    if "file" in job:
+        return load(job["path"], **terms), {}
+    budget = terms.pop("budget", None)
+    problem, redraws, raised = draw_problem(
+        job["regions"], job["dim"], job["seed"], budget, task.redraws
+    )
+    if terms:  # they come afterwards, so that studies with and without them share their maps
+        problem = Problem(**arguments_of(problem) | terms)
+    return problem, {"redraws": redraws, "budget_raised": raised}
 
 
 def _timed(problem: Problem, method: Record) -> tuple[Route, float]:
     """Solve on a clock that stops while kernels load, and once more if anything had to load."""
     for _ in range(2):
-        modules, wall, began = len(sys.modules), time.monotonic(), clock()
-        route = solve(problem, threads=1, **method)
-        seconds = clock() - began
-        loaded = len(sys.modules) > modules or time.monotonic() - wall > seconds + 1e-3
+        with event.install_recorder("numba:compiler_lock") as loading:
+            modules, began = len(sys.modules), clock()
+            route = solve(problem, threads=1, **method)
+            seconds = clock() - began
+        loaded = loading.buffer or len(sys.modules) > modules
         if not loaded or seconds > _WORTH_REPEATING:
             break
     return route, seconds

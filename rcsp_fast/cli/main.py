@@ -9,23 +9,22 @@ import traceback
 import warnings
 from collections.abc import Sequence
 
+from ..api.measures import wind_in_words
 from ..api.random_maps import draw_problem
 from ..api.solve import solve
 from ..base.checks import counted
-from ..drawing.plot import check_picture, read_axes, save_picture
 from ..io.document import problem_text
-from ..io.export import route_fields, save_route, writer_for
 from ..io.files import load, save
+from ..io.records import route_fields
 from ..model.route import Status
-from ..solver.pipeline import Method
 from .arguments import parser
-from .console import compile_notice, proof_progress, say
+from .console import compile_notice, plain, proof_progress, say
 from .faults import Exit, describe, is_bad_input
 from .flags import method_options, problem_options
-from .report import report
+from .report import report, warn_of_buried
 from .study import run_batch
 from .summary import run_summary
-from .targets import check_targets
+from .targets import check_outputs, write_outputs
 
 _EXITS = {Status.INFEASIBLE: Exit.NO_ROUTE, Status.UNKNOWN: Exit.UNKNOWN}
 
@@ -75,26 +74,22 @@ def _drop_unwritable_output() -> None:
 
 def _solve(args: argparse.Namespace) -> Exit:
     problem = load(*args.files, **problem_options(args))
-    check_targets([*args.output, *args.plot], [*args.files, *(args.avoid or ())])
-    for path in args.output:
-        writer_for(problem, path)
-    for path in args.plot:
-        check_picture(path)
-    axes = read_axes(problem, args.plot_axes)
-
+    check_outputs(problem, args)
+    tell = say if args.json else lambda line: print(plain(line), flush=True)
+    if wind := wind_in_words(problem, current=args.current is not None):
+        tell(f"Planning for {wind}.")
     with compile_notice():
         with proof_progress() as progress:
             options = {"sequence": args.sequence, "threads": args.threads, "progress": progress}
             route = solve(problem, **method_options(args), **options)
-        for path in args.output:
-            save_route(problem, route, path)
-        graph = Method(args.levels, args.corridor is None) if args.plot_graph else None
-        for path in args.plot:
-            save_picture(problem, route, path, axes, graph)
+        warn_of_buried(problem)
+        written = write_outputs(problem, route, args)
         if args.json:
-            print(json.dumps(route_fields(route), allow_nan=False))
+            print(json.dumps(route_fields(route, problem), allow_nan=False))
         else:
             print(*report(problem, route, args.gap, args.sequence is not None), sep="\n")
+    for line in written:
+        tell(line)
     return _EXITS.get(route.status, Exit.SUCCESS)
 
 

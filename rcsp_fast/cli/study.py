@@ -8,7 +8,6 @@ from collections import Counter
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import Executor
 from contextlib import ExitStack, closing, contextmanager
-from functools import partial
 from itertools import product
 from typing import Any
 
@@ -21,8 +20,8 @@ from ..io.summary import caveats
 from ..solver.request import ProofRequest
 from .console import compile_notice, on_terminal, say
 from .faults import Exit
-from .flags import method_options, problem_options
-from .job import run_job
+from .flags import TERMS, method_options, problem_options
+from .job import Task
 
 # The first of these outcomes that any problem has sets the exit status.
 _EXITS = {"crashed": Exit.CRASH, "error": Exit.BAD_INPUT, "unknown": Exit.UNKNOWN}
@@ -42,8 +41,10 @@ def run_batch(args: argparse.Namespace) -> Exit:
         raise InputError("the options of a batch must be finite numbers") from None
     if args.avoid:
         problem |= {"avoid": [_shared_file(path) for path in args.avoid]}
-    task = partial(run_job, problem, method, not own_maps)
-    messages: list[str] = []  # kept for the end, or they would break up the progress bar
+    task = Task(problem, method, not own_maps, args.current is not None)
+    # These are kept for the end, or they would break up the progress bar.
+    winds: set[str] = set()
+    messages: list[str] = []
     with ExitStack() as stack:
         done, append = (
             stack.enter_context(journal(args.output, options)) if args.output else ({}, _print)
@@ -60,12 +61,18 @@ def run_batch(args: argparse.Namespace) -> Exit:
             append(record := record | {"options": options})
             results.append(brief(record))
             messages += [f"{record['id']}: {each}" for each in record.get("warnings", ())]
+            if "wind" in record and ("wind" in problem or len(jobs) == 1):
+                winds.add(f"planned for {record['wind']}")
             advance()
     counts = Counter(map(outcome_of, results))
     summary = ", ".join(f"{count} {status}" for status, count in sorted(counts.items()))
     resumed = f"; {kept} were already done" if kept else ""
     say(f"{counted(len(jobs), 'problem')}: {summary}{resumed}")
-    for note in [*caveats(results), *(f"warning: {message}" for message in messages)]:
+    for note in [
+        *sorted(winds),
+        *caveats(results),
+        *(f"warning: {message}" for message in messages),
+    ]:
         say(note)
     return next((status for outcome, status in _EXITS.items() if counts[outcome]), Exit.SUCCESS)
 
@@ -80,8 +87,9 @@ def _shared_file(path: str) -> str:
 def _jobs(args: argparse.Namespace) -> dict[str, Record]:
     if not args.files and not args.sizes:
         raise InputError("give files to solve, or --sizes for a sweep of random maps")
-    if args.sizes and problem_options(args).keys() - {"budget"}:
-        raise InputError("of the problem's flags, a sweep takes only --budget")
+    if args.sizes and (others := sorted(problem_options(args).keys() - TERMS)):
+        flag = "--column" if others[0] == "columns" else f"--{others[0].replace('_', '-')}"
+        raise InputError(f"{flag} is for files, and cannot go with a sweep of random maps")
     jobs: list[Record] = [
         {"id": os.path.normpath(file), "file": file, "path": os.path.abspath(file)}
         for file in args.files
@@ -114,7 +122,7 @@ def _budgets(args: argparse.Namespace) -> list[float | str]:
 
 
 def _records(
-    task: Callable[[Record], Record], jobs: list[Record], args: argparse.Namespace
+    task: Task, jobs: list[Record], args: argparse.Namespace
 ) -> Generator[Record, None, None]:
     workers = allowed() if args.workers is None else as_integer(args.workers, "--workers", 1)
     if jobs and not args.scheduler:

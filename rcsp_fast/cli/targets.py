@@ -1,10 +1,18 @@
-"""Refusing a file that must not be written, before any time goes into its content."""
+"""The files that a command writes. Each is checked before any time goes into its content."""
 
-from collections.abc import Iterable, Sequence
+import argparse
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
+from ..api.problem import Problem
 from ..base.checks import InputError
+from ..drawing.plot import check_picture, read_axes, save_picture
+from ..io.export import MISSIONS, check_output, route_texts
+from ..io.file_sets import write_all
 from ..io.text import PathLike
+from ..model.route import Route
+from ..solver.pipeline import Method
+from ..timing.flight import Trajectory
 
 
 def check_targets(targets: Iterable[PathLike], sources: Sequence[str]) -> None:
@@ -19,3 +27,49 @@ def check_extensions(targets: Iterable[PathLike], extensions: Sequence[str]) -> 
     for path in targets:
         if Path(path).suffix.lower() not in extensions:
             raise InputError(f"{path}: the extension must be {' or '.join(extensions)}")
+
+
+def check_outputs(problem: Problem, args: argparse.Namespace) -> None:
+    """Refuse what `solve` could not write."""
+    check_targets([*args.output, *args.plot], _sources(args))
+    for path in args.output:
+        check_output(problem, path, altitude=args.altitude)
+    if not any(map(_is_mission, args.output)) and (args.altitude or args.fly_through):
+        flag = "--altitude" if args.altitude else "--fly-through"
+        raise InputError(f"{flag} is for a mission, so it needs --output {' or '.join(MISSIONS)}")
+    for path in args.plot:
+        check_picture(path)
+    read_axes(problem, args.plot_axes)
+    if args.plot_graph and len(problem.via):
+        raise InputError("--plot-graph cannot draw the graph of a trip with via points")
+
+
+def write_outputs(
+    problem: Problem, result: Route | Trajectory, args: argparse.Namespace
+) -> list[str]:
+    """Write the route files, all or none, and then the pictures. Return a line for each mission."""
+    options = {"altitude": args.altitude, "land": not args.fly_through}
+    families = {path: route_texts(problem, result, path, **options) for path in args.output}
+    texts = {path: text for family in families.values() for path, text in family.items()}
+    check_targets(texts, _sources(args))  # a flight's numbered name is known only now
+    write_all(texts)
+    graph = Method(args.levels, args.corridor is None) if args.plot_graph else None
+    for path in args.plot:
+        save_picture(problem, result, path, read_axes(problem, args.plot_axes), graph)
+    return [*_missions(families)]
+
+
+def _missions(families: dict[str, dict[Path, str]]) -> Iterator[str]:
+    for path, files in families.items():
+        if not files:
+            yield f"{path} was not written, since there is nothing to fly."
+        elif _is_mission(path):
+            yield f"Wrote {', '.join(map(str, files))}."
+
+
+def _is_mission(path: str) -> bool:
+    return Path(path).suffix.lower() in MISSIONS
+
+
+def _sources(args: argparse.Namespace) -> list[str]:
+    return [*args.files, *(args.avoid or ())]

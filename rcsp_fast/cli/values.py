@@ -49,8 +49,25 @@ def quantities(text: str) -> list[float | str]:
     return [quantity(part.strip()) for part in text.split(",")]
 
 
+def numbers(text: str) -> list[float]:
+    try:
+        return [float(part) for part in text.split(",")]
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is not a list of numbers such as 3,0.6"
+        ) from None
+
+
+def flow(text: str) -> list[float] | str:
+    """Read the components of a velocity, or leave a bearing and a speed as they are."""
+    try:
+        return numbers(text)
+    except argparse.ArgumentTypeError:
+        return text
+
+
 def integers(text: str) -> list[int]:
-    numbers: list[int] = []
+    found: list[int] = []
     for part in text.split(","):
         match = re.fullmatch(r"\s*(\d{1,18})(?:-(\d{1,18}))?\s*", part)
         span = range(int(match[1]), int(match[2] or match[1]) + 1) if match else range(0)
@@ -58,5 +75,5 @@ def integers(text: str) -> list[int]:
             raise argparse.ArgumentTypeError(
                 f"{part!r} is neither a whole number nor a range such as 0-99"
             )
-        numbers += span
-    return numbers
+        found += span
+    return found

@@ -5,8 +5,9 @@ import json
 from collections.abc import Collection
 from typing import Any
 
-from ..api.problem import Problem, layout_of
+from ..api.problem import Problem, layout_of, mission_of
 from ..base.checks import InputError, blame, region_label
+from ..geometry.grid import Grid, grid_entry, grid_of_entry
 from ..geometry.polytope import Polytope
 from ..geometry.shape import Shape
 from ..model.regions import Region
@@ -16,16 +17,18 @@ from .source import Reading, Source
 FORMAT = "rcsp/1"
 PROBLEM_KEYS = {"format", "regions", "obstacles", "budget", "start", "goal"}  # any one marks it
 _SETTINGS = ("name", "crs", "budget", "initial_budget", "start", "goal", "clearance")
-_FORMS = (("vertices",), ("A", "b"), ("lower", "upper"), ("geometry",))
+_MISSION = ("speed", "wind", "climb", "via", "reserve")
+_FORMS = (("vertices",), ("A", "b"), ("lower", "upper"), ("geometry",), ("mask",))
+_GRID_KEYS = ("mask", "cell", "origin")
 
 
 def read_problem(document: dict[str, Any], reading: Reading) -> Source:
     """Read a problem file. Given as obstacles, it yields its own, or else its regions."""
     if document.get("format", FORMAT) != FORMAT:
         raise InputError(f"format {document['format']!r} is not known; this version reads {FORMAT}")
-    _check_keys(document, ("format", "regions", "obstacles", *_SETTINGS))
+    _check_keys(document, ("format", "regions", "obstacles", *_SETTINGS, *_MISSION))
     check_stated_crs(document.get("crs"))
-    settings = {key: document[key] for key in _SETTINGS if document.get(key) is not None}
+    settings = {k: document[k] for k in (*_SETTINGS, *_MISSION) if document.get(k) is not None}
     obstacles = None
     if document.get("obstacles") is not None:
         obstacles = Source(*_read_list(document, "obstacles", "obstacle"), settings)
@@ -42,6 +45,7 @@ def problem_text(problem: Problem) -> str:
     fields = {key: getattr(problem, key) for key in _SETTINGS} | {
         "budget": stated(problem.budget),
         "clearance": stated(problem.clearance) if problem.clearance else None,
+        **mission_of(problem),
     }
     text = _compact({"format": FORMAT} | {k: v for k, v in fields.items() if v is not None})[:-1]
     for key in ("regions", "obstacles") if problem.obstacles else ("regions",):
@@ -58,6 +62,8 @@ def _compact(value: Any) -> str:
 
 def _entry(region: Region) -> dict[str, Any]:
     name = {} if region.name is None else {"name": region.name}
+    if isinstance(region, Grid):
+        return name | grid_entry(region)
     if isinstance(region, Shape):
         return name | {"geometry": region.__geo_interface__}
     return name | region._description
@@ -93,8 +99,11 @@ def _region(entry: Any, name: str | None) -> Any:
             region = Polytope.from_box(entry["lower"], entry["upper"])
         case ["geometry"]:
             region = Shape.from_geometry({"type": "Feature", "geometry": entry["geometry"]})
+        case keys if "mask" in keys and {*keys} <= {*_GRID_KEYS}:
+            region = grid_of_entry(entry)
         case _:
-            _check_keys(entry, ["name", *(key for form in _FORMS for key in form)])
+            known = [key for form in (*_FORMS, _GRID_KEYS) for key in form]
+            _check_keys(entry, ["name", *dict.fromkeys(known)])
             forms = ", or ".join(" and ".join(form) for form in _FORMS)
             raise InputError(f"it needs exactly one of: {forms}")
     region.name = name

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..api.problem import Problem, as_problem, layout_of
+from ..api.stops import read_via
 from ..base.checks import InputError, blame, listed
 from ..earth.chart import LONGITUDE_LATITUDE, is_plain, is_projected, read_crs, system_of
 from ..earth.units import has_unit
@@ -38,6 +39,12 @@ def load(
     columns: Mapping[str, str] | None = None,
     layer: str | Iterable[str] | None = None,
     avoid_layer: str | Iterable[str] | None = None,
+    speed: float | str | None = None,
+    wind: ArrayLike | str | None = None,
+    climb: ArrayLike | None = None,
+    via: Iterable[ArrayLike | str] | None = None,
+    reserve: float | str | None = None,
+    skip_unusable: bool = False,
 ) -> Problem:
     """Read a problem from problem files, maps, and tables of stations.
 
@@ -55,6 +62,8 @@ def load(
         lonlat, x, y, z, geometry, name and radius.
     layer, avoid_layer
         The layers or sheets to take as regions, and as obstacles, from files that have several.
+    skip_unusable
+        Leave out rows with no position and flat obstacles, with a warning that counts them.
     """
     paths, avoided = [path, *more], _several(avoid, "avoid", "path")
     if not all(isinstance(each, str | os.PathLike) for each in paths):
@@ -62,9 +71,11 @@ def load(
     likely = LONGITUDE_LATITUDE if has_unit(budget) else None
     layers = _several(layer, "layer", "name")
     reading = Reading("region", crs, likely, known_encoding(encoding), read_roles(columns), layers)
+    reading = reading._replace(skip_unusable=bool(skip_unusable))
     sources = _read_all(paths, reading)
     with blame(_joined_paths(paths)):
         given = {"start": start, "goal": goal, "budget": budget, "initial_budget": initial_budget}
+        given |= {"speed": speed, "wind": wind, "climb": climb, "via": via, "reserve": reserve}
         settings = _settings(sources, given)
         system = _system(sources, crs, settings["budget"])
         if system and not (crs or likely) and any(map(_lacks_crs, sources)):
@@ -73,8 +84,8 @@ def load(
 
     # A plain map has no system to convert to, so there the user's word holds for all files.
     layers = _several(avoid_layer, "avoid_layer", "name")
-    reading = Reading(
-        "obstacle", None if system else crs, system, encoding, reading.columns, layers
+    reading = reading._replace(
+        kind="obstacle", crs=None if system else crs, likely_crs=system, layers=layers
     )
     others = _read_all(avoided, reading)
     with blame(_joined_paths([*paths, *avoided])):
@@ -90,9 +101,11 @@ def load(
 
     if system is None and crs is None and all(source.is_table for source in sources):
         _warn_of_degrees(problem)
-    if problem.clearance and has_unit(settings["budget"]) and not has_unit(clearance):
-        meant = f"{problem.clearance:g} {problem.unit}"
-        warnings.warn(f"the clearance has no unit, so it is {meant}", stacklevel=2)
+    for key in ("clearance", "reserve"):
+        length = getattr(problem, key)
+        if length and has_unit(settings["budget"]) and not isinstance(settings[key], str):
+            meant = f"{length:g} {problem.unit}"
+            warnings.warn(f"the {key} has no unit, so it is {meant}", stacklevel=2)
     return problem
 
 
@@ -144,7 +157,9 @@ def _settings(sources: list[Source], given: dict[str, Any]) -> dict[str, Any]:
             raise InputError(f"{key} is missing")
     names = [name for source in sources for name in source.names]
     ends = {key: _place(settings[key], names) for key in ("start", "goal")}
-    return settings | ends | {"name": sources[0].settings.get("name")}
+    via = [_place(each, names) for each in read_via(settings["via"]).values()]
+    settings |= ends | {"via": via, "name": sources[0].settings.get("name")}
+    return {key: value for key, value in settings.items() if value is not None}
 
 
 def _agreed(sources: list[Source], key: str) -> Any:

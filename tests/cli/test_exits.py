@@ -19,7 +19,8 @@ from rcsp_fast.cli.arguments import parser
 
 COMMAND = sys.modules["rcsp_fast.cli.main"]  # the package's attribute is the function
 UNKNOWN = rcsp.Route(rcsp.Status.UNKNOWN, math.inf, 1.0, [], np.empty((0, 2)), {"seconds": {}})
-SWEEP = ["batch", "--sizes", 5, "--seeds", "0-2", "--workers", 1, "--output", "out.jsonl"]
+MAPS = ["--sizes", 5, "--seeds", "0-2", "--allow-infeasible"]
+SWEEP = ["batch", *MAPS, "--workers", 1, "--output", "out.jsonl"]
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/full and fork")
 
 

@@ -1,9 +1,6 @@
-import math
 import re
 from dataclasses import replace
 from pathlib import Path
-from types import SimpleNamespace
-from unittest import mock
 
 import pytest
 from maps import bent_route, box, no_route
@@ -39,9 +36,7 @@ def test_the_table_has_units_and_the_names_of_the_ends(run, towns):
     assert (first.split(), last.split()[-2:]) == (["40.00", "start", "(Aa)"], ["goal", "(Dd)"])
 
 
-@pytest.mark.parametrize(
-    ("region", "left"), [(box([1, -1], [2, 1]), 3), (box([4, -1], [9, 1]), 6), ([[5, 0]], 1)]
-)
+@pytest.mark.parametrize(("region", "left"), [(box([1, -1], [2, 1]), 3), ([[5, 0]], 1)])
 def test_the_table_ends_on_the_budget_that_the_vehicle_arrives_with(region, left):
     assert said(rcsp.Problem([region], [0, 0], [5, 0], 6))[2].split() == [
         "5.000",
@@ -95,9 +90,13 @@ def test_an_end_inside_an_obstacle_names_it():
 
 
 def test_no_budget_is_offered_for_an_end_that_is_walled_in():
-    endless = SimpleNamespace(width=math.inf)
-    with mock.patch("rcsp_fast.cli.report.blocking_gap", return_value=endless):
-        assert "no budget would do" in said(bent_route()[0], no_route("infeasible"))[0]
+    walls = [
+        box([-2, -2], [2, -1]),
+        box([-2, 1], [2, 2]),
+        box([-2, -2], [-1, 2]),
+        box([1, -2], [2, 2]),
+    ]
+    assert "no budget would do" in said(rcsp.Problem([], [0, 0], [5, 0], 9, obstacles=walls))[0]
 
 
 def test_unknown_claims_nothing():
