@@ -61,7 +61,7 @@ def test_a_proof_says_which_limit_ended_it(limit):
     assert f"its {limit} limit" in why
 
 
-@pytest.mark.parametrize("budget", ["20km", "20000m", "9nmi"])
+@pytest.mark.parametrize("budget", ["20km", "20000m", "10nmi"])
 def test_the_least_budget_works_when_typed_back(run, towns, budget):
     status, out, _ = run(*towns, "--budget", budget)
     assert (status, "gap" in out) == (1, False)
