@@ -1,14 +1,23 @@
 """An obstacle that moves, or that is there only for a while."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..base.arrays import Floats, frozen
+from ..base.arrays import Floats, Ints, frozen
 from ..base.checks import InputError, as_floats, blame
 from ..base.pickles import Versioned
 from ..model.regions import Region, Regions, as_region
+
+
+class Body(NamedTuple):
+    """A mover's shape as convex pieces, measured once so that thousands can be culled in bulk."""
+
+    points: Floats
+    offsets: Ints
+    box: Floats  # (2, n + 1): round all that it sweeps, with time as the last axis
+    flat: bool  # some piece has no inside
 
 
 class Moving(Versioned):
@@ -28,12 +37,12 @@ class Moving(Versioned):
     _shape: Region
     _times: Floats
     _shifts: Floats | None
-    _box: Floats  # (2, n + 1): round all that it sweeps, with time as the last axis
+    _body: Body
 
     def __init__(self, shape: Any, times: ArrayLike, shifts: ArrayLike | None = None) -> None:
         with blame("shape"):
             self._shape = as_region(shape, None)
-            points = Regions([self._shape], kind="obstacle").pieces.points
+            points, offsets, _ = Regions([self._shape], kind="obstacle").pieces
             if len(points) == 0:
                 raise InputError("it is empty")
         self._times = _read_times(times)
@@ -44,7 +53,9 @@ class Moving(Versioned):
                 f"shifts must have shape {wanted}, a row for each time, not {moves.shape}"
             )
         box = [points.min(axis=0) + moves.min(axis=0), points.max(axis=0) + moves.max(axis=0)]
-        self._box = np.column_stack([box, self._times[[0, -1]]])
+        flat = np.diff(offsets).min() <= wanted[1]
+        flat |= np.linalg.matrix_rank(points - points[0]) < wanted[1]
+        self._body = Body(points, offsets, np.column_stack([box, self._times[[0, -1]]]), bool(flat))
 
     @property
     def shape(self) -> Region:
@@ -79,9 +90,8 @@ def shifts_at(mover: Moving, times: ArrayLike) -> Floats:
     return np.stack([np.interp(times, mover._times, x, np.nan, np.nan) for x in axes], axis=-1)
 
 
-def swept_box(mover: Moving) -> Floats:
-    """Return the corners of a box round all that a mover sweeps, with time as the last axis."""
-    return mover._box
+def body_of(mover: Moving) -> Body:
+    return mover._body
 
 
 def _read_times(value: ArrayLike) -> Floats:

@@ -1,0 +1,126 @@
+"""A route in the plane, with how long the vehicle rests at each of its points."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..base.arrays import Floats, Ints, Mask, offsets_of
+from ..model.route import Route, status_of
+from .scene import EARTH_RADIUS, Scene
+
+_BEND = 5e-4  # radians: a line on the chart that bends no more is as short as its geodesic
+
+
+class Course(NamedTuple):
+    points: Floats
+    sequence: list[int]
+    visits: Ints  # (k, 2): rows of `points`
+    via: list[int]  # rows of `points`
+    rests: Floats  # at each point: to refill, which is done on entering, and to wait
+    braking: bool = False  # the first leg takes the first velocity down to rest
+    route: Route | None = None  # the user's own view of it, if there is one already
+
+    @property
+    def owners(self) -> Ints:
+        """The region that each point is a visit to, or -1."""
+        owners = np.full(len(self.points), -1)
+        for owner, (entry, leave) in zip(self.sequence, self.visits.tolist(), strict=True):
+            owners[entry : leave + 1] = owner
+        return owners
+
+    @property
+    def free(self) -> Mask:
+        """Tell which legs belong to a visit."""
+        return stretches_of(self.visits, len(self.points) - 1) % 2 == 1
+
+    def after_braking(self, start: Floats) -> Course:
+        """Return the course with a leg before it, on which the vehicle comes to rest."""
+        points, via = np.vstack([start, self.points]), [row + 1 for row in self.via]
+        return Course(points, self.sequence, self.visits + 1, via, np.append(0, self.rests), True)
+
+
+def stretches_of(visits: Ints, legs: int) -> Ints:
+    """Return for each leg its place among hop 0, visit 0, hop 1, and so on."""
+    return visits.ravel().searchsorted(np.arange(legs), "right")
+
+
+def hop_totals(visits: Ints, costs: Floats) -> Floats:
+    """Return what each hop costs, given the cost of every leg."""
+    return np.bincount(stretches_of(visits, len(costs)), costs, 2 * len(visits) + 1)[::2]
+
+
+def course_of(scene: Scene, route: Route, left: float) -> Course:
+    """Return the course of a route that is in the plane already. It rests only to refill."""
+    points, rests = np.array(route.waypoints, float), np.zeros(len(route.waypoints))
+    course = Course(points, list(route.sequence), np.array(route.visits), list(route.via), rests)
+    return refilling(scene, course, left)
+
+
+def course_along(scene: Scene, route: Route) -> Course:
+    """Return the course of a route in the user's coordinates."""
+    points = scene.surface.to_plane(np.array(route.waypoints, float))
+    course = Course(points, list(route.sequence), route.visits, list(route.via), np.empty(0))
+    if scene.chart:
+        course = _along_geodesics(scene, course)
+    return refilling(scene, course, scene.errand.left)._replace(route=route)
+
+
+def route_along(scene: Scene, course: Course, shortest: Route) -> Route:
+    """Return a course as the user sees it. `shortest` is the route without traffic."""
+    if course.route is not None:
+        return course.route
+    problem, points = scene.problem, course.points
+    waypoints = scene.surface.from_plane(points.copy())
+    waypoints[[0, *course.via, -1]] = [problem.start, *problem.via, problem.goal]
+    length = float(scene.surface.lengths(points).sum())
+    cost = float(scene.costs(points[:-1], points[1:]).sum())
+    bound = min(shortest.lower_bound, cost)
+    return Route(
+        status_of(cost, bound, None),
+        length,
+        bound,
+        course.sequence,
+        waypoints,
+        shortest.stats,
+        [scene.layout.regions.name(index) for index in course.sequence],
+        shortest.unit,
+        course.visits,
+        cost=cost,
+        via=course.via,
+    )
+
+
+def bends_on_the_ground(scene: Scene, tails: Floats, heads: Floats) -> Floats:
+    """Return about the most, in radians, that straight legs of the plane turn through."""
+    if not scene.chart:
+        return np.zeros(len(tails))
+    area = abs(tails[:, 0] * heads[:, 1] - tails[:, 1] * heads[:, 0])
+    return area * (scene.chart.metres / EARTH_RADIUS) ** 2
+
+
+def refilling(scene: Scene, course: Course, left: float) -> Course:
+    """Return a course with just the rests that refilling takes."""
+    missing = hop_totals(course.visits, scene.costs(course.points[:-1], course.points[1:]))
+    missing[0] += scene.budget - left
+    rests = np.zeros(len(course.points))
+    np.add.at(rests, course.visits[:, 0], scene.rests(missing[:-1]))
+    return course._replace(rests=rests)
+
+
+def _along_geodesics(scene: Scene, course: Course) -> Course:
+    """Cut each long hop where it has to be, lest its line on the chart overspend."""
+    assert scene.chart
+    points = course.points
+    bends = np.where(course.free, 0, bends_on_the_ground(scene, points[:-1], points[1:]))
+    counts = [max(1, math.ceil(each / _BEND)) for each in bends]
+    parts = [points[:1]]
+    for tail, head, count in zip(points, points[1:], counts, strict=False):
+        parts += [scene.chart.along(tail, head, count - 1)] if count > 1 else []
+        parts.append(head[None])
+    rows = offsets_of(counts)
+    return course._replace(
+        points=np.vstack(parts), visits=rows[course.visits], via=rows[course.via].tolist()
+    )

@@ -1,0 +1,174 @@
+"""A route in time: choose a course among the traffic, then fly it as quickly as the limits allow."""
+
+import math
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..api.feasibility import verify
+from ..api.problem import Problem, as_problem, traffic_of
+from ..api.solve import solve
+from ..base import limits
+from ..base.checks import InputError, as_number, blame
+from ..geometry.distances import distances_to
+from ..geometry.packed import take
+from ..model.route import Route, Status
+from .course import Course, course_along, course_of, hop_totals, route_along
+from .curve import ledger_of, position_of
+from .flight import Trajectory
+from .motion import Motion, braking_profile, stepwise
+from .moving import Moving
+from .phases import Traffic
+from .scene import Errand, Scene
+from .schedule import Scheduler
+from .smooth import smoothed
+
+
+def trajectory(
+    problem: Problem,
+    route: Route | None = None,
+    acceleration: float | None = None,
+    velocity: ArrayLike | None = None,
+    refill_time: float = 0,
+    traffic: Iterable[Moving] | None = None,
+    depart: float = 0,
+) -> Trajectory:
+    """Return a flight that keeps every limit at every instant, and arrives as early as was found.
+
+    The problem needs a `speed`. Times are in its unit: seconds on a geographic map.
+
+    Parameters
+    ----------
+    route
+        Keep the regions of this route.
+    acceleration
+        With it, velocity is continuous and ends at rest. Without it the vehicle turns at once.
+        On a geographic map it is in m/s².
+    velocity : array, shape (n,), optional
+        Over the ground, at the departure. On a geographic map it is (east, north) in m/s.
+    refill_time
+        In each visit the vehicle rests for this, times the share of the budget that is missing.
+    traffic
+        A list of `Moving`, to be avoided as well as any that the problem's file holds.
+    depart
+        The time of departure, on the traffic's clock.
+    """
+    scene = Scene(as_problem(problem), acceleration, velocity, refill_time)
+    movers = (*traffic_of(problem), *_read_traffic(traffic))
+    depart = as_number(depart, "depart", -limits.MAGNITUDE, limits.MAGNITUDE)
+    moving, errand = Traffic(scene, movers, depart), scene.errand
+    if route is None:
+        route = solve(problem)
+    else:
+        _check_route(scene, route)
+        errand = errand._replace(sequence=route.sequence)
+
+    flights = list(_flights(scene, moving, errand, route)) if route.length < math.inf else []
+    if not flights:
+        if route.length < math.inf:
+            nowhere = np.empty((0, scene.dim))
+            route = Route(
+                Status.UNKNOWN,
+                math.inf,
+                route.lower_bound,
+                [],
+                nowhere,
+                route.stats,
+                [],
+                route.unit,
+            )
+        none = np.empty((0, 2))
+        return Trajectory(route.status, math.inf, route, None, none, depart, movers, none, None)
+    course, motion = min(flights, key=lambda each: each[1].duration)
+    return Trajectory(
+        Status.FEASIBLE,
+        motion.duration,
+        route_along(scene, course, route),
+        position_of(scene, motion, depart),
+        depart + motion.times[motion.visits],
+        depart,
+        movers,
+        ledger_of(scene, motion) + np.array([depart, 0.0]),
+        problem.crs,
+    )
+
+
+def _flights(
+    scene: Scene, traffic: Traffic, errand: Errand, route: Route
+) -> Iterator[tuple[Course, Motion]]:
+    """Yield flyable motions, each with the course that it follows."""
+    shortest = course_along(scene, route)
+    scheduler = Scheduler(scene, traffic, errand, math.inf)
+    steady = scheduler.earliest(shortest)
+    if not scene.smooth:
+        yield from [(steady, stepwise(scene, steady))] if steady else []
+        return
+    # The course that is best without a limit on acceleration is likely to be best with one.
+    busy = scheduler.lookout_along((steady or shortest).points) is not None
+    rounded = steady and smoothed(scene, traffic, steady, math.inf if busy else None)
+    if steady and rounded:
+        yield steady, rounded
+    # Stopping at every point needs no optimiser.
+    if halting := _halting(scene, traffic, errand, shortest if busy else steady or shortest):
+        yield halting, stepwise(scene, halting)
+        if (busy or not rounded) and (
+            other := smoothed(scene, traffic, halting, scene.acceleration)
+        ):
+            yield halting, other
+
+
+def _halting(scene: Scene, traffic: Traffic, errand: Errand, shortest: Course) -> Course | None:
+    """Return a course on which the vehicle can stop at every point, braking first if it moves."""
+    scheduler = Scheduler(scene, traffic, errand, scene.acceleration)
+    if not scene.velocity.any():
+        return scheduler.earliest(shortest)
+    profile, start = braking_profile(scene), errand.start[None]
+    stop = start + profile.distances.sum() * profile.directions
+    left = errand.left - float(scene.costs(start, stop)[0])
+    if left < scene.problem.reserve or not scene.keeps_clear(start, stop)[0]:
+        return None
+    if lookout := scheduler.lookout_along(np.vstack([start, stop])):
+        blocks = lookout.blocks(start, profile)
+        if ((blocks.begins < 0) & (blocks.ends > 0)).any():
+            return None
+    onward = errand._replace(start=stop[0], left=left, time=float(profile.durations.sum()))
+    if (route := scene.solved(onward)) is None:
+        return None
+    scheduler = Scheduler(scene, traffic, onward, scene.acceleration)
+    course = scheduler.earliest(course_of(scene, route, left))
+    return course and course.after_braking(errand.start)
+
+
+def _read_traffic(traffic: Any) -> list[Moving]:
+    if traffic is None:
+        return []
+    if not isinstance(traffic, Iterable):
+        raise InputError(f"traffic must be a list of Moving, not {type(traffic).__name__}")
+    movers = list(traffic)
+    for index, each in enumerate(movers):
+        if not isinstance(each, Moving):
+            raise InputError(f"traffic {index} must be a Moving, not {type(each).__name__}")
+    return movers
+
+
+def _check_route(scene: Scene, route: Any) -> None:
+    """Refuse a route that was not made for this problem."""
+    if not isinstance(route, Route):
+        raise InputError(f"route must be a Route, not {type(route).__name__}")
+    if route.length == math.inf:
+        raise InputError(f"route has no waypoints to fly: its status is {route.status}")
+    with blame("route"):
+        if not (verdict := verify(scene.problem, route.waypoints)):
+            raise InputError(f"it cannot be flown in this problem: {verdict.reason}")
+        if len(route.via) != len(scene.errand.via):
+            raise InputError("it was made for other via points")
+        course = course_along(scene, route)
+        for point, owner in zip(course.points, course.owners.tolist(), strict=True):
+            pieces = take(scene.regions, scene.pieces_of(owner))
+            if owner >= 0 and distances_to(pieces, point).min(initial=math.inf) > 5 * scene.slack:
+                raise InputError(f"it visits region {owner} where this problem has no such region")
+        spent = hop_totals(course.visits, scene.costs(course.points[:-1], course.points[1:]))
+        if (spent > scene.allowances(len(spent)) + 5 * scene.slack).any():
+            raise InputError("one of its hops is over this problem's budget")
