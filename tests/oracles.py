@@ -34,18 +34,30 @@ def _nonnegative_fit(matrix, target):
     return lsq_linear(matrix, target, (0, np.inf), "bvls", tol=1e-15, max_iter=1000).x
 
 
-def assert_flyable(route, regions, start, goal, budget, initial_budget=None):
+def times_of(steps, wind):
+    """How long each step takes at an airspeed of one, by the triangle of velocities."""
+    lengths = np.linalg.norm(steps, axis=-1)
+    if wind is None:
+        return lengths
+    tailwind = steps @ wind / np.maximum(lengths, 1e-300)
+    return lengths / (tailwind + np.sqrt(1 - np.dot(wind, wind) + tailwind**2))
+
+
+def assert_flyable(route, regions, start, goal, budget, initial_budget=None, speed=1, wind=None):
+    wind = None if wind is None else np.divide(wind, speed)
     points = route.waypoints
     slack = 1e-9 * budget + 8 * np.spacing(np.abs(points).max())
     assert points.shape == (2 * len(route.sequence) + 2, len(start))
     assert np.array_equal(points[[0, -1]], [start, goal])
     legs = np.linalg.norm(np.diff(points, axis=0), axis=1)
     assert abs(legs.sum() - route.length) <= slack * len(legs)
+    legs = times_of(np.diff(points, axis=0), wind)
+    assert abs(legs.sum() - route.cost) <= slack * len(legs)
     assert legs[0] <= (budget if initial_budget is None else initial_budget) + slack
     assert legs[::2].max() <= budget + slack
     for index, point in zip(np.repeat(route.sequence, 2), points[1:-1], strict=True):
         assert hull_distance(np.asarray(regions[index], float), point) <= slack
-    assert math.dist(start, goal) - slack <= route.lower_bound <= route.length
+    assert times_of(points[-1] - points[0], wind) - slack <= route.lower_bound <= route.cost
 
 
 def cvxpy_length(sets, start, goal, budget, initial_budget=None):
@@ -65,8 +77,8 @@ def cvxpy_length(sets, start, goal, budget, initial_budget=None):
     return cp.Problem(cp.Minimize(sum(legs)), constraints).solve(solver="CLARABEL")
 
 
-def _chain_length(stops, limits):
-    """The shortest polyline with a corner in each hull, and a limit on each leg."""
+def _chain_length(stops, limits, drift=0.0):
+    """The cheapest polyline with a corner in each hull, and a limit on each leg."""
     dim, legs = stops[0].shape[1], len(stops) - 1
     ends = np.cumsum([0, *map(len, stops)])
     sums, cones = (
@@ -78,6 +90,7 @@ def _chain_length(stops, limits):
         sums[index, columns] = 1
         if index < legs:
             cones[index, 1:, columns], cones[index, 0, ends[-1] + index] = vertices.T, -1
+            cones[index, 1:, ends[-1] + index] = drift
         if index > 0:
             cones[index - 1, 1:, columns] = -vertices.T
     identity, limited = np.eye(ends[-1] + legs), np.isfinite(limits)
@@ -85,7 +98,7 @@ def _chain_length(stops, limits):
     for leg in limited.nonzero()[0]:
         # Only one vector spans a gap of exactly the limit. Left to the cone, the solver's
         # tolerance would be worth its square root.
-        gap = hull_gap(stops[leg], stops[leg + 1])
+        gap = hull_gap(stops[leg] + drift * limits[leg], stops[leg + 1])
         if np.linalg.norm(gap) >= limits[leg] - 1e-9:
             limited[leg] = False
             equal.append(cones[leg, 1:])
@@ -110,15 +123,19 @@ def _chain_length(stops, limits):
     return answer.obj_val
 
 
-def optimum(regions, start, goal, budget, initial_budget=None):
+def optimum(regions, start, goal, budget, initial_budget=None, speed=1, wind=None):
     """Try every sequence without repeats, less those whose beginning is already too long."""
     start = np.asarray(start, float)
     sets = [(np.atleast_2d(each) - start) / budget for each in (*regions, start, goal)]
     first, last = len(regions), len(regions) + 1
     left = 1.0 if initial_budget is None else initial_budget / budget
-    gaps = np.array([[hull_distance(one, other) for other in sets] for one in sets])
-    within = gaps <= 1 + 1e-10
-    within[first], within[:, first] = gaps[first] <= left + 1e-10, False
+    drift = 0.0 if wind is None else np.divide(wind, speed)
+
+    def reached(one, limit):
+        return [hull_distance(one + drift * limit, other) <= limit + 1e-10 for other in sets]
+
+    within = np.array([reached(one, 1.0) for one in sets])
+    within[first], within[:, first] = reached(sets[first], left), False
     if np.isinf(dijkstra(within, indices=first)[last]):
         return math.inf
     best = math.inf
@@ -127,7 +144,7 @@ def optimum(regions, start, goal, budget, initial_budget=None):
         stops = [sets[first], *(sets[index] for index in chain[1:] for _ in range(2)), sets[last]]
         limits = np.where(np.arange(len(stops) - 1) % 2, np.inf, 1.0)
         limits[0], limits[-1] = left, np.inf
-        return _chain_length(stops, limits + 1e-10)
+        return _chain_length(stops, limits + 1e-10, drift)
 
     def extend(chain):
         nonlocal best

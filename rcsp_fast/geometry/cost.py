@@ -14,6 +14,7 @@ import numpy as np
 
 from ..base.arrays import Floats
 from ..base.jit import inlined
+from .vectors import dot
 
 STILL: Floats = np.empty(0)
 
@@ -27,10 +28,7 @@ def carried(drift: Floats, axis: int, cost: float) -> float:
 @inlined
 def room_in(drift: Floats) -> float:
     """Return ``1 - |u| ** 2``."""
-    room = 1.0
-    for axis in range(len(drift)):
-        room -= drift[axis] * drift[axis]
-    return room
+    return 1.0 - dot(drift, drift)
 
 
 @inlined
@@ -38,6 +36,18 @@ def cost_from(square: float, along: float, room: float) -> float:
     """Return the cost of a step d, given ``d.d``, ``d.u`` and the drift's `room_in`."""
     root = math.sqrt(along * along + room * square) + abs(along)
     return square / root if along > 0.0 else root / room  # neither form cancels
+
+
+@inlined
+def dual_from(square: float, along: float) -> float:
+    """Return the dual of a price w, given ``w.w`` and ``w.u``."""
+    return math.sqrt(square) + along
+
+
+@inlined
+def speed_of(drift: Floats) -> float:
+    """Return ``|u|``."""
+    return math.sqrt(dot(drift, drift))
 
 
 @inlined
@@ -74,10 +84,20 @@ def cost_between(drift: Floats, tail: Floats, head: Floats) -> float:
     return float(step_costs(drift, head - tail))
 
 
+def round_trip_share(drift: Floats) -> float:
+    """Return the most that going out and back costs, for each unit of its length."""
+    return 1 / (1 - math.hypot(*drift.tolist()) ** 2)
+
+
 def price_duals(drift: Floats, prices: Floats) -> Floats:
     """Return the dual of each price, given as a vector along the last axis."""
     norms = np.sqrt(np.vecdot(prices, prices))
     return norms + prices @ drift if len(drift) else norms
+
+
+def drifted(drift: Floats, points: Floats, cost: float | Floats) -> Floats:
+    """Return the centres of the balls that `cost` reaches from some points."""
+    return points + cost * drift if len(drift) else points
 
 
 def longest_leg(drift: Floats, cost: float) -> float:

@@ -7,9 +7,10 @@ import numpy as np
 
 from ..base.arrays import Floats, Ints
 from ..base.jit import kernel
-from ..geometry.closest import Simplex, closest, new_simplex
+from ..geometry.closest import Simplex, cheapest, new_simplex
+from ..geometry.cost import leg_cost, speed_of, step_costs
 from ..geometry.packed import Packed, vertices_of
-from ..geometry.vectors import assign, squared_distance
+from ..geometry.vectors import assign
 from ..solver.hops import shortest_hops
 from ..solver.search.nodes import Nodes
 from ..solver.search.reach import allowance, fit
@@ -20,10 +21,11 @@ from .rejoin import Rejoining
 class Approach(NamedTuple):
     """The sets that the first hop can reach."""
 
+    drift: Floats
     start: Floats  # (1, n)
     limit: float
     sets: Ints
-    points: Floats  # the closest point of each
+    points: Floats  # the cheapest point of each
     detours: Floats  # that obstacles add to the way there
 
 
@@ -33,21 +35,26 @@ def approach_from(rejoining: Rejoining) -> Approach:
     limit = trip.initial_budget + allowance(submap.budget, float(abs(start).max()), True)
     while True:
         found = Approach(
-            start, limit, np.empty(room, np.int64), np.empty((room, dim)), np.zeros(room)
+            submap.drift,
+            start,
+            limit,
+            np.empty(room, np.int64),
+            np.empty((room, dim)),
+            np.zeros(room),
         )
-        if (count := _find(submap.shapes, found, new_simplex(dim))) < room:
+        if (count := _find(-submap.drift, submap.shapes, found, new_simplex(dim))) < room:
             break
         room *= 8
     sets, points, detours = found.sets[:count], found.points[:count], found.detours[:count]
     if submap.ways is None:
-        return Approach(start, limit, sets, points, detours)
+        return Approach(submap.drift, start, limit, sets, points, detours)
     local, pairs = rejoining.local(sets), np.column_stack([0 * sets, 2 + np.arange(count)])
-    lengths, ends = shortest_hops(local, pairs)
+    costs, ends = shortest_hops(local, pairs)
     detours, fits = (
-        lengths - np.linalg.norm(ends[:, 1] - start, axis=1),
-        fit(local, pairs, lengths, ends),
+        costs - step_costs(submap.drift, ends[:, 1] - start),
+        fit(local, pairs, costs, ends),
     )
-    return Approach(start, limit, sets[fits], ends[fits, 1], detours[fits])
+    return Approach(submap.drift, start, limit, sets[fits], ends[fits, 1], detours[fits])
 
 
 def best_entries(
@@ -60,16 +67,17 @@ def best_entries(
 
 
 @kernel
-def _find(shapes: Packed, out: Approach, simplex: Simplex) -> int:
-    count, start = 0, out.start[0]
+def _find(against: Floats, shapes: Packed, out: Approach, simplex: Simplex) -> int:
+    count, start, longest = 0, out.start[0], out.limit * (1.0 + speed_of(against))
     for index in range(GOAL + 1, len(shapes.lower)):
         away = 0.0
         for axis in range(len(start)):
             below, above = shapes.lower[index, axis], shapes.upper[index, axis]
             away = max(away, max(below - start[axis], start[axis] - above))
-        if away > out.limit or count == len(out.sets):
+        if away > longest or count == len(out.sets):
             continue
-        if closest(vertices_of(shapes, index), out.start, out.limit, 0.0, simplex) <= out.limit:
+        vertices = vertices_of(shapes, index)
+        if cheapest(against, vertices, out.start, out.limit, 0.0, simplex) <= out.limit:
             out.sets[count] = index
             assign(out.points[count], simplex.ends[0])
             count += 1
@@ -80,14 +88,14 @@ def _find(shapes: Packed, out: Approach, simplex: Simplex) -> int:
 def _best_entries(
     approach: Approach, nodes: Nodes, costs: Floats, sign: float, totals: Floats, chosen: Ints
 ) -> None:
-    start = approach.start[0]
+    start, drift = approach.start[0], approach.drift
     for row in range(len(totals)):
         index, entry = approach.sets[row], approach.points[row]
         totals[row], chosen[row] = math.inf, -1
-        first_hop, detour = math.sqrt(squared_distance(start, entry)), approach.detours[row]
+        first_hop, detour = leg_cost(drift, start, entry), approach.detours[row]
         for node in range(nodes.offsets[index], nodes.offsets[index + 1]):
-            way = math.sqrt(squared_distance(start, nodes.points[node])) + detour
+            way = leg_cost(drift, start, nodes.points[node]) + detour
             if way > approach.limit:
-                way = first_hop + detour + math.sqrt(squared_distance(entry, nodes.points[node]))
+                way = first_hop + detour + leg_cost(drift, entry, nodes.points[node])
             if way + sign * costs[node] < totals[row]:
                 totals[row], chosen[row] = way + sign * costs[node], node

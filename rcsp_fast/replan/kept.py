@@ -41,7 +41,7 @@ class KeptSearch(NamedTuple):
             return None
         scale, none = error_scale(submap, search.corridor.sets), np.zeros(submap.shapes.size, bool)
         fresh = cls(search, search.graph, solution.path, none, none, scale, SHORT_LOSS)
-        return fresh if fresh.can_lose(SHORT_LOSS, search.graph.length) else None
+        return fresh if fresh.can_lose(SHORT_LOSS, search.graph.cost) else None
 
     @property
     def submap(self) -> Submap:
@@ -57,10 +57,11 @@ class KeptSearch(NamedTuple):
         """Roughly the memory held."""
         network, corridor, graph = self.search
         graphs = [graph, corridor.coarse or graph]
+        ways = 2 if len(network.submap.drift) else 1  # that hops and moves are listed in
         rows = 2 * sum(len(each.homes) for each in graphs)
-        rows += len(network.reach.spare) + len(network.submap.shapes.points)
+        rows += network.reach.slots * ways + len(network.submap.shapes.points)
         edges = sum(len(each.moves.data) for each in graphs)
-        return 12 * edges + (32 + 8 * network.submap.shapes.dim) * rows
+        return 12 * edges * ways + (32 + 8 * network.submap.shapes.dim) * rows
 
     def can_lose(self, scales: float, length: float) -> bool:
         """Tell whether a route this long stays within the planner's promise after such a loss."""
@@ -73,7 +74,8 @@ class KeptSearch(NamedTuple):
 
     def ignores(self, shapes: Packed) -> bool:
         """Tell whether new pieces would have been left out of the search anyway."""
-        nearest = least_detours(shapes, *self.submap.ends).min(initial=np.inf)
+        start, goal = self.submap.ends
+        nearest = least_detours(shapes, start, goal, self.submap.drift).min(initial=np.inf)
         return bool(nearest > self.search.network.bound * 1.001)
 
     def without_region(self, owner: int) -> KeptSearch:

@@ -41,7 +41,7 @@ class Rejoining(NamedTuple):
     def local(self, sets: Ints) -> Submap:
         """Return a submap of the new trip and just these sets, at a cost free of the map's size."""
         whole = self.submap
-        flat = FlatMap(whole.shapes, whole.owners, whole.facets, whole.budget)
+        flat = FlatMap(whole.shapes, whole.owners, whole.facets, whole.budget, drift=whole.drift)
         return submap_of(flat, self.trip, sets)._replace(ways=whole.ways)
 
 
@@ -62,14 +62,12 @@ def shortest_head(way: Rejoining, heads: list[Head], margin: float) -> tuple[Hea
     )
     local = way.local(stops)
     if local.ways:
-        lengths = estimate_round(local, chains, ACCURACY)[1]
+        costs = estimate_round(local, chains, ACCURACY)[1]
     else:
-        lengths = estimate_chains(local, chains, ACCURACY).lengths
-    lengths = (lengths - way.placed.flown()[rows]).tolist()
-    rivals = [
-        head for head, each in zip(heads, lengths, strict=True) if each <= min(lengths) + margin
-    ]
-    return heads[lengths.index(min(lengths))], rivals
+        costs = estimate_chains(local, chains, ACCURACY).costs
+    costs = (costs - way.placed.spent(local.drift)[rows]).tolist()
+    rivals = [head for head, each in zip(heads, costs, strict=True) if each <= min(costs) + margin]
+    return heads[costs.index(min(costs))], rivals
 
 
 def splice(way: Rejoining, head: Head) -> Path:

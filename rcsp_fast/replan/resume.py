@@ -4,15 +4,16 @@ import math
 
 import numpy as np
 
-from ..base.arrays import consecutive, leg_lengths
+from ..base.arrays import Floats, consecutive
 from ..base.telemetry import note, stage
+from ..geometry.cost import cost_between, leg_costs
 from ..model.maps import FlatMap, Trip
 from ..solver.hops import bent
 from ..solver.path import Path
 from ..solver.pipeline import Method, Solution, find_path
 from ..solver.refine.simplify import simplify
 from ..solver.search.corridor import slack_for
-from ..solver.submap import GOAL, START
+from ..solver.submap import GOAL, START, straight_cost
 from .approach import Approach, approach_from, best_entries
 from .heads import heads_toward
 from .kept import LONG_LOSS, KeptSearch
@@ -29,7 +30,7 @@ _RIVAL = 0.01  # scales by which a head may be longer than the best, and yet win
 def find_or_resume(flat: FlatMap, trip: Trip, searches: dict[bytes, KeptSearch]) -> Solution | None:
     """Return a path, and leave in `searches` what a later plan to the same goal could use."""
     goal = trip.goal.tobytes()
-    earlier = searches.get(goal) if trip.distance > trip.initial_budget else None
+    earlier = searches.get(goal) if straight_cost(flat, trip) > trip.initial_budget else None
     kept: KeptSearch | None
     solution: Solution | None
     if resumed := earlier and _resume(earlier.up_to_date(), trip):
@@ -56,7 +57,7 @@ def _resume(kept: KeptSearch, trip: Trip) -> tuple[KeptSearch, Solution] | None:
     totals, nodes = best_entries(approach, kept.graph.nodes, kept.graph.costs[GOAL])
     best = float(totals.min(initial=math.inf))
     # A route from the new start that could be shorter must lie in the old start's ellipse.
-    moved = math.dist(kept.submap.ends[START].tolist(), trip.start.tolist())
+    moved = cost_between(kept.submap.drift, kept.submap.ends[START], trip.start)
     if best == math.inf or moved + best > network.bound + kept.scale * (not kept.of_stations):
         return None
     exact = kept.of_stations and not network.thinned
@@ -81,16 +82,16 @@ def _resume(kept: KeptSearch, trip: Trip) -> tuple[KeptSearch, Solution] | None:
         if head.own > _SHORT_HEAD:  # a short head is not kept, so that small losses never add up
             kept = kept._replace(path=solution.path, loss=LONG_LOSS)
     sampled = network.thinned and kept.submap.shapes.dim <= 3
-    if sampled and _first_kink(solution.path) > _KINK * kept.scale:
+    if sampled and _first_kink(kept.submap.drift, solution.path) > _KINK * kept.scale:
         return None
     note(nodes=len(kept.graph.homes), edges=len(kept.graph.moves.data), graph_length=best)
     return kept, solution
 
 
-def _first_kink(path: Path) -> float:
+def _first_kink(drift: Floats, path: Path) -> float:
     """Return what the first visit adds to the way. In a crowd, a set left out may add less."""
     points = path.waypoints[:4]
-    return float(leg_lengths(points).sum()) - math.dist(points[0], points[-1])
+    return float(leg_costs(drift, points).sum()) - cost_between(drift, points[0], points[-1])
 
 
 def _covers(kept: KeptSearch, approach: Approach, best: float) -> bool:

@@ -3,18 +3,21 @@
 import numpy as np
 
 from ..base.telemetry import stage
+from ..geometry.cost import cost_between, highest_cost
 from ..model.maps import FlatMap, Trip
 from .hops import shortest_hops
 from .obstacles.ways import Ways
 from .path import Path
 from .search.reach import allowance, fit
-from .submap import GOAL, START, Submap, submap_of
+from .submap import GOAL, START, Submap, straight_cost, submap_of
 
 
 def direct_hop(flat: FlatMap, trip: Trip) -> tuple[Submap, Path] | None:
     """Return the shortest single hop from start to goal, if the vehicle has enough left for it."""
     ends = np.array([trip.start, trip.goal])
-    if trip.distance > trip.initial_budget + allowance(flat.budget, float(abs(ends).max()), True):
+    if straight_cost(flat, trip) > trip.initial_budget + allowance(
+        flat.budget, float(abs(ends).max()), True
+    ):
         return None
     submap, chain = submap_of(flat, trip, np.empty(0, np.int64)), np.array([START, GOAL])
     if submap.ways:
@@ -33,8 +36,9 @@ def ways_across(submap: Submap, longest: float) -> Ways:
     obstacles, ends = submap.ways.obstacles, submap.ends
     root = obstacles.solids.tree
     furthest = np.maximum(abs(root.lower[1] - ends[:, None]), abs(root.upper[1] - ends[:, None]))
-    widest = float(np.linalg.norm(furthest, axis=2).sum())  # no corner lies outside this ellipse
-    bound = 1.05 * float(np.linalg.norm(ends[GOAL] - ends[START]))
+    # No corner lies outside this ellipse.
+    widest = highest_cost(submap.drift, float(np.linalg.norm(furthest, axis=2).sum()))
+    bound = 1.05 * cost_between(submap.drift, *ends)
     while True:
         bound = longest if bound >= min(longest, widest) else bound
         ways = Ways(obstacles, submap.shapes, bound, longest)

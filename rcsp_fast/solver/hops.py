@@ -9,7 +9,7 @@ from scipy.sparse import csr_array
 
 from ..base.arrays import Floats, Indices, Ints
 from ..base.jit import kernel
-from ..geometry.distances import closest_pairs
+from ..geometry.distances import cheapest_pairs
 from ..geometry.packed import stations
 from ..geometry.solids import solids_hit
 from ..model.maps import Metric
@@ -19,20 +19,27 @@ from .submap import Submap
 _OVERLONG = 1.2  # budgets: a hop on trial may be this long, since refinement can shorten it
 
 
+def is_plain(submap: Submap) -> bool:
+    """Tell whether every hop is straight and flat, so that none needs measuring."""
+    return submap.ways is None and submap.metric is None
+
+
 def sure_share(submap: Submap) -> float:
-    """Return the share of its limit up to which a straight hop is flyable without measuring."""
+    """Return the share of its limit below which a straight hop is flyable without measuring."""
     if submap.ways:
-        return -1.0
-    return 1 / submap.metric.stretch if submap.metric else np.inf
+        return 0.0
+    return 1 / submap.metric.stretch if submap.metric else 1.0
 
 
 def shortest_hops(submap: Submap, pairs: Ints) -> tuple[Floats, Floats]:
-    """Return the length of the shortest hop between each pair of sets, and its ends, (m, 2, n).
+    """Return the least cost from each pair's first set to its second, and that hop, (m, 2, n).
 
     A way round obstacles that exceeds the budget may be given as infinite.
     """
     if submap.ways is None:
-        return (submap.metric.gaps if submap.metric else closest_pairs)(submap.shapes, pairs)
+        if submap.metric:
+            return submap.metric.gaps(submap.shapes, pairs)
+        return cheapest_pairs(submap.drift, submap.shapes, pairs)
     lengths, ends, bends = submap.ways.between(submap.shapes, pairs)
     if submap.metric:
         lengths = np.where(lengths < np.inf, curved_lengths(submap.metric, ends, bends), np.inf)

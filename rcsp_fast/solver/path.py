@@ -95,18 +95,6 @@ class Path(NamedTuple):
             legs[::2] = self.bends.costs(drift, self.hops)
         return np.append(0.0, legs.cumsum())
 
-    def length_between(self, endpoints: Floats) -> float:
-        """Return the length with a point put before the path and one after, shape (2, n)."""
-        points = np.concatenate([endpoints[:1], self.polyline, endpoints[1:]])
-        return float(leg_lengths(points).sum())
-
-    def flown(self) -> Floats:
-        """Return how far along the path each waypoint is."""
-        legs = leg_lengths(self.waypoints)
-        if self.bends is not None:
-            legs[::2] = self.bends.lengths(self.hops)
-        return np.append(0.0, legs.cumsum())
-
     def part(self, first: int, last: int) -> Path:
         """Return the hops from `first` up to `last`."""
         bends = self.bends

@@ -98,7 +98,7 @@ def _search(flat: FlatMap, trip: Trip, method: Method, spare: float) -> Solution
         return Solution(submap, path, Search(network, corridor, graph), exact)
     graph = _noted(fine_graph(network, corridor, method.levels, method.refine))  # wavefront, graph
     if method.refine:  # improvement
-        dear = submap.ways and graph.length > _LONG * flat.budget
+        dear = submap.ways and graph.cost > _LONG * flat.budget
         zeal = _LOW_ZEAL if dear or graph is corridor.coarse else 1.0
         path = improve(submap, reach, graph, error_scale(submap, corridor.sets), zeal)
     else:
@@ -145,7 +145,7 @@ def _guided(flat: FlatMap, trip: Trip, method: Method, spare: float) -> Solution
         if flat is rough and gain < _WORTH_ANOTHER:
             break
         found = along(best, _LATER_BREADTH) or best
-        gain = 1 - found.path.length / (best.path.length or 1)
+        gain = 1 - found.path.cost(flat.drift) / (best.path.cost(flat.drift) or 1)
         best = found if gain > 0 else best
     return best
 
@@ -158,5 +158,5 @@ def placed(submap: Submap, path: Path, method: Method) -> Path:
 
 
 def _noted(graph: Graph) -> Graph:
-    note(nodes=len(graph.homes), edges=len(graph.moves.data), graph_length=graph.length)
+    note(nodes=len(graph.homes), edges=len(graph.moves.data), graph_length=graph.cost)
     return graph

@@ -34,7 +34,7 @@ class Submap(NamedTuple):
     """Start, goal and some pieces. With the ends as sets, every hop joins two sets."""
 
     shapes: Packed
-    limits: Floats  # the longest hop that may touch each set
+    limits: Floats  # the most that a hop which touches each set may cost
     owners: Ints  # -1 for the ends
     boxes: Mask  # sets that fill their bounding boxes
     facets: Mapping[int, Facets]
@@ -73,7 +73,7 @@ class Submap(NamedTuple):
 
 
 def submap_of(flat: FlatMap, trip: Trip, chosen: Ints, bound: float = np.inf) -> Submap:
-    """Return the submap of the chosen pieces, in that order, for routes no longer than `bound`."""
+    """Return the submap of the chosen pieces, in that order, for routes that cost up to `bound`."""
     shapes = join(stations(np.array([trip.start, trip.goal])), take(flat.shapes, chosen))
     hop_limits = np.full(shapes.size, flat.budget)
     hop_limits[START] = trip.initial_budget

@@ -90,8 +90,8 @@ def _levels(bracket: Bracket, submap: Submap, faces: Faces) -> Iterator[tuple[Ce
 
 def _used(reach: Reach, cells: Cells, moves: Indices) -> Mask:
     """Return the slots of the reach graph that some surviving move uses."""
-    sets = len(reach.offsets) - 1
-    slots = runs_of(reach.offsets) * sets + reach.neighbours
+    sets = len(reach.onward.offsets) - 1
+    slots = runs_of(reach.onward.offsets) * sets + reach.onward.neighbours
     used = np.zeros(len(slots), bool)
     for first in range(0, len(moves), 10**6):
         keys = cells.sets[moves[first : first + 10**6]] @ np.array([sets, 1])

@@ -31,11 +31,11 @@ def search_sequences(
     allowed: Mask | None = None,
 ) -> None:
     """Raise the bound, solving at most about `effort` hops, and using only `allowed` slots."""
-    limits, sizes = generous_limits(submap), np.diff(submap.shapes.offsets)
+    limits, sizes, links = generous_limits(submap), submap.shapes.counts, reach.onward
     heap: list[tuple[float, tuple[int, ...]]] = [(0.0, (START,))]
     finished, stored = math.inf, 0  # the least bound of a whole sequence
     if (ranks := submap.ranks) is not None:
-        steps = ranks[reach.neighbours] >= ranks.repeat(np.diff(reach.offsets))
+        steps = ranks[links.neighbours] >= ranks.repeat(np.diff(links.offsets))
         allowed = steps if allowed is None else allowed & steps
     while heap and heap[0][0] < bracket.threshold and effort > 0:
         bound, prefix = heapq.heappop(heap)
@@ -43,10 +43,9 @@ def search_sequences(
         if stored > MOST_STORED:
             raise TooLargeError("too many open sequences")
         stored -= len(prefix) + 16
-        slots = slice(*reach.offsets[prefix[-1] : prefix[-1] + 2])
-        onward = (
-            reach.neighbours[slots] if allowed is None else reach.neighbours[slots][allowed[slots]]
-        )
+        onward = links.of(prefix[-1])
+        if allowed is not None:
+            onward = onward[allowed[slice(*links.offsets[prefix[-1] : prefix[-1] + 2])]]
         children = [(*prefix, index) for index in onward.tolist() if index not in prefix]
         batch = 1 + _BATCH_VERTICES // int(sizes[list(prefix)].sum() + sizes[onward].sum() + 1)
         for first in range(0, len(children), batch):
@@ -74,7 +73,7 @@ def _bounded(
     for leniency in (FLYABLE, 30 * FLYABLE, ESTIMATED):
         found = estimate_chains(submap, chains, min(accuracy, 1e-3), leniency)
         bounds = np.maximum(bounds, dual_bounds(submap, limits, chains, found.prices))
-        if (bounds >= np.minimum(found.lengths * (1 - 0.5 * bracket.gap), bracket.threshold)).all():
+        if (bounds >= np.minimum(found.costs * (1 - 0.5 * bracket.gap), bracket.threshold)).all():
             break
     for row in ((sets[:, -1] == GOAL) & (bounds < bracket.threshold)).nonzero()[0]:
         hops = found.points[offsets[row] : offsets[row + 1]].reshape(-1, 2, submap.shapes.dim)

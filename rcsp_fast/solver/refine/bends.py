@@ -28,7 +28,7 @@ _PROMISING = 1.05  # limits: from 3-D up, a hop this long may yet fit once its b
 def optimise_round(submap: Submap, path: Path, endpoints: Floats) -> Path:
     """Return the shortest flyable path on the same chain that such steps find."""
     best = trial = flyable(submap, path)
-    length = best.length_between(endpoints)
+    cost = best.cost_between(submap.drift, endpoints)
     for _ in range(_ROUNDS):
         placed = place(submap, trial, endpoints)
         if trial is best:
@@ -43,13 +43,15 @@ def optimise_round(submap: Submap, path: Path, endpoints: Floats) -> Path:
                 blend = _led_round(submap, Path(path.chain, _between(best.hops, led.hops, share)))
                 mended = ~fits & _fitting(submap, blend)
                 safe, fits = _where(mended, blend, safe), fits | mended
-        before, shorter = length, safe.length_between(endpoints)
-        if shorter < length:
-            best, length = safe, shorter
-        if length <= placed.length_between(endpoints) * (1 + SETTLED) and _same(led, trial):
+        before, cheaper = cost, safe.cost_between(submap.drift, endpoints)
+        if cheaper < cost:
+            best, cost = safe, cheaper
+        if cost <= placed.cost_between(submap.drift, endpoints) * (1 + SETTLED) and _same(
+            led, trial
+        ):
             break
         onward = _where(_promising(submap, led), led, safe)
-        if _same(onward, trial) and length >= before * (1 - SETTLED):
+        if _same(onward, trial) and cost >= before * (1 - SETTLED):
             break
         trial = onward
     return best
@@ -76,7 +78,7 @@ def flyable(submap: Submap, path: Path) -> Path:
 
 def _led_round(submap: Submap, path: Path) -> Path:
     """Give each hop its shortest way. From 3-D up, its own bends compete with the samples."""
-    lengths, bends = ways_along(submap, path.hops)
+    costs, bends = ways_along(submap, path.hops)
     led = _tightened(submap, path._replace(bends=bends))
     if path.bends is None or submap.shapes.dim <= 2:
         return led
@@ -88,7 +90,9 @@ def _led_round(submap: Submap, path: Path) -> Path:
     kept = _shortcut(submap, path._replace(bends=both._replace(hops=owners[both.hops])))
     assert kept.bends
     found = np.bincount(owners, parts) < np.inf
-    return _where(found & (kept.bends.lengths(kept.hops) <= lengths), _tightened(submap, kept), led)
+    return _where(
+        found & (kept.bends.costs(submap.drift, kept.hops) <= costs), _tightened(submap, kept), led
+    )
 
 
 def _shortcut(submap: Submap, path: Path) -> Path:
@@ -122,31 +126,31 @@ def _tightened(submap: Submap, path: Path) -> Path:
     taut = hops.copy()
     hops[bent] = feet(submap.shapes, pairs[bent], path.hops[bent])
     taut[bent] = feet(submap.shapes, pairs[bent], bends.points[rows])
-    lengths = bends.lengths(hops)
-    excess, gain = lengths - submap.limits[pairs].min(axis=1), lengths - bends.lengths(taut)
+    costs = bends.costs(submap.drift, hops)
+    excess, gain = costs - submap.limits[pairs].min(axis=1), costs - bends.costs(submap.drift, taut)
     shares = np.divide(excess, gain, np.zeros_like(gain), where=gain > 0).clip(0, 1)
     return Path(path.chain, _between(hops, taut, shares[:, None, None]), bends)
 
 
 def _fitting(submap: Submap, path: Path) -> Mask:
     """Tell which hops are clear and within their limits."""
-    return fit(submap, consecutive(path.chain), _clear_lengths(submap, path), path.hops)
+    return fit(submap, consecutive(path.chain), _clear_costs(submap, path), path.hops)
 
 
 def _promising(submap: Submap, path: Path) -> Mask:
     """Tell which hops could fit with their present ridges."""
     slack = _PROMISING if submap.shapes.dim > 2 else 1 + SETTLED
     limits = submap.limits[consecutive(path.chain)].min(axis=1)
-    return _clear_lengths(submap, path) <= slack * limits
+    return _clear_costs(submap, path) <= slack * limits
 
 
-def _clear_lengths(submap: Submap, path: Path) -> Floats:
-    """Return the length of each hop, or infinity if it enters an obstacle."""
+def _clear_costs(submap: Submap, path: Path) -> Floats:
+    """Return the cost of each hop, or infinity if it enters an obstacle."""
     assert submap.ways
     assert path.bends
-    (legs, owners), lengths = path.bends.legs(path.hops), path.bends.lengths(path.hops)
-    lengths[owners[solids_hit_by(submap.ways.obstacles.solids, legs) >= 0]] = np.inf
-    return lengths
+    (legs, owners), costs = path.bends.legs(path.hops), path.bends.costs(submap.drift, path.hops)
+    costs[owners[solids_hit_by(submap.ways.obstacles.solids, legs) >= 0]] = np.inf
+    return costs
 
 
 def _where(chosen: Mask, one: Path, other: Path) -> Path:

@@ -6,8 +6,9 @@ last, each with its share of the limit.
 
 import numpy as np
 
-from ...base.arrays import Floats, Ints, leg_lengths
+from ...base.arrays import Floats, Ints
 from ...base.tolerances import EPSILON
+from ...geometry.cost import leg_costs, step_costs
 from ...geometry.packed import stations
 from ...geometry.solids import solids_hit_by
 from ..hops import ways_along
@@ -17,11 +18,12 @@ from ..submap import Submap
 from .estimate import estimate_chains
 
 _ROUNDS = 2
+_OUTWARD = np.array([[1.0], [-1.0]])  # steps away from both ends of a hop, turned as they are flown
 _OVER = 1e-3  # budgets by which a hop may be too long, for the SOCP to shorten
 
 
 def estimate_round(submap: Submap, chains: Chains, accuracy: float) -> tuple[list[Floats], Floats]:
-    """Return several forms of the chains' points, the latest first, and the chains' lengths.
+    """Return several forms of the chains' points, the latest first, and the chains' costs.
 
     They are shortened, and then again if that has run a hop into an obstacle.
     """
@@ -35,22 +37,25 @@ def estimate_round(submap: Submap, chains: Chains, accuracy: float) -> tuple[lis
             break
     ways, firsts, lasts = ways_along(submap, hops)[0], chains.offsets[:-1], chains.offsets[1:] - 1
     limits = submap.limits[chains.stops.reshape(-1, 2)].min(axis=1)
-    legs = np.append(leg_lengths(points[:count]), 0.0)
+    legs = np.append(leg_costs(submap.drift, points[:count]), 0.0)
     legs[::2], legs[lasts] = np.where(ways <= limits + _OVER * submap.budget, ways, np.inf), 0.0
     outer = points[chains.endpoints] - points[np.column_stack([firsts, lasts])]
-    return trials, np.add.reduceat(legs, firsts) + np.linalg.norm(outer, axis=2).sum(axis=1)
+    outer = step_costs(submap.drift, -_OUTWARD * outer).sum(axis=1)
+    return trials, np.add.reduceat(legs, firsts) + outer
 
 
 def _estimate(submap: Submap, chains: Chains, accuracy: float) -> tuple[Floats, Ints]:
     """Return the points moved, and the hops that were taken to be straight."""
     dim, sets = submap.shapes.dim, chains.stops.reshape(-1, 2)
     hops = chains.points[: len(chains.stops)].reshape(-1, 2, dim)
-    lengths, bends = ways_along(submap, hops)
+    costs, bends = ways_along(submap, hops)
     bent, rows = bends.outermost()
     corners = bends.points[rows]
-    legs = np.linalg.norm(corners - hops[bent], axis=2)
-    least = np.linalg.norm(corners - feet(submap.shapes, sets[bent], corners), axis=2)
-    spare = (submap.limits[sets[bent]].min(axis=1) - lengths[bent])[:, None]
+    legs = step_costs(submap.drift, _OUTWARD * (corners - hops[bent]))
+    least = step_costs(
+        submap.drift, _OUTWARD * (corners - feet(submap.shapes, sets[bent], corners))
+    )
+    spare = (submap.limits[sets[bent]].min(axis=1) - costs[bent])[:, None]
     # Room is shared equally, and a shortfall by how much each leg can give.
     give = (legs - least).clip(0) + EPSILON * submap.budget
     allowed = legs + spare * np.where(spare > 0, 0.5, give / give.sum(axis=1, keepdims=True))

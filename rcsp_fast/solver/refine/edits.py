@@ -13,7 +13,7 @@ from .estimate import estimate_chains, whole_chains
 _ROUNDS = 4
 _WIDEST = 3  # hops that one edit replaces
 _CHOICES = 8  # sets tried in each place
-_WORTHWHILE = 2e-4  # of the length
+_WORTHWHILE = 2e-4  # of the cost
 _ACCURACY = 1e-3  # of the budget, a leg
 
 
@@ -23,8 +23,8 @@ def edited(submap: Submap, reach: Reach, path: Path, through: Floats) -> Path:
         trials = [path.chain.tolist(), *_edits(reach, path.chain.tolist(), through)]
         chains = whole_chains(submap, trials)
         found, offsets = estimate_chains(submap, chains, _ACCURACY), chains.offsets
-        best = int(found.lengths.argmin())
-        if not found.lengths[best] < min(found.lengths[0], path.length) * (1 - _WORTHWHILE):
+        best = int(found.costs.argmin())
+        if not found.costs[best] < min(found.costs[0], path.cost(submap.drift)) * (1 - _WORTHWHILE):
             break
         hops = found.points[offsets[best] : offsets[best + 1]].reshape(-1, 2, submap.shapes.dim)
         path = Path(np.array(trials[best]), hops)
@@ -33,15 +33,15 @@ def edited(submap: Submap, reach: Reach, path: Path, through: Floats) -> Path:
 
 def _edits(reach: Reach, chain: list[int], through: Floats) -> list[list[int]]:
     """Return the chain with each short stretch replaced by one hop, or by two."""
-    near = [reach.neighbours[reach.offsets[each] : reach.offsets[each + 1]] for each in chain]
+    onward, back = ([links.of(each) for each in chain] for links in (reach.onward, reach.back))
     edits = []
     for first, last in combinations(range(len(chain)), 2):
         if last - first > _WIDEST:
             continue
-        shared = np.intersect1d(near[first], near[last], assume_unique=True)
+        shared = np.intersect1d(onward[first], back[last], assume_unique=True)
         shared = shared[shared > GOAL]
         middles = [[each] for each in shared[through[shared].argsort()[:_CHOICES]].tolist()]
-        middles += [[]] * (chain[last] in near[first])
+        middles += [[]] * (chain[last] in onward[first])
         edits += [
             chain[: first + 1] + middle + chain[last:]
             for middle in middles

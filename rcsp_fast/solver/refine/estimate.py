@@ -16,12 +16,13 @@ import numpy as np
 from ...base.arrays import Floats, Ints, Mask, offsets_of
 from ...base.jit import helper, kernel
 from ...base.tolerances import ESTIMATED
+from ...geometry.cost import carried, cost_from, leg_cost, room_in, speed_of
 from ...geometry.packed import Packed, vertices_of
-from ...geometry.vectors import assign, squared_distance
+from ...geometry.vectors import assign
 from ..path import Path
 from ..search.alternatives import Chains
 from ..submap import Submap
-from .newton import FULL_VERTICES, Iterate, dimension, direction, new_iterate, step
+from .newton import FULL_VERTICES, Iterate, dimension, direction, head_of, new_iterate, step
 
 ACCURACY = 1e-4  # budgets a leg: enough to choose between sequences
 _ITERATIONS = 150
@@ -29,7 +30,7 @@ _ITERATIONS = 150
 
 class Estimates(NamedTuple):
     points: Floats  # as `Chains.points`, moved
-    lengths: Floats  # of each chain between its endpoints; infinite if a hop is left too long
+    costs: Floats  # of each chain between its endpoints; infinite if a hop is left too long
     prices: Floats  # (stops + chains, n): each leg's dual vector, chain after chain
 
 
@@ -41,7 +42,7 @@ def estimate_chains(
     stops, vertices = _largest(shapes.offsets, chains.stops, chains.offsets)
     prices = np.empty((len(chains.stops) + count, shapes.dim))
     found = Estimates(chains.points.copy(), np.empty(count), prices)
-    state = new_iterate(stops + 2, vertices, shapes.dim)
+    state = new_iterate(submap.drift, stops + 2, vertices, shapes.dim)
     limits = submap.limits + 0.1 * leniency * submap.budget  # so that an exact hop has an inside
     _estimate(
         shapes, submap.boxes, limits, submap.budget, chains, accuracy, 0.5 * leniency, state, found
@@ -65,9 +66,9 @@ def whole_chains(submap: Submap, sequences: Sequence[Sequence[int]]) -> Chains:
 
 
 def estimate(submap: Submap, path: Path, endpoints: Floats, accuracy: float) -> tuple[Path, float]:
-    """Return one path shortened, and its length from endpoint to endpoint."""
+    """Return one path shortened, and its cost from endpoint to endpoint."""
     found = estimate_chains(submap, as_chains(path, endpoints), accuracy)
-    return Path(path.chain, found.points[:-2].reshape(path.hops.shape)), float(found.lengths[0])
+    return Path(path.chain, found.points[:-2].reshape(path.hops.shape)), float(found.costs[0])
 
 
 @kernel
@@ -113,19 +114,20 @@ def _estimate(
             if share == 0.0 or (gap <= accuracy * legs and overshoot <= excess):
                 break
             centring = min(max((1.0 - share) ** 2, 0.1), 0.8)
-        length = 0.0
+        cost = 0.0
         for leg in range(legs):
-            square = 0.0
+            square = lean = 0.0
             for axis in range(dimension(state)):
                 along, shift = state.axes[leg, axis], 0.0
-                square += along.span * along.span
+                span = along.span + carried(state.drift, axis, state.legs[leg].cost)
+                square, lean = square + span * span, lean + carried(state.drift, axis, span)
                 found.prices[begin + chain + leg, axis] = along.price
                 for row in range(state.first[leg], state.first[leg + 1]):
                     shift += state.vertices[row].weight * state.spokes[row, axis]
                 if leg:
                     found.points[begin + leg - 1, axis] = state.centres[leg, axis] + budget * shift
-            length += math.sqrt(square)
-        found.lengths[chain] = budget * length if overshoot <= excess else math.inf
+            cost += cost_from(square, lean, room_in(state.drift))
+        found.costs[chain] = budget * cost if overshoot <= excess else math.inf
 
 
 @helper
@@ -161,21 +163,29 @@ def _read_stops(shapes: Packed, boxes: Mask, budget: float, stops: Ints, state: 
 @helper
 def _begin(limits: Floats, budget: float, stops: Ints, size: float, state: Iterate) -> float:
     """Start at the centroids, with prices along the legs, and return the duality gap there."""
-    gap, product, dim = 0.0, 0.08 * size, dimension(state)
+    gap, product, dim, drift = 0.0, 0.08 * size, dimension(state), state.drift
+    widest = size / (1.0 - speed_of(drift))  # in cost
     for leg in range(len(stops) + 1):
         now = state.legs[leg]
-        length = math.sqrt(squared_distance(state.centres[leg], state.centres[leg + 1])) / budget
-        now.limit = 2.0 * (length + size)  # never reached: only hops have a limit
+        cost = leg_cost(drift, state.centres[leg], state.centres[leg + 1]) / budget
+        now.limit = 2.0 * (cost + widest)  # never reached: only hops have a limit
         if leg % 2:
             now.limit = min(limits[stops[leg - 1]], limits[stops[leg]]) / budget
-        now.length = length + product
-        now.spare = max(now.limit - now.length, 2.0 * product)
+        now.cost = cost + product
+        now.spare = max(now.limit - now.cost, 2.0 * product)
         now.toll = product / now.spare
-        gap += product + now.length * (1.0 + now.toll) - length * length / now.length
+        dual = now.cost
         for axis in range(dim):
             along = state.axes[leg, axis]
             along.span = (state.centres[leg + 1, axis] - state.centres[leg, axis]) / budget
-            along.price = along.span / now.length
+            along.span -= carried(drift, axis, now.cost)
+            dual += carried(drift, axis, along.span)
+        for axis in range(dim):
+            along = state.axes[leg, axis]
+            along.price = along.span / dual
+            gap -= along.span * along.price
+        now.head = head_of(state, leg)
+        gap += product + now.cost * now.head
 
         first, last, lowest = state.first[leg], state.first[leg + 1], 0.0
         for row in range(first, last):

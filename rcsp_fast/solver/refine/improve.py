@@ -22,7 +22,7 @@ _FEW_SLOTS, _SOME_SLOTS = 100, 1000
 _EFFORT, _EFFORT_A_HOP = 500, 25  # hops to shorten
 _WORK, _WORK_A_HOP = 60_000, 1000  # moves that the graph of a round may try
 _DEARER = (3, 10)  # times, a move that may have to go round corners, or round sampled ridges
-_RICH_ENOUGH = 2e-4  # of the length: after a smaller gain, a costly round is not repeated
+_RICH_ENOUGH = 2e-4  # of the cost: after a smaller gain, a costly round is not repeated
 
 
 @stage("improve")
@@ -32,7 +32,7 @@ def improve(submap: Submap, reach: Reach, graph: Graph, scale: float, zeal: floa
     `zeal` scales the effort.
     """
     path, spatial = graph.path_from(), submap.shapes.dim > 2
-    hops, first, small = len(path.hops), graph, len(reach.spare) <= _FEW_SLOTS
+    hops, first, small = len(path.hops), graph, reach.slots <= _FEW_SLOTS
     # Without a wavefront, sets wider than the budget are as hard to judge as a tangle.
     tangled = is_tangled(submap, reach) or (spatial and scale > submap.budget)
     # By how much the graph may misjudge one path against another, and the most hops to try.
@@ -46,7 +46,7 @@ def improve(submap: Submap, reach: Reach, graph: Graph, scale: float, zeal: floa
         path = repair(submap, path)
     if tangled or spatial:
         slack *= 10 if small else 1.5
-        effort += 1500 if len(reach.spare) <= _SOME_SLOTS and zeal >= 1 else 0
+        effort += 1500 if reach.slots <= _SOME_SLOTS and zeal >= 1 else 0
     for turn in range(_ROUNDS):
         # A run of tight hops carries a change far, so the few chains of later rounds are longer.
         chains = alternatives(graph, reach, slack, 6 if turn else 2 if hops < _SHORT else 1, effort)
@@ -54,12 +54,12 @@ def improve(submap: Submap, reach: Reach, graph: Graph, scale: float, zeal: floa
             break
         conclusive = turn > 0 or (hops < _SHORT and not tangled)
         if submap.ways:  # a shortened hop may run into an obstacle, so its earlier forms stay in
-            trials, lengths = estimate_round(submap, chains, ACCURACY)
+            trials, costs = estimate_round(submap, chains, ACCURACY)
         else:
             found = _shortened(submap, chains)
-            if conclusive and not may_gain(chains, found.points, found.lengths):
+            if conclusive and not may_gain(submap.drift, chains, found.points, found.costs):
                 break
-            trials, lengths = [found.points], found.lengths
+            trials, costs = [found.points], found.costs
         # The graph's own path stays in, so that a failed estimate can lose nothing.
         points = np.concatenate([path.waypoints, *trials])
         homes = np.concatenate([path.stops, *[chains.stops] * len(trials)])
@@ -72,7 +72,7 @@ def improve(submap: Submap, reach: Reach, graph: Graph, scale: float, zeal: floa
         if conclusive and np.array_equal(before.chain, path.chain):
             break
         costly = len(chains.stops) > 2 * effort and zeal <= 1
-        if costly and graph.length > lengths[0] * (1 - _RICH_ENOUGH):
+        if costly and graph.cost > costs[0] * (1 - _RICH_ENOUGH):
             break
         slack, effort = slack / 3, effort // 2
     free = submap.ranks is None and submap.ways is None

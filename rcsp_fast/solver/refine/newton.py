@@ -1,7 +1,8 @@
 """One iteration of the estimator: a Newton direction with Nesterov-Todd scaling, and a step.
 
-Primal: a `weight` on each vertex of each stop; for each leg `|span| <= length` and
-`length + spare = limit`. Dual: `|price| <= 1 + toll` for each leg, and a `slack` for each weight.
+Primal: a `weight` on each vertex of each stop; for each leg `|span| <= cost` and
+`cost + spare = limit`, where `span` is the leg less `drift * cost`. Dual: for each leg
+`|price| <= head`, where `head` is `1 + toll - price @ drift`, and a `slack` for each weight.
 A `d_` marks the Newton direction of a variable.
 """
 
@@ -12,13 +13,14 @@ import numpy as np
 
 from ...base.arrays import Floats
 from ...base.jit import helper, inlined, record
+from ...geometry.cost import carried
 from .banded import solve_banded
 
 # A stop with more vertices shares this much barrier among them, or it would drown out the cones.
 FULL_VERTICES = 8.0
 
 _VERTEX = record("weight slack d_weight d_slack ratio")
-_LEG = record("limit length spare toll d_length d_spare d_toll coupling stiffness")
+_LEG = record("limit cost spare toll head d_cost d_spare d_toll d_head scale coupling stiffness")
 _AXIS = record("span price d_span d_price scaling")
 
 
@@ -26,6 +28,7 @@ class Iterate(NamedTuple):
     """Leg i joins stops i and i + 1, and its records also hold what belongs to stop i."""
 
     planar: tuple[int, ...]  # two items in the plane, else none: see `dimension`
+    drift: Floats
     first: Any  # where each stop's vertices begin; unsigned, which spares a test on each index
     blends: Any  # by stop, how many weights sum to one: all its vertices, or for a box each two
     spokes: Floats  # (vertices, n), from the stop's centre
@@ -38,10 +41,11 @@ class Iterate(NamedTuple):
     values: Floats
 
 
-def new_iterate(stops: int, vertices: int, dim: int) -> Iterate:
+def new_iterate(drift: Floats, stops: int, vertices: int, dim: int) -> Iterate:
     rows = (stops + 2) * dim
     return Iterate(
         (0, 1) if dim == 2 else (),
+        drift,
         np.empty(stops + 1, np.uint64),
         np.ones(stops + 1, np.uint64),
         np.empty((vertices, dim)),
@@ -61,6 +65,14 @@ def dimension(state: Iterate) -> int:
     return len(state.planar) or state.spokes.shape[1]
 
 
+@inlined
+def head_of(state: Iterate, leg: int) -> float:
+    head = 1.0 + state.legs[leg].toll
+    for axis in range(len(state.drift)):
+        head -= state.drift[axis] * state.axes[leg, axis].price
+    return head
+
+
 @helper
 def direction(state: Iterate, legs: int, target: float) -> None:
     """Find the step that would make every complementary product equal `target`."""
@@ -74,14 +86,19 @@ def direction(state: Iterate, legs: int, target: float) -> None:
             first += state.blends[stop]
     solve_banded(state.band, state.values, legs * dim, 2 * dim)
     for leg in range(legs):
-        now, pull = state.legs[leg], 0.0
+        now, pull, lean = state.legs[leg], 0.0, 0.0
         for axis in range(dim):
             along = state.axes[leg, axis]
             along.d_price, along.d_span = state.values[leg * dim + axis], 0.0
             pull += along.scaling * along.d_price
-        now.d_toll += now.coupling * pull / now.stiffness
+        for axis in range(len(state.drift)):
+            lean += state.drift[axis] * state.axes[leg, axis].d_price
+        now.d_toll += (now.coupling * pull - now.scale * lean) / now.stiffness
         now.d_spare -= now.spare / now.toll * now.d_toll
-        now.d_length = now.limit - now.length - now.spare - now.d_spare
+        now.d_cost = now.limit - now.cost - now.spare - now.d_spare
+        now.d_head = now.d_toll - lean
+        for axis in range(len(state.drift)):
+            state.axes[leg, axis].d_span = -state.drift[axis] * now.d_cost
     for stop in range(1, legs):
         _recover_stop(state, stop)
 
@@ -90,8 +107,8 @@ def direction(state: Iterate, legs: int, target: float) -> None:
 def _add_leg(state: Iterate, leg: int, target: float) -> None:
     """Eliminate a leg's own variables, and start its rows of the system in the prices."""
     now, dim = state.legs[leg], dimension(state)
-    head = 1.0 + now.toll
-    primal, dual, product = now.length * now.length, head * head, now.length * head
+    head = now.head
+    primal, dual, product = now.cost * now.cost, head * head, now.cost * head
     for axis in range(dim):
         along = state.axes[leg, axis]
         primal -= along.span * along.span
@@ -100,8 +117,8 @@ def _add_leg(state: Iterate, leg: int, target: float) -> None:
     aim, give = target / dual, now.spare / now.toll
     primal, dual = math.sqrt(primal), math.sqrt(dual)
     norm = 1.0 / math.sqrt(2.0 * primal * dual * (primal * dual + product))
-    lead, scale = (now.length * dual + head * primal) * norm, primal / dual
-    now.coupling = 2.0 * scale * lead
+    lead, scale = (now.cost * dual + head * primal) * norm, primal / dual
+    now.scale, now.coupling = scale, 2.0 * scale * lead
     now.stiffness = now.coupling * lead - scale + give
     now.d_spare = target / now.toll - now.spare
     now.d_toll = (aim * head + now.d_spare + now.spare - now.limit) / now.stiffness
@@ -109,6 +126,7 @@ def _add_leg(state: Iterate, leg: int, target: float) -> None:
     for axis in range(dim):
         along, row = state.axes[leg, axis], leg * dim + axis
         along.scaling = (along.span * dual + along.price * primal) * norm
+        along.scaling += carried(state.drift, axis, lead)
         state.values[row] = (
             along.span - aim * along.price + now.coupling * now.d_toll * along.scaling
         )
@@ -118,6 +136,15 @@ def _add_leg(state: Iterate, leg: int, target: float) -> None:
             entry = bend * along.scaling * state.axes[leg, other].scaling
             state.band[leg * dim + other, axis - other] = entry
         state.band[row, 0] += scale
+    # The drift adds terms of rank two to the leg's block.
+    cross, own = scale * now.coupling / now.stiffness, scale + scale * scale / now.stiffness
+    for axis in range(len(state.drift)):
+        drift, scaling = state.drift[axis], state.axes[leg, axis].scaling
+        state.values[leg * dim + axis] += drift * (now.cost - aim * head - scale * now.d_toll)
+        for other in range(axis + 1):
+            entry = (cross * scaling - own * drift) * state.drift[other]
+            entry += cross * drift * state.axes[leg, other].scaling
+            state.band[leg * dim + other, axis - other] += entry
 
 
 @inlined
@@ -204,16 +231,17 @@ def step(state: Iterate, legs: int) -> tuple[float, float, float]:
     for leg in range(legs):
         now = state.legs[leg]
         if sound:
-            now.length += primal * now.d_length
+            now.cost += primal * now.d_cost
             now.spare += primal * now.d_spare
             now.toll += dual * now.d_toll
-            gap += now.spare * now.toll + now.length * (1.0 + now.toll)
             for axis in range(dimension(state)):
                 along = state.axes[leg, axis]
                 along.span += primal * along.d_span
                 along.price += dual * along.d_price
                 gap -= along.span * along.price
-        overshoot = max(overshoot, now.length - now.limit)
+            now.head = head_of(state, leg)
+            gap += now.spare * now.toll + now.cost * now.head
+        overshoot = max(overshoot, now.cost - now.limit)
     return min(primal, dual) if sound else 0.0, gap, overshoot
 
 
@@ -221,8 +249,8 @@ def step(state: Iterate, legs: int) -> tuple[float, float, float]:
 def _cone_rates(state: Iterate, leg: int) -> tuple[float, float]:
     """Return 1 / the step at which the leg leaves its second-order cone, primal and dual."""
     now = state.legs[leg]
-    primal = _less((0.0, 0.0, 0.0), -1.0, now.length, now.d_length)
-    dual = _less((0.0, 0.0, 0.0), -1.0, 1.0 + now.toll, now.d_toll)
+    primal = _less((0.0, 0.0, 0.0), -1.0, now.cost, now.d_cost)
+    dual = _less((0.0, 0.0, 0.0), -1.0, now.head, now.d_head)
     for axis in range(dimension(state)):
         along = state.axes[leg, axis]
         primal = _less(primal, 1.0, along.span, along.d_span)

@@ -18,7 +18,7 @@ _REFOCUSES = 10
 
 @stage("socp")
 def optimise(submap: Submap, path: Path, endpoints: Floats) -> Path:
-    """Return the shortest flyable path on the same chain. If Clarabel fails, `path` stands."""
+    """Return the cheapest flyable path on the same chain. If Clarabel fails, `path` stands."""
     if submap.ways:
         return optimise_round(submap, path, endpoints)
     fine = has_fine_polygons(submap, path.chain)
@@ -26,10 +26,10 @@ def optimise(submap: Submap, path: Path, endpoints: Floats) -> Path:
         return _solved(submap, path, endpoints)
     # Among such sets a solve is exact only near the path that it starts from. The problem is
     # convex, so a path that is best among its near neighbours is best.
-    length, path = math.inf, repair(submap, path)
+    cost, path = math.inf, repair(submap, path)
     for _ in range(_REFOCUSES):
-        path, before = (_focused if fine else _solved)(submap, path, endpoints), length
-        if (length := path.length_between(endpoints)) > before * (1 - SETTLED):
+        path, before = (_focused if fine else _solved)(submap, path, endpoints), cost
+        if (cost := path.cost_between(submap.drift, endpoints)) > before * (1 - SETTLED):
             break
     return path
 
@@ -45,12 +45,14 @@ def _solved(submap: Submap, path: Path, endpoints: Floats) -> Path:
     note(refinement="failed" if placed is None else "solved")
     if placed is None:
         return repair(submap, path)
-    length, placed = placed.length, repair(submap, placed)
-    if placed.length <= length * (1 + ESTIMATED):
+    cost, placed = placed.cost(submap.drift), repair(submap, placed)
+    if placed.cost(submap.drift) <= cost * (1 + ESTIMATED):
         return placed
     # The solver's tolerance lets a waypoint slide far past the tip of a sliver.
     return min(
-        placed, _estimated(submap, path, endpoints), key=lambda each: each.length_between(endpoints)
+        placed,
+        _estimated(submap, path, endpoints),
+        key=lambda each: each.cost_between(submap.drift, endpoints),
     )
 
 

@@ -2,7 +2,7 @@
 
 Each stop is `origin + budget * basis @ y` with `rows @ y <= levels`. With facets, y is a shift from
 the path given. Without, y weighs the spokes from the first vertex to the others. Each leg has a
-variable for its length and a second-order cone, and the legs of a hop share one limit.
+variable t for its cost and a cone `|span - drift * t| <= t`, and the legs of a hop share one limit.
 """
 
 import math
@@ -32,11 +32,11 @@ class Stops(NamedTuple):
 class Layout(NamedTuple):
     """Where things stand in the program.
 
-    Columns: the variables of each stop, then the length of each leg.
+    Columns: the variables of each stop, then the cost of each leg.
     Rows: the linear rows of each stop, the limit of each hop, then the cone of each leg.
     """
 
-    first_length: int
+    first_cost: int
     first_limit: int
     first_cone: int
     legs: int
@@ -44,7 +44,7 @@ class Layout(NamedTuple):
 
     @property
     def shape(self) -> tuple[int, int]:
-        return self.first_cone + self.legs * self.cone_size, self.first_length + self.legs
+        return self.first_cone + self.legs * self.cone_size, self.first_cost + self.legs
 
 
 class Program(NamedTuple):
@@ -58,8 +58,10 @@ class Program(NamedTuple):
     values: Floats
 
 
-def program_of(shapes: Packed, budget: float, stops: Stops, limits: Floats) -> Program:
-    """Write the program. `limits` holds the longest that each hop may be."""
+def program_of(
+    drift: Floats, shapes: Packed, budget: float, stops: Stops, limits: Floats
+) -> Program:
+    """Write the program. `limits` holds the most that each hop may cost."""
     dim, (variables, linear) = shapes.dim, _prepare(shapes, budget, stops)
     layout = Layout(variables, linear, linear + len(limits), len(stops.hops), dim + 1)
     height, width = layout.shape
@@ -73,7 +75,7 @@ def program_of(shapes: Packed, budget: float, stops: Stops, limits: Floats) -> P
         np.empty(entries),
     )
     program.bounds[layout.first_limit : layout.first_cone] = limits / budget
-    _write(shapes, budget, stops, program)
+    _write(drift, shapes, budget, stops, program)
     return program
 
 
@@ -104,7 +106,7 @@ def _prepare(shapes: Packed, budget: float, stops: Stops) -> tuple[int, int]:
 
 
 @kernel
-def _write(shapes: Packed, budget: float, stops: Stops, out: Program) -> None:
+def _write(drift: Floats, shapes: Packed, budget: float, stops: Stops, out: Program) -> None:
     """Write the columns of the stops, then those of the legs."""
     dim, layout = shapes.points.shape[1], out.layout
     row = column = used = 0
@@ -136,6 +138,8 @@ def _write(shapes: Packed, budget: float, stops: Stops, out: Program) -> None:
         if stops.hops[leg] >= 0:
             used = _put(out, used, layout.first_limit + stops.hops[leg], 1.0)
         used = _put(out, used, cone, -1.0)
+        for axis in range(len(drift)):
+            used = _put(out, used, cone + 1 + axis, drift[axis])
         for axis in range(dim):
             span = stops.origins[leg + 1, axis] - stops.origins[leg, axis]
             out.bounds[cone + 1 + axis] = span / budget
@@ -146,7 +150,7 @@ def _write(shapes: Packed, budget: float, stops: Stops, out: Program) -> None:
 
 @inlined
 def _cone(layout: Layout, leg: int) -> int:
-    """Return the row of a leg's length. The rows of its span follow."""
+    """Return the row of a leg's cost. The rows of its span follow."""
     return layout.first_cone + leg * layout.cone_size
 
 

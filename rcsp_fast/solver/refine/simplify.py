@@ -1,6 +1,6 @@
 """Saying a flyable path plainly: visits run from boundary to boundary, and none is idle.
 
-Neither step lengthens the path.
+Neither step adds to the cost.
 """
 
 import numpy as np
@@ -8,10 +8,13 @@ import numpy as np
 from ...base.arrays import Floats, Ints
 from ...base.jit import kernel, pasted
 from ...base.tolerances import EPSILON, TOUCH
+from ...geometry.box_hops import boxes_in_reach
 from ...geometry.closest import Simplex, new_simplex
 from ...geometry.contact import first_contact
-from ...geometry.packed import Packed, squared_box_gap, vertices_of
-from ...geometry.vectors import assign, magnitude, squared_distance
+from ...geometry.cost import leg_cost
+from ...geometry.packed import Packed, vertices_of
+from ...geometry.vectors import assign, magnitude
+from ..hops import is_plain
 from ..path import Path
 from ..submap import Submap
 
@@ -20,10 +23,18 @@ def simplify(submap: Submap, path: Path, drop: bool = True) -> Path:
     """Trim each hop to the part outside its two sets and, if `drop`, remove the idle visits."""
     chain, hops, dim = path.chain.copy(), path.hops.copy(), submap.shapes.dim
     # A hop that looks short enough may be too long on a curved surface, or blocked.
-    drop = drop and submap.metric is None and submap.ways is None
+    drop = drop and is_plain(submap)
     trial, probe = np.empty((2, dim)), np.empty((1, dim))
     count = _simplify(
-        submap.shapes, submap.limits, chain, hops, drop, trial, probe, new_simplex(dim)
+        submap.drift,
+        submap.shapes,
+        submap.limits,
+        chain,
+        hops,
+        drop,
+        trial,
+        probe,
+        new_simplex(dim),
     )
     if path.bends:
         hops[path.bends.hops] = path.hops[path.bends.hops]
@@ -32,6 +43,7 @@ def simplify(submap: Submap, path: Path, drop: bool = True) -> Path:
 
 @kernel
 def _simplify(
+    drift: Floats,
     shapes: Packed,
     limits: Floats,
     chain: Ints,
@@ -50,14 +62,14 @@ def _simplify(
         limit = min(limits[before], limits[after]) + touch
         gone = visit if chain[visit] == after else -1  # the hop that is no longer needed
         # Without the visit, fly straight from either end of the one before to either of the next.
-        for choice in range(4 if squared_box_gap(shapes, before, after) <= limit * limit else 0):
+        for choice in range(4 if boxes_in_reach(drift, shapes, before, after, limit) else 0):
             early, late = choice & 1, choice >> 1
             if gone >= 0 or early >= visit or visit + late >= count:
                 continue
             assign(trial[0], hops[visit - 1 - early, early])
             assign(trial[1], hops[visit + late, 1 - late])
             _trim(shapes, before, after, trial, touch, probe, simplex)
-            if squared_distance(trial[0], trial[1]) <= limit * limit:
+            if leg_cost(drift, trial[0], trial[1]) <= limit:
                 gone = visit - 1
                 for side in range(2):
                     assign(hops[visit, side], trial[side])

@@ -9,6 +9,7 @@ from scipy.sparse import csc_matrix
 
 from ...base.arrays import Floats, Ints, Mask, offsets_of
 from ...base.checks import is_panic
+from ...geometry.cost import longest_leg
 from ...geometry.hull import facets_of, most_facets
 from ...geometry.packed import Facets, take
 from ..path import Path
@@ -21,7 +22,7 @@ _MOST_FACETS = 2000
 
 
 def place(submap: Submap, path: Path, endpoints: Floats) -> Path | None:
-    """Return the shortest path on the same chain between the endpoints, or None if Clarabel fails.
+    """Return the cheapest path on the same chain between the endpoints, or None if Clarabel fails.
 
     A bend stays on its ridge. The answer is exact only to the solver's tolerance: it needs repair.
     """
@@ -41,14 +42,15 @@ def place(submap: Submap, path: Path, endpoints: Floats) -> Path | None:
     rows = slice(first, last)
     offsets, normals, levels = _facets(submap, sets[rows], origins[rows])
     stops = Stops(sets[rows], origins[rows], hops[first : last - 1], offsets, normals, levels)
-    program = program_of(submap.shapes, submap.budget, stops, limits)
+    program = program_of(submap.drift, submap.shapes, submap.budget, stops, limits)
 
     # Equilibration and iterative refinement add half to the time, and are seldom needed up to 3-D.
     solution = _solve(program, careful=False) if submap.shapes.dim <= 3 else None
     if solution is None:
-        # No shorter path gets this far from the one given, so remote facets may be drawn in.
+        # No cheaper path gets this far from the one given, so remote facets may be drawn in.
         linear = program.bounds[: program.layout.first_cone]
-        linear.clip(max=1 + 2 * path.length_between(endpoints) / submap.budget, out=linear)
+        furthest = longest_leg(submap.drift, path.cost_between(submap.drift, endpoints))
+        linear.clip(max=1 + 2 * furthest / submap.budget, out=linear)
         solution = _solve(program, careful=True)
     if solution is None:
         return None

@@ -4,6 +4,7 @@ import numpy as np
 
 from ...base.arrays import Floats, Ints, Mask
 from ...base.jit import kernel
+from ...geometry.cost import leg_cost
 from ...geometry.vectors import squared_distance
 from ..search.adjacency import workload
 from ..search.nodes import Nodes, nodes_at
@@ -26,13 +27,24 @@ def waypoint_nodes(
             break
         kept, lasts = np.zeros(len(homes), bool), np.full(submap.shapes.size, -1)
         spacing *= submap.budget
-        _thin(points, homes, submap.limits, exact, spacing, lasts, np.empty_like(homes), kept)
+        _thin(
+            submap.drift,
+            points,
+            homes,
+            submap.limits,
+            exact,
+            spacing,
+            lasts,
+            np.empty_like(homes),
+            kept,
+        )
         nodes = nodes_at(submap, points[kept], homes[kept])
     return nodes
 
 
 @kernel
 def _thin(
+    drift: Floats,
     points: Floats,
     homes: Ints,
     limits: Floats,
@@ -43,16 +55,17 @@ def _thin(
     kept: Mask,
 ) -> None:
     """Move each end of a hop to a kept point nearby, if the hop still fits. Else keep that end."""
-    partner, longest = 0, 0.0
+    partner, dearest = 0, 0.0
     for row in range(len(homes)):
         if row % 2 == 0:
             partner, limit = row + 1, min(limits[homes[row]], limits[homes[row + 1]])
-            longest = max(limit * limit, squared_distance(points[row], points[row + 1]))
+            dearest = max(limit, leg_cost(drift, points[row], points[row + 1]))
         nearest, other = spacing * spacing if row >= exact else 0.0, lasts[homes[row]]
         chosen = row
         while other >= 0:
             square = squared_distance(points[other], points[row])
-            if square <= nearest and squared_distance(points[other], points[partner]) <= longest:
+            tail, head = (partner, other) if row % 2 else (other, partner)
+            if square <= nearest and leg_cost(drift, points[tail], points[head]) <= dearest:
                 nearest, chosen = square, other
             other = earlier[other]
         if chosen == row:

@@ -5,15 +5,16 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csc_array, csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from ...base import limits
-from ...base.arrays import Floats, Indices, Ints
+from ...base.arrays import Floats, Indices, Ints, Mask
 from ...base.checks import InputError, TooLargeError
-from ...base.jit import inlined, kernel
+from ...base.jit import inlined, kernel, whole_number
 from ...base.threads import over_ranges
 from ...base.tolerances import EPSILON
+from ...geometry.cost import carried, leg_cost
 from ...geometry.packed import Packed, magnitude_of
 from ..hops import lengthen
 from ..submap import GOAL, Submap
@@ -56,29 +57,50 @@ def takes_on_trust() -> bool:
 class _Batch(NamedTuple):
     """The nodes that one set's nodes might join, an axis a row so that the loops vectorise."""
 
-    coordinates: Floats  # (n, room)
+    coordinates: Floats  # (n, room), less the drift on a hop of the limit
     limits: Floats  # squared
     ids: Indices
     squares: Floats
     kept_ids: Indices
 
 
-def adjacency(submap: Submap, reach: Reach, nodes: Nodes, leniency: float) -> csr_array:
+class Groups(NamedTuple):
+    """How to join nodes that only stand for the sets near them."""
+
+    scattered: Mask  # groups that are no convex set, so that a move inside one is a hop too
+    blur: float  # the length by which a hop may miss its node
+
+
+class _Balls(NamedTuple):
+    """What a hop from each set reaches."""
+
+    costs: Floats  # which say how far the drift moves the centre
+    radii: Floats
+    scattered: Mask
+
+
+def adjacency(
+    submap: Submap, reach: Reach, nodes: Nodes, leniency: float, groups: Groups | None = None
+) -> csr_array:
     """Return the moves inside a set and the hops between sets in reach.
 
-    The ends have moves out only, so that no path refills there. A hop may exceed its limit by
-    `leniency` times the budget: its sets are within reach, so repair can always shorten it.
+    No row leads to an end, so that no path refills there: the goal's own row lists the moves into
+    it. A hop may exceed its limit by `leniency` times the budget: its sets are within reach, so
+    repair can always shorten it.
     """
     count, (room, pairs, size) = len(nodes.points), _workload(submap.shapes, reach, nodes.offsets)
     if pairs > 20 * limits.EDGES:
         raise _too_large()
-    hop_limits = submap.limits + (leniency * submap.budget + 8 * EPSILON * size)
+    scattered, blur = groups or (np.zeros(len(submap.limits), bool), 0.0)
+    costs = submap.limits + leniency * submap.budget
+    hop_limits = costs + (blur + 8 * EPSILON * size)
+    balls = _Balls(costs, hop_limits, scattered)
 
     def write(rows: _Rows) -> None:
         def run(first: int, last: int) -> None:
             floats, ints = np.empty((submap.shapes.dim + 2, room)), np.empty((2, room), np.int32)
             batch = _Batch(floats[2:], floats[0], ints[0], floats[1], ints[1])
-            _join(submap.shapes, reach, nodes, hop_limits, batch, first, last, rows)
+            _join(submap.shapes, reach, nodes, balls, batch, first, last, rows)
 
         over_ranges(run, len(hop_limits), seconds=0.0 if pairs < _UNCOUNTED else 4e-9 * pairs)
 
@@ -90,10 +112,23 @@ def adjacency(submap: Submap, reach: Reach, nodes: Nodes, leniency: float) -> cs
         offsets.cumsum(out=offsets)
     rows = _Rows(offsets, np.empty(edges + 1, np.int32), np.empty(edges + 1))
     write(rows)
-    moves = _Moves(rows) if takes_on_trust() else _checked(rows)
+    moves = _matrix(rows)
     if submap.ways:
         lengthen(submap, nodes.points, nodes.homes(), hop_limits, moves)
     return moves
+
+
+def reversed_moves(moves: csr_array) -> csr_array:
+    """Return the moves that a search from the goal follows: each row lists those into its node."""
+    turned = csc_array((moves.data, moves.indices, moves.indptr), moves.shape).tocsr()
+    own = slice(*moves.indptr[GOAL : GOAL + 2])  # the ends' rows of `turned` are empty
+    turned.indptr[GOAL + 1 :] += own.stop - own.start
+    columns = np.concatenate([moves.indices[own], turned.indices])
+    return _matrix(_Rows(turned.indptr, columns, np.concatenate([moves.data[own], turned.data])))
+
+
+def _matrix(rows: _Rows) -> csr_array:
+    return _Moves(rows) if takes_on_trust() else _checked(rows)
 
 
 def workload(submap: Submap, reach: Reach, nodes: Nodes) -> int:
@@ -116,8 +151,9 @@ def _workload(shapes: Packed, reach: Reach, offsets: Ints) -> tuple[int, int, fl
         # A node is rounded like the vertices that it was made from, however small it is itself.
         furthest = max(furthest, magnitude_of(shapes, index))
         own = size = offsets[index + 1] - offsets[index]
-        for slot in range(reach.offsets[index], reach.offsets[index + 1] if own else 0):
-            size += offsets[reach.neighbours[slot] + 1] - offsets[reach.neighbours[slot]]
+        links = reach.back if index == GOAL else reach.onward
+        for slot in range(links.offsets[index], links.offsets[index + 1] if own else 0):
+            size += offsets[links.neighbours[slot] + 1] - offsets[links.neighbours[slot]]
         largest, pairs = max(largest, size), pairs + own * size
     return largest, pairs, furthest
 
@@ -127,21 +163,25 @@ def _join(
     shapes: Packed,
     reach: Reach,
     nodes: Nodes,
-    hop_limits: Floats,
+    balls: _Balls,
     batch: _Batch,
     first: int,
     last: int,
     out: _Rows,
 ) -> None:
-    squares, bounds = batch.squares, batch.limits
+    squares, bounds, drift = batch.squares, batch.limits, reach.drift
     for index in range(first, last):
         begin, end = nodes.offsets[index], nodes.offsets[index + 1]
         if begin == end:
             continue
-        box, limit = (shapes.lower[index], shapes.upper[index]), hop_limits[index] ** 2
-        size = _enlist(nodes, index, box, math.inf, batch, 0)
-        for slot in range(reach.offsets[index], reach.offsets[index + 1]):
-            size = _enlist(nodes, reach.neighbours[slot], box, limit, batch, size)
+        box, limit = (shapes.lower[index], shapes.upper[index]), balls.radii[index] ** 2
+        links = reach.back if index == GOAL else reach.onward
+        spent = -balls.costs[index] if index == GOAL else balls.costs[index]
+        size = _enlist(nodes, index, box, math.inf, drift, spent, batch, 0)
+        for other in range(size if balls.scattered[index] else 0):
+            bounds[other] = limit
+        for slot in range(links.offsets[index], links.offsets[index + 1]):
+            size = _enlist(nodes, links.neighbours[slot], box, limit, drift, spent, batch, size)
         for node in range(begin, end):
             for other in range(size):
                 squares[other] = 0.0
@@ -163,19 +203,31 @@ def _join(
                 kept += square <= bounds[other]
             out.offsets[node + 1] = out.offsets[node] + kept
             columns, weights = out.columns[out.offsets[node] :], out.weights[out.offsets[node] :]
-            for other in range(kept):
+            for other in range(0 if len(drift) else kept):
                 columns[other], weights[other] = batch.kept_ids[other], math.sqrt(squares[other])
+            for other in range(kept if len(drift) else 0):
+                columns[other] = neighbour = whole_number(batch.kept_ids[other])
+                tail, head = (neighbour, node) if index == GOAL else (node, neighbour)
+                weights[other] = leg_cost(drift, nodes.points[tail], nodes.points[head])
 
 
 @inlined
 def _enlist(
-    nodes: Nodes, index: int, box: tuple[Floats, Floats], limit: float, batch: _Batch, size: int
+    nodes: Nodes,
+    index: int,
+    box: tuple[Floats, Floats],
+    limit: float,
+    drift: Floats,
+    spent: float,
+    batch: _Batch,
+    size: int,
 ) -> int:
-    """Add a set's nodes whose squared distance from a box is within `limit`."""
+    """Add a set's nodes within a squared `limit` of a box that has drifted for `spent`."""
     for node in range(nodes.offsets[index], nodes.offsets[index + 1] if index > GOAL else 0):
         square = 0.0
         for axis in range(nodes.points.shape[1]):
-            place = batch.coordinates[axis, size] = nodes.points[node, axis]
+            place = nodes.points[node, axis] - carried(drift, axis, spent)
+            batch.coordinates[axis, size] = place
             square += max(box[0][axis] - place, place - box[1][axis], 0.0) ** 2
         batch.limits[size], batch.ids[size] = limit, node
         size += square <= limit

@@ -13,10 +13,10 @@ import numpy as np
 from ...base.arrays import Floats, Indices, Ints
 from ...base.jit import helper, inlined, kernel
 from ...base.tolerances import SUMMED
-from ...geometry.vectors import squared_distance
+from ...geometry.cost import leg_cost
 from ..submap import GOAL, START
 from .graph import Graph
-from .reach import Reach, slot_between
+from .reach import Links, Reach, slot_between
 
 
 class Chains(NamedTuple):
@@ -38,20 +38,27 @@ class _Hops(NamedTuple):
 
 
 def alternatives(graph: Graph, reach: Reach, slack: float, overlap: int, most_hops: int) -> Chains:
-    """Cover the hops on paths at most `slack` longer than the best. The first chain is the best.
+    """Cover the hops on paths at most `slack` dearer than the best. The first chain is the best.
 
     A chain is free to move `overlap` hops of earlier chains at each end.
     """
-    slots, moves = len(reach.neighbours), graph.moves
+    slots, moves = reach.slots, graph.moves
     indices = np.full((2, slots, 2), -1)
     hops = _Hops(np.full(slots, np.inf), indices[0], indices[1], np.full(slots, -1))
-    ceiling = graph.length * (1 + SUMMED) + slack
+    ceiling = graph.cost * (1 + SUMMED) + slack
     _best_hops(
-        moves.indptr, moves.indices, moves.data, graph.costs, graph.homes, reach, ceiling, hops
+        moves.indptr,
+        moves.indices,
+        moves.data,
+        graph.costs,
+        graph.homes,
+        reach.onward,
+        ceiling,
+        hops,
     )
     (good,) = (hops.through <= ceiling).nonzero()
     good = good[hops.through[good].argsort(kind="stable")]
-    _link(graph.parents, graph.homes, reach, good, hops)
+    _link(graph.parents, graph.homes, reach.onward, good, hops)
 
     room = min(most_hops, (1 + 2 * overlap) * len(good)) + len(good)
     order, offsets = np.empty(room, np.int64), np.zeros(len(good) + 1, np.int64)
@@ -64,23 +71,23 @@ def alternatives(graph: Graph, reach: Reach, slack: float, overlap: int, most_ho
 
 
 @kernel
-def may_gain(chains: Chains, points: Floats, lengths: Floats) -> bool:
+def may_gain(drift: Floats, chains: Chains, points: Floats, costs: Floats) -> bool:
     """Tell whether the shortened chains could hold a better route than the first one.
 
-    They cannot if each merely bypasses a stretch of the first, and is no shorter than that.
+    They cannot if each merely bypasses a stretch of the first, and is no cheaper than that.
     """
-    for chain in range(1, len(lengths)):
+    for chain in range(1, len(costs)):
         first, last = chains.endpoints[chain, 0], chains.endpoints[chain, 1]
         if chains.stops[first] == START:
             first = 0
         if chains.stops[last] == GOAL:
             last = chains.offsets[1] - 1
-        if max(first, last) >= chains.offsets[1] or not lengths[0] < math.inf:
+        if max(first, last) >= chains.offsets[1] or not costs[0] < math.inf:
             return True
         bypassed = 0.0
         for row in range(first, last):
-            bypassed += math.sqrt(squared_distance(points[row], points[row + 1]))
-        if not bypassed <= lengths[chain] < math.inf:
+            bypassed += leg_cost(drift, points[row], points[row + 1])
+        if not bypassed <= costs[chain] < math.inf:
             return True
     return False
 
@@ -92,7 +99,7 @@ def _best_hops(
     weights: Floats,
     costs: Floats,
     homes: Ints,
-    reach: Reach,
+    onward: Links,
     ceiling: float,
     hops: _Hops,
 ) -> None:
@@ -105,14 +112,14 @@ def _best_hops(
                 tail, head = head, tail
             through = costs[START, tail] + weights[edge] + costs[GOAL, head]
             if through <= ceiling and homes[tail] != homes[head]:
-                slot = slot_between(reach, homes[tail], homes[head])
+                slot = slot_between(onward, homes[tail], homes[head])
                 if through < hops.through[slot]:
                     hops.through[slot] = through
                     hops.nodes[slot, 0], hops.nodes[slot, 1] = tail, head
 
 
 @kernel
-def _link(parents: Indices, homes: Ints, reach: Reach, good: Ints, hops: _Hops) -> None:
+def _link(parents: Indices, homes: Ints, onward: Links, good: Ints, hops: _Hops) -> None:
     for slot in good:
         for side in range(2):
             node = hops.nodes[slot, side]
@@ -122,7 +129,7 @@ def _link(parents: Indices, homes: Ints, reach: Reach, good: Ints, hops: _Hops) 
             while homes[node] == here:
                 node = parents[side, node]
             tail, head = (here, homes[node]) if side else (homes[node], here)
-            link = slot_between(reach, tail, head)
+            link = slot_between(onward, tail, head)
             if hops.nodes[link, 0] >= 0:  # rounding can leave it just above the ceiling
                 hops.links[slot, side] = link
 

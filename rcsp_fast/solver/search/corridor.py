@@ -7,6 +7,7 @@ import numpy as np
 
 from ...base.arrays import Mask
 from ...base.telemetry import stage
+from ...geometry.cost import round_trip_share
 from ..refine.estimate import ACCURACY, estimate
 from ..submap import GOAL, Submap
 from .ellipse import THINNED_SPARE, Ellipses, Network
@@ -33,9 +34,9 @@ def slack_for(scale: float, hops: float) -> float:
 
 
 def error_scale(submap: Submap, sets: Mask) -> float:
-    """Return the length that a graph's error on one hop scales with."""
+    """Return the cost that a graph's error on one hop scales with."""
     widths = submap.shapes.upper[sets] - submap.shapes.lower[sets]
-    return max(submap.budget, 0.75 * float(widths.max()))
+    return max(submap.budget, 0.75 * float(widths.max()) * round_trip_share(submap.drift))
 
 
 def narrowed(ellipses: Ellipses, network: Network) -> tuple[Network, Corridor]:
@@ -45,10 +46,10 @@ def narrowed(ellipses: Ellipses, network: Network) -> tuple[Network, Corridor]:
     if network.bound == np.inf and shapes.size <= FEW and not (shapes.only_stations or cut_up):
         return network, Corridor(network.live)
     coarse, submap = coarse_graph(network), network.submap
-    length = coarse.length
-    if length + spare > network.bound and submap.ways is None and not shapes.only_stations:
-        length = min(length, estimate(submap, coarse.path_from(), submap.ends, ACCURACY)[1])
-    if length + spare > network.bound and (wider := ellipses.within(length + spare)).live[GOAL]:
+    cost = coarse.cost
+    if cost + spare > network.bound and submap.ways is None and not shapes.only_stations:
+        cost = min(cost, estimate(submap, coarse.path_from(), submap.ends, ACCURACY)[1])
+    if cost + spare > network.bound and (wider := ellipses.within(cost + spare)).live[GOAL]:
         network, coarse = wider, coarse_graph(wider)
     if cut_up and (more := taut_samples(ellipses.flat, network.submap, coarse.path_from())):
         network = ellipses.holding(network, more)
@@ -69,7 +70,7 @@ def corridor_of(network: Network, coarse: Graph, spare: float) -> Corridor:
     through = coarse.through_sets()
     few = min(FEW, len(through) - 1)
     slack = slack_for(error_scale(network.submap, network.live), len(coarse.path_from().hops))
-    needed = max(coarse.length + slack, np.partition(through, few)[few])
-    ceiling = max(coarse.length + slack + spare, needed)
+    needed = max(coarse.cost + slack, np.partition(through, few)[few])
+    ceiling = max(coarse.cost + slack + spare, needed)
     spare_sets = np.count_nonzero((needed < through) & (through <= ceiling))
     return Corridor(network.live & (through <= ceiling), coarse, ceiling, int(spare_sets))

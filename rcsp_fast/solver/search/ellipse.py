@@ -1,6 +1,6 @@
 """Opening as little of the map as a trip needs.
 
-A route of length L stays in the ellipse of points whose distances to start and goal add up to L.
+A route of cost L stays in the ellipse of points whose costs from start and to goal add up to L.
 That ellipse grows until it holds a route, so short trips ignore most of a large map.
 """
 
@@ -11,12 +11,13 @@ import numpy as np
 from ...base.arrays import Ints, Mask
 from ...base.telemetry import stage
 from ...base.tolerances import EPSILON, EXACT, FLYABLE
-from ...geometry.distances import distances_to
+from ...geometry.cost import highest_cost, round_trip_share, step_costs
+from ...geometry.distances import costs_to
 from ...geometry.ellipse import least_detours
 from ...model.maps import FlatMap, Trip
-from ..submap import GOAL, START, Submap, submap_of
+from ..submap import GOAL, START, Submap, straight_cost, submap_of
 from .nodes import Nodes, nodes_at
-from .reach import Reach, is_crowded, reach_of, reachable_from, sweep_axis
+from .reach import Reach, is_crowded, joined_to, reach_of, sweep_axis
 from .samples import Samples
 from .thinning import thinned
 
@@ -51,15 +52,15 @@ class Ellipses:
 
     @stage("reach")
     def __init__(self, flat: FlatMap, trip: Trip, spare: float = 0.0) -> None:
-        self.flat, self.trip = flat, trip
+        self.flat, self.trip, self.straight = flat, trip, straight_cost(flat, trip)
         self.spare = spare  # how much longer than the best a route may be, and still be kept
-        self.detours = least_detours(flat.shapes, trip.start, trip.goal)
+        self.detours = least_detours(flat.shapes, trip.start, trip.goal, flat.drift)
         self.widest = (
             self.detours[self.detours.argmax()] if flat.shapes.size else 0.0
         )  # the bound that leaves nothing out
         if flat.obstacles:
             ridges = flat.obstacles.ridges.shapes
-            bends = least_detours(ridges, trip.start, trip.goal).max(initial=0.0)
+            bends = least_detours(ridges, trip.start, trip.goal, flat.drift).max(initial=0.0)
             self.widest = np.inf if flat.obstacles.spatial else max(self.widest, bends)
 
     def opened(self, bound: float) -> tuple[Submap, Ints, int]:
@@ -84,7 +85,7 @@ class Ellipses:
             sets, samples = found or (ends, Samples(submap.ends, ends))
             submap, pieces = submap.chosen(sets), pieces[sets[2:] - 2]
         reach = reach_of(submap, axis)
-        live = reachable_from(reach, START)
+        live = joined_to(reach, START)
         return Network(submap, reach, live, pieces, bound, samples, samples is not None)
 
     @stage("reach")
@@ -99,7 +100,7 @@ class Ellipses:
             )
             inner = sets > GOAL
             more = more.then(Samples(points[inner], network.pieces[sets[inner] - 2]))
-            live = reachable_from(reach, START)
+            live = joined_to(reach, START)
             network = Network(submap, reach, live, pieces, network.bound, None, network.thinned)
         order = network.pieces.argsort()
         more = more._replace(sets=2 + order[network.pieces.searchsorted(more.sets, sorter=order)])
@@ -108,13 +109,13 @@ class Ellipses:
     @stage("reach")
     def first_with_route(self) -> Network | None:
         """Return a network that holds a route, or None if the whole map has none."""
-        ample = _AMPLE * self.trip.distance + 2 * self.flat.budget
+        ample = _AMPLE * self.straight + 2 * self.flat.budget
         network = self.within(self._first_bound(), ample=ample)
         if not network.live[GOAL] and network.bound < np.inf and self._an_end_is_alone():
             return None
         while not network.live[GOAL]:
             if self._sealed(network, network.live) or self._sealed(
-                network, reachable_from(network.reach, GOAL)
+                network, joined_to(network.reach, GOAL)
             ):
                 return None
             held = int(np.count_nonzero(self.detours <= network.bound))
@@ -130,20 +131,18 @@ class Ellipses:
     def _first_bound(self) -> float:
         if len(self.detours) <= _FEW and not self.flat.obstacles:
             return np.inf
-        distance, budget = self.trip.distance, self.flat.budget
-        usual, hops = 1.1 * distance + 2 * budget, distance / budget
+        usual, hops = 1.1 * self.straight + 2 * self.flat.budget, self.straight / self.flat.budget
         crowded = np.count_nonzero(self.detours <= usual) > 4 * _FEW + min(hops, 1e6) ** 2
         # Where regions are dense the route is nearly straight, and pairs are costly.
         return self._bound_holding(_FEW + 8 * int(hops)) if crowded else usual
 
     def _an_end_is_alone(self) -> bool:
-        shapes, trip = self.flat.shapes, self.trip
-        blur = 10 * FLYABLE * self.flat.budget + 64 * EPSILON * (
-            abs(trip.start).max() + trip.distance
-        )
+        shapes, drift, trip = self.flat.shapes, self.flat.drift, self.trip
+        rounding = 64 * EPSILON * (abs(trip.start).max() + trip.distance)
+        blur = 10 * FLYABLE * self.flat.budget + highest_cost(drift, rounding)
         return bool(
-            distances_to(shapes, trip.start).min(initial=np.inf) > trip.initial_budget + blur
-            or distances_to(shapes, trip.goal).min(initial=np.inf) > self.flat.budget + blur
+            costs_to(-drift, shapes, trip.start).min(initial=np.inf) > trip.initial_budget + blur
+            or costs_to(drift, shapes, trip.goal).min(initial=np.inf) > self.flat.budget + blur
         )
 
     def _bound_holding(self, count: int) -> float:
@@ -159,7 +158,9 @@ class Ellipses:
             network.submap.shapes.lower[component],
             network.submap.shapes.upper[component],
         )
-        centres = (lower + upper) / 2
-        furthest = np.linalg.norm(upper - lower, axis=1) + 2.001 * self.flat.budget
-        furthest += sum(np.linalg.norm(centres - end, axis=1) for end in network.submap.ends)
+        centres, drift, (start, goal) = (lower + upper) / 2, self.flat.drift, network.submap.ends
+        # By way of a set's centre, out to the far end of a hop, and back.
+        furthest = step_costs(drift, centres - start) + step_costs(drift, goal - centres)
+        furthest += np.linalg.norm(upper - lower, axis=1) * round_trip_share(drift)
+        furthest += highest_cost(drift, 2.001 * self.flat.budget)
         return bool(furthest.max() < network.bound)

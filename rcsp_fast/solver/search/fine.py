@@ -30,7 +30,7 @@ def fine_graph(network: Network, corridor: Corridor, levels: int | None, lenient
     # In a tangle, nodes too far apart for a run of tight hops would make it look far too long.
     # But a hop of exactly the budget would gain the square root of any leniency.
     lenient = lenient and planar and submap.ways is None and is_tangled(submap, reach)
-    lenient = lenient and bool(reach.spare.min() > FLYABLE * submap.budget)
+    lenient = lenient and bool(reach.onward.spare.min() > FLYABLE * submap.budget)
     nodes = corridor_nodes(network, corridor, levels)
     return search(submap, reach, nodes, _LENIENCY if lenient else FLYABLE)
 
@@ -42,7 +42,7 @@ def corridor_nodes(network: Network, corridor: Corridor, levels: int | None) -> 
     # A graph's cost goes with the square of the nodes in a set, so where sets have many neighbours
     # each gets fewer. It then has that many more ways to choose from.
     count, reach = int(np.count_nonzero(sets)), network.reach
-    slots = int((reach.offsets[1:] - reach.offsets[:-1]) @ sets)
+    slots = int((reach.onward.offsets[1:] - reach.onward.offsets[:-1]) @ sets)
     work = max(_WORK + _WORK_A_SET * count, _WORK_AMONG_OBSTACLES * bool(submap.ways))
     room = math.sqrt(work / max(slots, 1))
     nodes = seed_nodes(submap, reach, sets, min(VERTICES, math.ceil(room / 2)))
@@ -69,12 +69,13 @@ def published_graph(network: Network, levels: int | None) -> Graph:
     nodes = wavefront(submap, reach, seeds, Waves(levels, 0.0, cap))
 
     # An end inside a region is a node of that region.
-    slots = np.arange(reach.offsets[GOAL + 1])
-    inside = slots[reach.spare[slots] >= submap.limits[(slots >= reach.offsets[GOAL]) * 1]]
-    points = np.concatenate([nodes.points, reach.anchors[inside]])
-    homes = np.concatenate([nodes.homes(), reach.neighbours[inside]])
+    links = reach.onward
+    slots = np.arange(links.offsets[GOAL + 1])
+    inside = slots[links.spare[slots] >= submap.limits[(slots >= links.offsets[GOAL]) * 1]]
+    points = np.concatenate([nodes.points, links.anchors[inside]])
+    homes = np.concatenate([nodes.homes(), links.neighbours[inside]])
     graph = search(submap, reach, nodes_at(submap, points, homes))
-    if graph.length < np.inf:
+    if graph.cost < np.inf:
         return graph
 
     # Spheres about vertices can miss the only way across, as between two crossed bars in 3-D.

@@ -13,19 +13,27 @@ from ...base.arrays import Floats, Ints, Mask
 from ...base.jit import kernel
 from ...base.tolerances import EPSILON
 from ...geometry.closest import Simplex, new_simplex
-from ...geometry.distances import closest_pairs
+from ...geometry.cost import carried, drifted, price_duals
+from ...geometry.distances import cheapest_pairs
 from ...geometry.packed import Packed
 from ...geometry.tree import ROOT, Tree, after, hide, show, squared_gap, tree_of
-from ..hops import shortest_hops, sure_share
+from ..hops import is_plain, shortest_hops, sure_share
 from ..submap import GOAL, START, Submap, chain_of
-from .reach import allowance, fit, straight_gap
+from .reach import allowance, fit, straight_hop
 
 _DOUBTS = 2000  # hops to be measured at a time
 _DIRECTIONS = 4  # the latest that are kept
 _STEPS = 20_000  # sets to go on from, between two returns to Python
 
 
+class _Rule(NamedTuple):
+    reach: float  # no hop costs more
+    plain: bool  # no hop needs measuring
+    sure: float  # nor does one below this share of its limit
+
+
 class _Flood(NamedTuple):
+    drift: Floats  # reversed for a flood from the goal, which follows hops backward
     tree: Tree  # of the sets not yet reached or claimed
     parents: Ints  # -1 until reached
     queue: Ints
@@ -33,7 +41,9 @@ class _Flood(NamedTuple):
     doubts: Ints  # (room, 2): hops that claim a set, and must be measured
     lows: Floats  # (nodes, directions): the least height of a set not yet reached
     highs: Floats  # (sets, directions)
-    missed: Ints  # the last pair that was out of reach, and how many more may be
+    missed: Ints  # (1, 2): the last pair that was out of reach
+    misses_left: Ints  # (1,): before a direction is added
+    centres: Floats  # (2, n): the box of the centres of all that the present set reaches
 
 
 def chain_through(submap: Submap, tree: Tree | None = None) -> Ints | None:
@@ -43,9 +53,14 @@ def chain_through(submap: Submap, tree: Tree | None = None) -> Ints | None:
 
 
 def flood(submap: Submap, origin: int, tree: Tree | None = None) -> Ints:
-    """Return the set from which each is reached, or -1. It stops when it meets the other end."""
+    """Return the set from which each is reached, or -1. It stops when it meets the other end.
+
+    From the goal it finds the sets that lead there.
+    """
     shapes, count = submap.shapes, submap.shapes.size
+    backward = origin == GOAL and len(submap.drift) > 0
     state = _Flood(
+        -submap.drift if backward else submap.drift,
         tree.copy() if tree else tree_of(shapes.lower, shapes.upper),
         np.full(count, -1),
         np.full(count, origin),
@@ -53,22 +68,25 @@ def flood(submap: Submap, origin: int, tree: Tree | None = None) -> Ints:
         np.empty((_DOUBTS + count, 2), np.int64),
         np.full((2 * count, _DIRECTIONS), -np.inf),
         np.zeros((count, _DIRECTIONS)),
-        np.array([0, 0, patience := 1000 + len(shapes.points) // 8]),
+        np.zeros((1, 2), np.int64),
+        np.array([patience := 1000 + len(shapes.points) // 8]),
+        np.empty((2, shapes.dim)),
     )
     size = float(np.maximum(-shapes.lower, shapes.upper).max())
     reach = submap.budget + allowance(submap.budget, size, True)
-    simplex, sure = new_simplex(shapes.dim), sure_share(submap)
+    simplex, rule = new_simplex(shapes.dim), _Rule(reach, is_plain(submap), sure_share(submap))
     state.parents[origin], head, tail = origin, 0, 1
     _mark(shapes, state.tree, state.queue[:1], False)
     while head < tail and state.parents[1 - origin] < 0:
         onward, tail, doubts = _advance(
-            shapes, submap.boxes, submap.limits, reach, sure, state, simplex, 1 - origin, head, tail
+            shapes, submap.boxes, submap.limits, rule, state, simplex, 1 - origin, head, tail
         )
-        if state.missed[2] <= 0:
+        if state.misses_left[0] <= 0:
             _add_direction(shapes, state, reach)
-            state.missed[2] = patience
+            state.misses_left[0] = patience
         pairs = state.doubts[:doubts]
-        fits = fit(submap, pairs, *shortest_hops(submap, pairs)) if doubts else np.empty(0, bool)
+        flown = pairs[:, ::-1].copy() if backward else pairs
+        fits = fit(submap, flown, *shortest_hops(submap, flown)) if doubts else np.empty(0, bool)
         reached, rows = np.unique(pairs[fits, 1], return_index=True)
         fresh = state.parents[reached] < 0
         reached, sources = reached[fresh], pairs[fits, 0][rows[fresh]]
@@ -84,8 +102,9 @@ def flood(submap: Submap, origin: int, tree: Tree | None = None) -> Ints:
 
 def _add_direction(shapes: Packed, state: _Flood, reach: float) -> None:
     """Replace the oldest direction by the one that parts the last pair that was out of reach."""
-    (length,), (ends,) = closest_pairs(shapes, state.missed[None, :2])
-    heights = (shapes.points - ends[0]) @ ((ends[1] - ends[0]) / length)
+    (cost,), (ends,) = cheapest_pairs(state.drift, shapes, state.missed)
+    price = drifted(state.drift, ends[1] - ends[0], -cost)
+    heights = (shapes.points - ends[0]) @ (price / price_duals(state.drift, price))
     margin = 16 * EPSILON * (reach + abs(heights).max())
     state.lows[:], state.highs[:] = np.roll(state.lows, 1, axis=1), np.roll(state.highs, 1, axis=1)
     state.highs[:, 0] = np.maximum.reduceat(heights, shapes.offsets[:-1]) + margin
@@ -112,8 +131,7 @@ def _advance(
     shapes: Packed,
     boxes: Mask,
     limits: Floats,
-    reach: float,
-    sure: float,
+    rule: _Rule,
     state: _Flood,
     simplex: Simplex,
     target: int,
@@ -121,12 +139,16 @@ def _advance(
     tail: int,
 ) -> tuple[int, int, int]:
     """Go on from the queue's head. Return its new head and tail, and the number of doubts."""
-    doubts, stop = 0, head + _STEPS
+    doubts, stop, reach = 0, head + _STEPS, rule.reach
+    lower, upper = state.centres[0], state.centres[1]
     while head < min(tail, stop) and doubts < _DOUBTS and state.parents[target] < 0:
-        if state.missed[2] <= 0:
+        if state.misses_left[0] <= 0:
             break
         here, node, head = state.queue[head], ROOT, head + 1
-        lower, upper = shapes.lower[here], shapes.upper[here]
+        for axis in range(len(lower)):
+            shift = carried(state.drift, axis, reach)
+            lower[axis] = shapes.lower[here, axis] + shift
+            upper[axis] = shapes.upper[here, axis] + shift
         while node:
             apart = squared_gap(state.tree, node, lower, upper) > reach * reach
             for direction in range(0 if apart else _DIRECTIONS):
@@ -135,11 +157,12 @@ def _advance(
             node = after(node) if apart or there >= 0 else 2 * node
             if apart or there < 0:
                 continue
-            length = straight_gap(shapes, boxes, limits, here, there, simplex)
-            if length == np.inf:
-                state.missed[0], state.missed[1], state.missed[2] = here, there, state.missed[2] - 1
+            cost = straight_hop(state.drift, shapes, boxes, limits, here, there, simplex)
+            if cost == np.inf:
+                state.missed[0, 0], state.missed[0, 1] = here, there
+                state.misses_left[0] -= 1
                 continue
-            if sure > 1.0 or length < sure * min(limits[here], limits[there]):
+            if rule.plain or cost < rule.sure * min(limits[here], limits[there]):
                 state.parents[there], state.queue[tail] = here, there
                 tail += 1
             else:

@@ -6,13 +6,13 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from ...base.arrays import Floats, Indices, Ints, Mask
+from ...base.arrays import Floats, Indices, Ints, Mask, runs_of
 from ...base.jit import kernel
 from ...base.telemetry import stage
 from ...base.tolerances import FLYABLE
 from ..path import Path
 from ..submap import GOAL, START, Submap
-from .adjacency import adjacency
+from .adjacency import Groups, adjacency, reversed_moves
 from .nodes import Nodes
 from .reach import Reach
 
@@ -23,16 +23,19 @@ class Graph(NamedTuple):
     nodes: Nodes
     homes: Ints
     moves: csr_array
+    back: csr_array  # as a search from the goal follows them; in still air, `moves` itself
     costs: Floats
     parents: Indices
 
     @property
-    def length(self) -> float:
-        """The length of the shortest path; infinite if the nodes allow none."""
+    def cost(self) -> float:
+        """The cost of the best path; infinite if the nodes allow none."""
         return float(self.costs[GOAL, START])
 
+    length = cost
+
     def through_sets(self) -> Floats:
-        """Return the length of the shortest path through each set."""
+        """Return the cost of the best path through each set."""
         through = np.full(len(self.nodes.offsets) - 1, np.inf)
         np.minimum.at(through, self.homes, self.costs[START] + self.costs[GOAL])
         return through
@@ -47,24 +50,35 @@ class Graph(NamedTuple):
 
 
 @stage("graph")
-def search(submap: Submap, reach: Reach, nodes: Nodes, leniency: float = FLYABLE) -> Graph:
+def search(
+    submap: Submap,
+    reach: Reach,
+    nodes: Nodes,
+    leniency: float = FLYABLE,
+    groups: Groups | None = None,
+) -> Graph:
     """Join the nodes, and find every node's cost from the start and to the goal."""
-    return searched(nodes, adjacency(submap, reach, nodes, leniency), submap.ranks)
+    moves = adjacency(submap, reach, nodes, leniency, groups)
+    return searched(nodes, moves, submap.ranks, directed=len(submap.drift) > 0)
 
 
-def searched(nodes: Nodes, moves: csr_array, ranks: Ints | None = None) -> Graph:
-    """Find every node's cost from both ends. With `ranks`, by set, no path steps to a lower one."""
-    homes = nodes.homes()
-    if ranks is None:
+def searched(
+    nodes: Nodes, moves: csr_array, ranks: Ints | None = None, directed: bool = False
+) -> Graph:
+    """Find every node's cost from both ends. With `ranks`, by set, no path steps to a lower one.
+
+    Unless the moves are `directed`, each has a way back that costs the same.
+    """
+    homes, back = nodes.homes(), reversed_moves(moves) if directed else moves
+    if ranks is not None:
+        moves, back = _in_order(moves, ranks[homes]), _in_order(back, -ranks[homes])
+    if back is moves:
         costs, parents = _dijkstra(moves, (START, GOAL))
     else:
-        tails = homes.repeat(np.diff(moves.indptr))
-        rise = np.where(tails > GOAL, ranks[homes[moves.indices]] - ranks[tails], 0)
-        moves, backward = (_closed(moves, wrong) for wrong in (rise < 0, rise > 0))
-        both = zip(_dijkstra(moves, START), _dijkstra(backward, GOAL), strict=True)
+        both = zip(_dijkstra(moves, START), _dijkstra(back, GOAL), strict=True)
         costs, parents = map(np.array, both)
     _close_ends(moves.indptr, moves.indices, moves.data, costs, parents)
-    return Graph(nodes, homes, moves, costs, parents)
+    return Graph(nodes, homes, moves, back, costs, parents)
 
 
 @stage("graph")
@@ -73,11 +87,17 @@ def without(graph: Graph, sets: Mask) -> Graph:
     gone = sets[graph.homes]
     if not gone.any():
         return graph
-    moves = _closed(graph.moves, gone.repeat(np.diff(graph.moves.indptr)))
+    moves = _closed(graph.back, gone.repeat(np.diff(graph.back.indptr)))
     costs, parents = graph.costs.copy(), graph.parents.copy()
     costs[GOAL], parents[GOAL] = _dijkstra(moves, GOAL)
     costs[GOAL, gone] = np.inf
     return graph._replace(costs=costs, parents=parents)
+
+
+def _in_order(moves: csr_array, ranks: Ints) -> csr_array:
+    """Close the moves to a node of lower rank. Those of the ends stay open."""
+    tails = runs_of(moves.indptr.astype(np.int64))
+    return _closed(moves, (tails > GOAL) & (ranks[moves.indices] < ranks[tails]))
 
 
 def _dijkstra(moves: csr_array, origins: int | tuple[int, int]) -> tuple[Floats, Indices]:

@@ -10,10 +10,11 @@ from ...base.arrays import Floats, Ints, Mask, offsets_of, runs_of
 from ...base.checks import InputError
 from ...base.jit import inlined, kernel
 from ...base.threads import over_ranges
+from ...geometry.cost import speed_of
 from ...geometry.packed import Packed, vertices_of
 from ...geometry.vectors import assign, squared_distance
 from ..submap import Submap
-from .reach import Reach
+from .reach import Reach, directions_of, hops_at
 
 _ANCHOR_SPACING = 0.1  # of the budget
 VERTICES = 24  # of one set that are worth a node
@@ -40,12 +41,12 @@ def nodes_at(submap: Submap, points: Floats, homes: Ints) -> Nodes:
 
 
 def seed_nodes(submap: Submap, reach: Reach, active: Mask, vertices: int) -> Nodes:
-    """Return closest-pair points of the active sets, and so many of each one's vertices.
+    """Return the ends of the active sets' cheapest hops, and so many of each one's vertices.
 
     Two active sets within reach always get a pair of nodes within reach, so no route is lost.
     """
     cap, spacing = vertices, _ANCHOR_SPACING * submap.budget
-    slots = len(reach.spare)
+    slots = reach.slots * (2 if len(reach.drift) else 1)
     return collect(
         lambda first, last, out, counts: _seed(
             submap.shapes, reach, active, cap, spacing, first, last, out, counts
@@ -104,12 +105,13 @@ def _seed(
     out: Floats,
     counts: Ints,
 ) -> int:
-    used = 0
+    # Both ends of a hop may move by this share of what it has to spare, and it will still fit.
+    used, leeway = 0, 0.5 * (1.0 - speed_of(reach.drift))
     for index in range(first, last):
         if not active[index]:
             continue
         begin, vertices = used, vertices_of(shapes, index)
-        if used + cap + 1 + reach.offsets[index + 1] - reach.offsets[index] > len(out):
+        if used + cap + 1 + hops_at(reach, index) > len(out):
             return -1
         if len(vertices) == 1:
             assign(out[used], vertices[0])
@@ -119,9 +121,11 @@ def _seed(
             for step in range(spread):
                 assign(out[used], vertices[step * len(vertices) // spread])
                 used += is_apart(out, begin, used, 0.25 * spacing)
-            for slot in range(reach.offsets[index], reach.offsets[index + 1]):
-                if active[reach.neighbours[slot]]:
-                    assign(out[used], reach.anchors[slot])
-                    used += is_apart(out, begin, used, min(spacing, 0.5 * reach.spare[slot]))
+            for side in range(directions_of(reach)):
+                links = reach.back if side else reach.onward
+                for slot in range(links.offsets[index], links.offsets[index + 1]):
+                    if active[links.neighbours[slot]]:
+                        assign(out[used], links.anchors[slot])
+                        used += is_apart(out, begin, used, min(spacing, leeway * links.spare[slot]))
         counts[index] = used - begin
     return used

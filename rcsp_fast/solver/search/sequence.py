@@ -39,4 +39,4 @@ def sequence_graph(flat: FlatMap, trip: Trip, sequence: Ints) -> tuple[Submap, R
     reach = reach_among(submap, np.column_stack([tails, np.concatenate([first, last, heads + 2])]))
     nodes = seed_nodes(submap, reach, np.ones(submap.shapes.size, bool), VERTICES)
     graph = search(submap, reach, nodes)
-    return (submap, reach, graph) if graph.length < np.inf else None
+    return (submap, reach, graph) if graph.cost < np.inf else None

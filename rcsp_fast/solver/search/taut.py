@@ -32,28 +32,31 @@ def is_cut_up(submap: Submap) -> bool:
 
 def taut_samples(flat: FlatMap, submap: Submap, path: Path) -> Samples | None:
     """Return points that make a path's long visits taut, each with its piece of the map."""
-    owners, flown = submap.owners[path.chain], bent(submap, path).flown()
+    owners, spent = submap.owners[path.chain], bent(submap, path).spent(submap.drift)
     found, place = [], 1
     while place < len(owners) - 1:
         visits = (owners == owners[place]).nonzero()[0]
         first, last, place = place, int(visits[-1]), place + 1
-        if len(visits) > _CUTS and flown[2 * last] - flown[2 * first - 1] > _LONG * flat.budget:
+        if len(visits) > _CUTS and spent[2 * last] - spent[2 * first - 1] > _LONG * flat.budget:
             pieces = np.arange(*flat.owners.searchsorted([owners[first], owners[first] + 1]))
             rows = slice(2 * first - 2, 2 * last + 2)  # with the hops to it and from it
-            ways = _ways(submap, path.waypoints[rows], flown[rows])
+            ways = _ways(submap, path.waypoints[rows], spent[rows])
             found += [_crossings(flat, pieces, way) for way in ways]
             place = last + 1
     return Samples(*joined(*found)) if found else None
 
 
-def _ways(submap: Submap, points: Floats, flown: Floats) -> Iterator[Floats]:
+def _ways(submap: Submap, points: Floats, spent: Floats) -> Iterator[Floats]:
     """Yield the shortest way from the first point to the last; in parts, past too many corners."""
     assert submap.ways
-    ends, longest, middle = points[[0, -1]], flown[-1] - flown[0], len(points) // 2
-    corners = least_detours(submap.ways.obstacles.ridges.shapes, *ends) <= longest
+    ends, longest, middle = points[[0, -1]], spent[-1] - spent[0], len(points) // 2
+    corners = (
+        least_detours(submap.ways.obstacles.ridges.shapes, ends[0], ends[1], submap.drift)
+        <= longest
+    )
     if np.count_nonzero(corners) > _MOST_CORNERS and middle > 1:
-        yield from _ways(submap, points[: middle + 1], flown[: middle + 1])
-        yield from _ways(submap, points[middle:], flown[middle:])
+        yield from _ways(submap, points[: middle + 1], spent[: middle + 1])
+        yield from _ways(submap, points[middle:], spent[middle:])
     else:
         ways = ways_across(submap._replace(shapes=stations(ends)), longest)
         yield ways.along(ends[None], ways.hop)[1].threaded(ends[None])[0]

@@ -15,15 +15,17 @@ from ...base.arrays import Floats, Ints, consecutive, offsets_of, places_in
 from ...base.checks import TooLargeError
 from ...base.gather import at_most
 from ...base.tolerances import REACH
+from ...geometry.cost import drifted, highest_cost, round_trip_share
 from ...geometry.near import boxes_near
 from ...geometry.packed import as_given
 from ...geometry.tree import tree_of
 from ..hops import shortest_hops
 from ..submap import GOAL, START, Submap
+from .adjacency import Groups
 from .flood import chain_through
 from .graph import search
 from .nodes import Nodes
-from .reach import Reach
+from .reach import Links, Reach
 from .samples import Grid, Samples, Shore, cell_keys, sample
 from .tubes import along_routes
 
@@ -74,11 +76,10 @@ def _choose(submap: Submap, spare: float, witness: Callable[[], Ints | None]) ->
     """Return what the levels say, if anything. `witness` returns some chain, or None."""
     shapes, budget = submap.shapes, submap.budget
     widths = np.linalg.norm(shapes.upper - shapes.lower, axis=1) / budget
-    # Along a segment, the samples themselves are stepping stones.
-    wide, sets = (
-        widths > np.where(shapes.counts > 2, 1, _LONGEST_LINE),
-        np.arange(GOAL + 1, shapes.size),
-    )
+    passes = widths * highest_cost(submap.drift, 1.0)
+    # Along a segment, the samples themselves are stepping stones, if a hop can span a cell.
+    stepped = (shapes.counts <= 2) & (highest_cost(submap.drift, _BLOCK) <= 1)
+    wide, sets = passes > np.where(stepped, _LONGEST_LINE, 1), np.arange(GOAL + 1, shapes.size)
     sets = np.concatenate([sets[wide[sets]][(-widths[wide]).argsort()], sets[~wide[sets]]])
     side = _FIRST * budget * (2 if shapes.dim == 3 else 1)
     grid = Grid(submap.ends[START], side, float(_MOST_STEPS))
@@ -131,36 +132,44 @@ def _judge(
     """Return by how much each sample is off the best route, the rows of a flyable one, and the
     share by which the hopeful one is shorter.
 
-    A move within a group is free of the budget. A sample that cannot be of use ranks as infinite.
+    A group is a block, or if negative a wide set, within which a move is free of the budget.
+    A sample that cannot be of use ranks as infinite.
     """
     order = groups.argsort(kind="stable")
-    sizes = np.unique(groups, return_counts=True)[1]
+    keys, sizes = np.unique(groups, return_counts=True)
     nodes = Nodes(np.concatenate([submap.ends, samples.points[order]]), offsets_of([1, 1, *sizes]))
     limits = np.append(submap.limits[:2], np.full(len(sizes), submap.budget))
     grouped = submap._replace(shapes=as_given(*nodes), limits=limits, boxes=limits < 0)
-    leniency = _HIDDEN * side / submap.budget
-    reach = _neighbours(grouped, submap.budget * (1 + leniency))
+    blocks, hidden = np.concatenate([(False, False), keys >= 0]), _HIDDEN * side
+    reach = _neighbours(grouped, hidden)
 
-    ranks, hopeful = np.full(len(order), np.inf), search(grouped, reach, nodes, leniency)
-    if hopeful.length == np.inf:
+    ranks = np.full(len(order), np.inf)
+    hopeful = search(grouped, reach, nodes, 0.0, Groups(blocks, hidden))
+    if hopeful.cost == np.inf:
         return ranks, order[:0], 1.0
-    hopes, length = hopeful.costs.sum(axis=0)[2:], hopeful.length
+    hopes, cost = hopeful.costs.sum(axis=0)[2:], hopeful.cost
     del hopeful
-    sure = search(grouped, reach, nodes, 2 * REACH)
-    excess, route = hopes - length, []
-    if sure.length < np.inf:
-        excess = np.minimum(excess, sure.costs.sum(axis=0)[2:] - sure.length)
+    sure = search(grouped, reach, nodes, 2 * REACH, Groups(blocks, 0.0))
+    excess, route = hopes - cost, []
+    if sure.cost < np.inf:
+        excess = np.minimum(excess, sure.costs.sum(axis=0)[2:] - sure.cost)
         node = START
         while (node := sure.parents[GOAL, node]) != GOAL:
             route.append(node - 2)
-    ranks[order] = np.where(hopes <= sure.length + side + spare, excess, np.inf)
-    return ranks, order[route], 1 - length / sure.length
+    ceiling = sure.cost + side * round_trip_share(submap.drift) + spare
+    ranks[order] = np.where(hopes <= ceiling, excess, np.inf)
+    return ranks, order[route], 1 - cost / sure.cost
 
 
-def _neighbours(grouped: Submap, reach: float) -> Reach:
-    """Return the pairs of groups whose boxes are in reach, which is all that a graph needs."""
-    lower, upper = grouped.shapes.lower, grouped.shapes.upper
-    pairs = boxes_near(tree_of(lower, upper), lower, upper, reach, at_most(_MOST_PAIRS))
+def _neighbours(grouped: Submap, hidden: float) -> Reach:
+    """Return the pairs of groups whose boxes are in reach, as far as a graph needs them."""
+    shapes, drift = grouped.shapes, grouped.drift
+    spent = np.full((shapes.size, 1), grouped.budget)
+    spent[GOAL] *= -1  # a graph asks only which groups lead to the goal
+    lower, upper = drifted(drift, shapes.lower, spent), drifted(drift, shapes.upper, spent)
+    tree = tree_of(shapes.lower, shapes.upper)
+    pairs = boxes_near(tree, lower, upper, grouped.budget + hidden, at_most(_MOST_PAIRS))
     tails, heads = pairs[pairs[:, 0] != pairs[:, 1]].T.astype(np.int64, order="C")
-    offsets = offsets_of(np.bincount(tails, minlength=len(lower)))
-    return Reach(offsets, heads, lower[:0], np.empty(0))
+    offsets = offsets_of(np.bincount(tails, minlength=shapes.size))
+    links = Links(offsets, heads, lower[:0], np.empty(0))
+    return Reach(links, links, drift)

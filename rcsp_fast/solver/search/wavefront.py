@@ -1,4 +1,7 @@
-"""The wavefront: nodes where spheres about the seeds cross the boundaries of sets in reach."""
+"""The wavefront: nodes where spheres about the seeds cross the boundaries of sets in reach.
+
+A drift moves each sphere: with it for the hops from a seed, and against it for those to one.
+"""
 
 import math
 from typing import NamedTuple
@@ -7,11 +10,12 @@ from ...base.arrays import Floats, Ints
 from ...base.jit import helper, inlined, kernel
 from ...base.telemetry import stage
 from ...base.tolerances import SUMMED
+from ...geometry.cost import carried
 from ...geometry.packed import Packed, vertices_of
 from ...geometry.vectors import assign, dot, interpolate
 from ..submap import Submap
 from .nodes import Nodes, collect, is_apart
-from .reach import Reach
+from .reach import Reach, hops_at
 from .skeleton import Skeleton, skeleton_of
 
 
@@ -49,7 +53,7 @@ def _propagate(
     out: Floats,
     counts: Ints,
 ) -> int:
-    used = 0
+    used, centre = 0, out[-1]  # `room` keeps the nodes off this row
     for index in range(first, last):
         own = seeds.points[seeds.offsets[index] : seeds.offsets[index + 1]]
         vertices = vertices_of(shapes, index)
@@ -62,21 +66,27 @@ def _propagate(
             return -1
         for row in range(size):
             assign(found[row], own[row])
-        slots = reach.offsets[index + 1] if size and len(vertices) > 1 else 0
-        for slot in range(reach.offsets[index], slots):
-            other = reach.neighbours[slot]
+        hops = hops_at(reach, index) if size and len(vertices) > 1 else 0
+        for hop in range(hops):
+            other, sign = _neighbour(reach, index, hop)
             # Each neighbour gets a fair share of the cap, and spends it on the widest spheres.
-            share = size + (len(own) + waves.cap - size + slots - slot - 1) // (slots - slot)
+            share = size + (len(own) + waves.cap - size + hops - hop - 1) // (hops - hop)
             for level in range(waves.levels, 0, -1):
                 radius = limits[other] * level / waves.levels
                 for row in range(seeds.offsets[other], seeds.offsets[other + 1]):
-                    seed = seeds.points[row]
-                    if size >= share or not _may_cross(shapes, index, seed, radius):
+                    if size >= share:
+                        break
+                    for axis in range(len(centre)):
+                        shift = carried(reach.drift, axis, sign * radius)
+                        centre[axis] = seeds.points[row, axis] + shift
+                    if not _may_cross(shapes, index, centre, radius):
                         continue
-                    fresh = _cross_edges(vertices, edges, seed, radius, found, size)
+                    fresh = _cross_edges(vertices, edges, centre, radius, found, size)
                     for end in range(2 if len(heights) else 0):
                         target = shapes.points[end]
-                        fresh = _cross_facets(normals, heights, seed, radius, target, found, fresh)
+                        fresh = _cross_facets(
+                            normals, heights, centre, radius, target, found, fresh
+                        )
                     for candidate in range(size, fresh):
                         assign(found[size], found[candidate])
                         if size < share:
@@ -86,6 +96,15 @@ def _propagate(
         counts[index] = size
         used += size
     return used
+
+
+@inlined
+def _neighbour(reach: Reach, index: int, hop: int) -> tuple[int, float]:
+    """Return the other set of one of a set's `hops_at`, and 1 if it comes from there, else -1."""
+    slot, end = reach.onward.offsets[index] + hop, reach.onward.offsets[index + 1]
+    if slot < end:
+        return reach.onward.neighbours[slot], -1.0
+    return reach.back.neighbours[reach.back.offsets[index] + slot - end], 1.0
 
 
 @inlined
