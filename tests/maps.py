@@ -203,3 +203,12 @@ def overlapping_halls(seed, dim=2):
         0, 0.1, (2, dim)
     )
     return {"regions": halls, "start": ends[0], "goal": ends[1], "budget": rng.uniform(0.55, 1)}
+
+
+def windy(arguments, seed):
+    """The same arguments with a wind of up to 0.95 of the speed, from any side."""
+    rng = np.random.default_rng([seed, 95])
+    way, share = rng.normal(size=len(arguments["start"])), rng.choice([0.25, 0.6, 0.95])
+    if rng.random() < 0.5:  # or a strong wind would leave few routes
+        way = 0.4 * way + np.sign(np.subtract(arguments["goal"], arguments["start"]))
+    return arguments | {"speed": 2.0, "wind": 2 * share * way / np.linalg.norm(way)}

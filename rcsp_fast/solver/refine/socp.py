@@ -21,10 +21,13 @@ logger = logging.getLogger(__name__)
 _MOST_FACETS = 2000
 
 
-def place(submap: Submap, path: Path, endpoints: Floats) -> Path | None:
+def place(
+    submap: Submap, path: Path, endpoints: Floats, shared: tuple[Ints, Floats] | None = None
+) -> Path | None:
     """Return the cheapest path on the same chain between the endpoints, or None if Clarabel fails.
 
     A bend stays on its ridge. The answer is exact only to the solver's tolerance: it needs repair.
+    If hops share limits, `shared` holds the one that each counts toward, and those limits.
     """
     limits = np.minimum(submap.limits[path.chain[:-1]], submap.limits[path.chain[1:]])
     sets, hops = path.chain.repeat(2), np.full(2 * len(limits) + 1, -1)
@@ -36,6 +39,8 @@ def place(submap: Submap, path: Path, endpoints: Floats) -> Path | None:
         submap = submap.with_sets(ridges, np.zeros(ridges.size))
         sets = np.insert(sets, places, count + np.arange(ridges.size))
         hops = np.insert(hops, places, bends.hops)
+    if shared is not None:
+        hops, limits = np.where(hops < 0, -1, shared[0][hops]), shared[1]
     origins = np.concatenate([endpoints[:1], path.polyline, endpoints[1:]])
     # A whole route needs no legs to its endpoints, whose cones would only slow the solver.
     first, last = int(path.chain[0] == START), len(sets) - int(path.chain[-1] == GOAL)
