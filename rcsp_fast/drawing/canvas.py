@@ -5,13 +5,16 @@ from typing import Any
 import numpy as np
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import to_rgb
+from matplotlib.image import AxesImage
 from matplotlib.path import Path
 from mpl_toolkits.mplot3d.art3d import Line3DCollection, Poly3DCollection
 
 from ..base.arrays import Floats, consecutive
+from .cells import faces_of, far_corner, pixels_of
+from .layers import Cells, Lines, Marks, Sets
 from .looks import Fill
 from .outlines import Outlines
-from .sketch import Lines, Marks, Sets, Sketch
+from .sketch import Sketch
 from .solids import Face, solids_of
 
 _MOST_PATHS = 2000  # past this many, regions share paths, which is far quicker
@@ -20,12 +23,30 @@ _BODIES, _DOTS, _LINES, _MARKS = 1.0, 2.0, 5.0, 6.0  # from back to front
 
 
 def draw_layers(ax: Any, sketch: Sketch) -> None:
+    for cells in sketch.cells:
+        _draw_cells(ax, cells)
     for sets in sketch.sets:
         _draw_sets(ax, sketch, sets)
-    for lines in sketch.lines:
+    for lines in (*sketch.backdrop, *sketch.lines):
         _draw_lines(ax, lines)
     for marks in sketch.marks:
         _draw_marks(ax, marks)
+
+
+def _draw_cells(ax: Any, cells: Cells) -> None:
+    look = cells.look
+    if cells.mask.ndim == 3:
+        faces = faces_of(cells)
+        ax.add_collection3d(_solids(faces, look.among(len(faces)), label=look.label))
+        return
+    # Not `imshow`, which would change the limits and the aspect of the user's axes.
+    extent = np.column_stack([cells.origin, far_corner(cells)]).ravel()
+    depth = _BODIES + (0.1 if look.label.startswith("obstacle") else -0.1)
+    image = AxesImage(ax, origin="lower", extent=tuple(extent), zorder=depth, clip_path=ax.patch)
+    image.set_data(pixels_of(cells))
+    ax.add_image(image)
+    legend = PolyCollection([], facecolor=look.face, edgecolor=look.edge, label=look.label)
+    ax.add_collection(legend, autolim=False)
 
 
 def _draw_sets(ax: Any, sketch: Sketch, sets: Sets) -> None:
@@ -104,7 +125,7 @@ def _draw_marks(ax: Any, marks: Marks) -> None:
     look = marks.look
     ax.plot(
         *marks.points.T,
-        {"circle": "o", "star": "*"}[look.shape],
+        {"circle": "o", "diamond": "D", "star": "*"}[look.shape],
         markersize=look.size,
         markerfacecolor=look.face or "none",
         markeredgecolor=look.edge,

@@ -6,11 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..base.arrays import Floats
+from .layers import Rank
 
 _LONGEST = 32  # letters
 _DIRECTIONS = np.array([(1, 1), (-1, -1), (1, -1), (-1, 1), (0, 1), (0, -1), (1, 0), (-1, 0)])
 # In heights of a line of text.
-_DISTANCES, _AIR = (0.45, 0.7, 1.0), 0.2
+_DISTANCES, _FAR, _AIR = (0.45, 0.7, 1.0), (1.4, 2.0), 0.2
 
 
 def printable(text: str) -> str:
@@ -25,7 +26,12 @@ def shortened(text: str) -> str:
 
 
 def arrange(
-    anchors: Floats, sizes: Floats, lines: Sequence[Floats], marks: Floats, window: Floats
+    anchors: Floats,
+    sizes: Floats,
+    ranks: Sequence[Rank],
+    lines: Sequence[Floats],
+    marks: Floats,
+    window: Floats,
 ) -> list[Floats | None]:
     """Return the offset of each label's centre from its anchor, or None where there is no room.
 
@@ -34,6 +40,8 @@ def arrange(
     Parameters
     ----------
     anchors, sizes : array, shape (k, 2)
+    ranks
+        How much each is wanted.
     lines
         Polylines to keep off.
     marks : array, shape (m, 3)
@@ -45,21 +53,24 @@ def arrange(
     heads = np.vstack([np.empty((0, 2)), *(line[1:] for line in lines)])
     centres, halves = marks[:, :2], marks[:, [2, 2]]
 
-    def has_room(anchor: Floats, centre: Floats, half: Floats) -> bool:
-        away = np.hypot(*(abs(np.vstack([anchor, anchors]) - centre) - half).clip(0).T)
-        return bool(
-            away[0] <= away.min() + 1  # or it would seem to name another place
-            and (centre - half >= window[0]).all()
-            and (centre + half <= window[1]).all()
-            and not (abs(centres - centre) < halves + half).all(axis=1).any()
-            and not _crosses(tails - centre, heads - centre, half)
-        )
+    def fits(centre: Floats, half: Floats) -> bool:
+        inside = (centre - half >= window[0]).all() and (centre + half <= window[1]).all()
+        return bool(inside and not (abs(centres - centre) < halves + half).all(axis=1).any())
+
+    def is_clear(anchor: Floats, rank: Rank, centre: Floats, half: Floats) -> bool:
+        places = np.vstack([anchor, anchors[np.less_equal(ranks, rank)]])
+        away = np.hypot(*(abs(places - centre) - half).clip(0).T)
+        is_nearest = away[0] <= away.min() + 1  # or it would seem to name another place
+        return bool(is_nearest and not _crosses(tails - centre, heads - centre, half))
 
     offsets: list[Floats | None] = []
-    for anchor, size in zip(anchors, sizes, strict=True):
-        half = size / 2 + _AIR * size[1]
-        choices = (way * (size / 2 + far * size[1]) for far in _DISTANCES for way in _DIRECTIONS)
-        offset = next((each for each in choices if has_room(anchor, anchor + each, half)), None)
+    for anchor, size, rank in zip(anchors, sizes, ranks, strict=True):
+        half, distances = size / 2 + _AIR * size[1], _DISTANCES + _FAR * (rank == Rank.STOP)
+        choices = [np.zeros(2)] * (rank == Rank.OBSTACLE)
+        choices += [way * (size / 2 + far * size[1]) for far in distances for way in _DIRECTIONS]
+        choices = [each for each in choices if fits(anchor + each, half)]
+        clear = (each for each in choices if is_clear(anchor, rank, anchor + each, half))
+        offset = next(clear, choices[0] if choices and rank == Rank.STOP else None)
         offsets.append(offset)
         if offset is not None:
             centres, halves = np.vstack([centres, anchor + offset]), np.vstack([halves, half])

@@ -4,9 +4,11 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import ndimage
 from scipy.spatial import KDTree
 
 from ..base.arrays import Floats, Ints, offsets_of, writable
+from ..geometry.grid import Grid
 from ..geometry.packed import pack
 from ..geometry.shape import Shape
 from ..model.regions import Regions
@@ -55,15 +57,37 @@ class Outlines(NamedTuple):
         return owners[np.sort(np.unique(owners, return_index=True)[1])[:most]]
 
 
-def outlines_of(regions: Regions, axes: Sequence[int]) -> Outlines:
-    """Return what these coordinates show of the regions."""
-    if not len(regions):
-        return _nothing(max(len(axes), 2))
+def outlines_of(regions: Regions, axes: Sequence[int], whole_grids: bool = True) -> Outlines:
+    """Return what these coordinates show of the regions.
+
+    With `whole_grids`, each of `grids_of` is only the box round it, for its cells to replace.
+    """
+    parts, grids = [_nothing(max(len(axes), 2))], grids_of(regions, axes) if whole_grids else {}
     if list(axes) == [0, 1] and any(isinstance(each, Shape) for each in regions.objects):
-        return _rings(_geometries(regions, range(len(regions))), np.arange(len(regions)))
-    points, offsets, owners = regions.pieces
-    shapes = pack(writable(shown(points, axes)), writable(offsets))
-    return Outlines(shapes.points, np.diff(shapes.offsets), owners)
+        owners = np.setdiff1d(np.arange(len(regions)), np.array([*grids], int))
+        parts.append(_rings([*map(regions.geometry, owners.tolist())], owners))
+    elif len(regions) > len(grids):
+        points, offsets, owners = regions.pieces
+        pieces = Outlines(shown(points, axes), np.diff(offsets), owners).but([*grids])
+        shapes = pack(writable(pieces.points), offsets_of(pieces.counts))
+        parts.append(Outlines(shapes.points, np.diff(shapes.offsets), pieces.owners))
+    parts += [_box_round(grid, owner, axes) for owner, grid in grids.items() if grid.mask.any()]
+    return merged(parts)
+
+
+def grids_of(regions: Regions, axes: Sequence[int]) -> dict[int, Grid]:
+    """Return the regions that are drawn as cells, by index. Along one axis, none is."""
+    objects = regions.objects if len(axes) > 1 else ()
+    return {index: each for index, each in enumerate(objects) if isinstance(each, Grid)}
+
+
+def merged(parts: Sequence[Outlines]) -> Outlines:
+    """Return all the runs, in the order of their owners."""
+    points, counts, owners = map(np.concatenate, zip(*parts, strict=True))
+    order = owners.argsort(kind="stable")
+    return Outlines(
+        points[owners.repeat(counts).argsort(kind="stable")], counts[order], owners[order]
+    )
 
 
 def grown(regions: Regions, chosen: Ints, distance: float) -> Outlines:
@@ -73,7 +97,7 @@ def grown(regions: Regions, chosen: Ints, distance: float) -> Outlines:
     except ImportError:
         return _nothing(2)
     chosen = np.sort(chosen)
-    geometries = shapely.simplify(_geometries(regions, chosen.tolist()), distance / 50)
+    geometries = shapely.simplify([*map(regions.geometry, chosen.tolist())], distance / 50)
     return _rings(shapely.buffer(geometries, distance, quad_segs=6), chosen)
 
 
@@ -81,13 +105,12 @@ def _nothing(dim: int) -> Outlines:
     return Outlines(np.empty((0, dim)), np.empty(0, np.int64), np.empty(0, np.int64))
 
 
-def _geometries(regions: Regions, chosen: Sequence[int]) -> list[Any]:
-    import shapely
-
-    return [
-        each.geometry if isinstance(each, Shape) else shapely.multipoints(each.vertices).convex_hull
-        for each in map(regions.__getitem__, chosen)
-    ]
+def _box_round(grid: Grid, owner: int, axes: Sequence[int]) -> Outlines:
+    (cells,) = ndimage.find_objects(grid.mask.view(np.uint8))
+    corners = np.array([[each.start, each.stop] for each in cells[::-1]]).T
+    return Outlines(
+        shown(grid.origin + grid.cell * corners, axes), np.array([2]), np.array([owner])
+    )
 
 
 def _rings(geometries: Any, owners: Ints) -> Outlines:

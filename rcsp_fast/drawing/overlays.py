@@ -31,6 +31,7 @@ class Labels(Artist):
         self.set_in_layout(False)
         self._ax, labels = ax, sketch.labels
         self._anchors = np.array([label.point for label in labels])
+        self._ranks = [label.rank for label in labels]
         self._lines = [line for each in sketch.lines for line in each.lines]
         self._marks = [each for each in sketch.marks if each.look != looks.NODES]
         style = lettering.style | {
@@ -38,14 +39,19 @@ class Labels(Artist):
             "ha": "center",
             "va": "center",
             "fontsize": 8.5,
-            "color": looks.INK,
             "bbox": {"boxstyle": "round,pad=0.15", "color": "white", "alpha": 0.7, "linewidth": 0},
             "annotation_clip": False,
             "in_layout": False,
             "zorder": self.zorder + 1,
         }
         self._texts = [
-            ax.annotate(lettering.spell(shortened(label.text)), label.point[:2], (0, 0), **style)
+            ax.annotate(
+                lettering.spell(shortened(label.text)),
+                label.point[:2],
+                (0, 0),
+                color=label.ink,
+                **style,
+            )
             for label in labels
         ]
 
@@ -60,7 +66,9 @@ class Labels(Artist):
             for each in self._marks
         ]
         lines, window = [*map(self._pixels, self._lines)], self._ax.bbox.get_points()
-        offsets = arrange(self._pixels(self._anchors), sizes, lines, np.vstack(marks), window)
+        offsets = arrange(
+            self._pixels(self._anchors), sizes, self._ranks, lines, np.vstack(marks), window
+        )
         for text, offset in zip(self._texts, offsets, strict=True):
             text.set_visible(offset is not None)
             if offset is not None:

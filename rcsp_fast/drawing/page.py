@@ -8,13 +8,25 @@ import numpy as np
 import plotly.graph_objects as go
 
 from ..io.legs import Itinerary
-from ..io.words import end_words, heading
-from . import looks
+from ..io.words import end_words, via_words
+from ..timing.flight import Samples
+from . import looks, player
 from .graticule import graticule
-from .hover import escaped, waypoint_notes
+from .hover import course_notes, escaped
 from .labels import arrange, printable, shortened
+from .layers import Label, Rank
+from .panels import Panel
 from .sketch import Sketch
-from .traces import Trace, joined, line_trace, mark_trace, notes_at, scatter, set_traces
+from .traces import (
+    Trace,
+    cell_traces,
+    joined,
+    line_trace,
+    mark_trace,
+    notes_at,
+    scatter,
+    set_traces,
+)
 from .view import Frame
 
 _WINDOW = np.array([1150.0, 520.0])  # pixels of map in a small browser, for laying out labels
@@ -44,7 +56,7 @@ body {{ margin: 0; height: 100vh; display: grid; grid-template: {rows} / minmax(
 header {{ padding: 12px 20px 0 70px }}
 h1 {{ margin: 0; font-size: 18px; font-weight: 600 }}
 p {{ margin: 2px 0 0; font-size: 14px }}
-body > div {{ height: 100% }}
+body > div {{ height: 100% }}{style}
 </style>
 </head>
 <body>
@@ -56,34 +68,44 @@ body > div {{ height: 100% }}
 
 
 def page_text(sketch: Sketch) -> str:
-    """Return the page: the map, and below it the budget along the route."""
-    figures, rows = {"map": _map(sketch)}, "auto minmax(300px, 1fr)"
-    if sketch.itinerary is not None:
-        figures["budget"], rows = _budget(sketch, sketch.itinerary), f"{rows} 150px"
-    parts = [
-        figure.to_html(_CONFIG, full_html=False, include_plotlyjs=name == "map", div_id=name)
-        for name, figure in figures.items()
-    ]
+    """Return the page: the map, the controls that play a flight, and the graphs."""
+    record = sketch.course.record if sketch.course else None
+    samples = record if isinstance(record, Samples) else None
+    parts, rows = [_div("map", _map(sketch, bool(samples)))], ["auto", "minmax(300px, 1fr)"]
+    for panel in sketch.panels:
+        parts.append(_div(panel.name, _panel(sketch, panel, bool(samples))))
+        rows.append("120px" if samples else "150px")
+    if samples:
+        parts += [player.CONTROLS, player.player_script(sketch, samples)]
+        rows.append("auto")
     return _PAGE.format(
         policy=_POLICY,
         title=html.escape(printable(sketch.problem.name or "Route")),
         caption=html.escape(printable(sketch.caption)),
-        rows=rows,
+        rows=" ".join(rows),
+        style=player.STYLE if samples else "",
         font=_FONT,
         ink=looks.INK,
         figures="\n".join(parts),
     )
 
 
-def _map(sketch: Sketch) -> Any:
-    traces = [trace for sets in sketch.sets for trace in set_traces(sketch, sets)]
+def _div(name: str, figure: Any) -> str:
+    return figure.to_html(_CONFIG, full_html=False, include_plotlyjs=name == "map", div_id=name)
+
+
+def _map(sketch: Sketch, plays: bool) -> Any:
+    still = [sets for sets in sketch.sets if sets.kind != "traffic"]
+    traces = [trace for cells in sketch.cells for trace in cell_traces(cells)]
+    traces += [trace for sets in still for trace in set_traces(sketch, sets)]
     traces.sort(key=lambda trace: trace.get("mode") == "markers")  # or a shore hides its moorings
-    traces += [*_graticule(sketch), *map(line_trace, sketch.lines), *map(mark_trace, sketch.marks)]
-    if sketch.itinerary is None:
-        traces.append(notes_at(sketch.focus[:2], [*map(escaped, end_words(sketch.problem))]))
-    else:
-        notes = waypoint_notes(sketch, sketch.itinerary, sketch.focus)
-        traces.append(notes_at(sketch.focus[[*notes]], [*notes.values()]))
+    traces += [*_graticule(sketch), *map(line_trace, [*sketch.backdrop, *sketch.lines])]
+    traces += map(mark_trace, sketch.marks)
+    traces.append(_notes(sketch))
+    listed = [trace for trace in traces if trace.get("showlegend")]
+    for index, trace in enumerate(listed):  # grids may share a label
+        trace["showlegend"] = all(trace["name"] != each["name"] for each in listed[:index])
+    traces += player.moving_traces(sketch) if plays else []
 
     titles = [*sketch.axis_titles(), ""]
     axes = {
@@ -95,9 +117,18 @@ def _map(sketch: Sketch) -> Any:
     return _figure(traces, legend=legend, **layout)
 
 
+def _notes(sketch: Sketch) -> Trace:
+    if sketch.course is not None:
+        notes = course_notes(sketch, sketch.course)
+        return notes_at(sketch.course.points[[*notes]], [*notes.values()])
+    problem = sketch.problem
+    words = [*end_words(problem), *(via_words(problem, each) for each in range(len(problem.via)))]
+    return notes_at(sketch.focus[: len(words)], [*map(escaped, words)])
+
+
 def _flat_layout(sketch: Sketch, axes: dict[str, Any]) -> dict[str, Any]:
     for axis in axes.values():
-        axis["showgrid"] = not sketch.has_graticule
+        axis |= {"showgrid": not sketch.has_graticule, "constrain": "range"}
     axes["yaxis"] |= {"scaleanchor": "x", "visible": len(sketch.axes) > 1}
     return axes | {"annotations": [*_labels(sketch)], "dragmode": "pan"}
 
@@ -115,25 +146,36 @@ def _solid_layout(sketch: Sketch, axes: dict[str, Any]) -> dict[str, Any]:
             "center": {"z": -0.15},
         },
     }
+    scene["annotations"] = [
+        _annotation(label, dict(zip("xyz", label.point, strict=True)), yshift=18)
+        for label in sketch.labels
+        if label.rank == Rank.STOP
+    ]
     return {"scene": axes | scene}
 
 
-def _budget(sketch: Sketch, itinerary: Itinerary) -> Any:
-    line = {"color": looks.HOP.colour, "width": 1.5 if len(itinerary.stretches) < 200 else 0.6}
+def _panel(sketch: Sketch, panel: Panel, plays: bool) -> Any:
+    line = {"color": looks.HOP.colour, "width": 0.6 if panel.crowded else 1.5}
     area = {"fill": "tozeroy", "fillcolor": "rgba(0,114,178,0.13)"}
-    notes = waypoint_notes(sketch, itinerary, sketch.focus)
-    stops = np.column_stack([itinerary.travelled, itinerary.budget_left])[[*notes]]
-    traces = [
-        scatter(itinerary.profile, mode="lines", line=line, **area),
-        notes_at(stops, [*notes.values()]),
-    ]
-    along = {"range": [0, itinerary.travelled[-1] or 1]}
-    height = {"range": [0, 1.08 * sketch.problem.budget], "fixedrange": True}
+    traces = [scatter(panel.points, mode="lines", line=line, **area)]
+    if sketch.course and isinstance(record := sketch.course.record, Itinerary):
+        notes = course_notes(sketch, sketch.course)
+        stops = np.column_stack([record.travelled, record.budget_left])[[*notes]]
+        traces.append(notes_at(stops, [*notes.values()]))
+    shapes: list[dict[str, Any]] = [player.CURSOR] * plays
+    if panel.floor:
+        font = {"color": looks.TIGHT_HOP.colour, "size": 11}
+        label = {"text": "reserve", "textposition": "top left", "yanchor": "bottom", "font": font}
+        band = {"xref": "paper", "x0": 0, "x1": 1, "y0": 0, "y1": panel.floor, "label": label}
+        shapes.append(
+            band | {"type": "rect", "fillcolor": "rgba(213,94,0,0.2)", "line": {"width": 0}}
+        )
     return _figure(
         traces,
-        xaxis=_axis(heading(sketch.problem, "distance travelled")) | along,
-        yaxis=_axis(heading(sketch.problem, "budget left")) | height,
+        xaxis=_axis(panel.titles[0]) | {"range": [0, panel.points[-1, 0] or 1]},
+        yaxis=_axis(panel.titles[1]) | {"range": [0, panel.top], "fixedrange": True},
         hovermode="x",
+        shapes=shapes,
     )
 
 
@@ -171,7 +213,9 @@ def _graticule(sketch: Sketch) -> Iterator[Trace]:
 
 def _labels(sketch: Sketch) -> Iterator[dict[str, Any]]:
     """Yield the names that find room in the first view. Zooming in only gives them more."""
-    labels, frame = sketch.labels, sketch.frame.filling(*_WINDOW)
+    movers = [each.centre for each in sketch.movers]  # their names would stay behind
+    labels = [each for each in sketch.labels if not any(each.point is at for at in movers)]
+    frame = sketch.frame.filling(*_WINDOW)
 
     def pixels(points: Any) -> Any:
         return (np.reshape(points, (-1, 2)) - frame.low) / frame.sides * _WINDOW
@@ -181,15 +225,16 @@ def _labels(sketch: Sketch) -> Iterator[dict[str, Any]]:
     lines = [pixels(line) for each in sketch.lines for line in each.lines]
     marks = [np.insert(pixels(each.points), 2, each.look.size / 2, axis=1) for each in sketch.marks]
     anchors, window = pixels([label.point for label in labels]), np.array([[0, 0], _WINDOW])
-    offsets = arrange(anchors, sizes, lines, np.vstack(marks), window)
-    for text, label, offset in zip(texts, labels, offsets, strict=True):
+    offsets = arrange(
+        anchors, sizes, [each.rank for each in labels], lines, np.vstack(marks), window
+    )
+    for label, offset in zip(labels, offsets, strict=True):
         if offset is not None:
             place = zip(("x", "y", "xshift", "yshift"), (*label.point, *offset), strict=True)
-            look = {"showarrow": False, "bgcolor": "rgba(255,255,255,0.7)", "borderpad": 0}
-            yield {
-                "text": escaped(text),
-                "xanchor": "center",
-                "yanchor": "middle",
-                **dict(place),
-                **look,
-            }
+            yield _annotation(label, dict(place))
+
+
+def _annotation(label: Label, place: dict[str, Any], **more: Any) -> dict[str, Any]:
+    look = {"showarrow": False, "bgcolor": "rgba(255,255,255,0.7)", "borderpad": 0}
+    text = {"text": escaped(shortened(label.text)), "font": {"color": label.ink}}
+    return text | {"xanchor": "center", "yanchor": "middle"} | place | look | more

@@ -1,5 +1,6 @@
-"""A sketch as a Matplotlib figure: the map, and the budget along the route."""
+"""A sketch as a Matplotlib figure: the map, and the graphs below it."""
 
+import math
 import textwrap
 from typing import Any
 
@@ -7,13 +8,12 @@ import matplotlib
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
-from ..io.legs import Itinerary
-from ..io.words import heading
 from . import looks
 from .canvas import draw_layers
 from .fonts import Lettering
 from .labels import shortened
 from .overlays import Labels, add_graticule
+from .panels import Panel
 from .sketch import Sketch
 from .view import Frame
 
@@ -21,13 +21,14 @@ from .view import Frame
 _SMALLEST, _LARGEST = (6.8, 2.0), (9.2, 6.8)  # of a flat map
 _TRIMMINGS = (0.7, 1.5)  # for titles, ticks and the legend
 _SOLID_HEIGHT, _PROFILE_HEIGHT = 6.0, 1.0
+_LEGEND_KEY, _LEGEND_LETTER = 0.55, 0.066
 _TITLE_WIDTH = 84  # letters
 
 
 def fill(figure: Any, sketch: Sketch) -> Any:
     """Size a figure to suit the frame, fill it, and return the map's axes."""
     width, height = (_LARGEST[0], _SOLID_HEIGHT) if sketch.solid else _map_size(sketch.frame)
-    heights = [height] if sketch.itinerary is None else [height, _PROFILE_HEIGHT]
+    heights = [height] + [_PROFILE_HEIGHT] * len(sketch.panels)
     figure.set_size_inches(width + _TRIMMINGS[0], sum(heights) + _TRIMMINGS[1])
     grid = figure.add_gridspec(len(heights), height_ratios=heights)
     with matplotlib.rc_context(
@@ -37,12 +38,12 @@ def fill(figure: Any, sketch: Sketch) -> Any:
     _draw_map(ax, sketch)
     if sketch.solid:
         _enlarge(ax, sketch.frame)
-    handles = ax.get_legend_handles_labels()[0]
-    columns = len(handles) if len(handles) <= 0.8 * width else (len(handles) + 1) // 2
+    handles = _handles(ax)
+    columns = _columns([each.get_label() for each in handles], width)
     legend = {"ncols": columns, "fontsize": 9, "frameon": False, "columnspacing": 1.6}
     figure.legend(handles=handles, loc="outside lower center", **legend)
-    if sketch.itinerary is not None:
-        _draw_budget(figure.add_subplot(grid[1]), sketch, sketch.itinerary)
+    for row, panel in enumerate(sketch.panels, 1):
+        _draw_panel(figure.add_subplot(grid[row]), panel, is_last=row == len(sketch.panels))
     return ax
 
 
@@ -51,8 +52,28 @@ def draw(ax: Any, sketch: Sketch) -> Any:
     _draw_map(ax, sketch)
     # A layout engine makes no room beside 3-D axes, but their corners are empty.
     corner = (-0.05, 1) if sketch.solid else (1.01, 1)
-    ax.legend(loc="upper left", bbox_to_anchor=corner, fontsize=9, frameon=False)
+    ax.legend(
+        handles=_handles(ax), loc="upper left", bbox_to_anchor=corner, fontsize=9, frameon=False
+    )
     return ax
+
+
+def _handles(ax: Any) -> list[Any]:
+    """Return what the legend lists, with one entry for all that share a label."""
+    handles, labels = ax.get_legend_handles_labels()
+    return [*dict(zip(labels, handles, strict=True)).values()]
+
+
+def _columns(labels: list[str], width: float) -> int:
+    """Return the columns of the lowest legend that fits. Matplotlib fills them one by one."""
+    for rows in range(1, len(labels)):
+        columns = np.array_split([*map(len, labels)], math.ceil(len(labels) / rows))
+        if (
+            sum(_LEGEND_KEY + _LEGEND_LETTER * each.max() for each in columns)
+            <= width + _TRIMMINGS[0]
+        ):
+            return len(columns)
+    return 1
 
 
 def _map_size(frame: Frame) -> tuple[float, float]:
@@ -114,20 +135,20 @@ def _frame_solid(ax: Any, sketch: Sketch) -> None:
         axis.set_major_locator(MaxNLocator(max(round(7 * side / sides.max()), 3)))
 
 
-def _draw_budget(ax: Any, sketch: Sketch, itinerary: Itinerary) -> None:
-    travelled, left = itinerary.profile.T
-    width = 1.2 if len(itinerary.stretches) < 200 else 0.4
-    ax.fill_between(travelled, left, color=looks.HOP.colour, alpha=0.13, linewidth=0)
-    ax.plot(travelled, left, color=looks.HOP.colour, linewidth=width)
-    dry = itinerary.travelled[[each.last for each in itinerary.stretches if each.at_limit]]
-    if len(dry):
-        dot = {"color": looks.TIGHT_HOP.colour, "markersize": 3.5 * width, "clip_on": False}
-        ax.plot(dry, 0 * dry, "o", zorder=3, **dot)
-    ax.set(
-        xlabel=heading(sketch.problem, "distance travelled"),
-        ylabel=heading(sketch.problem, "budget left"),
-        ylim=(0, 1.08 * sketch.problem.budget),
-    )
+def _draw_panel(ax: Any, panel: Panel, is_last: bool) -> None:
+    width, alarm = 0.4 if panel.crowded else 1.2, looks.TIGHT_HOP.colour
+    ax.fill_between(*panel.points.T, color=looks.HOP.colour, alpha=0.13, linewidth=0)
+    ax.plot(*panel.points.T, color=looks.HOP.colour, linewidth=width)
+    if panel.floor:
+        ax.axhspan(0, panel.floor, color=alarm, alpha=0.13, linewidth=0)
+        ax.axhline(panel.floor, color=alarm, linewidth=0.8, linestyle="--", label="reserve")
+        words = {"textcoords": "offset points", "color": alarm, "fontsize": 8.5}
+        ax.annotate("reserve", (0, panel.floor), (4, 2), ("axes fraction", "data"), **words)
+    if len(panel.dry):
+        dot = {"color": alarm, "markersize": 3.5 * width, "clip_on": False}
+        ax.plot(panel.dry, 0 * panel.dry + panel.floor, "o", zorder=3, **dot)
+    ax.set(xlabel=panel.titles[0] * is_last, ylabel=panel.titles[1], ylim=(0, panel.top))
+    ax.tick_params(labelbottom=is_last)
     ax.margins(x=0)
     ax.spines[["top", "right"]].set_visible(False)
     _quieten(ax)

@@ -4,20 +4,23 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from ..api.planner import Planner
 from ..api.problem import Problem, as_problem
 from ..base import limits
 from ..base.checks import InputError, as_integer, require
+from ..io.subject import subject_of
 from ..io.text import PathLike, replacing, write_text
 from ..model.route import Route
 from ..solver.pipeline import Method
+from ..timing.flight import Trajectory
 from .sketch import Sketch
 
 _FORMATS = (".png", ".svg", ".pdf", ".jpg", ".jpeg", ".webp", ".html")
 
 
 def plot(
-    problem: Problem,
-    route: Route | None = None,
+    problem: Problem | Planner,
+    route: Route | Trajectory | None = None,
     ax: Any = None,
     *,
     axes: Sequence[int] | None = None,
@@ -28,10 +31,13 @@ def plot(
 
     Parameters
     ----------
+    problem
+        Or a planner, with one of its routes.
     route
-        The picture frames it. If it is infeasible, the picture shows what is in the way.
+        Or a trajectory. The picture frames it. If it is infeasible, it shows what is in the way.
     ax
-        Axes to draw the map on. Without them, a new figure also shows the budget left.
+        Axes to draw the map on. Without them, a new figure also shows the budget left, and for
+        a trajectory the speed.
     axes
         The two or three coordinates to show, counted from 0. The default is the first three.
     graph
@@ -43,9 +49,8 @@ def plot(
     from .picture import draw, fill
 
     most = 3 if ax is None or ax.name == "3d" else 2
-    axes = read_axes(as_problem(problem), axes, most)
-    if route is not None and route.waypoints.shape[1] != problem.dim:
-        raise InputError("route has another dimension than the problem")
+    problem, route = (as_problem(problem), None) if route is None else subject_of(problem, route)
+    axes = read_axes(problem, axes, most)
     method = Method(
         levels and as_integer(levels, "levels", 1, limits.LEVELS), corridor=levels is None
     )
@@ -65,7 +70,11 @@ def check_picture(path: PathLike) -> None:
 
 
 def save_picture(
-    problem: Problem, route: Route, path: PathLike, axes: Sequence[int], graph: Method | None
+    problem: Problem,
+    route: Route | Trajectory,
+    path: PathLike,
+    axes: Sequence[int],
+    graph: Method | None,
 ) -> None:
     """Write the picture to a file, with no window and no change to pyplot's state."""
     sketch = Sketch(problem, route, axes, graph)

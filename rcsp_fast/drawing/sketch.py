@@ -2,79 +2,72 @@
 
 import math
 from collections.abc import Sequence
-from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
 from ..api.explain import graph_of, sides_of, way_across
 from ..api.feasibility import blocking_gap
-from ..api.problem import Problem, end_names, layout_of
-from ..base.arrays import Floats, leg_lengths
+from ..api.measures import wind_in_plane
+from ..api.problem import Problem, layout_of
 from ..base.checks import InputError, counted
-from ..io.legs import Itinerary, Stretch, itinerary_of
 from ..io.words import blocked_words, length_words, rounded_up
 from ..model.route import Route
 from ..solver.pipeline import Method
+from ..timing.flight import Samples, Trajectory
 from . import looks
+from .arrows import halfway, heads_along, wind_arrows
+from .captions import route_caption, terms, wind_words
+from .cells import cells_of, halo_of
+from .course import Course, flight_course, route_course
 from .graticule import angle_words
-from .outlines import Outlines, grown, outlines_of
-from .view import Frame, shown
+from .layers import Cells, Lines, Marks, Rank, Sets
+from .names import labels, obstacle_labels, once_each, stop_labels
+from .outlines import Outlines, grids_of, grown, merged, outlines_of
+from .panels import Panel, panels_of
+from .traffic import Mover, movers_of
+from .view import Frame, Projection
 
 _SHORT = 0.012  # of the frame: a visit shorter than this gets a mark
-_UNSEEN = 1e-7  # of the route: a stretch shorter than this is only rounding
 _MOST_MARKS = 70  # of full size
-_MOST_LABELS = 60
-_CURVED = 50_000.0  # metres: a longer geodesic is drawn as a curve
 _MOST_GROWN = 5000  # obstacles whose clearance is drawn
 
 
-class Sets(NamedTuple):
-    look: looks.Fill
-    outlines: Outlines
-    kind: str = "region"  # what the owners are
-
-
-class Lines(NamedTuple):
-    look: looks.Stroke
-    lines: list[Floats]
-
-
-class Marks(NamedTuple):
-    look: looks.Marker
-    points: Floats
-
-
-class Label(NamedTuple):
-    text: str
-    point: Floats
-
-
 class Sketch:
-    """A problem and its route as layers, in the coordinates shown.
+    """A problem and its route or trajectory as layers, in the coordinates shown.
 
     Attributes
     ----------
     focus : array, shape (k, 2) or (k, 3)
         The points that matter most: the route's waypoints, or else the ends and what parts them.
+    backdrop
+        Lines that lie behind the route, and that names may cover.
     labels
         The most wanted first, since not all may find room.
     """
 
     def __init__(
-        self, problem: Problem, route: Route | None, axes: Sequence[int], graph: Method | None
+        self,
+        problem: Problem,
+        result: Route | Trajectory | None,
+        axes: Sequence[int],
+        graph: Method | None,
     ) -> None:
         self.problem, self.axes, self.solid = problem, list(axes), len(axes) == 3
         self._layout = layout_of(problem)
+        self.view = Projection(self._layout.surface, self.axes)
         self.chart = self._layout.surface.chart
+        self.flight = result if isinstance(result, Trajectory) else None
+        self.route = route = result.route if isinstance(result, Trajectory) else result
+        self.course: Course | None = None
         self.sets: list[Sets] = []
+        self.cells: list[Cells] = []
+        self.backdrop: list[Lines] = []
         self.lines: list[Lines] = []
         self.marks: list[Marks] = []
-        self.itinerary: Itinerary | None = None
-        self.focus = ends = self._placed(np.array([problem.start, problem.goal]))
-        self.labels = [
-            Label(name, end) for name, end in zip(end_names(problem), ends, strict=True) if name
-        ]
+        self.panels: list[Panel] = []
+        self.movers: list[Mover] = []
+        self.focus = stops = self.view.placed(np.vstack([problem.start, problem.goal, problem.via]))
+        self.labels = stop_labels(problem, stops[:2], stops[2:])
 
         regions = outlines_of(self._layout.flat_regions, axes)
         obstacles = outlines_of(self._layout.flat_obstacles, axes)
@@ -85,10 +78,14 @@ class Sketch:
         else:
             self.caption = self._add_failure(regions, route)
         self._add_obstacles(obstacles, route)
+        self._take_out_grids()
+        self._add_wind()
         if graph is not None:
             self._add_graph(graph)
-        self.marks += [Marks(looks.START, ends[:1]), Marks(looks.GOAL, ends[1:])]
+        self.marks += [Marks(looks.VIA, stops[2:])] * (len(stops) > 2)
+        self.marks += [Marks(looks.START, stops[:1]), Marks(looks.GOAL, stops[1:2])]
         self.sets = [each for each in self.sets if len(each.outlines.counts)]
+        self.labels = once_each(self.labels)
 
     @property
     def has_graticule(self) -> bool:
@@ -104,51 +101,54 @@ class Sketch:
         self.sets.append(Sets(looks.REGION, regions))
         points = np.vstack([self.focus, regions.points])
         self.frame = Frame.about(points, obstacles.points, self.problem.budget)
-        return f"{counted(len(self.problem.regions), 'region')}, {self._terms()}"
+        return f"{counted(len(self.problem.regions), 'region')}, {terms(self.problem)}"
 
     def _add_route(self, regions: Outlines, route: Route) -> str:
-        self.itinerary = itinerary_of(self.problem, route)
-        self.focus, visited = self._placed(route.waypoints), regions.of(route.sequence)
+        problem, flight, visited = self.problem, self.flight, regions.of(route.sequence)
+        if flight is None or flight.position is None:
+            self.course = course = route_course(problem, route, self.view)
+        else:
+            self.course = course = flight_course(problem, flight, self.view)
+        self.focus, self.panels = course.points, panels_of(problem, course.record)
         self.sets.append(Sets(looks.REGION, regions.but(route.sequence)))
         self.sets.append(Sets(looks.VISITED, visited.where(visited.counts > 1)))
-        self.lines += self._strokes(route, self.itinerary)
-        drawn = np.vstack([self.focus, *(line for each in self.lines for line in each.lines)])
-        self.frame = Frame.about(drawn, visited.points, self.problem.budget)
-        self._add_visits(route, only_stations=bool((visited.counts == 1).all()))
-        length = length_words(self.problem, route.length)
-        visits = counted(len(route.sequence), "visit")
-        return f"{route.status}: length {length}, {visits}, {self._terms()}"
+        drawn = [line for each in course.lines for line in each.lines]
+        self.frame = Frame.about(np.vstack([self.focus, *drawn]), visited.points, problem.budget)
+        self.lines += course.lines
+        if problem.wind is not None or len(problem.via):  # then the direction is not plain to see
+            for look, lines in course.lines:
+                heads = heads_along(lines, self.frame)
+                self.lines += [Lines(look._replace(label="_direction"), heads)] * bool(heads)
+        self._add_visits(route, course, only_stations=bool((visited.counts == 1).all()))
+        if flight is not None and isinstance(course.record, Samples):
+            self._add_traffic(movers_of(flight, course.record.time, course.points, self.view))
+        return route_caption(problem, route, flight)
 
-    def _strokes(self, route: Route, itinerary: Itinerary) -> list[Lines]:
-        plane = self._layout.surface.to_plane(route.waypoints)
-        lines: dict[looks.Stroke, list[Floats]] = {
-            look: [] for look in (looks.INSIDE, looks.HOP, looks.TIGHT_HOP)
-        }
-        for stretch in itinerary.stretches:
-            if stretch.length > _UNSEEN * route.length:
-                curve = self._curve(plane[stretch.first : stretch.last + 1])
-                lines[_look_of(stretch)].append(shown(curve, self.axes))
-        return [Lines(look, each) for look, each in lines.items() if each]
-
-    def _add_visits(self, route: Route, only_stations: bool) -> None:
+    def _add_visits(self, route: Route, course: Course, only_stations: bool) -> None:
         """Name the visits, and mark those that are too short to see."""
-        entries, exits = self.focus[route.visits.T]
-        named = [each for each in zip(route.names, entries, strict=True) if each[0]]
-        for name, entry in named[:: 1 + len(named) // _MOST_LABELS]:
-            self._label(name, entry)
-        short = np.linalg.norm(exits - entries, axis=1) < _SHORT * self.frame.sides.max()
-        if short.any():
+        self.labels += labels(route.names, course.entries, Rank.VISIT)
+        lengths = np.linalg.norm(course.exits - course.entries, axis=1)
+        if (short := lengths < _SHORT * self.frame.sides.max()).any():
             look = looks.SHORT_VISIT._replace(label="visit") if only_stations else looks.SHORT_VISIT
             if short.sum() > _MOST_MARKS:  # they would hide the route
                 look = look._replace(size=2, edge=looks.INSIDE.colour)
-            self.marks.append(Marks(look, entries[short]))
+            self.marks.append(Marks(look, course.entries[short]))
+
+    def _add_traffic(self, movers: list[Mover]) -> None:
+        self.movers = movers
+        if movers:
+            self.sets.append(Sets(looks.TRAFFIC, merged([m.outlines for m in movers]), "traffic"))
+        if tracks := [each.track for each in movers if np.ptp(each.track, axis=0).any()]:
+            self.backdrop.append(Lines(looks.TRACK, tracks))
+        seen = [each for each in movers if self.frame.holds(each.centre[None])[0]]
+        self.labels += labels([m.name for m in seen], [m.centre for m in seen], Rank.OBSTACLE)
 
     def _add_failure(self, regions: Outlines, route: Route) -> str:
         """Show why there is no route, as far as that is known."""
-        caption, blocked = f"no route with {self._terms()}", route.stats.get("blocked")
+        caption, blocked = f"no route with {terms(self.problem)}", route.stats.get("blocked")
         if route.status == "unknown":
             self.sets.append(Sets(looks.REGION, regions))
-            caption = f"unknown: no route found with {self._terms()}, and none ruled out"
+            caption = f"unknown: no route found with {terms(self.problem)}, and none ruled out"
         elif blocked:
             self.sets.append(Sets(looks.REGION, regions))
             caption = (
@@ -174,17 +174,17 @@ class Sketch:
             return (
                 ": the initial budget reaches no region" if stranded else ", nor with a larger one"
             )
-        ends = shown(widest.ends, self.axes)
+        ends = self.view.shown(widest.ends)
         self.focus = np.vstack([self.focus, ends])
         if (way := way_across(self.problem, widest)) is None:
             self.marks.append(Marks(looks.RING, ends))
         else:
-            line = shown(self._curve(way), self.axes)
+            line = self.view.curve(way)
             self.focus = np.vstack([self.focus, line])
             self.lines.append(Lines(looks.TOO_FAR, [line]))
-            self.marks.append(Marks(looks.RING, _halfway(line)[None]))
-        for owner, end in zip(widest.owners, ends, strict=True):
-            self._label(self._layout.regions.name(owner) if owner >= 0 else None, end)
+            self.marks.append(Marks(looks.RING, halfway(line)[None]))
+        names = [self._layout.regions.name(each) if each >= 0 else None for each in widest.owners]
+        self.labels += labels(names, ends, Rank.VISIT)
         width = length_words(self.problem, rounded_up(widest.width), 7)
         if self.problem.obstacles and self.problem.dim > 2:  # a smaller one is not ruled out
             return f": a budget of {width} would do"
@@ -192,52 +192,45 @@ class Sketch:
 
     def _add_obstacles(self, obstacles: Outlines, route: Route | None) -> None:
         """Obstacles win over regions, so they cover them; in 3-D that would hide too much."""
-        layers, clearance = [], self.problem.clearance
-        if clearance and self.problem.dim == 2 and self.axes == [0, 1] and len(obstacles.counts):
-            near = obstacles.nearest(self.focus, _MOST_GROWN)
-            halos = grown(self._layout.flat_obstacles, near, clearance)
+        layers, flat = [], self._layout.flat_obstacles
+        shapes = obstacles.but([*grids_of(flat, self.axes)])
+        if self._shows_clearance and len(shapes.counts):
+            halos = grown(flat, shapes.nearest(self.focus, _MOST_GROWN), self.problem.clearance)
             layers.append(Sets(looks.CLEARANCE, halos, "obstacle"))
         blocked = route.stats.get("blocked") if route else None
         culprits = [blocked["obstacle"]] if blocked else []
         layers.append(Sets(looks.OBSTACLE, obstacles.but(culprits), "obstacle"))
         layers.append(Sets(looks.CULPRIT, obstacles.of(culprits), "obstacle"))
         self.sets = self.sets + layers if self.problem.dim <= 2 else layers + self.sets
+        self.sets.sort(key=lambda each: each.kind == "traffic")
+        self.labels += obstacle_labels(self.problem, obstacles, self.view, self.frame, self.focus)
+
+    def _take_out_grids(self) -> None:
+        """Swap the box that has stood for each grid for its cells."""
+        lists = {"region": self._layout.flat_regions, "obstacle": self._layout.flat_obstacles}
+        grids = {kind: grids_of(regions, self.axes) for kind, regions in lists.items()}
+        for index, (look, outlines, kind) in enumerate(self.sets):
+            for owner in np.intersect1d(outlines.owners, [*grids.get(kind, ())]).astype(int):
+                cells = cells_of(grids[kind][owner], look, self.axes, self.frame)
+                if cells.mask.any():
+                    self.cells.append(cells)
+                    if kind == "obstacle" and self._shows_clearance:
+                        self.cells.insert(0, halo_of(cells, self.problem.clearance))
+            self.sets[index] = Sets(look, outlines.but([*grids.get(kind, ())]), kind)
+
+    def _add_wind(self) -> None:
+        if self.problem.wind is not None:
+            wind = self.view.shown(wind_in_plane(self.problem)[None])[0]
+            if wind.any():
+                look = looks.WIND._replace(label=wind_words(self.problem))
+                self.backdrop.append(Lines(look, wind_arrows(wind, self.frame)))
 
     def _add_graph(self, method: Method) -> None:
         if graph := graph_of(self.problem, method):
             look = looks.GRAPH_PATH._replace(label=f"graph path ({graph.length:.6g})")
-            self.lines.append(Lines(look, [shown(graph.waypoints, self.axes)]))
-            self.marks.insert(0, Marks(looks.NODES, shown(graph.nodes, self.axes)))
+            self.lines.append(Lines(look, [self.view.shown(graph.waypoints)]))
+            self.marks.insert(0, Marks(looks.NODES, self.view.shown(graph.nodes)))
 
-    def _label(self, name: str | None, point: Floats) -> None:
-        if name and all(name != label.text for label in self.labels):
-            self.labels.append(Label(name, point))
-
-    def _terms(self) -> str:
-        terms = {"budget": self.problem.budget, "clearance": self.problem.clearance}
-        return ", ".join(f"{k} {length_words(self.problem, v)}" for k, v in terms.items() if v)
-
-    def _placed(self, points: Floats) -> Floats:
-        return shown(self._layout.surface.to_plane(points), self.axes)
-
-    def _curve(self, points: Floats) -> Floats:
-        """Follow the geodesics between points of a chart, on which they are not quite straight."""
-        if self.chart is None:
-            return points
-        parts = [points[:1]]
-        for tail, head in pairwise(points):
-            if count := int(math.dist(tail, head) * self.chart.metres / _CURVED):
-                parts.append(self.chart.along(tail, head, count))
-            parts.append(head[None])
-        return np.vstack(parts)
-
-
-def _halfway(line: Floats) -> Floats:
-    along = np.append(0.0, leg_lengths(line).cumsum())
-    return np.array([np.interp(along[-1] / 2, along, axis) for axis in line.T])
-
-
-def _look_of(stretch: Stretch) -> looks.Stroke:
-    if stretch.region is not None:
-        return looks.INSIDE
-    return looks.TIGHT_HOP if stretch.at_limit else looks.HOP
+    @property
+    def _shows_clearance(self) -> bool:
+        return self.problem.clearance > 0 and self.problem.dim == 2 and self.axes == [0, 1]

@@ -10,7 +10,7 @@ from .outlines import Outlines
 from .view import Frame
 
 _MOST_SOLIDS = 400  # past this many, those farthest from the route are dots
-_LIGHT = np.array([0.25, -0.45, 0.86])
+LIGHT = np.array([0.25, -0.45, 0.86])
 
 
 class Face(NamedTuple):
@@ -77,4 +77,4 @@ def _face(points: Floats, owner: int) -> Face:
     spokes = corners - corners.mean(axis=0)
     across, along, normal = np.linalg.eigh(spokes.T @ spokes)[1].T[::-1]
     order = np.arctan2(spokes @ along, spokes @ across).argsort()
-    return Face(corners[order], abs(float(normal @ _LIGHT)), owner)
+    return Face(corners[order], abs(float(normal @ LIGHT)), owner)

@@ -1,5 +1,6 @@
 """The layers of a sketch as Plotly traces."""
 
+import base64
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -7,9 +8,11 @@ import numpy as np
 
 from ..base.arrays import Floats
 from . import looks
+from .cells import faces_of, pixels_of, png_of
 from .hover import escaped, set_note
+from .layers import Cells, Lines, Marks, Sets
 from .outlines import Outlines
-from .sketch import Lines, Marks, Sets, Sketch
+from .sketch import Sketch
 from .solids import Face, solids_of
 
 Trace = dict[str, Any]
@@ -50,11 +53,33 @@ def set_traces(sketch: Sketch, sets: Sets) -> list[Trace]:
     return [each | {"showlegend": index == 0} for index, each in enumerate(traces)]
 
 
+def cell_traces(cells: Cells) -> list[Trace]:
+    look, named = cells.look, {"name": cells.look.label, "showlegend": True}
+    if cells.mask.ndim == 3:
+        faces = faces_of(cells)
+        mesh = _mesh(faces, look.among(len(faces)), [look.label] * len(faces))
+        return [each | {"legendgroup": look.label} for each in (mesh | named, _edges(faces, look))]
+    x, y = cells.origin + cells.cell / 2
+    source = "data:image/png;base64," + base64.b64encode(png_of(pixels_of(cells))).decode()
+    place = {"x0": x, "y0": y, "dx": cells.cell, "dy": cells.cell}
+    key = {
+        "symbol": "square",
+        "size": 12,
+        "color": look.face,
+        "line": {"color": look.edge, "width": 1},
+    }
+    return [
+        {"type": "image", "source": source, "hoverinfo": "skip", **place},
+        scatter(np.full((1, 2), np.nan), mode="markers", marker=key, **named),
+    ]
+
+
 def line_trace(lines: Lines) -> Trace:
     look, points = lines.look, joined(lines.lines)
     width = look.width * (3 if points.shape[1] == 3 else _PIXELS)
     line = {"color": look.colour, "width": width, "dash": "dot" if look.dashed else "solid"}
-    return scatter(points, mode="lines", line=line, name=escaped(look.label), showlegend=True)
+    listed = not look.label.startswith("_")
+    return scatter(points, mode="lines", line=line, name=escaped(look.label), showlegend=listed)
 
 
 def mark_trace(marks: Marks) -> Trace:
@@ -79,8 +104,7 @@ def _parts(sketch: Sketch, sets: Sets) -> Iterator[Trace]:
         faces, outlines = solids_of(outlines, sketch.frame, sketch.focus)
         if faces:
             yield _mesh(faces, look.among(len(faces)), notes(face.owner for face in faces))
-            edges = _closed([face.corners for face in faces])
-            yield scatter(edges, mode="lines", line={"color": look.edge, "width": 1}, opacity=0.6)
+            yield _edges(faces, look)
     bodies, bars, dots = (outlines.where(outlines.counts.clip(0, 3) == n) for n in (3, 2, 1))
     owners, unnoted = np.unique(bodies.owners), outlines.counts == 2
     if len(owners) <= _MOST_AREAS and look != looks.CLEARANCE:
@@ -104,14 +128,19 @@ def _parts(sketch: Sketch, sets: Sets) -> Iterator[Trace]:
         yield notes_at(noted.centres(), notes(noted.owners))
 
 
-def _closed(rings: Sequence[Floats]) -> Floats:
+def closed(rings: Sequence[Floats]) -> Floats:
     return joined([np.vstack([ring, ring[:1]]) for ring in rings])
+
+
+def _edges(faces: list[Face], look: looks.Fill) -> Trace:
+    edges = closed([face.corners for face in faces])
+    return scatter(edges, mode="lines", line={"color": look.edge, "width": 1}, opacity=0.6)
 
 
 def _area(rings: Outlines, look: looks.Fill) -> Trace:
     fill = {"fill": "toself", "fillcolor": look.face, "hoveron": "fills"}
     line = {"color": look.edge, "width": 0.8}
-    return scatter(_closed(rings.runs()), mode="lines", line=line, **fill)
+    return scatter(closed(rings.runs()), mode="lines", line=line, **fill)
 
 
 def _mesh(faces: list[Face], look: looks.Fill, notes: list[str]) -> Trace:

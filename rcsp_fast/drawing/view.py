@@ -1,14 +1,18 @@
 """Which coordinates a picture shows, and how much of the map."""
 
+import math
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from ..base.arrays import Floats
+from ..base.arrays import Floats, Mask
+from ..earth.surface import Surface
 
 # Shares of the longest side of what is framed.
 _MARGIN, _SURROUNDINGS, _THINNEST = 0.07, 0.2, 0.2
+_CURVED = 50_000.0  # metres: a longer geodesic is drawn as a curve
 
 
 class Frame(NamedTuple):
@@ -36,11 +40,39 @@ class Frame(NamedTuple):
     def sides(self) -> Floats:
         return self.high - self.low
 
+    def holds(self, points: Floats) -> Mask:
+        return ((self.low <= points) & (points <= self.high)).all(axis=1)
+
     def filling(self, width: float, height: float) -> "Frame":
         """Return the least plane frame round this one that has these proportions."""
         window = np.array([width, height])
         margin = (window * (self.sides / window).max() - self.sides) / 2
         return Frame(self.low - margin, self.high + margin)
+
+
+class Projection(NamedTuple):
+    """From a map to the coordinates shown."""
+
+    surface: Surface
+    axes: list[int]
+
+    def shown(self, plane: Floats) -> Floats:
+        return shown(plane, self.axes)
+
+    def placed(self, points: Floats) -> Floats:
+        """Return where the user's coordinates are shown."""
+        return self.shown(self.surface.to_plane(points))
+
+    def curve(self, plane: Floats) -> Floats:
+        """Show a polyline. On a chart it follows the geodesics, which are not quite straight."""
+        if (chart := self.surface.chart) is None:
+            return self.shown(plane)
+        parts = [plane[:1]]
+        for tail, head in pairwise(plane):
+            if count := int(math.dist(tail, head) * chart.metres / _CURVED):
+                parts.append(chart.along(tail, head, count))
+            parts.append(head[None])
+        return self.shown(np.vstack(parts))
 
 
 def shown(points: Floats, axes: Sequence[int]) -> Floats:

@@ -73,6 +73,12 @@ def rows_of(itinerary: Itinerary) -> list[Row]:
     return itinerary.rows
 
 
+def is_at_limit(problem: Problem, left: float) -> bool:
+    """Tell whether nothing is left but the reserve."""
+    tight = _TIGHT_ON_EARTH if problem.crs else _TIGHT
+    return left - problem.reserve <= tight * (problem.budget - problem.reserve)
+
+
 class _Log:
     """Measures any stretch of one route."""
 
@@ -97,7 +103,6 @@ class _Log:
             left = self.gauge.lowest(begin, end)
         else:
             left = self.gauge.on_reaching(end)
-        tight = (_TIGHT_ON_EARTH if problem.crs else _TIGHT) * (problem.budget - problem.reserve)
         via = range(*self.via.searchsorted([first, last], "right"))
         return Stretch(
             first,
@@ -107,7 +112,7 @@ class _Log:
             float(np.sum(costs)),
             None if times is None else float(times.sum()),
             left,
-            length > 0 and left <= problem.reserve + tight,
+            length > 0 and is_at_limit(problem, left),
             tuple(via),
             len(set(range(first + 1, last)) - {route.via[each] for each in via}),
         )

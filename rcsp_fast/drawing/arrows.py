@@ -1,0 +1,46 @@
+"""Arrows for the wind, and for the way that a route goes."""
+
+import numpy as np
+
+from ..base.arrays import Floats, leg_lengths
+from .view import Frame
+
+_ARROWS = {2: 9, 3: 4}  # along the longest side of a frame, by its dimension
+_LEAST_LEG, _BARB = 0.07, 0.011  # of that side
+
+
+def wind_arrows(wind: Floats, frame: Frame) -> list[Floats]:
+    """Return lines that fill a frame with arrows, which point where the wind goes."""
+    spacing = frame.sides.max() / _ARROWS[len(wind)]
+    counts = np.maximum(np.round(frame.sides / spacing), 1).astype(int)
+    shares = (np.indices(counts).reshape(len(wind), -1).T + 0.5) / counts
+    half = min(0.02 * frame.sides.max(), 0.2 * spacing) * wind / np.linalg.norm(wind)
+    return [
+        line
+        for centre in frame.low + shares * frame.sides
+        for line in (np.array([centre - half, centre + half]), _head(centre + half, 0.6 * half))
+    ]
+
+
+def heads_along(lines: list[Floats], frame: Frame) -> list[Floats]:
+    """Return an arrowhead in the middle of each line that is long enough for one."""
+    size, heads = frame.sides.max(), []
+    for line in lines:
+        if (lengths := leg_lengths(line)).sum() > _LEAST_LEG * size:
+            leg = lengths.cumsum().searchsorted(lengths.sum() / 2)
+            way = (line[leg + 1] - line[leg]) / lengths[leg]
+            heads.append(_head(halfway(line), _BARB * size * way))
+    return heads
+
+
+def halfway(line: Floats) -> Floats:
+    along = np.append(0.0, leg_lengths(line).cumsum())
+    return np.array([np.interp(along[-1] / 2, along, axis) for axis in line.T])
+
+
+def _head(tip: Floats, way: Floats) -> Floats:
+    """Return two barbs as long as `way`. In 3-D they lie level."""
+    across = np.zeros_like(way)
+    across[:2] = (-way[1], way[0]) if way[:2].any() else (1, 0)
+    across *= 0.6 * np.linalg.norm(way) / np.linalg.norm(across)
+    return np.array([tip - way + across, tip, tip - way - across])

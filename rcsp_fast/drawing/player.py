@@ -1,0 +1,139 @@
+"""The controls with which a web page plays a flight and its traffic."""
+
+import json
+from typing import Any
+
+import numpy as np
+
+from ..base.arrays import Floats
+from ..timing.flight import Samples
+from . import looks
+from .layers import Marks
+from .panels import clock_of
+from .sketch import Sketch
+from .solids import solids_of
+from .traces import Trace, closed, mark_trace, scatter
+from .traffic import Mover
+from .view import Frame
+
+STYLE = """
+#player { display: flex; align-items: center; gap: 12px; padding: 4px 20px 4px 70px; height: auto }
+#play { width: 5em }
+#time { flex: 1 }
+#readout { width: 27em; font-size: 13px; font-variant-numeric: tabular-nums }
+"""
+CONTROLS = """<div id="player">
+<button id="play" type="button">Play</button>
+<input id="time" type="range" min="0" step="any" value="0" aria-label="time since departure">
+<output id="readout" for="time"></output>
+</div>"""
+_SCRIPT = """
+const [map, slider, button, readout] =
+    ["map", "time", "play", "readout"].map(id => document.getElementById(id));
+const end = slider.max = flight.times.at(-1), SECONDS = 15;
+
+function at(times, rows, time) {
+    const next = times.findIndex(each => each > time);
+    if (next <= 0) return rows.at(next);
+    const share = (time - times[next - 1]) / (times[next] - times[next - 1]);
+    return rows[next - 1].map((value, axis) => value + share * (rows[next][axis] - value));
+}
+
+function show() {
+    const time = slider.valueAsNumber, [speed, left, ...place] = at(flight.times, flight.rows, time);
+    const gap = place.map(() => null), areas = [], dots = [];
+    for (const {times, track, outline, corners} of flight.movers) {
+        if (time < times[0] || time > times.at(-1)) continue;
+        const centre = at(times, track, time);
+        const moved = point => point ? point.map((value, axis) => value + centre[axis]) : gap;
+        for (const point of outline) areas.push(moved(point));
+        for (const point of corners) dots.push(moved(point));
+        if (outline.length) areas.push(gap);
+    }
+    // A trace with no point at all would drop out of the legend.
+    const traces = [areas, dots, [place]].map(points => points.length ? points : [gap]);
+    const update = Object.fromEntries(place.map(
+        (_, axis) => ["xyz"[axis], traces.map(points => points.map(point => point[axis]))]));
+    Plotly.restyle(map, update, [3, 2, 1].map(back => map.data.length - back));
+    for (const id of ["speed", "budget"]) {
+        Plotly.relayout(id, {"shapes[0].x0": time, "shapes[0].x1": time});
+    }
+    const figures = [time, speed, left].map(each => +each.toFixed(9)).map(e => +e.toPrecision(4));
+    readout.value = ["time", "speed", "budget left"]
+        .map((name, index) => `${name} ${figures[index]} ${flight.units[index]}`.trim()).join(", ");
+}
+
+let frame = null;
+function pause() {
+    cancelAnimationFrame(frame);
+    frame = null;
+    button.textContent = "Play";
+}
+function play() {
+    const ended = slider.valueAsNumber >= end * (1 - 1e-9);
+    const from = ended ? 0 : slider.valueAsNumber, began = performance.now();
+    button.textContent = "Pause";
+    frame = requestAnimationFrame(function step() {
+        const time = from + end * (performance.now() - began) / (1000 * SECONDS);
+        slider.value = time;
+        show();
+        if (time < end) frame = requestAnimationFrame(step); else pause();
+    });
+}
+button.onclick = () => frame === null ? play() : pause();
+slider.oninput = () => { pause(); show(); };
+show();
+"""
+CURSOR = {"type": "line", "x0": 0, "x1": 0, "y0": 0, "y1": 1, "yref": "paper", "line": {"width": 1}}
+
+
+def moving_traces(sketch: Sketch) -> list[Trace]:
+    """Return the traces that the script moves, which must come last: traffic, then the vehicle."""
+    look, nowhere = looks.TRAFFIC, np.full_like(sketch.focus[:1], np.nan)
+    fill = (
+        {}
+        if sketch.solid
+        else {"fill": "toself", "fillcolor": f"rgba{(*bytes.fromhex(look.face[1:]), 0.7)}"}
+    )
+    line = {"color": look.edge, "width": 4 if sketch.solid else 1.5}
+    both = {"name": "traffic", "legendgroup": "traffic"}
+    return [
+        scatter(nowhere, mode="lines", line=line, showlegend=bool(sketch.movers), **fill, **both),
+        scatter(nowhere, mode="markers", marker={"color": look.edge, "size": 7}, **both),
+        mark_trace(Marks(looks.VEHICLE, sketch.focus[:1])),
+    ]
+
+
+def player_script(sketch: Sketch, samples: Samples) -> str:
+    """Return the script. It holds numbers and units, and none of the user's text."""
+    problem, (clock, unit) = sketch.problem, clock_of(sketch.problem, samples)
+    flight = {
+        "times": clock.tolist(),
+        "rows": np.column_stack([samples.speed, samples.left, sketch.focus]).tolist(),
+        "units": [unit or "", "m/s" if problem.crs else "", problem.unit or ""],
+        "movers": [
+            _drawn(each, sketch.solid)
+            | {"times": np.interp(each.times, samples.time, clock).tolist()}
+            for each in sketch.movers
+        ],
+    }
+    return f"<script>\nconst flight = {json.dumps(flight, allow_nan=False)};{_SCRIPT}</script>"
+
+
+def _drawn(mover: Mover, solid: bool) -> dict[str, Any]:
+    """Return a mover's track, and its lines and dots about its centre."""
+    outlines, rings = mover.outlines, []
+    if solid:
+        whole = Frame(outlines.points.min(axis=0), outlines.points.max(axis=0))
+        faces, outlines = solids_of(outlines, whole, mover.centre[None])
+        rings = [face.corners for face in faces]
+    rings += outlines.where(outlines.counts > 1).runs()
+
+    def listed(points: Floats) -> list[list[float] | None]:
+        return [None if np.isnan(each[0]) else each.tolist() for each in points - mover.centre]
+
+    return {
+        "track": mover.track.tolist(),
+        "outline": listed(closed(rings)) if rings else [],
+        "corners": listed(outlines.where(outlines.counts == 1).points),
+    }
