@@ -53,7 +53,7 @@ def far_corner(cells: Cells) -> Floats:
 
 
 def pixels_of(cells: Cells) -> np.ndarray:
-    """Return red, green, blue and opacity for each cell. Those at an edge take the edge's colour."""
+    """Return red, green, blue and opacity for each cell. The outermost are drawn as an edge."""
     inner = ndimage.binary_erosion(cells.mask) if min(cells.mask.shape) > 100 else cells.mask
     colours = (cells.look.face, 0), (cells.look.edge, 255), (cells.look.face, 255)
     palette = np.array([[*bytes.fromhex(name[1:]), alpha] for name, alpha in colours], np.uint8)

@@ -66,7 +66,7 @@ def arrange(
     offsets: list[Floats | None] = []
     for anchor, size, rank in zip(anchors, sizes, ranks, strict=True):
         half, distances = size / 2 + _AIR * size[1], _DISTANCES + _FAR * (rank == Rank.STOP)
-        choices = [np.zeros(2)] * (rank == Rank.OBSTACLE)
+        choices = [np.zeros(2)] * (rank >= Rank.TRAFFIC)
         choices += [way * (size / 2 + far * size[1]) for far in distances for way in _DIRECTIONS]
         choices = [each for each in choices if fits(anchor + each, half)]
         clear = (each for each in choices if is_clear(anchor, rank, anchor + each, half))

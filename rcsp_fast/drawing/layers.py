@@ -38,7 +38,8 @@ class Rank(enum.IntEnum):
 
     STOP = 0  # an end or a via point, whose name is shown wherever it fits at all
     VISIT = 1
-    OBSTACLE = 2  # its name may lie right on it
+    TRAFFIC = 2  # from here on, a name may lie right on its place
+    OBSTACLE = 3
 
 
 class Label(NamedTuple):

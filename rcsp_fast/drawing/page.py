@@ -213,8 +213,7 @@ def _graticule(sketch: Sketch) -> Iterator[Trace]:
 
 def _labels(sketch: Sketch) -> Iterator[dict[str, Any]]:
     """Yield the names that find room in the first view. Zooming in only gives them more."""
-    movers = [each.centre for each in sketch.movers]  # their names would stay behind
-    labels = [each for each in sketch.labels if not any(each.point is at for at in movers)]
+    labels = [each for each in sketch.labels if each.rank != Rank.TRAFFIC]  # those move
     frame = sketch.frame.filling(*_WINDOW)
 
     def pixels(points: Any) -> Any:

@@ -8,6 +8,8 @@ import numpy as np
 from ..base.arrays import Floats
 from ..timing.flight import Samples
 from . import looks
+from .hover import escaped
+from .labels import shortened
 from .layers import Marks
 from .panels import clock_of
 from .sketch import Sketch
@@ -40,21 +42,23 @@ function at(times, rows, time) {
 }
 
 function show() {
-    const time = slider.valueAsNumber, [speed, left, ...place] = at(flight.times, flight.rows, time);
-    const gap = place.map(() => null), areas = [], dots = [];
+    const time = slider.valueAsNumber;
+    const [speed, left, ...place] = at(flight.times, flight.rows, time);
+    const gap = place.map(() => null), areas = [], dots = [], names = [];
     for (const {times, track, outline, corners} of flight.movers) {
-        if (time < times[0] || time > times.at(-1)) continue;
-        const centre = at(times, track, time);
+        const centre = times[0] <= time && time <= times.at(-1) ? at(times, track, time) : gap;
+        names.push(centre);
+        if (centre === gap) continue;
         const moved = point => point ? point.map((value, axis) => value + centre[axis]) : gap;
         for (const point of outline) areas.push(moved(point));
         for (const point of corners) dots.push(moved(point));
         if (outline.length) areas.push(gap);
     }
     // A trace with no point at all would drop out of the legend.
-    const traces = [areas, dots, [place]].map(points => points.length ? points : [gap]);
+    const traces = [areas, dots, names, [place]].map(points => points.length ? points : [gap]);
     const update = Object.fromEntries(place.map(
         (_, axis) => ["xyz"[axis], traces.map(points => points.map(point => point[axis]))]));
-    Plotly.restyle(map, update, [3, 2, 1].map(back => map.data.length - back));
+    Plotly.restyle(map, update, [4, 3, 2, 1].map(back => map.data.length - back));
     for (const id of ["speed", "budget"]) {
         Plotly.relayout(id, {"shapes[0].x0": time, "shapes[0].x1": time});
     }
@@ -96,10 +100,12 @@ def moving_traces(sketch: Sketch) -> list[Trace]:
         else {"fill": "toself", "fillcolor": f"rgba{(*bytes.fromhex(look.face[1:]), 0.7)}"}
     )
     line = {"color": look.edge, "width": 4 if sketch.solid else 1.5}
+    names = [escaped(shortened(each.name or "")) for each in sketch.movers]
     both = {"name": "traffic", "legendgroup": "traffic"}
     return [
         scatter(nowhere, mode="lines", line=line, showlegend=bool(sketch.movers), **fill, **both),
         scatter(nowhere, mode="markers", marker={"color": look.edge, "size": 7}, **both),
+        scatter(nowhere, mode="text", text=names or [""], textposition="top center", **both),
         mark_trace(Marks(looks.VEHICLE, sketch.focus[:1])),
     ]
 

@@ -141,7 +141,7 @@ class Sketch:
         if tracks := [each.track for each in movers if np.ptp(each.track, axis=0).any()]:
             self.backdrop.append(Lines(looks.TRACK, tracks))
         seen = [each for each in movers if self.frame.holds(each.centre[None])[0]]
-        self.labels += labels([m.name for m in seen], [m.centre for m in seen], Rank.OBSTACLE)
+        self.labels += labels([m.name for m in seen], [m.centre for m in seen], Rank.TRAFFIC)
 
     def _add_failure(self, regions: Outlines, route: Route) -> str:
         """Show why there is no route, as far as that is known."""
