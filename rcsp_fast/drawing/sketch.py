@@ -1,24 +1,22 @@
 """What a picture shows, in order from back to front, whichever library draws it."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
 
-from ..api.explain import graph_of, sides_of, way_across
-from ..api.feasibility import blocking_gap
+from ..api.explain import buried_regions, graph_of
 from ..api.measures import wind_in_plane
 from ..api.problem import Problem, layout_of
-from ..base.checks import InputError, counted
-from ..io.words import blocked_words, length_words, rounded_up
+from ..base.checks import counted
 from ..model.route import Route
 from ..solver.pipeline import Method
 from ..timing.flight import Samples, Trajectory
 from . import looks
-from .arrows import halfway, heads_along, wind_arrows
+from .arrows import heads_along, wind_arrows
 from .captions import route_caption, terms, wind_words
 from .cells import cells_of, halo_of
 from .course import Course, flight_course, route_course
+from .failure import failure_of
 from .graticule import angle_words
 from .layers import Cells, Lines, Marks, Rank, Sets
 from .names import labels, obstacle_labels, once_each, stop_labels
@@ -69,7 +67,8 @@ class Sketch:
         self.focus = stops = self.view.placed(np.vstack([problem.start, problem.goal, problem.via]))
         self.labels = stop_labels(problem, stops[:2], stops[2:])
 
-        regions = outlines_of(self._layout.flat_regions, axes)
+        regions, buried = outlines_of(self._layout.flat_regions, axes), buried_regions(problem)
+        regions, unusable = regions.but(buried), regions.of(buried)
         obstacles = outlines_of(self._layout.flat_obstacles, axes)
         if route is None:
             self.caption = self._add_map(regions, obstacles)
@@ -78,6 +77,8 @@ class Sketch:
         else:
             self.caption = self._add_failure(regions, route)
         self._add_obstacles(obstacles, route)
+        self.sets.append(Sets(looks.BURIED, unusable))  # over what buries them
+        self.sets.sort(key=lambda each: each.kind == "traffic")
         self._take_out_grids()
         self._add_wind()
         if graph is not None:
@@ -144,51 +145,12 @@ class Sketch:
         self.labels += labels([m.name for m in seen], [m.centre for m in seen], Rank.TRAFFIC)
 
     def _add_failure(self, regions: Outlines, route: Route) -> str:
-        """Show why there is no route, as far as that is known."""
-        caption, blocked = f"no route with {terms(self.problem)}", route.stats.get("blocked")
-        if route.status == "unknown":
-            self.sets.append(Sets(looks.REGION, regions))
-            caption = f"unknown: no route found with {terms(self.problem)}, and none ruled out"
-        elif blocked:
-            self.sets.append(Sets(looks.REGION, regions))
-            caption = (
-                f"no route: {blocked_words(self.problem, blocked['end'], blocked['obstacle'])}"
-            )
-        else:
-            sides = sides_of(self.problem)[regions.owners]
-            for side, look in enumerate((looks.OUT_OF_REACH, looks.NEAR_SIDE, looks.FAR_SIDE)):
-                self.sets.append(Sets(look, regions.where(sides == side)))
-            caption += self._add_widest_hop()
+        failure = failure_of(self.problem, route, regions, self.view)
+        self.sets, self.lines, self.marks = failure.sets, failure.lines, failure.marks
+        self.labels += failure.labels
+        self.focus = np.vstack([self.focus, *failure.focus])
         self.frame = Frame.about(self.focus, regions.points, self.problem.budget)
-        return caption
-
-    def _add_widest_hop(self) -> str:
-        try:
-            widest = blocking_gap(self.problem)
-        except InputError:  # the search for it is past a limit
-            return ""
-        if widest.width <= self.problem.budget:  # it is a fixed sequence that fails
-            return ""
-        if widest.width == math.inf:
-            stranded = not self.problem.obstacles
-            return (
-                ": the initial budget reaches no region" if stranded else ", nor with a larger one"
-            )
-        ends = self.view.shown(widest.ends)
-        self.focus = np.vstack([self.focus, ends])
-        if (way := way_across(self.problem, widest)) is None:
-            self.marks.append(Marks(looks.RING, ends))
-        else:
-            line = self.view.curve(way)
-            self.focus = np.vstack([self.focus, line])
-            self.lines.append(Lines(looks.TOO_FAR, [line]))
-            self.marks.append(Marks(looks.RING, halfway(line)[None]))
-        names = [self._layout.regions.name(each) if each >= 0 else None for each in widest.owners]
-        self.labels += labels(names, ends, Rank.VISIT)
-        width = length_words(self.problem, rounded_up(widest.width), 7)
-        if self.problem.obstacles and self.problem.dim > 2:  # a smaller one is not ruled out
-            return f": a budget of {width} would do"
-        return f": a hop of {width} is needed"
+        return failure.caption
 
     def _add_obstacles(self, obstacles: Outlines, route: Route | None) -> None:
         """Obstacles win over regions, so they cover them; in 3-D that would hide too much."""
@@ -202,7 +164,6 @@ class Sketch:
         layers.append(Sets(looks.OBSTACLE, obstacles.but(culprits), "obstacle"))
         layers.append(Sets(looks.CULPRIT, obstacles.of(culprits), "obstacle"))
         self.sets = self.sets + layers if self.problem.dim <= 2 else layers + self.sets
-        self.sets.sort(key=lambda each: each.kind == "traffic")
         self.labels += obstacle_labels(self.problem, obstacles, self.view, self.frame, self.focus)
 
     def _take_out_grids(self) -> None:

@@ -107,9 +107,6 @@ def check_output(problem: Problem, path: PathLike, *, altitude: float | str | No
         )
 
 
-writer_for = check_output
-
-
 def _metres(altitude: float | str) -> float:
     if isinstance(altitude, str):
         match = re.fullmatch(r"\s*([-+]?(?:\d+\.?\d*|\.\d+))\s*([a-z]*)\s*", altitude.lower())

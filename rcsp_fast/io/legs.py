@@ -69,10 +69,6 @@ def itinerary_of(problem: Problem, route: Route) -> Itinerary:
     return Itinerary(stretches, log.legs, log.travelled, left, log.profile, rows)
 
 
-def rows_of(itinerary: Itinerary) -> list[Row]:
-    return itinerary.rows
-
-
 def is_at_limit(problem: Problem, left: float) -> bool:
     """Tell whether nothing is left but the reserve."""
     tight = _TIGHT_ON_EARTH if problem.crs else _TIGHT
@@ -99,7 +95,7 @@ class _Log:
         lands = visit < len(route.visits) and last == route.visits[visit, 0]
         if is_visit or (length == 0 and self.gauge.is_full(end) and end > 0):
             left = problem.budget
-        elif length > 0 and lands:
+        elif length > 0 and (lands or self.gauge.is_full(end)):
             left = self.gauge.lowest(begin, end)
         else:
             left = self.gauge.on_reaching(end)

@@ -81,7 +81,7 @@ def test_the_obstacle_that_holds_an_end_stands_out():
 
 
 def test_no_route_is_drawn_even_if_the_least_budget_cannot_be_found():
-    with mock.patch("rcsp_fast.drawing.sketch.blocking_gap", side_effect=rcsp.InputError):
+    with mock.patch("rcsp_fast.api.explain.blocking_gap", side_effect=rcsp.InputError):
         ax, _ = picture(rcsp.Problem([], [0, 0], [5, 0], 2))
     assert ax.get_title() == "no route with budget 2"
 

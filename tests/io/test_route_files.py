@@ -135,3 +135,9 @@ def test_no_way_of_splitting_a_csv_finds_a_formula(saved, tmp_path, name):
     text = (tmp_path / "r.csv").read_text()
     assert not [cell for cell in re.split("[,;|\t\n]", text) if re.match('[ "]*[-=+@]', cell)]
     assert name in text.replace("'", "").replace('""', '"')
+
+
+def test_a_hop_that_ends_inside_a_region_shows_its_tightest_landing(saved):
+    regions = [box([4, -1], [5, 1]), box([6, -1], [9, 1])]
+    (row,) = saved("csv", rcsp.Problem(regions, [0, 0], [7, 0], 10))
+    assert float(row["budget_left"]) == pytest.approx(6)
