@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..base.arrays import Ints
+from ..base.arrays import Ints, Mask
 
 _ALIKE = 0.999  # a ring with this share of the area of one round it is a rounded copy of that
 
@@ -20,6 +20,13 @@ def simple_parts(geometries: Any) -> tuple[Any, Ints]:
         rows = rows[wholes]
     real = ~shapely.is_empty(parts)
     return parts[real], rows[real]
+
+
+def are_valid(geometries: Any) -> Mask:
+    """Tell which are valid. Shapely's `is_valid` swaps the warning filters of all threads."""
+    import shapely
+
+    return np.asarray(shapely.is_valid_reason(geometries) == "Valid Geometry")
 
 
 def warn_of_repair(polygon: Any, label: str) -> None:
@@ -61,7 +68,7 @@ def _enclosed(ring: Any) -> Any:
     import shapely
 
     polygon = shapely.Polygon(ring)
-    if polygon.is_valid:
+    if are_valid(polygon):
         return polygon
     both = [shapely.make_valid(polygon, method=method) for method in ("structure", "linework")]
     parts = simple_parts(both)[0]

@@ -15,7 +15,7 @@ from ..base.names import name_rank
 from ..base.pickles import Versioned
 from .features import NESTING, geometry_of, names_of
 from .partition import Pieces, convex_parts, in_order
-from .repair import filled, repaired, simple_parts, warn_of_repair
+from .repair import are_valid, filled, repaired, simple_parts, warn_of_repair
 
 _COLLECTION = 7  # Shapely's number for the type
 
@@ -170,7 +170,7 @@ def gathered(parts: Any) -> Any:
 def _broken_among(parts: Any) -> Ints:
     import shapely
 
-    return ((shapely.get_dimensions(parts) == 2) & ~shapely.is_valid(parts)).nonzero()[0]
+    return ((shapely.get_dimensions(parts) == 2) & ~are_valid(parts)).nonzero()[0]
 
 
 def _geometry_in(source: Any) -> Any:

@@ -1,5 +1,6 @@
-"""Zip files, unpacked in memory and within the limit on a file's size."""
+"""Zip and gzip files, unpacked in memory and within the limit on a file's size."""
 
+import gzip
 import io
 import zipfile
 import zlib
@@ -8,6 +9,7 @@ from pathlib import PurePosixPath
 from ..base import limits
 from ..base.checks import InputError
 
+GZIP = b"\x1f\x8b"  # how such a file begins
 _MOST_MEMBERS = 10_000
 
 
@@ -29,6 +31,15 @@ def unzipped(data: bytes) -> dict[str, bytes]:
         raise InputError("the zip file is damaged or cut short") from None
 
 
+def gunzipped(data: bytes) -> bytes:
+    try:
+        content = gzip.GzipFile(fileobj=io.BytesIO(data)).read(limits.FILE_BYTES + 1)
+    except (OSError, zlib.error, EOFError):
+        raise InputError("the gzip file is damaged or cut short") from None
+    _check_size(len(content))
+    return content
+
+
 def zipped(members: dict[str, bytes]) -> bytes:
     """Return an archive that holds just what was checked, for a library that unzips for itself."""
     with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
@@ -42,11 +53,15 @@ def _is_clutter(member: zipfile.ZipInfo) -> bool:
     return not path.name or member.is_dir() or path.name.startswith(("._", ".DS_Store"))
 
 
+def _check_size(size: int) -> None:
+    if size > limits.FILE_BYTES:
+        raise InputError(f"unzipped, it is larger than the limit of {limits.FILE_BYTES >> 20} MiB")
+
+
 def _check(members: list[zipfile.ZipInfo]) -> None:
     if len(members) > _MOST_MEMBERS:
         raise InputError(f"it holds {len(members):,} files; the limit is {_MOST_MEMBERS:,}")
-    if sum(each.file_size for each in members) > limits.FILE_BYTES:
-        raise InputError(f"unzipped, it is larger than the limit of {limits.FILE_BYTES >> 20} MiB")
+    _check_size(sum(each.file_size for each in members))
     if any(each.flag_bits & 1 for each in members):
         raise InputError("it is locked with a password; unzip it first")
     if {each.compress_type for each in members} - {zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED}:

@@ -41,7 +41,7 @@ def brought_to(
 def _moved(source: Source, own: str, crs: str, window: Window | None) -> Source:
     import shapely
 
-    obstacles, shapes = Regions(source.regions, 2, source.names, kind="obstacle"), []
+    obstacles, shapes = Regions(source.regions, 2, source.names, kind="obstacle"), {}
     for index, geometry in enumerate(geometries_of(obstacles, own)):
         with blame(obstacles.label(index)):
             to_degrees(shapely.get_coordinates(geometry), own)  # refuse before cutting edges
@@ -49,14 +49,14 @@ def _moved(source: Source, own: str, crs: str, window: Window | None) -> Source:
             dense = densified_within(degrees, window) if window else densified(degrees, None)
             if not dense.is_empty:
                 there = shapely.transform(dense, lambda points: from_degrees(points, crs))
-                shapes.append(Shape(there, obstacles.name(index)))
+                shapes[index] = Shape(there, obstacles.name(index))
     if lost := len(obstacles) - len(shapes):
         warnings.warn(
             f"left out {counted(lost, 'obstacle')} too far from the map for its crs; "
             "the others are numbered without them",
             stacklevel=2,
         )
-    return source._replace(regions=shapes, names=[shape.name for shape in shapes])
+    return source.holding(shapes)
 
 
 def _crs_of(source: Source, crs: str | None) -> str | None:

@@ -5,12 +5,23 @@ from typing import Any
 
 import numpy as np
 
+from ..base import limits
 from ..base.arrays import Floats
 from ..base.checks import InputError, as_coordinates
 from ..earth.chart import WIDEST, Chart, read_crs, to_degrees
 
 _CORNERS = 128  # so that the polygon is within 0.03 % of the radius
 _BENDING = 1e-4  # of the radius, to allow for edges that are straight in degrees
+
+
+def check_circles(count: int, kind: str) -> None:
+    """Refuse too many circles before they are drawn. A region's corners cost far less."""
+    most = limits.CIRCLE_VERTICES // _CORNERS * (8 if kind == "region" else 1)
+    if count > most:
+        raise InputError(
+            f"there are {count:,} circles, of {_CORNERS} vertices each; "
+            f"the limit for {kind}s is {most:,}"
+        )
 
 
 def circle(centre: Any, radius: float, crs: Any, kind: str) -> dict[str, Any]:

@@ -1,44 +1,71 @@
 """Telling a file's format, by its content before its name, and handing it to its reader."""
 
+import functools
 import os
+import posixpath
 import re
+import warnings
+from collections.abc import Callable
 from pathlib import Path, PurePath, PurePosixPath
 
-from ..base.checks import InputError, blame
-from .archive import is_zip, unzipped, zipped
-from .gis import SHAPEFILE, SHAPEFILE_PARTS, SQLITE, read_geopackage, read_kml, read_shapefile
+from ..base.checks import InputError, blame, listed
+from .archive import GZIP, gunzipped, is_zip, unzipped, zipped
+from .elements import root_of
+from .fences import is_corner_list, is_waypoint_list, read_corner_list, read_waypoint_list
+from .gis import SHAPEFILE, SHAPEFILE_PARTS, SQLITE, read_geopackage, read_shapefile
+from .gpx import read_gpx
 from .json_formats import read_json
-from .kml import is_kml
+from .kml import is_kml, read_kml
+from .occupancy import is_movingai, is_ros_map, read_movingai, read_ros_map
 from .source import Reading, Source
 from .tables.columns import NoCoordinatesError
 from .tables.delimited import read_delimited
 from .tables.sheets import OLD_EXCEL, is_workbook, read_workbook
 from .text import PathLike, is_binary, read_bytes, text_of
+from .unusable import warn_of_points
 from .zones import refuse_openair
 
 _KNOWN = (
     "a problem file, GeoJSON, CSV, TSV, a spreadsheet (xlsx, xls, ods), GeoPackage, a shapefile, "
-    "KML, Esri JSON, Overpass JSON and, with --avoid, ED-269, ED-318 and QGroundControl plans"
+    "KML, GPX waypoints, Esri JSON, Overpass JSON and, with --avoid, ED-269, ED-318, the fences "
+    "of QGroundControl and Mission Planner, and the maps of ROS (.yaml) and MovingAI"
 )
 _JSON = (".json", ".geojson", ".geojsonl", ".geojsons", ".jsonl", ".ndjson", ".plan")
-_MAPS = (".shp", ".gpkg", ".kml", ".csv", ".tsv", *_JSON)  # what is looked for in a zip file
+# What is looked for in a zip file: the first of these that it has. The later are mostly notes.
+_MAPS = (
+    (".shp", ".gpkg", ".kml"),
+    (".csv", ".tsv", *_JSON),
+    (".gpx", ".yaml", ".map", ".waypoints", ".fen", ".poly"),
+)
+
+Beside = Callable[
+    [str], bytes | None
+]  # fetches a file by its name in the same folder, if it is there
 
 
 def read_file(path: PathLike, reading: Reading) -> list[Source]:
     """Read a file: one source, or one for each layer that is taken."""
     with blame(os.fspath(path)):
-        data = read_bytes(path)
+        data, name = read_bytes(path), Path(path)
+        if data.startswith(GZIP):
+            data = gunzipped(data)
+            name = name.with_suffix("") if name.suffix.lower() == ".gz" else name
         if is_zip(data):
-            return _read_zip(unzipped(data), reading)
-        if data.startswith(SHAPEFILE) and Path(path).suffix.lower() != ".shx":
-            return [read_shapefile({".shp": data} | _parts_beside(Path(path)), reading)]
-        return _read(data, Path(path), reading)
+            sources = _read_zip(unzipped(data), reading)
+        elif data.startswith(SHAPEFILE) and name.suffix.lower() != ".shx":
+            sources = [read_shapefile({".shp": data} | _parts_beside(name), reading)]
+        else:
+            name = name.resolve() if data.startswith(SQLITE) else name  # where its log is kept
+            sources = _read(data, name, functools.partial(_file_beside, name), reading)
+    for source in sources if reading.kind == "obstacle" else ():
+        warn_of_points(source, os.fspath(path))
+    return sources
 
 
-def _read(data: bytes, name: PurePath, reading: Reading) -> list[Source]:
+def _read(data: bytes, name: PurePath, beside: Beside, reading: Reading) -> list[Source]:
     suffix = name.suffix.lower()
     if data.startswith(SQLITE):
-        return read_geopackage(data, reading)
+        return read_geopackage(data, beside(f"{name.name}-wal") or b"", reading)
     if data.startswith(OLD_EXCEL):
         return read_workbook(data, reading)
     if suffix in SHAPEFILE_PARTS[1:]:
@@ -48,8 +75,18 @@ def _read(data: bytes, name: PurePath, reading: Reading) -> list[Source]:
     text = text_of(data, reading.encoding)
     if is_kml(text):
         return read_kml(text, reading)
-    if markup := re.match(r"\s*(?:<[?!][^>]*>\s*)*<([A-Za-z][\w:.-]{0,40})", text):
-        raise _unknown(f"it is XML of a kind that is not read (<{markup[1]}>)")
+    if (root := root_of(text)) == "gpx" and "wpt" in text:
+        return [read_gpx(text, reading)]
+    if root:
+        raise _unknown(f"it is XML of a kind that is not read (<{root}>)")
+    if is_ros_map(text, suffix):
+        return [read_ros_map(text, name.stem, beside, reading)]
+    if is_movingai(text):
+        return [read_movingai(text, name.stem, reading)]
+    if is_waypoint_list(text):
+        return [read_waypoint_list(text, reading)]
+    if is_corner_list(text, suffix):
+        return [read_corner_list(text, suffix, reading)]
     if suffix in _JSON or re.match(r"[\s\x1e]*(\{|\[\s*[{\]])", text):
         return [read_json(text, reading)]
     refuse_openair(text)
@@ -65,11 +102,13 @@ def _read_zip(members: dict[str, bytes], reading: Reading) -> list[Source]:
     if is_workbook(members):
         return read_workbook(zipped(members), reading, members)
     paths = {PurePosixPath(name): data for name, data in members.items()}
-    maps = [path for path in paths if path.suffix.lower() in _MAPS]
-    # Beside a proper map, tables and JSON are mostly notes about it.
-    maps = [path for path in maps if path.suffix.lower() in _MAPS[:3]] or maps
-    if not maps:
+    kinds = [[path for path in paths if path.suffix.lower() in suffixes] for suffixes in _MAPS]
+    if not any(kinds):
         raise _unknown("the zip file holds no map, or only in further zip files")
+    maps, *notes = filter(None, kinds)
+    if notes and reading.kind == "obstacle" and not reading.layers:
+        unread = listed((path for kind in notes for path in kind), 5)
+        warnings.warn(f"beside the map in a zip file, these were not read: {unread}", stacklevel=2)
     stems = [path.stem for path in maps]
     layers = stems if len(set(stems)) == len(stems) else [str(path) for path in maps]
     sources = []
@@ -80,9 +119,28 @@ def _read_zip(members: dict[str, bytes], reading: Reading) -> list[Source]:
                 parts = {p.suffix.lower(): paths[p] for p in paths if _is_part(p, path)}
                 found = [read_shapefile(parts, reading)]
             else:
-                found = _read(paths[path], path, reading)
+                found = _read(
+                    paths[path], path, functools.partial(_member_beside, paths, path), reading
+                )
         sources += [each._replace(layer=each.layer or layers[place]) for each in found]
     return sources
+
+
+def _file_beside(path: Path, name: str) -> bytes | None:
+    """Return a file in the folder of `path` or below it. No name and no link leads elsewhere."""
+    try:
+        wanted = (path.parent / name).resolve()
+        inside = any(map(wanted.is_relative_to, (path.parent.resolve(), path.resolve().parent)))
+        found = inside and wanted.is_file()
+    except (OSError, ValueError, RuntimeError):  # a name that no file could have
+        return None
+    return read_bytes(wanted) if found else None
+
+
+def _member_beside(
+    paths: dict[PurePosixPath, bytes], path: PurePosixPath, name: str
+) -> bytes | None:
+    return paths.get(PurePosixPath(posixpath.normpath(path.parent / name)))
 
 
 def _parts_beside(path: Path) -> dict[str, bytes]:

@@ -1,19 +1,18 @@
 """GeoJSON, and the features into which other formats are turned."""
 
-import re
 import warnings
 from collections.abc import Mapping
 from typing import Any
 
 from ..base.checks import InputError, blame, region_label
+from ..base.names import name_rank
 from ..earth.chart import LONGITUDE_LATITUDE
 from ..geometry.features import NESTING, geometry_of, names_of, properties_of
 from ..geometry.shape import shapes_of_features
-from .circles import centres_of, circle, circles
+from .circles import centres_of, check_circles, circle, circles
+from .crs import check_stated_crs
 from .radii import Radius, radii_among, radius_in, read_radius
-from .source import Reading, Source, check_count, heading_among
-
-_NAMES_A_FILE = re.compile(r"(grids|init|file)\s*=\s*\S*[/\\]|PARAMETERFILE[^\]]*,[^\]]*[/\\]")
+from .source import SKIP_HINT, Reading, Source, check_count, heading_among, warn_of_skipped
 
 
 def read_geojson(document: dict[str, Any], reading: Reading) -> Source:
@@ -43,26 +42,69 @@ def read_features(features: list[Any], crs: Any, reading: Reading) -> Source:
     headings = list(dict.fromkeys(key for each in features for key in properties_of(each)))
     names = names_of(features, heading_among(headings, reading.columns.get("name")))
     radii = radii_among(headings, heading_among(headings, reading.columns.get("radius")))
+    features, names = _placed(features, names, reading)
+    check_circles(sum(_circles_in(each, radii) for each in features), reading.kind)
     rounded = []
     for index, (feature, name) in enumerate(zip(features, names, strict=True)):
         with blame(region_label(index, name, reading.kind)):
             rounded.append(_with_circles(feature, radii, reading.crs_of(crs), reading.kind))
     shapes = shapes_of_features(rounded, names, reading.kind)
-    for shape, name in zip(shapes, names, strict=True):
-        shape.name = name
-    return Source.of_shapes(shapes, crs, headings=headings)
+    read = {*(each for radius in radii for each in radius), reading.columns.get("name")}
+    unread = [each for each in headings if each not in read and name_rank(str(each)) is None]
+    hours = [
+        about.get("limitedApplicability", about.get("applicability"))  # ED-318, ED-269
+        for about in map(properties_of, features)
+    ]
+    more = {"headings": headings, "unread": unread, "hours": hours if any(hours) else ()}
+    return Source.of_shapes(shapes, crs, **more)
+
+
+def _placed(features: list[Any], names: list[Any], reading: Reading) -> tuple[list[Any], list[Any]]:
+    """Return the features that have a position, and their names, or refuse one that has none."""
+    lacking = {index for index, each in enumerate(features) if _is_nowhere(_geometry(each))}
+    if lacking and not reading.skip_unusable:
+        label = region_label(first := min(lacking), names[first], reading.kind)
+        cause = (
+            "it has no geometry" if _geometry(features[first]) is None else "its geometry is empty"
+        )
+        raise InputError(f"{label}: {cause}; {SKIP_HINT}")
+    warn_of_skipped([names[index] or f"feature {index}" for index in sorted(lacking)], "feature")
+    kept = [index for index in range(len(features)) if index not in lacking]
+    return [features[index] for index in kept], [names[index] for index in kept]
+
+
+def _geometry(item: Any) -> Any:
+    is_feature = isinstance(item, dict) and str(item.get("type")).lower() == "feature"
+    return item.get("geometry") if is_feature else item
+
+
+def _is_nowhere(geometry: Any) -> bool:
+    if not isinstance(geometry, dict):
+        return geometry is None or getattr(geometry, "is_empty", False)
+    content = geometry.get("coordinates", geometry.get("geometries", geometry.get("center")))
+    while isinstance(content, list) and len(content) == 1:
+        content = content[0]
+    return not geometry or (isinstance(content, list) and all(each is None for each in content))
+
+
+def _circles_in(item: Any, radii: list[Radius]) -> int:
+    """Return how many circles a feature will have, without drawing them."""
+    given, count = radius_in(properties_of(item), radii) is not None, 0
+    waiting = [_geometry(item)]
+    while waiting:
+        if not isinstance(geometry := waiting.pop(), dict):
+            count += given and len(centres_of(geometry))
+        elif isinstance(parts := geometry.get("geometries"), list):
+            waiting += parts
+        elif (kind := str(geometry.get("type")).lower()) in ("point", "circle"):
+            count += given or "extent" in geometry or "radius" in geometry
+        elif kind == "multipoint" and isinstance(centres := geometry.get("coordinates"), list):
+            count += given * len(centres)
+    return count
 
 
 def feature(geometry: Any, properties: Mapping[str, Any], own_id: Any = None) -> dict[str, Any]:
     return {"type": "Feature", "id": own_id, "geometry": geometry, "properties": properties}
-
-
-def check_stated_crs(crs: Any) -> None:
-    """Refuse a file's reference system if PROJ would follow it to another file or an address."""
-    if crs is not None and not isinstance(crs, str | int):
-        raise InputError("its crs must be text, such as 'EPSG:4326'")
-    if _NAMES_A_FILE.search(str(crs)):
-        raise InputError("its crs refers to another file, which is not opened; give an EPSG code")
 
 
 def warn_if_cut_short(*parts: Mapping[str, Any]) -> None:

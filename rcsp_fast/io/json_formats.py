@@ -5,20 +5,22 @@ import re
 import warnings
 from typing import Any
 
-from ..base.checks import InputError
+from ..base.checks import InputError, listed
 from .document import PROBLEM_KEYS, read_problem
+from .fences import read_plan
 from .geojson import features_in, read_geojson
 from .gis import read_esri
 from .overpass import read_overpass
 from .source import Reading, Source
 from .tables.columns import NoCoordinatesError
 from .tables.records import lists_in, read_records
-from .zones import announce, is_ed269, is_ed318, read_ed269, read_plan
+from .zones import announce, is_ed269, is_ed318, read_ed269
 
 _BETWEEN = re.compile(r"[\s\x1e]*")  # RFC 8142 starts each text with a record separator
 _GEOJSON = re.compile(
     r"feature(collection)?|geometrycollection|circle|(multi)?(point|linestring|polygon)", re.I
 )
+_MOST_OBJECTS = 12_000_000  # each takes some 200 bytes, however short its text
 _KNOWN = (
     "it is JSON of an unknown kind; known are a problem file (an object with regions), GeoJSON, "
     "Esri JSON, Overpass, ED-269, ED-318, a QGroundControl plan, and a list of places"
@@ -27,6 +29,8 @@ _KNOWN = (
 
 def read_json(text: str, reading: Reading) -> Source:
     """Read one JSON document, or a sequence of them."""
+    if text.count("{") > _MOST_OBJECTS:
+        raise InputError(f"its JSON holds more objects than the limit of {_MOST_OBJECTS:,}")
     values = _parsed(text)
     if len(values) > 1 and any(isinstance(v, dict) and v.keys() & PROBLEM_KEYS for v in values):
         raise InputError("it holds several JSON documents, but a problem file is one")
@@ -46,21 +50,29 @@ def read_json(text: str, reading: Reading) -> Source:
 
 def _read_wrapped(document: Any, reading: Reading) -> Source:
     """Read the longest list of places, wherever a service has put it in its answer."""
+    lists = lists_in(document)
     refusals: list[InputError] = []
-    for records in lists_in(document):
-        if is_ed269(records[0]):
-            return read_ed269(records, reading)
-        if all(each.get("type") == "Feature" and each.get("geometry") for each in records):
-            return _read_geojson({"type": "FeatureCollection", "features": records}, reading)
+    for key, records in lists:
         try:
-            source = read_records(records, reading)
+            source = _read_list(records, reading)
         except NoCoordinatesError as error:
             refusals.append(error)
             continue
-        if refusals:
+        if reading.kind == "obstacle" and len(lists) > 1:
+            others = listed(name for name, each in lists if each is not records)
+            warnings.warn(f"only the JSON list {key!r} was read, not {others}", stacklevel=2)
+        elif refusals:
             warnings.warn("a longer JSON list was left out: it names no coordinates", stacklevel=2)
         return source
     raise refusals[0] if refusals else InputError(_KNOWN)
+
+
+def _read_list(records: list[dict[str, Any]], reading: Reading) -> Source:
+    if is_ed269(records[0]):
+        return read_ed269(records, reading)
+    if all(each.get("type") == "Feature" and each.get("geometry") for each in records):
+        return _read_geojson({"type": "FeatureCollection", "features": records}, reading)
+    return read_records(records, reading)
 
 
 def _read_object(document: dict[str, Any], reading: Reading) -> Source | None:

@@ -1,13 +1,16 @@
 """What a reader is told, and what it hands back."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from ..base import limits
-from ..base.checks import InputError, listed
+from ..base.checks import InputError, counted, listed
 from ..earth.chart import is_plain
 from ..geometry.shape import Shape
+
+SKIP_HINT = "--skip-unusable leaves out all that have no position"
 
 
 class Reading(NamedTuple):
@@ -20,6 +23,7 @@ class Reading(NamedTuple):
     columns: Mapping[str, str] = MappingProxyType({})  # headings, by role
     layers: Sequence[str] = ()
     skip_unusable: bool = False  # leave out rows with no position, with a warning
+    timed: bool = False  # the hours of zones will count
 
     def crs_of(self, stated: Any) -> Any:
         """Return the system that a file's coordinates will be taken in; None if they are plain."""
@@ -50,17 +54,38 @@ class Source(NamedTuple):
     headings: Sequence[str] = ()
     layer: str | None = None
     obstacles: "Source | None" = None  # of a problem file
+    unread: Sequence[str] = ()  # the headings that gave no position, name or radius
+    hours: Sequence[Any] = ()  # if any region is closed only at times: each one's, as written
 
     @classmethod
     def of_shapes(cls, shapes: list[Shape], crs: Any, **more: Any) -> "Source":
         settings = {"crs": crs} if crs else {}
         return cls(shapes, [shape.name for shape in shapes], settings, may_be_degrees=True, **more)
 
+    def holding(self, regions: Mapping[int, Any]) -> "Source":
+        """Return the source with only these regions, each in the place of the one at its index."""
+        return self._replace(
+            regions=list(regions.values()),
+            names=[self.names[index] for index in regions],
+            hours=[self.hours[index] for index in regions] if self.hours else (),
+        )
+
+
+def most_rows(kind: str) -> int:
+    return limits.REGIONS if kind == "region" else limits.OBSTACLES
+
 
 def check_count(count: int, kind: str) -> None:
     """Refuse too many rows before they are built."""
-    if count > limits.REGIONS:
-        raise InputError(f"there are {count:,} {kind}s; the limit is {limits.REGIONS:,}")
+    if count > most_rows(kind):
+        raise InputError(f"there are {count:,} {kind}s; the limit is {most_rows(kind):,}")
+
+
+def warn_of_skipped(places: Sequence[str], noun: str, cause: str = "with no position") -> None:
+    """Count what --skip-unusable leaves out, and name the first few."""
+    if places:
+        count = counted(len(places), noun)
+        warnings.warn(f"left out {count} {cause}: {listed(places, 5)}", stacklevel=2)
 
 
 def heading_among(headings: Sequence[str], wanted: str | None) -> str | None:

@@ -40,6 +40,8 @@ def check_obstacles(obstacles: Regions, clearance: float, budget: float) -> None
             raise InputError(
                 f"{obstacles.label(index)}: it is flat, so it has no inside to keep out of; "
                 f"give a {'larger ' * bool(clearance)}clearance"
+                + " or, for a file, --skip-unusable to leave it out"
+                * (not clearance)
             )
 
 

@@ -9,7 +9,7 @@ import re
 from collections.abc import Iterator
 
 from ...base.checks import InputError
-from ..source import Reading, Source
+from ..source import Reading, Source, most_rows
 from .columns import SAMPLE, Row, find_header, no_coordinates
 from .table import read_table
 
@@ -20,6 +20,7 @@ _OPENS_QUOTE = re.compile(r'[ \xa0]*"')
 
 def read_delimited(text: str, reading: Reading) -> Source:
     """Read text with a header, under whichever separator shows the widest one."""
+    text += "\n"
     samples = {separator: _sample(text, separator) for separator in _SEPARATORS}
     found, refusals = [], []
     for separator, rows in samples.items():
@@ -34,7 +35,17 @@ def read_delimited(text: str, reading: Reading) -> Source:
         widest = max(samples.values(), key=lambda rows: sum(len(row.cells) for row in rows[:5]))
         raise refusals[0] if refusals else no_coordinates(widest)
     _, separator, header = max(found, key=lambda each: each[0])
+    _check_length(text, separator, header.row + 1, reading.kind)
     return read_table(list(_rows(text, separator)), header, reading)
+
+
+def _check_length(text: str, separator: str, above: int, kind: str) -> None:
+    """Refuse too many rows by one pattern, which is far quicker than reading them."""
+    most, mark = most_rows(kind), re.escape(separator)
+    quoted = rf'(?<![^\n{mark} ])"(?:[^"]++|"")*+"'
+    row = rf'[\s{mark}]*+(?=\S)(?:[^\n"]++|{quoted}|")*+\n'
+    if text.count("\n") > most and re.match(f"(?:{row}){{{above + most + 1}}}+", text):
+        raise InputError(f"there are over {most:,} {kind}s; the limit is {most:,}")
 
 
 def _sample(text: str, separator: str) -> list[Row]:
@@ -48,8 +59,9 @@ def _sample(text: str, separator: str) -> list[Row]:
 
 
 def _rows(text: str, separator: str) -> Iterator[Row]:
-    """Yield the rows that are not blank."""
-    text, start, line = text + "\n", 0, 1
+    """Yield the rows that are not blank, of a text that ends in a newline."""
+    start, line = 0, 1
+    blank = re.compile(rf"[\s{re.escape(separator)}]*\n")
     while start < len(text):
         end = text.index("\n", start)
         if text.find('"', start, end) < 0:
@@ -58,6 +70,8 @@ def _rows(text: str, separator: str) -> Iterator[Row]:
             cells, end = _quoted_cells(text, start, separator, line)
         if any(cells := [cell.replace("\xa0", " ").strip() for cell in cells]):
             yield Row(f"line {line}", cells)
+        elif more := blank.match(text, end):  # there may be millions
+            end = more.end() - 1
         line += text.count("\n", start, end + 1)
         start = end + 1
 

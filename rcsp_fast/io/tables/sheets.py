@@ -2,16 +2,19 @@
 
 import io
 import re
+import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
-from ...base.checks import InputError, blame, is_panic, require
-from ..source import Reading, Source
+from ...base.checks import InputError, blame, counted, is_panic, require
+from ..source import Reading, Source, check_count
 from .columns import SAMPLE, Row, find_header, no_coordinates
+from .ods import check_ods
 from .table import read_table
 
 OLD_EXCEL = b"\xd0\xcf\x11\xe0"  # how an .xls file begins
+_UNCOMPUTED = re.compile(rb"(?:</f>|<f [^>]*/>)\s*(?:<v\s*/>|<v></v>)?\s*</c>")
 _MOST_CELLS = 50_000_000  # from a sheet's first cell to its last, since the gaps take memory too
 
 
@@ -30,7 +33,11 @@ def read_workbook(
 
     for name, content in (members or {}).items():
         if name.startswith("xl/worksheets/"):
+            check_count(content.count(b"</row>") - SAMPLE, "region")
             _check_size(*_extent(content))
+            _warn_of_formulas(content)
+        elif name.lower() == "content.xml":
+            check_ods(content)
     with _plain_errors():
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     names = [each.name for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
@@ -49,7 +56,9 @@ def read_workbook(
     sources = []
     for place in reading.layers_among(found := list(tables), "sheet"):
         with blame(f"sheet {(name := found[place])!r}"):
-            sources.append(read_table(rows[name], tables[name], reading)._replace(layer=name))
+            sources.append(
+                read_table(rows[name], tables[name], reading, sheet=True)._replace(layer=name)
+            )
     return sources
 
 
@@ -75,6 +84,19 @@ def _extent(xml: bytes) -> tuple[int, int]:
     letters = {match[1] for match in re.finditer(rb'\br="([A-Z]{1,3})\d', xml)}
     columns = (sum((c - 64) * 26**place for place, c in enumerate(each[::-1])) for each in letters)
     return max(rows, default=0), max(columns, default=0)
+
+
+def _warn_of_formulas(xml: bytes) -> None:
+    """Count the formulas that were never computed. A row of them would pass for a blank one."""
+    cells = (
+        xml[xml.rfind(b"<c ", 0, each.start()) : each.end()] for each in _UNCOMPUTED.finditer(xml)
+    )
+    if count := sum(b't="str"' not in cell for cell in cells):  # which is empty text
+        warnings.warn(
+            f"a sheet has {counted(count, 'formula')} with no stored value, read as empty; "
+            "open it in a spreadsheet program and save it",
+            stacklevel=2,
+        )
 
 
 def _check_size(height: int, width: int) -> None:

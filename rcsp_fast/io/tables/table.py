@@ -9,30 +9,50 @@ import numpy as np
 
 from ...base.arrays import Floats
 from ...base.checks import InputError, blame, counted, listed
-from ...base.names import naming_order
+from ...base.names import name_rank, naming_order
 from ...earth.chart import LONGITUDE_LATITUDE, is_projected
 from ...geometry.shape import Shape
-from ..circles import centres_of, circles
-from ..radii import radii_among, radius_in, read_radius
-from ..source import Reading, Source, check_count
+from ..circles import centres_of, check_circles, circles
+from ..radii import Radius, radii_among, radius_in, read_radius
+from ..source import SKIP_HINT, Reading, Source, check_count, warn_of_skipped
 from .columns import Header, Row, is_remark, whole_header
 from .degrees import read_degrees, read_pairs
+from .headings import read_heading
 from .numbers import read_angle, read_numbers, split_pair
 from .wkt import looks_like_shape, read_shape
 
 _TOTAL = re.compile(r"((grand )?totals?|sum|summe|gesamt|totale|totaal):?", re.IGNORECASE)
+_NOTHING = re.compile(
+    r"|[-\u2013?]+|#?n/?a|nan|null|none|tb[acd]|unknown|#[a-z/0]+[!?]|[a-z ]+ empty", re.I
+)
+_SPELT = {"lat": "latitude", "lon": "longitude"}
 _PROSE = re.compile(r"^[*©※]|[:\uff1a]|(\s\S+){4}")
 
 
-def read_table(rows: list[Row], found: Header, reading: Reading) -> Source:
-    """Read the rows below a header: one region each."""
+def read_table(rows: list[Row], found: Header, reading: Reading, sheet: bool = False) -> Source:
+    """Read the rows below a header: one region each. In a `sheet`, an error reads as empty."""
     written, header, columns = rows[found.row], whole_header(rows, found.row), found.columns
     body = [row for row in rows[found.row + 1 :] if not is_remark(row, written)]
     while len(body) > 1 and _is_footnote(body[-1], header):
         warnings.warn(f"{body.pop().place} was left out as a footnote", stacklevel=2)
     places = {role: at for role, at in columns.items() if role not in ("name", "radius")}
-    _check_rows(header, body, places)
     check_count(len(body), reading.kind)
+    if reading.skip_unusable:
+        warn_of_skipped([row.place for row in body if _lacking(row, places)], "row")
+        body = [row for row in body if not _lacking(row, places)]
+    _check_rows(header, body, places)
+    radii = radii_among(
+        header.cells, header.cells[columns["radius"]] if "radius" in columns else None
+    )
+    if radii and "z" in columns:
+        warnings.warn("a radius is read only in the plane, so it was ignored", stacklevel=2)
+        radii = []
+    given = (
+        [radius_in(dict(zip(header.cells, row.cells, strict=False)), radii) for row in body]
+        if radii
+        else []
+    )
+    check_circles(len(given) - given.count(None), reading.kind)
     names = _names(header, body, columns)
     if "geometry" in places:
         items, crs = _shapes(body, places["geometry"])
@@ -40,7 +60,10 @@ def read_table(rows: list[Row], found: Header, reading: Reading) -> Source:
         items, crs = _points(header, body, {"lon": places["x"], "lat": places["y"]})[0], None
     else:
         items, crs = _points(header, body, places)
-    items = _with_circles(items, header, body, columns, reading.crs_of(crs), reading.kind)
+    if radii:
+        if sheet:
+            _warn_of_empty_radii(items, body, given, radii)
+        items = _with_circles(items, body, given, reading.crs_of(crs), reading.kind)
     for item, name in zip(items, names, strict=True):
         if isinstance(item, Shape):
             item.name = name
@@ -51,7 +74,27 @@ def read_table(rows: list[Row], found: Header, reading: Reading) -> Source:
         may_be_degrees="x" not in places,
         is_table=True,
         headings=written.cells,
+        unread=_unread(header, columns, radii),
     )
+
+
+def _unread(header: Row, columns: dict[str, int], radii: list[Radius]) -> list[str]:
+    """Return the headings that gave nothing, less those of names, minutes and hemispheres."""
+    read = {"", *map(header.cell, columns.values()), *(each for radius in radii for each in radius)}
+    angles = columns.keys() & {"lat", "lon"}
+    return [
+        cell
+        for cell in header.cells
+        if cell not in read and name_rank(cell) is None and read_heading(cell).role not in angles
+    ]
+
+
+def _lacking(row: Row, places: dict[str, int]) -> str | None:
+    """Return a coordinate that a row leaves empty, or fills with a word for nothing."""
+    for role, column in places.items():
+        if _NOTHING.fullmatch(row.cell(column)):
+            return role
+    return None
 
 
 def _in_degrees(reading: Reading) -> bool:
@@ -61,17 +104,22 @@ def _in_degrees(reading: Reading) -> bool:
 
 def _check_rows(header: Row, body: list[Row], places: dict[str, int]) -> None:
     if not body:
-        raise InputError("there is no row below the header")
+        raise InputError("there is no row below the header that has a position")
     if _is_total(body, places):
         raise InputError(f"{body[-1].place} looks like a row of totals; delete it")
     width, needed = len(header.cells), max(places.values())
-    for place, cells in body:
-        if any(cells[width:]) or len(cells) <= needed:
+    for row in body:
+        if any(row.cells[width:]) or len(row.cells) <= needed:
             hint = "; a field that holds the separator, such as a decimal comma, must be in quotes"
             raise InputError(
-                f"{place} has {counted(len(cells), 'field')}, but the header has {width}"
-                + hint * (len(cells) > width)
+                f"{row.place} has {counted(len(row.cells), 'field')}, but the header has {width}"
+                + hint * (len(row.cells) > width)
+                + f"; {SKIP_HINT}" * (not any(map(row.cell, places.values())))
             )
+        if role := _lacking(row, places):
+            cell = row.cell(places[role])
+            cause = f"{cell!r} is no position" if cell else "is empty"
+            raise InputError(f"{row.place}: {_SPELT.get(role, role)} {cause}; {SKIP_HINT}")
 
 
 def _is_footnote(row: Row, header: Row) -> bool:
@@ -145,21 +193,30 @@ def _pair(row: Row, column: int) -> tuple[str, str]:
     return pair
 
 
+def _warn_of_empty_radii(
+    items: list[Any], body: list[Row], given: list[Any], radii: list[Radius]
+) -> None:
+    rows = zip(items, body, given, strict=True)
+    if empty := [row.place for item, row, radius in rows if not radius and _centres(item)]:
+        warnings.warn(
+            f"{radii[0].heading!r} is empty, an error such as #N/A, or a formula with no stored "
+            f"value in {counted(len(empty), 'row')}, read as points: {listed(empty, 5)}",
+            stacklevel=2,
+        )
+
+
+def _centres(item: Any) -> list[Any]:
+    return centres_of(item.geometry) if isinstance(item, Shape) else list(item)
+
+
 def _with_circles(
-    items: list[Any], header: Row, body: list[Row], columns: dict[str, int], crs: Any, kind: str
+    items: list[Any], body: list[Row], radii: list[Any], crs: Any, kind: str
 ) -> list[Any]:
     """Turn each point that has a radius into a circle."""
-    chosen = header.cells[columns["radius"]] if "radius" in columns else None
-    if not (radii := radii_among(header.cells, chosen)):
-        return items
-    if "z" in columns:
-        warnings.warn("a radius is read only in the plane, so it was ignored", stacklevel=2)
-        return items
     rounded = []
-    for item, row in zip(items, body, strict=True):
+    for item, row, given in zip(items, body, radii, strict=True):
         is_shape = isinstance(item, Shape)
-        given = radius_in(dict(zip(header.cells, row.cells, strict=False)), radii)
-        if given and (centres := centres_of(item.geometry) if is_shape else list(item)):
+        if given and (centres := _centres(item)):
             with blame(row.place):
                 outline = circles(centres, read_radius(*given, crs), crs, kind)
             plain = crs is None and not is_shape  # corners alone, which need no Shapely
