@@ -20,6 +20,7 @@ from .io.files import load, save
 from .model.route import Route, Status
 from .timing.flight import Trajectory
 from .timing.moving import Moving
+from .timing.plan import trajectory
 
 __version__ = "0.1.0"
 __all__ = [
@@ -41,6 +42,7 @@ __all__ = [
     "save_route",
     "solve",
     "solve_many",
+    "trajectory",
     "verify",
     "warm_up",
 ]

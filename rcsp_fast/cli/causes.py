@@ -6,7 +6,7 @@ from typing import Any
 
 from ..api.explain import Impasse, impasse_of
 from ..api.feasibility import minimum_budget
-from ..api.problem import Problem, arguments_of, layout_of
+from ..api.problem import Problem, changed, layout_of
 from ..base.arrays import Ints
 from ..base.checks import InputError
 from ..io.words import blocked_words, end_words, length_words, region_words, rounded_up, via_words
@@ -63,12 +63,16 @@ def _clauses(problem: Problem, impasse: Impasse) -> Iterator[str]:
             yield _too_far(problem, *impasse.owners) + " by the way round the obstacles" * bends
         if impasse.needed is not None:
             yield _enough(problem, impasse.needed)
-    elif problem.initial_budget is None or (needed := minimum_budget(_full(problem))) == math.inf:
+    elif problem.initial_budget is None or (needed := _starting_full(problem)) == math.inf:
         cut_off = "block the way" if len(problem.via) else "shut the start off from the goal"
         yield f"obstacles {cut_off}, so no budget would do"
     else:
         yield "the initial budget " + ("is too small" if len(problem.via) else "reaches no region")
         yield f"starting full, {_enough(problem, needed)}"
+
+
+def _starting_full(problem: Problem) -> float:
+    return minimum_budget(changed(problem, initial_budget=None))
 
 
 def _too_far(problem: Problem, near: int, far: int) -> str:
@@ -87,8 +91,3 @@ def _enough(problem: Problem, needed: float) -> str:
     budget = f"{rounded_up(needed):.7g}{problem.unit if has_unit else ''}"
     kept = f", if the reserve stays {length_words(problem, problem.reserve, 9)}"
     return f"a budget of {budget} would do" + kept * bool(problem.reserve)
-
-
-def _full(problem: Problem) -> Problem:
-    """Return the same problem for a vehicle that starts full."""
-    return Problem(**arguments_of(problem) | {"initial_budget": None})

@@ -17,7 +17,14 @@ def problem_options(args: argparse.Namespace) -> dict[str, Any]:
     options = _given(args, *TERMS, *_MAP, *_READING)
     if (current := args.current) is not None:
         options["wind"] = wind_of_current(current) if isinstance(current, str) else current
+    if isinstance(args.depart, str):
+        options["depart"] = args.depart
     return options
+
+
+def timing_options(args: argparse.Namespace) -> dict[str, Any]:
+    """Return the flags of time that were given."""
+    return _given(args, "acceleration", "velocity", "refill_time", "depart")
 
 
 def method_options(args: argparse.Namespace) -> dict[str, Any]:
@@ -32,6 +39,7 @@ def _given(args: argparse.Namespace, *keys: str) -> dict[str, Any]:
 def add_problem(command: argparse.ArgumentParser) -> None:
     _add_trip(command)
     _add_vehicle(command)
+    _add_time(command)
     _add_reading(command)
 
 
@@ -101,6 +109,35 @@ def _add_vehicle(command: argparse.ArgumentParser) -> None:
         type=numbers,
         metavar="UP,DOWN",
         help="the budget spent for a unit of rise, and of descent, along the last axis",
+    )
+
+
+def _add_time(command: argparse.ArgumentParser) -> None:
+    group = command.add_argument_group("the flight in time, which needs a speed")
+    group.add_argument(
+        "--acceleration",
+        type=quantity,
+        metavar="A",
+        help="fly smoothly within this limit; on the Earth in m/s2",
+    )
+    group.add_argument(
+        "--velocity",
+        type=numbers,
+        metavar="X,Y",
+        help="with --acceleration, the velocity at the start; on the Earth EAST,NORTH in m/s",
+    )
+    group.add_argument(
+        "--refill-time",
+        type=quantity,
+        metavar="T",
+        help="how long a refill from empty takes: 5, or on the Earth 40min (s, min, h)",
+    )
+    group.add_argument(
+        "--depart",
+        type=quantity,
+        metavar="WHEN",
+        help="a time on the traffic's clock; or a date such as 2026-12-20T09:00Z, with which "
+        "no-fly zones close only at their hours",
     )
 
 

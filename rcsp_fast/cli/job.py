@@ -11,15 +11,18 @@ from typing import Any, NamedTuple
 from numba.core import event
 
 from ..api.measures import wind_in_words
-from ..api.problem import Problem, arguments_of
+from ..api.problem import Problem, changed
 from ..api.random_maps import draw_problem
 from ..api.solve import solve
 from ..base.jit import clock
+from ..base.threads import limited_to
 from ..io.files import load
 from ..io.journal import Record
 from ..io.records import route_fields
 from ..model.route import Route
+from ..timing.flight import Trajectory
 from .faults import describe, is_bad_input
+from .flight import answer, keywords_of
 from .report import warn_of_buried
 
 _WORTH_REPEATING = 10.0  # seconds: in a longer solve, imports are lost in the noise
@@ -34,6 +37,7 @@ class Task(NamedTuple):
 
     problem: Record  # arguments of `load`
     method: Record  # of `solve`
+    timing: Record  # the flags of time
     redraws: bool  # a random map that has no route
     current: bool  # the wind was given as one
 
@@ -53,13 +57,13 @@ class Task(NamedTuple):
 
 def _solve(task: Task, job: Record) -> Record:
     problem, history = _problem(task, job)
-    route, seconds = _timed(problem, task.method)
+    result, seconds = _timed(problem, task.method, keywords_of(problem, task.timing))
     warn_of_buried(problem)
     record = {"regions": len(problem.regions), "dim": problem.dim, "budget": problem.budget}
     if wind := wind_in_words(problem, task.current):
         history["wind"] = wind
-    record |= history | {"seconds": seconds} | route_fields(route)
-    if route.status == "feasible" and "gap" not in task.method:
+    record |= history | {"seconds": seconds} | route_fields(result)
+    if result.status == "feasible" and "gap" not in task.method:
         record["gap_is_detour"] = True
     return record
 
@@ -74,21 +78,21 @@ def _problem(task: Task, job: Record) -> tuple[Problem, Record]:
         job["regions"], job["dim"], job["seed"], budget, task.redraws
     )
     if terms:  # they come afterwards, so that studies with and without them share their maps
-        problem = Problem(**arguments_of(problem) | terms)
+        problem = changed(problem, **terms)
     return problem, {"redraws": redraws, "budget_raised": raised}
 
 
-def _timed(problem: Problem, method: Record) -> tuple[Route, float]:
+def _timed(problem: Problem, method: Record, timing: Record | None) -> tuple[Route | Trajectory, float]:
     """Solve on a clock that stops while kernels load, and once more if anything had to load."""
     for _ in range(2):
-        with event.install_recorder("numba:compiler_lock") as loading:
+        with event.install_recorder("numba:compiler_lock") as loading, limited_to(1):
             modules, began = len(sys.modules), clock()
-            route = solve(problem, threads=1, **method)
+            result = answer(problem, solve, method, timing).result
             seconds = clock() - began
         loaded = loading.buffer or len(sys.modules) > modules
         if not loaded or seconds > _WORTH_REPEATING:
             break
-    return route, seconds
+    return result, seconds
 
 
 @contextmanager

@@ -8,20 +8,24 @@ import sys
 import traceback
 import warnings
 from collections.abc import Sequence
+from functools import partial
 
 from ..api.measures import wind_in_words
 from ..api.random_maps import draw_problem
 from ..api.solve import solve
 from ..base.checks import counted
+from ..base.threads import limited_to, read_limit
 from ..io.document import problem_text
 from ..io.files import load, save
 from ..io.records import route_fields
 from ..model.route import Status
+from ..timing.flight import Trajectory
 from .arguments import parser
 from .console import compile_notice, plain, proof_progress, say
 from .faults import Exit, describe, is_bad_input
-from .flags import method_options, problem_options
-from .report import report, warn_of_buried
+from .flags import method_options, problem_options, timing_options
+from .flight import answer, date_of, keywords_of
+from .report import flight_report, report, warn_of_buried
 from .study import run_batch
 from .summary import run_summary
 from .targets import check_outputs, write_outputs
@@ -73,24 +77,29 @@ def _drop_unwritable_output() -> None:
 
 
 def _solve(args: argparse.Namespace) -> Exit:
+    date = date_of(timing_options(args))
     problem = load(*args.files, **problem_options(args))
     check_outputs(problem, args)
+    timing = keywords_of(problem, timing_options(args))
+    method = method_options(args) | ({} if args.sequence is None else {"sequence": args.sequence})
     tell = say if args.json else lambda line: print(plain(line), flush=True)
     if wind := wind_in_words(problem, current=args.current is not None):
         tell(f"Planning for {wind}.")
-    with compile_notice():
+    with compile_notice(), limited_to(read_limit(args.threads)):
         with proof_progress() as progress:
-            options = {"sequence": args.sequence, "threads": args.threads, "progress": progress}
-            route = solve(problem, **method_options(args), **options)
+            route, result = answer(problem, partial(solve, progress=progress), method, timing)
         warn_of_buried(problem)
-        written = write_outputs(problem, route, args)
+        written = write_outputs(problem, result, args)
+        asked = args.gap, args.sequence is not None
         if args.json:
-            print(json.dumps(route_fields(route, problem), allow_nan=False))
+            print(json.dumps(route_fields(result, problem), allow_nan=False))
+        elif isinstance(result, Trajectory):
+            print(*flight_report(problem, result, date, route, *asked), sep="\n")
         else:
-            print(*report(problem, route, args.gap, args.sequence is not None), sep="\n")
+            print(*report(problem, route, *asked), sep="\n")
     for line in written:
         tell(line)
-    return _EXITS.get(route.status, Exit.SUCCESS)
+    return _EXITS.get(result.status, Exit.SUCCESS)
 
 
 def _random(args: argparse.Namespace) -> Exit:

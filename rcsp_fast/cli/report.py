@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterator
+from datetime import datetime
 
 from ..api.explain import buried_regions
 from ..api.measures import pace_of
@@ -9,9 +10,10 @@ from ..api.problem import Problem
 from ..base.checks import counted
 from ..io.words import length_words, time_words
 from ..model.route import Route
+from ..timing.flight import Trajectory
 from .causes import no_route, some_regions
 from .console import plain
-from .table import route_table
+from .table import flight_table, route_table
 
 _IN_PART = "which limits the gap that can be proven."
 _LIMITS = {
@@ -30,6 +32,33 @@ def report(problem: Problem, route: Route, gap: float | None, fixed_sequence: bo
         lines = [*route_table(problem, route), *_totals(problem, route, gap, fixed_sequence)]
     else:
         lines = [*no_route(problem, route, fixed_sequence)]
+    return [plain(line) for line in lines]
+
+
+def flight_report(
+    problem: Problem,
+    flight: Trajectory,
+    date: datetime | None,
+    route: Route,
+    gap: float | None,
+    fixed_sequence: bool,
+) -> list[str]:
+    """Return the lines for a flight that leaves on `date`. Any proof was of `route`."""
+    if flight.position is not None:
+        length = length_words(problem, flight.route.length, 7)
+        visits, duration = counted(len(flight.times), "visit"), time_words(problem, flight.duration)
+        lines = [
+            *flight_table(problem, flight, date),
+            f"{flight.status}: duration {duration}, length {length}, {visits}",
+        ]
+        if gap is not None:
+            first, *rest = _totals(problem, route, gap, fixed_sequence)
+            lines += [f"With no regard to time, the route is {first}", *rest]
+    elif flight.status == "unknown":
+        clear = " that keeps clear of the traffic" * bool(flight.traffic)
+        lines = [f"unknown: no flight{clear} was found, and none was ruled out"]
+    else:
+        lines = [*no_route(problem, flight.route, fixed_sequence)]
     return [plain(line) for line in lines]
 
 

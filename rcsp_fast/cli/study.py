@@ -20,7 +20,8 @@ from ..io.summary import caveats
 from ..solver.request import ProofRequest
 from .console import compile_notice, on_terminal, say
 from .faults import Exit
-from .flags import TERMS, method_options, problem_options
+from .flags import TERMS, method_options, problem_options, timing_options
+from .flight import date_of
 from .job import Task
 
 # The first of these outcomes that any problem has sets the exit status.
@@ -30,18 +31,19 @@ _TABLES = (".csv", ".tsv", ".xlsx", ".xls", ".ods")
 
 def run_batch(args: argparse.Namespace) -> Exit:
     jobs = _jobs(args)
-    problem, method = problem_options(args), method_options(args)
+    problem, method, timing = problem_options(args), method_options(args), timing_options(args)
     ProofRequest.of(args.gap, args.time_limit)  # a bad flag is one error, not one a problem
+    date_of(timing)
     # Budgets can be compared only on the same maps.
     own_maps = args.allow_infeasible or bool(args.budgets and args.sizes)
-    options = problem | method | ({"allow_infeasible": True} if own_maps else {})
+    options = problem | method | timing | ({"allow_infeasible": True} if own_maps else {})
     try:
         line_of(options)
     except ValueError:
         raise InputError("the options of a batch must be finite numbers") from None
     if args.avoid:
         problem |= {"avoid": [_shared_file(path) for path in args.avoid]}
-    task = Task(problem, method, not own_maps, args.current is not None)
+    task = Task(problem, method, timing, not own_maps, args.current is not None)
     # These are kept for the end, or they would break up the progress bar.
     winds: set[str] = set()
     messages: list[str] = []

@@ -2,12 +2,15 @@
 
 import math
 from collections.abc import Callable, Iterator
+from datetime import datetime, timedelta
 
 from ..api.problem import Problem
 from ..io.legs import Itinerary, itinerary_of
-from ..io.words import end_words, heading, time_words
+from ..io.words import called, end_words, heading, time_words
 from ..model.route import Route
+from ..timing.flight import Trajectory
 from .console import aligned
+from .timetable import timetable_of
 
 _MOST_ROWS = 60
 _KEPT_ROWS = 20  # at either end of a longer table
@@ -16,28 +19,43 @@ Columns = dict[str, list[str]]  # by heading
 
 
 def route_table(problem: Problem, route: Route) -> Iterator[str]:
-    itinerary = itinerary_of(problem, route)
-    return _lines(problem, itinerary, _columns(problem, route, itinerary))
-
-
-def _columns(problem: Problem, route: Route, itinerary: Itinerary) -> Columns:
-    """Return the columns that say something about this route."""
-    figure, rows = _figures(min(problem.budget, route.length) or problem.budget), itinerary.rows
-    hops, limit = [row.hop for row in rows], "at the reserve" if problem.reserve else "at the limit"
-    columns = {heading(problem, "hop"): ["", *(figure(hop.length) for hop in hops)]}
+    itinerary, figure = itinerary_of(problem, route), _lengths(problem, route)
+    hops, columns = [row.hop for row in itinerary.rows], {}
     if problem.wind is not None or problem.climb:
         columns[heading(problem, "budget used")] = ["", *(figure(hop.cost) for hop in hops)]
     if problem.speed:
         columns["time"] = ["", *(time_words(problem, hop.time or 0.0) for hop in hops)]
+    limit = "at the reserve" if problem.reserve else "at the limit"
     columns[heading(problem, "budget left")] = [
         figure(itinerary.budget_left[0]),
         *(limit if hop.at_limit else figure(hop.budget_left) for hop in hops),
     ]
-    inside = [figure(row.visit.length) if row.visit else "" for row in rows]
-    columns[heading(problem, "inside")] = ["", *inside]
-    if any(bends := [row.hop.bends + (row.visit.bends if row.visit else 0) for row in rows]):
-        columns["bends"] = ["", *(str(count or "") for count in bends)]
-    return columns
+    return _lines(problem, itinerary, figure, columns)
+
+
+def flight_table(problem: Problem, flight: Trajectory, date: datetime | None) -> Iterator[str]:
+    """Show when each visit begins and ends: by the clock, if the departure is a `date`."""
+    itinerary, figure = itinerary_of(problem, flight.route), _lengths(problem, flight.route)
+    calls, clock = timetable_of(problem, flight, itinerary.rows), _clock(flight, date)
+    unit = date.tzname() if date else "s" if problem.crs else None
+    columns = {
+        called("arrives", unit): ["", *(clock(call.arrives) for call in calls[1:])],
+        "leaves": [*(clock(call.leaves) for call in calls[:-1]), ""],
+        heading(problem, "budget left"): [figure(max(call.budget_left, 0.0)) for call in calls],
+    }
+    return _lines(problem, itinerary, figure, columns)
+
+
+def _clock(flight: Trajectory, date: datetime | None) -> Callable[[float], str]:
+    if date is None:
+        return _figures(flight.duration or 1.0)
+    past_midnight = (date + timedelta(seconds=round(flight.duration))).date() != date.date()
+    form = "%Y-%m-%d %H:%M:%S" if past_midnight else "%H:%M:%S"
+    return lambda time: (date + timedelta(seconds=round(time - flight.depart))).strftime(form)
+
+
+def _lengths(problem: Problem, route: Route) -> Callable[[float], str]:
+    return _figures(min(problem.budget, route.length) or problem.budget)
 
 
 def _figures(scale: float) -> Callable[[float], str]:
@@ -45,11 +63,22 @@ def _figures(scale: float) -> Callable[[float], str]:
     return f"{{:.{min(max(3 - math.floor(math.log10(scale)), 0), 12)}f}}".format
 
 
-def _lines(problem: Problem, itinerary: Itinerary, columns: Columns) -> Iterator[str]:
+def _lines(
+    problem: Problem, itinerary: Itinerary, figure: Callable[[float], str], middle: Columns
+) -> Iterator[str]:
+    """Set out the columns that every table has, with others in their middle."""
+    rows = itinerary.rows
+    columns = {
+        heading(problem, "hop"): ["", *(figure(row.hop.length) for row in rows)],
+        **middle,
+        heading(problem, "inside"): ["", *(figure(r.visit.length) if r.visit else "" for r in rows)],
+    }
+    if any(bends := [row.hop.bends + (row.visit.bends if row.visit else 0) for row in rows]):
+        columns["bends"] = ["", *(str(count or "") for count in bends)]
     cells = [[*columns], *map(list, zip(*columns.values(), strict=True))]
-    places = ["place", end_words(problem)[0], *(row.place for row in itinerary.rows)]
+    places = ["place", end_words(problem)[0], *(row.place for row in rows)]
     if len(cells) > _MOST_ROWS:
-        middle = slice(_KEPT_ROWS, -_KEPT_ROWS)
-        places[middle] = [f"{len(cells[middle])} more: see --json or --output"]
-        cells[middle] = [["...", *[""] * (len(columns) - 1)]]
+        cut = slice(_KEPT_ROWS, -_KEPT_ROWS)
+        places[cut] = [f"{len(cells[cut])} more: see --json or --output"]
+        cells[cut] = [["...", *[""] * (len(columns) - 1)]]
     return map("  ".join, zip(aligned(cells), places, strict=True))

@@ -5,30 +5,37 @@ import json
 from collections.abc import Collection
 from typing import Any
 
-from ..api.problem import Problem, layout_of, mission_of
+from ..api.problem import Problem, layout_of, mission_of, traffic_of
 from ..base.checks import InputError, blame, region_label
 from ..geometry.grid import Grid, grid_entry, grid_of_entry
 from ..geometry.polytope import Polytope
 from ..geometry.shape import Shape
 from ..model.regions import Region
+from ..timing.moving import Moving
 from .geojson import check_stated_crs
 from .source import Reading, Source
+from .traffic import read_times
 
 FORMAT = "rcsp/1"
-PROBLEM_KEYS = {"format", "regions", "obstacles", "budget", "start", "goal"}  # any one marks it
+_LISTS = ("regions", "obstacles", "traffic")
+PROBLEM_KEYS = {"format", *_LISTS, "budget", "start", "goal"}  # any one marks it
 _SETTINGS = ("name", "crs", "budget", "initial_budget", "start", "goal", "clearance")
 _MISSION = ("speed", "wind", "climb", "via", "reserve")
 _FORMS = (("vertices",), ("A", "b"), ("lower", "upper"), ("geometry",), ("mask",))
 _GRID_KEYS = ("mask", "cell", "origin")
+_SHAPE_KEYS = (*dict.fromkeys(key for form in (*_FORMS, _GRID_KEYS) for key in form),)
 
 
 def read_problem(document: dict[str, Any], reading: Reading) -> Source:
     """Read a problem file. Given as obstacles, it yields its own, or else its regions."""
     if document.get("format", FORMAT) != FORMAT:
         raise InputError(f"format {document['format']!r} is not known; this version reads {FORMAT}")
-    _check_keys(document, ("format", "regions", "obstacles", *_SETTINGS, *_MISSION))
+    _check_keys(document, ("format", *_LISTS, *_SETTINGS, *_MISSION))
     check_stated_crs(document.get("crs"))
     settings = {k: document[k] for k in (*_SETTINGS, *_MISSION) if document.get(k) is not None}
+    if document.get("traffic") is not None:
+        settings["traffic"] = _read_list(document, "traffic", "traffic")[0]
+        document.setdefault("regions", [])
     obstacles = None
     if document.get("obstacles") is not None:
         obstacles = Source(*_read_list(document, "obstacles", "obstacle"), settings)
@@ -40,7 +47,7 @@ def read_problem(document: dict[str, Any], reading: Reading) -> Source:
 
 
 def problem_text(problem: Problem) -> str:
-    """Return a problem file, with a line for each region and obstacle."""
+    """Return a problem file, with a line for each region, obstacle and mover."""
     stated = layout_of(problem).surface.stated
     fields = {key: getattr(problem, key) for key in _SETTINGS} | {
         "budget": stated(problem.budget),
@@ -48,9 +55,15 @@ def problem_text(problem: Problem) -> str:
         **mission_of(problem),
     }
     text = _compact({"format": FORMAT} | {k: v for k, v in fields.items() if v is not None})[:-1]
-    for key in ("regions", "obstacles") if problem.obstacles else ("regions",):
-        lines = ",".join(f"\n  {_compact(_entry(each))}" for each in getattr(problem, key))
-        text += f',\n "{key}": [{lines}\n]'
+    lists = {
+        "regions": [*map(_entry, problem.regions)],
+        "obstacles": [*map(_entry, problem.obstacles)],
+        "traffic": [*map(_mover_entry, traffic_of(problem))],
+    }
+    for key, entries in lists.items():
+        if entries or key == "regions":
+            lines = ",".join(f"\n  {_compact(each)}" for each in entries)
+            text += f',\n "{key}": [{lines}\n]'
     return text + "}\n"
 
 
@@ -69,7 +82,13 @@ def _entry(region: Region) -> dict[str, Any]:
     return name | region._description
 
 
+def _mover_entry(mover: Moving) -> dict[str, Any]:
+    shifts = {} if mover.shifts is None else {"shifts": mover.shifts}
+    return _entry(mover.shape) | {"times": mover.times} | shifts
+
+
 def _read_list(document: dict[str, Any], key: str, kind: str) -> tuple[list[Any], list[Any]]:
+    read = _mover if key == "traffic" else _region
     entries = document.get(key)
     if not isinstance(entries, list):
         raise InputError(f"{key} must be a list" if key in document else f"{key} is missing")
@@ -79,9 +98,18 @@ def _read_list(document: dict[str, Any], key: str, kind: str) -> tuple[list[Any]
         with blame(region_label(index, name, kind)):
             if name is not None and not isinstance(name, str):
                 raise InputError("name must be text")
-            regions.append(_region(entry, name))
+            regions.append(read(entry, name))
         names.append(name)
     return regions, names
+
+
+def _mover(entry: Any, name: str | None) -> Moving:
+    if not isinstance(entry, dict) or "times" not in entry:
+        raise InputError("it must be an object with a shape, and the times at which it exists")
+    _check_keys(entry, ["name", *_SHAPE_KEYS, "times", "shifts"])
+    times, shifts = read_times(entry.pop("times")), entry.pop("shifts", None)
+    shape = _region(entry, name)
+    return Moving(Polytope(shape, name=name) if isinstance(shape, list) else shape, times, shifts)
 
 
 def _region(entry: Any, name: str | None) -> Any:
@@ -102,8 +130,7 @@ def _region(entry: Any, name: str | None) -> Any:
         case keys if "mask" in keys and {*keys} <= {*_GRID_KEYS}:
             region = grid_of_entry(entry)
         case _:
-            known = [key for form in (*_FORMS, _GRID_KEYS) for key in form]
-            _check_keys(entry, ["name", *dict.fromkeys(known)])
+            _check_keys(entry, ["name", *_SHAPE_KEYS])
             forms = ", or ".join(" and ".join(form) for form in _FORMS)
             raise InputError(f"it needs exactly one of: {forms}")
     region.name = name

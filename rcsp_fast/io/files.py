@@ -6,6 +6,7 @@ import math
 import os
 import warnings
 from collections.abc import Iterable, Mapping
+from datetime import datetime
 from typing import Any
 
 import numpy as np
@@ -17,12 +18,15 @@ from ..base.checks import InputError, blame, listed
 from ..earth.chart import LONGITUDE_LATITUDE, is_plain, is_projected, read_crs, system_of
 from ..earth.units import has_unit
 from ..model.regions import Regions
+from ..timing.moving import Moving
 from .avoid import brought_to
 from .document import problem_text
 from .formats import read_file
 from .source import Reading, Source, heading_among
 from .tables.headings import read_roles
 from .text import PathLike, known_encoding, write_text
+from .traffic import carrying, check_traffic_crs, read_moment, traffic_in, with_hours
+from .unusable import usable_obstacles
 
 
 def load(
@@ -44,6 +48,8 @@ def load(
     climb: ArrayLike | None = None,
     via: Iterable[ArrayLike | str] | None = None,
     reserve: float | str | None = None,
+    traffic: Iterable[Moving] | None = None,
+    depart: datetime | str | None = None,
     skip_unusable: bool = False,
 ) -> Problem:
     """Read a problem from problem files, maps, and tables of stations.
@@ -62,6 +68,11 @@ def load(
         lonlat, x, y, z, geometry, name and radius.
     layer, avoid_layer
         The layers or sheets to take as regions, and as obstacles, from files that have several.
+    traffic
+        It follows that of the files. The problem carries it for `trajectory`; `solve` ignores it.
+    depart
+        A date and time with its zone. No-fly zones that close only at times then become traffic,
+        for ``trajectory(problem, depart=depart.timestamp())``.
     skip_unusable
         Leave out rows with no position and flat obstacles, with a warning that counts them.
     """
@@ -71,7 +82,8 @@ def load(
     likely = LONGITUDE_LATITUDE if has_unit(budget) else None
     layers = _several(layer, "layer", "name")
     reading = Reading("region", crs, likely, known_encoding(encoding), read_roles(columns), layers)
-    reading = reading._replace(skip_unusable=bool(skip_unusable))
+    reading = reading._replace(skip_unusable=bool(skip_unusable), timed=depart is not None)
+    date = None if depart is None else read_moment(depart, "depart")
     sources = _read_all(paths, reading)
     with blame(_joined_paths(paths)):
         given = {"start": start, "goal": goal, "budget": budget, "initial_budget": initial_budget}
@@ -93,11 +105,18 @@ def load(
         clearance = _agreed([*sources, *others], "clearance") if clearance is None else clearance
         settings |= {"crs": system or "none", "clearance": 0 if clearance is None else clearance}
         build = functools.partial(Problem, regions, **settings)
+        if date and system is None:
+            raise InputError("depart is a date, which needs a geographic map; here give a number")
+        movers = traffic_in([*sources, *others], traffic)
         if reading.crs is None:
+            check_traffic_crs(others, system)
             others = brought_to(system, others, build)
         others = [source.obstacles for source in sources if source.obstacles] + others
+        others = usable_obstacles(others, clearance, reading.skip_unusable)
+        others, closures = with_hours(others, date) if date else (others, [])
         dim = 2 if system else regions.dim or None
         problem = build(obstacles=_joined(others, dim, "obstacle"))
+        problem = carrying(problem, movers + closures)
 
     if system is None and crs is None and all(source.is_table for source in sources):
         _warn_of_degrees(problem)
