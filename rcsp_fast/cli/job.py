@@ -82,7 +82,9 @@ def _problem(task: Task, job: Record) -> tuple[Problem, Record]:
     return problem, {"redraws": redraws, "budget_raised": raised}
 
 
-def _timed(problem: Problem, method: Record, timing: Record | None) -> tuple[Route | Trajectory, float]:
+def _timed(
+    problem: Problem, method: Record, timing: Record | None
+) -> tuple[Route | Trajectory, float]:
     """Solve on a clock that stops while kernels load, and once more if anything had to load."""
     for _ in range(2):
         with event.install_recorder("numba:compiler_lock") as loading, limited_to(1):

@@ -71,7 +71,10 @@ def _lines(
     columns = {
         heading(problem, "hop"): ["", *(figure(row.hop.length) for row in rows)],
         **middle,
-        heading(problem, "inside"): ["", *(figure(r.visit.length) if r.visit else "" for r in rows)],
+        heading(problem, "inside"): [
+            "",
+            *(figure(r.visit.length) if r.visit else "" for r in rows),
+        ],
     }
     if any(bends := [row.hop.bends + (row.visit.bends if row.visit else 0) for row in rows]):
         columns["bends"] = ["", *(str(count or "") for count in bends)]

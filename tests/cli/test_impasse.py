@@ -23,7 +23,7 @@ def port(name, x, y):
     return rcsp.Polytope([[x, y]], name=name)
 
 
-@pytest.mark.parametrize("drift", [0])
+@pytest.mark.parametrize("drift", [0, 0.4])
 @pytest.mark.parametrize("seed", range(8))
 def test_the_two_places_blamed_are_ones_that_the_ends_reach(seed, drift):
     points = np.vstack([[0, 0], [20, 20], np.random.default_rng(seed).uniform(0, 20, (40, 2))])
