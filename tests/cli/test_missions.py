@@ -64,7 +64,7 @@ def test_climbing_costs_more_than_its_length(run):
 
 def test_a_reserve_may_be_a_share_and_the_table_shows_what_is_really_left(run):
     rows = run("solve", "row.json", "--budget", 10, "--reserve", "20%")[1].splitlines()
-    assert rows[2].split()[:2] == ["6.000", "4.000"]
+    assert rows[2].split()[:2] == ["6.00", "4.00"]
     assert "at the reserve" in run("solve", "row.json", "--budget", 10, "--reserve", "40%")[1]
     assert run("solve", "row.json", "--budget", 10, "--reserve", "41%")[0] == 1
 

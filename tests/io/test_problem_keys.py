@@ -53,7 +53,7 @@ def test_a_grid_may_be_written_as_rows_with_the_lowest_first(written):
 @pytest.mark.parametrize(
     ("budget", "terms"),
     [
-        (9, {"speed": 3, "wind": (0.1, -1), "climb": (3, 0.6), "reserve": "20%"}),
+        (9, {"speed": 3, "wind": (0.1, -0.3), "climb": (3, 0.6), "reserve": "20%"}),
         ("90km", {"speed": "30kn", "wind": "200@8m/s", "reserve": "700m"}),
     ],
 )
@@ -135,5 +135,5 @@ def test_traffic_in_another_system_is_refused(written):
 def test_the_manuals_files_have_routes(written):
     page = (Path(__file__).parents[2] / "docs" / "command.md").read_text(encoding="utf-8")
     plain, ferry = (json.loads(each) for each in re.findall(r"```json\n(.*?)```", page, re.S))
-    assert rcsp.solve(rcsp.load(written(plain))).status == "feasible"
+    assert rcsp.solve(rcsp.load(written(plain))).sequence == [0, 1, 2]
     assert 10 < rcsp.trajectory(rcsp.load(written(ferry))).duration < 15
