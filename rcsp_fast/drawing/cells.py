@@ -25,7 +25,7 @@ def cells_of(grid: Grid, look: looks.Fill, axes: Sequence[int], frame: Frame) ->
     """Return what two or three coordinates show of a grid. One that is too fine is coarsened."""
     order = [grid.dim - 1 - axis for axis in reversed(axes)]
     hidden = tuple(axis for axis in range(grid.dim) if axis not in order)
-    mask = grid.mask.transpose(*hidden, *order).any(axis=tuple(range(len(hidden))))
+    mask = np.logical_or.reduce(grid.mask.transpose(*hidden, *order), tuple(range(len(hidden))))
     cells = Cells(look, mask, grid.origin[list(axes)], grid.cell)
     if len(axes) == 3:
         cells = _cropped(cells, frame)

@@ -21,8 +21,7 @@ _UNSEEN = 1e-7  # of the route: a stretch shorter than this is only rounding
 class Course(NamedTuple):
     points: Floats  # the waypoints, or the samples
     lines: list[Lines]
-    entries: Floats  # of each visit
-    exits: Floats
+    visits: Floats  # (k, 2, n): the entry and the exit of each
     record: Itinerary | Samples  # what the budget does along it
 
 
@@ -37,7 +36,7 @@ def route_course(problem: Problem, route: Route, view: Projection) -> Course:
         for each in itinerary.stretches
         if each.length > _UNSEEN * route.length
     )
-    return Course(points, lines, *points[route.visits.T], itinerary)
+    return Course(points, lines, points[route.visits], itinerary)
 
 
 def flight_course(problem: Problem, flight: Trajectory, view: Projection) -> Course:
@@ -53,7 +52,7 @@ def flight_course(problem: Problem, flight: Trajectory, view: Projection) -> Cou
         for index, part in enumerate(parts)
         if leg_lengths(points[part]).sum() > _UNSEEN * flight.route.length
     )
-    return Course(points, lines, *points[cuts.T], samples)
+    return Course(points, lines, points[cuts], samples)
 
 
 def _look(inside: bool, at_limit: bool) -> looks.Stroke:

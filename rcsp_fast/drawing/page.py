@@ -77,7 +77,7 @@ def page_text(sketch: Sketch) -> str:
         rows.append("120px" if samples else "150px")
     if samples:
         parts += [player.CONTROLS, player.player_script(sketch, samples)]
-        rows.append("auto")
+        rows.append("40px")  # fixed, since the map is sized before the controls exist
     return _PAGE.format(
         policy=_POLICY,
         title=html.escape(printable(sketch.problem.name or "Route")),
@@ -146,12 +146,12 @@ def _solid_layout(sketch: Sketch, axes: dict[str, Any]) -> dict[str, Any]:
             "center": {"z": -0.15},
         },
     }
-    scene["annotations"] = [
+    names = [
         _annotation(label, dict(zip("xyz", label.point, strict=True)), yshift=18)
         for label in sketch.labels
         if label.rank == Rank.STOP
     ]
-    return {"scene": axes | scene}
+    return {"scene": axes | scene | {"annotations": names}}
 
 
 def _panel(sketch: Sketch, panel: Panel, plays: bool) -> Any:

@@ -127,13 +127,14 @@ class Sketch:
 
     def _add_visits(self, route: Route, course: Course, only_stations: bool) -> None:
         """Name the visits, and mark those that are too short to see."""
-        self.labels += labels(route.names, course.entries, Rank.VISIT)
-        lengths = np.linalg.norm(course.exits - course.entries, axis=1)
+        entries, exits = course.visits.swapaxes(0, 1)
+        self.labels += labels(route.names, entries, Rank.VISIT)
+        lengths = np.linalg.norm(exits - entries, axis=1)
         if (short := lengths < _SHORT * self.frame.sides.max()).any():
             look = looks.SHORT_VISIT._replace(label="visit") if only_stations else looks.SHORT_VISIT
             if short.sum() > _MOST_MARKS:  # they would hide the route
                 look = look._replace(size=2, edge=looks.INSIDE.colour)
-            self.marks.append(Marks(look, course.entries[short]))
+            self.marks.append(Marks(look, entries[short]))
 
     def _add_traffic(self, movers: list[Mover]) -> None:
         self.movers = movers

@@ -18,7 +18,6 @@ _STEPS_ON_EARTH = 16  # a track that is straight in degrees bends on a chart
 class Mover(NamedTuple):
     """All of it is within the time of the flight."""
 
-    index: int  # in the traffic
     name: str | None
     outlines: Outlines  # at the moment when the vehicle is nearest
     centre: Floats  # at that moment
@@ -61,4 +60,4 @@ def _mover(index: int, moving: Moving, times: Floats, points: Floats, view: Proj
         moved(outlines.points, during[[nearest]]), outlines.counts, outlines.owners + index
     )
     name = moving.shape.name
-    return Mover(index, name, outlines, centres[nearest], keys, track, float(away[nearest]))
+    return Mover(name, outlines, centres[nearest], keys, track, float(away[nearest]))

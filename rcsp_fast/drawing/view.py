@@ -41,7 +41,7 @@ class Frame(NamedTuple):
         return self.high - self.low
 
     def holds(self, points: Floats) -> Mask:
-        return ((self.low <= points) & (points <= self.high)).all(axis=1)
+        return np.logical_and.reduce((self.low <= points) & (points <= self.high), axis=1)
 
     def filling(self, width: float, height: float) -> "Frame":
         """Return the least plane frame round this one that has these proportions."""

@@ -89,8 +89,8 @@ class _Log:
     def stretch(self, index: int, first: int, last: int) -> Stretch:
         """Return the stretch of this index in the itinerary, or its part between two waypoints."""
         problem, route, (visit, is_visit) = self.problem, self.route, divmod(index, 2)
-        lengths, costs, times = (None if each is None else each[first:last] for each in self.legs)
-        length, (begin, end) = float(np.sum(lengths)), self.travelled[[first, last]]
+        (lengths, costs, times), (begin, end) = self.legs, self.travelled[[first, last]]
+        length = float(lengths[first:last].sum())
         # An entry may lie a little inside its region, where the refill has already happened.
         lands = visit < len(route.visits) and last == route.visits[visit, 0]
         if is_visit or (length == 0 and self.gauge.is_full(end) and end > 0):
@@ -103,10 +103,11 @@ class _Log:
         return Stretch(
             first,
             last,
-            *((route.sequence[visit], route.names[visit]) if is_visit else (None, None)),
+            route.sequence[visit] if is_visit else None,
+            route.names[visit] if is_visit else None,
             length,
-            float(np.sum(costs)),
-            None if times is None else float(times.sum()),
+            float(costs[first:last].sum()),
+            None if times is None else float(times[first:last].sum()),
             left,
             length > 0 and is_at_limit(problem, left),
             tuple(via),
