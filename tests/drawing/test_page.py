@@ -1,5 +1,6 @@
 """The web page, in a real browser."""
 
+import io
 import json
 import os
 import shutil
@@ -8,9 +9,12 @@ from pathlib import Path
 from unittest import mock
 
 import pytest
-from maps import bent_route, no_route
+from maps import bent_route, box, no_route
+from PIL import Image
 from playwright.sync_api import expect, sync_playwright
 
+import rcsp_fast as rcsp
+from rcsp_fast.drawing import looks
 from rcsp_fast.drawing.plot import save_picture
 
 BROWSERS = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable")
@@ -131,3 +135,53 @@ def test_a_station_on_a_shore_is_drawn_over_it(run, visit):
     assert run("solve", "map.json", "--plot", "route.html")[0] == 0
     names = visit("route.html").evaluate("document.getElementById('map').data.map(t => t.name)")
     assert names.index("obstacle") < names.index("region")
+
+
+def played(page, time):
+    """Move the slider, and return the coordinates of the traffic and of the vehicle."""
+    page.fill("#time", str(time))
+    return page.evaluate("""() => {
+        const [traffic, , , vehicle] = document.getElementById("map").data.slice(-4);
+        return [traffic, vehicle].map(each => ["x", "y", "z"].filter(axis => axis in each)
+            .map(axis => each[axis].filter(value => value !== null)));
+    }""")
+
+
+@pytest.mark.parametrize("dim", [2, 3])
+def test_the_slider_moves_the_vehicle_and_the_traffic(visit, tmp_path, dim):
+    def at(*point):
+        return list(point[:dim])
+
+    problem = rcsp.Problem([[at(4, 0, 0)]], at(0, 0, 0), at(10, 0, 0), 8, speed=2, reserve=1)
+    shape = box(at(6, 0.5, 0), at(7, 1, 1), NAMES[0])
+    ferry = rcsp.Moving(shape, [101, 105], [at(0, 0, 0), at(-4, 0, 0)])
+    flight = rcsp.trajectory(problem, refill_time=6, traffic=[ferry], depart=100)
+    save_picture(problem, flight, tmp_path / "flight.html", range(dim), None)
+    page = visit(tmp_path / "flight.html")
+
+    traffic, vehicle = played(page, 1.5)
+    assert (min(traffic[0]), max(traffic[0]), vehicle[0][0]) == pytest.approx((5.5, 6.5, 3))
+    assert page.inner_text("#readout") == "time 1.5, speed 2, budget left 5"
+    if dim == 2:
+        assert page.locator("#map .textpoint").all_text_contents() == [NAMES[0]]
+    traffic, vehicle = played(page, 7)
+    assert (traffic[0], vehicle[0][0]) == ([], pytest.approx(8))
+    assert page.evaluate("document.getElementById('speed').layout.shapes[0].x0") == 7
+    assert page.evaluate("typeof hit") == "undefined"
+
+    page.click("#play")
+    expect(page.locator("#readout")).to_have_text("time 8, speed 2, budget left 2", timeout=30_000)
+    expect(page.locator("#play")).to_have_text("Play")
+
+
+def test_a_page_shows_a_grid_the_right_way_up(visit, tmp_path):
+    walls = rcsp.Grid([[1, 0], [0, 0]], cell=4, origin=(1, 1))
+    problem = rcsp.Problem([], [0, 0], [10, 10], 30, obstacles=[walls], reserve=3)
+    save_picture(problem, rcsp.solve(problem), tmp_path / "route.html", [0, 1], None)
+    page = visit(tmp_path / "route.html")
+    page.wait_for_selector("#map image")
+    screen = Image.open(io.BytesIO(page.screenshot())).convert("RGB")
+    places = [page.evaluate(PIXEL, point) for point in ([3.3, 2.7], [1.5, 8.5])]
+    colours = ["#" + bytes(screen.getpixel((int(x), int(y)))).hex() for x, y in places]
+    assert colours == [looks.OBSTACLE.face, looks.PAPER]
+    assert "reserve" in page.text_content("#budget")
