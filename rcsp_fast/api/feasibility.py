@@ -167,8 +167,8 @@ def blocking_gap(problem: Problem) -> Gap:
     surface, flat, trip = solver_input(problem)
     if problem.initial_budget is None:
         trip = trip._replace(initial_budget=math.inf)
-    gap = surface.widest_gap(flat, trip)
-    return gap._replace(ends=surface.unscaled(gap.ends))
+    gap = surface.widest_gap(flat, trip, solver_via(problem))
+    return gap._replace(ends=surface.unscaled(gap.ends), via=tuple(map(surface.unscaled, gap.via)))
 
 
 def _blur(flat: FlatMap, points: Floats) -> float:

@@ -1,7 +1,7 @@
 """From the solver's answer to a `Route` in the user's terms."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,34 +11,61 @@ from ..earth.surface import Surface
 from ..model.maps import FlatMap
 from ..model.route import Route, Status, status_of
 from ..solver.answer import Answer
-from ..solver.refine.merge import itinerary_of
+from ..solver.refine.merge import itinerary_of, via_of
 
 
 def route_of(
     found: Answer,
     flat: FlatMap,
     surface: Surface,
-    ends: tuple[Floats, Floats],
+    stops: Sequence[Floats],
     name_of: Callable[[int], str | None],
     gap: float | None,
     stats: dict[str, Any],
     drop: bool = True,
 ) -> Route:
-    """Return the answer in the user's indices, coordinates and unit. `drop` omits idle visits."""
+    """Return the answer in the user's indices, coordinates and unit. `drop` omits idle visits.
+
+    `stops` are the start, any via points and the goal, as the user gave them.
+    """
     if found.solution is None:
         status = Status.INFEASIBLE if found.lower_bound == math.inf else Status.UNKNOWN
-        nowhere = np.empty((0, len(ends[0])))
+        _explain(stats, status, gap, flat, surface)
+        nowhere = np.empty((0, len(stops[0])))
         return Route(status, math.inf, found.lower_bound, [], nowhere, stats, [], surface.unit)
-    itinerary = itinerary_of(flat, found.solution.submap, found.solution.path, drop)
-    sequence, points, visits = surface.flown(flat, itinerary)
+    submap, path = found.solution.submap, found.solution.path
+    sequence, points, visits = surface.flown(flat, itinerary_of(flat, submap, path, drop))
+    via = _rows_of(via_of(submap, path), points) if len(stops) > 2 else []
     plane = surface.unscaled(points)
     waypoints = surface.from_plane(plane)
-    if waypoints is not points:  # the ends come back as they were given
-        for given, row in zip(ends, (0, -1), strict=True):
+    if waypoints is not points:  # the stops come back as they were given
+        for given, row in zip(stops, (0, *via, -1), strict=True):
             waypoints[(points == points[row]).all(axis=1)] = given
     cost = length = float(surface.lengths(plane).sum())
     if len(flat.drift) or surface.climb:
         cost = float(surface.costs(flat.drift, points).sum())
     bound, names = min(float(found.lower_bound), cost), list(map(name_of, sequence))
     status, unit = status_of(cost, bound, gap), surface.unit
-    return Route(status, length, bound, sequence, waypoints, stats, names, unit, visits, cost)
+    _explain(stats, status, gap, flat, surface)
+    stats.pop("stranded", None)  # a first search may have failed where a second did not
+    return Route(status, length, bound, sequence, waypoints, stats, names, unit, visits, cost, via)
+
+
+def _rows_of(via: Floats, points: Floats) -> list[int]:
+    """Return where a polyline passes each via point, in order."""
+    rows, listed = [0], points.tolist()
+    for point in via.tolist():
+        rows.append(listed.index(point, rows[-1]))
+    return rows[1:]
+
+
+def _explain(
+    stats: dict[str, Any], status: Status, gap: float | None, flat: FlatMap, surface: Surface
+) -> None:
+    """See that `stats` names a `proof_limit` just when a gap that was asked for is not proven."""
+    if status in (Status.OPTIMAL, Status.INFEASIBLE):
+        stats.pop("proof_limit", None)
+    elif gap is not None and flat.obstacles:
+        stats.setdefault("proof_limit", "clearance" if flat.obstacles.clearance else "obstacles")
+    elif gap is not None:
+        stats.setdefault("proof_limit", "chart" if surface.chart else "rounding")

@@ -11,9 +11,10 @@ from ..base.checks import InputError, as_integer
 from ..base.telemetry import recording, stage
 from ..base.threads import limited_to, read_limit
 from ..model.route import Route
-from ..solver.pipeline import Method, find_path
+from ..solver.pipeline import Method
 from ..solver.request import Progress, ProofRequest
-from .problem import Problem, as_problem, layout_of, mission_of, solver_input
+from ..solver.via.pipeline import find_tour
+from .problem import Problem, as_problem, layout_of, mission_of, solver_input, solver_via
 from .routes import route_of
 
 
@@ -60,17 +61,19 @@ def solve(
         for key in ("wind", "climb", "via"):
             if key in mission_of(problem):
                 raise InputError(f"the published method (corridor=False) knows no {key}")
-    if len(problem.via):
-        raise InputError("via cannot be solved yet")
     method = Method(levels, bool(corridor), bool(refine), _indices(sequence, len(problem.regions)))
     with limited_to(read_limit(threads)), recording() as stats:
         surface, flat, trip = _prepare(problem)
         if method.sequence is not None:
             surface.check_sequence(flat, method.sequence)
-        found = surface.answer(flat, trip, find_path(flat, trip, method), method, request)
-    ends, drop = (problem.start, problem.goal), method.refine and method.sequence is None
+        via = solver_via(problem)
+        found = surface.answer(flat, trip, find_tour(flat, trip, via, method), method, request, via)
+    stops, drop = (
+        (problem.start, *problem.via, problem.goal),
+        method.refine and method.sequence is None,
+    )
     return route_of(
-        found, flat, surface, ends, layout_of(problem).regions.name, request.gap, stats, drop
+        found, flat, surface, stops, layout_of(problem).regions.name, request.gap, stats, drop
     )
 
 

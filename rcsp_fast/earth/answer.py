@@ -1,17 +1,24 @@
-"""From what was found on a chart to an answer that holds on the ellipsoid."""
+"""From what was found on a chart to an answer that holds on the ellipsoid.
+
+A route found on the chart is flyable, but the chart overstates distances. So a better route, or
+the only one, may show only on the lenient map (see `distortion.py`), and all bounds come from it.
+"""
 
 import math
 
-import numpy as np
-
+from ..base.arrays import Floats
 from ..base.jit import clock
 from ..base.telemetry import note
+from ..geometry.cost import leg_costs, longest_leg
 from ..model.maps import FlatMap, Trip
-from ..solver.answer import Answer, bounded, proves_unasked
+from ..solver.answer import Answer, is_blocked, proves_unasked
 from ..solver.hops import curved_lengths
-from ..solver.pipeline import Method, Solution, find_path
+from ..solver.pipeline import Method, Solution
 from ..solver.request import ProofRequest
 from ..solver.search.reach import fit
+from ..solver.via.answer import bounded_tour
+from ..solver.via.mission import stops_of
+from ..solver.via.pipeline import find_tour
 from . import horizon
 from .chart import Chart
 from .distortion import lenient, mend
@@ -24,87 +31,130 @@ def answer_on(
     chart: Chart,
     flat: FlatMap,
     trip: Trip,
+    via: Floats,
     found: Solution | None,
     method: Method,
     request: ProofRequest,
 ) -> Answer:
     """Search again on the lenient map where that could gain, and bound the better route."""
+    again = _SecondSearch(chart, flat, trip, via, found, method, request)
+    if found and request.gap is not None and request.progress:
+        request.progress(again.cost_of(found), again.direct)
+    if found and again.settles_exactly(found):
+        return again.best_of(found, *again.by_stations(found))
+    if found and not again.is_worthwhile():
+        return Answer(found, again.direct)
 
-    def length_of(solution: Solution | None) -> float:
-        if solution is None:
-            return math.inf
-        points = solution.path.polyline
-        return float(chart.distances(points[:-1], points[1:]).sum())
-
-    direct = float(chart.distances(np.array([trip.start]), np.array([trip.goal]))[0])
-    stations = flat.shapes.only_stations and method.sequence is None and not flat.obstacles
-    stations &= found is None or len(found.path.hops) > 1
-    exact = stations and (request.gap is not None or proves_unasked(flat, method))
-    room = horizon.room_for(chart, trip, length_of(found))
-    flat, trip, stretch = lenient(chart, flat, trip, room)
-    if request.gap is not None and request.progress and found:
-        request.progress(length_of(found), direct)
-    if found and not exact:
-        if request.gap is None and stretch < 1 + _NEGLIGIBLE:
-            return Answer(found, direct)
-        if request.gap is not None and 2 * clock() - request.began > request.deadline:
-            note(proof_limit="time")  # the second search would take as long as the first
-            return Answer(found, direct)
-
-    def mended(solution: Solution | None) -> Solution | None:
-        return solution and _mended(chart, flat, solution, stretch, method)
-
-    other, bound = None if found and exact else find_path(flat, trip, method), 0.0
-    best, flyable = None, mended(other)
-    if other and not flyable:
-        other = find_path(flat._replace(metric=metric_as_flown(chart, flat, stretch)), trip, method)
-        flyable = mended(other)
-    if found is None and other is None:
-        answer = bounded(flat, trip, None, method, request)
-        if method.sequence is None and not _an_end_is_blocked(flat, trip):
-            horizon.check_no_route(chart, flat, trip, stretch)
-        return answer
-    if exact and (other is None or len(other.path.hops) > 1):
-        from .stations import shortest_by_stations  # late, since most solves need no proof
-
-        known = min(length_of(found), length_of(other))
-        proof = request if request.gap is not None else ProofRequest(0.0)
-        best, bound = shortest_by_stations(chart, flat, trip, stretch, known, proof)
-    elif other:
-        best, bound = bounded(flat, trip, other, method, _on_chart(request, stretch))
-        bound /= stretch
-    if best is not other:
-        flyable = mended(best) or flyable
-    bound = min(bound, horizon.least_way_out(chart, trip))
-    return Answer(min(found, flyable, key=length_of), max(direct, bound))
-
-
-def _mended(
-    chart: Chart, lenient: FlatMap, solution: Solution, stretch: float, method: Method
-) -> Solution | None:
-    """Return a solution of the lenient map made flyable, unless obstacles prevent that."""
-    submap = solution.submap
-    if lenient.obstacles and not submap.ways:
-        return None  # a proof found it on the map without them, and mending could enter one
-    path = mend(chart, submap, solution.path, stretch, method.sequence is None)
-    if path.bends:
-        lengths = curved_lengths(metric_as_flown(chart, lenient, stretch), path.hops, path.bends)
-        if not fit(submap, path.stops.reshape(-1, 2), lengths, path.hops).all():
-            return None
-    return solution._replace(path=path)
-
-
-def _an_end_is_blocked(flat: FlatMap, trip: Trip) -> bool:
-    obstacles = flat.obstacles
-    return bool(
-        obstacles and any(obstacles.holding(end) is not None for end in (trip.start, trip.goal))
+    other, flyable = again.search()
+    if other is None:
+        return Answer(found, again.direct) if found else again.no_route()
+    if found is None and again.settles_exactly(other):
+        best, bound = again.by_stations(other)
+    else:
+        best, bound = again.bounded(other)
+    return again.best_of(
+        min(found, flyable, key=again.cost_of), None if best is other else best, bound
     )
 
 
-def _on_chart(request: ProofRequest, stretch: float) -> ProofRequest:
-    """Return the request on a chart, whose distortion uses up part of the gap, or all of it."""
-    gap, lost, tell = request.gap, stretch - 1, request.progress
-    if gap is not None:
-        gap = max(gap - 2 * lost, min(gap, lost) / 2)
-    progress = tell and (lambda length, bound: tell(length, bound / stretch))
-    return request._replace(gap=gap, progress=progress)
+class _SecondSearch:
+    """The steps of `answer_on`, all on one lenient map."""
+
+    def __init__(
+        self,
+        chart: Chart,
+        flat: FlatMap,
+        trip: Trip,
+        via: Floats,
+        found: Solution | None,
+        method: Method,
+        request: ProofRequest,
+    ) -> None:
+        self.chart, self.via, self.method, self.request = chart, via, method, request
+        self.drift, self.stops = flat.drift, stops_of(trip, via)
+        room = horizon.room_for(chart, trip, longest_leg(flat.drift, self.cost_of(found)))
+        self.flat, self.trip, self.stretch = lenient(chart, flat, trip, via, room)
+
+    @property
+    def direct(self) -> float:
+        """A bound that needs no search. In a wind, the geodesic may not be quite the cheapest."""
+        if len(self.drift):
+            return float(leg_costs(self.drift, self.stops).sum()) / self.stretch
+        return float(self.chart.distances(self.stops[:-1], self.stops[1:]).sum())
+
+    def cost_of(self, solution: Solution | None) -> float:
+        if solution is None:
+            return math.inf
+        points = solution.path.polyline
+        return float(self.chart.costs(self.drift, points[:-1], points[1:]).sum())
+
+    def settles_exactly(self, solution: Solution) -> bool:
+        """Tell whether `by_stations` applies, and is wanted. It knows no trip of one hop."""
+        flat, method = self.flat, self.method
+        plain = method.sequence is None and not (flat.obstacles or len(self.drift) or len(self.via))
+        wanted = self.request.gap is not None or proves_unasked(flat, method)
+        return plain and wanted and flat.shapes.only_stations and len(solution.path.hops) > 1
+
+    def is_worthwhile(self) -> bool:
+        """Tell whether to search again, though there is a route already."""
+        if self.request.gap is None:
+            return self.stretch >= 1 + _NEGLIGIBLE
+        in_time = 2 * clock() - self.request.began <= self.request.deadline  # as long as the first
+        if not in_time:
+            note(proof_limit="time")
+        return in_time
+
+    def search(self) -> tuple[Solution | None, Solution | None]:
+        """Return what the search finds, and that made flyable."""
+        found = find_tour(self.flat, self.trip, self.via, self.method)
+        flyable = found and self._mended(found)
+        if found is None or flyable:
+            return found, flyable
+        # A hop was too long once its geodesics were bent round obstacles, so count those bends.
+        careful = self.flat._replace(metric=metric_as_flown(self.chart, self.flat, self.stretch))
+        found = find_tour(careful, self.trip, self.via, self.method)
+        return found, found and self._mended(found)
+
+    def no_route(self) -> Answer:
+        """Return what it means that neither search found a route."""
+        answer = bounded_tour(self.flat, self.trip, self.via, None, self.method, self.request)
+        if self.method.sequence is None and not is_blocked(self.flat, self.stops):
+            horizon.check_no_route(self.chart, self.flat, self.trip, self.via, self.stretch)
+        return answer
+
+    def by_stations(self, known: Solution) -> Answer:
+        """Return the best route among stations, if it beats one that is known, and a true bound."""
+        from .stations import shortest_by_stations  # late, since most solves need no proof
+
+        request = self.request if self.request.gap is not None else ProofRequest(0.0)
+        problem = self.chart, self.flat, self.trip, self.stretch
+        return Answer(*shortest_by_stations(*problem, self.cost_of(known), request))
+
+    def bounded(self, solution: Solution) -> Answer:
+        """Return a solution, improved by any proof, and a true bound."""
+        gap, lost, tell = self.request.gap, self.stretch - 1, self.request.progress
+        if gap is not None:  # the distortion uses up part of it, or all
+            gap = max(gap - 2 * lost, min(gap, lost) / 2)
+        progress = tell and (lambda cost, bound: tell(cost, bound / self.stretch))
+        request = self.request._replace(gap=gap, progress=progress)
+        best, bound = bounded_tour(self.flat, self.trip, self.via, solution, self.method, request)
+        return Answer(best, bound / self.stretch)
+
+    def best_of(self, flyable: Solution | None, rival: Solution | None, bound: float) -> Answer:
+        """Return the better of a flyable solution and a lenient one, with a bound on the chart's."""
+        best = min(flyable, rival and self._mended(rival), key=self.cost_of)
+        way_out = horizon.least_way_out(self.chart, self.trip) / longest_leg(self.drift, 1.0)
+        return Answer(best, max(self.direct, min(bound, way_out)))
+
+    def _mended(self, solution: Solution) -> Solution | None:
+        """Return a solution of the lenient map made flyable, unless obstacles prevent that."""
+        submap, drop = solution.submap, self.method.sequence is None and len(self.via) == 0
+        if self.flat.obstacles and not submap.ways:
+            return None  # a proof found it on the map without them, and mending could enter one
+        path = mend(self.chart, submap, solution.path, self.stretch, drop)
+        if path.bends:
+            metric = metric_as_flown(self.chart, self.flat, self.stretch)
+            costs = curved_lengths(metric, path.hops, path.bends)
+            if not fit(submap, path.stops.reshape(-1, 2), costs, path.hops).all():
+                return None
+        return solution._replace(path=path)

@@ -12,7 +12,8 @@ import numpy as np
 
 from ..base.arrays import Floats, Ints, consecutive, runs_of
 from ..base.tolerances import SUMMED
-from ..geometry.distances import closest_pairs
+from ..geometry.cost import longest_leg
+from ..geometry.distances import cheapest_pairs
 from ..geometry.packed import Packed, take
 from ..model.maps import FlatMap, Metric, Trip
 from ..solver.path import Path
@@ -26,15 +27,15 @@ _STEPS = 30  # toward the closest points; few pairs need more than two
 
 
 def lenient(
-    chart: Chart, flat: FlatMap, trip: Trip, radius: float = math.inf
+    chart: Chart, flat: FlatMap, trip: Trip, via: Floats, radius: float = math.inf
 ) -> tuple[FlatMap, Trip, float]:
     """Return the map and trip on which every true route within `radius` flies, and the stretch."""
-    furthest = radius_of(flat, trip)
+    furthest = radius_of(flat, trip, via)
     if flat.obstacles:  # a hop that bends can get further out than its ends
         corners = np.hypot(*flat.obstacles.ridges.shapes.points.T).max(initial=0.0)
-        furthest = max(furthest, min(corners, furthest + flat.budget))
+        furthest = max(furthest, min(corners, furthest + longest_leg(flat.drift, flat.budget)))
     stretch = float(chart.stretch(min(furthest, radius)))
-    metric = Metric(functools.partial(_true_gaps, chart, stretch), stretch)
+    metric = Metric(functools.partial(_true_gaps, chart, flat.drift, stretch), stretch)
     return (
         flat._replace(budget=flat.budget * stretch, metric=metric),
         trip._replace(initial_budget=trip.initial_budget * stretch),
@@ -49,35 +50,42 @@ def mend(chart: Chart, submap: Submap, path: Path, stretch: float, drop: bool) -
     if submap.ways:
         return flyable(submap._replace(limits=limits), path)
     allowed, hops = limits[pairs].min(axis=1), path.hops.copy()
-    over = chart.distances(hops[:, 0], hops[:, 1]) > allowed
+    over = chart.costs(submap.drift, hops[:, 0], hops[:, 1]) > allowed
     if over.any():
-        fitting, failing = _true_gaps(chart, 1.0, submap.shapes, pairs[over])[1], hops[over]
+        fitting, failing = (
+            _true_gaps(chart, submap.drift, 1.0, submap.shapes, pairs[over])[1],
+            hops[over],
+        )
         for _ in range(40):
             middle = (fitting + failing) / 2
-            fits = (chart.distances(middle[:, 0], middle[:, 1]) <= allowed[over])[:, None, None]
+            fits = (chart.costs(submap.drift, middle[:, 0], middle[:, 1]) <= allowed[over])[
+                :, None, None
+            ]
             fitting, failing = np.where(fits, middle, fitting), np.where(fits, failing, middle)
         hops[over] = fitting
     return simplify(submap._replace(limits=limits, metric=None), Path(path.chain, hops), drop)
 
 
-def _true_gaps(chart: Chart, scale: float, shapes: Packed, pairs: Ints) -> tuple[Floats, Floats]:
-    """Return geodesic gaps times `scale`, and the closest points on the ellipsoid."""
-    ends = closest_pairs(shapes, pairs)[1]
-    gaps = chart.distances(ends[:, 0], ends[:, 1])
+def _true_gaps(
+    chart: Chart, drift: Floats, scale: float, shapes: Packed, pairs: Ints
+) -> tuple[Floats, Floats]:
+    """Return the costs of the cheapest hops on the ellipsoid times `scale`, and their ends."""
+    ends = cheapest_pairs(drift, shapes, pairs)[1]
+    gaps = chart.costs(drift, ends[:, 0], ends[:, 1])
     (rows,) = ((np.diff(shapes.offsets)[pairs] > 1).any(axis=1) & (gaps > 0)).nonzero()
     for _ in range(_STEPS):
         if len(rows) == 0:
             break
-        closer = _closer(chart, shapes, pairs[rows], ends[rows])
-        narrower = chart.distances(closer[:, 0], closer[:, 1])
+        closer = _closer(chart, drift, shapes, pairs[rows], ends[rows])
+        narrower = chart.costs(drift, closer[:, 0], closer[:, 1])
         gains = narrower < gaps[rows] * (1 - 10 * SUMMED)
         rows = rows[gains]
         ends[rows], gaps[rows] = closer[gains], narrower[gains]
     return scale * gaps, ends
 
 
-def _closer(chart: Chart, shapes: Packed, pairs: Ints, ends: Floats) -> Floats:
-    """Return the closest points with each piece at its true scale and bearing about its end."""
+def _closer(chart: Chart, drift: Floats, shapes: Packed, pairs: Ints, ends: Floats) -> Floats:
+    """Return the cheapest hops with each piece at its true scale and bearing about its end."""
     gaps, *headings = chart.geodesics(ends[:, 0], ends[:, 1])
     points, heading, step = (
         ends.reshape(-1, 2),
@@ -90,12 +98,17 @@ def _closer(chart: Chart, shapes: Packed, pairs: Ints, ends: Floats) -> Floats:
         frames[:, :, axis] = (
             length / step * [np.cos(bearing - heading), np.sin(bearing - heading)]
         ).T
+    # Lay each geodesic along its line on the chart, where the drift keeps its angle to it.
+    ahead = (ends[:, 1] - ends[:, 0]) / np.hypot(*(ends[:, 1] - ends[:, 0]).T)[:, None]
+    frames = np.stack([ahead, ahead[:, ::-1] * (1, -1)], axis=2).repeat(2, axis=0) @ frames
     origins = np.zeros_like(points)
-    origins[1::2, 0] = gaps
+    origins[1::2] = gaps[:, None] * ahead
 
     copies = take(shapes, pairs.ravel())
     homes = runs_of(copies.offsets)
     local = origins[homes] + np.vecdot(frames[homes], (copies.points - points[homes])[:, None])
-    found = closest_pairs(copies._replace(points=local), np.arange(len(points)).reshape(-1, 2))[1]
+    found = cheapest_pairs(
+        drift, copies._replace(points=local), np.arange(len(points)).reshape(-1, 2)
+    )[1]
     shifts = np.linalg.solve(frames, (found.reshape(-1, 2) - origins)[..., None])
     return ends + shifts.reshape(ends.shape)

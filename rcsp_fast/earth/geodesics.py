@@ -12,6 +12,7 @@ import numpy as np
 from ..base.arrays import Floats, Ints, consecutive
 from ..base.tolerances import STRAY_METRES
 from ..geometry.contact import spans_along
+from ..geometry.cost import highest_cost
 from ..geometry.packed import Packed
 from ..geometry.solids import solids_hit_by
 from ..model.maps import FlatMap, Metric, Trip
@@ -27,7 +28,8 @@ _CHORDS = 16  # that stand for a geodesic
 def by_geodesics(chart: Chart, flat: FlatMap, itinerary: Itinerary) -> Itinerary:
     """Return the itinerary with the points added that its geodesics need.
 
-    Among obstacles they are bends. Otherwise a route has none, so a visit becomes several.
+    Among obstacles or via points they are bends. Other routes have none, so a visit becomes
+    several.
     """
     sequence, points, visits = itinerary
     owners = np.full(len(points) - 1, -1)
@@ -37,7 +39,7 @@ def by_geodesics(chart: Chart, flat: FlatMap, itinerary: Itinerary) -> Itinerary
         _halved(tail, head, _test(chart, flat, owner))
         for (tail, head), owner in zip(pairwise(points), owners, strict=True)
     ]
-    if flat.obstacles:
+    if flat.obstacles or len(points) > 2 * len(sequence) + 2:
         places = np.cumsum([0, *map(len, legs)])
         return Itinerary(
             sequence, np.vstack([points[0], *(p for leg in legs for p in leg)]), places[visits]
@@ -59,7 +61,9 @@ def metric_as_flown(chart: Chart, lenient: FlatMap, stretch: float) -> Metric:
     def gaps(shapes: Packed, pairs: Ints) -> tuple[Floats, Floats]:
         legs = shapes.points[pairs]
         lines = [np.array([tail, *_halved(tail, head, strays)]) for tail, head in legs]
-        return stretch * np.array([chart.distances(at[:-1], at[1:]).sum() for at in lines]), legs
+        return stretch * np.array(
+            [chart.costs(lenient.drift, at[:-1], at[1:]).sum() for at in lines]
+        ), legs
 
     return Metric(gaps, stretch)
 
@@ -85,7 +89,7 @@ def _test(chart: Chart, flat: FlatMap, owner: int) -> Callable[[Floats, Floats],
     """Return a test of whether a leg in this region, or in none if -1, strays."""
     metre = 1 / chart.metres
     # Within the budget a leg is flyable wherever it goes, and within a kilometre it is straight.
-    short = max(flat.budget, 1e3 * metre)
+    short = max(flat.budget / highest_cost(flat.drift, 1.0), 1e3 * metre)
 
     def strays(tail: Floats, head: Floats) -> bool:
         obstacles = flat.obstacles

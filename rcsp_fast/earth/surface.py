@@ -16,11 +16,14 @@ from ..model.climb import Climb
 from ..model.maps import FlatMap, Trip
 from ..model.obstacles import Obstacles, obstacles_of
 from ..model.regions import Regions
-from ..solver.answer import Answer, bounded
-from ..solver.least_budget import Gap, widest_gap
+from ..solver.answer import Answer
+from ..solver.least_budget import Gap
 from ..solver.pipeline import Method, Solution
 from ..solver.refine.merge import Itinerary
 from ..solver.request import ProofRequest
+from ..solver.via.answer import bounded_tour
+from ..solver.via.least_budget import widest_flight
+from ..solver.via.mission import NO_VIA
 from . import horizon
 from .air import Air
 from .answer import answer_on
@@ -180,9 +183,9 @@ class Surface:
     def check_sequence(self, flat: FlatMap, sequence: Ints) -> None:
         """Refuse a sequence of regions that the flat map cannot answer for."""
 
-    def widest_gap(self, flat: FlatMap, trip: Trip) -> Gap:
+    def widest_gap(self, flat: FlatMap, trip: Trip, via: Floats = NO_VIA) -> Gap:
         """Return the hop that sets the least budget."""
-        return widest_gap(flat, trip)
+        return widest_flight(flat, trip, via)
 
     def answer(
         self,
@@ -191,9 +194,10 @@ class Surface:
         found: Solution | None,
         method: Method,
         request: ProofRequest,
+        via: Floats = NO_VIA,
     ) -> Answer:
         """Turn what was found on the flat map into an answer that holds on this surface."""
-        return bounded(flat, trip, found, method, request)
+        return bounded_tour(flat, trip, via, found, method, request)
 
     def flown(self, flat: FlatMap, itinerary: Itinerary) -> Itinerary:
         """Return an itinerary with the points added that flying it on this surface needs."""
@@ -241,8 +245,9 @@ class Earth(Surface):
         found: Solution | None,
         method: Method,
         request: ProofRequest,
+        via: Floats = NO_VIA,
     ) -> Answer:
-        return answer_on(self.chart, flat, trip, found, method, request)
+        return answer_on(self.chart, flat, trip, via, found, method, request)
 
     def flown(self, flat: FlatMap, itinerary: Itinerary) -> Itinerary:
         horizon.check_route(self.chart, itinerary.points)
@@ -273,12 +278,14 @@ class Earth(Surface):
     def check_sequence(self, flat: FlatMap, sequence: Ints) -> None:
         horizon.check_sequence(self.chart, flat.without_obstacles(), sequence)
 
-    def widest_gap(self, flat: FlatMap, trip: Trip) -> Gap:
-        flat, trip, stretch = lenient(self.chart, flat, trip)
-        gap = widest_gap(flat, trip)
-        horizon.check_least_budget(self.chart, flat, trip, stretch, gap.width / stretch)
+    def widest_gap(self, flat: FlatMap, trip: Trip, via: Floats = NO_VIA) -> Gap:
+        flat, trip, stretch = lenient(self.chart, flat, trip, via)
+        gap = widest_flight(flat, trip, via)
+        horizon.check_least_budget(self.chart, flat, trip, via, stretch, gap.width / stretch)
         if flat.obstacles and 0 < gap.width < math.inf:
-            gap = gap._replace(width=hop_as_flown(self.chart, flat, stretch, gap.ends, gap.width))
+            hops = consecutive(np.array([gap.ends[0], *gap.via, gap.ends[1]]))
+            flown = (hop_as_flown(self.chart, flat, stretch, hop, gap.width) for hop in hops)
+            gap = gap._replace(width=sum(flown))
         return gap._replace(width=gap.width / stretch)
 
     def _size(self, points: Floats) -> float:

@@ -1,14 +1,19 @@
 """A path with its lower bound, proven as far as the caller asks."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
+import numpy as np
+
+from ..base.arrays import Floats
 from ..base.telemetry import note
 from ..base.tolerances import SUMMED
 from ..geometry.packed import take
 from ..model.maps import FlatMap, Trip
 from .pipeline import Method, Solution, find_path
 from .request import ProofRequest
+from .submap import straight_cost
 
 _FEW_STATIONS = 4000
 
@@ -23,19 +28,22 @@ def bounded(
 ) -> Answer:
     """Bound a solution, improving it on the way if a gap is asked for."""
     if solution is None:
-        return Answer(None, math.inf if _ruled_out(flat, trip, method) else trip.distance)
+        none = is_blocked(flat, np.array([trip.start, trip.goal])) or ruled_out(
+            flat, lambda easier: find_path(easier, trip, method._replace(refine=False))
+        )
+        return Answer(None, math.inf if none else straight_cost(flat, trip))
     # On a large map a search is exact only by chance, and a replan must get the same status.
     small = flat.shapes.size <= _FEW_STATIONS or len(solution.path.hops) == 1
     # A clearance is exceeded round corners, so the best way round the solids bounds nothing.
     grown = flat.obstacles is not None and flat.obstacles.clearance > 0
     if solution.exact and not grown and (small or request.gap is not None):
-        length = solution.path.length
+        cost = solution.path.cost(flat.drift)
         if request.gap is not None and request.progress:
-            request.progress(length, length)
-        return Answer(solution, length * (1 - SUMMED))
+            request.progress(cost, cost)
+        return Answer(solution, cost * (1 - SUMMED))
     if request.gap is None:
         if flat.metric or not proves_unasked(flat, method):
-            return Answer(solution, trip.distance)
+            return Answer(solution, straight_cost(flat, trip))
         request = ProofRequest(0.0)
     from .proof.prove import prove  # late, since most solves need none of it
 
@@ -48,20 +56,24 @@ def proves_unasked(flat: FlatMap, method: Method) -> bool:
     return plain and flat.shapes.only_stations and flat.shapes.size <= _FEW_STATIONS
 
 
-def _ruled_out(flat: FlatMap, trip: Trip, method: Method) -> bool:
-    """Tell whether a search that found no route has shown that there is none."""
-    obstacles = flat.obstacles
-    if obstacles is None:
-        return True
-    for end, point in (("start", trip.start), ("goal", trip.goal)):
-        if (index := obstacles.holding(point)) is not None:
+def is_blocked(flat: FlatMap, stops: Floats) -> bool:
+    """Tell whether the start, a via point or the goal lies in an obstacle, and note which."""
+    ends = ["start", *(f"via point {index}" for index in range(len(stops) - 2)), "goal"]
+    for end, point in zip(ends, stops, strict=True):
+        if flat.obstacles and (index := flat.obstacles.holding(point)) is not None:
             note(blocked={"end": end, "obstacle": index})
             return True
-    if not obstacles.spatial:
+    return False
+
+
+def ruled_out(flat: FlatMap, search: Callable[[FlatMap], Solution | None]) -> bool:
+    """Tell whether a search that found no route has shown that there is none."""
+    obstacles = flat.obstacles
+    if obstacles is None or not obstacles.spatial:
         return True
     # Let every hop fly straight, between what the obstacles surely leave of the regions.
     easier = flat._replace(obstacles=None, uncut=None)
     if obstacles.clearance and (easier := flat.without_obstacles()).shapes.size:
         (rest,) = (~obstacles.burying(easier.shapes)).nonzero()
         easier = easier._replace(shapes=take(easier.shapes, rest), owners=easier.owners[rest])
-    return find_path(easier, trip, method._replace(refine=False)) is None
+    return search(easier) is None

@@ -7,13 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base import limits
-from ..base.arrays import Floats, Ints, consecutive
+from ..base.arrays import Floats, Ints, consecutive, leg_lengths
 from ..base.tolerances import EPSILON, FLYABLE, REACH
-from ..geometry.distances import distances_to
-from ..geometry.solids import solids_holding
+from ..geometry.cost import highest_cost, leg_costs, longest_leg
+from ..geometry.distances import costs_to
 from ..geometry.tree import tree_of
 from ..model.maps import FlatMap, Trip
-from ..model.planing import freeing
 from .hops import shortest_hops
 from .pipeline import Method, find_path
 from .search.flood import chain_through
@@ -26,42 +25,46 @@ class Gap(NamedTuple):
     width: float
     ends: Floats  # (2, n)
     owners: tuple[int, int] = (-1, -1)  # on the start's side, then the goal's; -1 is the end itself
+    via: tuple[Floats, ...] = ()  # the points that it passes between its ends
 
 
 Attempt = Callable[[FlatMap, Trip], Gap | None]
 
 
 def widest_gap(flat: FlatMap, trip: Trip) -> Gap:
-    """Return the longest hop on the route that makes it least; infinite if no budget helps.
+    """Return the dearest hop on the route that makes it least; infinite if no budget helps.
 
     The vehicle starts with the budget being tried, but no more than `trip.initial_budget`.
     Among obstacles from 3-D up, the result is only a budget with which the search finds a route.
     """
-    obstacles = flat.obstacles
-    sampled = obstacles is not None and obstacles.spatial
+    sampled = flat.obstacles is not None and flat.obstacles.spatial
     search = _sampled_search if sampled else _exact_search(flat, trip)
+    return narrowest_gap(flat, trip, np.array([trip.start, trip.goal]), search)
+
+
+def narrowest_gap(flat: FlatMap, trip: Trip, stops: Floats, search: Attempt) -> Gap:
+    """Return what `search` finds with the least budget that it can. Its routes pass `stops`."""
+    obstacles, drift = flat.obstacles, flat.drift
+    sampled = obstacles is not None and obstacles.spatial
+    straight = float(leg_costs(drift, stops).sum())
 
     def attempt(budget: float) -> Gap | None:
         left = min(trip.initial_budget, budget)
         return search(flat._replace(budget=budget), trip._replace(initial_budget=left))
 
-    nearest = distances_to(flat.shapes, trip.goal).min(initial=trip.distance)
-    first = distances_to(flat.shapes, trip.start).min(initial=trip.distance)
+    nearest = costs_to(drift, flat.shapes, trip.goal).min(initial=straight)
+    first = costs_to(-drift, flat.shapes, trip.start).min(initial=straight)
     stranded = first > trip.initial_budget + FLYABLE * flat.budget
-    ends = np.array([trip.start, trip.goal])
-    if obstacles and (solids_holding(freeing(obstacles, ends).solids, ends) >= 0).any():
+    if obstacles and any(obstacles.holding(stop) is not None for stop in stops):
         stranded = True
-    low, budget, enough = (
-        0.0,
-        max(min(flat.budget, trip.distance), nearest, 1 / limits.MAGNITUDE),
-        _enough(flat, trip),
-    )
+    low, enough = 0.0, _enough(flat, trip, stops)
+    budget = max(min(flat.budget, straight), nearest, 1 / limits.MAGNITUDE)
     while stranded or (gap := attempt(budget)) is None:
         if stranded or budget > enough:
-            return Gap(math.inf, ends)
-        low, budget = budget, budget * (1.3 if budget < 2 * trip.distance else 4)
+            return Gap(math.inf, stops[[0, -1]])
+        low, budget = budget, budget * (1.3 if budget < 2 * straight else 4)
 
-    while (step := 4 * (REACH * gap.width + EPSILON * abs(gap.ends).max())) < gap.width - low:
+    while (step := _resolution(drift, gap)) < gap.width - low:
         close = gap.width - low < _CLOSE * gap.width
         if close and sampled:
             break
@@ -75,6 +78,11 @@ def widest_gap(flat: FlatMap, trip: Trip) -> Gap:
             low = trial
     settled = not sampled or gap.width <= step or attempt(gap.width)
     return gap if settled else gap._replace(width=budget)
+
+
+def _resolution(drift: Floats, gap: Gap) -> float:
+    """Return by how much a budget must fall short of a gap, for a search to notice."""
+    return 4 * (REACH * gap.width + highest_cost(drift, EPSILON * float(abs(gap.ends).max())))
 
 
 def _longest_hop(submap: Submap, chain: Ints, lengths: Floats, hops: Floats) -> Gap:
@@ -102,16 +110,16 @@ def _exact_search(flat: FlatMap, trip: Trip) -> Attempt:
 def _sampled_search(flat: FlatMap, trip: Trip) -> Gap | None:
     if (found := find_path(flat, trip, Method())) is None:
         return None
-    chain, hops, bends = found.path
-    assert bends
-    return _longest_hop(found.submap, chain, bends.lengths(hops), hops)
+    chain, hops, _ = found.path
+    return _longest_hop(found.submap, chain, np.diff(found.path.spent(flat.drift))[::2], hops)
 
 
-def _enough(flat: FlatMap, trip: Trip) -> float:
+def _enough(flat: FlatMap, trip: Trip, stops: Floats) -> float:
     """Return a budget past which only the first hop, or a closed wall, can be in the way."""
-    straight = 2 * (trip.distance + min(trip.initial_budget, trip.distance))
-    if flat.obstacles is None:
-        return straight
-    # No shortest way goes round a convex solid twice.
-    tree = flat.obstacles.solids.tree
-    return straight + 2 * float((tree.upper - tree.lower)[tree.leaves].sum())
+    length = float(leg_lengths(stops).sum())
+    if obstacles := flat.obstacles:  # no shortest way goes round a convex solid twice
+        tree = obstacles.solids.tree
+        length += (len(stops) - 1) * float((tree.upper - tree.lower)[tree.leaves].sum())
+    onward = highest_cost(flat.drift, length)
+    back = highest_cost(flat.drift, longest_leg(flat.drift, min(trip.initial_budget, onward)))
+    return 2 * (onward + back)

@@ -1,15 +1,17 @@
-"""From visits of convex pieces to visits of the user's regions. No step lengthens the route."""
+"""From visits of convex pieces to visits of the user's regions. No step adds to the cost."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from ...base.arrays import Floats, Ints, leg_lengths
+from ...base.arrays import Floats, Ints
 from ...base.tolerances import EPSILON, JOIN
 from ...geometry.contact import spans_along
+from ...geometry.cost import leg_costs
 from ...geometry.packed import Packed
 from ...geometry.solids import Solids, solids_hit_by
 from ...model.maps import FlatMap
@@ -24,6 +26,9 @@ class Itinerary(NamedTuple):
     sequence: list[int]
     points: Floats
     visits: Ints
+
+
+_Test = Callable[[Floats], bool]
 
 
 class _Region(NamedTuple):
@@ -52,7 +57,7 @@ class _Visit:
 
     owner: int
     points: list[Floats]
-    bends: list[Floats]  # of the hop that follows
+    bends: list[Floats]  # of the hop that follows, its via points among them
 
 
 def itinerary_of(flat: FlatMap, submap: Submap, path: Path, drop: bool) -> Itinerary:
@@ -62,7 +67,9 @@ def itinerary_of(flat: FlatMap, submap: Submap, path: Path, drop: bool) -> Itine
     """
     owners, waypoints = submap.owners[path.chain], path.waypoints
     firsts, lasts = flat.owners.searchsorted(owners), flat.owners.searchsorted(owners, "right")
-    if np.count_nonzero(lasts - firsts > 1) == 0 and flat.obstacles is None:
+    via = set(map(tuple, via_of(submap, path).tolist()))
+    may_bend = flat.obstacles is not None or bool(via)
+    if np.count_nonzero(lasts - firsts > 1) == 0 and not may_bend:
         return Itinerary(owners[1:-1].tolist(), waypoints.copy(), unbent_visits(len(owners) - 2))
 
     tolerance = JOIN * flat.budget + EPSILON * abs(waypoints).max()
@@ -78,13 +85,20 @@ def itinerary_of(flat: FlatMap, submap: Submap, path: Path, drop: bool) -> Itine
     ]
     for hop, _, point in zip(*path.bends or (), strict=True):
         visits[hop].bends.append(point)
-    visits = _joined(visits, regions, may_bend=flat.obstacles is not None)
+    for place in (owners[1:-1] < 0).nonzero()[0][::-1] + 1:
+        passed = visits.pop(place)
+        visits[place - 1].bends += [passed.points[0], *passed.bends]
+
+    def is_via(point: Floats) -> bool:
+        return bool(via) and tuple(point.tolist()) in via
+
+    visits = _joined(visits, regions, may_bend, is_via)
     if drop:
         # The submap's own limits are stretched if it came from the lenient map of a chart.
         limits = submap.limits[:2] * (flat.budget / submap.budget)
-        _drop_idle(visits, limits, straight=flat.obstacles is None)
-    if flat.obstacles:
-        _straighten(visits, regions, flat.obstacles.solids)
+        _drop_idle(visits, limits, flat.drift, (lambda _: True) if flat.obstacles else is_via)
+    if may_bend:
+        _straighten(visits, regions, flat.obstacles and flat.obstacles.solids, is_via)
 
     sizes = np.array([(len(each.points), len(each.bends)) for each in visits])
     entries = (sizes.sum(axis=1).cumsum() - sizes.sum(axis=1))[1:-1]
@@ -95,13 +109,21 @@ def itinerary_of(flat: FlatMap, submap: Submap, path: Path, drop: bool) -> Itine
     )
 
 
-def _joined(visits: list[_Visit], regions: dict[int, _Region], may_bend: bool) -> list[_Visit]:
+def via_of(submap: Submap, path: Path) -> Floats:
+    """Return the via points that a path passes. Each is two sets in a row that have no owner."""
+    return path.hops[1:, 0][submap.owners[path.chain[1:-1]] < 0][::2]
+
+
+def _joined(
+    visits: list[_Visit], regions: dict[int, _Region], may_bend: bool, is_via: _Test
+) -> list[_Visit]:
     joined = visits[:1]
     for visit, following in pairwise(visits[1:]):
         before, region, (entry, leave) = joined[-1], regions[visit.owner], visit.points
-        if len(region.pieces) > 1:
-            again, tail = before.owner == visit.owner, before.points[-1]
-            if again and region.holds(before.points[-2], leave):
+        again, tail = before.owner == visit.owner, before.points[-1]
+        passing = again and any(map(is_via, (tail, *before.bends)))
+        if len(region.pieces) > 1 or passing:
+            if again and not passing and region.holds(before.points[-2], leave):
                 visit.points = [*joined.pop().points[:-1], leave]
             elif again and may_bend and region.holds(tail, *before.bends, entry):
                 visit.points = [*joined.pop().points, *before.bends, entry, leave]
@@ -128,13 +150,14 @@ def _take_in_bends(before: _Visit, visit: _Visit, following: _Visit, region: _Re
             hop.bends.pop(-1 - side)
 
 
-def _drop_idle(visits: list[_Visit], limits: Floats, straight: bool) -> None:
+def _drop_idle(visits: list[_Visit], limits: Floats, drift: Floats, stays: _Test) -> None:
+    """Leave out each visit that the vehicle can do without, keeping the points that must stay."""
     place = 1
     while place < len(visits) - 1:
         before, visit, after = visits[place - 1 : place + 2]
-        bends = [] if straight else [*before.bends, *visit.points, *visit.bends]
+        bends = [*filter(stays, (*before.bends, *visit.points, *visit.bends))]
         hop = np.array([before.points[-1], *bends, after.points[0]])
-        if leg_lengths(hop).sum() > limits[GOAL if place > 1 else START]:
+        if leg_costs(drift, hop).sum() > limits[GOAL if place > 1 else START]:
             place += 1
             continue
         before.bends = bends
@@ -142,16 +165,22 @@ def _drop_idle(visits: list[_Visit], limits: Floats, straight: bool) -> None:
         place = max(place - 1, 1)
 
 
-def _straighten(visits: list[_Visit], regions: dict[int, _Region], solids: Solids) -> None:
-    """Leave out the bends that no obstacle calls for."""
+def _straighten(
+    visits: list[_Visit], regions: dict[int, _Region], solids: Solids | None, is_via: _Test
+) -> None:
+    """Leave out the bends that no obstacle and no via point calls for."""
 
     def needed(points: list[Floats], region: _Region | None) -> list[Floats]:
         kept = points[:1]
         for point, onward in pairwise(points[1:]):
-            if region:
+            if is_via(point):
+                needless = math.dist(point, kept[-1]) == 0
+            elif region:
                 needless = region.holds(kept[-1], onward)
             else:
-                needless = solids_hit_by(solids, np.array([[kept[-1], onward]]))[0] < 0
+                needless = (
+                    not solids or solids_hit_by(solids, np.array([[kept[-1], onward]]))[0] < 0
+                )
             if not needless and math.dist(point, onward) > 0:
                 kept.append(point)
         return kept[1:]

@@ -1,0 +1,120 @@
+"""Whether there is a route at all: reach each via point with the most budget left that any can."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...base.arrays import Floats, Ints
+from ...model.maps import Trip
+from ..hops import shortest_hops
+from ..path import Path
+from ..pipeline import Method, find_path
+from ..search.flood import flood
+from ..submap import GOAL, START, submap_of
+from .mission import Mission
+from .tour import Tour, guided
+
+_BATCH = 16  # hops to measure at a time, where that is dear
+_TRIES = 8  # among obstacles from 3-D up, where no search rules a region out
+
+
+class Stranded(NamedTuple):
+    """The first via point that cannot be reached, or from which there is no way on."""
+
+    via: int
+    cannot: str  # "reach" or "leave"
+
+
+def safest_tour(mission: Mission, method: Method) -> Tour | Stranded:
+    """Return a tour if there is any. It refills as near to each via point as it can."""
+    stages, left, last = [], mission.left, len(mission.straight) - 1
+    for stage in range(last):
+        if (found := _fullest_arrival(mission, stage, left, method)) is None:
+            if stage and _is_stuck(mission, mission.trip(stage, left)):
+                return Stranded(stage - 1, "leave")
+            return Stranded(stage, "reach")
+        stages.append(found[0])
+        left = found[1]
+    if (solution := find_path(mission.flat, mission.trip(last, left), method)) is None:
+        return Stranded(last - 1, "leave")
+    return Tour([*stages, mission.stage_of(solution)], mission.left)
+
+
+def _fullest_arrival(
+    mission: Mission, stage: int, left: float, method: Method
+) -> tuple[Path, float] | None:
+    """Return the stage that ends with the most left, and how much that is."""
+    flat, trip, best = mission.flat, mission.trip(stage, left), None
+    if mission.straight[stage] <= left + mission.allowance:
+        direct, cost = _hop(mission, trip.start, trip.goal)
+        if direct and cost <= left + mission.allowance:
+            best = direct, left - cost
+    pieces, costs = mission.near(trip.goal, outward=False)
+    useful = costs < (flat.budget - best[1] if best else np.inf)
+    pieces, costs, sampled = (
+        pieces[useful],
+        costs[useful],
+        bool(flat.obstacles and flat.obstacles.spatial),
+    )
+    for _ in range(_TRIES if sampled else 2):
+        if (nearest := _nearest(mission, trip, pieces, costs)) is None:
+            break
+        piece, foot, cost = nearest
+        if best and flat.budget - cost <= best[1]:
+            break
+        onward, toward = _hop(mission, foot, trip.goal), trip._replace(goal=foot)
+        if onward[0] and (solution := find_path(flat, toward, method)):
+            return by_way_of(mission.stage_of(solution), piece, onward[0]), flat.budget - onward[1]
+        kept = pieces != piece
+        if not sampled:  # since the flood never meets that goal, it finds all that is in reach
+            submap = submap_of(flat, toward, np.arange(flat.shapes.size))
+            kept &= flood(submap, START)[GOAL + 1 + pieces] >= 0
+        pieces, costs = pieces[kept], costs[kept]
+    return best
+
+
+def by_way_of(first: Path, piece: int, second: Path) -> Path:
+    """Join a stage that ends at a point of a piece to one that begins there."""
+    return first._replace(chain=np.append(first.chain[:-1], piece)).then(second)
+
+
+def _hop(mission: Mission, tail: Floats, head: Floats) -> tuple[Path | None, float]:
+    """Return the single hop between two points, if the budget allows one, and its true cost."""
+    flat, none = mission.flat, np.empty(0, np.int64)
+    trip = Trip(tail, head, flat.budget)
+    if (solution := find_path(flat, trip, Method(sequence=none))) is None:
+        return None, np.inf
+    cost = solution.path.cost(flat.drift)
+    if flat.metric:
+        cost = float(shortest_hops(solution.submap, np.array([[START, GOAL]]))[0][0])
+    return mission.stage_of(solution), cost
+
+
+def _nearest(
+    mission: Mission, trip: Trip, pieces: Ints, straight: Floats
+) -> tuple[int, Floats, float] | None:
+    """Return the piece with the cheapest hop to the goal, where that hop begins, and its cost."""
+    order, best, limit = straight.argsort(), None, mission.flat.budget + mission.allowance
+    for first in range(0, len(order), _BATCH):
+        if straight[order[first]] > limit:
+            break
+        batch = pieces[order[first : first + _BATCH]]
+        costs, hops = _hops_at(mission, trip.goal, batch, outward=False)
+        if costs[row := costs.argmin()] <= limit:
+            best, limit = (int(batch[row]), hops[row, 0], float(costs[row])), costs[row]
+    return best
+
+
+def _is_stuck(mission: Mission, trip: Trip) -> bool:
+    """Tell whether no region is within what the vehicle has left at the start of a trip."""
+    pieces, costs = mission.near(trip.start, outward=True)
+    pieces, limit = pieces[costs <= trip.initial_budget + mission.allowance], trip.initial_budget
+    return bool((_hops_at(mission, trip.start, pieces, True)[0] > limit + mission.allowance).all())
+
+
+def _hops_at(mission: Mission, point: Floats, pieces: Ints, outward: bool) -> tuple[Floats, Floats]:
+    """Return the cheapest hops from a point to some pieces, or from them to it."""
+    flat = guided(mission.flat, np.array([point, point]))
+    submap = submap_of(flat, Trip(point, point, flat.budget), pieces)
+    pairs = np.column_stack([np.full(len(pieces), GOAL), GOAL + 1 + np.arange(len(pieces))])
+    return shortest_hops(submap, pairs if outward else pairs[:, ::-1].copy())

@@ -1,0 +1,141 @@
+"""The graph of one stage: points of the regions near its plain route and near its two stops."""
+
+import math
+
+import numpy as np
+
+from ...base.arrays import Floats, Ints, Mask, runs_of
+from ...base.tolerances import EXACT, FLYABLE
+from ...geometry.ellipse import least_detours
+from ...geometry.packed import stations, take
+from ..hops import bent, is_plain, shortest_hops
+from ..path import Path
+from ..search.adjacency import adjacency
+from ..search.nodes import Nodes, nodes_at, seed_nodes
+from ..search.reach import pairs_about, reach_of, sweep_axis
+from ..submap import GOAL, START, Submap, submap_of
+from .mission import Mission
+from .tour import STOP, guided, with_bends
+
+_FEW = 60  # pieces, which are all taken
+_NEAR = 16  # pieces for each stop that are nearest to it, and as many nearest to the way there
+_LEAD = 2.5  # budgets: how far along a stage that way is followed
+_VERTICES = 8
+_MOST_PAIRS = 2_000_000  # of stations that are all taken
+
+
+class Layer:
+    """The nodes and moves of a stage. A move is taken to be straight until it is measured.
+
+    As in any graph here, row `START` of `moves` lists the hops out of the first stop, and row
+    `GOAL` those into the second.
+    """
+
+    def __init__(self, mission: Mission, stage: int, known: list[Path], bound: float) -> None:
+        """Hold the `known` paths of the stage, and other pieces on routes that cost up to `bound`."""
+        flat, trip = mission.catalogue, mission.trip(stage, mission.flat.budget)
+        detours = least_detours(flat.shapes, trip.start, trip.goal, flat.drift)
+        (inside,) = (detours <= bound * (1 + EXACT)).nonzero()
+        held = np.concatenate([path.chain[1:-1] for path in known])
+        bare = flat._replace(obstacles=None, metric=None)
+
+        def opened(pieces: Ints) -> tuple[Submap, Ints, int]:
+            pieces = np.union1d(pieces, held)
+            axis = sweep_axis(flat.shapes.lower[pieces])
+            pieces = pieces[flat.shapes.lower[pieces, axis].argsort()]
+            return submap_of(bare, trip, pieces), pieces, axis
+
+        whole = len(inside) <= _FEW or flat.shapes.only_stations
+        self._straight, pieces, axis = opened(inside if whole else _near(mission, known[0], inside))
+        if whole and len(inside) > _FEW and pairs_about(self._straight, axis) > _MOST_PAIRS:
+            whole, (self._straight, pieces, axis) = False, opened(_near(mission, known[0], inside))
+        # No way through a piece that was left out costs less than this.
+        self.bound = 0.0 if not whole else bound if len(inside) < len(detours) else math.inf
+        self.pieces, self._reach = (
+            np.concatenate([[STOP, STOP], pieces]),
+            reach_of(self._straight, axis),
+        )
+        self.submap = self._straight
+        if flat.obstacles or flat.metric:
+            self.submap = submap_of(guided(flat, known[0].polyline), trip, pieces)
+        self.direct = math.inf  # the cost of the hop from stop to stop, if there is one
+        if mission.straight[stage] <= flat.budget + mission.allowance:
+            self.direct = float(shortest_hops(self.submap, np.array([[START, GOAL]]))[0][0])
+        if flat.shapes.only_stations:
+            self._join(Nodes(self._straight.shapes.points, self._straight.shapes.offsets))
+        else:
+            self.points, self.homes = self._seeds()
+            self.add(known)
+
+    def add(self, paths: list[Path]) -> None:
+        """Make nodes of the waypoints of some paths, whose pieces the layer must hold."""
+        pieces, order = np.concatenate([path.stops for path in paths]), self.pieces.argsort()
+        homes = order[self.pieces.searchsorted(pieces, sorter=order)]
+        points = np.concatenate([self.points, *(path.waypoints for path in paths)])
+        self._join(nodes_at(self._straight, points, np.append(self.homes, homes)))
+
+    def measure(self, edges: Ints) -> None:
+        """Give some moves their true costs, or close them if those exceed the budget."""
+        hops = np.column_stack([self.tails[edges], self.moves.indices[edges]])
+        hops = np.where(hops[:, :1] == GOAL, hops[:, ::-1], hops)
+        costs = shortest_hops(self.submap._replace(shapes=stations(self.points)), hops)[0]
+        self.moves.data[edges] = np.where(
+            costs <= self.submap.budget * (1 + FLYABLE / 2), costs, np.inf
+        )
+        self.unmeasured[edges] = False
+
+    def edges_along(self, nodes: list[int]) -> Ints:
+        """Return the moves of the way from stop to stop through some nodes."""
+        offsets, columns = self.moves.indptr, self.moves.indices
+        moves = [*zip([START, *nodes], nodes, strict=False), (GOAL, nodes[-1])] if nodes else []
+        rows = [
+            offsets[at] + (columns[offsets[at] : offsets[at + 1]] == to).argmax()
+            for at, to in moves
+        ]
+        return np.array(rows, np.int64)
+
+    def path_through(self, nodes: list[int]) -> Path:
+        """Return the stage that goes from stop to stop through some nodes."""
+        line = np.array([START, *nodes, GOAL])
+        (rows,) = np.diff(self.homes[line]).nonzero()
+        chain, hops = (
+            self.homes[line[[*rows, -1]]],
+            self.points[line[np.column_stack([rows, rows + 1])]],
+        )
+        return with_bends(bent(self.submap, Path(chain, hops))._replace(chain=self.pieces[chain]))
+
+    def _seeds(self) -> tuple[Floats, Ints]:
+        """Return the ends of the cheapest hops between sets, exactly so for those of the stops."""
+        everywhere, links = np.ones(len(self.pieces), bool), self._reach
+        nodes = seed_nodes(self._straight, links, everywhere, 0 if self.submap.ways else _VERTICES)
+        firsts, lasts = links.onward.of(START), links.back.of(GOAL)
+        pairs = np.array(
+            [*((START, each) for each in firsts), *((each, GOAL) for each in lasts)], np.int64
+        ).reshape(-1, 2)
+        costs, hops = shortest_hops(self.submap, pairs)
+        found = costs < np.inf
+        points = np.concatenate([nodes.points, hops[found].reshape(-1, hops.shape[2])])
+        return points, np.append(nodes.homes(), pairs[found])
+
+    def _join(self, nodes: Nodes) -> None:
+        self.points, self.homes = nodes.points, nodes.homes()
+        self.moves = adjacency(self._straight, self._reach, nodes, FLYABLE / 2)
+        self.unmeasured: Mask = np.zeros(len(self.moves.data), bool)
+        if not is_plain(self.submap):
+            self.tails = runs_of(self.moves.indptr.astype(np.int64))
+            self.unmeasured = self.homes[self.tails] != self.homes[self.moves.indices]
+
+
+def _near(mission: Mission, guide: Path, among: Ints) -> Ints:
+    """Return the pieces that are nearest a stage's stops, and nearest its first and last hops."""
+    drift, lead = mission.flat.drift, _LEAD * mission.flat.budget
+    shapes, points, spent = (
+        take(mission.catalogue.shapes, among),
+        guide.waypoints,
+        guide.spent(drift),
+    )
+    early = points[min(spent.searchsorted(lead), len(spent) - 1)]
+    late = points[max(spent.searchsorted(spent[-1] - lead) - 1, 0)]
+    ways = (points[0], points[0]), (points[0], early), (late, points[-1]), (points[-1], points[-1])
+    nearest = [least_detours(shapes, *ends, drift).argpartition(_NEAR)[:_NEAR] for ends in ways]
+    return among[np.concatenate(nearest)]

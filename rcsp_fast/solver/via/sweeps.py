@@ -1,0 +1,155 @@
+"""Shortest paths across all the layers, one layer at a time.
+
+What is left at a via point trades against cost, so each stop keeps a list of labels, one for every
+way to come to it: its cost so far, and what it has spent since it last refilled.
+"""
+
+import copy
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse.csgraph import dijkstra
+
+from ...base.arrays import Floats, Indices, Ints, joined
+from ..hops import is_plain
+from ..search.adjacency import reversed_moves
+from ..submap import GOAL, START
+from .layers import Layer
+from .mission import Mission
+from .tour import Tour
+
+_FIRST_BATCH = 32  # moves of a layer that are measured at once; it doubles each time
+_MOST_MEASURED = 16_384
+
+
+class Labels(NamedTuple):
+    """The ways to a stop, ordered by what they have spent."""
+
+    costs: Floats
+    spent: Floats
+    nodes: Ints  # where each last refilled; or the stop before, if it came straight from there
+    earlier: Ints  # for those, its label at that stop
+
+    def cheapest_so_far(self) -> Ints:
+        """Return for each label the cheapest of those that have spent no more."""
+        is_best = self.costs <= np.minimum.accumulate(self.costs)
+        return np.maximum.accumulate(np.where(is_best, np.arange(len(is_best)), 0))
+
+
+class _Crossing(NamedTuple):
+    """How the nodes of a layer are reached."""
+
+    costs: Floats
+    parents: Indices
+    entries: Ints  # the label from which each is entered, if its parent is the stop
+
+
+class Sweep:
+    """A search from the start, or backward from the goal. Lists are in the order of the search."""
+
+    def __init__(
+        self, mission: Mission, layers: list[Layer], origin: int, hopeful: bool = False
+    ) -> None:
+        """A `hopeful` search may also cross a layer at its `bound`, for what that leaves out."""
+        self._origin, self._limit = origin, mission.flat.budget + mission.allowance
+        spent = mission.flat.budget - mission.left if origin == START else 0.0
+        self.labels = [_one_label(0.0, spent)]
+        self.crossings: list[_Crossing] = []
+        for layer in layers if origin == START else layers[::-1]:
+            self._cross(layer, hopeful)
+
+    @property
+    def cost(self) -> float:
+        """The cost of the best path from the start; infinite if there is none."""
+        return float(self.labels[-1].costs.min(initial=np.inf))
+
+    def walk(self, stop: int, label: int) -> Iterator[list[int]]:
+        """Yield a label's nodes in each layer back to the origin. Each list is in the order flown."""
+        for index in range(stop, 0, -1):
+            labels, (_, parents, entries) = self.labels[index], self.crossings[index - 1]
+            node, nodes = int(labels.nodes[label]), []
+            while node != self._origin:
+                nodes.append(node)
+                node = int(parents[node])
+            label = entries[nodes[-1]] if nodes else labels.earlier[label]
+            yield nodes[::-1] if self._origin == START else nodes
+
+    def best_nodes(self) -> list[list[int]]:
+        """Return the best path from the start, layer by layer."""
+        return list(self.walk(len(self.crossings), int(self.labels[-1].costs.argmin())))[::-1]
+
+    def _cross(self, layer: Layer, hopeful: bool) -> None:
+        labels, origin, moves = self.labels[-1], self._origin, layer.moves
+        if origin == GOAL and (len(layer.submap.drift) or not is_plain(layer.submap)):
+            moves = reversed_moves(moves)
+        first, last = (slice(*moves.indptr[end : end + 2]) for end in (origin, 1 - origin))
+
+        # A first hop goes on from the cheapest label that has enough left for it.
+        cheapest = labels.cheapest_so_far()
+        affording = labels.spent.searchsorted(self._limit - moves.data[first], "right")
+        chosen, entries = np.append(-1, cheapest)[affording], np.full(len(layer.points), -1)
+        entries[moves.indices[first]] = chosen
+        weighted = copy.copy(moves)
+        weighted.data = moves.data.copy()
+        weighted.data[first] += np.append(labels.costs, np.inf)[chosen]
+        costs, parents = dijkstra(weighted, indices=origin, return_predecessors=True)
+        self.crossings.append(_Crossing(costs, parents, entries))
+
+        nodes, hops, front = moves.indices[last], moves.data[last], np.unique(cheapest)
+        kinds = [
+            Labels(costs[nodes] + hops, hops, nodes, nodes),
+            Labels(
+                labels.costs[front] + layer.direct,
+                labels.spent[front] + layer.direct,
+                np.full(len(front), origin),
+                front,
+            ),
+        ]
+        if hopeful:
+            kinds.append(_one_label(labels.costs.min(initial=np.inf) + layer.bound, 0.0))
+        onward = Labels(*joined(*kinds))
+        (rows,) = ((onward.costs < np.inf) & (onward.spent <= self._limit)).nonzero()
+        rows = rows[onward.spent[rows].argsort()]
+        self.labels.append(Labels(*(column[rows] for column in onward)))
+
+
+def _one_label(cost: float, spent: float) -> Labels:
+    return Labels(np.array([cost]), np.array([spent]), *np.zeros((2, 1), np.int64))
+
+
+def searched(mission: Mission, layers: list[Layer]) -> Sweep:
+    """Search from the start, measuring moves until the best path has none that is only assumed."""
+    batch = _FIRST_BATCH
+    while (onward := Sweep(mission, layers, START)).cost < np.inf:
+        if all(is_plain(layer.submap) for layer in layers):
+            break
+        used = [
+            layer.edges_along(nodes)
+            for layer, nodes in zip(layers, onward.best_nodes(), strict=True)
+        ]
+        used = [edges[layer.unmeasured[edges]] for layer, edges in zip(layers, used, strict=True)]
+        if not any(map(len, used)):
+            break
+        back = Sweep(mission, layers, GOAL).crossings[::-1]
+        for layer, edges, there, rest in zip(layers, used, onward.crossings, back, strict=True):
+            if len(edges):
+                layer.measure(np.union1d(edges, _most_promising(layer, there, rest, batch)))
+        batch = min(2 * batch, _MOST_MEASURED)
+    return onward
+
+
+def _most_promising(layer: Layer, onward: _Crossing, back: _Crossing, count: int) -> Ints:
+    """Return the unmeasured moves that lie on the cheapest paths."""
+    (edges,) = layer.unmeasured.nonzero()
+    tails, heads = layer.tails[edges], layer.moves.indices[edges]
+    inner = onward.costs[tails] + layer.moves.data[edges]
+    through = np.where(tails > GOAL, inner, onward.costs[heads]) + back.costs[heads]
+    best = through.argsort()[:count]
+    return edges[best[through[best] < np.inf]]
+
+
+def tour_along(mission: Mission, layers: list[Layer], onward: Sweep) -> Tour:
+    """Return the best path of a search that found one."""
+    stages = zip(layers, onward.best_nodes(), strict=True)
+    return Tour([layer.path_through(nodes) for layer, nodes in stages], mission.left)
