@@ -141,7 +141,7 @@ class _SecondSearch:
         return Answer(best, bound / self.stretch)
 
     def best_of(self, flyable: Solution | None, rival: Solution | None, bound: float) -> Answer:
-        """Return the better of a flyable solution and a lenient one, with a bound on the chart's."""
+        """Return the better of a flyable solution and a lenient one. `bound` is for the chart."""
         best = min(flyable, rival and self._mended(rival), key=self.cost_of)
         way_out = horizon.least_way_out(self.chart, self.trip) / longest_leg(self.drift, 1.0)
         return Answer(best, max(self.direct, min(bound, way_out)))

@@ -32,7 +32,7 @@ class Layer:
     """
 
     def __init__(self, mission: Mission, stage: int, known: list[Path], bound: float) -> None:
-        """Hold the `known` paths of the stage, and other pieces on routes that cost up to `bound`."""
+        """Hold the stage's `known` paths, and other pieces on routes that cost up to `bound`."""
         flat, trip = mission.catalogue, mission.trip(stage, mission.flat.budget)
         detours = least_detours(flat.shapes, trip.start, trip.goal, flat.drift)
         (inside,) = (detours <= bound * (1 + EXACT)).nonzero()

@@ -65,7 +65,7 @@ class Sweep:
         return float(self.labels[-1].costs.min(initial=np.inf))
 
     def walk(self, stop: int, label: int) -> Iterator[list[int]]:
-        """Yield a label's nodes in each layer back to the origin. Each list is in the order flown."""
+        """Yield a label's nodes in each layer back to the origin, each list in the order flown."""
         for index in range(stop, 0, -1):
             labels, (_, parents, entries) = self.labels[index], self.crossings[index - 1]
             node, nodes = int(labels.nodes[label]), []
