@@ -1,0 +1,194 @@
+"""Routes through via points, against an exhaustive search and closed forms."""
+
+import math
+import pickle
+from itertools import pairwise
+
+import numpy as np
+import pytest
+import shapely
+from maps import box, walled
+from obstacle_oracle import forbidden, line_of
+from via_oracle import Exhaustive, mission
+
+import rcsp_fast as rcsp
+
+
+def solved(*arguments, gap=None, **keywords):
+    problem = rcsp.Problem(*arguments, **keywords)
+    route = rcsp.solve(problem, gap=gap)
+    if len(route.waypoints):
+        assert rcsp.verify(problem, route.waypoints).reason is None
+        assert np.array_equal(route.waypoints[route.via], problem.via)
+    return route
+
+
+@pytest.mark.parametrize("weather", [False, True])
+@pytest.mark.parametrize(
+    ("dim", "seed"), [*((2, n) for n in range(12)), *((3, n) for n in range(4))]
+)
+def test_missions_match_an_exhaustive_search(dim, seed, weather):
+    arguments = mission(seed, dim, count=5, weather=weather)
+    oracle, route = Exhaustive(**arguments), solved(**arguments, gap=1e-4 if seed % 2 else None)
+    if (best := oracle.optimum()) == math.inf:
+        assert route.status == "infeasible"
+        return
+    oracle.assert_flyable(route)
+    assert route.lower_bound <= best * (1 + 1e-6)
+    assert route.cost == pytest.approx(best, rel=1e-3 if dim == 2 else 5e-3)
+    assert ("proof_limit" in route.stats) == (seed % 2 == 1 and route.status == "feasible")
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_stations_are_solved_exactly(seed):
+    arguments = mission(seed, count=8, via=3, corners=1, weather=seed % 2)
+    best, route = Exhaustive(**arguments).optimum(), solved(**arguments)
+    assert route.status == ("optimal" if best < math.inf else "infeasible")
+    assert route.cost == pytest.approx(best, rel=1e-7)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_minimum_budget_is_where_routes_begin(seed):
+    arguments = mission(seed, 2 + seed // 6, count=4, weather=seed % 2)
+    arguments.pop("initial_budget", None)
+    least = rcsp.minimum_budget(rcsp.Problem(**arguments))
+    assert not Exhaustive(**arguments | {"budget": least * (1 - 1e-5)}).has_route()
+    just = arguments | {"budget": least}
+    Exhaustive(**just).assert_flyable(solved(**just))
+
+
+def test_a_far_way_round_to_the_only_pad_near_the_target_is_found():
+    # The plain route ends 2.9 short of the target, and leaves too little to get away again.
+    ring = [(8, 2.9), (9, 5.6), (11.8, 6), (14.2, 4.3), (14.5, 1.4), (12.3, -0.2)]
+    line = [(2.7, 0), (5.4, 0), (8.1, 0)]
+    route = solved([[each] for each in line + ring], (0, 0), (9.5, 0), 3.0, via=[(11, 0)])
+    best = [(0, 0), *line, *ring, (11, 0), (9.5, 0)]
+    assert route.status == "optimal"
+    assert route.cost == pytest.approx(sum(math.dist(*leg) for leg in pairwise(best)))
+
+
+def test_a_via_point_in_a_region_is_passed_within_one_visit():
+    route = solved([box([4, -1], [8, 1])], (0, 0), (0, 0), 4, via=[(6, 0)])
+    assert (route.sequence, route.visits.tolist(), route.via) == ([0], [[1, 3]], [2])
+    assert route.waypoints == pytest.approx(
+        np.array([[0, 0], [4, 0], [6, 0], [4, 0], [0, 0]]), abs=1e-4
+    )
+
+
+def test_via_points_may_coincide_with_each_other_and_the_ends():
+    route = solved([[[3, 0]]], (0, 0), (6, 0), 3, via=[(0, 0), (3, 0), (3, 0), (6, 0)])
+    assert (route.status, route.length, route.sequence) == ("optimal", 6, [0])
+    assert solved([], (1, 1), (1, 1), 1, via=[(1, 1)]).length == 0
+
+
+def test_a_visit_that_the_flight_can_do_without_is_left_out():
+    route = solved([box([1, -1], [2, 1]), box([4, -1], [5, 1])], (0, 0), (9, 0), 5, via=[(3, 0)])
+    assert (route.sequence, route.length) == ([1], pytest.approx(9))
+
+
+@pytest.mark.parametrize(
+    ("via", "stranded"),
+    [
+        ([(9, 0)], {"via": 0, "cannot": "reach"}),
+        ([(4, 0), (6, 0), (1, 0)], {"via": 1, "cannot": "leave"}),
+        ([(4, 0), (3, 9)], {"via": 1, "cannot": "reach"}),
+        ([(1, 0), (6, 0)], {"via": 1, "cannot": "leave"}),
+    ],
+)
+def test_no_route_names_the_via_point(via, stranded):
+    route = solved([[[3, 0]]], (0, 0), (0, 0), 4, via=via)
+    assert (route.status, route.stats["stranded"], route.via) == ("infeasible", stranded, [])
+
+
+@pytest.mark.parametrize("dim", [2, 3])
+def test_a_via_point_in_an_obstacle_is_named(dim):
+    zero, wall = np.zeros(dim), box([1] * dim, [3] * dim)
+    problem = rcsp.Problem([], zero, zero, 99, via=[zero - 1, zero + 2], obstacles=[wall])
+    route = rcsp.solve(problem)
+    assert route.status == "infeasible"
+    assert route.stats["blocked"] == {"end": "via point 1", "obstacle": 0}
+    assert rcsp.minimum_budget(problem) == math.inf
+
+
+@pytest.mark.parametrize("dim", [2, 3])
+def test_the_budget_is_shared_round_a_wall(dim):
+    # The target is 10 from the pad's corner round the wall, and the goal is 2 beyond it.
+    arguments = {
+        "regions": [np.array([[-9, -3], [0, -3], [0, 0], [-9, 0.0]])],
+        "obstacles": [np.array([[3, -30], [3.001, -30], [3.001, 4], [3, 4.0]])],
+        "start": np.array([-9.0, 8]),
+        "goal": np.array([6.001, -2]),
+        "budget": 12.001 + 1e-6,
+    }
+    lift = lambda points, z: np.insert(np.atleast_2d(points), [2] * (dim - 2), z, axis=1)  # noqa: E731
+    for key in ("regions", "obstacles"):
+        arguments[key] = [np.vstack([lift(each, -40), lift(each, 40)]) for each in arguments[key]]
+    start, goal, target = lift([arguments.pop("start"), arguments.pop("goal"), (6.001, 0)], 0)
+    route = solved(**arguments, start=start, goal=goal, via=[target])
+    assert route.cost == pytest.approx(math.hypot(9, 8) + 12.001, rel=1e-3)
+    tighter = rcsp.Problem(**arguments | {"budget": 11.9}, start=start, goal=goal, via=[target])
+    assert rcsp.solve(tighter).status == ("infeasible" if dim == 2 else "unknown")
+    assert rcsp.minimum_budget(tighter) == pytest.approx(12.001, rel=1e-8 if dim == 2 else 1e-2)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_via_point_on_the_best_route_among_obstacles_changes_nothing(seed):
+    arguments = walled(seed)
+    plain = rcsp.solve(rcsp.Problem(**arguments))
+    if plain.status == "infeasible":
+        assert solved(**arguments, via=[arguments["start"]]).status == "infeasible"
+        return
+    middles = (plain.waypoints[:-1] + plain.waypoints[1:]) / 2
+    route = solved(**arguments, via=middles[::2])
+    assert route.cost == pytest.approx(plain.cost, rel=1e-3)
+    assert not forbidden(arguments["obstacles"]).intersects(line_of(route.waypoints))
+
+
+def test_a_target_in_a_bay_is_reached_from_its_shore():
+    bay = shapely.box(0, 0, 20, 20).difference(shapely.box(5, 5, 15, 21))
+    route = solved([bay], (2, 18), (18, 18), 4, via=[(10, 6.5)])
+    parts = [
+        box(*each).vertices for each in ([(0, 0), (5, 20)], [(0, 0), (20, 5)], [(15, 0), (20, 20)])
+    ]
+    best = Exhaustive(parts, (2, 18), (18, 18), 4, via=[(10, 6.5)]).optimum()
+    assert route.cost == pytest.approx(best, rel=1e-3)
+
+
+def test_two_hundred_via_points_keep_their_order():
+    angles = np.linspace(0, 6 * np.pi, 200)
+    via = 5 * np.column_stack([np.cos(angles), np.sin(angles)])
+    pads = [[(5.3 * math.cos(angle), 5.3 * math.sin(angle))] for angle in np.arange(12) / 1.9]
+    arguments = {"regions": pads, "start": via[0], "goal": via[-1], "budget": 7, "via": via}
+    route = solved(**arguments)
+    Exhaustive(**arguments).assert_flyable(route)
+    assert route.status == "optimal"
+
+
+def test_progress_and_a_time_limit_speak_of_the_whole_route():
+    problem, told = rcsp.Problem(**mission(2)), []
+    route = rcsp.solve(problem, gap=1e-4, progress=lambda *pair: told.append(pair))
+    bounds = [bound for _, bound in told]
+    assert bounds == sorted(bounds)
+    assert told[-1] == pytest.approx((route.cost, route.lower_bound), rel=1e-3)
+    assert rcsp.solve(problem, gap=1e-9, time_limit=0).stats["proof_limit"] == "time"
+
+
+def test_names_and_rows_survive_pickles_and_batches():
+    pads = [box([3, 0], [4, 1], "field"), box([7, 0], [8, 1], "roof")]
+    problem = rcsp.Problem(pads, (0, 0), (0, 0), 4, via=["roof", (5, 1)])
+    twin = pickle.loads(pickle.dumps(problem))
+    route = pickle.loads(pickle.dumps(rcsp.solve_many([twin])[0]))
+    assert route.waypoints[route.via].tolist() == [[7.5, 0.5], [5, 1]]
+
+
+@pytest.mark.parametrize(
+    ("option", "word"),
+    [
+        ({"sequence": [0]}, "sequence"),
+        ({"refine": False}, "refine"),
+        ({"corridor": False}, "corridor"),
+    ],
+)
+def test_options_that_know_no_via_points_are_refused_by_name(option, word):
+    with pytest.raises(rcsp.InputError, match=f"{word}.*via"):
+        rcsp.solve(rcsp.Problem(**mission(0)), **option)
