@@ -9,6 +9,7 @@ import numpy as np
 from ..base.arrays import Floats, Mask, runs_of
 from ..geometry.grid import Grid
 from ..geometry.polytope import Polytope
+from ..geometry.repair import are_valid
 from ..geometry.shape import Shape
 from ..model.regions import Region, Regions, point_inside
 from .chart import LONGITUDE_LATITUDE, Chart, is_projected, read_crs, to_degrees
@@ -135,8 +136,8 @@ def _whole(geometries: Any, chart: Chart, fineness: float) -> Any:
         dense[row] = densified(geometries[row], metres, fineness)
     plane = shapely.transform(dense, chart.to_plane)
     # A fault that the chart made, such as the seam of a cap on a pole, deserves no warning.
-    (broken,) = (~shapely.is_valid(plane)).nonzero()
-    broken = broken[shapely.is_valid(geometries[broken])]
+    (broken,) = (~are_valid(plane)).nonzero()
+    broken = broken[are_valid(geometries[broken])]
     plane[broken] = shapely.make_valid(plane[broken], method="structure")
     return plane
 
@@ -152,7 +153,7 @@ def _near(geometries: Any, chart: Chart, horizon: float, fineness: float) -> Any
     for row in (~inside & ~outside).nonzero()[0]:
         cut[row] = densified_within(in_degrees(geometries[row], chart.crs), window, fineness)
     plane = shapely.transform(cut, chart._replace(crs=LONGITUDE_LATITUDE).project)
-    broken = ~shapely.is_valid(plane)
+    broken = ~are_valid(plane)
     plane[broken] = shapely.make_valid(plane[broken], method="structure")
     rim = shapely.Point(0, 0).buffer(horizon / math.cos(math.pi / _RIM_CORNERS), _RIM_CORNERS // 4)
     shapely.prepare(rim)

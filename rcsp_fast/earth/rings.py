@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..base.arrays import Floats
+from ..geometry.repair import are_valid
 
 # Edges are straight in the user's coordinates. Cut this short, they bend by a few metres at most.
 _DEGREES, _METRES = 0.1, 10_000.0
@@ -115,7 +116,7 @@ def _enclosed(ring: Any) -> Any:
         pole = np.copysign(90, points[:, 1].mean())
         points = np.vstack([points, [points[-1, 0], pole], [points[0, 0], pole]])
     area = shapely.Polygon(points)
-    return area if area.is_valid else shapely.make_valid(area, method="structure")
+    return area if are_valid(area) else shapely.make_valid(area, method="structure")
 
 
 def _in_window(geometry: Any, window: Window) -> Any:

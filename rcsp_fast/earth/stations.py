@@ -81,4 +81,4 @@ def _by_geodesics(chart: Chart, submap: Submap, axis: int) -> tuple[Solution, fl
     tails = nodes.points.repeat(np.diff(moves.indptr), axis=0)
     moves.data[:] = chart.distances(tails, nodes.points[moves.indices])
     graph = searched(nodes, moves)
-    return Solution(submap, graph.path_from()), graph.length
+    return Solution(submap, graph.path_from()), graph.cost
