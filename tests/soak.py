@@ -4,7 +4,7 @@ import sys
 from unittest import mock
 
 import numpy as np
-from maps import awkward, crowded, overlapping_halls
+from maps import awkward, crowded, overlapping_halls, windy
 from oracles import assert_flyable, optimum
 
 import rcsp_fast as rcsp
@@ -42,12 +42,12 @@ def check(arguments):
     for each in (route, proven, cells, *unaided):
         assert_flyable(each, **arguments)
         assert each.lower_bound <= best * (1 + ORACLE_ERROR) + 1e-8
-        assert each.lower_bound <= proven.length * (1 + 1e-9)
-        assert each.length >= best * (1 - gain) - 1e-8
+        assert each.lower_bound <= proven.cost * (1 + 1e-9)
+        assert each.cost >= best * (1 - gain) - 1e-8
     assert proven.status == "optimal"
-    assert proven.length * (1 - 1e-4) <= best * (1 + ORACLE_ERROR) + 1e-8
-    assert route.length <= best * (1.001 if problem.dim <= 2 else 1.005) + 1e-8
-    return route.length / best - 1, cells.gap
+    assert proven.cost * (1 - 1e-4) <= best * (1 + ORACLE_ERROR) + 1e-8
+    assert route.cost <= best * (1.001 if problem.dim <= 2 else 1.005) + 1e-8
+    return route.cost / best - 1, cells.gap
 
 
 def _poor(submap, path, endpoints):
@@ -63,8 +63,9 @@ if __name__ == "__main__":
     for seed in range(*map(int, sys.argv[1:3])):
         dim = (2, 3, 2, 4, 2, 3, 1)[seed % 7]
         try:
-            results.append(check(awkward(seed, dim, count=5 + seed % 4)))
-            results.append(check(crowded(seed) if seed % 10 else overlapping_halls(seed)))
+            tangle = crowded(seed) if seed % 10 else overlapping_halls(seed)
+            for arguments in (awkward(seed, dim, count=5 + seed % 4), tangle):
+                results += [check(arguments), check(windy(arguments, seed))]
         except AssertionError as error:
             faults += 1
             print(f"seed {seed}, line {error.__traceback__.tb_next.tb_lineno}: {error}", flush=True)

@@ -1,10 +1,10 @@
-"""Hops between the bounding boxes of packed sets, under a drift."""
+"""Hops to boxes, and between the bounding boxes of packed sets, under a drift."""
 
 import math
 
 from ..base.arrays import Floats
 from ..base.jit import helper, inlined
-from .cost import carried, dual_from
+from .cost import carried, cost_from, dual_from, room_in
 from .packed import Packed, squared_box_gap
 
 
@@ -34,17 +34,31 @@ def cheapest_box_hop(drift: Floats, shapes: Packed, tail: int, head: int, ends: 
     return cost
 
 
+@inlined
+def cost_to_box(drift: Floats, point: Floats, lower: Floats, upper: Floats) -> float:
+    """Return a cost that no hop from a point to a box beats: the least, if the box is a point."""
+    square = along = 0.0
+    for axis in range(len(point)):
+        step = _outside(lower[axis] - point[axis], upper[axis] - point[axis], 0.0)
+        square, along = square + step * step, along + carried(drift, axis, step)
+    if len(drift) == 0:
+        return math.sqrt(square)
+    cost, square, along = cost_from(square, along, room_in(drift)), 0.0, 0.0
+    for axis in range(len(point)):
+        step = _outside(lower[axis] - point[axis], upper[axis] - point[axis], drift[axis] * cost)
+        square, along = square + step * step, along + step * drift[axis]
+    return max(_newton_step(cost, square, along), 0.0)
+
+
 @helper
 def _least_cost(drift: Floats, shapes: Packed, tail: int, head: int) -> float:
-    """Newton's method on the shortfall, which is convex in the cost, so it never steps past."""
     cost = 0.0
     for _ in range(64):
         square = along = 0.0
         for axis in range(len(drift)):
             step = _shortfall(shapes, tail, head, axis, drift[axis] * cost)
             square, along = square + step * step, along + step * drift[axis]
-        length = math.sqrt(square)
-        later = cost + (length - cost) * length / dual_from(square, along)
+        later = _newton_step(cost, square, along)
         if not later > cost:
             break
         cost = later
@@ -52,8 +66,23 @@ def _least_cost(drift: Floats, shapes: Packed, tail: int, head: int) -> float:
 
 
 @inlined
+def _newton_step(cost: float, square: float, along: float) -> float:
+    """Return a lower bound on the least cost, given the shortfall from where `cost` drifts to.
+
+    The least cost is as long as its shortfall. That is convex in the cost, so its tangent is below.
+    """
+    length = math.sqrt(square)
+    return cost + (length - cost) * length / dual_from(square, along) if square > 0.0 else 0.0
+
+
+@inlined
 def _shortfall(shapes: Packed, tail: int, head: int, axis: int, shift: float) -> float:
     """Return the shortest step along an axis from one box, moved by `shift`, to the other."""
-    ahead = shapes.lower[head, axis] - shapes.upper[tail, axis] - shift
-    behind = shapes.upper[head, axis] - shapes.lower[tail, axis] - shift
-    return max(ahead, 0.0) + min(behind, 0.0)
+    ahead = shapes.lower[head, axis] - shapes.upper[tail, axis]
+    return _outside(ahead, shapes.upper[head, axis] - shapes.lower[tail, axis], shift)
+
+
+@inlined
+def _outside(low: float, high: float, place: float) -> float:
+    """Return the shortest step from a place to an interval."""
+    return max(low - place, 0.0) + min(high - place, 0.0)

@@ -1,4 +1,4 @@
-"""Searching again for a shorter route, where the bound says that one could be."""
+"""Searching again for a cheaper route, where the bound says that one could be."""
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from ..submap import GOAL, START, Submap
 from .bracket import Bracket
 from .cells import ANY, Cells
 from .faces import NO_SET
+from .frame import Frame
 
 _BAND = 0.25  # budgets of progress, which share out the effort
 _SETS_A_BAND, _CELLS_A_SET = 8, 4
@@ -32,7 +33,7 @@ def look_for_better(bracket: Bracket, submap: Submap, axis: int, cells: Cells) -
     leaders = groups[places == 0][places_in(bands[places == 0]) < _SETS_A_BAND]
     rows = rows[(places < _CELLS_A_SET) & np.isin(groups, leaders)]
 
-    points = submap.ends[START] + submap.budget * cells.centres[rows, : submap.shapes.dim]
+    points = Frame.of(submap).on_map(cells.centres[rows])
     homes, (loose,) = cells.sets[rows], (cells.sets[rows] == NO_SET).nonzero()
     if len(loose):
         reach = submap.budget * float(cells.radii[rows[loose]].max())
@@ -45,7 +46,7 @@ def look_for_better(bracket: Bracket, submap: Submap, axis: int, cells: Cells) -
         local, np.concatenate([seeds.points, points]), np.concatenate([seeds.homes(), homes[2:]])
     )
     graph = search(local, reach_graph, nodes)
-    if graph.length < np.inf:
+    if graph.cost < np.inf:
         scale = error_scale(local, everything)
         bracket.offer(local, improve(local, reach_graph, graph, scale, zeal=1.5))
 

@@ -13,10 +13,10 @@ class OverError(Exception):
 
 
 class Bracket:
-    """No route is shorter than `bound`. The proof ends when that reaches `threshold`."""
+    """No route costs less than `bound`. The proof ends when that reaches `threshold`."""
 
     def __init__(self, solution: Solution, method: Method, request: ProofRequest) -> None:
-        self.solution, self.length, self.bound = solution, solution.path.length, 0.0
+        self.solution, self.cost, self.bound = solution, _cost_of(solution), 0.0
         self.method, self.request = method, request
         # A little under, so that rounding cannot undo a proof.
         self.gap = 0.999 * max(request.gap or 0.0, EXACT)
@@ -24,8 +24,8 @@ class Bracket:
 
     @property
     def threshold(self) -> float:
-        """Routes at least this long need not be looked at."""
-        return self.length * (1 - self.gap)
+        """Routes that cost this much need not be looked at."""
+        return self.cost * (1 - self.gap)
 
     @property
     def proven(self) -> bool:
@@ -42,15 +42,19 @@ class Bracket:
             raise OverError("time")
 
     def raise_bound(self, least: float) -> None:
-        """Record that every route shorter than the threshold is at least this long."""
+        """Record that every route below the threshold costs at least this."""
         self.bound = max(self.bound, min(least, self.threshold))
         if self.request.progress:
-            self.request.progress(self.length, self.bound)
+            self.request.progress(self.cost, self.bound)
 
     def offer(self, submap: Submap, path: Path) -> None:
-        """Place the waypoints of a whole path, and keep it if it is the shortest yet."""
+        """Place the waypoints of a whole path, and keep it if it is the cheapest yet."""
         self.keep(Solution(submap, placed(submap, path, self.method)))
 
     def keep(self, solution: Solution) -> None:
-        if solution.path.length < self.length * (1 - SUMMED):
-            self.solution, self.length = solution, solution.path.length
+        if (cost := _cost_of(solution)) < self.cost * (1 - SUMMED):
+            self.solution, self.cost = solution, cost
+
+
+def _cost_of(solution: Solution) -> float:
+    return solution.path.cost(solution.submap.drift)

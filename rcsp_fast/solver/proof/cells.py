@@ -7,6 +7,7 @@ import numpy as np
 
 from ...base.arrays import Floats, Ints, Mask, joined
 from ...base.tolerances import FLYABLE, INHERITED, TINY
+from ...geometry.cost import highest_cost
 from ..submap import GOAL, START
 from .covers import Covers, first_covers, triangles_of
 from .faces import NO_SET, Faces, meeting
@@ -33,7 +34,7 @@ class Cells(NamedTuple):
         return Cells._make(each.take(rows, 0) for each in self)
 
     def totals(self) -> Floats:
-        """Return for each cell a length that no route which stops there can beat."""
+        """Return for each cell a cost that no route which stops there can beat."""
         return self.costs[:, :, ANY].sum(axis=1).min(axis=1)
 
 
@@ -57,7 +58,8 @@ def first_cells(
         spokes = cells.corners[:, None] - faces.corners[:2, :1]
         outward = spokes.mean(axis=2, keepdims=True)
         outward /= np.linalg.norm(outward, axis=3, keepdims=True).clip(TINY)
-        cells.costs[:] = np.vecdot(spokes, outward)[:, :, None]
+        prices = outward - np.outer([1, -1], faces.frame.drift)[:, None]
+        cells.costs[:] = np.vecdot(spokes, prices)[:, :, None]
         alive = cells.totals() < threshold
         alive[: GOAL + 1] = True
         widest = np.where(cells.normals.any(axis=1), _FIRST_LONE_RADIUS, _FIRST_RADIUS)
@@ -87,7 +89,7 @@ def halved(
     strays = np.zeros(len(new.sets), bool)
     if faces.hosts:
         rows = halves[new.passes[halves] != NO_SET]
-        touch = FLYABLE + faces.slack
+        touch = highest_cost(faces.frame.drift, FLYABLE) + faces.slack
         strays[rows] = ~meeting(new.corners[rows], faces.hosts, new.passes[rows], touch)
 
     progress = (new.costs[:, START, ANY] - new.costs[:, GOAL, ANY]) @ np.ones(3)

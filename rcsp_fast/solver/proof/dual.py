@@ -7,6 +7,7 @@ import numpy as np
 from ...base.arrays import Floats
 from ...base.jit import kernel
 from ...base.tolerances import EPSILON
+from ...geometry.cost import dual_from
 from ...geometry.packed import Packed, vertices_of
 from ...geometry.vectors import dot
 from ..search.alternatives import Chains
@@ -21,20 +22,21 @@ def generous_limits(submap: Submap) -> Floats:
 
 
 def dual_bounds(submap: Submap, limits: Floats, chains: Chains, prices: Floats) -> Floats:
-    """Return a length that no route from start to goal beats, if it begins with the chain.
+    """Return a cost that no route from start to goal beats, if it begins with the chain.
 
-    A leg d of any length has ``|d| >= w @ d`` when ``|w| <= 1``, and a hop has
-    ``|d| >= w @ d - limit * (|w| - 1)`` when ``|w| > 1``. The sum over the legs is linear in each
-    stop, so it is least at a vertex.
+    Any leg d costs at least ``w @ d`` when ``dual(w) <= 1``, and a hop at least
+    ``w @ d - limit * (dual(w) - 1)`` otherwise. The sum over the legs is linear in each stop, so
+    it is least at a vertex.
     """
     bounds = np.empty(len(chains.endpoints))
-    _dual_bounds(submap.shapes, limits, chains, np.nan_to_num(prices, posinf=0, neginf=0), bounds)
+    prices = np.nan_to_num(prices, posinf=0, neginf=0)
+    _dual_bounds(submap.drift, submap.shapes, limits, chains, prices, bounds)
     return bounds
 
 
 @kernel
 def _dual_bounds(
-    shapes: Packed, limits: Floats, chains: Chains, prices: Floats, out: Floats
+    drift: Floats, shapes: Packed, limits: Floats, chains: Chains, prices: Floats, out: Floats
 ) -> None:
     start, goal = shapes.points[START], shapes.points[GOAL]
     for chain in range(len(out)):
@@ -42,13 +44,15 @@ def _dual_bounds(
         own = prices[chains.offsets[chain] + chain :]
         total = size = 0.0
         for leg in range(len(stops) + 1):
-            norm = math.sqrt(dot(own[leg], own[leg]))
+            square = dot(own[leg], own[leg])
+            dual = dual_from(square, dot(drift, own[leg]))
+            dual += 2 * len(drift) * EPSILON * math.sqrt(square)  # its two terms may nearly cancel
             if leg % 2:
-                toll = min(limits[stops[leg - 1]], limits[stops[leg]]) * max(norm - 1.0, 0.0)
+                toll = min(limits[stops[leg - 1]], limits[stops[leg]]) * max(dual - 1.0, 0.0)
                 total, size = total - toll, size + toll
             else:
                 for axis in range(len(start)):
-                    own[leg, axis] /= max(norm, 1.0)
+                    own[leg, axis] /= max(dual, 1.0)
         for stop in range(len(stops)):
             vertices, least = vertices_of(shapes, stops[stop]), math.inf
             for row in range(len(vertices)):
@@ -61,6 +65,6 @@ def _dual_bounds(
             total, size = total + least, size + abs(least)
         for axis in range(len(start)):
             total += own[len(stops), axis] * (goal[axis] - start[axis])
-            size += abs(goal[axis] - start[axis])
+            size += abs(goal[axis] - start[axis]) * max(abs(own[len(stops), axis]), 1.0)
         total -= (2 * len(stops) + len(start)) * EPSILON * size
         out[chain] = total if abs(total) < math.inf else 0.0

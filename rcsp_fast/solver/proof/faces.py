@@ -16,6 +16,7 @@ import numpy as np
 from ...base.arrays import Floats, Ints, Mask, offsets_of, runs_of
 from ...base.gather import at_most
 from ...base.tolerances import EPSILON, SEAM, THIN
+from ...geometry.cost import highest_cost
 from ...geometry.distances import closest_pairs, distances_to
 from ...geometry.hull import surface_of
 from ...geometry.near import boxes_near
@@ -23,19 +24,21 @@ from ...geometry.packed import Packed, as_given, join, take
 from ...geometry.solids import exposed_parts, polygon_solids
 from ...geometry.tree import tree_of
 from ..submap import GOAL, START, Submap
+from .frame import Frame
 
 NO_SET = -1
-_GRID = 0.7  # budgets between lines, so that a square's diagonal is a hop
-_WIDEST_MERGED = 8.0  # budgets: a wider piece would need too many lines
+# Widths are in strides: the length of a hop straight against any drift.
+_GRID = 0.7  # between lines, so that a square's diagonal is a hop
+_WIDEST_MERGED = 8.0  # a wider piece would need too many lines
 _FINE = 48  # vertices, past which a piece has too many passes
-_NARROWEST_LONE, _APART = 0.3, 0.005  # budgets
+_NARROWEST_LONE, _APART = 0.3, 0.005
 _MOSTLY = 0.7
 _MOST_COPIES = 1_000_000
 _BATCH = 5000  # edges between two looks at the clock
 
 
 class Faces(NamedTuple):
-    """About the start and in budgets. The first two are the start and the goal."""
+    """In the coordinates of `frame`. The first two are the start and the goal."""
 
     corners: Floats  # (faces, 3, 3); a segment or a point repeats its last corner
     sets: Ints  # that each lies in, if known
@@ -43,15 +46,17 @@ class Faces(NamedTuple):
     normals: Floats  # outward, on a lone piece; else zero
     hosts: Packed | None  # all pieces, if some faces are copies that may stick out of their own
     slack: float  # by how much a hop between faces may understate a true one
+    frame: Frame
 
 
 def faces_of(submap: Submap, crowded: bool, check: Callable[[float], None]) -> Faces:
     """Return the faces of a submap in 2-D or 3-D. `check` is told of each step's seconds."""
     shapes, budget = submap.shapes, submap.budget
     check(3e-7 * len(shapes.points))
-    widths = np.linalg.norm(shapes.upper - shapes.lower, axis=1) / budget
+    stride = budget / highest_cost(submap.drift, 1.0)
+    widths = np.linalg.norm(shapes.upper - shapes.lower, axis=1) / stride
     if shapes.dim == 2:
-        corners, sets, whole, slack = _in_the_plane(shapes, widths, budget, check)
+        corners, sets, whole, slack = _in_the_plane(shapes, widths, budget, stride, check)
     else:
         corners, sets = _in_space(shapes, check)
         whole, slack = np.ones(shapes.size, bool), 0.0
@@ -67,22 +72,19 @@ def faces_of(submap: Submap, crowded: bool, check: Callable[[float], None]) -> F
     lone = whole & (widths > _NARROWEST_LONE) & (shapes.counts <= _FINE) & (not crowded)
     normals = _normals(shapes, corners, sets)
     lone[sets[~normals.any(axis=1) & (sets != NO_SET)]] = False
-    lone[_near_others(shapes, lone.nonzero()[0], _APART * budget)] = False
+    lone[_near_others(shapes, lone.nonzero()[0], _APART * stride)] = False
     lone &= lone.sum() >= _MOSTLY * (widths > 0).sum()  # a mixture of the two rules suits neither
     normals *= (lone[sets] & (sets != NO_SET))[:, None]
 
     wide, touch = whole & (widths > 1), SEAM * budget + slack
     rows, hosts = _inside_others(shapes, wide & ~lone, corners, sets, touch, check)
     corners, sets = np.concatenate([corners, corners[rows]]), np.append(sets, hosts)
-    normals = np.pad(normals, ((0, len(rows)), (0, 3 - shapes.dim)))
+    normals = np.pad(normals, ((0, len(rows)), (0, 0)))
     passes = np.where((lone | wide)[sets] & (sets != NO_SET), sets, NO_SET)
-
-    def scaled(points: Floats) -> Floats:
-        padding = [(0, 0)] * (points.ndim - 1) + [(0, 3 - shapes.dim)]
-        return np.pad((points - shapes.points[START]) / budget, padding)
-
-    pieces = as_given(scaled(shapes.points), shapes.offsets) if len(rows) else None
-    return Faces(scaled(corners), sets, passes, normals, pieces, slack / budget)
+    frame = Frame.of(submap)
+    pieces = as_given(frame.placed(shapes.points), shapes.offsets) if len(rows) else None
+    corners, normals = frame.placed(corners), frame.turned(normals)
+    return Faces(corners, sets, passes, normals, pieces, slack / stride, frame)
 
 
 def meeting(corners: Floats, shapes: Packed, sets: Ints, touch: float) -> Mask:
@@ -141,7 +143,7 @@ def _in_space(shapes: Packed, check: Callable[[float], None]) -> tuple[Floats, I
 
 
 def _in_the_plane(
-    shapes: Packed, widths: Floats, budget: float, check: Callable[[float], None]
+    shapes: Packed, widths: Floats, budget: float, stride: float, check: Callable[[float], None]
 ) -> tuple[Floats, Ints, Mask, float]:
     """Return corners and sets, which pieces are whole, and the widest crack taken for a seam."""
     homes, following, counts = runs_of(shapes.offsets), shapes.following(), shapes.counts
@@ -167,7 +169,7 @@ def _in_the_plane(
     ).nonzero()
     segments.insert(0, (shapes.points[np.column_stack([tails, following[tails]])], homes[tails]))
     crack = 0.0 if whole.all() else 4 * float(solids.tolerances.max())
-    lines = _lines(take(shapes, (~whole).nonzero()[0]), shapes.points[START], _GRID * budget, crack)
+    lines = _lines(take(shapes, (~whole).nonzero()[0]), shapes.points[START], _GRID * stride, crack)
     ends, owners = map(
         np.concatenate, zip(*segments, (lines, np.full(len(lines), NO_SET)), strict=True)
     )

@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...base.arrays import Indices, Ints
+from ...base.arrays import Floats, Indices, Ints
 from ...base.gather import at_most, gather
 from ...base.jit import inlined, kernel
-from ...base.tolerances import ASKEW, SUMMED
+from ...base.tolerances import ASKEW, SUMMED, TINY
+from ...geometry.cost import round_trip_share
 from ...geometry.tree import ROOT, Tree, after, next_near, tree_of
 from ..submap import GOAL, START
 from .cells import Cells
@@ -21,15 +22,41 @@ _BATCH = 200_000  # tries between two looks at the clock
 
 
 class Rules(NamedTuple):
-    """The longest hops, in budgets."""
+    """The most that hops may cost, in budgets, and the drift."""
 
     first: float
     later: float
+    drift: Triple
+    speed: float  # of the drift
+
+    def reversed(self) -> "Rules":
+        """Return the rules for moves that are followed backward."""
+        return self._replace(drift=(-self.drift[0], -self.drift[1], -self.drift[2]))
+
+
+class _Near(NamedTuple):
+    """All that a hop from a cell reaches is within `radius` of that cell's box here."""
+
+    lower: Floats
+    upper: Floats
+    radius: float
+
+
+@inlined
+def cost_range(rules: Rules, toward: Triple, apart: float, blur: float) -> tuple[float, float]:
+    """Bound the cost of any step within `blur` of `toward`, which is `apart` long."""
+    if rules.speed == 0.0:
+        return apart - blur, apart + blur
+    cost = apart - dot(toward, rules.drift)
+    price = plus(rules.drift, -1.0 / (apart + TINY), toward)
+    change = blur * math.sqrt(dot(price, price))
+    curved = change + blur * blur / (2 * apart + TINY)
+    return cost - change, cost + min(curved, blur * (1.0 + rules.speed))
 
 
 @inlined
 def limit_of(rules: Rules, cells: Cells, tail: int, head: int) -> float:
-    """Return the longest that a move between two cells may be, whichever way it goes."""
+    """Return the most that a move between two cells may cost, whichever way it goes."""
     if min(tail, head) == START:
         return rules.first
     same = cells.passes[tail] == cells.passes[head]
@@ -37,14 +64,17 @@ def limit_of(rules: Rules, cells: Cells, tail: int, head: int) -> float:
 
 
 def first_moves(rules: Rules, cells: Cells, threshold: float, check: Callable[[], None]) -> Indices:
-    """Return the moves, shape (m, 2), that a route shorter than `threshold` may make."""
+    """Return the moves, shape (m, 2), that a route cheaper than `threshold` may make."""
     lower, upper = cells.corners.min(axis=1), cells.corners.max(axis=1)
     tree, order = tree_of(lower, upper), cells.passes.argsort(kind="stable")
     mates = np.column_stack(
         [cells.passes[order].searchsorted(cells.passes, side) for side in ("left", "right")]
     )
+    drift = np.array(rules.drift)
+    radius = rules.later * round_trip_share(drift)
+    near = _Near(lower + radius * drift, upper + radius * drift, radius)
     return _gathered(
-        lambda *rest: _pair_up(rules, cells, threshold, tree, order, mates, *rest),
+        lambda *rest: _pair_up(rules, cells, threshold, tree, near, order, mates, *rest),
         len(order),
         100 * len(order),
         check,
@@ -76,6 +106,7 @@ def _pair_up(
     cells: Cells,
     threshold: float,
     tree: Tree,
+    near: _Near,
     order: Ints,
     mates: Ints,
     first: int,
@@ -87,10 +118,10 @@ def _pair_up(
     for tail in range(first, last):
         if tries > _BATCH:
             return tail, used
-        begin, leaf, node = used, tree.leaves[tail], ROOT if tail != GOAL else 0
+        begin, node = used, ROOT if tail != GOAL else 0
         place, end = mates[tail, 0], mates[tail, 1] if cells.passes[tail] != NO_SET else 0
         while True:
-            node = next_near(tree, node, tree.lower[leaf], tree.upper[leaf], rules.later)
+            node = next_near(tree, node, near.lower[tail], near.upper[tail], near.radius)
             if node:
                 head, node = tree.items[node], after(node)
                 if head == START or limit_of(rules, cells, tail, head) == math.inf:
@@ -100,7 +131,10 @@ def _pair_up(
             else:
                 break
             tries += 1
-            if _possible(rules, cells, tail, head) and _detour(cells, tail, head) < threshold:
+            if (
+                _possible(rules, cells, tail, head)
+                and _detour(rules, cells, tail, head) < threshold
+            ):
                 if used == len(out):
                     return tail, begin
                 out[used, 0], out[used, 1] = tail, head
@@ -126,10 +160,10 @@ def _inherit(
 
 @inlined
 def _possible(rules: Rules, cells: Cells, tail: int, head: int) -> bool:
-    apart = _distance(row_of(cells.centres, tail), row_of(cells.centres, head))
-    blur = cells.radii[tail] + cells.radii[head]
+    toward = plus(row_of(cells.centres, head), -1.0, row_of(cells.centres, tail))
+    apart, blur = math.sqrt(dot(toward, toward)), cells.radii[tail] + cells.radii[head]
     limit = limit_of(rules, cells, tail, head)
-    if limit == math.inf or apart > limit + blur:
+    if limit == math.inf or cost_range(rules, toward, apart, blur)[0] > limit:
         return limit == math.inf and (tail != head or blur > 0.0)
     near, far = triangle_of(cells.corners, tail), triangle_of(cells.corners, head)
     out, into = row_of(cells.normals, tail), row_of(cells.normals, head)
@@ -139,12 +173,13 @@ def _possible(rules: Rules, cells: Cells, tail: int, head: int) -> bool:
 
 
 @inlined
-def _detour(cells: Cells, tail: int, head: int) -> float:
-    """Return a length that no route with this move can beat."""
+def _detour(rules: Rules, cells: Cells, tail: int, head: int) -> float:
+    """Return a cost that no route with this move can beat."""
     here, there = row_of(cells.centres, tail), row_of(cells.centres, head)
     length = _distance(row_of(cells.centres, START), here) + _distance(here, there)
     length += _distance(there, row_of(cells.centres, GOAL))
-    return length * (1 - SUMMED) - 2 * (cells.radii[tail] + cells.radii[head])
+    helped = dot(rules.drift, row_of(cells.centres, GOAL))  # the start is the origin
+    return length * (1 - SUMMED) - helped - 2 * (cells.radii[tail] + cells.radii[head])
 
 
 @inlined

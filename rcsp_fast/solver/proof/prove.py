@@ -19,7 +19,7 @@ from ..search.graph import search
 from ..search.nodes import Nodes
 from ..search.reach import pairs_about, reach_of
 from ..search.sequence import sequence_graph
-from ..submap import submap_of
+from ..submap import straight_cost, submap_of
 from .bracket import Bracket, OverError
 from .refinement import refine_cells
 from .sequences import search_sequences
@@ -35,10 +35,10 @@ _MOST_CORNERS = 20_000  # that are all tried against each other
 def prove(
     flat: FlatMap, trip: Trip, solution: Solution, method: Method, request: ProofRequest
 ) -> tuple[Solution, float]:
-    """Return the best solution found, and a length that no route can beat."""
-    bracket, limit = Bracket(solution, method, request), None
+    """Return the best solution found, and a cost that no route can beat."""
+    bracket, limit, straight = Bracket(solution, method, request), None, straight_cost(flat, trip)
     try:
-        bracket.raise_bound(trip.distance)
+        bracket.raise_bound(straight)
         (_bound_among_obstacles if flat.obstacles else _bound)(bracket, flat, trip)
     except OverError as over:
         limit = over.args[0] if over.args else None
@@ -46,7 +46,7 @@ def prove(
         limit = "memory"
     if limit and not bracket.proven:
         note(proof_limit=limit)
-    return bracket.solution, max(bracket.bound, trip.distance)
+    return bracket.solution, max(bracket.bound, straight)
 
 
 def _bound(bracket: Bracket, flat: FlatMap, trip: Trip) -> None:
@@ -56,7 +56,7 @@ def _bound(bracket: Bracket, flat: FlatMap, trip: Trip) -> None:
         assert found
         return search_sequences(bracket, *found[:2])
     bracket.check(2e-7 * flat.shapes.size + 1e-8 * flat.shapes.points.size)
-    submap, _, axis = Ellipses(flat, trip).opened(bracket.length)
+    submap, _, axis = Ellipses(flat, trip).opened(bracket.cost)
     shapes = submap.shapes
     if shapes.only_stations:
         return shortest_by_stations(bracket, submap)
@@ -85,7 +85,7 @@ def _bound_among_obstacles(bracket: Bracket, flat: FlatMap, trip: Trip) -> None:
     if (solution := find_path(free, trip, bracket.method)) is None:
         return
     request = bracket.request._replace(progress=lambda _, bound: bracket.raise_bound(bound))
-    if solution.path.length > bracket.bound:
+    if solution.path.cost(flat.drift) > bracket.bound:
         solution, bound = prove(free, trip, solution, bracket.method, request)
         legs = consecutive(solution.path.waypoints)
         if (solids_hit_by(flat.obstacles.solids, legs) < 0).all():
@@ -101,16 +101,17 @@ def _bound_without_budget(bracket: Bracket, flat: FlatMap, trip: Trip) -> None:
     assert flat.obstacles
     # No graph joins the two ends, so a trip of one hop is left to the bound below.
     if flat.shapes.only_stations and bracket.method.sequence is None and not direct_hop(flat, trip):
-        submap, _, axis = Ellipses(flat, trip).opened(bracket.length)
+        submap, _, axis = Ellipses(flat, trip).opened(bracket.cost)
         if bracket.has_time(bracket.pace * (1 + (submap.shapes.size / 1000) ** 2)):
             with suppress(TooLargeError):
                 exact = search(submap, reach_of(submap, axis), Nodes(*submap.shapes[:2]))
                 if not grown:
                     bracket.offer(submap, exact.path_from())
-                bracket.raise_bound(exact.length * (1 - SUMMED))
+                bracket.raise_bound(exact.cost * (1 - SUMMED))
     bracket.check()
-    corners = int((least_detours(flat.obstacles.ridges.shapes, *trip[:2]) <= bracket.length).sum())
+    detours = least_detours(flat.obstacles.ridges.shapes, trip.start, trip.goal, flat.drift)
+    corners = int((detours <= bracket.cost).sum())
     if corners <= _MOST_CORNERS and bracket.has_time(1e-7 * corners**2):
         submap = submap_of(flat, trip, np.empty(0, np.int64))
-        ways = ways_across(submap, bracket.length)
+        ways = ways_across(submap, bracket.cost)
         bracket.raise_bound(float(ways.along(submap.ends[None], ways.hop)[0][0]) * (1 - SUMMED))

@@ -1,6 +1,7 @@
-"""The cell bound for 2-D and 3-D: relax, drop what is too long, halve the rest, and repeat."""
+"""The cell bound for 2-D and 3-D: relax, drop what costs too much, halve the rest, and repeat."""
 
 import logging
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -26,7 +27,7 @@ _LEVELS = 80
 _MOVES_A_HOP = 100  # that cost as much as a hop of a sequence
 _FEW = 30  # sets
 _SETTLED = 2e-3  # of the gap, in budgets a move: a gain too small to pass on
-_PLAUSIBLE = 3e-3  # of the length: a route is seldom longer, so a wider gap must stall twice
+_PLAUSIBLE = 3e-3  # of the cost: a route is seldom further off, so a wider gap must stall twice
 _STALLED = 0.55  # of the gap that a level leaves, past which the route may be what is wrong
 
 
@@ -44,12 +45,12 @@ def refine_cells(bracket: Bracket, submap: Submap, axis: int) -> None:
     reach = reach_of(submap, axis) if small or (spatial and not crowded) else None
     before, straight, stalls = np.inf, bracket.bound, 0
     for cells, moves in _levels(bracket, submap, faces):
-        left = bracket.length - bracket.bound
+        left = bracket.cost - bracket.bound
         logger.debug(
-            "%d cells, %d moves, gap %.2e", len(cells.radii), len(moves), left / bracket.length
+            "%d cells, %d moves, gap %.2e", len(cells.radii), len(moves), left / bracket.cost
         )
         stalls = stalls + 1 if left > _STALLED * before and bracket.bound > straight else 0
-        if stalls > (left > _PLAUSIBLE * bracket.length) and bracket.has_time(bracket.pace):
+        if stalls > (left > _PLAUSIBLE * bracket.cost) and bracket.has_time(bracket.pace):
             look_for_better(bracket, submap, axis, cells)
         before = left
         if reach and bracket.has_time(1e-7 * len(moves)):
@@ -60,7 +61,9 @@ def refine_cells(bracket: Bracket, submap: Submap, axis: int) -> None:
 def _levels(bracket: Bracket, submap: Submap, faces: Faces) -> Iterator[tuple[Cells, Indices]]:
     """Raise the bound a level at a time, and yield the cells and moves that survive each."""
     unit, check = submap.budget, bracket.check
-    rules = Rules(*(generous_limits(submap)[:2] / unit + faces.slack).tolist())
+    first, later = (generous_limits(submap)[:2] / unit + faces.slack).tolist()
+    x, y, z = faces.frame.drift.tolist()
+    rules = Rules(first, later, (x, y, z), math.hypot(x, y, z))
     check(4e-6 * len(faces.sets))
     if len(faces.sets) > 2 * MOST_CELLS:
         raise TooLargeError("too many faces")
@@ -69,7 +72,7 @@ def _levels(bracket: Bracket, submap: Submap, faces: Faces) -> Iterator[tuple[Ce
     for _ in range(_LEVELS):
         for end in (START, GOAL):
             check(1e-8 * len(moves))
-            settled = _SETTLED * max(1 - bracket.bound / bracket.length, bracket.gap)
+            settled = _SETTLED * max(1 - bracket.bound / bracket.cost, bracket.gap)
             moves = relax(rules, cells, moves, end, bracket.threshold / unit, settled, check)
             bracket.raise_bound(unit * cells.costs[1 - end, end, ANY].min())
         check(1e-8 * len(moves) + 2e-6 * len(cells.radii))

@@ -1,7 +1,7 @@
 """Relaxing the cells' costs from one end to a fixed point, and dropping needless moves.
 
 Some shortest route has no two *minor* moves in a row. At a lone piece, a minor move is a pass
-across it. Anywhere else, it is a move shorter than half the budget. So a minor move leaves only
+across it. Anywhere else, it is a move that costs under half the budget. So a minor move leaves only
 from a cell's MAJOR cost, and lowers only the other's ANY cost. Otherwise a low value could creep
 along touching cells, and lose a little at every step.
 """
@@ -18,9 +18,9 @@ from ...base.jit import inlined, kernel, whole_number
 from ...base.tolerances import EPSILON, TINY
 from ..submap import START
 from .cells import ANY, MAJOR, Cells
-from .moves import Rules, limit_of
+from .moves import Rules, cost_range, limit_of
 from .transfer import carry, wave
-from .triples import Triple, dot, least, most, plus, row_of, times, triangle_of
+from .triples import Triple, dot, heights, least, most, plus, row_of, times, triangle_of
 
 _BATCH = 50_000  # moves between two looks at the clock
 _MOST_TRIES = 20  # of each move: past this, values are creeping among cells that are still large
@@ -61,7 +61,7 @@ def relax(
     costs, useful = np.full((count, 2, 3), np.inf), np.zeros(len(moves), bool)
     costs[end] = 0.0
     sweep = _Sweep(end, threshold, rounding, settled, offsets, targets, costs, useful)
-    heap, waiting = new_heap(count), 0
+    heap, waiting, rules = new_heap(count), 0, rules if end == START else rules.reversed()
     for _ in range(10 + _MOST_TRIES * len(moves) // _BATCH):
         check()
         if not (waiting := _advance(rules, cells, sweep, heap, waiting)):
@@ -116,7 +116,8 @@ def _try(rules: Rules, cells: Cells, sweep: _Sweep, cell: int, target: int, move
     """Carry the costs over one move, and tell whether the target's fell."""
     toward = plus(row_of(cells.centres, target), -1.0, row_of(cells.centres, cell))
     apart, blur = math.sqrt(dot(toward, toward)), cells.radii[cell] + cells.radii[target]
-    lowest = least(row_of(sweep.costs[cell], ANY)) + max(apart - blur, 0.0)
+    low, high = cost_range(rules, toward, apart, blur)
+    lowest = least(row_of(sweep.costs[cell], ANY)) + max(low, 0.0)
     if lowest >= most(row_of(sweep.costs[target], MAJOR)):  # the move can lower nothing
         rest = least(row_of(cells.costs[target, 1 - sweep.end], ANY))
         if lowest + rest + 2 * blur < sweep.threshold:  # and a closer look would hardly drop it
@@ -128,14 +129,14 @@ def _try(rules: Rules, cells: Cells, sweep: _Sweep, cell: int, target: int, move
     # The first move counts as long, since the vehicle may start with little.
     either = not (lone_here and lone_there) and min(cell, target) != START
     # A move between large cells may be short or long, and is then tried as each.
-    as_short = across or (either and (apart + blur < _SHORT or apart - blur < _SHORT / 2))
-    as_long = not across and not (either and apart + blur < _SHORT)
+    as_short = across or (either and (high < _SHORT or low < _SHORT / 2))
+    as_long = not across and not (either and high < _SHORT)
     for long in range(0 if as_short else 1, 2 if as_long else 1):
         minor_here = not long and (across or not lone_here)
         minor_there = not long and (across or not lone_there)
         costs = row_of(sweep.costs[cell], MAJOR if minor_here else ANY)
         onward = row_of(cells.costs[target, 1 - sweep.end], MAJOR if minor_there else ANY)
-        shortest = _SHORT if long and as_short else max(apart - blur, 0.0)
+        shortest = _SHORT if long and as_short else max(low, 0.0)
         if not least(costs) + shortest + least(onward) - sweep.rounding < sweep.threshold:
             continue
         by_any, by_major = row_of(sweep.costs[target], ANY), row_of(sweep.costs[target], MAJOR)
@@ -150,10 +151,13 @@ def _try(rules: Rules, cells: Cells, sweep: _Sweep, cell: int, target: int, move
             if choice < 0:
                 direction = times(1.0 / (apart + TINY), toward)
             elif choice < (1 if waves == 2 else 4):
-                direction = wave(near, costs, toward, choice)
+                lengths = plus(costs, 1.0, heights(near, rules.drift))
+                direction = wave(near, lengths, toward, choice)
             else:
-                direction = wave(far, times(-1.0, onward), toward, choice - waves // 2)
-            total, carried = carry(near, costs, far, onward, direction, limit, floor)
+                lengths = plus(heights(far, rules.drift), -1.0, onward)
+                direction = wave(far, lengths, toward, choice - waves // 2)
+            price = plus(direction, -1.0, rules.drift)
+            total, carried = carry(near, costs, far, onward, price, limit, floor)
             if (
                 long
                 and shortest > 0.0

@@ -67,7 +67,7 @@ def _bounded(
     sets = np.array(prefixes)
     chains = whole_chains(submap, prefixes)
     offsets = chains.offsets
-    accuracy = 0.05 * bracket.gap * bracket.length / submap.budget / int(offsets[1])
+    accuracy = 0.05 * bracket.gap * bracket.cost / submap.budget / int(offsets[1])
     bounds = np.zeros(len(sets))
     # At a hop of exactly the budget the prices grow without end, and the estimate may break down.
     for leniency in (FLYABLE, 30 * FLYABLE, ESTIMATED):

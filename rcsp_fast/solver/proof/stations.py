@@ -14,7 +14,9 @@ from ...base.arrays import Floats, Ints, consecutive
 from ...base.heap import Heap, new_heap, pop, push
 from ...base.jit import inlined, kernel
 from ...base.tolerances import SUMMED
-from ...geometry.tree import ROOT, Tree, after, squared_gap, tree_of
+from ...geometry.box_hops import cost_to_box
+from ...geometry.cost import STILL
+from ...geometry.tree import ROOT, Tree, after, tree_of
 from ..path import Path
 from ..pipeline import Solution
 from ..submap import GOAL, START, Submap, chain_of
@@ -25,14 +27,17 @@ _BATCH = 100_000  # nodes visited between two looks at the clock
 
 
 class Stations(NamedTuple):
-    """The start, the goal, and the rest. A hop of straight length d is `d + bulge * d**3` long."""
+    """The start, the goal, and the rest. A hop of straight cost d costs `d + bulge * d**3`."""
 
     points: Floats
     limits: Floats
     bulge: float = 0.0
+    drift: Floats = STILL
 
 
 class _Search(NamedTuple):
+    onward: Floats  # the drift, as the search meets it
+    back: Floats
     tree: Tree
     highest: Floats  # by node: of the costs that may still fall
     costs: Floats
@@ -48,23 +53,26 @@ def shortest_by_stations(bracket: Bracket, submap: Submap) -> None:
         bracket.check()
 
     bracket.check(1e-6 * submap.shapes.size)
-    stations = Stations(submap.shapes.points, generous_limits(submap))
-    costs, parents = costs_from(stations, START, bracket.length, watch)
+    stations = Stations(submap.shapes.points, generous_limits(submap), drift=submap.drift)
+    costs, parents = costs_from(stations, START, bracket.cost, watch)
     if costs[GOAL] < math.inf and submap.metric is None:
         bracket.keep(Solution(submap, path_by(stations.points, parents)))
     bracket.raise_bound(costs[GOAL] * (1 - SUMMED))
 
 
 def costs_from(
-    stations: Stations, end: int, longest: float, watch: Callable[[float], None]
+    stations: Stations, end: int, dearest: float, watch: Callable[[float], None]
 ) -> tuple[Floats, Ints]:
-    """Return the costs from one end, and parents, of the stations on routes up to `longest`.
+    """Return the costs from one end, and parents, of the stations on routes up to `dearest`.
 
-    `watch` is told now and then of a length that no route can beat.
+    `watch` is told now and then of a cost that no route can beat.
     """
     points, count = stations.points, len(stations.points)
     tree = tree_of(points, points)
+    drift = stations.drift if end == START else -stations.drift
     search = _Search(
+        drift,
+        -drift,
         tree,
         np.full(2 * count, np.inf),
         np.full(count, np.inf),
@@ -72,7 +80,7 @@ def costs_from(
         new_heap(count),
     )
     waiting = 0
-    while waiting := _advance(stations, search, end, longest * (1 + SUMMED), waiting):
+    while waiting := _advance(stations, search, end, dearest * (1 + SUMMED), waiting):
         watch(min(search.heap.keys[0], search.costs[1 - end]))
     return search.costs, search.parents
 
@@ -84,7 +92,7 @@ def path_by(points: Floats, parents: Ints) -> Path:
 
 
 @kernel
-def _advance(stations: Stations, search: _Search, end: int, longest: float, waiting: int) -> int:
+def _advance(stations: Stations, search: _Search, end: int, dearest: float, waiting: int) -> int:
     """Begin if none is waiting, do a batch of work, and return how many stations then wait."""
     tree, points, target, work = search.tree, stations.points, stations.points[1 - end], 0
     if waiting == 0:
@@ -95,18 +103,19 @@ def _advance(stations: Stations, search: _Search, end: int, longest: float, wait
         _lower(search, here, -math.inf)
         while node and here != 1 - end:
             work += 1
-            hop = math.sqrt(squared_gap(tree, node, point, point))
+            lower, upper = tree.lower[node], tree.upper[node]
+            hop = cost_to_box(search.onward, point, lower, upper)
             hop += stations.bulge * hop**3
             if hop > limit or cost + hop >= search.highest[node]:
                 node = after(node)
                 continue
-            total = cost + hop + math.sqrt(squared_gap(tree, node, target, target))
+            total = cost + hop + cost_to_box(search.back, target, lower, upper)
             there = tree.items[node]
-            if there >= 0 and total <= longest and hop <= stations.limits[there]:
+            if there >= 0 and total <= dearest and hop <= stations.limits[there]:
                 search.costs[there], search.parents[there] = cost + hop, here
                 _lower(search, there, cost + hop)
                 waiting = push(search.heap, waiting, there, total)
-            node = after(node) if there >= 0 or total > longest else 2 * node
+            node = after(node) if there >= 0 or total > dearest else 2 * node
     return waiting
 
 

@@ -1,8 +1,8 @@
 """Carrying an affine lower bound from one cell to another.
 
 For any vector w, a move from a cell with corners x_k and costs a_k to a point y costs in total at
-least ``min_k(a_k - w @ x_k) + w @ y - limit * max(0, |w| - 1)``. A pass has no limit, and needs
-``|w| <= 1``. Everything here only looks for a good w: no choice can make the bound untrue.
+least ``min_k(a_k - w @ x_k) + w @ y - limit * max(0, dual(w) - 1)``. A pass has no limit, and
+needs ``dual(w) <= 1``. Everything here only looks for a good w: no choice can make a bound untrue.
 """
 
 import math
@@ -20,16 +20,16 @@ def carry(
     costs: Triple,
     target: Triangle,
     onward: Triple,
-    direction: Triple,
+    price: Triple,
     limit: float,
     floor: float,
 ) -> tuple[float, Triple]:
     """Return the least total through the move, and the costs at the target's corners.
 
-    `onward` bounds the rest of the route from those corners. `direction` is at most one long, and
+    `onward` bounds the rest of the route from those corners. `price` has a dual of at most one.
     w is the multiple of it that makes the least total greatest, while no cost falls below `floor`.
     """
-    near, far = heights(source, direction), heights(target, direction)
+    near, far = heights(source, price), heights(target, price)
     if least(far) - most(near) > limit:
         return math.inf, costs
     steepest = _STEEPEST if limit < math.inf else 1.0
