@@ -9,10 +9,11 @@ import numpy as np
 from ...base.arrays import Floats, Indices, Ints
 from ...base.gather import at_most, gather
 from ...base.jit import inlined, kernel
-from ...base.tolerances import ASKEW, SUMMED, TINY
-from ...geometry.cost import round_trip_share
+from ...base.tolerances import ASKEW, FLYABLE, SUMMED, TINY
+from ...geometry.cost import highest_cost, round_trip_share
+from ...geometry.distances import cheapest_pairs
 from ...geometry.tree import ROOT, Tree, after, next_near, tree_of
-from ..submap import GOAL, START
+from ..submap import GOAL, START, Submap
 from .cells import Cells
 from .faces import NO_SET
 from .triples import Triple, dot, heights, least, most, plus, row_of, triangle_of
@@ -91,6 +92,23 @@ def child_moves(
         4 * len(moves),
         check,
     )
+
+
+def moves_in_reach(submap: Submap, rules: Rules, cells: Cells, moves: Indices) -> Indices:
+    """Drop the moves between pieces that no hop joins.
+
+    Cells cannot see that until they are about as small as the hop's excess. So a near miss would
+    hold the bound down, level after level.
+    """
+    count, numbers = submap.shapes.size + 1, cells.sets - NO_SET
+    keys = (numbers * count)[moves[:, 0]] + numbers[moves[:, 1]]
+    distinct = np.unique(keys[np.diff(keys, prepend=-1) != 0])
+    pairs = np.column_stack(np.divmod(distinct, count)) + NO_SET
+    known = (pairs != NO_SET).all(axis=1) & (pairs[:, 0] != pairs[:, 1])
+    costs = cheapest_pairs(submap.drift, submap.shapes, pairs[known])[0] / submap.budget
+    limits = np.where(pairs[known, 0] == START, rules.first, rules.later)
+    missed = distinct[known][costs > limits + highest_cost(submap.drift, FLYABLE)]
+    return moves[~np.isin(keys, missed)] if len(missed) else moves
 
 
 def _gathered(

@@ -16,7 +16,7 @@ from .bracket import Bracket
 from .cells import ANY, Cells, first_cells, halved
 from .dual import generous_limits
 from .faces import Faces, faces_of
-from .moves import Rules, child_moves, first_moves
+from .moves import Rules, child_moves, first_moves, moves_in_reach
 from .relax import relax
 from .sequences import search_sequences
 
@@ -69,13 +69,17 @@ def _levels(bracket: Bracket, submap: Submap, faces: Faces) -> Iterator[tuple[Ce
         raise TooLargeError("too many faces")
     cells, covers = first_cells(faces, submap.shapes.dim == 2, bracket.threshold / unit, check)
     moves = first_moves(rules, cells, bracket.threshold / unit, check)
+    left = 0.0
     for _ in range(_LEVELS):
         for end in (START, GOAL):
             check(1e-8 * len(moves))
             settled = _SETTLED * max(1 - bracket.bound / bracket.cost, bracket.gap)
             moves = relax(rules, cells, moves, end, bracket.threshold / unit, settled, check)
             bracket.raise_bound(unit * cells.costs[1 - end, end, ANY].min())
-        check(1e-8 * len(moves) + 2e-6 * len(cells.radii))
+        check(3e-8 * len(moves) + 2e-6 * len(cells.radii))
+        before, left = left, bracket.cost - bracket.bound
+        if left > _STALLED * before:  # as at the first level; covers show their pieces only later
+            moves = moves_in_reach(submap, rules, cells, moves)
         alive = np.zeros(len(cells.radii), bool)
         alive[moves] = alive[: GOAL + 1] = True
         cells.costs[~alive] = np.inf
