@@ -76,7 +76,7 @@ def _choose(submap: Submap, spare: float, witness: Callable[[], Ints | None]) ->
     """Return what the levels say, if anything. `witness` returns some chain, or None."""
     shapes, budget = submap.shapes, submap.budget
     widths = np.linalg.norm(shapes.upper - shapes.lower, axis=1) / budget
-    passes = widths * highest_cost(submap.drift, 1.0)
+    passes = widths * round_trip_share(submap.drift)
     # Along a segment, the samples themselves are stepping stones, if a hop can span a cell.
     stepped = (shapes.counts <= 2) & (highest_cost(submap.drift, _BLOCK) <= 1)
     wide, sets = passes > np.where(stepped, _LONGEST_LINE, 1), np.arange(GOAL + 1, shapes.size)
