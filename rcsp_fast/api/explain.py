@@ -2,6 +2,7 @@
 
 import math
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -19,7 +20,7 @@ from ..solver.obstacles.ways import Ways
 from ..solver.pipeline import Method, find_path
 from ..solver.search.flood import flood
 from ..solver.submap import GOAL, START, Submap, submap_of
-from .feasibility import blocking_gap, minimum_budget
+from .feasibility import blocking_gap
 from .problem import Problem, solver_input, solver_via
 
 _ROOM = 1.5  # of a hop: a chart stretches it, and from 3-D up its bends are only sampled
@@ -43,6 +44,10 @@ class Impasse(NamedTuple):
     way: Floats | None = None  # between the ends; None if it must bend and was not traced
 
 
+# The words and every picture of one problem ask for the same search.
+_explained: WeakKeyDictionary[Problem, Impasse] = WeakKeyDictionary()
+
+
 def buried_regions(problem: Problem) -> Ints:
     """Return the regions of which the obstacles, with the clearance, leave nothing."""
     if not problem.obstacles:
@@ -53,19 +58,24 @@ def buried_regions(problem: Problem) -> Ints:
 
 def impasse_of(problem: Problem, stranded: int | None = None) -> Impasse:
     """Explain a problem that has no route. `stranded` is the via point at fault, if any."""
+    if problem not in _explained:
+        _explained[problem] = _explain(problem)
+    if stranded is None:
+        return _explained[problem]
+    flat, target = solver_input(problem).flat, stations(solver_via(problem)[[stranded]])
+    return _explained[problem]._replace(buried=_buried_between(flat, target, target, flat.budget))
+
+
+def _explain(problem: Problem) -> Impasse:
     surface, flat, trip = solver_input(problem)
+    least = _blocking_gap(problem) if _has_room(surface, flat, trip) else None
+    needed = None if least is None else least.width + problem.reserve
     if len(problem.via):
-        needed = _least_budget(problem) if _has_room(surface, flat, trip) else None
-        if stranded is None:
-            return Impasse(needed, np.empty(0, np.int64))
-        target = stations(solver_via(problem)[[stranded]])
-        return Impasse(needed, _buried_between(flat, target, target, flat.budget))
+        return Impasse(needed, np.empty(0, np.int64))
 
     submap, reached = _flooded(surface, flat, trip)
     near, far = (take(submap.shapes, sets) for sets in reached)
     sides = _sides(len(problem.regions), submap, reached)
-    least = _blocking_gap(problem) if _has_room(surface, flat, trip) else None
-    needed = None if least is None else least.width + problem.reserve
     if least and least.width < math.inf and _is_between(least, sides):
         buried = _buried_between(flat, near, far, least.width)
         return Impasse(needed, buried, sides, least.owners, least.ends, way_across(problem, least))
@@ -77,11 +87,6 @@ def impasse_of(problem: Problem, stranded: int | None = None) -> Impasse:
     too_far = cost > (trip.initial_budget if first == START else flat.budget)
     buried = _buried_between(flat, near, far, max(cost, flat.budget))
     return Impasse(needed, buried, sides, owners, ends, ends if too_far else None)
-
-
-def sides_of(problem: Problem) -> Ints:
-    """Return for each region 1 if the start can get to it, else 2 if it gets to the goal, or 0."""
-    return _sides(len(problem.regions), *_flooded(*solver_input(problem)))
 
 
 def way_across(problem: Problem, gap: Gap) -> Floats | None:
@@ -104,7 +109,7 @@ def graph_of(problem: Problem, method: Method) -> GraphView | None:
         return None
     graph = solution.search.graph
     path = bent(solution.submap, graph.path_from()).polyline
-    return GraphView(surface.unscaled(graph.nodes.points), surface.unscaled(path), graph.length)
+    return GraphView(surface.unscaled(graph.nodes.points), surface.unscaled(path), graph.cost)
 
 
 def _flooded(surface: Surface, flat: FlatMap, trip: Trip) -> tuple[Submap, list[Ints]]:
@@ -133,21 +138,16 @@ def _has_room(surface: Surface, flat: FlatMap, trip: Trip) -> bool:
 
     If not, the least budget would be refused, but only after a long search.
     """
-    chart, reach = surface.chart, horizon.radius_of(flat, trip) if surface.chart else 0.0
-    return chart is None or reach + flat.budget / 2 <= horizon.TRUSTED * chart.obstacle_horizon
+    if surface.chart is None:
+        return True
+    reach = horizon.radius_of(flat, trip) + flat.budget / 2
+    return reach <= horizon.TRUSTED * surface.chart.obstacle_horizon
 
 
 def _blocking_gap(problem: Problem) -> Gap | None:
     try:
         return blocking_gap(problem)
     except InputError:  # the search for it is past a limit
-        return None
-
-
-def _least_budget(problem: Problem) -> float | None:
-    try:
-        return minimum_budget(problem)
-    except InputError:
         return None
 
 
@@ -165,16 +165,18 @@ def _nearest_hop(
 
 
 def _buried_between(flat: FlatMap, near: Packed, far: Packed, width: float) -> Ints:
-    """Return the buried regions that lie within a straight hop of `width` from both sides."""
+    """Return the buried regions a straight hop from one side, and within `width` of the other."""
     whole = flat.without_obstacles()
     (pieces,) = (~np.isin(whole.owners, flat.owners)).nonzero()
     if len(pieces) == 0:
         return pieces
-    buried, hops = take(whole.shapes, pieces), np.zeros(len(pieces))
+    buried, costs = take(whole.shapes, pieces), []
     for side, drift in ((near, -flat.drift), (far, flat.drift)):
         pairs = np.column_stack([np.arange(buried.size), _partners(buried, side)[1] + buried.size])
-        hops = np.maximum(hops, cheapest_pairs(drift, join(buried, side), pairs)[0])
-    owners = whole.owners[pieces[hops.argsort(kind="stable")[: (hops <= width).sum()]]]
+        costs.append(cheapest_pairs(drift, join(buried, side), pairs)[0])
+    nearer, further = np.sort(costs, axis=0)
+    (rows,) = ((nearer <= flat.budget) & (further <= width)).nonzero()
+    owners = whole.owners[pieces[rows[further[rows].argsort(kind="stable")]]]
     return np.array([*dict.fromkeys(owners.tolist())], np.int64)
 
 

@@ -63,6 +63,9 @@ def _clauses(problem: Problem, impasse: Impasse) -> Iterator[str]:
             yield _too_far(problem, *impasse.owners) + " by the way round the obstacles" * bends
         if impasse.needed is not None:
             yield _enough(problem, impasse.needed)
+        elif impasse.way is not None:
+            (length,) = layout_of(problem).surface.lengths(impasse.way)
+            yield f"the straight line between them is {length_words(problem, length)} long"
     elif problem.initial_budget is None or (needed := _starting_full(problem)) == math.inf:
         cut_off = "block the way" if len(problem.via) else "shut the start off from the goal"
         yield f"obstacles {cut_off}, so no budget would do"

@@ -22,6 +22,7 @@ _LIMITS = {
     "obstacles": f"The bound allows only in part for obstacles, {_IN_PART}",
     "clearance": f"The bound allows only in part for the clearance, {_IN_PART}",
     "via": f"The bound allows only in part for the budget left at via points, {_IN_PART}",
+    "rounding": f"The bound allows for rounding, {_IN_PART}",
     "chart": f"The bound allows for the map's projection, {_IN_PART}",
 }
 

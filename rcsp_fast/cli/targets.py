@@ -9,13 +9,14 @@ from ..base.checks import InputError
 from ..drawing.plot import check_picture, read_axes, save_picture
 from ..io.export import MISSIONS, check_output, route_texts
 from ..io.file_sets import write_all
-from ..io.text import PathLike
+from ..io.occupancy import is_ros_map
+from ..io.text import PathLike, read_bytes, text_of
 from ..model.route import Route
 from ..solver.pipeline import Method
 from ..timing.flight import Trajectory
 
 
-def check_targets(targets: Iterable[PathLike], sources: Sequence[str]) -> None:
+def check_targets(targets: Iterable[PathLike], sources: Sequence[PathLike]) -> None:
     for path in map(Path, targets):
         if not path.parent.is_dir():
             raise InputError(f"{path}: its folder does not exist")
@@ -71,5 +72,14 @@ def _is_mission(path: str) -> bool:
     return Path(path).suffix.lower() in MISSIONS
 
 
-def _sources(args: argparse.Namespace) -> list[str]:
-    return [*args.files, *(args.avoid or ())]
+def _sources(args: argparse.Namespace) -> list[PathLike]:
+    """Return the files that were read, among them the image of each ROS map."""
+    sources: list[PathLike] = [*args.files, *(args.avoid or ())]
+    for path in filter(Path.is_file, map(Path, args.avoid or ())):
+        suffix = path.suffix.lower()
+        text = text_of(read_bytes(path), args.encoding) if suffix in (".yaml", ".yml") else ""
+        if is_ros_map(text, suffix):
+            import yaml
+
+            sources.append(path.parent / yaml.load(text, yaml.BaseLoader)["image"])
+    return sources

@@ -1,27 +1,30 @@
 """`load` and `save`."""
 
-import contextlib
 import functools
-import math
 import os
-import warnings
 from collections.abc import Iterable, Mapping
 from datetime import datetime
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from ..api.problem import Problem, as_problem, layout_of
-from ..api.stops import read_via
+from ..api.problem import Problem, as_problem
 from ..base.checks import InputError, blame, listed
-from ..earth.chart import LONGITUDE_LATITUDE, is_plain, is_projected, read_crs, system_of
+from ..earth.chart import LONGITUDE_LATITUDE
 from ..earth.units import has_unit
 from ..model.regions import Regions
 from ..timing.moving import Moving
 from .avoid import brought_to
 from .document import problem_text
 from .formats import read_file
+from .settings import (
+    agreed,
+    dimension_of,
+    settings_of,
+    shared_system,
+    warn_of_bare_lengths,
+    warn_of_degrees,
+)
 from .source import Reading, Source, heading_among
 from .tables.headings import read_roles
 from .text import PathLike, known_encoding, write_text
@@ -88,11 +91,11 @@ def load(
     with blame(_joined_paths(paths)):
         given = {"start": start, "goal": goal, "budget": budget, "initial_budget": initial_budget}
         given |= {"speed": speed, "wind": wind, "climb": climb, "via": via, "reserve": reserve}
-        settings = _settings(sources, given)
-        system = _system(sources, crs, settings["budget"])
+        settings = settings_of(sources, given)
+        system = shared_system(sources, crs, settings["budget"])
         if system and not (crs or likely) and any(map(_lacks_crs, sources)):
             sources = _read_all(paths, reading._replace(likely_crs=system))  # radii are in metres
-        regions = _joined(sources, None if system else _dimension(settings), "region")
+        regions = _joined(sources, None if system else dimension_of(settings), "region")
 
     # A plain map has no system to convert to, so there the user's word holds for all files.
     layers = _several(avoid_layer, "avoid_layer", "name")
@@ -102,7 +105,7 @@ def load(
     others = _read_all(avoided, reading)
     with blame(_joined_paths([*paths, *avoided])):
         _check_columns([*sources, *others], reading.columns)
-        clearance = _agreed([*sources, *others], "clearance") if clearance is None else clearance
+        clearance = agreed([*sources, *others], "clearance") if clearance is None else clearance
         settings |= {"crs": system or "none", "clearance": 0 if clearance is None else clearance}
         build = functools.partial(Problem, regions, **settings)
         if date and system is None:
@@ -118,13 +121,10 @@ def load(
         problem = build(obstacles=_joined(others, dim, "obstacle"))
         problem = carrying(problem, movers + closures)
 
-    if system is None and crs is None and all(source.is_table for source in sources):
-        _warn_of_degrees(problem)
-    for key in ("clearance", "reserve"):
-        length = getattr(problem, key)
-        if length and has_unit(settings["budget"]) and not isinstance(settings[key], str):
-            meant = f"{length:g} {problem.unit}"
-            warnings.warn(f"the {key} has no unit, so it is {meant}", stacklevel=2)
+    known = system or crs or any("crs" in source.settings for source in others)
+    if not known and all(source.is_table for source in sources):
+        warn_of_degrees(problem)
+    warn_of_bare_lengths(problem, settings)
     return problem
 
 
@@ -169,89 +169,7 @@ def _lacks_crs(source: Source) -> bool:
     return bool(source.headings) and not source.assumes_degrees and "crs" not in source.settings
 
 
-def _settings(sources: list[Source], given: dict[str, Any]) -> dict[str, Any]:
-    settings = {k: _agreed(sources, k) if value is None else value for k, value in given.items()}
-    for key in ("start", "goal", "budget"):
-        if settings[key] is None:
-            raise InputError(f"{key} is missing")
-    names = [name for source in sources for name in source.names]
-    ends = {key: _place(settings[key], names) for key in ("start", "goal")}
-    via = [_place(each, names) for each in read_via(settings["via"]).values()]
-    settings |= ends | {"via": via, "name": sources[0].settings.get("name")}
-    return {key: value for key, value in settings.items() if value is not None}
-
-
-def _agreed(sources: list[Source], key: str) -> Any:
-    values = [source.settings[key] for source in sources if key in source.settings]
-    if any(value != values[0] for value in values[1:]):
-        raise InputError(f"the files disagree on {key}; give it yourself")
-    return values[0] if values else None
-
-
 def _joined(sources: list[Source], dim: int | None, kind: str) -> Regions:
     # Names go in with the regions, so that a faulty region is reported by its name.
     items = [region for source in sources for region in source.regions]
     return Regions(items, dim, [name for source in sources for name in source.names], kind=kind)
-
-
-def _system(sources: list[Source], crs: Any, budget: Any) -> str | None:
-    """Return the reference system of the map, or None if it is plain."""
-    if crs is not None:
-        if is_plain(crs):
-            return None
-        in_degrees = any(
-            source.is_table and source.settings.get("crs") == LONGITUDE_LATITUDE
-            for source in sources
-        )
-        if in_degrees and is_projected(crs):
-            raise InputError(
-                f"the columns are latitude and longitude, but crs {crs} is projected; leave it out"
-            )
-        return read_crs(crs)[0]
-    systems = {_stated(source, has_unit(budget)) for source in sources}
-    if len(systems) > 1:
-        both = " and ".join(sorted(each or "plain coordinates" for each in systems))
-        raise InputError(f"the files are in {both}; convert them, or give the crs that they share")
-    if systems == {None} and has_unit(budget):
-        raise InputError(
-            f"budget {budget!r} has a unit, but the coordinates have none: give a plain "
-            "number, or their crs (EPSG:4326 for longitude and latitude)"
-        )
-    return systems.pop()
-
-
-def _stated(source: Source, budget_has_unit: bool) -> str | None:
-    if (crs := source.settings.get("crs")) is not None:
-        return system_of(crs)
-    in_degrees = source.assumes_degrees or (source.may_be_degrees and budget_has_unit)
-    return LONGITUDE_LATITUDE if in_degrees else None
-
-
-def _place(value: Any, names: list[str | None]) -> Any:
-    """Read a lone number as a point on a line, unless a region has it for a name."""
-    if isinstance(value, str) and value not in names:
-        with contextlib.suppress(ValueError):
-            return [float(value)]
-    return value
-
-
-def _warn_of_degrees(problem: Problem) -> None:
-    points = np.vstack([layout_of(problem).regions.pieces.points, problem.start, problem.goal])
-    could_be = problem.dim == 2 and (abs(points) <= (180, 90)).all()
-    if could_be and problem.budget > math.hypot(*np.ptp(points, axis=0)):
-        warnings.warn(
-            f"a budget of {problem.budget:g} is wider than the whole map; if the coordinates are "
-            f"longitude and latitude, it needs a unit, such as '{problem.budget:g}km'",
-            stacklevel=3,
-        )
-
-
-def _dimension(settings: dict[str, Any]) -> int | None:
-    """Return the dimension if both ends agree on it. Otherwise the fault is theirs."""
-    try:
-        sizes = {
-            len(settings[key]) for key in ("start", "goal") if not isinstance(settings[key], str)
-        }
-    except TypeError:
-        return None
-    return sizes.pop() or None if len(sizes) == 1 else None

@@ -3,7 +3,9 @@
 import json
 from pathlib import Path
 
+import numpy as np
 import pytest
+from PIL import Image
 from pyproj import Geod
 
 import rcsp_fast as rcsp
@@ -116,6 +118,18 @@ def test_a_movingai_map_is_avoided(run):
     Path("walls.map").write_text("type octile\nheight 3\nwidth 3\nmap\n...\n.@.\n...\n")
     trip = "--start", "0.5,1.5", "--goal", "2.5,1.5", "--avoid", "walls.map", "--json"
     assert json.loads(run("solve", "home.json", *trip)[1])["length"] == pytest.approx(1 + 2**0.5)
+
+
+def test_a_ros_map_is_avoided_and_no_picture_replaces_its_image(run):
+    Image.fromarray(np.uint8([[254] * 3, [254, 0, 254], [254] * 3])).save("floor.png")
+    about = "resolution: 1\norigin: [0, 0, 0]\nfree_thresh: 0.196\noccupied_thresh: 0.65\nnegate: 0"
+    Path("floor.yaml").write_text(f"image: floor.png\n{about}")
+    Path("docks.csv").write_text("x,y\n0.5,2.5\n")
+    trip = "--start", "0.5,1.5", "--goal", "2.5,1.5", "--budget", 9
+    flags = "docks.csv", *trip, "--avoid", "floor.yaml", "--json"
+    status, out, err = run("solve", *flags)
+    assert (status, json.loads(out)["length"], err) == (0, pytest.approx(1 + 2**0.5), [])
+    assert "would be overwritten" in run("solve", *flags, "--plot", "floor.png")[2][0]
 
 
 def test_unusable_rows_and_obstacles_are_skipped_only_when_asked(run):
