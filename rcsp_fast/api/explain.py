@@ -67,10 +67,10 @@ def impasse_of(problem: Problem, stranded: int | None = None) -> Impasse:
 
 
 def _explain(problem: Problem) -> Impasse:
-    surface, flat, trip = solver_input(problem)
-    least = _blocking_gap(problem) if _has_room(surface, flat, trip) else None
+    (surface, flat, trip), via = solver_input(problem), solver_via(problem)
+    least = _blocking_gap(problem) if _has_room(surface, flat, trip, via) else None
     needed = None if least is None else least.width + problem.reserve
-    if len(problem.via):
+    if len(via):
         return Impasse(needed, np.empty(0, np.int64))
 
     submap, reached = _flooded(surface, flat, trip)
@@ -115,7 +115,7 @@ def graph_of(problem: Problem, method: Method) -> GraphView | None:
 def _flooded(surface: Surface, flat: FlatMap, trip: Trip) -> tuple[Submap, list[Ints]]:
     """Return all sets, then those that the start gets to and those that get to the goal."""
     if surface.chart:
-        flat, trip, _ = lenient(surface.chart, flat, trip)
+        flat, trip, _ = lenient(surface.chart, flat, trip, np.empty((0, 2)))
     submap = submap_of(flat, trip, np.arange(flat.shapes.size))
     return submap, [(flood(submap, end) >= 0).nonzero()[0] for end in (START, GOAL)]
 
@@ -133,14 +133,14 @@ def _is_between(gap: Gap, sides: Ints) -> bool:
     return (near < 0 or sides[near] == 1) and (far < 0 or sides[far] == 2 or far == near)
 
 
-def _has_room(surface: Surface, flat: FlatMap, trip: Trip) -> bool:
+def _has_room(surface: Surface, flat: FlatMap, trip: Trip, via: Floats) -> bool:
     """Tell whether a larger budget stays where a chart still holds the obstacles.
 
     If not, the least budget would be refused, but only after a long search.
     """
     if surface.chart is None:
         return True
-    reach = horizon.radius_of(flat, trip) + flat.budget / 2
+    reach = horizon.radius_of(flat, trip, via) + flat.budget / 2
     return reach <= horizon.TRUSTED * surface.chart.obstacle_horizon
 
 

@@ -47,12 +47,19 @@ def _explained(problem: Problem, news: str, stats: dict[str, Any]) -> Iterator[s
     except InputError:  # the search for it is past a limit
         impasse, clauses = None, []
     if stranded:
-        verb = "reached" if stranded["cannot"] == "reach" else "left"
-        clauses.insert(0, f"{via_words(problem, stranded['via'])} cannot be {verb}")
+        clauses.insert(0, _stranded(problem, **stranded))
     yield "; ".join([news, *clauses])
     if impasse and len(impasse.buried):
         names = some_regions(problem, impasse.buried)
         yield f"Obstacles bury {names}, which might otherwise have served there."
+
+
+def _stranded(problem: Problem, via: int, cannot: str) -> str:
+    if cannot == "reach":
+        return f"{via_words(problem, via)} cannot be reached"
+    last = via + 1 == len(problem.via)
+    onward = f"the {end_words(problem)[1]}" if last else via_words(problem, via + 1)
+    return f"{via_words(problem, via)} cannot be left for {onward}"
 
 
 def _clauses(problem: Problem, impasse: Impasse) -> Iterator[str]:

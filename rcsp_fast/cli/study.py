@@ -124,7 +124,7 @@ def _budgets(args: argparse.Namespace) -> list[float | str]:
 
 
 def _records(
-    task: Task, jobs: list[Record], args: argparse.Namespace
+    task: Callable[[Record], Record], jobs: list[Record], args: argparse.Namespace
 ) -> Generator[Record, None, None]:
     workers = allowed() if args.workers is None else as_integer(args.workers, "--workers", 1)
     if jobs and not args.scheduler:

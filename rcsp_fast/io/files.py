@@ -89,8 +89,9 @@ def load(
     date = None if depart is None else read_moment(depart, "depart")
     sources = _read_all(paths, reading)
     with blame(_joined_paths(paths)):
-        given = {"start": start, "goal": goal, "budget": budget, "initial_budget": initial_budget}
-        given |= {"speed": speed, "wind": wind, "climb": climb, "via": via, "reserve": reserve}
+        trip = {"start": start, "goal": goal, "via": via}
+        budgets = {"budget": budget, "initial_budget": initial_budget, "reserve": reserve}
+        given = {**trip, **budgets, "speed": speed, "wind": wind, "climb": climb}
         settings = settings_of(sources, given)
         system = shared_system(sources, crs, settings["budget"])
         if system and not (crs or likely) and any(map(_lacks_crs, sources)):

@@ -81,14 +81,15 @@ def test_via_points_are_passed_in_order_on_one_budget(run):
 
 
 @pytest.mark.parametrize(
-    ("far", "words"),
+    ("via", "words"),
     [
-        (11, "via point 1 cannot be reached; a budget of 22 would do"),
-        (6, "via point 1 cannot be left; a budget of 12 would do"),
+        ("--via 11,0", "via point 0 cannot be reached; a budget of 22 would do"),
+        ("--via 1,0 --via 11,0", "via point 0 cannot be left for via point 1; a budget of 22"),
+        ("--via 1,0 --via 6,0", "via point 1 cannot be left for the goal; a budget of 12 would do"),
     ],
 )
-def test_the_via_point_at_fault_is_named(run, far, words):
-    status, out, _ = run("solve", "home.json", "--via", "1,0", "--via", f"{far},0")
+def test_the_via_point_at_fault_is_named(run, via, words):
+    status, out, _ = run("solve", "home.json", *via.split())
     assert (status, words in out) == (1, True)
 
 
