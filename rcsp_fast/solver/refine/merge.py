@@ -11,7 +11,7 @@ import numpy as np
 from ...base.arrays import Floats, Ints
 from ...base.tolerances import EPSILON, JOIN
 from ...geometry.contact import spans_along
-from ...geometry.cost import leg_costs
+from ...geometry.cost import cost_between, leg_costs
 from ...geometry.packed import Packed
 from ...geometry.solids import Solids, solids_hit_by
 from ...model.maps import FlatMap
@@ -155,9 +155,11 @@ def _drop_idle(visits: list[_Visit], limits: Floats, drift: Floats, stays: _Test
     place = 1
     while place < len(visits) - 1:
         before, visit, after = visits[place - 1 : place + 2]
-        bends = [*filter(stays, (*before.bends, *visit.points, *visit.bends))]
-        hop = np.array([before.points[-1], *bends, after.points[0]])
-        if leg_costs(drift, hop).sum() > limits[GOAL if place > 1 else START]:
+        tail, head, limit = before.points[-1], after.points[0], limits[GOAL if place > 1 else START]
+        if fits := cost_between(drift, tail, head) <= limit:
+            bends = [*filter(stays, (*before.bends, *visit.points, *visit.bends))]
+            fits = leg_costs(drift, np.array([tail, *bends, head])).sum() <= limit
+        if not fits:
             place += 1
             continue
         before.bends = bends
@@ -186,5 +188,7 @@ def _straighten(
         return kept[1:]
 
     for visit, following in pairwise(visits):
-        visit.bends = needed([visit.points[-1], *visit.bends, following.points[0]], None)
-        visit.points[1:-1] = needed(visit.points, regions[visit.owner])
+        if visit.bends:
+            visit.bends = needed([visit.points[-1], *visit.bends, following.points[0]], None)
+        if len(visit.points) > 2:
+            visit.points[1:-1] = needed(visit.points, regions[visit.owner])

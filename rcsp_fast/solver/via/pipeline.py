@@ -26,6 +26,8 @@ from .sweeps import Sweep, searched, tour_along
 from .tour import Tour
 
 _ROOM = 2.0  # budgets by which a stage is first expected to exceed its plain path, at most
+_ROUNDS = 3
+_ROUGH = 1e-2  # of the cost: a graph that erred by more may have hidden a rival
 _NEGLIGIBLE = 1e-4  # of the cost: a loss against the plain paths that is not worth winning back
 
 
@@ -140,7 +142,13 @@ def _by_layers(mission: Mission, known: list[list[Path]]) -> Tour | None:
 
 @stage("improve")
 def _improved(mission: Mission, layers: list[Layer], onward: Sweep) -> Sweep:
-    return searched(mission, layers) if add_rivals(mission, layers, onward) else onward
+    for _ in range(_ROUNDS):
+        if not add_rivals(mission, layers, onward):
+            break
+        before, onward = onward.cost, searched(mission, layers)
+        if onward.cost > before * (1 - _ROUGH):
+            break
+    return onward
 
 
 def _searched_again(mission: Mission, tour: Tour, guides: Tour, method: Method) -> Tour:

@@ -5,9 +5,11 @@ hops of it round the via point are shortened, and their waypoints become nodes.
 """
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
+from ...base.arrays import Floats, Ints
 from ..path import Path
 from ..submap import GOAL
 from .layers import Layer
@@ -16,21 +18,35 @@ from .placing import placed
 from .sweeps import Sweep
 from .tour import STOP, Tour
 
-_RIVALS = 5  # for each via point
-_SLACK = 0.3  # budgets, by which the graph may misjudge one way against another
-_HOPE = 0.1  # the same, if the way did not have to share a budget
-_VISITS = 3  # on each side of the via point that may move
+_RIVALS = 6  # for each via point
+_SLACK = 0.03  # budgets, by which the graph may misjudge a way that has the budget to itself
+_NEGLIGIBLE = 1e-3  # budgets
+_VISITS = 2  # on each side of the via point that may move
+
+
+class _Rival(NamedTuple):
+    """The best path of the graph that refills in a given pair of sets round a stop."""
+
+    cost: float
+    hope: float  # what the pair might cost, if its two hops did not share a budget
+    before: int  # its labels at the stop
+    after: int
 
 
 def add_rivals(mission: Mission, layers: list[Layer], onward: Sweep) -> bool:
     """Add nodes wherever there is a choice to make, and tell whether there was."""
-    back, found = Sweep(mission, layers, GOAL), [[] for _ in layers]
+    drift, budget, back = mission.flat.drift, mission.flat.budget, Sweep(mission, layers, GOAL)
+    found: list[list[Path]] = [[] for _ in layers]
     for stop in range(1, len(layers)):
-        pairs = _rival_labels(mission, layers, onward, back, stop)
-        for before, after in pairs if len(pairs) > 1 else ():
+        rivals, best = _rivals_at(mission, layers, onward, back, stop), onward.cost
+        for cost, hope, before, after in rivals if len(rivals) > 1 else ():
+            if hope > best + _SLACK * budget:
+                continue
             earlier = _few_visits(layers[stop - 1 :: -1], onward.walk(stop, before))[::-1]
             later = _few_visits(layers[stop:], back.walk(len(layers) - stop, after))
-            window = placed(mission, _trimmed(mission, earlier, later))
+            rough = _trimmed(mission, earlier, later)
+            window = placed(mission, rough)
+            best = min(best, cost - rough.cost(drift) + window.cost(drift))
             for paths, path in zip(found[stop - len(earlier) :], window.stages, strict=False):
                 paths.append(path)
     for layer, paths in zip(layers, found, strict=True):
@@ -39,32 +55,34 @@ def add_rivals(mission: Mission, layers: list[Layer], onward: Sweep) -> bool:
     return any(found)
 
 
-def _rival_labels(
+def _rivals_at(
     mission: Mission, layers: list[Layer], onward: Sweep, back: Sweep, stop: int
-) -> list[tuple[int, int]]:
-    """Return the best two labels at a stop for each of the best pairs of sets."""
+) -> list[_Rival]:
+    """Return the likeliest pairs of sets; none if sharing the budget costs nothing here."""
     before, after, budget = (
         onward.labels[stop],
         back.labels[len(layers) - stop],
         mission.flat.budget,
     )
-    tails, heads = layers[stop - 1].homes[before.nodes], layers[stop].homes[after.nodes]
     totals = before.costs[:, None] + after.costs
-    totals[before.spent[:, None] + after.spent > budget + mission.allowance] = np.inf
-    rows, columns = (totals <= onward.cost + _SLACK * budget).nonzero()
-    order = totals[rows, columns].argsort()
-    firsts = np.unique(
-        (tails[rows] * (heads.max(initial=0) + 1) + heads[columns])[order], return_index=True
-    )[1]
-    best = order[np.sort(firsts)]
-    pairs = []
-    for row, column in zip(rows[best].tolist(), columns[best].tolist(), strict=True):
-        hope = before.costs[tails == tails[row]].min() + after.costs[heads == heads[column]].min()
-        if hope <= onward.cost + _HOPE * budget:
-            pairs.append((row, column))
-        if len(pairs) == _RIVALS:
-            break
-    return pairs
+    if totals.min(initial=np.inf) >= onward.cost - _NEGLIGIBLE * budget:
+        return []
+    tails, heads = layers[stop - 1].homes[before.nodes], layers[stop].homes[after.nodes]
+    hopes = _least_by(tails, before.costs)[:, None] + _least_by(heads, after.costs)
+    fitting = before.spent[:, None] + after.spent <= budget + mission.allowance
+    rows, columns = (fitting & (hopes <= onward.cost + _SLACK * budget)).nonzero()
+    totals, hopes = totals[rows, columns], hopes[rows, columns]
+    order = (totals + hopes).argsort()
+    pairs = tails[rows] * len(layers[stop].pieces) + heads[columns]
+    best = order[np.sort(np.unique(pairs[order], return_index=True)[1])[:_RIVALS]]
+    return [_Rival(totals[at], hopes[at], rows[at], columns[at]) for at in best]
+
+
+def _least_by(groups: Ints, costs: Floats) -> Floats:
+    """Return for each cost the least in its group."""
+    least = np.full(groups.max() + 1, np.inf)
+    np.minimum.at(least, groups, costs)
+    return least[groups]
 
 
 def _few_visits(layers: list[Layer], walk: Iterator[list[int]]) -> list[Path]:

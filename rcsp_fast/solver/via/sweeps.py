@@ -83,7 +83,8 @@ class Sweep:
         labels, origin, moves = self.labels[-1], self._origin, layer.moves
         if origin == GOAL and (len(layer.submap.drift) or not is_plain(layer.submap)):
             moves = reversed_moves(moves)
-        first, last = (slice(*moves.indptr[end : end + 2]) for end in (origin, 1 - origin))
+        first = slice(*moves.indptr[origin : origin + 2])
+        last = slice(*layer.moves.indptr[1 - origin : 3 - origin])
 
         # A first hop goes on from the cheapest label that has enough left for it.
         cheapest = labels.cheapest_so_far()
@@ -96,7 +97,7 @@ class Sweep:
         costs, parents = dijkstra(weighted, indices=origin, return_predecessors=True)
         self.crossings.append(_Crossing(costs, parents, entries))
 
-        nodes, hops, front = moves.indices[last], moves.data[last], np.unique(cheapest)
+        nodes, hops, front = layer.moves.indices[last], layer.moves.data[last], np.unique(cheapest)
         kinds = [
             Labels(costs[nodes] + hops, hops, nodes, nodes),
             Labels(

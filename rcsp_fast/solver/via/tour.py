@@ -112,8 +112,11 @@ class Chain(NamedTuple):
 
 def with_bends(path: Path) -> Path:
     """Return a path that lists its bends, even if it has none."""
-    none = np.empty(0, np.int64)
-    return path._replace(bends=path.bends or Bends(none, none, path.hops[:0, 0]))
+    return (
+        path
+        if path.bends
+        else Path(*path[:2], Bends(path.chain[:0], path.chain[:0], path.hops[:0, 0]))
+    )
 
 
 def guided(flat: FlatMap, polyline: Floats) -> FlatMap:
