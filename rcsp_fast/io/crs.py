@@ -11,7 +11,7 @@ from ..base.checks import InputError
 # any value that could reach outside its own folders is refused, whatever it is the value of.
 _PATH = re.compile(
     r"""(?:^|[="'\u201c,@])\s*(?:[.~]?[/\\]|\w+:[/\\])|\.\.[/\\]"""
-    r"""|(?:grids?|init|file|model)"?\s*[=,]\s*"?[^\s"/\\]*+[/\\]""",
+    r"""|(?:grids?|init|file|model|value)"?\s*[=,]\s*"?[^\s"/\\]*+[/\\]""",
     re.IGNORECASE,
 )
 _NAMES = re.compile(  # that look like addresses, and that PROJ only looks up in its database

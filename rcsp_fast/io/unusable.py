@@ -32,7 +32,7 @@ def warn_of_points(source: Source, file: str) -> None:
     if not points and not (lines and source.unread):
         return
     counts = (counted(n, noun) for n, noun in ((points, "bare point"), (lines, "bare line")) if n)
-    words = f"{file} gives {' and '.join(counts)}, of which only the clearance is avoided"
+    words = f"{file} gives {' and '.join(counts)} to avoid, with no size but the clearance"
     if source.unread:
         words += f"; not read were the columns {listed(source.unread)}"
         words += ": if one is a radius, give --column radius=..." * bool(points)
@@ -151,10 +151,11 @@ def _covered(items: list[Any], parts: Any, flat_parts: Mask, flat_items: Ints) -
     import shapely
 
     rows = np.array([row for row, each in enumerate(items) if not isinstance(each, Shape)], int)
-    others, hulls = (
-        Regions([items[row] for row in rows], kind="obstacle"),
-        np.empty(len(rows), object),
-    )
+    try:
+        others = Regions([items[row] for row in rows], kind="obstacle")
+    except InputError:  # reported later, under its own index
+        return covered
+    hulls = np.empty(len(rows), object)
     if others.dim not in (0, 2):
         return covered
     hulls[:] = [others.geometry(index) for index in range(len(others))]
