@@ -65,7 +65,7 @@ def text_of(data: bytes, encoding: str | None = None) -> str:
         raise InputError("is not a text file")
     if not text or text.isspace():
         raise InputError("is empty")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 
 
 def _wide_encoding(data: bytes) -> str | None:

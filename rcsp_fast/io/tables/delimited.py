@@ -20,7 +20,7 @@ _OPENS_QUOTE = re.compile(r'[ \xa0]*"')
 
 def read_delimited(text: str, reading: Reading) -> Source:
     """Read text with a header, under whichever separator shows the widest one."""
-    text += "\n"
+    text = text if text.endswith("\n") else text + "\n"
     samples = {separator: _sample(text, separator) for separator in _SEPARATORS}
     found, refusals = [], []
     for separator, rows in samples.items():
