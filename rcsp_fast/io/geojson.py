@@ -108,8 +108,10 @@ def feature(geometry: Any, properties: Mapping[str, Any], own_id: Any = None) ->
 
 
 def warn_if_cut_short(*parts: Mapping[str, Any]) -> None:
-    """Warn of an ArcGIS server's answer that holds only the first page of its features."""
-    if any(part.get("exceededTransferLimit") is True for part in parts):
+    """Warn of an ArcGIS or WFS server's answer that holds only the first page of its features."""
+    matched, returned = (parts[0].get(key) for key in ("numberMatched", "numberReturned"))
+    paged = isinstance(matched, int) and isinstance(returned, int) and matched > returned
+    if paged or any(part.get("exceededTransferLimit") is True for part in parts):
         warnings.warn("a file says that its server left features out of it", stacklevel=2)
 
 

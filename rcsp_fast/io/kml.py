@@ -85,10 +85,10 @@ def _geometries(parent: Element, depth: int) -> Iterator[dict[str, Any]]:
         if element.tag == "Polygon":
             yield from _polygons(element)
         elif positions := _positions(element):
-            if element.tag == "Point" or len(positions) == 1:
-                yield from ({"type": "Point", "coordinates": each} for each in positions)
+            if element.tag == "Point":
+                yield from (_line([each]) for each in positions)
             else:
-                yield {"type": "LineString", "coordinates": positions}
+                yield _line(positions)
         elif element.tag not in ("LookAt", "Camera", "ExtendedData"):
             yield from _geometries(element, depth + 1)
 
@@ -100,7 +100,15 @@ def _polygons(polygon: Element) -> Iterator[dict[str, Any]]:
     if holes and len(shells) != 1:
         raise InputError("a polygon with holes must have one outer boundary")
     for shell in shells:
-        yield {"type": "Polygon", "coordinates": [shell, *holes]}
+        yield (
+            {"type": "Polygon", "coordinates": [shell, *holes]} if len(shell) > 2 else _line(shell)
+        )
+
+
+def _line(positions: list[list[float]]) -> dict[str, Any]:
+    if len(positions) == 1:
+        return {"type": "Point", "coordinates": positions[0]}
+    return {"type": "LineString", "coordinates": positions}
 
 
 def _positions(element: Element) -> list[list[float]]:

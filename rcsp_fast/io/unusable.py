@@ -35,7 +35,7 @@ def warn_of_points(source: Source, file: str) -> None:
     words = f"{file} gives {' and '.join(counts)} to avoid, with no size but the clearance"
     if source.unread:
         words += f"; not read were the columns {listed(source.unread)}"
-        words += ": if one is a radius, give --column radius=..." * bool(points)
+        words += ": if one is the radius of a circle, give --column radius=..." * bool(points)
     if points > 2:
         words += "; if the points are the corners of a polygon, give that as WKT or GeoJSON"
     warnings.warn(words, stacklevel=2)
@@ -148,8 +148,6 @@ def _covered(items: list[Any], parts: Any, flat_parts: Mask, flat_items: Ints) -
     covered = np.zeros(flat_parts.sum() + len(flat_items), bool)
     if not len(covered) or importlib.util.find_spec("shapely") is None:
         return covered
-    import shapely
-
     rows = np.array([row for row, each in enumerate(items) if not isinstance(each, Shape)], int)
     try:
         others = Regions([items[row] for row in rows], kind="obstacle")
@@ -166,17 +164,21 @@ def _covered(items: list[Any], parts: Any, flat_parts: Mask, flat_items: Ints) -
     )
     for row in (~are_valid(solids)).nonzero()[0]:
         solids[row] = filled(solids[row])
+    return _within(flats, solids)
+
+
+def _within(flats: Any, solids: Any) -> Mask:
+    import shapely
+
+    covered = np.zeros(len(flats), bool)
     covered[shapely.STRtree(flats).query(solids, "covers")[1]] = True
     # The rest may run from one solid into the next, or along an edge that was rounded.
     tree, room = shapely.STRtree(solids), _ROUNDING * abs(shapely.total_bounds(flats)).max()
-    (doubtful,) = (~covered).nonzero()
-    near, touched = tree.query(flats[doubtful], "dwithin", room)
-    for row in np.unique(near):
-        line, around = (
-            flats[doubtful[row]],
-            solids[touched[slice(*near.searchsorted([row, row + 1]))]],
-        )
-        window = shapely.box(*np.add(line.bounds, np.multiply(4 * room, (-1, -1, 1, 1))))
-        cover = shapely.union_all(shapely.intersection(around, window))
-        covered[doubtful[row]] = cover.buffer(room).covers(line)
+    for row in (~covered).nonzero()[0].tolist():
+        if len(near := tree.query(flats[row], "dwithin", room)):
+            window = shapely.box(
+                *(shapely.bounds(flats[row]) + 4 * room * np.array([-1, -1, 1, 1]))
+            )
+            cover = shapely.union_all(shapely.intersection(solids[near], window))
+            covered[row] = cover.buffer(room).covers(flats[row])
     return covered

@@ -82,6 +82,11 @@ def test_lists_that_are_not_read_are_named(avoid):
         assert len(avoid("a.json", {"cranes": [disc], "masts": [disc] * 2})) == 2
 
 
+def test_a_first_page_of_features_is_pointed_out(avoid):
+    with pytest.warns(UserWarning, match="server left features out"):
+        avoid("a.json", collection(feature(BOXES[0]), numberMatched=9, numberReturned=1))
+
+
 def test_quantized_esri_json_is_refused(avoid):
     features = [{"attributes": {}, "geometry": {"rings": [[[1, 1], [2, 0], [0, 2], [-2, -2]]]}}]
     with pytest.raises(rcsp.InputError, match="quantized"):
@@ -165,13 +170,18 @@ def test_a_radius_that_a_sheet_lacks_is_named(tmp_path, cell, words):
 @pytest.mark.parametrize("roof", [polygon(RING), ""], ids=["roof", "none"])
 @pytest.mark.parametrize("clearance", [0, "1m"])
 def test_the_walls_of_a_zone_are_harmless(avoid, roof, clearance):
-    walls = (
-        polygon([(*a, 0), (*b, 0), (*b, 99), (*a, 99), (*a, 0)])
-        for a, b in pairwise(RING)
-    )
+    walls = (polygon([(*a, 0), (*b, 0), (*b, 99), (*a, 99), (*a, 0)]) for a, b in pairwise(RING))
     body = f"<MultiGeometry>{roof}{''.join(walls)}</MultiGeometry>"
     (zone,) = avoid("a.kml", kml(placemark("A", body)), clearance=clearance)
     assert shapely.union_all(shapely.get_parts(zone.geometry)).equals(BOXES[0])
+
+
+def test_walls_are_harmless_in_another_reference_system(tmp_path):
+    walls = "".join(polygon([a, b, b, a, a]) for a, b in pairwise(RING))
+    path = write(tmp_path / "a.kml", kml(placemark("A", polygon(RING) + walls)))
+    trip = {"start": [571000, 5540000], "goal": [590000, 5540000], "crs": 32632}
+    (zone,) = load(tmp_path / "a.csv", "x,y\n571000,5540000\n", avoid=path, **trip).obstacles
+    assert zone.geometry.area == pytest.approx(7170 * 22240, rel=0.01)
 
 
 def test_flat_obstacles_that_others_cover_are_harmless(avoid):

@@ -218,7 +218,8 @@ def _with_circles(
         is_shape = isinstance(item, Shape)
         if given and (centres := _centres(item)):
             with blame(row.place):
-                outline = circles(centres, read_radius(*given, crs), crs, kind)
+                value, unit = given
+                outline = circles(centres, read_radius(value, unit, crs), crs, kind)
             plain = crs is None and not is_shape  # corners alone, which need no Shapely
             item = (
                 np.reshape(outline["coordinates"], (-1, 2))
