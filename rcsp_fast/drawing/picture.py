@@ -1,6 +1,7 @@
 """A sketch as a Matplotlib figure: the map, and the graphs below it."""
 
 import math
+import re
 import textwrap
 from typing import Any
 
@@ -108,9 +109,15 @@ def _draw_map(ax: Any, sketch: Sketch) -> None:
         add_graticule(ax, sketch.chart, sketch.frame)
     else:
         ax.set(**dict(zip(("xlabel", "ylabel", "zlabel"), sketch.axis_titles(), strict=False)))
-    lines = [textwrap.fill(lettering.spell(each), _TITLE_WIDTH, max_lines=2) for each in titles]
+    lines = [_wrapped(lettering.spell(each)) for each in titles]
     ax.set_title("\n".join(lines), color=looks.INK, fontsize=11.5, **lettering.style)
     _quieten(ax)
+
+
+def _wrapped(title: str) -> str:
+    """Return a title on at most two lines, with no number parted from its unit."""
+    glued = re.sub(r"(?<=\d) ", "\0", title)
+    return textwrap.fill(glued, _TITLE_WIDTH, max_lines=2).replace("\0", " ")
 
 
 def _frame_flat(ax: Any, sketch: Sketch) -> None:

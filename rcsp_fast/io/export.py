@@ -76,8 +76,8 @@ def route_texts(
     missions = [_FLOWN[suffix](flight, height, problem.speed) for flight in flights]
     if missions and isinstance(route, Trajectory) and route.traffic:
         warnings.warn(
-            f"{path}: a mission holds no times, and keeps clear of the traffic only if it is flown "
-            "to the trajectory's times",
+            f"{path}: a mission holds no times, so it does NOT keep clear of the traffic, or of "
+            "zones that close only for a while; to avoid them, make them obstacles",
             stacklevel=3,
         )
     texts = numbered(path, missions) if land else dict(zip([path], missions, strict=False))

@@ -31,7 +31,8 @@ def geojson_text(problem: Problem, result: Route | Trajectory) -> str:
         summary.pop(key, None)
     points, features = coordinates(problem, route.waypoints), []
     if len(points):
-        line = _line(problem, points[distinct(problem, route.waypoints)])
+        flown = sample(result).position if isinstance(result, Trajectory) else route.waypoints
+        line = _line(problem, coordinates(problem, flown[distinct(problem, flown)]))
         features.append(_feature(*line, summary))
     for visit, entry in enumerate(route.visits[:, 0]):
         about = {"visit": visit, "region": route.sequence[visit], "name": route.names[visit]}
