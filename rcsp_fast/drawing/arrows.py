@@ -23,13 +23,16 @@ def wind_arrows(wind: Floats, frame: Frame) -> list[Floats]:
 
 
 def heads_along(lines: list[Floats], frame: Frame) -> list[Floats]:
-    """Return an arrowhead in the middle of each line that is long enough for one."""
+    """Return an arrowhead in the middle of each long leg, and of each long curve."""
     size, heads = frame.sides.max(), []
     for line in lines:
-        if (lengths := leg_lengths(line)).sum() > _LEAST_LEG * size:
-            leg = lengths.cumsum().searchsorted(lengths.sum() / 2)
+        lengths = leg_lengths(line)
+        legs = (lengths > _LEAST_LEG * size).nonzero()[0].tolist()
+        if not legs and lengths.sum() > _LEAST_LEG * size:
+            legs = [lengths.cumsum().searchsorted(lengths.sum() / 2)]
+        for leg in legs:
             way = (line[leg + 1] - line[leg]) / lengths[leg]
-            heads.append(_head(halfway(line), _BARB * size * way))
+            heads.append(_head(line[leg : leg + 2].mean(axis=0), _BARB * size * way))
     return heads
 
 

@@ -204,6 +204,43 @@ def test_the_route_of_another_map_is_refused(save, two_stops):
         save(rcsp.Problem([], [5, 50], [5.3, 50], "8km"), route=rcsp.solve(two_stops))
 
 
+@pytest.mark.parametrize("read", [read_plan, read_waypoints])
+def test_a_mission_carries_the_speed_in_metres_a_second(save, read):
+    problem = rcsp.Problem([], [5, 50], [5.1, 50], "8km", speed="36km/h")
+    (path,) = save(problem, "m.plan" if read is read_plan else "m.waypoints")
+    assert read(path)[1] == (SPEED, 2, pytest.approx([0, 10, -1, 0, 0, 0, 0]))
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_flights_in_wind_keep_the_reserve_and_pass_the_via_points(save, seed):
+    rng = np.random.default_rng(seed)
+    fields = [shapely.box(5.02 + x, 49.95, 5.13 + x, 50.05) for x in (0, 0.14)]
+    via, wind = rng.uniform([5.02, 49.96], [5.27, 50.04], (2, 2)), rng.uniform(-3, 3, 2)
+    vehicle = {"speed": "10m/s", "wind": wind, "reserve": "1km", "via": via}
+    tracks = [*map(track_of, save(rcsp.Problem(fields, [5, 50], [5.29, 50], "6km", **vehicle)))]
+    for track in tracks:
+        bearings, _, metres = GEOD.inv(*track[:-1].T.tolist(), *track[1:].T.tolist())
+        east, north = np.sin(np.radians(bearings)), np.cos(np.radians(bearings))
+        along, across = east * wind[0] + north * wind[1], east * wind[1] - north * wind[0]
+        seconds = np.divide(metres, along + np.sqrt(100 - across**2)).sum()
+        assert 10 * seconds <= 5000 * 1.001  # north turns a little across the map
+    assert (
+        max(shapely.MultiPolygon(fields).distance(shapely.Point(t[0])) for t in tracks[1:]) < 1e-5
+    )
+    passed = [abs(np.vstack(tracks) - point).max(axis=1) for point in via]
+    assert max(map(min, passed)) < 1e-9
+    assert passed[0].argmin() < passed[1].argmin()
+
+
+def test_a_mission_among_traffic_warns_that_it_holds_no_times(save):
+    problem = rcsp.Problem([], [5, 50], [5.1, 50], "8km", speed="10m/s")
+    flight = rcsp.trajectory(
+        problem, traffic=[rcsp.Moving(box([5.04, 49.9], [5.06, 50.1]), [0, 9])]
+    )
+    with pytest.warns(UserWarning, match="holds no times"):
+        assert len(save(problem, route=flight)) == 1
+
+
 @given(st.lists(st.tuples(st.integers(1, 4), st.integers(0, 3)), max_size=3), st.integers(1, 5))
 def test_landings_are_as_few_as_exhaustive_search_finds(steps, first):
     spans, total = np.reshape(np.cumsum(steps), (-1, 2)).astype(float), np.sum(steps) + 2.0

@@ -1,6 +1,7 @@
 import csv
 import json
 import re
+from datetime import UTC, datetime
 from itertools import pairwise
 from xml.etree import ElementTree
 
@@ -135,6 +136,86 @@ def test_no_way_of_splitting_a_csv_finds_a_formula(saved, tmp_path, name):
     text = (tmp_path / "r.csv").read_text()
     assert not [cell for cell in re.split("[,;|\t\n]", text) if re.match('[ "]*[-=+@]', cell)]
     assert name in text.replace("'", "").replace('""', '"')
+
+
+def test_a_route_without_the_newer_arguments_has_no_newer_keys(saved):
+    keys = "status length lower_bound gap sequence waypoints visits stats names"
+    assert [*saved("json", *bent_route())] == keys.split()
+    columns = "leg kind region name length budget_left from_x from_y to_x to_y"
+    assert [*saved("csv", *bent_route())[0]] == columns.split()
+
+
+def test_rows_follow_the_cost_and_name_the_via_points(saved):
+    mast = rcsp.Polytope.from_vertices([[4, 0]], name="=mast")
+    vehicle = {"speed": 2, "wind": (-1, 0), "reserve": 1, "via": [[3, 0], "=mast"]}
+    problem = rcsp.Problem([mast], [0, 0], [1, 0], 9, **vehicle)
+    hops = saved("json", problem)["hops"]
+    assert [hop.pop("to") for hop in hops] == [
+        "via point 0",
+        "via point 1 (=mast), region 0 (=mast)",
+        "goal",
+    ]
+    wanted = [[3, 6, 3, 3], [1, 2, 1, 1], [3, 2, 7, 1]]  # length, cost, budget left, time
+    assert np.array([[*hop.values()] for hop in hops]) == pytest.approx(np.array(wanted))
+    rows = saved("csv", problem)
+    figures = [[float(row[key]) for key in hops[0]] for row in rows if float(row["length"])]
+    assert np.array(figures) == pytest.approx(np.array(wanted))
+    assert [row["via"] for row in rows if row["via"]] == ["via point 0", "via point 1 (=mast)"]
+    points = [each["properties"] for each in saved("geojson", problem)["features"][-2:]]
+    assert points == [{"via": 0, "name": "via point 0"}, {"via": 1, "name": "=mast"}]
+
+
+def test_gpx_names_a_via_point(saved):
+    problem = rcsp.Problem([], [5, 50], [5, 50], "20km", via=[[5.1, 50]])
+    assert saved("gpx", problem) == [("start", 5, 50), ("via point 0", 5.1, 50), ("goal", 5, 50)]
+
+
+def test_a_trajectory_is_a_table_of_time_position_velocity_and_budget(saved):
+    problem = rcsp.Problem([], [0, 0], [0, 8], 9, speed=2)
+    flight = rcsp.trajectory(problem, depart=10)
+    rows = saved("csv", problem, flight)
+    assert [*rows[0]] == ["time", "x", "y", "velocity_x", "velocity_y", "speed", "budget_left"]
+    table = np.array([[*row.values()] for row in rows], float)
+    wanted = [[t, 0, 2 * (t - 10), 0, 2, 2, 9 - 2 * (t - 10)] for t in table[:, 0]]
+    assert (table[0, 0], table[-1, 0]) == pytest.approx((10, 14))
+    assert table == pytest.approx(np.array(wanted))
+    assert saved("json", problem, flight)["duration"] == pytest.approx(4)
+
+
+def test_gpx_gives_a_trajectory_its_times(saved, tmp_path):
+    problem = rcsp.Problem([], [5, 50], [5.1, 50], "9km", speed="10m/s")
+    depart = datetime(2026, 12, 20, 9, tzinfo=UTC)
+    saved("gpx", problem, rcsp.trajectory(problem, depart=depart.timestamp()))
+    points = ElementTree.parse(tmp_path / "r.gpx").findall(".//{*}trkpt")
+    seconds = [(datetime.fromisoformat(each[0].text) - depart).total_seconds() for each in points]
+    flown = [GEOD.inv(5, 50, float(each.get("lon")), float(each.get("lat")))[2] for each in points]
+    assert (points[0][0].text, points[-1].get("lon")) == (
+        "2026-12-20T09:00:00.000Z",
+        "5.1000000000",
+    )
+    assert seconds == pytest.approx(np.divide(flown, 10), abs=0.1)
+
+
+def test_geojson_draws_a_smooth_flight_as_flown(saved):
+    problem = rcsp.Problem([box([3, 3], [5, 5])], [0, 0], [8, 0], 6, speed=2)
+    flight = rcsp.trajectory(problem, acceleration=0.5)
+    (line,) = lines_of(saved("geojson", problem, flight))
+    assert line[len(line) // 2] == pytest.approx(flight.position(flight.duration / 2), abs=0.05)
+
+
+def test_without_a_flight_the_files_hold_no_row(saved):
+    problem = rcsp.Problem([], [5, 50], [6, 50], "1km", speed="10m/s")
+    flight = rcsp.trajectory(problem)
+    assert (saved("csv", problem, flight), saved("gpx", problem, flight)) == ([], [])
+    assert saved("json", problem, flight)["duration"] is None
+
+
+def test_what_is_no_route_of_the_problem_is_refused(saved):
+    problem, route = bent_route()
+    with pytest.raises(rcsp.InputError, match="must be a Route or a Trajectory, not list"):
+        saved("csv", problem, route.waypoints.tolist())
+    with pytest.raises(rcsp.InputError, match="other via points"):
+        saved("csv", rcsp.Problem([], [0, 0], [19, 4], 99, via=[[1, 1]]), route)
 
 
 def test_a_hop_that_ends_inside_a_region_shows_its_tightest_landing(saved):
