@@ -11,8 +11,6 @@ from ..timing.flight import Trajectory
 
 def route_caption(problem: Problem, route: Route, flight: Trajectory | None) -> str:
     parts = [f"length {length_words(problem, route.length)}"]
-    if flight is not None and flight.position is None:
-        return f"{flight.status}: no flight found along this route of {parts[0]}, {terms(problem)}"
     if flight is not None:
         parts = [f"arrives after {time_words(problem, flight.duration)}"]
     elif problem.wind is not None or problem.climb:

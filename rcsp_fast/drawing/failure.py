@@ -8,7 +8,7 @@ import numpy as np
 from ..api.explain import Impasse, impasse_of
 from ..api.problem import Problem, layout_of
 from ..base.arrays import Floats
-from ..io.words import blocked_words, length_words, rounded_up, via_words
+from ..io.words import blocked_words, length_words, rounded_up, stranded_words
 from ..model.route import Route
 from . import looks
 from .arrows import halfway
@@ -39,9 +39,8 @@ def failure_of(problem: Problem, route: Route, regions: Outlines, view: Projecti
         words = blocked_words(problem, blocked["end"], blocked["obstacle"])
         return Failure(f"no route: {words}", plain)
     if stranded := route.stats.get("stranded"):
-        index, verb = stranded["via"], "reached" if stranded["cannot"] == "reach" else "left"
-        ring = Marks(looks.RING, view.placed(problem.via[[index]]))
-        return Failure(f"{news}: {via_words(problem, index)} cannot be {verb}", plain, marks=[ring])
+        ring = Marks(looks.RING, view.placed(problem.via[[stranded["via"]]]))
+        return Failure(f"{news}: {stranded_words(problem, **stranded)}", plain, marks=[ring])
 
     impasse = impasse_of(problem)
     failure = Failure(news + _remedy(problem, impasse.needed), plain)

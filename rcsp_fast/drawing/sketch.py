@@ -106,7 +106,7 @@ class Sketch:
 
     def _add_route(self, regions: Outlines, route: Route) -> str:
         problem, flight, visited = self.problem, self.flight, regions.of(route.sequence)
-        if flight is None or flight.position is None:
+        if flight is None:
             self.course = course = route_course(problem, route, self.view)
         else:
             self.course = course = flight_course(problem, flight, self.view)

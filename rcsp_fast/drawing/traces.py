@@ -70,7 +70,9 @@ def cell_traces(cells: Cells) -> list[Trace]:
     }
     return [
         {"type": "image", "source": source, "hoverinfo": "skip", **place},
-        scatter(np.full((1, 2), np.nan), mode="markers", marker=key, legendgroup=look.label, **named),
+        scatter(
+            np.full((1, 2), np.nan), mode="markers", marker=key, legendgroup=look.label, **named
+        ),
     ]
 
 

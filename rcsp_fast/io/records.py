@@ -14,15 +14,8 @@ from .words import via_words
 
 
 def route_of(result: Route | Trajectory) -> Route:
-    """Return a route itself, or the one that a trajectory flies: none, if it has no flight."""
-    if isinstance(result, Route):
-        return result
-    route = result.route
-    if result.position is not None or not len(route.waypoints):
-        return route
-    return Route(
-        result.status, math.inf, route.lower_bound, [], route.waypoints[:0], {}, unit=route.unit
-    )
+    """Return a route itself, or the one that a trajectory follows."""
+    return result.route if isinstance(result, Trajectory) else result
 
 
 def route_fields(result: Route | Trajectory, problem: Problem | None = None) -> dict[str, Any]:

@@ -6,11 +6,12 @@ from ..api.problem import Problem, as_problem
 from ..base.checks import InputError
 from ..model.route import Route
 from ..timing.flight import Trajectory
+from .records import route_of
 
 
 def subject_of(source: Any, result: Any) -> tuple[Problem, Route | Trajectory]:
     """Check a problem or a planner, and its route or trajectory. A planner becomes a problem."""
-    route = result.route if isinstance(result, Trajectory) else result
+    route = route_of(result)
     if not isinstance(route, Route):
         raise InputError(f"route must be a Route or a Trajectory, not {type(result).__name__}")
     problem = as_problem(source)

@@ -52,6 +52,15 @@ def heading(problem: Problem, quantity: str) -> str:
     return called(quantity, problem.unit)
 
 
+def stranded_words(problem: Problem, via: int, cannot: str) -> str:
+    """Say which via point cannot be reached, or left, as ``stats["stranded"]`` has it."""
+    if cannot == "reach":
+        return f"{via_words(problem, via)} cannot be reached"
+    last = via + 1 == len(problem.via)
+    onward = f"the {end_words(problem)[1]}" if last else via_words(problem, via + 1)
+    return f"{via_words(problem, via)} cannot be left for {onward}"
+
+
 def blocked_words(problem: Problem, end: str, obstacle: int) -> str:
     """Say that the "start", the "goal" or such as "via point 2" lies in an obstacle."""
     where = "inside, or within the clearance of," if problem.clearance else "inside"

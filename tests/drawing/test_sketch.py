@@ -181,7 +181,11 @@ def test_a_smooth_flight_is_drawn_as_flown():
 
 @pytest.mark.parametrize(
     ("name", "words"),
-    [("wind", "by farm, mill, quarry, church\nBack: 20.1 km in 16 minutes, by barn"), ("inspection", "clear: True"), ("floor_plan", "clear: True")],
+    [
+        ("wind", "by farm, mill, quarry, church\nBack: 20.1 km in 16 minutes, by barn"),
+        ("inspection", "clear: True"),
+        ("floor_plan", "clear: True"),
+    ],
 )
 def test_an_example_ends_in_a_picture(name, words, examples, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
