@@ -41,18 +41,19 @@ class Task(NamedTuple):
     redraws: bool  # a random map that has no route
     current: bool  # the wind was given as one
 
-    def __call__(self, job: Record) -> Record:
-        """Return the record of one problem. Its faults and warnings are results too."""
-        with _collected_warnings() as messages:
-            try:
-                outcome = _solve(self, job)
-            except Exception as error:
-                outcome = {"status": "error", "error": describe(error)}
-                if not is_bad_input(error):
-                    outcome["crashed"] = True
-        if messages:
-            outcome["warnings"] = list(dict.fromkeys(messages))
-        return {key: value for key, value in job.items() if key != "path"} | outcome
+
+def run_job(task: Task, job: Record) -> Record:
+    """Return the record of one problem. Its faults and warnings are results too."""
+    with _collected_warnings() as messages:
+        try:
+            outcome = _solve(task, job)
+        except Exception as error:
+            outcome = {"status": "error", "error": describe(error)}
+            if not is_bad_input(error):
+                outcome["crashed"] = True
+    if messages:
+        outcome["warnings"] = list(dict.fromkeys(messages))
+    return {key: value for key, value in job.items() if key != "path"} | outcome
 
 
 def _solve(task: Task, job: Record) -> Record:

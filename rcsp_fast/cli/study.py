@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import Executor
 from contextlib import ExitStack, closing, contextmanager
+from functools import partial
 from itertools import product
 from typing import Any
 
@@ -22,7 +23,7 @@ from .console import compile_notice, on_terminal, say
 from .faults import Exit
 from .flags import TERMS, method_options, problem_options, timing_options
 from .flight import date_of
-from .job import Task
+from .job import Task, run_job
 
 # The first of these outcomes that any problem has sets the exit status.
 _EXITS = {"crashed": Exit.CRASH, "error": Exit.BAD_INPUT, "unknown": Exit.UNKNOWN}
@@ -43,7 +44,7 @@ def run_batch(args: argparse.Namespace) -> Exit:
         raise InputError("the options of a batch must be finite numbers") from None
     if args.avoid:
         problem |= {"avoid": [_shared_file(path) for path in args.avoid]}
-    task = Task(problem, method, timing, not own_maps, args.current is not None)
+    shared = Task(problem, method, timing, not own_maps, args.current is not None)
     # These are kept for the end, or they would break up the progress bar.
     winds: set[str] = set()
     messages: list[str] = []
@@ -59,7 +60,9 @@ def run_batch(args: argparse.Namespace) -> Exit:
         results = [done[name] for name in jobs if name in done]
         waiting, kept = [job for name, job in jobs.items() if name not in done], len(results)
         advance = stack.enter_context(_progress_bar(len(jobs), kept))
-        for record in stack.enter_context(closing(_records(task, waiting, args))):
+        for record in stack.enter_context(
+            closing(_records(partial(run_job, shared), waiting, args))
+        ):
             append(record := record | {"options": options})
             results.append(brief(record))
             messages += [f"{record['id']}: {each}" for each in record.get("warnings", ())]
