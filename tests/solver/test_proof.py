@@ -195,3 +195,12 @@ def test_progress_is_called_on_every_path(arguments, options, on_earth, time_lim
     )
     assert reports
     assert max(bound for _, bound in reports) <= route.length * (1 + 1e-9)
+
+
+def test_a_hop_that_only_just_fails_does_not_hold_the_bound_down():
+    near, far = [[0, 0], [2, -0.2], [2.3, 1]], [[3.30001, 1], [3.6, -0.2], [5, 0]]
+    round_about = [box([2.2, -1.4], [3.4, -1.1])]
+    arguments = {"start": [0, 0.5], "goal": [5, 0.5], "budget": 1}
+    problem = rcsp.Problem([near, far, *round_about], **arguments)
+    route = soak.by_cells(problem, gap=1e-4)
+    assert (route.status, route.sequence) == ("optimal", [0, 2, 1])

@@ -8,8 +8,6 @@ from ...base.arrays import consecutive
 from ...base.checks import TooLargeError
 from ...base.telemetry import note, stage
 from ...base.tolerances import SUMMED
-from ...geometry.ellipse import least_detours
-from ...geometry.solids import solids_hit_by
 from ...model.maps import FlatMap, Trip
 from ..direct import direct_hop, ways_across
 from ..pipeline import Method, Solution, find_path
@@ -28,7 +26,6 @@ from .stations import shortest_by_stations
 _FEW = 100  # sets, among which sequences may finish what cells have no room for
 _HANDFUL, _FIRST_EFFORT = 12, 500  # sets whose sequences are tried before any cells, and hops
 _MOST_NUMBERS = 15_000_000  # in the reach graph that sequences are searched on
-_MOST_CORNERS = 20_000  # that are all tried against each other
 
 
 @stage("proof")
@@ -88,7 +85,7 @@ def _bound_among_obstacles(bracket: Bracket, flat: FlatMap, trip: Trip) -> None:
     if solution.path.cost(flat.drift) > bracket.bound:
         solution, bound = prove(free, trip, solution, bracket.method, request)
         legs = consecutive(solution.path.waypoints)
-        if (solids_hit_by(flat.obstacles.solids, legs) < 0).all():
+        if (flat.obstacles.hit_by(legs) < 0).all():
             bracket.keep(solution)
         bracket.raise_bound(bound)
 
@@ -109,9 +106,7 @@ def _bound_without_budget(bracket: Bracket, flat: FlatMap, trip: Trip) -> None:
                     bracket.offer(submap, exact.path_from())
                 bracket.raise_bound(exact.cost * (1 - SUMMED))
     bracket.check()
-    detours = least_detours(flat.obstacles.ridges.shapes, trip.start, trip.goal, flat.drift)
-    corners = int((detours <= bracket.cost).sum())
-    if corners <= _MOST_CORNERS and bracket.has_time(1e-7 * corners**2):
+    if bracket.has_time(bracket.pace):
         submap = submap_of(flat, trip, np.empty(0, np.int64))
         ways = ways_across(submap, bracket.cost)
         bracket.raise_bound(float(ways.along(submap.ends[None], ways.hop)[0][0]) * (1 - SUMMED))
