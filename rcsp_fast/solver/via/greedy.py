@@ -12,7 +12,7 @@ from ..pipeline import Method, find_path
 from ..search.flood import flood
 from ..submap import GOAL, START, submap_of
 from .mission import Mission
-from .tour import Tour, guided
+from .tour import Tour, by_way_of, guided
 
 _BATCH = 16  # hops to measure at a time, where that is dear
 _TRIES = 8  # among obstacles from 3-D up, where no search rules a region out
@@ -71,11 +71,6 @@ def _fullest_arrival(
             kept &= flood(submap, START)[GOAL + 1 + pieces] >= 0
         pieces, costs = pieces[kept], costs[kept]
     return best
-
-
-def by_way_of(first: Path, piece: int, second: Path) -> Path:
-    """Join a stage that ends at a point of a piece to one that begins there."""
-    return first._replace(chain=np.append(first.chain[:-1], piece)).then(second)
 
 
 def _hop(mission: Mission, tail: Floats, head: Floats) -> tuple[Path | None, float]:

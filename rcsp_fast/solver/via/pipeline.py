@@ -12,15 +12,16 @@ import numpy as np
 from ...base.arrays import Floats
 from ...base.checks import InputError
 from ...base.telemetry import note, stage
-from ...base.tolerances import EXACT, SETTLED
+from ...base.tolerances import EXACT
 from ...model.maps import FlatMap, Trip
 from ..path import Path
 from ..pipeline import Method, Solution, find_path
 from ..submap import START
-from .greedy import Stranded, by_way_of, safest_tour
+from .greedy import Stranded, safest_tour
 from .layers import Layer
 from .mission import Mission
 from .placing import LEEWAY, placed
+from .retry import retried
 from .rivals import add_rivals
 from .sweeps import Sweep, searched, tour_along
 from .tour import Tour
@@ -70,7 +71,8 @@ def joined_up(mission: Mission, plain: list[Solution], method: Method) -> Soluti
         tours.append(placed(mission, safest))
         tour = _by_layers(mission, known)
     best = min(filter(None, [tour, *tours]), key=lambda each: each.cost(flat.drift))
-    return _solution(mission, _searched_again(mission, best, guides, method))
+    better = retried(mission, best, guides, method)
+    return (better and _solution(mission, placed(mission, better))) or _solution(mission, best)
 
 
 def _from_scratch(mission: Mission, method: Method) -> Solution | None:
@@ -149,28 +151,3 @@ def _improved(mission: Mission, layers: list[Layer], onward: Sweep) -> Sweep:
         if onward.cost > before * (1 - _ROUGH):
             break
     return onward
-
-
-def _searched_again(mission: Mission, tour: Tour, guides: Tour, method: Method) -> Tour:
-    """Give each stage that lost much to the plain search again, now that its budget is known."""
-    flat, stages, left, gained = mission.flat, list(tour.stages), mission.left, False
-    for index, (path, guide) in enumerate(zip(tour.stages, guides.stages, strict=True)):
-        cost, count = path.cost(flat.drift), len(path.hops)
-        if count == 1:
-            left -= cost
-            continue
-        last, trip = path.part(count - 1, count), mission.trip(index, left)
-        left = flat.budget - last.cost(flat.drift)
-        if cost <= guide.cost(flat.drift) * (1 + 5 * _NEGLIGIBLE):
-            continue
-        is_last = (
-            index == len(stages) - 1
-        )  # and the others keep their last hops, which others rely on
-        found = find_path(flat, trip if is_last else trip._replace(goal=last.hops[0, 0]), method)
-        if found is not None:
-            other = mission.stage_of(found)
-            other = other if is_last else by_way_of(other, last.chain[0], last)
-            if other.cost(flat.drift) < cost * (1 - 10 * SETTLED):
-                stages[index], gained = other, True
-    better = Tour(stages, tour.left)
-    return placed(mission, better) if gained and _solution(mission, better) else tour

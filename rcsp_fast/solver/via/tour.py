@@ -110,6 +110,11 @@ class Chain(NamedTuple):
         return Tour(stages, float(self.submap.limits[START]))
 
 
+def by_way_of(first: Path, piece: int, second: Path) -> Path:
+    """Join a stage that ends at a point of a piece to one that begins there."""
+    return first._replace(chain=np.append(first.chain[:-1], piece)).then(second)
+
+
 def with_bends(path: Path) -> Path:
     """Return a path that lists its bends, even if it has none."""
     return (
