@@ -59,6 +59,7 @@ class Problem(Versioned):
     _trip: Trip
     _left: float | None
     _via: Floats  # in the solver's coordinates, as the trip is
+    _given_via: Floats
     _air: Air
     _drift: Floats
     _end_names: Sequence[str | None]
@@ -96,6 +97,7 @@ class Problem(Versioned):
         self._trip = surface.trip(self.start, self.goal, self._left)
         stops = np.array([*self._trip[:2], *(surface.placed(ends[key], key) for key in targets)])
         self._via = stops[2:]
+        self._given_via = np.array([ends[key] for key in targets]) if targets else self._via
         self._air = Air.of(speed, wind, surface.chart is not None, self.dim)
         self._drift = surface.drift(self._air, stops)
         names = [place if isinstance(place, str) else None for place in places.values()]
@@ -137,7 +139,7 @@ class Problem(Versioned):
     @property
     def via(self) -> Floats:
         """The points to pass, shape (k, n). It has no rows if there are none."""
-        return frozen(np.array([*self._layout.ends.values()])[2:])
+        return frozen(self._given_via)
 
     @property
     def speed(self) -> float | None:

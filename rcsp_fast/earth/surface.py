@@ -1,6 +1,5 @@
 """What the user's coordinates lie on: flat space, or the Earth as a layer round the flat solver."""
 
-import copy
 import math
 from typing import Any, Self
 
@@ -57,7 +56,8 @@ class Surface:
 
     def with_vehicle(self, reserve: Any, climb: Any) -> Self:
         """Return the surface with a reserve and a climb, having checked what the user gave."""
-        share, twin = share_in(reserve), copy.copy(self)
+        share, twin = share_in(reserve), object.__new__(type(self))
+        vars(twin).update(vars(self))  # `copy.copy` would show in the time of a small map
         twin.reserve = self.length(reserve, "reserve") if share is None else share * self.budget
         if twin.reserve < 0 or twin.usable < 1 / limits.MAGNITUDE:
             raise InputError(
@@ -147,8 +147,7 @@ class Surface:
 
     def placed(self, point: Floats, field: str) -> Floats:
         """Return one of the user's points in the solver's coordinates."""
-        with blame(field):
-            return self.to_solver(point[None])[0]
+        return self.scaled(point)
 
     def left(self, initial_budget: Any, start: Floats) -> float:
         """Check what a vehicle starts with, forgiving the rounding in its own sums."""
@@ -230,6 +229,10 @@ class Earth(Surface):
 
     def lengths(self, points: Floats) -> Floats:
         return self.chart.distances(points[:-1], points[1:])
+
+    def placed(self, point: Floats, field: str) -> Floats:
+        with blame(field):
+            return self.to_plane(point[None])[0]
 
     def costs(self, drift: Floats, points: Floats) -> Floats:
         return self.chart.costs(drift, points[:-1], points[1:])

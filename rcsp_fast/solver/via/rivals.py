@@ -19,7 +19,8 @@ from .sweeps import Sweep
 from .tour import STOP, Tour
 
 _RIVALS = 6  # for each via point
-_SLACK = 0.03  # budgets, by which the graph may misjudge a way that has the budget to itself
+# Budgets by which the graph may misjudge a way that has the budget to itself.
+_SLACK, _SLACK_AMONG_OBSTACLES = 0.03, 0.2
 _NEGLIGIBLE = 1e-3  # budgets
 _VISITS = 2  # on each side of the via point that may move
 
@@ -35,12 +36,12 @@ class _Rival(NamedTuple):
 
 def add_rivals(mission: Mission, layers: list[Layer], onward: Sweep) -> bool:
     """Add nodes wherever there is a choice to make, and tell whether there was."""
-    drift, budget, back = mission.flat.drift, mission.flat.budget, Sweep(mission, layers, GOAL)
+    drift, slack, back = mission.flat.drift, _slack(mission), Sweep(mission, layers, GOAL)
     found: list[list[Path]] = [[] for _ in layers]
     for stop in range(1, len(layers)):
         rivals, best = _rivals_at(mission, layers, onward, back, stop), onward.cost
         for cost, hope, before, after in rivals if len(rivals) > 1 else ():
-            if hope > best + _SLACK * budget:
+            if hope > best + slack:
                 continue
             earlier = _few_visits(layers[stop - 1 :: -1], onward.walk(stop, before))[::-1]
             later = _few_visits(layers[stop:], back.walk(len(layers) - stop, after))
@@ -70,12 +71,16 @@ def _rivals_at(
     tails, heads = layers[stop - 1].homes[before.nodes], layers[stop].homes[after.nodes]
     hopes = _least_by(tails, before.costs)[:, None] + _least_by(heads, after.costs)
     fitting = before.spent[:, None] + after.spent <= budget + mission.allowance
-    rows, columns = (fitting & (hopes <= onward.cost + _SLACK * budget)).nonzero()
+    rows, columns = (fitting & (hopes <= onward.cost + _slack(mission))).nonzero()
     totals, hopes = totals[rows, columns], hopes[rows, columns]
     order = (totals + hopes).argsort()
     pairs = tails[rows] * len(layers[stop].pieces) + heads[columns]
     best = order[np.sort(np.unique(pairs[order], return_index=True)[1])[:_RIVALS]]
     return [_Rival(totals[at], hopes[at], rows[at], columns[at]) for at in best]
+
+
+def _slack(mission: Mission) -> float:
+    return mission.flat.budget * (_SLACK_AMONG_OBSTACLES if mission.flat.obstacles else _SLACK)
 
 
 def _least_by(groups: Ints, costs: Floats) -> Floats:
