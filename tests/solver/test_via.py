@@ -164,6 +164,15 @@ def test_two_hundred_via_points_keep_their_order():
     assert route.status == "optimal"
 
 
+def test_the_bound_knows_that_a_stage_must_end_with_enough_to_go_on():
+    # Straight to the target would do, if the vehicle did not have to get away again.
+    pad = box([6, 2], [7, 3])
+    route = solved([pad], (0, 0), (12, 0), 8, via=[(6.5, 0)], gap=1e-4)
+    best = Exhaustive([pad.vertices], (0, 0), (12, 0), 8, via=[(6.5, 0)]).optimum()
+    assert route.cost == pytest.approx(best, rel=1e-6)
+    assert 13.5 < route.lower_bound <= best * (1 + 1e-7)  # the straight line is 12
+
+
 def test_progress_and_a_time_limit_speak_of_the_whole_route():
     problem, told = rcsp.Problem(**mission(2)), []
     route = rcsp.solve(problem, gap=1e-4, progress=lambda *pair: told.append(pair))

@@ -8,6 +8,7 @@ from ...base.arrays import Floats, Ints, Mask, runs_of
 from ...base.tolerances import EXACT, FLYABLE
 from ...geometry.ellipse import least_detours
 from ...geometry.packed import stations, take
+from ...model.maps import FlatMap, Trip
 from ..hops import bent, is_plain, shortest_hops
 from ..path import Path
 from ..search.adjacency import adjacency
@@ -32,29 +33,15 @@ class Layer:
     """
 
     def __init__(self, mission: Mission, stage: int, known: list[Path], bound: float) -> None:
-        """Hold the stage's `known` paths, and other pieces on routes that cost up to `bound`."""
+        """Hold the stage's `known` paths, and other pieces on routes that cost up to `bound`.
+
+        No way through a piece that is left out costs less than `self.bound`.
+        """
         flat, trip = mission.catalogue, mission.trip(stage, mission.flat.budget)
-        detours = least_detours(flat.shapes, trip.start, trip.goal, flat.drift)
-        (inside,) = (detours <= bound * (1 + EXACT)).nonzero()
-        held = np.concatenate([path.chain[1:-1] for path in known])
-        bare = flat._replace(obstacles=None, metric=None)
-
-        def opened(pieces: Ints) -> tuple[Submap, Ints, int]:
-            pieces = np.union1d(pieces, held)
-            axis = sweep_axis(flat.shapes.lower[pieces])
-            pieces = pieces[flat.shapes.lower[pieces, axis].argsort()]
-            return submap_of(bare, trip, pieces), pieces, axis
-
-        whole = len(inside) <= _FEW or flat.shapes.only_stations
-        self._straight, pieces, axis = opened(inside if whole else _near(mission, known[0], inside))
-        if whole and len(inside) > _FEW and pairs_about(self._straight, axis) > _MOST_PAIRS:
-            whole, (self._straight, pieces, axis) = False, opened(_near(mission, known[0], inside))
-        # No way through a piece that was left out costs less than this.
-        self.bound = 0.0 if not whole else bound if len(inside) < len(detours) else math.inf
-        self.pieces, self._reach = (
-            np.concatenate([[STOP, STOP], pieces]),
-            reach_of(self._straight, axis),
-        )
+        pieces, self.bound = _chosen(mission, trip, known, bound)
+        self._straight, pieces, axis = _opened(flat, trip, pieces)
+        self._reach = reach_of(self._straight, axis)
+        self.pieces = np.concatenate([[STOP, STOP], pieces])  # of each set
         self.submap = self._straight
         if flat.obstacles or flat.metric:
             self.submap = submap_of(guided(flat, known[0].polyline), trip, pieces)
@@ -98,20 +85,17 @@ class Layer:
         """Return the stage that goes from stop to stop through some nodes."""
         line = np.array([START, *nodes, GOAL])
         (rows,) = np.diff(self.homes[line]).nonzero()
-        chain, hops = (
-            self.homes[line[[*rows, -1]]],
-            self.points[line[np.column_stack([rows, rows + 1])]],
-        )
+        chain = self.homes[line[[*rows, -1]]]
+        hops = self.points[line[np.column_stack([rows, rows + 1])]]
         return with_bends(bent(self.submap, Path(chain, hops))._replace(chain=self.pieces[chain]))
 
     def _seeds(self) -> tuple[Floats, Ints]:
         """Return the ends of the cheapest hops between sets, exactly so for those of the stops."""
         everywhere, links = np.ones(len(self.pieces), bool), self._reach
         nodes = seed_nodes(self._straight, links, everywhere, 0 if self.submap.ways else _VERTICES)
-        firsts, lasts = links.onward.of(START), links.back.of(GOAL)
-        pairs = np.array(
-            [*((START, each) for each in firsts), *((each, GOAL) for each in lasts)], np.int64
-        ).reshape(-1, 2)
+        outward = [(START, each) for each in links.onward.of(START)]
+        inward = [(each, GOAL) for each in links.back.of(GOAL)]
+        pairs = np.array(outward + inward, np.int64).reshape(-1, 2)
         costs, hops = shortest_hops(self.submap, pairs)
         found = costs < np.inf
         points = np.concatenate([nodes.points, hops[found].reshape(-1, hops.shape[2])])
@@ -126,16 +110,37 @@ class Layer:
             self.unmeasured = self.homes[self.tails] != self.homes[self.moves.indices]
 
 
+def _chosen(mission: Mission, trip: Trip, known: list[Path], bound: float) -> tuple[Ints, float]:
+    """Return a layer's pieces, and a cost that no way through any other piece can beat."""
+    flat, held = mission.catalogue, np.concatenate([path.chain[1:-1] for path in known])
+    detours = least_detours(flat.shapes, trip.start, trip.goal, flat.drift)
+    (inside,) = (detours <= bound * (1 + EXACT)).nonzero()
+    if not _affordable(flat, trip, inside):
+        return np.union1d(held, _near(mission, known[0], inside)), 0.0
+    return np.union1d(held, inside), bound if len(inside) < len(detours) else math.inf
+
+
+def _affordable(flat: FlatMap, trip: Trip, pieces: Ints) -> bool:
+    if not flat.shapes.only_stations or len(pieces) ** 2 <= 2 * _MOST_PAIRS:
+        return flat.shapes.only_stations or len(pieces) <= _FEW
+    submap, _, axis = _opened(flat, trip, pieces)
+    return pairs_about(submap, axis) <= _MOST_PAIRS
+
+
+def _opened(flat: FlatMap, trip: Trip, pieces: Ints) -> tuple[Submap, Ints, int]:
+    """Return a submap whose hops are all straight, its pieces, and the axis they are sorted on."""
+    axis = sweep_axis(flat.shapes.lower[pieces])
+    pieces = pieces[flat.shapes.lower[pieces, axis].argsort()]
+    return submap_of(flat._replace(obstacles=None, metric=None), trip, pieces), pieces, axis
+
+
 def _near(mission: Mission, guide: Path, among: Ints) -> Ints:
     """Return the pieces that are nearest a stage's stops, and nearest its first and last hops."""
     drift, lead = mission.flat.drift, _LEAD * mission.flat.budget
-    shapes, points, spent = (
-        take(mission.catalogue.shapes, among),
-        guide.waypoints,
-        guide.spent(drift),
-    )
-    early = points[min(spent.searchsorted(lead), len(spent) - 1)]
-    late = points[max(spent.searchsorted(spent[-1] - lead) - 1, 0)]
+    shapes = take(mission.catalogue.shapes, among)
+    points, spent = guide.waypoints, guide.spent(drift)
+    early = points[min(int(spent.searchsorted(lead)), len(spent) - 1)]
+    late = points[max(int(spent.searchsorted(spent[-1] - lead)) - 1, 0)]
     ways = (points[0], points[0]), (points[0], early), (late, points[-1]), (points[-1], points[-1])
     nearest = [least_detours(shapes, *ends, drift).argpartition(_NEAR)[:_NEAR] for ends in ways]
     return among[np.concatenate(nearest)]

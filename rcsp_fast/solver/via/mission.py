@@ -39,6 +39,11 @@ class Mission:
         """Return one stage as a trip of its own."""
         return Trip(self.stops[stage], self.stops[stage + 1], max(left, 0.0))
 
+    def backward(self) -> "Mission":
+        """Return a mission from the goal to the start, on which every route flies in reverse."""
+        flat, stops = self.flat._replace(drift=-self.flat.drift, metric=None), self.stops
+        return Mission(flat, Trip(stops[-1], stops[0], flat.budget), stops[-2:0:-1])
+
     def hopeful_trips(self) -> list[Trip]:
         """Return each stage, begun with at least as much as any route can have left there."""
         trips, left = [], self.left

@@ -14,7 +14,6 @@ from ...base.checks import InputError
 from ...base.telemetry import note, stage
 from ...base.tolerances import EXACT
 from ...model.maps import FlatMap, Trip
-from ..path import Path
 from ..pipeline import Method, Solution, find_path
 from ..submap import START
 from .greedy import Stranded, safest_tour
@@ -39,12 +38,9 @@ def find_tour(flat: FlatMap, trip: Trip, via: Floats, method: Method) -> Solutio
     """
     if len(via) == 0:
         return find_path(flat, trip, method)
-    for refused, words in (
-        (method.sequence is not None, "sequence"),
-        (not method.refine, "refine=False"),
-    ):
-        if refused:
-            raise InputError(f"{words} cannot be used together with via")
+    if method.sequence is not None or not method.refine:
+        option = "sequence" if method.refine else "refine=False"
+        raise InputError(f"{option} cannot be used together with via")
     mission, plain = Mission(flat, trip, via), []
     for each in mission.hopeful_trips():
         if (solution := find_path(flat, each, method)) is None:
@@ -60,30 +56,51 @@ def joined_up(mission: Mission, plain: list[Solution], method: Method) -> Soluti
     stations = flat.shapes.only_stations and not (flat.obstacles and flat.obstacles.spatial)
     if (exact or not stations) and (solution := _solution(mission, guides, exact)):
         return solution
-    known = [[guide] for guide in guides.stages]
-    if stations:
-        return _by_stations(mission, known, method)
-    tours = []
-    if (tour := _by_layers(mission, known)) is None:
-        if isinstance(safest := _safest(mission, method), Stranded):
+    return (_by_stations if stations else _by_regions)(mission, guides, method)
+
+
+def _by_regions(mission: Mission, guides: Tour, method: Method) -> Solution | None:
+    if (best := _by_layers(mission, [guides])) is None:
+        if (safest := _safest(mission, method)) is None:
             return None
-        known = [[*pair] for pair in zip(guides.stages, safest.stages, strict=True)]
-        tours.append(placed(mission, safest))
-        tour = _by_layers(mission, known)
-    best = min(filter(None, [tour, *tours]), key=lambda each: each.cost(flat.drift))
+        tours = placed(mission, safest), _by_layers(mission, [guides, safest])
+        best = min(filter(None, tours), key=lambda each: each.cost(mission.flat.drift))
     better = retried(mission, best, guides, method)
-    return (better and _solution(mission, placed(mission, better))) or _solution(mission, best)
+    found = better and _solution(mission, placed(mission, better))
+    return found or _solution(mission, best) or _from_scratch(mission, method)
+
+
+def _by_stations(mission: Mission, guides: Tour, method: Method) -> Solution | None:
+    """Stations leave nothing to place. Widen the layers until no way outside them could be best."""
+    room = _ROOM
+    layers, onward = _layers(mission, [guides], room)
+    if onward.cost == math.inf:
+        if (safest := _safest(mission, method)) is None:
+            return None
+        layers, onward = _layers(mission, [guides, safest], room)
+    while onward.cost < math.inf:
+        tour = tour_along(mission, layers, onward)
+        exact = Sweep(mission, layers, START, hopeful=True).cost >= onward.cost * (1 - EXACT / 10)
+        if exact or min(layer.bound for layer in layers) == 0:
+            return _solution(mission, tour, exact) or _from_scratch(mission, method)
+        room *= 3
+        layers, onward = _layers(mission, [guides, tour], room)
+    return _from_scratch(mission, method)
 
 
 def _from_scratch(mission: Mission, method: Method) -> Solution | None:
-    """Say where a mission fails. From 3-D up, a search among obstacles may yet find a way."""
-    safest = _safest(mission, method)
-    return None if isinstance(safest, Stranded) else _solution(mission, placed(mission, safest))
+    """Return some path if there is any, or else note where the mission fails."""
+    if (safest := _safest(mission, method)) is None:
+        return None
+    if (solution := _solution(mission, placed(mission, safest))) is None:
+        raise RuntimeError("a flight past a via point exceeds the budget; please report this map")
+    return solution
 
 
-def _safest(mission: Mission, method: Method) -> Tour | Stranded:
+def _safest(mission: Mission, method: Method) -> Tour | None:
     if isinstance(found := safest_tour(mission, method), Stranded):
         note(stranded=found._asdict())
+        return None
     return found
 
 
@@ -99,11 +116,12 @@ def _solution(mission: Mission, tour: Tour, exact: bool = False) -> Solution | N
 
 
 @stage("graph")
-def _layers(mission: Mission, known: list[list[Path]], room: float) -> tuple[list[Layer], Sweep]:
-    bounds = [paths[0].cost(mission.flat.drift) + room * mission.flat.budget for paths in known]
-    layers = [
-        Layer(mission, index, *each) for index, each in enumerate(zip(known, bounds, strict=True))
-    ]
+def _layers(mission: Mission, known: list[Tour], room: float) -> tuple[list[Layer], Sweep]:
+    """Build and search layers that hold some tours. The first is that of the plain paths."""
+    flat, layers = mission.flat, []
+    for index, paths in enumerate(zip(*(tour.stages for tour in known), strict=True)):
+        bound = paths[0].cost(flat.drift) + room * flat.budget
+        layers.append(Layer(mission, index, list(paths), bound))
     onward = searched(mission, layers)
     nodes, edges = np.sum([(len(each.points), len(each.moves.data)) for each in layers], axis=0)
     note(
@@ -114,30 +132,11 @@ def _layers(mission: Mission, known: list[list[Path]], room: float) -> tuple[lis
     return layers, onward
 
 
-def _by_stations(mission: Mission, known: list[list[Path]], method: Method) -> Solution | None:
-    """Stations leave nothing to place. Widen the layers until no way outside them could be best."""
-    room, safest = _ROOM, None
-    while True:
-        layers, onward = _layers(mission, known, room)
-        if onward.cost == math.inf and safest is None:
-            if isinstance(safest := _safest(mission, method), Stranded):
-                return None
-            known = [[*paths, path] for paths, path in zip(known, safest.stages, strict=True)]
-            continue
-        if onward.cost == math.inf:  # by rounding alone
-            return _solution(mission, safest)
-        exact = Sweep(mission, layers, START, hopeful=True).cost >= onward.cost * (1 - EXACT / 10)
-        if exact or min(layer.bound for layer in layers) == 0:
-            return _solution(mission, tour_along(mission, layers, onward), exact)
-        room *= 3
-
-
-def _by_layers(mission: Mission, known: list[list[Path]]) -> Tour | None:
+def _by_layers(mission: Mission, known: list[Tour]) -> Tour | None:
     layers, onward = _layers(mission, known, _ROOM)
     if onward.cost == math.inf:
         return None
-    least = sum(paths[0].cost(mission.flat.drift) for paths in known)
-    if onward.cost > least * (1 + _NEGLIGIBLE):
+    if onward.cost > known[0].cost(mission.flat.drift) * (1 + _NEGLIGIBLE):
         onward = _improved(mission, layers, onward)
     return placed(mission, tour_along(mission, layers, onward))
 

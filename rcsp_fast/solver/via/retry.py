@@ -5,9 +5,11 @@ what a trip begins with, but not what it must end with. So a stage keeps its las
 searched up to there, and then keeps its first and is searched backward.
 """
 
+import numpy as np
+
 from ...base.tolerances import SETTLED
 from ...model.maps import FlatMap, Trip
-from ..path import Bends, Path
+from ..path import Path
 from ..pipeline import Method, find_path
 from .mission import Mission
 from .tour import Tour, by_way_of
@@ -47,8 +49,8 @@ def _one_way(
 def _reversed(stages: list[Path]) -> list[Path]:
     def turned(path: Path) -> Path:
         assert path.bends
-        hops, ridges, points = (each[::-1].copy() for each in path.bends)
-        bends = Bends(len(path.hops) - 1 - hops, ridges, points)
+        bends = path.bends.chosen(np.arange(len(path.bends.hops))[::-1])
+        bends = bends._replace(hops=len(path.hops) - 1 - bends.hops)
         return Path(path.chain[::-1].copy(), path.hops[::-1, ::-1].copy(), bends)
 
     return [turned(path) for path in stages[::-1]]

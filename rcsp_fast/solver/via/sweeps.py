@@ -109,10 +109,10 @@ class Sweep:
         ]
         if hopeful:
             kinds.append(_one_label(labels.costs.min(initial=np.inf) + layer.bound, 0.0))
-        onward = Labels(*joined(*kinds))
-        (rows,) = ((onward.costs < np.inf) & (onward.spent <= self._limit)).nonzero()
-        rows = rows[onward.spent[rows].argsort()]
-        self.labels.append(Labels(*(column[rows] for column in onward)))
+        totals, spent, *_ = columns = joined(*kinds)
+        (rows,) = ((totals < np.inf) & (spent <= self._limit)).nonzero()
+        rows = rows[spent[rows].argsort()]
+        self.labels.append(Labels(*(column[rows] for column in columns)))
 
 
 def _one_label(cost: float, spent: float) -> Labels:
