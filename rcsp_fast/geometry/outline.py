@@ -11,6 +11,7 @@ from .packed import Packed, pack
 
 CORNER_EXCESS = 1.0099  # clearances: the furthest that a grown corner stands off
 _WIDEST_TURN = 2 * math.acos(1 / CORNER_EXCESS)
+_SKEW = math.sqrt(0.7)  # a direction in which the middles of edges seldom line up
 
 
 class Outline(NamedTuple):
@@ -41,26 +42,36 @@ def outline_of(polygons: Packed) -> Outline:
     return Outline(ends, np.angle(sides[edges]) - math.pi / 2, total, homes[edges])
 
 
-def corners_of(outline: Outline, clearance: float) -> tuple[Floats, Floats, Ints]:
-    """Return the convex corners of the grown outline, their two normals, and the edge before each.
+class Tips(NamedTuple):
+    """The convex corners of a grown outline."""
 
-    With a clearance, each corner becomes a few that enclose its arc.
-    """
+    points: Floats
+    normals: Floats  # (corners, 2, 2): of the edge before, and of the edge after
+    edges: Ints  # of the outline, at whose head each stands
+
+
+def corners_of(outline: Outline, clearance: float) -> Tips:
+    """Return the corners. With a clearance, each becomes a few that enclose its arc."""
     counts = np.ceil(outline.turns / (_WIDEST_TURN if clearance else 7)).astype(np.int64).clip(0)
     edges = np.arange(len(counts)).repeat(counts)
     turns = outline.turns[edges] / counts[edges]
     before = outline.headings[edges] + turns * (np.arange(len(edges)) - offsets_of(counts)[edges])
-    spokes = _unit(before + turns / 2) * (clearance / np.cos(turns / 2))[:, None]
-    normals = np.stack([_unit(before), _unit(before + turns)], axis=1)
-    return outline.ends[edges, 1] + spokes, normals, edges
+    normals = _unit(np.column_stack([before, before + turns]))
+    points = outline.ends[edges, 1]
+    if clearance:
+        first, second = normals[:, 0], normals[:, 1]
+        points += (first + second) * (clearance / (1 + np.vecdot(first, second)))[:, None]
+    return Tips(points, normals, edges)
 
 
-def grown(polygons: Packed, outline: Outline, clearance: float) -> tuple[Packed, Ints]:
-    """Return polygons whose union is that of the given ones grown, and whose each is.
+def grown(
+    polygons: Packed, outline: Outline, tips: Tips, clearance: float
+) -> tuple[Packed, Ints, Ints]:
+    """Return polygons whose union is the given ones grown, whose each is, and that of each tip.
 
     A polygon that shares an edge stays as it is, and each of its other edges gets a band.
     """
-    arcs, _, edges = corners_of(outline, clearance)
+    arcs, _, edges = tips
     count, homes = polygons.size, runs_of(polygons.offsets)
     alone = np.bincount(outline.polygons, minlength=count) == polygons.counts
     bands = np.where(
@@ -79,21 +90,24 @@ def grown(polygons: Packed, outline: Outline, clearance: float) -> tuple[Packed,
     points = np.concatenate([polygons.points, arcs, *rims])[labels.argsort(kind="stable")]
     sizes = np.bincount(labels)
     sources = np.concatenate([np.arange(count), outline.polygons[banded]])
-    return pack(points, offsets_of(sizes[sizes > 0])), sources
+    numbers = (sizes > 0).cumsum() - 1
+    return pack(points, offsets_of(sizes[sizes > 0])), sources, numbers[bands[edges]]
 
 
 def _unit(headings: Floats) -> Floats:
-    return np.column_stack([np.cos(headings), np.sin(headings)])
+    return np.stack([np.cos(headings), np.sin(headings)], axis=-1)
 
 
 def _twins(tails: NDArray[Any], heads: NDArray[Any], homes: Ints) -> Ints:
     """Return for each edge the one of another polygon that runs back along it, or -1."""
-    forward = tails < heads
-    low, high = np.where(forward, tails, heads), np.where(forward, heads, tails)
-    order = np.lexsort((forward, high.imag, high.real, low.imag, low.real))
-    one, other = order[:-1], order[1:]
-    same = (low[one] == low[other]) & (high[one] == high[other]) & (homes[one] != homes[other])
-    paired = same & (forward[one] != forward[other])
+    middles = tails + heads
+    keys = middles.real + _SKEW * middles.imag
+    order = keys.argsort()
+    same = np.concatenate([[False], np.diff(keys[order]) == 0, [False]])
+    (rows,) = (same[1:-1] & ~same[:-2] & ~same[2:]).nonzero()  # an edge left single is only slower
+    one, other = order[rows], order[rows + 1]
+    paired = (tails[one] == heads[other]) & (heads[one] == tails[other])
+    paired &= (homes[one] != homes[other]) & (tails[one] != heads[one])
     twins = np.full(len(tails), -1)
     twins[one[paired]], twins[other[paired]] = other[paired], one[paired]
     return twins

@@ -4,6 +4,7 @@ Each solid has a tolerance. A point no deeper than that is on its boundary, so g
 doubt. Where solids meet face to face, the seam between them is interior too.
 """
 
+import functools
 import math
 from typing import NamedTuple
 
@@ -19,7 +20,6 @@ from .tree import ROOT, Tree, after, next_along, next_near, tree_of
 from .vectors import dot, interpolate, squared_distance
 
 _ALONG = 10.0  # tolerances for which a segment must touch a solid to run along it
-_FEW = 16  # solids that are quicker to try in turn than to find in the tree
 _MOST_FACETS = 512  # that meet at one point
 
 
@@ -39,20 +39,23 @@ class Probe(NamedTuple):
     direction: Floats
     facets: Ints  # that pass through the point
     owners: Ints
-    near: Ints
 
 
 def new_probe(dim: int) -> Probe:
     vectors, lists = np.empty((2, dim)), np.empty((2, _MOST_FACETS), np.int64)
-    return Probe(vectors[0], vectors[1], lists[0], lists[1], np.empty(_FEW, np.int64))
+    return Probe(vectors[0], vectors[1], lists[0], lists[1])
 
 
 def solids_of(shapes: Packed, facets: Facets, offsets: Ints, tolerance: float) -> Solids:
     """Index some solids. The rounding of each one's coordinates is added to `tolerance`."""
-    sizes = np.maximum(-shapes.lower, shapes.upper).max(axis=1)
-    tolerances = tolerance + 32 * EPSILON * sizes
+    tolerances = tolerances_of(shapes, tolerance)
     tree = tree_of(shapes.lower - tolerances[:, None], shapes.upper + tolerances[:, None])
     return Solids(tree, offsets, facets.normals, facets.levels, tolerances)
+
+
+def tolerances_of(shapes: Packed, tolerance: float) -> Floats:
+    sizes = functools.reduce(np.maximum, np.maximum(-shapes.lower, shapes.upper).T)
+    return tolerance + 32 * EPSILON * sizes
 
 
 def polygon_solids(polygons: Packed, tolerance: float) -> Solids:
@@ -61,7 +64,8 @@ def polygon_solids(polygons: Packed, tolerance: float) -> Solids:
     lengths, rows = np.hypot(*sides.T), np.arange(1, len(sides) + 1)
     normals = sides[:, ::-1] * (1.0, -1.0) / lengths[:, None]
     # Long sides first, and equal ones spread out: a cut along the later ones then stays small.
-    order = np.lexsort((-(rows & -rows), -np.log2(lengths).round(), runs_of(polygons.offsets)))
+    ranks = 64 * np.frexp(lengths * math.sqrt(2))[1] + np.frexp(rows & -rows)[1]
+    order = ((runs_of(polygons.offsets) << 20) - ranks).argsort(kind="stable")
     facets = Facets(
         np.ascontiguousarray(normals[order]), np.vecdot(normals, polygons.points)[order]
     )
@@ -83,7 +87,7 @@ def solids_hit(solids: Solids, points: Floats, tails: Indices, heads: Indices) -
         rows = slice(first, last)
         _hit(solids, points, tails[rows], heads[rows], new_probe(points.shape[1]), found[rows])
 
-    over_ranges(run, len(tails), seconds=1e-7 * len(tails))
+    over_ranges(run, len(tails), seconds=4e-7 * len(tails))
     return found
 
 
@@ -265,37 +269,10 @@ def _hold(solids: Solids, points: Floats, probe: Probe, out: Ints) -> None:
 def _hit(
     solids: Solids, points: Floats, tails: Indices, heads: Indices, probe: Probe, out: Indices
 ) -> None:
-    row, suspect = 0, whole_number(-1)
-    while row < len(out):
-        # A fan of segments from one point is tried against just the solids about it.
-        tail, end, square = points[tails[row]], row, 0.0
-        while end < len(out) and tails[end] == tails[row]:
-            square, end = max(square, squared_distance(tail, points[heads[end]])), end + 1
-        count = (
-            _list_near(solids.tree, tail, math.sqrt(square), probe.near) if end > row + 4 else -1
-        )
-        for each in range(row, end):
-            head, hit, grazed = points[heads[each]], -1, 2 * (count < 0)
-            for solid in probe.near[: max(count, 0)]:
-                meets, parts, enters, leaves = _stretches(solids, solid, tail, head)
-                if enters <= leaves:
-                    hit = solid
-                    break
-                grazed += _runs_along(solids, solid, parts - meets, square)
-            if hit < 0 and grazed > 1:
-                hit = suspect = solid_hit(solids, tail, head, suspect, probe)
-            out[each] = hit
-        row = end
-
-
-@inlined
-def _list_near(tree: Tree, point: Floats, reach: float, out: Ints) -> int:
-    """List the boxes within reach of a point, and return how many; -1 if they do not fit."""
-    count, node = 0, next_near(tree, ROOT, point, point, reach)
-    while node and count < len(out):
-        out[count], count = tree.items[node], count + 1
-        node = next_near(tree, after(node), point, point, reach)
-    return -1 if node else count
+    suspect = whole_number(-1)
+    for row in range(len(out)):
+        hit = out[row] = solid_hit(solids, points[tails[row]], points[heads[row]], suspect, probe)
+        suspect = suspect if hit < 0 else hit
 
 
 @kernel

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..base.arrays import Floats, Ints
 from ..geometry.cost import STILL
-from ..geometry.packed import Facets, Packed, join, remove_run
+from ..geometry.packed import Facets, Packed, join, remove_run, take
 from ..geometry.subtract import subtract
 from .obstacles import Obstacles
 from .planing import freeing
@@ -40,6 +40,8 @@ class FlatMap(NamedTuple):
         """Return the map with these obstacles cut out of its regions."""
         if obstacles is None:
             return self
+        if len(obstacles.sources) == 0:
+            return self._replace(obstacles=obstacles, uncut=self)
         obstacles = freeing(obstacles, self.shapes.points)
         shapes, sources, entered = subtract(self.shapes, obstacles.solids)
         cut = set(self.owners[entered].tolist()) if self.facets else ()
@@ -49,14 +51,31 @@ class FlatMap(NamedTuple):
             shapes=shapes, owners=owners, facets=facets, obstacles=obstacles, uncut=self
         )
 
-    def planed(self, obstacles: Obstacles) -> FlatMap:
-        """Return the map with its obstacles replaced by a closer fit to them."""
+    def refitted(self, obstacles: Obstacles) -> FlatMap:
+        """Return the map with other solids for its obstacles: more of them, or a closer fit."""
         return self if obstacles is self.obstacles else self.without_obstacles().among(obstacles)
+
+    def about(self, polyline: Floats) -> FlatMap:
+        """Return the map with a solid for each obstacle that a polyline touches; itself if it has."""
+        return self.refitted(self.obstacles.along(polyline)) if self.obstacles else self
+
+    def wholly_cut(self) -> FlatMap:
+        """Return the map with every obstacle cut out of its regions."""
+        if self.obstacles is None:
+            return self
+        return self.refitted(self.obstacles.meeting(self.without_obstacles().shapes))
 
     def renumbered(self, indices: Ints) -> FlatMap:
         """Return the map with each owner k called `indices[k]`, which must ascend."""
         facets = {int(indices[owner]): each for owner, each in self.facets.items()}
         return self._replace(owners=indices[self.owners], facets=facets)
+
+    def only(self, pieces: Ints) -> FlatMap:
+        """Return the map of just these pieces, in this order. It must have no obstacles."""
+        owners, facets = self.owners[pieces], self.facets
+        if facets:
+            facets = {owner: facets[owner] for owner in owners.tolist() if owner in facets}
+        return self._replace(shapes=take(self.shapes, pieces), owners=owners, facets=facets)
 
     def then(self, later: FlatMap) -> FlatMap:
         """Return the map with the pieces of later owners added."""

@@ -1,13 +1,17 @@
-"""Obstacles as the solver takes them: convex solids, grown by the clearance, and their ridges."""
+"""Obstacles as the solver takes them: convex solids, grown by the clearance, and their ridges.
+
+In the plane all are made solid at once. From 3-D up that is dear, and few ever matter, so each
+waits until a route touches it.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..base.arrays import Floats, Ints, Mask, joined, offsets_of
+from ..base.arrays import Floats, Ints, Mask, consecutive, joined, offsets_of
 from ..base.tolerances import BLURRED_WEDGE, EPSILON, FLYABLE, GRAZE, WEDGE
 from ..geometry import outline
 from ..geometry.distances import closest_pairs
@@ -15,8 +19,31 @@ from ..geometry.hull import facets_of
 from ..geometry.near import boxes_near
 from ..geometry.packed import Facets, Packed, as_given, join, segments_of, stations, take
 from ..geometry.ridges import Hull, Ridges, grown, hull_of
-from ..geometry.solids import Solids, polygon_solids, solids_hit_by, solids_holding, solids_of
-from ..geometry.tree import tree_of
+from ..geometry.solids import (
+    Solids,
+    polygon_solids,
+    solids_hit_by,
+    solids_holding,
+    solids_of,
+    tolerances_of,
+)
+from ..geometry.tree import Tree, tree_of
+
+
+class Polygons(NamedTuple):
+    """The solids of the plane, and the ridges that each has."""
+
+    shapes: Packed
+    ridge_offsets: Ints
+
+
+class Hulls(NamedTuple):
+    """From 3-D up, what solids are made from. None of it is scaled."""
+
+    tree: Tree  # of all pieces
+    given: Mapping[int, Facets]  # by owner, where the user gave them
+    rough: dict[int, Hull]  # by piece, as first grown: it fills as they are needed
+    fitted: Sequence[Hull] = ()  # by solid
 
 
 class Obstacles(NamedTuple):
@@ -24,38 +51,80 @@ class Obstacles(NamedTuple):
     owners: Ints  # the user's index of each
     clearance: float  # by which they are grown, at the least
     promised: float  # the user's clearance, which a chart may have to exceed
+    tolerance: float
+    blur: float  # the same with the rounding, of the solid where that is largest
+    scale: Floats | None  # of each axis, from `shapes` to the solids and to all points asked about
     solids: Solids  # grown
     sources: Ints  # the piece that each solid grew from
     ridges: Ridges
-    tolerance: float
-    hulls: Sequence[Hull] = ()  # from 3-D up: each solid by itself
+    polygons: Polygons | None = None
+    hulls: Hulls | None = None
     guide: Floats | None = None  # from 3-D up: a polyline near which to look for bends
     breadth: float = 1.0  # and how many to take, as a share of the usual
+    surveys: dict[Any, Any] | None = None  # what the searches of one thread have seen so far
 
     @property
     def spatial(self) -> bool:
         """From 3-D up a search only samples the ways round, so it may miss some."""
         return self.shapes.dim > 2
 
+    def scaled(self, points: Floats) -> Floats:
+        return points if self.scale is None else points * self.scale
+
+    def unscaled(self, points: Floats) -> Floats:
+        return points if self.scale is None else points / self.scale
+
     def inscribed(self, budget: float) -> Obstacles:
         """Return obstacles in the plane that forbid nothing which the true clearance allows."""
         clearance = self.promised / outline.CORNER_EXCESS
-        return obstacles_of(self.shapes, self.owners, {}, clearance, budget)
+        return obstacles_of(self.shapes, self.owners, {}, clearance, budget, scale=self.scale)
+
+    def along(self, polyline: Floats, margin: float = 0.0) -> Obstacles:
+        """Return obstacles with a solid for each within `margin` of a polyline; itself if it has."""
+        if self.hulls is None:
+            return self
+        return self.meeting(segments_of(consecutive(polyline)), margin)
+
+    def meeting(self, shapes: Packed, margin: float = 0.0) -> Obstacles:
+        """Return the same for some sets."""
+        if self.hulls is None or shapes.size == 0:
+            return self
+        reach = self.clearance * (1 - FLYABLE) + margin + 2 * self.blur
+        fresh = np.setdiff1d(self._within(shapes, reach)[1], self.sources)
+        return self.with_solids(fresh) if len(fresh) else self
+
+    def with_solids(self, fresh: Ints) -> Obstacles:
+        """Return obstacles in which these pieces are solid too."""
+        assert self.hulls
+        hulls = [*self.hulls.fitted, *map(self._rough, fresh.tolist())]
+        return self._replace(sources=np.append(self.sources, fresh)).fitted(hulls)
+
+    def fitted(self, hulls: Sequence[Hull]) -> Obstacles:
+        """Return obstacles that have these hulls for their solids."""
+        assert self.hulls
+        solids, ridges = _assembled(hulls, self.shapes.dim, self.tolerance, self.scale)
+        return self._replace(solids=solids, ridges=ridges, hulls=self.hulls._replace(fitted=hulls))
+
+    def surveyed(self) -> Obstacles:
+        """Return obstacles whose searches share what they see. They then serve one thread."""
+        return self if self.surveys is not None else self._replace(surveys={})
 
     def burying(self, shapes: Packed) -> Mask:
         """Tell which sets lie wholly within the clearance of one convex obstacle."""
-        holders = self._too_near(np.stack([shapes.points] * 2, axis=1), 0.0)
+        holders = self._too_near(stations(shapes.points), 0.0)
         firsts = shapes.offsets[:-1]
         least = np.minimum.reduceat(holders, firsts)
         return (least >= 0) & (least == np.maximum.reduceat(holders, firsts))
 
     def holding(self, point: Floats) -> int | None:
         """Return an obstacle that surely holds a point."""
+        alone = stations(np.array([point]))
         if self.spatial and self.clearance:
-            index = self._too_near(np.array([[point, point]]), 0.0)[0]
+            index = self._too_near(alone, 0.0)[0]
             return None if index < 0 else int(index)
-        solid = solids_holding(self.solids, point[None])[0]
-        return None if solid < 0 else int(self.owners[self.sources[solid]])
+        near = self.meeting(alone)
+        solid = solids_holding(near.solids, alone.points)[0]
+        return None if solid < 0 else int(self.owners[near.sources[solid]])
 
     def hit_by(self, segments: Floats, slack: float = 0.0) -> Ints:
         """Return for each segment, shape (k, 2, n), an obstacle that it trespasses on, or -1.
@@ -63,24 +132,45 @@ class Obstacles(NamedTuple):
         This judges by the true clearance, which the solids exceed a little round a corner.
         """
         if self.clearance > slack:
-            return self._too_near(segments, slack)
-        solids = self.solids._replace(tolerances=self.solids.tolerances + slack)
+            return self._too_near(segments_of(segments), slack)
+        near = self.meeting(segments_of(segments))
+        solids = near.solids._replace(tolerances=near.solids.tolerances + slack)
         hit = solids_hit_by(solids, segments).astype(np.int64)
-        hit[solids_hit_by(self.solids, segments) < 0] = -1  # slack must not shut a narrow slit
+        hit[solids_hit_by(near.solids, segments) < 0] = -1  # slack must not shut a narrow slit
         still = (segments[:, 0] == segments[:, 1]).all(axis=1)
         hit[still] = solids_holding(solids, segments[still, 0])
-        return np.where(hit < 0, -1, self.owners[self.sources[hit]])
+        hit[hit >= 0] = self.owners[near.sources[hit[hit >= 0]]]
+        return hit
 
-    def _too_near(self, segments: Floats, slack: float) -> Ints:
-        legs, tree = segments_of(segments), tree_of(self.shapes.lower, self.shapes.upper)
-        rows, pieces = boxes_near(tree, legs.lower, legs.upper, self.clearance).T.astype(np.int64)
-        both = join(legs, take(self.shapes, pieces))
-        pairs = np.column_stack([rows, legs.size + np.arange(len(rows))])
-        distances = closest_pairs(both, pairs)[0]
-        room = slack + FLYABLE * self.clearance + 2 * self.solids.tolerances.max()
-        near, found = distances < self.clearance - room, np.full(len(segments), -1)
-        found[rows[near]] = self.owners[pieces[near]]
+    def _too_near(self, shapes: Packed, slack: float) -> Ints:
+        room = slack + FLYABLE * self.clearance + 2 * self.blur
+        (rows, pieces), found = (
+            self._within(shapes, self.clearance - room),
+            np.full(shapes.size, -1),
+        )
+        found[rows] = self.owners[pieces]
         return found
+
+    def _within(self, shapes: Packed, reach: float) -> tuple[Ints, Ints]:
+        """Return each of some sets with each piece that is nearer to it than `reach`."""
+        tree = self.hulls.tree if self.hulls else tree_of(self.shapes.lower, self.shapes.upper)
+        if self.scale is not None:
+            shapes = as_given(shapes.points / self.scale, shapes.offsets)
+        rows, pieces = boxes_near(tree, shapes.lower, shapes.upper, abs(reach)).T.astype(np.int64)
+        pairs = np.column_stack([rows, shapes.size + np.arange(len(rows))])
+        near = closest_pairs(join(shapes, take(self.shapes, pieces)), pairs)[0] < reach
+        return rows[near], pieces[near]
+
+    def _rough(self, piece: int) -> Hull:
+        assert self.hulls
+        if piece not in self.hulls.rough:
+            vertices = self.shapes.vertices(piece)
+            facets = self.hulls.given.get(int(self.owners[piece])) or facets_of(vertices)
+            if self.clearance > 64 * EPSILON * abs(vertices).max():
+                self.hulls.rough[piece] = grown(vertices, facets, self.clearance)
+            else:
+                self.hulls.rough[piece] = hull_of(vertices, facets)
+        return self.hulls.rough[piece]
 
 
 def obstacles_of(
@@ -90,55 +180,75 @@ def obstacles_of(
     clearance: float,
     budget: float,
     blur: float = 0.0,
+    scale: Floats | None = None,
 ) -> Obstacles:
     """Prepare convex pieces. `given` holds the facets of those owners that came with them.
 
-    `blur` is by how much their edges may be out of place.
+    `blur` is by how much their edges may be out of place. They are grown first, and then scaled.
     """
     # A budget that stands for "no limit" must not blur the obstacles away.
-    width = float((shapes.upper.max(axis=0) - shapes.lower.min(axis=0)).max()) + clearance
-    tolerance = GRAZE * min(budget, width) + blur
-    if shapes.dim == 2:
-        prepared = _in_the_plane(shapes, clearance, tolerance, BLURRED_WEDGE if blur else WEDGE)
-        return Obstacles(shapes, owners, clearance, clearance, *prepared, tolerance)
-    hulls = [
-        _hull(shapes.vertices(index), given.get(owner), clearance)
-        for index, owner in enumerate(owners.tolist())
-    ]
-    (solids, ridges), sources = assembled(hulls, tolerance), np.arange(shapes.size)
-    return Obstacles(
-        shapes, owners, clearance, clearance, solids, sources, ridges, tolerance, hulls
+    width = max(
+        high.max() - low.min() for low, high in zip(shapes.lower.T, shapes.upper.T, strict=True)
     )
+    tolerance = GRAZE * min(budget, float(width) + clearance) + blur
+    common = shapes, owners, clearance, clearance, tolerance
+    if shapes.dim == 2:
+        wedge = BLURRED_WEDGE if blur else WEDGE
+        solids, *rest = _in_the_plane(shapes, clearance, tolerance, wedge, scale)
+        return Obstacles(
+            *common, float(solids.tolerances.max(initial=tolerance)), scale, solids, *rest
+        )
+    solids, ridges = _assembled([], shapes.dim, tolerance, scale)
+    blur = float(tolerances_of(shapes, tolerance).max()) + 32 * EPSILON * clearance
+    hulls = Hulls(tree_of(shapes.lower, shapes.upper), given, {})
+    waiting = Obstacles(*common, blur, scale, solids, owners[:0], ridges, None, hulls)
+    return waiting if waiting.spatial else waiting.with_solids(np.arange(shapes.size))
 
 
 def _in_the_plane(
-    shapes: Packed, clearance: float, tolerance: float, wedge: float
-) -> tuple[Solids, Ints, Ridges]:
+    shapes: Packed, clearance: float, tolerance: float, wedge: float, scale: Floats | None
+) -> tuple[Solids, Ints, Ridges, Polygons]:
     edges, sources = outline.outline_of(shapes), np.arange(shapes.size)
-    points, normals, _ = outline.corners_of(edges, clearance)
+    tips = outline.corners_of(edges, clearance)
+    points, normals, homes = tips.points, tips.normals, edges.polygons[tips.edges]
     if clearance:
-        shapes, sources = outline.grown(shapes, edges, clearance)
-    (solid,) = (shapes.counts > 2).nonzero()  # cutting a polygon up can leave a sliver flat
-    solids = polygon_solids(take(shapes, solid), tolerance)._replace(wedge=wedge)
-    free = solids_holding(solids, points) < 0
-    return solids, sources[solid], Ridges(stations(points[free]), normals[free])
+        shapes, sources, homes = outline.grown(shapes, edges, tips, clearance)
+    if scale is not None:
+        shapes, points = as_given(shapes.points * scale, shapes.offsets), points * scale
+        normals = _scaled_normals(normals, scale)[0]
+    solid = shapes.counts > 2  # cutting a polygon up can leave a sliver flat
+    if not solid.all():
+        shapes, sources = take(shapes, solid.nonzero()[0]), sources[solid]
+        homes = np.where(solid, solid.cumsum() - 1, -1)[homes]
+    solids = polygon_solids(shapes, tolerance)._replace(wedge=wedge)
+    if len(loose := (homes < 0).nonzero()[0]):  # a sliver's corner goes to a solid beside it
+        rows, hosts = boxes_near(solids.tree, points[loose], points[loose], 0.0).T
+        homes[loose[rows]] = hosts
+    order = homes.argsort(kind="stable")[np.count_nonzero(homes < 0) :]
+    offsets = offsets_of(np.bincount(homes[order], minlength=shapes.size))
+    ridges = Ridges(stations(points.take(order, axis=0)), normals.take(order, axis=0))
+    return solids, sources, ridges, Polygons(shapes, offsets)
 
 
-def _hull(vertices: Floats, given: Facets | None, clearance: float) -> Hull:
-    facets = given or facets_of(vertices)
-    if clearance > 64 * EPSILON * abs(vertices).max():
-        return grown(vertices, facets, clearance)
-    return hull_of(vertices, facets)
-
-
-def assembled(hulls: Sequence[Hull], tolerance: float) -> tuple[Solids, Ridges]:
+def _assembled(
+    hulls: Sequence[Hull], dim: int, tolerance: float, scale: Floats | None
+) -> tuple[Solids, Ridges]:
     """Index some solids, and list their ridges together."""
-    vertices, facets, ridges = zip(*hulls, strict=True)
-    solids = solids_of(
-        as_given(np.concatenate(vertices), offsets_of([len(each) for each in vertices])),
-        Facets(*joined(*facets)),
-        offsets_of([len(each.levels) for each in facets]),
-        tolerance,
-    )
-    shapes, normals = zip(*ridges, strict=True)
-    return solids, Ridges(join(*shapes), np.concatenate(normals))
+    none = stations(np.empty((0, dim)))
+    corners = np.concatenate([none.points, *(each.vertices for each in hulls)])
+    normals, levels = joined((none.points, np.empty(0)), *(each.facets for each in hulls))
+    ridges = join(none, *(each.ridges.shapes for each in hulls))
+    sides = np.concatenate([np.empty((0, 2, dim)), *(each.ridges.normals for each in hulls)])
+    if scale is not None:
+        corners, ridges = corners * scale, as_given(ridges.points * scale, ridges.offsets)
+        (normals, shrunk), sides = _scaled_normals(normals, scale), _scaled_normals(sides, scale)[0]
+        levels = levels / shrunk
+    shapes = as_given(corners, offsets_of([len(each.vertices) for each in hulls]))
+    offsets = offsets_of([len(each.facets.levels) for each in hulls])
+    return solids_of(shapes, Facets(normals, levels), offsets, tolerance), Ridges(ridges, sides)
+
+
+def _scaled_normals(normals: Floats, scale: Floats) -> tuple[Floats, Floats]:
+    """Return unit normals for scaled axes, and what each had to be divided by."""
+    lengths = np.linalg.norm(normals / scale, axis=-1)
+    return normals / scale / lengths[..., None], lengths

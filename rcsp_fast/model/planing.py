@@ -13,7 +13,7 @@ from ..geometry.outline import CORNER_EXCESS
 from ..geometry.packed import join, segments_of
 from ..geometry.ridges import Hull, planed
 from ..geometry.tree import tree_of
-from .obstacles import Obstacles, assembled
+from .obstacles import Obstacles
 
 _BESIDE = 0.15  # clearances from a route, within which its bends may move
 _ROUNDS, _PLANES = 4, 8  # along a route; and for each solid in each round
@@ -22,11 +22,11 @@ _MOST_VERTICES = 1200  # of a solid that is still rounded: in many dimensions th
 
 def freeing(obstacles: Obstacles, points: Floats) -> Obstacles:
     """Return obstacles that hold none of these points which keeps its clearance."""
-    if not (obstacles.spatial and obstacles.clearance):
+    if not (obstacles.hulls and obstacles.spatial and obstacles.clearance):
         return obstacles
-    hulls = list(obstacles.hulls)
+    hulls = list(obstacles.hulls.fitted)
     for solid, held in _held(obstacles, points, -1):
-        core = obstacles.shapes.vertices(solid)
+        core = obstacles.shapes.vertices(obstacles.sources[solid])
         hulls[solid] = planed(hulls[solid], core, obstacles.clearance, held, 1 - FLYABLE, len(held))
     return _with_hulls(obstacles, hulls)
 
@@ -36,12 +36,13 @@ def rounded_along(obstacles: Obstacles, polyline: Floats) -> Obstacles:
     legs = segments_of(consecutive(polyline))
     tree, clearance = tree_of(legs.lower, legs.upper), obstacles.clearance
     for _ in range(_ROUNDS if clearance else 0):
-        ridges, hulls = obstacles.ridges.shapes, list(obstacles.hulls)
+        assert obstacles.hulls
+        ridges, hulls = obstacles.ridges.shapes, list(obstacles.hulls.fitted)
         near = boxes_near(tree, ridges.lower, ridges.upper, _BESIDE * clearance)
         distances, ends = closest_pairs(join(ridges, legs), near + np.array([0, ridges.size]))
         for solid, held in _held(obstacles, ends[distances <= _BESIDE * clearance, 0], 1):
             if len(hulls[solid].vertices) < _MOST_VERTICES:
-                core = obstacles.shapes.vertices(solid)
+                core = obstacles.shapes.vertices(obstacles.sources[solid])
                 hulls[solid] = planed(hulls[solid], core, clearance, held, CORNER_EXCESS, _PLANES)
         before, obstacles = obstacles, _with_hulls(obstacles, hulls)
         if obstacles is before:
@@ -51,16 +52,17 @@ def rounded_along(obstacles: Obstacles, polyline: Floats) -> Obstacles:
 
 def _held(obstacles: Obstacles, points: Floats, margin: int) -> Iterator[tuple[int, Floats]]:
     """Yield solids, each with the points that are less than `margin` tolerances outside it."""
+    assert obstacles.hulls
     rows, solids = boxes_near(obstacles.solids.tree, points, points, 0.0).T
+    points = obstacles.unscaled(points)
     for solid in np.unique(solids).tolist():
-        own, (normals, levels) = points[rows[solids == solid]], obstacles.hulls[solid].facets
+        own, (normals, levels) = points[rows[solids == solid]], obstacles.hulls.fitted[solid].facets
         heights = (own @ normals.T - levels).max(axis=1)
         if (held := heights < margin * obstacles.solids.tolerances[solid]).any():
             yield solid, own[held]
 
 
 def _with_hulls(obstacles: Obstacles, hulls: list[Hull]) -> Obstacles:
-    if all(map(operator.is_, hulls, obstacles.hulls)):
-        return obstacles
-    solids, ridges = assembled(hulls, obstacles.tolerance)
-    return obstacles._replace(solids=solids, ridges=ridges, hulls=hulls)
+    assert obstacles.hulls
+    same = all(map(operator.is_, hulls, obstacles.hulls.fitted))
+    return obstacles if same else obstacles.fitted(hulls)

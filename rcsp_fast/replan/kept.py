@@ -12,7 +12,7 @@ from ..geometry.packed import Packed
 from ..solver.path import Path
 from ..solver.pipeline import Search, Solution
 from ..solver.search.corridor import error_scale
-from ..solver.search.graph import Graph, without
+from ..solver.search.graph import Graph
 from ..solver.submap import Submap
 
 # A head takes its sequence from the graph, untried against others. These bound what that loses,

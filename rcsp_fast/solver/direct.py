@@ -2,8 +2,6 @@
 
 import numpy as np
 
-from ..base.telemetry import stage
-from ..geometry.cost import cost_between, highest_cost
 from ..model.maps import FlatMap, Trip
 from .hops import shortest_hops
 from .obstacles.ways import Ways
@@ -20,8 +18,6 @@ def direct_hop(flat: FlatMap, trip: Trip) -> tuple[Submap, Path] | None:
     ):
         return None
     submap, chain = submap_of(flat, trip, np.empty(0, np.int64)), np.array([START, GOAL])
-    if submap.ways:
-        submap = submap._replace(ways=ways_across(submap, trip.initial_budget))
     if submap.ways or submap.metric:
         lengths, hops = shortest_hops(submap, chain[None])
         if not fit(submap, chain[None], lengths, hops)[0]:
@@ -29,20 +25,7 @@ def direct_hop(flat: FlatMap, trip: Trip) -> tuple[Submap, Path] | None:
     return submap, Path(chain, ends[None])
 
 
-@stage("reach")
 def ways_across(submap: Submap, longest: float) -> Ways:
-    """Return ways that hold the shortest one between the ends, if that is within `longest`."""
+    """Return ways that hold the cheapest one between the ends, if that is within `longest`."""
     assert submap.ways
-    obstacles, ends = submap.ways.obstacles, submap.ends
-    root = obstacles.solids.tree
-    furthest = np.maximum(abs(root.lower[1] - ends[:, None]), abs(root.upper[1] - ends[:, None]))
-    # No corner lies outside this ellipse.
-    widest = highest_cost(submap.drift, float(np.linalg.norm(furthest, axis=2).sum()))
-    bound = 1.05 * cost_between(submap.drift, *ends)
-    while True:
-        bound = longest if bound >= min(longest, widest) else bound
-        ways = Ways(obstacles, submap.shapes, bound, longest)
-        length = float(ways.along(ends[None], ways.hop)[0][0])
-        if length <= bound or bound == longest:
-            return ways
-        bound = length if length < np.inf else 1.25 * bound
+    return Ways(submap.ways.obstacles, submap.shapes, longest, longest, submap.drift)

@@ -5,13 +5,10 @@ longer, so every stage first works as if it were straight, and then has its hops
 """
 
 import numpy as np
-from scipy.sparse import csr_array
 
-from ..base.arrays import Floats, Indices, Ints
-from ..base.jit import kernel
+from ..base.arrays import Floats, Ints
 from ..geometry.distances import cheapest_pairs
 from ..geometry.packed import stations
-from ..geometry.solids import solids_hit
 from ..model.maps import Metric
 from .path import Bends, Path
 from .submap import Submap
@@ -52,33 +49,6 @@ def curved_lengths(metric: Metric, hops: Floats, bends: Bends) -> Floats:
     ends = stations(legs.reshape(-1, hops.shape[2]))
     lengths = metric.gaps(ends, np.arange(ends.size).reshape(-1, 2))[0]
     return np.bincount(owners, lengths, len(hops)).astype(float)
-
-
-def lengthen(submap: Submap, points: Floats, homes: Ints, limits: Floats, moves: csr_array) -> None:
-    """Give each blocked move the length of its way round, or infinity if past its set's limit."""
-    if submap.ways is None:
-        return
-    tails = np.arange(len(points), dtype=np.int32).repeat(np.diff(moves.indptr))
-    (upward,) = (moves.indices > tails).nonzero()  # each move's way back is as long
-    hit = solids_hit(submap.ways.obstacles.solids, points, tails[upward], moves.indices[upward])
-    blocked = upward[hit >= 0]
-    pairs = np.column_stack([tails[blocked], moves.indices[blocked]])
-    lengths = submap.ways.round(stations(points), pairs, float(limits.max()), trace=False)[0]
-    sets = homes[pairs]
-    fits = (lengths <= limits[sets[:, 0]]) & (sets[:, 0] != sets[:, 1])  # a pass never bends
-    moves.data[blocked] = lengths = np.where(fits, lengths, np.inf)
-    _set_ways_back(pairs, lengths, moves.indptr, moves.indices, moves.data)
-
-
-@kernel
-def _set_ways_back(
-    pairs: Indices, lengths: Floats, offsets: Indices, columns: Indices, weights: Floats
-) -> None:
-    for row in range(len(pairs)):
-        for edge in range(offsets[pairs[row, 1]], offsets[pairs[row, 1] + 1]):
-            if columns[edge] == pairs[row, 0]:
-                weights[edge] = lengths[row]
-                break
 
 
 def ways_along(submap: Submap, hops: Floats) -> tuple[Floats, Bends]:

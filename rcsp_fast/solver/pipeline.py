@@ -8,29 +8,25 @@ import numpy as np
 from ..base.arrays import Ints
 from ..base.checks import InputError
 from ..base.telemetry import note
-from ..geometry.solids import solids_holding
 from ..model.maps import FlatMap, Trip
-from ..model.planing import freeing, rounded_along
+from .closing import among_obstacles
 from .direct import direct_hop
 from .hops import bent
 from .path import Path
-from .refine.bends import flyable
+from .refine.bends import fitting, flyable
 from .refine.improve import improve
 from .refine.optimise import optimise
 from .refine.repair import repair
 from .refine.simplify import simplify
-from .search.corridor import Corridor, error_scale, narrowed
-from .search.ellipse import Ellipses, Network
+from .search.corridor import Corridor, narrowed
+from .search.effort import Care, error_scale, trial_effort
+from .search.ellipse import Ellipses
 from .search.fine import fine_graph, published_graph
 from .search.graph import Graph
+from .search.reach import Reach
 from .search.sequence import sequence_graph
+from .solution import Search, Solution
 from .submap import GOAL, Submap
-
-_LOW_ZEAL = 0.5  # where samples have left little to improve, or each trial is dear
-_LONG = 30  # budgets: on a longer route, one poor choice is a small share
-_GUIDED_SEARCHES = 3
-_WIDER_BREADTH, _LATER_BREADTH = 4.0, 0.3
-_WORTH_ANOTHER = 2e-4  # of the length
 
 
 class Method(NamedTuple):
@@ -42,34 +38,14 @@ class Method(NamedTuple):
     sequence: Ints | None = None
 
 
-class Search(NamedTuple):
-    """What a search leaves behind, for a later plan or a picture."""
-
-    network: Network
-    corridor: Corridor
-    graph: Graph
-
-
-class Solution(NamedTuple):
-    """A flyable path from the start to the goal of a submap."""
-
-    submap: Submap
-    path: Path
-    search: Search | None = None
-    exact: bool = False  # no route is shorter
-
-
 def find_path(flat: FlatMap, trip: Trip, method: Method, spare: float = 0.0) -> Solution | None:
     """Return a short flyable path, or None if none is found. `spare` widens the corridor."""
-    if flat.obstacles is None:
-        return _search(flat, trip, method, spare)
-    if not method.corridor:
+    if flat.obstacles and not method.corridor:
         raise InputError("the published method (corridor=False) knows no obstacles")
     ends = np.array([trip.start, trip.goal])
-    obstacles = freeing(flat.obstacles, ends)
-    if (solids_holding(obstacles.solids, ends) >= 0).any():
-        return None
-    return (_guided if obstacles.spatial else _search)(flat.planed(obstacles), trip, method, spare)
+    return among_obstacles(
+        flat, ends, lambda flat: _search(flat, trip, method, spare), method.refine
+    )
 
 
 def _search(flat: FlatMap, trip: Trip, method: Method, spare: float) -> Solution | None:
@@ -91,19 +67,29 @@ def _search(flat: FlatMap, trip: Trip, method: Method, spare: float) -> Solution
         return None
     network, corridor = narrowed(ellipses, network)  # corridor
     submap, reach = network.submap, network.reach
+    scale = error_scale(submap, corridor.sets)
     if corridor.coarse and submap.shapes.only_stations and not submap.sampled:
         graph = _noted(corridor.coarse)  # stations leave nothing to place: the graph is the problem
         path = simplify(submap, bent(submap, graph.path_from()))
         exact = not network.thinned and flat.metric is None
-        return Solution(submap, path, Search(network, corridor, graph), exact)
-    graph = _noted(fine_graph(network, corridor, method.levels, method.refine))  # wavefront, graph
-    if method.refine:  # improvement
-        dear = submap.ways and graph.cost > _LONG * flat.budget
-        zeal = _LOW_ZEAL if dear or graph is corridor.coarse else 1.0
-        path = improve(submap, reach, graph, error_scale(submap, corridor.sets), zeal)
-    else:
-        path = graph.path_from()
-    return Solution(submap, placed(submap, path, method), Search(network, corridor, graph))  # SOCP
+        return Solution(submap, path, Search(network, corridor, graph, scale), exact)
+    hops = len(corridor.coarse.path_from().hops) if submap.ways and corridor.coarse else 1
+    slack = trial_effort(submap, reach, scale, hops).slack + spare if submap.ways else math.inf
+    graph = _noted(fine_graph(network, corridor, method.levels, method.refine, slack))  # wavefront
+    care = Care.LITTLE if graph is corridor.coarse else Care.USUAL
+    path = _finished(submap, reach, graph, scale, care, method)  # improvement, SOCP
+    return Solution(submap, path, Search(network, corridor, graph, scale))
+
+
+def _finished(
+    submap: Submap, reach: Reach, graph: Graph, scale: float, care: Care, method: Method
+) -> Path:
+    if method.refine:
+        path = placed(submap, improve(submap, reach, graph, scale, care), method)
+        # A trial hop may be a little too long, and obstacles may leave no way to shorten it.
+        if submap.ways is None or fitting(submap, path).all():
+            return path
+    return placed(submap, graph.path_from(), method)
 
 
 def _as_published(flat: FlatMap, trip: Trip, method: Method) -> Solution | None:
@@ -112,7 +98,9 @@ def _as_published(flat: FlatMap, trip: Trip, method: Method) -> Solution | None:
         return None
     graph = _noted(published_graph(network, method.levels))
     path = placed(network.submap, graph.path_from(), method)
-    return Solution(network.submap, path, Search(network, Corridor(network.live), graph))
+    return Solution(
+        network.submap, path, Search(network, Corridor(network.live), graph, flat.budget)
+    )
 
 
 def _through_sequence(flat: FlatMap, trip: Trip, method: Method) -> Solution | None:
@@ -120,34 +108,8 @@ def _through_sequence(flat: FlatMap, trip: Trip, method: Method) -> Solution | N
     if (found := sequence_graph(flat, trip, method.sequence)) is None:
         return None
     submap, reach, graph = found
-    path, scale = _noted(graph).path_from(), error_scale(submap, np.ones(submap.shapes.size, bool))
-    if method.refine:
-        path = improve(submap, reach, graph, scale)
-    return Solution(submap, placed(submap, path, method))
-
-
-def _guided(flat: FlatMap, trip: Trip, method: Method, spare: float) -> Solution | None:
-    """From 3-D up, sample the ridges near the route without obstacles, then near each one found."""
-
-    def along(guide: Solution, breadth: float) -> Solution | None:
-        assert flat.obstacles
-        obstacles = flat.obstacles._replace(guide=guide.path.polyline, breadth=breadth)
-        return _search(flat._replace(obstacles=obstacles), trip, method, spare)
-
-    if (free := _search(flat.without_obstacles(), trip, method, 0.0)) is None:
-        return None
-    if (best := along(free, 1.0) or along(free, _WIDER_BREADTH)) is None:
-        return None
-    gain = math.inf
-    for _ in range(_GUIDED_SEARCHES if method.refine else 0):
-        assert flat.obstacles
-        rough, flat = flat, flat.planed(rounded_along(flat.obstacles, best.path.polyline))
-        if flat is rough and gain < _WORTH_ANOTHER:
-            break
-        found = along(best, _LATER_BREADTH) or best
-        gain = 1 - found.path.cost(flat.drift) / (best.path.cost(flat.drift) or 1)
-        best = found if gain > 0 else best
-    return best
+    scale = error_scale(submap, np.ones(submap.shapes.size, bool))
+    return Solution(submap, _finished(submap, reach, _noted(graph), scale, Care.USUAL, method))
 
 
 def placed(submap: Submap, path: Path, method: Method) -> Path:

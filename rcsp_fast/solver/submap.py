@@ -84,6 +84,6 @@ def submap_of(flat: FlatMap, trip: Trip, chosen: Ints, bound: float = np.inf) ->
             f"region {owners[widths.max(axis=1).argmax()]} is {widths.max():g} wide, so rounding "
             "would swallow the trip; cut it down to the area of interest"
         )
-    ways = flat.obstacles and Ways(flat.obstacles, shapes, bound, flat.budget)
+    ways = flat.obstacles and Ways(flat.obstacles, shapes, bound, flat.budget, flat.drift)
     sets = shapes, hop_limits, owners, boxes_among(shapes), flat.facets
     return Submap(*sets, flat.budget, flat.metric, ways, drift=flat.drift)

@@ -27,35 +27,48 @@ class Corners(NamedTuple):
     points: Floats
     normals: Floats  # (corners, 2, n), of the facets that meet there
     ridges: Ints
-    tree: Tree
+    tree: Tree  # in the plane of the solids, and from 3-D up of the corners themselves
+    polygons: Packed  # in the plane, the solids
+    offsets: Ints  # and the corners of each
 
 
-def corners_within(obstacles: Obstacles, sets: Packed, bound: float, hop: float) -> Corners:
-    """Return the corners for routes up to `bound` long, with hops of at most `hop`.
+class Span(NamedTuple):
+    """Where routes may go: among `sets`, whose first two are the start and the goal."""
 
-    The first two of `sets` are the start and the goal.
-    """
+    sets: Packed
+    bound: float  # on a route's cost
+    hop: float  # on a hop's length
+    drift: Floats
+
+
+def corners_within(obstacles: Obstacles, span: Span) -> Corners:
+    """Return the corners for the routes of a span; in the plane, those for any route."""
     shapes, normals = obstacles.ridges
-    (ridges,) = _usable(shapes, sets, bound, hop).nonzero()
+    if obstacles.polygons:
+        ridges, tree = np.arange(shapes.size), obstacles.solids.tree
+        return Corners(shapes.points, normals, ridges, tree, *obstacles.polygons)
+    (ridges,) = _usable(shapes, span).nonzero()
     points = take(shapes, ridges).points
     if obstacles.spatial and len(ridges):
-        points, rows = _samples(obstacles, take(shapes, ridges), sets, bound, hop)
+        points, rows = _samples(obstacles, take(shapes, ridges), span)
         ridges = ridges[rows]
-    return Corners(points, normals[ridges], ridges, tree_of(points, points))
+    tree, none = tree_of(points, points), stations(points[:0])
+    return Corners(points, normals[ridges], ridges, tree, none, none.offsets)
 
 
-def _usable(shapes: Packed, sets: Packed, bound: float, hop: float) -> Mask:
+def _usable(shapes: Packed, span: Span) -> Mask:
+    sets, bound, hop, drift = span
     low, high = sets.lower.min(axis=0) - hop, sets.upper.max(axis=0) + hop
     near = ((shapes.upper >= low) & (shapes.lower <= high)).all(axis=1)
-    return near & (least_detours(shapes, sets.points[0], sets.points[1]) <= bound * (1 + EXACT))
+    detours = least_detours(shapes, sets.points[0], sets.points[1], drift)
+    return near & (detours <= bound * (1 + EXACT))
 
 
-def _samples(
-    obstacles: Obstacles, ridges: Packed, sets: Packed, bound: float, hop: float
-) -> tuple[Floats, Ints]:
+def _samples(obstacles: Obstacles, ridges: Packed, span: Span) -> tuple[Floats, Ints]:
     """Return points on the ridges, and the ridge of each."""
     from scipy.spatial import cKDTree
 
+    sets, hop = span.sets, span.hop
     guide = sets.points[:2] if obstacles.guide is None else obstacles.guide
     length = float(leg_lengths(guide).sum())
     scale = min(hop, length) or hop
@@ -67,7 +80,7 @@ def _samples(
     rows = np.concatenate([pairs[:, 0], np.arange(ridges.size).repeat(ridges.counts + 1)])
     own = np.insert(ridges.points, ridges.offsets[:-1], ridges.centroids, axis=0)
     points = np.concatenate([ends[:, 0], own])
-    usable = _usable(stations(points), sets, bound, hop)
+    usable = _usable(stations(points), span)
     points, rows = points[usable], rows[usable]
 
     # Nearest the guide first, one to a cell of a ridge. A ridge's later samples count as further.

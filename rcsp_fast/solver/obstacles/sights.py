@@ -1,132 +1,133 @@
-"""Visibility: the corners that a set, a node or another corner sees within a hop.
-
-A shortest way only grazes a corner, so legs that point into one or away from it are never tested.
-"""
+"""The legs between sets and corners. Each begins at its *foot*, where it is cheapest."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...base.arrays import Floats, Indices, Ints, offsets_of
+from ...base.arrays import Floats, Ints
 from ...base.gather import gather
-from ...base.jit import inlined, kernel, whole_number
-from ...base.tolerances import TANGENT
-from ...geometry.closest import Simplex, closest, new_simplex
-from ...geometry.packed import Packed, stations, vertices_of
-from ...geometry.solids import Probe, Solids, new_probe, solid_hit
-from ...geometry.tree import ROOT, after, next_near
-from ...geometry.vectors import squared_distance
-from .corners import Corners
+from ...base.jit import inlined, kernel
+from ...geometry.closest import Simplex, cheapest, new_simplex
+from ...geometry.cost import carried
+from ...geometry.packed import Packed, vertices_of
+from ...geometry.screen import Eye, fan, fans_in, seen_from, strip
+from ...geometry.vectors import assign
+from .looks import Desk, Scene, corners_near, look, new_desk, roots_near, sides_passed
 
 
 class Sights(NamedTuple):
-    """For each set, the corners that its nearest point sees, and how far they are."""
+    """Legs that may be clear, in the order of their sets."""
 
-    offsets: Ints
-    corners: Indices
-    lengths: Floats
-
-
-class _View(NamedTuple):
-    solids: Solids
-    corners: Corners
-    limit: float
-    tolerance: float
-    mutual: bool  # the sets are the corners themselves
+    sets: Ints
+    passes: Ints  # as the leg gets there from its foot
+    feet: Floats
+    verdicts: Any
 
 
-def sights_of(
-    solids: Solids, corners: Corners, shapes: Packed, chosen: Ints, limit: float
-) -> Sights:
-    """Return what the chosen sets see. They must be in ascending order."""
-    view = _View(solids, corners, limit, float(solids.tolerances.max()), False)
-    sets, seen, lengths = _seen(view, shapes, chosen, 2e-6)
-    return Sights(offsets_of(np.bincount(sets, minlength=shapes.size)), seen, lengths)
+def sights_of(scene: Scene, drift: Floats, shapes: Packed, chosen: Ints) -> Sights:
+    """Return the legs that leave the chosen sets. Reverse the drift for those that arrive."""
 
+    def fill(first: int, last: int, sets: Ints, passes: Ints, feet: Floats) -> tuple[int, int]:
+        out, simplex = Sights(sets, passes, feet, _NO_VERDICTS), new_simplex(shapes.dim)
+        return _find(scene, new_desk(scene), drift, shapes, chosen, simplex, first, last, out)
 
-def links_of(solids: Solids, corners: Corners, limit: float) -> Sights:
-    """Return what the corners see of each other."""
-    count = len(corners.points)
-    view = _View(solids, corners, limit, float(solids.tolerances.max()), True)
-    one, other, lengths = _seen(view, stations(corners.points), np.arange(count), 1e-5)
-    tails = np.concatenate([one, other])
-    order = tails.argsort(kind="stable")
-    return Sights(
-        offsets_of(np.bincount(tails, minlength=count)),
-        np.concatenate([other, one])[order],
-        np.tile(lengths, 2)[order],
+    like = chosen[:0], chosen[:0], shapes.points[:0]
+    sets, passes, feet = gather(
+        fill, len(chosen), like, 1024 + 32 * len(chosen), 5e-6 * len(chosen)
     )
+    return Sights(sets, passes, feet, np.zeros(len(sets), np.int8))
 
 
-def _seen(view: _View, shapes: Packed, chosen: Ints, seconds: float) -> tuple[np.ndarray, ...]:
-    dim = shapes.dim
-    return gather(
-        lambda *rest: _look(view, shapes, chosen, new_simplex(dim), new_probe(dim), *rest),
-        len(chosen),
-        (np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0)),
-        guess=8 * len(chosen),
-        seconds=seconds * len(chosen),
-    )
+_NO_VERDICTS = np.empty(0, np.int8)
 
 
 @kernel
-def _look(
-    view: _View,
+def _find(
+    scene: Scene,
+    desk: Desk,
+    drift: Floats,
     shapes: Packed,
     chosen: Ints,
     simplex: Simplex,
-    probe: Probe,
     first: int,
     last: int,
-    sets: Indices,
-    seen: Indices,
-    lengths: Floats,
+    out: Sights,
 ) -> tuple[int, int]:
-    corners, used, suspect = view.corners, 0, whole_number(-1)
+    used, planar, points = 0, shapes.points.shape[1] == 2, scene.corners.points
     for row in range(first, last):
-        index, begin, node = chosen[row], used, ROOT
+        index, begin, foot = chosen[row], used, simplex.ends[0]
         vertices, lower, upper = (
             vertices_of(shapes, index),
             shapes.lower[index],
             shapes.upper[index],
         )
-        foot = vertices[0] if len(vertices) == 1 else simplex.ends[0]
-        while True:
-            node = next_near(corners.tree, node, lower, upper, view.limit)
-            if not node:
-                break
-            corner, node = corners.tree.items[node], after(node)
-            point = corners.points[corner : corner + 1]
-            if view.mutual and (corner <= index or not _grazes(view, index, point[0])):
-                continue
-            if (
-                len(vertices) > 1
-                and closest(vertices, point, view.limit, 0.0, simplex) > view.limit
-            ):
-                continue
-            if not _grazes(view, corner, foot):
-                continue
-            hit = solid_hit(view.solids, foot, point[0], suspect, probe)
-            if hit >= 0:
-                suspect = hit
-                continue
-            if used == len(sets):
-                return row, begin
-            sets[used], seen[used] = index, corner
-            lengths[used] = math.sqrt(squared_distance(foot, point[0]))
-            used += 1
+        roots = roots_near(scene, desk, lower, upper) if planar else 1
+        # In the plane, the foot is a vertex for a fan of directions, and on an edge for just one.
+        for vertex in range(len(vertices) if planar and roots else roots):
+            heading, turn, ray_x, ray_y = _directions(drift, vertices, vertex if planar else -1)
+            fans = fans_in(turn) if planar else 1
+            for part in range(fans + (planar and len(vertices) > 1)):
+                eye = _eye(
+                    vertices, vertex, heading, turn, part if part < fans else -1, ray_x, ray_y
+                )
+                count = (
+                    look(scene, desk, eye, roots)
+                    if planar
+                    else corners_near(scene, desk, lower, upper)
+                )
+                if used + 2 * count > len(out.sets):
+                    return row, begin
+                for corner in desk.found[:count]:
+                    assign(foot, vertices[vertex])
+                    if eye.parallel:
+                        _slide(foot, vertices, vertex, eye, points[corner])
+                    elif not planar and len(vertices) > 1:
+                        cheapest(
+                            drift, vertices, points[corner : corner + 1], math.inf, 0.0, simplex
+                        )
+                    sides = sides_passed(scene, corner, foot, points[corner])
+                    for side in range(2):
+                        if sides >> side & 1:
+                            out.sets[used], out.passes[used] = index, 2 * corner + side
+                            assign(out.feet[used], foot)
+                            used += 1
     return last, used
 
 
 @inlined
-def _grazes(view: _View, corner: int, point: Floats) -> bool:
-    """Tell whether the line from a point through a corner leaves the corner's solid to one side."""
-    one = other = size = 0.0
-    for axis in range(len(point)):
-        step = point[axis] - view.corners.points[corner, axis]
-        one += step * view.corners.normals[corner, 0, axis]
-        other += step * view.corners.normals[corner, 1, axis]
-        size += abs(step)
-    slack = TANGENT * size + 2 * view.tolerance
-    return (min(one, other) <= slack) & (max(one, other) >= -slack)
+def _directions(drift: Floats, polygon: Floats, vertex: int) -> tuple[float, float, float, float]:
+    """Return the fan of cheapest legs from a vertex, and their direction from the next edge."""
+    count = len(polygon)
+    if vertex < 0 or count == 1:
+        return 0.0, 2 * math.pi, 0.0, 0.0
+    x, y = _outward(drift, polygon[(vertex + count - 1) % count], polygon[vertex])
+    ray_x, ray_y = _outward(drift, polygon[vertex], polygon[(vertex + 1) % count])
+    turn = math.atan2(x * ray_y - y * ray_x, x * ray_x + y * ray_y)
+    return math.atan2(y, x), turn + 2 * math.pi if turn < -1e-6 else abs(turn), ray_x, ray_y
+
+
+@inlined
+def _outward(drift: Floats, tail: Floats, head: Floats) -> tuple[float, float]:
+    x, y = head[1] - tail[1], tail[0] - head[0]
+    length = math.sqrt(x * x + y * y)
+    x, y = x + carried(drift, 0, length), y + carried(drift, 1, length)
+    length = math.sqrt(x * x + y * y)
+    return x / length, y / length
+
+
+@inlined
+def _eye(
+    polygon: Floats, vertex: int, heading: float, turn: float, part: int, x: float, y: float
+) -> Eye:
+    if part < 0:
+        return strip(polygon[vertex], polygon[(vertex + 1) % len(polygon)], x, y)
+    return fan(polygon[vertex, 0], polygon[vertex, -1], heading, turn, part)
+
+
+@inlined
+def _slide(foot: Floats, polygon: Floats, vertex: int, eye: Eye, corner: Floats) -> None:
+    """Move a foot from a vertex along the next edge, to the ray that meets a corner."""
+    share = min(max(seen_from(eye, corner[0], corner[1])[1] / eye.high, 0.0), 1.0)
+    for axis in range(2):
+        foot[axis] += share * (polygon[(vertex + 1) % len(polygon), axis] - foot[axis])

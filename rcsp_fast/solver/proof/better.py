@@ -7,7 +7,7 @@ from ...geometry.near import boxes_near
 from ...geometry.tree import tree_of
 from ..obstacles.ways import feet
 from ..refine.improve import improve
-from ..search.corridor import error_scale
+from ..search.effort import Care, error_scale
 from ..search.graph import search
 from ..search.nodes import nodes_at, seed_nodes
 from ..search.reach import reach_of
@@ -48,7 +48,7 @@ def look_for_better(bracket: Bracket, submap: Submap, axis: int, cells: Cells) -
     graph = search(local, reach_graph, nodes)
     if graph.cost < np.inf:
         scale = error_scale(local, everything)
-        bracket.offer(local, improve(local, reach_graph, graph, scale, zeal=1.5))
+        bracket.offer(local, improve(local, reach_graph, graph, scale, Care.GREAT))
 
 
 def _nearest(submap: Submap, points: Floats, reach: float) -> tuple[Ints, Floats]:

@@ -12,7 +12,7 @@ from ...base.telemetry import note
 from ...base.tolerances import SETTLED
 from ...geometry.solids import solids_hit_by
 from ..hops import ways_along
-from ..obstacles.ways import feet
+from ..obstacles.ways import feet, hop_feet
 from ..path import Path
 from ..search.reach import fit
 from ..submap import Submap
@@ -36,12 +36,12 @@ def optimise_round(submap: Submap, path: Path, endpoints: Floats) -> Path:
         if placed is None:
             break
         led = _led_round(submap, _tightened(submap, placed))
-        fits = _fitting(submap, led)
+        fits = fitting(submap, led)
         safe = _where(fits, led, best)
         for share in _RETREATS:
             if not fits.all():
                 blend = _led_round(submap, Path(path.chain, _between(best.hops, led.hops, share)))
-                mended = ~fits & _fitting(submap, blend)
+                mended = ~fits & fitting(submap, blend)
                 safe, fits = _where(mended, blend, safe), fits | mended
         before, cheaper = cost, safe.cost_between(submap.drift, endpoints)
         if cheaper < cost:
@@ -60,7 +60,7 @@ def optimise_round(submap: Submap, path: Path, endpoints: Floats) -> Path:
 def flyable(submap: Submap, path: Path) -> Path:
     """Return a path with every hop clear and within its limit. Its sets must be in reach."""
     path = _led_round(submap, _tightened(submap, path))
-    fits = _fitting(submap, path)
+    fits = fitting(submap, path)
     if fits.all():
         return path
     assert submap.ways
@@ -69,7 +69,7 @@ def flyable(submap: Submap, path: Path) -> Path:
     shortest, before = Path(path.chain, hops, bends._replace(hops=rows[bends.hops])), path.hops
     for share in _ADVANCES:
         led = _led_round(submap, Path(path.chain, _between(before, hops, share)))
-        mended = ~fits & _fitting(submap, led)
+        mended = ~fits & fitting(submap, led)
         path, fits = _where(mended, led, path), fits | mended
         if fits.all():
             break
@@ -125,14 +125,14 @@ def _tightened(submap: Submap, path: Path) -> Path:
         bends = bends._replace(points=feet(ridges, bends.ridges, bends.points))
     taut = hops.copy()
     hops[bent] = feet(submap.shapes, pairs[bent], path.hops[bent])
-    taut[bent] = feet(submap.shapes, pairs[bent], bends.points[rows])
+    taut[bent] = hop_feet(submap.drift, submap.shapes, pairs[bent], bends.points[rows])
     costs = bends.costs(submap.drift, hops)
     excess, gain = costs - submap.limits[pairs].min(axis=1), costs - bends.costs(submap.drift, taut)
     shares = np.divide(excess, gain, np.zeros_like(gain), where=gain > 0).clip(0, 1)
     return Path(path.chain, _between(hops, taut, shares[:, None, None]), bends)
 
 
-def _fitting(submap: Submap, path: Path) -> Mask:
+def fitting(submap: Submap, path: Path) -> Mask:
     """Tell which hops are clear and within their limits."""
     return fit(submap, consecutive(path.chain), _clear_costs(submap, path), path.hops)
 

@@ -12,7 +12,7 @@ from ...geometry.cost import leg_costs, step_costs
 from ...geometry.packed import stations
 from ...geometry.solids import solids_hit_by
 from ..hops import ways_along
-from ..obstacles.ways import feet
+from ..obstacles.ways import hop_feet
 from ..search.alternatives import Chains
 from ..submap import Submap
 from .estimate import estimate_chains
@@ -53,7 +53,8 @@ def _estimate(submap: Submap, chains: Chains, accuracy: float) -> tuple[Floats, 
     corners = bends.points[rows]
     legs = step_costs(submap.drift, _OUTWARD * (corners - hops[bent]))
     least = step_costs(
-        submap.drift, _OUTWARD * (corners - feet(submap.shapes, sets[bent], corners))
+        submap.drift,
+        _OUTWARD * (corners - hop_feet(submap.drift, submap.shapes, sets[bent], corners)),
     )
     spare = (submap.limits[sets[bent]].min(axis=1) - costs[bent])[:, None]
     # Room is shared equally, and a shortfall by how much each leg can give.

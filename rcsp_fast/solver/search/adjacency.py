@@ -16,7 +16,6 @@ from ...base.threads import over_ranges
 from ...base.tolerances import EPSILON
 from ...geometry.cost import carried, leg_cost
 from ...geometry.packed import Packed, magnitude_of
-from ..hops import lengthen
 from ..submap import GOAL, Submap
 from .nodes import Nodes
 from .reach import Reach
@@ -112,10 +111,12 @@ def adjacency(
         offsets.cumsum(out=offsets)
     rows = _Rows(offsets, np.empty(edges + 1, np.int32), np.empty(edges + 1))
     write(rows)
-    moves = _matrix(rows)
-    if submap.ways:
-        lengthen(submap, nodes.points, nodes.homes(), hop_limits, moves)
-    return moves
+    return _matrix(rows)
+
+
+def moves_of(offsets: Ints, columns: Ints, weights: Floats) -> csr_array:
+    """Return the matrix of some moves, given row by row."""
+    return _matrix(_Rows(offsets.astype(np.int32), columns.astype(np.int32), weights))
 
 
 def reversed_moves(moves: csr_array) -> csr_array:

@@ -28,7 +28,7 @@ class Chains(NamedTuple):
     endpoints: Ints  # (chains, 2): rows of `points` that come before and after each chain
 
 
-class _Hops(NamedTuple):
+class Hops(NamedTuple):
     """By slot of the reach graph."""
 
     through: Floats
@@ -37,15 +37,11 @@ class _Hops(NamedTuple):
     rows: Ints  # where a chain first placed it, or -1
 
 
-def alternatives(graph: Graph, reach: Reach, slack: float, overlap: int, most_hops: int) -> Chains:
-    """Cover the hops on paths at most `slack` dearer than the best. The first chain is the best.
-
-    A chain is free to move `overlap` hops of earlier chains at each end.
-    """
+def best_hops(graph: Graph, reach: Reach, ceiling: float) -> Hops:
+    """Return the best hop between each two sets, on paths that cost up to `ceiling`."""
     slots, moves = reach.slots, graph.moves
     indices = np.full((2, slots, 2), -1)
-    hops = _Hops(np.full(slots, np.inf), indices[0], indices[1], np.full(slots, -1))
-    ceiling = graph.cost * (1 + SUMMED) + slack
+    hops = Hops(np.full(slots, np.inf), indices[0], indices[1], np.full(slots, -1))
     _best_hops(
         moves.indptr,
         moves.indices,
@@ -56,6 +52,16 @@ def alternatives(graph: Graph, reach: Reach, slack: float, overlap: int, most_ho
         ceiling,
         hops,
     )
+    return hops
+
+
+def alternatives(graph: Graph, reach: Reach, slack: float, overlap: int, most_hops: int) -> Chains:
+    """Cover the hops on paths at most `slack` dearer than the best. The first chain is the best.
+
+    A chain is free to move `overlap` hops of earlier chains at each end.
+    """
+    ceiling = graph.cost * (1 + SUMMED) + slack
+    hops = best_hops(graph, reach, ceiling)
     (good,) = (hops.through <= ceiling).nonzero()
     good = good[hops.through[good].argsort(kind="stable")]
     _link(graph.parents, graph.homes, reach.onward, good, hops)
@@ -101,7 +107,7 @@ def _best_hops(
     homes: Ints,
     onward: Links,
     ceiling: float,
-    hops: _Hops,
+    hops: Hops,
 ) -> None:
     for node in range(len(homes)):
         if costs[START, node] + costs[GOAL, node] > ceiling:
@@ -119,7 +125,7 @@ def _best_hops(
 
 
 @kernel
-def _link(parents: Indices, homes: Ints, onward: Links, good: Ints, hops: _Hops) -> None:
+def _link(parents: Indices, homes: Ints, onward: Links, good: Ints, hops: Hops) -> None:
     for slot in good:
         for side in range(2):
             node = hops.nodes[slot, side]
@@ -136,7 +142,7 @@ def _link(parents: Indices, homes: Ints, onward: Links, good: Ints, hops: _Hops)
 
 @kernel
 def _cover(
-    good: Ints, hops: _Hops, overlap: int, most: int, order: Ints, offsets: Ints, endpoints: Ints
+    good: Ints, hops: Hops, overlap: int, most: int, order: Ints, offsets: Ints, endpoints: Ints
 ) -> int:
     """Write each chain's slots into `order`, and return the number of chains."""
     count = 0
@@ -168,7 +174,7 @@ def _cover(
 
 @helper
 def _extend(
-    hops: _Hops, side: int, overlap: int, order: Ints, begin: int, end: int
+    hops: Hops, side: int, overlap: int, order: Ints, begin: int, end: int
 ) -> tuple[int, int]:
     """Follow links from `order[end - 1]`. Return the new end, and its endpoint's row or -1."""
     while end < len(order):

@@ -4,8 +4,6 @@ A route of cost L stays in the ellipse of points whose costs from start and to g
 That ellipse grows until it holds a route, so short trips ignore most of a large map.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ...base.arrays import Ints, Mask
@@ -16,35 +14,15 @@ from ...geometry.distances import costs_to
 from ...geometry.ellipse import least_detours
 from ...model.maps import FlatMap, Trip
 from ..submap import GOAL, START, Submap, straight_cost, submap_of
-from .nodes import Nodes, nodes_at
-from .reach import Reach, is_crowded, joined_to, reach_of, sweep_axis
+from .effort import THINNED_SPARE, corners_in, is_worth_thinning
+from .network import Network, coarse_graph
+from .reach import joined_to, reach_of, sweep_axis
 from .samples import Samples
 from .thinning import thinned
 
 _FEW = 48  # pieces that are quicker to take than to choose among
-THINNED_SPARE = 0.4  # share of the spare that is affordable in a crowd
+_CORNERS_A_PIECE = 8  # that cost a search as much
 _AMPLE = 1.25  # times the straight line
-
-
-class Network(NamedTuple):
-    """The pieces that a route no longer than `bound` could visit: all, or a crowd's best few."""
-
-    submap: Submap
-    reach: Reach
-    live: Mask  # sets that the start can get to
-    pieces: Ints  # the map's index of each set after the two ends
-    bound: float
-    samples: Samples | None = None  # points that are known to be good
-    thinned: bool = False
-
-    def with_samples(self, nodes: Nodes, sets: Mask) -> Nodes:
-        """Add to some nodes the samples that lie in these sets."""
-        if self.samples is None or self.submap.shapes.only_stations:
-            return nodes
-        points, homes = self.samples.chosen(sets[self.samples.sets])
-        return nodes_at(
-            self.submap, np.concatenate([nodes.points, points]), np.append(nodes.homes(), homes)
-        )
 
 
 class Ellipses:
@@ -58,10 +36,8 @@ class Ellipses:
         self.widest = (
             self.detours[self.detours.argmax()] if flat.shapes.size else 0.0
         )  # the bound that leaves nothing out
-        if flat.obstacles:
-            ridges = flat.obstacles.ridges.shapes
-            bends = least_detours(ridges, trip.start, trip.goal, flat.drift).max(initial=0.0)
-            self.widest = np.inf if flat.obstacles.spatial else max(self.widest, bends)
+        if flat.obstacles and flat.obstacles.spatial:  # the bound also limits where hops may bend
+            self.widest = np.inf
 
     def opened(self, bound: float) -> tuple[Submap, Ints, int]:
         """Return the submap of routes no longer than `bound`, its pieces, and their sorted axis."""
@@ -76,17 +52,16 @@ class Ellipses:
         """
         bound = np.inf if bound * (1 + EXACT) >= self.widest else bound
         submap, pieces, axis = self.opened(bound)
-        samples = None
-        if thin and is_crowded(submap, axis):
+        samples = band = None
+        if thin and is_worth_thinning(submap, axis, bound):
             if bound < ample:
                 return self.within(ample)
             ends = np.array([START, GOAL])
-            found = thinned(submap, axis, self.spare * THINNED_SPARE)
-            sets, samples = found or (ends, Samples(submap.ends, ends))
+            found = thinned(submap, axis, self.spare * THINNED_SPARE, corners_in(submap, bound))
+            sets, samples, band = found or (ends, Samples(submap.ends, ends), None)
             submap, pieces = submap.chosen(sets), pieces[sets[2:] - 2]
-        reach = reach_of(submap, axis)
-        live = joined_to(reach, START)
-        return Network(submap, reach, live, pieces, bound, samples, samples is not None)
+        network = self._network(submap, axis, pieces, bound, samples, samples is not None)
+        return self._searched(network._replace(band=band))
 
     @stage("reach")
     def holding(self, network: Network, more: Samples) -> Network:
@@ -94,26 +69,35 @@ class Ellipses:
         if not np.isin(more.sets, network.pieces).all():
             pieces, axis = self._sorted(np.union1d(network.pieces, more.sets))
             submap = submap_of(self.flat, self.trip, pieces)._replace(ways=network.submap.ways)
-            reach, (points, sets) = (
-                reach_of(submap, axis),
-                network.samples or more.chosen(more.sets < 0),
-            )
+            points, sets = network.samples or more.chosen(more.sets < 0)
             inner = sets > GOAL
             more = more.then(Samples(points[inner], network.pieces[sets[inner] - 2]))
-            live = joined_to(reach, START)
-            network = Network(submap, reach, live, pieces, network.bound, None, network.thinned)
+            network = self._network(submap, axis, pieces, network.bound, None, network.thinned)
         order = network.pieces.argsort()
         more = more._replace(sets=2 + order[network.pieces.searchsorted(more.sets, sorter=order)])
-        return network._replace(samples=network.samples.then(more) if network.samples else more)
+        samples = network.samples.then(more) if network.samples else more
+        return self._searched(network._replace(samples=samples))
+
+    def widened(self, network: Network, bound: float) -> Network:
+        """Return a network that holds all routes up to `bound`: the same, if it has their pieces."""
+        held = np.count_nonzero(self.detours <= bound * (1 + EXACT))
+        if (
+            network.coarse
+            and not (network.thinned or network.submap.sampled)
+            and held <= len(network.pieces)
+        ):
+            return network._replace(bound=bound)
+        wider = self.within(bound)
+        return wider if wider.has_route else network
 
     @stage("reach")
     def first_with_route(self) -> Network | None:
         """Return a network that holds a route, or None if the whole map has none."""
         ample = _AMPLE * self.straight + 2 * self.flat.budget
         network = self.within(self._first_bound(), ample=ample)
-        if not network.live[GOAL] and network.bound < np.inf and self._an_end_is_alone():
+        if not network.has_route and network.bound < np.inf and self._an_end_is_alone():
             return None
-        while not network.live[GOAL]:
+        while not network.has_route:
             if self._sealed(network, network.live) or self._sealed(
                 network, joined_to(network.reach, GOAL)
             ):
@@ -123,13 +107,36 @@ class Ellipses:
             network = self.within(bound, ample=ample)
         return network
 
+    def _network(
+        self,
+        submap: Submap,
+        axis: int,
+        pieces: Ints,
+        bound: float,
+        samples: Samples | None,
+        thinned: bool,
+    ) -> Network:
+        # A search tests only the hops that it would use, but it cannot measure curved ones.
+        reach = reach_of(submap if submap.metric else submap._replace(ways=None), axis)
+        return Network(submap, reach, joined_to(reach, START), pieces, bound, samples, thinned)
+
+    def _searched(self, network: Network) -> Network:
+        if network.submap.ways and network.live[GOAL]:
+            return network._replace(coarse=coarse_graph(network, self.spare))
+        return network
+
     def _sorted(self, pieces: Ints) -> tuple[Ints, int]:
         lower = self.flat.shapes.lower[pieces]
         axis = sweep_axis(lower)
         return pieces[lower[:, axis].argsort()], axis
 
     def _first_bound(self) -> float:
-        if len(self.detours) <= _FEW and not self.flat.obstacles:
+        obstacles, few = self.flat.obstacles, _FEW
+        if obstacles:  # a second search goes by all the corners again
+            few = (
+                0 if obstacles.spatial else _FEW + obstacles.ridges.shapes.size // _CORNERS_A_PIECE
+            )
+        if len(self.detours) <= few:
             return np.inf
         usual, hops = 1.1 * self.straight + 2 * self.flat.budget, self.straight / self.flat.budget
         crowded = np.count_nonzero(self.detours <= usual) > 4 * _FEW + min(hops, 1e6) ** 2

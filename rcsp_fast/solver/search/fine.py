@@ -1,64 +1,63 @@
 """The graph that picks the regions: on the corridor, or on the whole map as published."""
 
-import math
-
 import numpy as np
 
+from ...base.arrays import places_in
 from ...base.telemetry import stage
-from ...base.tolerances import FLYABLE
-from ..submap import GOAL
+from ...base.tolerances import ESTIMATED
+from ..submap import GOAL, Submap
+from .bent import Depth
 from .corridor import Corridor
-from .ellipse import Network
+from .effort import NodeEffort, node_effort
 from .graph import Graph, search
-from .nodes import VERTICES, Nodes, nodes_at, seed_nodes
-from .reach import is_tangled
+from .network import Network
+from .nodes import Nodes, nodes_at, seed_nodes
 from .wavefront import Waves, wavefront
 
 PUBLISHED_LEVELS = 4
-_LENIENCY = 0.015  # budgets
-_BENT_LEVELS = 4
-_CROSSINGS = 48  # of one set, at each level
-_WORK, _WORK_A_SET = 200_000, 2000  # moves to try
-_WORK_AMONG_OBSTACLES = 1_000_000  # at least, since they make many more hops tight
+_KEPT = 8  # nodes of the coarse graph that each set keeps, among obstacles
 
 
-def fine_graph(network: Network, corridor: Corridor, levels: int | None, lenient: bool) -> Graph:
-    """Search the corridor. A `lenient` graph may hold hops that still need a little repair."""
-    submap, reach, planar = network.submap, network.reach, network.submap.shapes.dim == 2
-    if network.thinned and planar and corridor.coarse and not levels:
-        return corridor.coarse  # its samples are finer than a wavefront
-    # In a tangle, nodes too far apart for a run of tight hops would make it look far too long.
-    # But a hop of exactly the budget would gain the square root of any leniency.
-    lenient = lenient and planar and submap.ways is None and is_tangled(submap, reach)
-    lenient = lenient and bool(reach.onward.spare.min() > FLYABLE * submap.budget)
-    nodes = corridor_nodes(network, corridor, levels)
-    return search(submap, reach, nodes, _LENIENCY if lenient else FLYABLE)
+def fine_graph(
+    network: Network, corridor: Corridor, levels: int | None, refine: bool, slack: float
+) -> Graph:
+    """Search the corridor, among obstacles to `slack` past the best path.
+
+    If the path is to be refined, it may hold hops that still need a little repair.
+    """
+    submap, reach, coarse = network.submap, network.reach, corridor.coarse
+    if network.thinned and submap.shapes.dim == 2 and coarse and not levels:
+        return coarse  # its samples are finer than a wavefront
+    effort = node_effort(submap, reach, corridor.sets, corridor.spare_sets, levels, refine)
+    nodes = corridor_nodes(network, corridor, effort)
+    if not (submap.ways and coarse):
+        return search(submap, reach, nodes, effort.leniency)
+    depth = Depth(slack, coarse.cost * (1 + ESTIMATED) + slack, coarse.band)
+    fine = search(submap, reach, _with_feet(submap, nodes, coarse, corridor.ceiling), depth=depth)
+    return fine if fine.cost < np.inf else coarse
 
 
 @stage("wavefront")
-def corridor_nodes(network: Network, corridor: Corridor, levels: int | None) -> Nodes:
+def corridor_nodes(network: Network, corridor: Corridor, effort: NodeEffort) -> Nodes:
     """Return closest pairs, vertices and the wavefront of the chosen sets."""
-    submap, sets = network.submap, corridor.sets
-    # A graph's cost goes with the square of the nodes in a set, so where sets have many neighbours
-    # each gets fewer. It then has that many more ways to choose from.
-    count, reach = int(np.count_nonzero(sets)), network.reach
-    slots = int((reach.onward.offsets[1:] - reach.onward.offsets[:-1]) @ sets)
-    work = max(_WORK + _WORK_A_SET * count, _WORK_AMONG_OBSTACLES * bool(submap.ways))
-    room = math.sqrt(work / max(slots, 1))
-    nodes = seed_nodes(submap, reach, sets, min(VERTICES, math.ceil(room / 2)))
-    # Outside the plane, listing facets costs more than trying more sequences, and finds no more.
-    if levels or submap.shapes.dim == 2:
-        # On a long route errors average out, so its nodes may be sparser.
-        spacing = min(max(3e-4 * (count - corridor.spare_sets), 0.08), 0.12) * submap.budget
-        waves = Waves(1, spacing, min(_CROSSINGS, math.ceil(room / 2)))
-        if submap.ways and room > _CROSSINGS / 2:  # spheres about the seeds miss hops that bend
-            waves = Waves(
-                _BENT_LEVELS, spacing / _BENT_LEVELS, math.ceil(min(room, 2 * _CROSSINGS))
-            )
-        if levels:
-            waves = Waves(levels, spacing / levels, _CROSSINGS * levels)
-        nodes = wavefront(submap, network.reach, nodes, waves)
+    submap, reach, sets = network.submap, network.reach, corridor.sets
+    nodes = seed_nodes(submap, reach, sets, effort.vertices)
+    if effort.waves:
+        nodes = wavefront(submap, reach, nodes, effort.waves)
     return network.with_samples(nodes, sets)
+
+
+def _with_feet(submap: Submap, nodes: Nodes, coarse: Graph, ceiling: float) -> Nodes:
+    """Add the coarse graph's own path, and the best of its other nodes: bent hops end there."""
+    through, path = coarse.costs.sum(axis=0), coarse.path_from()
+    (rows,) = (through <= ceiling).nonzero()
+    rows = rows[places_in(coarse.homes[rows], through[rows]) < _KEPT]
+    points = np.concatenate([nodes.points, path.waypoints, coarse.nodes.points[rows]])
+    homes = np.concatenate([nodes.homes(), path.stops, coarse.homes[rows]])
+    order = np.lexsort((*points.T, homes))
+    points, homes = points[order], homes[order]
+    fresh = np.append(True, (points[1:] != points[:-1]).any(axis=1) | (homes[1:] != homes[:-1]))
+    return nodes_at(submap, points[fresh], homes[fresh])
 
 
 def published_graph(network: Network, levels: int | None) -> Graph:

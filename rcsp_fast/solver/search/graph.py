@@ -13,6 +13,7 @@ from ...base.tolerances import FLYABLE
 from ..path import Path
 from ..submap import GOAL, START, Submap
 from .adjacency import Groups, adjacency, reversed_moves
+from .bent import EVERYWHERE, Depth, bent_moves, outlook_of, sure_outlook
 from .nodes import Nodes
 from .reach import Reach
 
@@ -26,6 +27,7 @@ class Graph(NamedTuple):
     back: csr_array  # as a search from the goal follows them; in still air, `moves` itself
     costs: Floats
     parents: Indices
+    band: Ints | None = None  # among obstacles, the passes on its good paths
 
     @property
     def cost(self) -> float:
@@ -56,10 +58,32 @@ def search(
     nodes: Nodes,
     leniency: float = FLYABLE,
     groups: Groups | None = None,
+    depth: Depth = EVERYWHERE,
 ) -> Graph:
-    """Join the nodes, and find every node's cost from the start and to the goal."""
-    moves = adjacency(submap, reach, nodes, leniency, groups)
-    return searched(nodes, moves, submap.ranks, directed=len(submap.drift) > 0)
+    """Join the nodes, and find every node's cost from the start and to the goal.
+
+    Among obstacles, costs are found only as far as `depth` says.
+    """
+    moves, band = adjacency(submap, reach, nodes, leniency, groups), None
+    if submap.ways:
+        outlook = outlook_of(submap, nodes, moves, _floors(submap, moves))
+        more = max(leniency - FLYABLE, 0.0) * submap.budget + (groups.blur if groups else 0.0)
+        moves, band = bent_moves(submap, reach, outlook, more, depth)
+    return searched(nodes, moves, submap.ranks, len(submap.drift) > 0)._replace(band=band)
+
+
+@stage("graph")
+def sure_search(submap: Submap, reach: Reach, seeds: Nodes, depth: Depth) -> Graph:
+    """Among obstacles, search a graph of these nodes and more, which holds a route if any exists."""
+    moves = adjacency(submap, reach, seeds, FLYABLE)
+    outlook = sure_outlook(submap, reach, seeds, moves, _floors(submap, moves))
+    moves, band = bent_moves(submap, reach, outlook, 0.0, depth)
+    return searched(outlook.nodes, moves, submap.ranks, len(submap.drift) > 0)._replace(band=band)
+
+
+def _floors(submap: Submap, moves: csr_array) -> Floats:
+    """Return each node's cost to the goal."""
+    return dijkstra(reversed_moves(moves) if len(submap.drift) else moves, indices=GOAL)
 
 
 def searched(
@@ -79,19 +103,6 @@ def searched(
         costs, parents = map(np.array, both)
     _close_ends(moves.indptr, moves.indices, moves.data, costs, parents)
     return Graph(nodes, homes, moves, back, costs, parents)
-
-
-@stage("graph")
-def without(graph: Graph, sets: Mask) -> Graph:
-    """Return the graph with its costs to the goal found again, never passing through `sets`."""
-    gone = sets[graph.homes]
-    if not gone.any():
-        return graph
-    moves = _closed(graph.back, gone.repeat(np.diff(graph.back.indptr)))
-    costs, parents = graph.costs.copy(), graph.parents.copy()
-    costs[GOAL], parents[GOAL] = _dijkstra(moves, GOAL)
-    costs[GOAL, gone] = np.inf
-    return graph._replace(costs=costs, parents=parents)
 
 
 def _in_order(moves: csr_array, ranks: Ints) -> csr_array:

@@ -22,6 +22,7 @@ from ...geometry.tree import tree_of
 from ..hops import shortest_hops
 from ..submap import GOAL, START, Submap
 from .adjacency import Groups
+from .bent import Depth
 from .flood import chain_through
 from .graph import search
 from .nodes import Nodes
@@ -36,6 +37,7 @@ _BLOCK = 0.5  # budgets: the side of the blocks that group samples, and share ou
 _ON_SHORE, _INLAND = 11, 4  # cells of a block that are halved
 _MORE_FOR_STATIONS = 4  # on a shore, since no later stage can move them
 _SPARES = 3  # and that are kept for later plans
+_CORNERS_A_SAMPLE = 30  # that cost a search as much
 _MOST_SAMPLES = 600_000
 _MOST_PAIRS = 8_000_000  # of groups
 _LONGEST_LINE = 64  # budgets
@@ -46,33 +48,64 @@ class _Choice(NamedTuple):
     samples: Samples  # the best of the last level
     spares: Ints  # sets beside the route, for later plans
     survivors: Ints  # all sets in the last level's cells
+    has_route: bool  # among the samples
+    band: Ints | None
 
 
-def thinned(submap: Submap, axis: int, spare: float) -> tuple[Ints, Samples] | None:
-    """Return sets, ascending, that hold a short route, and good points in them; None if no route.
+class Thinned(NamedTuple):
+    sets: Ints  # ascending, that hold a short route
+    samples: Samples  # good points in them
+    band: Ints | None = None  # in clutter, the passes that such routes go by
+
+
+class _Level(NamedTuple):
+    """How one level is judged."""
+
+    side: float
+    spare: float
+    cluttered: bool  # corners far outnumber samples, so a search that goes round them is dear
+    band: Ints | None
+
+
+class _Verdict(NamedTuple):
+    ranks: Floats  # by how much each sample is off the best route; infinite if it is of no use
+    route: Ints  # the rows of a flyable one
+    doubt: float  # the share by which the hopeful one is cheaper
+    band: Ints | None
+
+
+def thinned(submap: Submap, axis: int, spare: float, corners: int) -> Thinned | None:
+    """Return the best few sets of a map that has so many corners; None if it has no route.
 
     `spare` asks also for some sets of routes that are that much longer.
     """
     ends = np.array([START, GOAL])
     witness = functools.cache(lambda: chain_through(submap))
-    choice = _choose(submap, spare, witness) if submap.shapes.dim <= 3 else None
+    choice = _choose(submap, spare, corners, witness) if submap.shapes.dim <= 3 else None
     if choice is None:
-        chain = witness()
+        found = witness()
         return (
             None
-            if chain is None
-            else (along_routes(submap, axis, chain), Samples(submap.ends, ends))
+            if found is None
+            else Thinned(along_routes(submap, axis, found), Samples(submap.ends, ends))
         )
-    # The samples may miss a hop that only just fits, so the exact search has its say.
-    survivors = np.union1d(ends, choice.survivors)
-    chain = chain_through(submap.chosen(survivors))
-    if (chain := witness() if chain is None else survivors[chain]) is None:
+    chain: Ints | None = ends
+    # The samples may miss a hop that only just fits, so the exact search has its say. Among
+    # obstacles it would have to measure a hop to every set, so it waits until they find no route.
+    if not (submap.ways and choice.has_route):
+        survivors = np.union1d(ends, choice.survivors)
+        chain = chain_through(submap.chosen(survivors))
+        chain = witness() if chain is None else survivors[chain]
+    if chain is None:
         return None
     sets = np.union1d(np.append(choice.samples.sets, choice.spares), chain)
-    return sets, choice.samples._replace(sets=sets.searchsorted(choice.samples.sets))
+    samples = choice.samples._replace(sets=sets.searchsorted(choice.samples.sets))
+    return Thinned(sets, samples, choice.band)
 
 
-def _choose(submap: Submap, spare: float, witness: Callable[[], Ints | None]) -> _Choice | None:
+def _choose(
+    submap: Submap, spare: float, corners: int, witness: Callable[[], Ints | None]
+) -> _Choice | None:
     """Return what the levels say, if anything. `witness` returns some chain, or None."""
     shapes, budget = submap.shapes, submap.budget
     widths = np.linalg.norm(shapes.upper - shapes.lower, axis=1) / budget
@@ -88,6 +121,13 @@ def _choose(submap: Submap, spare: float, witness: Callable[[], Ints | None]) ->
     shore, spares = Shore(grid.halved(), level[0].points), sets[:0]
     on_shore = _ON_SHORE + _MORE_FOR_STATIONS * (widths.max() < _FINEST)
     choice, near, route = None, None, Samples(shapes.points[:0], sets[:0])
+    # In clutter, a coarse level would search more corners than its few samples could save.
+    count, band = len(level[0].sets), None
+    while 0 < count * _CORNERS_A_SAMPLE < corners and grid.side > 3 * _FINEST * budget:
+        grid = grid.halved()
+        finer = sample(shapes, sets, wide, grid.halved(), None, _MOST_SAMPLES)
+        count = len(finer[0].sets) if finer else 0
+    side = grid.side
     while grid.side >= _FINEST * budget:
         if (level := sample(shapes, sets, wide, grid, near, _MOST_SAMPLES)) is None:
             break
@@ -96,7 +136,8 @@ def _choose(submap: Submap, spare: float, witness: Callable[[], Ints | None]) ->
         groups = np.where(wide[samples.sets], ~samples.sets, blocks)
         wider = spare if grid.side > side / 3 else 0.0
         try:
-            ranks, on_route, doubt = _judge(submap, samples, groups, grid.side, wider)
+            how = _Level(grid.side, wider, corners > _CORNERS_A_SAMPLE * len(groups) / 4, band)
+            ranks, on_route, doubt, band = _judge(submap, samples, groups, how)
         except TooLargeError:
             break
         if len(on_route) == 0 and len(route.sets) == 0:  # without a sure route, nothing is dropped
@@ -113,7 +154,13 @@ def _choose(submap: Submap, spare: float, witness: Callable[[], Ints | None]) ->
         route = samples.chosen(on_route) if len(on_route) else route
         if wider:
             spares = samples.sets[(places < _SPARES) & (ranks <= wider)]
-        choice = _Choice(best.then(route), spares, np.append(sets, route.sets))
+        choice = _Choice(
+            best.then(route),
+            spares,
+            np.append(sets, route.sets),
+            len(route.sets) > 0 and not submap.metric,
+            band,
+        )
         if doubt < _AGREED and grid.side < 3 * _FINEST * budget:
             break
         near, grid = choice.samples.points, grid.halved()
@@ -126,15 +173,12 @@ def _stops_of(submap: Submap, chain: Ints) -> Samples:
     return Samples(hops.reshape(-1, submap.shapes.dim)[1:-1], chain[1:-1].repeat(2))
 
 
-def _judge(
-    submap: Submap, samples: Samples, groups: Ints, side: float, spare: float
-) -> tuple[Floats, Ints, float]:
-    """Return by how much each sample is off the best route, the rows of a flyable one, and the
-    share by which the hopeful one is shorter.
+def _judge(submap: Submap, samples: Samples, groups: Ints, level: _Level) -> _Verdict:
+    """Search the sure graph and the hopeful one.
 
     A group is a block, or if negative a wide set, within which a move is free of the budget.
-    A sample that cannot be of use ranks as infinite.
     """
+    side, spare, cluttered, band = level
     order = groups.argsort(kind="stable")
     keys, sizes = np.unique(groups, return_counts=True)
     nodes = Nodes(np.concatenate([submap.ends, samples.points[order]]), offsets_of([1, 1, *sizes]))
@@ -144,21 +188,24 @@ def _judge(
     reach = _neighbours(grouped, hidden)
 
     ranks = np.full(len(order), np.inf)
-    hopeful = search(grouped, reach, nodes, 0.0, Groups(blocks, hidden))
-    if hopeful.cost == np.inf:
-        return ranks, order[:0], 1.0
-    hopes, cost = hopeful.costs.sum(axis=0)[2:], hopeful.cost
-    del hopeful
-    sure = search(grouped, reach, nodes, 2 * REACH, Groups(blocks, 0.0))
-    excess, route = hopes - cost, []
-    if sure.cost < np.inf:
-        excess = np.minimum(excess, sure.costs.sum(axis=0)[2:] - sure.cost)
-        node = START
+    margin = side * round_trip_share(submap.drift) + spare
+    sure = search(grouped, reach, nodes, 2 * REACH, Groups(blocks, 0.0), Depth(margin, band=band))
+    sure_cost, excess, route = sure.cost, np.inf, []
+    if sure_cost < np.inf:
+        excess, node = sure.costs.sum(axis=0)[2:] - sure_cost, START
         while (node := sure.parents[GOAL, node]) != GOAL:
             route.append(node - 2)
-    ceiling = sure.cost + side * round_trip_share(submap.drift) + spare
-    ranks[order] = np.where(hopes <= ceiling, excess, np.inf)
-    return ranks, order[route], 1 - cost / sure.cost
+    if cluttered and route:  # a hopeful search would go by several times the corners
+        ranks[order] = np.where(excess <= margin, excess, np.inf)
+        return _Verdict(ranks, order[route], 0.0, sure.band)
+    del sure
+    ceiling = sure_cost + margin
+    hopeful = search(grouped, reach, nodes, 0.0, Groups(blocks, hidden), Depth(ceiling=ceiling))
+    if hopeful.cost == np.inf:
+        return _Verdict(ranks, order[:0], 1.0, None)
+    hopes = hopeful.costs.sum(axis=0)[2:]
+    ranks[order] = np.where(hopes <= ceiling, np.minimum(hopes - hopeful.cost, excess), np.inf)
+    return _Verdict(ranks, order[route], 1 - hopeful.cost / sure_cost, None)
 
 
 def _neighbours(grouped: Submap, hidden: float) -> Reach:
@@ -172,4 +219,8 @@ def _neighbours(grouped: Submap, hidden: float) -> Reach:
     tails, heads = pairs[pairs[:, 0] != pairs[:, 1]].T.astype(np.int64, order="C")
     offsets = offsets_of(np.bincount(tails, minlength=shapes.size))
     links = Links(offsets, heads, lower[:0], np.empty(0))
-    return Reach(links, links, drift)
+    if grouped.ways is None or len(drift) == 0:
+        return Reach(links, links, drift)
+    tails, heads = tails[tails != GOAL], heads[tails != GOAL]
+    offsets = offsets_of(np.bincount(heads, minlength=shapes.size))
+    return Reach(links, Links(offsets, tails[heads.argsort(kind="stable")], *links[2:]), drift)

@@ -1,0 +1,87 @@
+"""Bringing obstacles into a search: in the plane all at once, from 3-D up as routes touch them.
+
+A best route of an easier map that is clear is best, and where that map has none, there is none.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..base.arrays import Floats
+from ..geometry.packed import stations
+from ..geometry.solids import solids_holding
+from ..model.maps import FlatMap
+from ..model.obstacles import Obstacles
+from ..model.planing import freeing, rounded_along
+from .solution import Solution
+
+Searcher = Callable[[FlatMap], Solution | None]
+
+_REFINING_SEARCHES = 3
+_WIDER_BREADTH, _LATER_BREADTH = 4.0, 0.3
+_WORTH_ANOTHER = 2e-4  # of the cost
+_NEAR_ENOUGH = 1e-3  # of the cost without obstacles, which no search can beat
+_FEW = 3  # obstacles in the way, past which their neighbours will be too
+
+
+def among_obstacles(
+    flat: FlatMap, stops: Floats, search: Searcher, refine: bool = True
+) -> Solution | None:
+    """Return what `search` finds on a map, clear of all its obstacles. It must pass `stops`."""
+    obstacles = flat.obstacles
+    if obstacles is None:
+        return search(flat)
+    obstacles = freeing(obstacles.meeting(stations(stops)), stops)
+    if (solids_holding(obstacles.solids, stops) >= 0).any():
+        return None
+    if obstacles.spatial:
+        return _guided(flat, obstacles, stops, search, refine)
+    return search(flat._replace(obstacles=obstacles.surveyed()))
+
+
+def _guided(
+    flat: FlatMap, obstacles: Obstacles, stops: Floats, search: Searcher, refine: bool
+) -> Solution | None:
+    """Sample the ridges near the route without obstacles, then near each one found."""
+    if (found := search(flat.without_obstacles())) is None:
+        return None
+    least, guide = found.path.cost(flat.drift), found.path.polyline
+    if obstacles.along(guide) is obstacles and not len(obstacles.sources):
+        return found._replace(exact=False)
+
+    best, best_cost, margin, refinements = None, np.inf, 0.0, _REFINING_SEARCHES * refine
+    obstacles, margin = _with_neighbours(obstacles, guide, margin)
+    while True:
+        flat = flat.refitted(freeing(obstacles, stops))
+        assert flat.obstacles
+        obstacles, found = flat.obstacles, None
+        for breadth in (1.0, _WIDER_BREADTH) if best is None else (_LATER_BREADTH,):
+            guided = obstacles._replace(guide=guide, breadth=breadth)
+            found = found or search(flat._replace(obstacles=guided))
+        if found is None:
+            return best
+        guide, before = found.path.polyline, obstacles
+        obstacles, margin = _with_neighbours(obstacles, guide, margin)
+        if obstacles is not before:
+            continue
+        cost = found.path.cost(flat.drift)
+        gain = 1 - cost / best_cost if best_cost else 0.0
+        best, best_cost = (found, cost) if gain > 0 else (best, best_cost)
+        if refinements == 0 or best_cost <= least * (1 + _NEAR_ENOUGH):
+            return best
+        assert best
+        guide, refinements = best.path.polyline, refinements - 1
+        obstacles = rounded_along(obstacles, guide)
+        if obstacles is before and gain < _WORTH_ANOTHER:
+            return best
+
+
+def _with_neighbours(obstacles: Obstacles, route: Floats, margin: float) -> tuple[Obstacles, float]:
+    """Make solid what a route touches and, if that is much, what is within a growing margin."""
+    touched = obstacles.along(route)
+    fresh = touched.sources[len(obstacles.sources) :]
+    if len(fresh) == 0 or (len(fresh) <= _FEW and margin == 0 and len(obstacles.sources) <= _FEW):
+        return touched, margin
+    widths = (obstacles.shapes.upper[fresh] - obstacles.shapes.lower[fresh]).min(axis=1)
+    margin = 1.3 * margin or float(np.median(widths)) + 2 * obstacles.clearance
+    return touched.along(route, margin), margin

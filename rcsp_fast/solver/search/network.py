@@ -1,0 +1,72 @@
+"""The part of a map that has been opened for a trip, and its coarse graph."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...base.arrays import Ints, Mask
+from ...base.telemetry import stage
+from ..submap import GOAL, Submap
+from .effort import coarse_depth
+from .graph import Graph, search, sure_search
+from .nodes import Nodes, nodes_at, seed_nodes
+from .reach import Reach
+from .samples import Samples
+
+
+class Network(NamedTuple):
+    """The pieces that a route of at most `bound` could visit: all, or a crowd's best few.
+
+    Among obstacles, `reach` and `live` go by straight hops, and `coarse` tells what they leave.
+    """
+
+    submap: Submap
+    reach: Reach
+    live: Mask  # sets that the start can get to
+    pieces: Ints  # the map's index of each set after the two ends
+    bound: float
+    samples: Samples | None = None  # points that are known to be good
+    thinned: bool = False
+    coarse: Graph | None = None
+    band: Ints | None = None  # the passes that thinning found to be of use
+
+    @property
+    def has_route(self) -> bool:
+        return bool(self.live[GOAL]) and (self.coarse is None or self.coarse.cost < np.inf)
+
+    def with_samples(self, nodes: Nodes, sets: Mask) -> Nodes:
+        """Add to some nodes the samples that lie in these sets."""
+        if self.samples is None or self.submap.shapes.only_stations:
+            return nodes
+        points, homes = self.samples.chosen(sets[self.samples.sets])
+        return nodes_at(
+            self.submap, np.concatenate([nodes.points, points]), np.append(nodes.homes(), homes)
+        )
+
+    def coarse_nodes(self) -> Nodes:
+        return self.with_samples(seed_nodes(self.submap, self.reach, self.live, 0), self.live)
+
+
+@stage("corridor")
+def straight_graph(network: Network) -> Graph:
+    """Search the graph of closest pairs, as if there were no obstacles."""
+    return search(network.submap._replace(ways=None), network.reach, network.coarse_nodes())
+
+
+@stage("corridor")
+def coarse_graph(network: Network, spare: float) -> Graph:
+    """Search the graph of closest pairs, which holds a route if the network does."""
+    submap, reach = network.submap, network.reach
+    if submap.ways is None:
+        return straight_graph(network)
+    nodes, depth = (
+        network.coarse_nodes(),
+        coarse_depth(submap, network.live, network.thinned, spare),
+    )
+    if network.thinned:  # the samples of a crowd are finer than any feet
+        graph = search(submap, reach, nodes, depth=depth._replace(band=network.band))
+        if graph.cost < np.inf:
+            return graph
+    if submap.shapes.only_stations:
+        return search(submap, reach, nodes, depth=depth)
+    return sure_search(submap, reach, nodes, depth)
