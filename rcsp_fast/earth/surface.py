@@ -170,13 +170,13 @@ class Surface:
         if shapes.size == 0:
             return None
         grown, blur = self.margins(clearance, shapes)
-        scale = {"scale": self.climb.scale(shapes.dim)} if self.climb else {}
-        obstacles = obstacles_of(shapes, owners, facets, grown, self.usable, blur, **scale)
+        scale = self.climb.scale(shapes.dim) if self.climb else None
+        obstacles = obstacles_of(shapes, owners, facets, grown, self.usable, blur, scale)
         return obstacles._replace(promised=clearance)
 
     def trespass(self, obstacles: Obstacles, points: Floats) -> Ints:
         """Return for each leg of a polyline an obstacle that it trespasses on, or -1."""
-        slack = min(self.tolerance(points), 10 * float(obstacles.solids.tolerances.max()))
+        slack = min(self.tolerance(points), 10 * obstacles.blur)
         return obstacles.hit_by(consecutive(points), slack)
 
     def check_sequence(self, flat: FlatMap, sequence: Ints) -> None:

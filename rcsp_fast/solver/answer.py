@@ -72,7 +72,7 @@ def ruled_out(flat: FlatMap, search: Callable[[FlatMap], Solution | None]) -> bo
     if obstacles is None or not obstacles.spatial:
         return True
     # Let every hop fly straight, between what the obstacles surely leave of the regions.
-    easier = flat._replace(obstacles=None, uncut=None)
+    easier = flat.wholly_cut()._replace(obstacles=None, uncut=None)
     if obstacles.clearance and (easier := flat.without_obstacles()).shapes.size:
         (rest,) = (~obstacles.burying(easier.shapes)).nonzero()
         easier = easier._replace(shapes=take(easier.shapes, rest), owners=easier.owners[rest])

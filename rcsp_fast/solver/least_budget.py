@@ -118,8 +118,9 @@ def _enough(flat: FlatMap, trip: Trip, stops: Floats) -> float:
     """Return a budget past which only the first hop, or a closed wall, can be in the way."""
     length = float(leg_lengths(stops).sum())
     if obstacles := flat.obstacles:  # no shortest way goes round a convex solid twice
-        tree = obstacles.solids.tree
-        length += (len(stops) - 1) * float((tree.upper - tree.lower)[tree.leaves].sum())
+        widths = obstacles.shapes.upper - obstacles.shapes.lower + 4 * obstacles.clearance
+        widths = widths if obstacles.scale is None else widths * obstacles.scale
+        length += (len(stops) - 1) * float(widths.sum())
     onward = highest_cost(flat.drift, length)
     back = highest_cost(flat.drift, longest_leg(flat.drift, min(trip.initial_budget, onward)))
     return 2 * (onward + back)

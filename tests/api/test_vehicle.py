@@ -5,6 +5,7 @@ import pickle
 
 import numpy as np
 import pytest
+import shapely
 from maps import box
 from via_oracle import Exhaustive, mission
 
@@ -146,6 +147,20 @@ def test_climb_keeps_a_region_that_was_given_by_halfspaces():
     oracle = Exhaustive([slope.vertices], **arguments)
     oracle.assert_flyable(route)
     assert route.cost == pytest.approx(oracle.optimum(), rel=1e-6)
+
+
+@pytest.mark.parametrize("dim", [2, 3])
+def test_a_clearance_is_kept_on_the_user_s_axes_whatever_the_climb(dim):
+    wide, zero = [50] * (dim - 2), [0] * (dim - 2)
+    wall = box([4, *np.negative(wide), -50], [6, *wide, 2])
+    ends, more = ((0, *zero, 0), (10, *zero, 0)), {"climb": (4, 2), "clearance": 0.5}
+    problem = rcsp.Problem([], *ends, 99, obstacles=[wall], via=[(5, *zero, 2.6)], **more)
+    route = rcsp.solve(problem)
+    side_view = shapely.linestrings(route.waypoints[:, [0, -1]])
+    assert side_view.distance(shapely.box(4, -50, 6, 2)) == pytest.approx(0.503, abs=0.003)
+    assert rcsp.verify(problem, route.waypoints)
+    assert rcsp.verify(problem, route.waypoints * [1, *zero, 0.98]).obstacle == 0
+    assert rcsp.minimum_budget(problem) == pytest.approx(route.cost, rel=2e-3)
 
 
 @pytest.mark.parametrize("more", [{"speed": 2, "wind": (1, 0)}, {"climb": (2, 1)}])

@@ -78,10 +78,11 @@ def test_a_target_too_far_from_every_station_in_the_world_is_infeasible():
     assert rcsp.solve(changed(problem, via=[(11, 1)])).status != "infeasible"
 
 
-def test_a_mission_keeps_its_clearance_from_a_zone():
+@pytest.mark.parametrize("air", [{}, {"speed": "20m/s", "wind": "300@3m/s"}])
+def test_a_mission_keeps_its_clearance_from_a_zone(air):
     zone, pad = shapely.box(8.03, 46.98, 8.05, 47.03), shapely.box(8.06, 47.04, 8.07, 47.05)
     more = {"obstacles": [zone], "clearance": "100m", "via": [(8.08, 47.0)]}
-    problem = rcsp.Problem([pad], (8, 47), (8, 47), "15km", **more)
+    problem = rcsp.Problem([pad], (8, 47), (8, 47), "15km", **more, **air)
     route = rcsp.solve(problem)
     assert route.sequence == [0]
     assert rcsp.verify(problem, route.waypoints).reason is None

@@ -65,6 +65,15 @@ def itinerary_of(flat: FlatMap, submap: Submap, path: Path, drop: bool) -> Itine
 
     With `drop`, leave out the visits that this shows to be idle.
     """
+    flat = flat.about(path.polyline)
+    while True:  # from 3-D up, a short cut may meet an obstacle that no route has touched before
+        itinerary = _itinerary(flat, submap, path, drop)
+        if (wider := flat.about(itinerary.points)) is flat:
+            return itinerary
+        flat = wider
+
+
+def _itinerary(flat: FlatMap, submap: Submap, path: Path, drop: bool) -> Itinerary:
     owners, waypoints = submap.owners[path.chain], path.waypoints
     firsts, lasts = flat.owners.searchsorted(owners), flat.owners.searchsorted(owners, "right")
     via = set(map(tuple, via_of(submap, path).tolist()))
@@ -74,7 +83,9 @@ def itinerary_of(flat: FlatMap, submap: Submap, path: Path, drop: bool) -> Itine
 
     tolerance = JOIN * flat.budget + EPSILON * abs(waypoints).max()
     if flat.obstacles:
-        tolerance = min(tolerance, float(flat.obstacles.solids.tolerances.min()) / 2)
+        tolerance = min(
+            tolerance, float(flat.obstacles.solids.tolerances.min(initial=flat.obstacles.blur)) / 2
+        )
     regions = {
         owner: _Region(flat.shapes, np.arange(first, last), tolerance)
         for owner, first, last in zip(owners.tolist(), firsts, lasts, strict=True)

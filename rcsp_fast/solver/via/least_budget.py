@@ -8,20 +8,30 @@ from ..least_budget import Gap, narrowest_gap, widest_gap
 from ..pipeline import Method
 from .greedy import Stranded, safest_tour
 from .mission import Mission, stops_of
+from .pipeline import find_tour
+from .tour import Chain
 
 
 def widest_flight(flat: FlatMap, trip: Trip, via: Floats) -> Gap:
     """Return the dearest flight of the route that makes it least, as `widest_gap` does a hop."""
     if len(via) == 0:
         return widest_gap(flat, trip)
-    sampled = flat.obstacles is not None and flat.obstacles.spatial
+    obstacles = flat.obstacles
+    if obstacles and not obstacles.spatial:
+        flat = flat._replace(obstacles=obstacles._replace(surveys={}))
 
     def search(flat: FlatMap, trip: Trip) -> Gap | None:
-        mission = Mission(flat, trip, via)
-        if isinstance(tour := safest_tour(mission, Method(refine=sampled)), Stranded):
-            return None
-        chain = tour.chained(mission.catalogue)
-        costs, hops = (chain.costs, chain.path.hops) if sampled else chain.shortest_hops()
+        if obstacles and obstacles.spatial:  # where only the search itself knows what it finds
+            if (found := find_tour(flat, trip, via, Method())) is None:
+                return None
+            chain = Chain(found.submap, found.path, found.submap.owners[found.path.chain])
+            costs, hops = chain.costs, chain.path.hops
+        else:
+            mission = Mission(flat, trip, via)
+            if isinstance(tour := safest_tour(mission, Method(refine=False)), Stranded):
+                return None
+            chain = tour.chained(mission.catalogue)
+            costs, hops = chain.shortest_hops()
         totals = np.bincount(chain.flights, costs)
         (rows,) = (chain.flights == totals.argmax()).nonzero()
         near, far = chain.submap.owners[chain.path.chain[[rows[0], rows[-1] + 1]]].tolist()

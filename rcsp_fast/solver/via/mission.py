@@ -39,6 +39,10 @@ class Mission:
         """Return one stage as a trip of its own."""
         return Trip(self.stops[stage], self.stops[stage + 1], max(left, 0.0))
 
+    def on(self, flat: FlatMap) -> "Mission":
+        """Return the same mission on another form of its map."""
+        return Mission(flat, Trip(self.stops[0], self.stops[-1], self.left), self.stops[1:-1])
+
     def backward(self) -> "Mission":
         """Return a mission from the goal to the start, on which every route flies in reverse."""
         flat, stops = self.flat._replace(drift=-self.flat.drift, metric=None), self.stops

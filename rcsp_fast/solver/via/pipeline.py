@@ -14,11 +14,12 @@ from ...base.checks import InputError
 from ...base.telemetry import note, stage
 from ...base.tolerances import EXACT
 from ...model.maps import FlatMap, Trip
+from ..closing import among_obstacles
 from ..pipeline import Method, Solution, find_path
 from ..submap import START
 from .greedy import Stranded, safest_tour
 from .layers import Layer
-from .mission import Mission
+from .mission import Mission, stops_of
 from .placing import LEEWAY, placed
 from .retry import retried
 from .rivals import add_rivals
@@ -41,22 +42,43 @@ def find_tour(flat: FlatMap, trip: Trip, via: Floats, method: Method) -> Solutio
     if method.sequence is not None or not method.refine:
         option = "sequence" if method.refine else "refine=False"
         raise InputError(f"{option} cannot be used together with via")
-    mission, plain = Mission(flat, trip, via), []
-    for each in mission.hopeful_trips():
-        if (solution := find_path(flat, each, method)) is None:
-            return _from_scratch(mission, method)
+    if flat.obstacles and not flat.obstacles.spatial:  # so that all stages share what they see
+        return among_obstacles(
+            flat, stops_of(trip, via), lambda flat: _find(Mission(flat, trip, via), method)
+        )
+    return _find(Mission(flat, trip, via), method)
+
+
+def _find(mission: Mission, method: Method) -> Solution | None:
+    plain = []
+    for trip in mission.hopeful_trips():
+        if (solution := find_path(mission.flat, trip, method)) is None:
+            return _any_tour(mission, method)
         plain.append(solution)
     return joined_up(mission, plain, method)
 
 
+def _any_tour(mission: Mission, method: Method) -> Solution | None:
+    """Return the path that refills nearest each via point, or else note where the mission fails."""
+    return among_obstacles(
+        mission.flat, mission.stops, lambda flat: _from_scratch(mission.on(flat), method)
+    )
+
+
 def joined_up(mission: Mission, plain: list[Solution], method: Method) -> Solution | None:
     """Return a path through all the stops, given that of each of the mission's hopeful trips."""
-    flat, guides = mission.flat, Tour([*map(mission.stage_of, plain)], mission.left)
-    exact = all(each.exact for each in plain)
+    flat, exact = mission.flat, all(each.exact for each in plain)
     stations = flat.shapes.only_stations and not (flat.obstacles and flat.obstacles.spatial)
+    guides = Tour([*map(mission.stage_of, plain)], mission.left)
     if (exact or not stations) and (solution := _solution(mission, guides, exact)):
         return solution
-    return (_by_stations if stations else _by_regions)(mission, guides, method)
+
+    def search(flat: FlatMap) -> Solution | None:
+        own = mission.on(flat)  # from 3-D up, its regions are cut anew each time
+        known = Tour([*map(own.stage_of, plain)], own.left)
+        return (_by_stations if stations else _by_regions)(own, known, method)
+
+    return among_obstacles(flat, mission.stops, search)
 
 
 def _by_regions(mission: Mission, guides: Tour, method: Method) -> Solution | None:
@@ -89,7 +111,6 @@ def _by_stations(mission: Mission, guides: Tour, method: Method) -> Solution | N
 
 
 def _from_scratch(mission: Mission, method: Method) -> Solution | None:
-    """Return some path if there is any, or else note where the mission fails."""
     if (safest := _safest(mission, method)) is None:
         return None
     if (solution := _solution(mission, placed(mission, safest))) is None:
