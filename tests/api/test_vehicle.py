@@ -157,7 +157,7 @@ def test_a_clearance_is_kept_on_the_user_s_axes_whatever_the_climb(dim):
     problem = rcsp.Problem([], *ends, 99, obstacles=[wall], via=[(5, *zero, 2.6)], **more)
     route = rcsp.solve(problem)
     side_view = shapely.linestrings(route.waypoints[:, [0, -1]])
-    assert side_view.distance(shapely.box(4, -50, 6, 2)) == pytest.approx(0.503, abs=0.003)
+    assert 0.5 - 1e-9 <= side_view.distance(shapely.box(4, -50, 6, 2)) < 0.506
     assert rcsp.verify(problem, route.waypoints)
     assert rcsp.verify(problem, route.waypoints * [1, *zero, 0.98]).obstacle == 0
     assert rcsp.minimum_budget(problem) == pytest.approx(route.cost, rel=2e-3)
