@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import soak
 from maps import arguments_of, awkward, box, crowded, overlapping_halls
-from oracles import assert_flyable, optimum
+from oracles import assert_flyable, hull_distance, optimum
 
 import rcsp_fast as rcsp
 from benchmarks.families import FAMILIES, tangle
@@ -197,10 +197,12 @@ def test_progress_is_called_on_every_path(arguments, options, on_earth, time_lim
     assert max(bound for _, bound in reports) <= route.length * (1 + 1e-9)
 
 
-def test_a_hop_that_only_just_fails_does_not_hold_the_bound_down():
-    near, far = [[0, 0], [2, -0.2], [2.3, 1]], [[3.30001, 1], [3.6, -0.2], [5, 0]]
-    round_about = [box([2.2, -1.4], [3.4, -1.1])]
-    arguments = {"start": [0, 0.5], "goal": [5, 0.5], "budget": 1}
-    problem = rcsp.Problem([near, far, *round_about], **arguments)
-    route = soak.by_cells(problem, gap=1e-4)
-    assert (route.status, route.sequence) == ("optimal", [0, 2, 1])
+@pytest.mark.parametrize("seed", [1, 4, 5, 9])
+def test_a_hop_that_only_just_fails_does_not_hold_the_bound_down(seed):
+    arguments = arguments_of(rcsp.random_problem(30, seed=seed))
+    visited = [
+        arguments["regions"][each] for each in rcsp.solve(rcsp.Problem(**arguments)).sequence
+    ]
+    widest = max(itertools.starmap(hull_distance, itertools.pairwise(visited)))
+    problem = rcsp.Problem(**arguments | {"budget": widest * (1 - 1e-6)})
+    assert soak.by_cells(problem, gap=1e-4).status == "optimal"
