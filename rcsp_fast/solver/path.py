@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..base.arrays import Floats, Ints, Mask, joined, leg_lengths
+from ..base.arrays import Floats, Ints, Mask, joined
 from ..geometry.cost import leg_costs, step_costs
 
 
@@ -48,12 +48,6 @@ class Bends(NamedTuple):
         costs = step_costs(drift, legs[:, 1] - legs[:, 0])
         return np.bincount(owners, costs, len(hops)).astype(float)
 
-    def lengths(self, hops: Floats) -> Floats:
-        """Return the whole length of each of some hops."""
-        legs, owners = self.legs(hops)
-        lengths = np.linalg.norm(legs[:, 1] - legs[:, 0], axis=1)
-        return np.bincount(owners, lengths, len(hops)).astype(float)
-
 
 class Path(NamedTuple):
     """A chain of sets, and a hop from each to the next."""
@@ -75,10 +69,6 @@ class Path(NamedTuple):
     def stops(self) -> Ints:
         """The set of each waypoint."""
         return self.chain.repeat(2)[1:-1]
-
-    @property
-    def length(self) -> float:
-        return float(leg_lengths(self.polyline).sum())
 
     def cost(self, drift: Floats) -> float:
         return float(leg_costs(drift, self.polyline).sum())

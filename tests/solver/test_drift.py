@@ -15,9 +15,9 @@ from benchmarks.families import FAMILIES
 from rcsp_fast.api.problem import solver_input
 from rcsp_fast.solver.pipeline import Method, find_path
 from rcsp_fast.solver.refine.estimate import estimate
-from rcsp_fast.solver.search.corridor import coarse_graph
 from rcsp_fast.solver.search.ellipse import Ellipses
 from rcsp_fast.solver.search.flood import flood
+from rcsp_fast.solver.search.network import straight_graph
 from rcsp_fast.solver.submap import GOAL, START, submap_of
 
 
@@ -55,7 +55,7 @@ def test_a_crowd_of_stations_is_solved_exactly(dim, wind):
     assert (route.status, route.cost) == ("optimal", pytest.approx(best, rel=1e-9))
     network = Ellipses(*solver_input(problem)[1:]).within(np.inf)
     assert network.thinned
-    assert coarse_graph(network).cost == pytest.approx(best, rel=1e-3)
+    assert straight_graph(network).cost == pytest.approx(best, rel=1e-3)
 
 
 @pytest.mark.parametrize("wind", [(-0.3, 0.1), (0.1, -0.9), (-0.6, -0.6)])
