@@ -42,7 +42,7 @@ def test_the_bearing_is_true_at_the_middle_of_the_trip(bearing):
 @pytest.mark.parametrize("seed", range(6))
 def test_a_windy_mission_is_flyable_down_to_its_minimum_budget(seed):
     rng, span = np.random.default_rng(seed), 20.0 if seed > 3 else 0.3
-    centres = (10, 30) + rng.uniform(0, span, (10, 1, 2))
+    centres = np.add((10, 30), rng.uniform(0, span, (10, 1, 2)))
     regions = centres[:7] + span * rng.uniform(-0.05, 0.05, (7, 3 if seed % 3 else 1, 2))
     start, goal, target = centres[7:, 0]
     more = {"speed": "15m/s", "wind": f"{60 * seed}@5m/s", "via": [target][: seed % 2]}

@@ -2,13 +2,15 @@
 
 import math
 import pickle
-from itertools import pairwise
+from itertools import combinations_with_replacement, pairwise
 
 import numpy as np
 import pytest
 import shapely
 from maps import box, walled
 from obstacle_oracle import forbidden, line_of
+from scipy.sparse.csgraph import dijkstra
+from scipy.spatial.distance import cdist
 from via_oracle import Exhaustive, mission
 
 import rcsp_fast as rcsp
@@ -45,6 +47,33 @@ def test_stations_are_solved_exactly(seed):
     best, route = Exhaustive(**arguments).optimum(), solved(**arguments)
     assert route.status == ("optimal" if best < math.inf else "infeasible")
     assert route.cost == pytest.approx(best, rel=1e-7)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_many_stations_match_dijkstra_on_every_flight(seed):
+    rng, count, budget = np.random.default_rng(seed), 250, 3.6
+    pads = rng.uniform(0, 30, (count, 2))
+    start, *via, goal = pads[:5] + rng.uniform(-1.3, 1.3, (5, 2))
+    places, stages = np.vstack([start, pads, goal]), len(via) + 1
+    flights = np.zeros((stages, count + 2, stages, count + 2))
+    for first, last in combinations_with_replacement(range(stages), 2):
+        costs, passed = cdist(places, places), via[first:last]
+        if passed:
+            between = sum(math.dist(*leg) for leg in pairwise(passed))
+            costs = cdist(places, passed[:1]) + between + cdist(passed[-1:], places)
+        flights[first, :-1, last, 1:] = (costs * (costs <= budget))[:-1, 1:]
+    best = dijkstra(flights.reshape(stages * (count + 2), -1), indices=0)[-1]
+    route = solved(pads[:, None], start, goal, budget, via=via)
+    assert route.status == ("optimal" if best < math.inf else "infeasible")
+    assert route.cost == pytest.approx(best, rel=1e-9)
+
+
+def test_the_pad_nearest_a_via_point_may_be_out_of_reach():
+    # The nearest is no use on the way there, but it is the only way on.
+    pads = [box([2, -1], [3, 1]), box([6.5, -1], [7, 1])]
+    route = solved(pads, (0, 0), (9, 0), 3.4, via=[(6, 0)])
+    assert (route.status, route.stats["stranded"]) == ("infeasible", {"via": 0, "cannot": "leave"})
+    assert solved(pads, (0, 0), (9, 0), 3.5, via=[(6, 0)]).sequence == [0, 1]
 
 
 @pytest.mark.parametrize("seed", range(8))
