@@ -1,18 +1,17 @@
 """A course cut into the pieces that the optimiser moves, and what each must obey."""
 
 import math
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from ..base.arrays import Floats, Ints, Mask, leg_lengths
-from ..base.checks import InputError
 from ..base.tolerances import TINY
-from ..geometry.contact import spans_in
-from ..geometry.packed import pack
-from .convex import normals_of
+from .cells import cell_walls, cover_of, fan_at
 from .course import Course
 from .motion import Profile, profile_along
+from .rails import limits_of, rails_of
 from .scene import Scene
 from .walls import Walls
 
@@ -39,6 +38,9 @@ class Rules(NamedTuple):
     pinned: Mask  # knots that stay where they are
     cells: Walls  # keep each visit in its region
     refills: Ints  # (r, 2): a visit, and the piece in which it refills
+    limits: Floats  # on the cost of each hop in the plane; infinite for one on rails
+    still: Mask  # knots
+    rails: Floats  # for each knot, the only direction that its velocity may have; else zero
 
 
 class _Part(NamedTuple):
@@ -68,33 +70,40 @@ def drafted(
         leave.append(len(parts))
         spans = [(0.0, 1.0, -1)]
         if free[leg]:
-            spans = _cover(scene, int(owners[leg]), course.points[leg : leg + 2])
+            spans = cover_of(scene, int(owners[leg]), course.points[leg : leg + 2])
             if len(scene.regions.vertices(spans[0][2])) == 1:
                 pins.append(leg)
                 continue
             if parts and parts[-1].cell >= 0 and free[leg - 1]:
-                fan = _fan(scene, course.points[leg - 1 : leg + 2], parts[-1].cell, spans[0][2])
+                fan = fan_at(scene, course.points[leg - 1 : leg + 2], parts[-1].cell, spans[0][2])
                 parts += [_Part(leg, 0.0, 0.0, cell) for cell in fan]
         if length > 10 * scene.slack or free[leg]:
             cuts = _cuts(scene, length, float(profile.distances[leg, 2]))
             for begin, end, cell in spans:
                 inner = [begin, *(cut for cut in cuts if begin < cut < end), end]
-                parts += [_Part(leg, *pair, cell) for pair in zip(inner, inner[1:], strict=False)]
+                parts += [_Part(leg, *pair, cell) for pair in pairwise(inner)]
     if not parts:
         parts.append(_Part(0, 0.0, 1.0, -1))
     arrives, leaves = np.array([*arrive, len(parts)]), np.array([*leave, len(parts)])
     legs, begins, ends, cells, rests = map(np.array, zip(*parts, strict=True))
     draft = _timed(scene, course, acceleration, legs, np.column_stack([begins, ends]), rests)
-    pinned = np.zeros(len(parts) + 1, bool)
-    pinned[arrives[pins]] = True
+    limits, taut = limits_of(scene, course)
+    pinned, resting = np.zeros(len(parts) + 1, bool), ~np.isnan(rests)
+    pinned[arrives[pins]] = pinned[arrives[:-1][taut]] = pinned[arrives[1:][taut]] = True
+    rails, still = rails_of(profile.directions[legs] * (taut[legs] & ~resting)[:, None])
+    still |= np.append(resting, True) | np.append(False, resting)
+    draft.velocities[still] = 0.0
     entries, exits = course.visits.T
     (refilling,) = ((leaves[entries] > arrives[entries]) & (scene.refill_time > 0)).nonzero()
     return draft, Rules(
         np.column_stack([arrives[entries], leaves[exits]]),
-        ~np.isnan(rests),
+        resting,
         pinned,
-        _cells(scene, draft, cells),
+        cell_walls(scene, draft.points, cells),
         np.column_stack([refilling, arrives[entries[refilling]]]),
+        limits,
+        still,
+        rails,
     )
 
 
@@ -164,56 +173,3 @@ def _rolling(scene: Scene, course: Course, profile: Profile) -> Floats:
     gains = 2 * push * np.append(0.0, lengths.cumsum())
     forward = np.minimum.accumulate(caps - gains) + gains
     return np.minimum(forward, np.minimum.accumulate((caps + gains)[::-1])[::-1] - gains).clip(0)
-
-
-def _cover(scene: Scene, owner: int, leg: Floats) -> list[tuple[float, float, int]]:
-    """Return few stretches that make up a leg, each with a convex piece that holds it."""
-    pieces = scene.pieces_of(owner)
-    if len(pieces) > 1:
-        met, spans = spans_in(scene.regions, pieces, leg.copy(), scene.slack)
-        cover, reached = [], 0.0
-        while len(met) and reached < 1:
-            furthest = np.where(spans[:, 0] <= reached + 1e-9, spans[:, 1], -1.0)
-            if furthest.max() <= reached:
-                break
-            cover.append((reached, float(furthest.max()), int(met[furthest.argmax()])))
-            reached = cover[-1][1]
-        if cover:
-            return [*cover[:-1], (cover[-1][0], 1.0, cover[-1][2])]
-    return [(0.0, 1.0, int(pieces[0]))]
-
-
-def _fan(scene: Scene, bend: Floats, before: int, after: int) -> list[int]:
-    """Return the pieces passed in going round a corner of a region, from one piece to another."""
-    if before == after or scene.dim != 2:
-        return []
-    pieces = scene.pieces_of(int(scene.owners[before]))
-    met = spans_in(scene.regions, pieces, bend[[1, 1]], scene.slack)[0].tolist()
-    (x, y), (u, v) = np.diff(bend, axis=0)
-
-    def angle(piece: int) -> float:
-        return math.atan2(*(scene.regions.vertices(piece).mean(axis=0) - bend[1])[::-1])
-
-    def swept(piece: int) -> float:
-        return math.copysign(1, x * v - y * u) * (angle(piece) - angle(before)) % math.tau
-
-    return sorted((each for each in met if 0 < swept(each) < swept(after)), key=swept)
-
-
-def _cells(scene: Scene, draft: Draft, cells: Ints) -> Walls:
-    """Return the walls that keep each piece of a visit in its cell."""
-    walls = [Walls.none(scene.dim)]
-    for cell in np.unique(cells[cells >= 0]).tolist():
-        vertices, (pieces,) = scene.regions.vertices(cell), (cells == cell).nonzero()
-        try:
-            normals = normals_of(vertices)
-        except InputError:  # it has too many facets to list: keep to the legs themselves
-            ends = draft.points[np.union1d(pieces, pieces + 1)]
-            vertices = pack(ends, np.array([0, len(ends)])).points
-            normals = normals_of(vertices)
-        normals = np.column_stack([-normals, np.zeros(len(normals))])
-        anchors = vertices[(vertices @ normals[:, :-1].T).argmin(axis=0)]
-        anchors = np.column_stack([anchors, np.zeros(len(anchors))])
-        tiled = (np.tile(each, (len(pieces), 1)) for each in (normals, anchors))
-        walls.append(Walls(pieces.repeat(len(normals)), *tiled))
-    return Walls.joined(walls)

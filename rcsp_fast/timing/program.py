@@ -61,8 +61,8 @@ class Program:
     They are in units that make the speed, and the mean duration of a piece in flight, both 1.
     """
 
-    def __init__(self, scene: Scene, rules: Rules, draft: Draft, limits: Floats) -> None:
-        self._scene, self._rules, self._draft, self._limits = scene, rules, draft, limits
+    def __init__(self, scene: Scene, rules: Rules, draft: Draft) -> None:
+        self._scene, self._rules, self._draft, self._limits = scene, rules, draft, rules.limits
         dim, spans = scene.dim, np.diff(draft.times)
         self._second = float(spans[~rules.resting].mean())
         self._metre = self._second * scene.speed
@@ -72,7 +72,7 @@ class Program:
         self._t, self._s, self._width = columns[:, 0], columns[:, 1], columns.size
         self._p, self._v = columns[:, 2 : 2 + dim], columns[:, 2 + dim :]
         self._push = scene.acceleration * self._second / scene.speed
-        self._still = np.append(rules.resting, True) | np.append(False, rules.resting)
+        self._still, self._railed = rules.still, rules.rails.any(axis=1) & ~rules.still
 
     def solved(self, walls: Walls, step: Step) -> Draft | None:
         """Return the next draft, or None if Clarabel finds none."""
@@ -113,6 +113,8 @@ class Program:
         rows.add(np.zeros(v[still].shape), (v[still], 1.0))
         rows.add(np.zeros(self._still.sum()), (self._s[self._still], 1.0))
         rows.add([0.0], (self._t[:1], 1.0))
+        rails = rules.rails[self._railed] / self._scene.rates(rules.rails[self._railed])[:, None]
+        rows.add(0 * rails, (v[self._railed], 1.0), (self._s[self._railed, None], -rails))
         if step.stiffness is None:
             rows.add(np.zeros((~rules.resting).sum()), *self._longer(~rules.resting, 1.0))
 
@@ -125,6 +127,7 @@ class Program:
         tops = np.full(len(self._s), 1 - step.spare)
         tops[0] = 1.2  # the first velocity is given, and a chart may overstate it
         rows.add(tops[~self._still], (self._s[~self._still], 1.0))
+        rows.add(np.zeros(self._railed.sum()), (self._s[self._railed], -1.0))
 
     def _add_budgets(self, rows: _Rows) -> None:
         scene, rules = self._scene, self._rules
@@ -135,7 +138,7 @@ class Program:
         terms = (self._s[pieces], halves), (self._s[pieces + 1], halves)
         terms += self._longer(pieces, means)
         # A budget far beyond any need would only blunt the solver's tolerances.
-        ample = 10 * (1 + np.bincount(hops, halves * means, len(self._limits)))
+        ample = 10 * (1 + np.bincount(hops, 2 * halves * means, len(self._limits)))
         budgets = rows.add(np.minimum((self._limits + scene.slack) / self._metre, ample))
         for columns, values in terms:
             rows.put(budgets[hops], columns, values)
@@ -176,10 +179,8 @@ class Program:
         )
 
     def _add_cones(self, rows: _Rows, step: Step) -> None:
-        scene, (knots,), (pieces,) = (
-            self._scene,
-            *((~each).nonzero() for each in (self._still, self._rules.resting)),
-        )
+        scene, (pieces,) = self._scene, (~self._rules.resting).nonzero()
+        (knots,) = (~(self._still | self._railed)).nonzero()
         drift = scene.drift if len(scene.drift) else np.zeros(scene.dim)
         cones = rows.add(np.zeros((len(knots), scene.dim + 1)))
         rows.put(cones, self._s[knots, None], np.append(-1.0, drift))

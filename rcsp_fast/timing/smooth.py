@@ -19,8 +19,8 @@ from .walls import Walls, obstacle_walls, traffic_walls
 
 _MOST_STEPS = 12
 _SETTLED = 2e-3  # of the duration: a step that changes it by less is the last
-_LOOSE = Step(0.05, 3e-4)
-_CLOSING = (Step(3.0, 3e-4), Step(10.0, 2e-3), Step(30.0, 1e-2))
+_LOOSEST, _SPARE = 0.05, 1e-3
+_CLOSING = (Step(3.0, 1e-3), Step(10.0, 3e-3), Step(30.0, 1e-2))  # if the exact program fails
 _EXACT = Step(None, 1e-6)
 _TOLERANCE = 5.0  # of the scene's slack
 
@@ -34,29 +34,28 @@ def smoothed(
     if not np.diff(draft.times)[~rules.resting].any():
         return None
     optimiser = _Optimiser(scene, traffic, course, rules)
+    stiffness = _LOOSEST
     for count in range(_MOST_STEPS):
-        stiffer = _LOOSE._replace(stiffness=0.05 * 1.5**count)
-        before, after = draft, optimiser.stepped(draft, stiffer)
-        if after is None:
+        before, after = draft, optimiser.stepped(draft, Step(stiffness, _SPARE))
+        if after is None and count == 0:
+            return None
+        draft = after or draft
+        change = abs(1 - before.times[-1] / draft.times[-1])
+        if count and change < _SETTLED:
             break
-        draft = after
-        if count and abs(draft.times[-1] - before.times[-1]) < _SETTLED * draft.times[-1]:
-            break
+        stiffness *= 1.5 if change > 10 * _SETTLED else 10
     for step in _CLOSING:
-        if (after := optimiser.stepped(draft, step)) is None:
-            continue
-        if motion := optimiser.finished(draft := after):
+        if motion := optimiser.finished(draft):
             return motion
-    return None
+        draft = optimiser.stepped(draft, step) or draft
+    return optimiser.finished(draft)
 
 
 class _Optimiser:
     def __init__(self, scene: Scene, traffic: Traffic, course: Course, rules: Rules) -> None:
         self._scene, self._traffic, self._rules = scene, traffic, rules
-        self._allowed = allowed = scene.allowances(len(course.visits) + 1)
-        # A chart may overstate a hop that truly fits.
+        self._allowed = scene.allowances(len(course.visits) + 1)
         steps = np.diff(course.points, axis=0)
-        self._limits = np.maximum(allowed, hop_totals(course.visits, scene.rates(steps)))
         length = float(np.linalg.norm(steps, axis=1).sum())
         turning = min(scene.speed**2 / scene.acceleration, max(length, scene.size))
         self._reach = turning + 0.1 * length / len(steps)  # how far a step may move a piece
@@ -66,7 +65,7 @@ class _Optimiser:
     def stepped(self, draft: Draft, step: Step) -> Draft | None:
         """Return the next draft, which is no further from this one than the walls can vouch for."""
         walls = self._walls(draft)
-        after = Program(self._scene, self._rules, draft, self._limits).solved(walls, step)
+        after = Program(self._scene, self._rules, draft).solved(walls, step)
         if after is None or (moved := _moved(draft, after)) <= self._reach:
             return after
         share = self._reach / moved
@@ -75,7 +74,7 @@ class _Optimiser:
     def finished(self, draft: Draft) -> Motion | None:
         """Return a flight with the durations of a draft, if there is one that passes every test."""
         walls = self._walls(draft)
-        after = Program(self._scene, self._rules, draft, self._limits).solved(walls, _EXACT)
+        after = Program(self._scene, self._rules, draft).solved(walls, _EXACT)
         if after is None:
             return None
         spans = np.diff(after.times)[:, None]
