@@ -45,10 +45,10 @@ class Blocks(NamedTuple):
 
 
 class Lookout:
-    """Phases, prepared for testing many legs."""
+    """Phases, prepared for testing many legs of a vehicle that may be late by up to `delay`."""
 
-    def __init__(self, scene: Scene, phases: Phases) -> None:
-        self.scene, self.phases = scene, phases
+    def __init__(self, scene: Scene, phases: Phases, delay: float) -> None:
+        self.scene, self.phases, self._delay = scene, phases, delay
         self._sweeps = phases.swept(phases.begins, phases.ends)
         margins = phases.margins[:, None]
         self._tree = tree_of(self._sweeps.lower - margins, self._sweeps.upper + margins)
@@ -77,7 +77,7 @@ class Lookout:
             radii = np.maximum(np.hypot(*starts.T), np.hypot(*stops.T))
             lag = lead = spans * (chart.stretch(radii) - 1) / 4
         met, shift = begins < ends, self.phases.begins[phases] - offsets[rows]
-        begins, ends = begins + shift - lag[rows], ends + shift + lead[rows]
+        begins, ends = begins + shift - lag[rows] - self._delay, ends + shift + lead[rows]
         return Blocks(legs[rows][met], phases[met], begins[met], ends[met])
 
     def closures(self, points: Floats) -> Blocks:

@@ -137,9 +137,9 @@ def _on_chart(
 ) -> Phases:
     """Return phases that cover a mover, though the chart bends its edges and its way."""
     points, offsets, *_ = body_of(mover)
-    if isinstance(mover.shape, Polytope) and not is_projected(chart.crs):
-        if 0 < np.ptp(points[:, 0] % 360) < 180 < np.ptp(points[:, 0]):  # across the 180th meridian
-            points = np.column_stack([points[:, 0] % 360, points[:, 1]])
+    hull_in_degrees = isinstance(mover.shape, Polytope) and not is_projected(chart.crs)
+    if hull_in_degrees and 0 < np.ptp(points[:, 0] % 360) < 180 < np.ptp(points[:, 0]):
+        points = np.column_stack([points[:, 0] % 360, points[:, 1]])  # across the 180th meridian
     polygons = pack(np.array(points), np.array(offsets))
     tails, heads = polygons.points, polygons.points[polygons.following()]
     width = np.ptp(_projected(chart, tails + shifts[0]), axis=0).max()

@@ -1,7 +1,7 @@
-"""A route in time: choose a course among the traffic, then fly it as quickly as the limits allow."""
+"""The entry point: check what is asked, try the ways to fly it, and return the quickest."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -15,15 +15,13 @@ from ..base.checks import InputError, as_number, blame
 from ..geometry.distances import distances_to
 from ..geometry.packed import take
 from ..model.route import Route, Status
-from .course import Course, course_along, course_of, hop_totals, route_along
+from .attempts import flights_near
+from .course import course_along, hop_totals, route_along
 from .curve import ledger_of, position_of
 from .flight import Trajectory
-from .motion import Motion, braking_profile, stepwise
 from .moving import Moving
 from .phases import Traffic
-from .scene import Errand, Scene
-from .schedule import Scheduler
-from .smooth import smoothed
+from .scene import Scene
 
 
 def trajectory(
@@ -65,7 +63,7 @@ def trajectory(
         _check_route(scene, route)
         errand = errand._replace(sequence=route.sequence)
 
-    flights = list(_flights(scene, moving, errand, route)) if route.length < math.inf else []
+    flights = list(flights_near(scene, moving, errand, route)) if route.length < math.inf else []
     if not flights:
         if route.length < math.inf:
             nowhere = np.empty((0, scene.dim))
@@ -93,52 +91,6 @@ def trajectory(
         ledger_of(scene, motion) + np.array([depart, 0.0]),
         problem.crs,
     )
-
-
-def _flights(
-    scene: Scene, traffic: Traffic, errand: Errand, route: Route
-) -> Iterator[tuple[Course, Motion]]:
-    """Yield flyable motions, each with the course that it follows."""
-    shortest = course_along(scene, route)
-    scheduler = Scheduler(scene, traffic, errand, math.inf)
-    steady = scheduler.earliest(shortest)
-    if not scene.smooth:
-        yield from [(steady, stepwise(scene, steady))] if steady else []
-        return
-    # The course that is best without a limit on acceleration is likely to be best with one.
-    busy = scheduler.lookout_along((steady or shortest).points) is not None
-    rounded = steady and smoothed(scene, traffic, steady, math.inf if busy else None)
-    if steady and rounded:
-        yield steady, rounded
-    # Stopping at every point needs no optimiser.
-    if halting := _halting(scene, traffic, errand, shortest if busy else steady or shortest):
-        yield halting, stepwise(scene, halting)
-        if (busy or not rounded) and (
-            other := smoothed(scene, traffic, halting, scene.acceleration)
-        ):
-            yield halting, other
-
-
-def _halting(scene: Scene, traffic: Traffic, errand: Errand, shortest: Course) -> Course | None:
-    """Return a course on which the vehicle can stop at every point, braking first if it moves."""
-    scheduler = Scheduler(scene, traffic, errand, scene.acceleration)
-    if not scene.velocity.any():
-        return scheduler.earliest(shortest)
-    profile, start = braking_profile(scene), errand.start[None]
-    stop = start + profile.distances.sum() * profile.directions
-    left = errand.left - float(scene.costs(start, stop)[0])
-    if left < scene.problem.reserve or not scene.keeps_clear(start, stop)[0]:
-        return None
-    if lookout := scheduler.lookout_along(np.vstack([start, stop])):
-        blocks = lookout.blocks(start, profile)
-        if ((blocks.begins < 0) & (blocks.ends > 0)).any():
-            return None
-    onward = errand._replace(start=stop[0], left=left, time=float(profile.durations.sum()))
-    if (route := scene.solved(onward)) is None:
-        return None
-    scheduler = Scheduler(scene, traffic, onward, scene.acceleration)
-    course = scheduler.earliest(course_of(scene, route, left))
-    return course and course.after_braking(errand.start)
 
 
 def _read_traffic(traffic: Any) -> list[Moving]:

@@ -62,5 +62,3 @@ def rails_of(directions: Floats) -> tuple[Floats, Mask]:
     both = before.any(axis=1) & after.any(axis=1)
     rails = np.where(after.any(axis=1)[:, None], after, before)
     return rails, both & (abs(before - after).max(axis=1) > 1e-9)
-
-

@@ -135,6 +135,16 @@ def places_beside(scene: Scene, course: Course, share: float) -> Places:
     return Places(*joined(*found))
 
 
+def places_round(scene: Scene, point: Floats) -> Places:
+    """Return bends at several distances from a point, along the axes and between them."""
+    axes = np.vstack([np.eye(scene.dim), -np.eye(scene.dim)])[:, None]
+    between = np.unique((axes + axes[:: 1 + scene.dim // 4, 0]).reshape(-1, scene.dim), axis=0)
+    between = between[between.any(axis=1)][: _MOST_PLACES // 4]
+    directions = between / np.linalg.norm(between, axis=1, keepdims=True)
+    steps = scene.size * np.array([0.02, 0.06, 0.15, 0.35])[:, None, None] * directions
+    return Places(point + steps.reshape(-1, scene.dim), np.full(4 * len(directions), -1))
+
+
 def places_within(course: Course, parts: int) -> Places:
     """Return more points along each visit, at which to wait between two movers."""
     free = course.free & (course.points[:-1] != course.points[1:]).any(axis=1)

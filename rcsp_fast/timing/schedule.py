@@ -12,7 +12,15 @@ from .conflicts import Lookout
 from .course import Course, course_of, refilling
 from .motion import profile_of
 from .phases import Traffic
-from .roadmap import Places, places_about, places_beside, places_within, roadmap_of, spread_along
+from .roadmap import (
+    Places,
+    places_about,
+    places_beside,
+    places_round,
+    places_within,
+    roadmap_of,
+    spread_along,
+)
 from .scene import Errand, Scene
 from .search import Arrival, Search
 
@@ -26,11 +34,16 @@ _WORTHWHILE = 2e-3  # of the duration
 
 
 class Scheduler:
-    """Seeks the earliest arrival for legs that are each flown from rest to rest."""
+    """Seeks the earliest arrival for legs that are each flown from rest to rest.
 
-    def __init__(self, scene: Scene, traffic: Traffic, errand: Errand, acceleration: float) -> None:
+    With a `delay`, a course stays clear even if the vehicle falls behind by so much.
+    """
+
+    def __init__(
+        self, scene: Scene, traffic: Traffic, errand: Errand, acceleration: float, delay: float = 0
+    ) -> None:
         self._scene, self._traffic, self._errand = scene, traffic, errand
-        self._acceleration = acceleration
+        self._acceleration, self._delay = acceleration, delay
         self._best: Arrival | None = None
         self._lookouts: dict[bytes, Lookout] = {}
 
@@ -48,6 +61,9 @@ class Scheduler:
         longest = (self._deadline - errand.time) * scene.speed
         places.append(places_about(scene, errand, shortest, longest))
         self._search(courses, places)
+        if self._best is None:  # perhaps only a swerve at the start gets it away
+            places.append(places_round(scene, errand.start))
+            self._search(courses, places)
         held_up.append(shortest)
         for _ in range(_ROUNDS):
             known, before = len(courses), self._deadline
@@ -95,7 +111,7 @@ class Scheduler:
             return None
         key = phases.movers.tobytes()
         if key not in self._lookouts:
-            self._lookouts[key] = Lookout(self._scene, phases)
+            self._lookouts[key] = Lookout(self._scene, phases, self._delay)
         return self._lookouts[key]
 
     def _search(self, courses: list[Course], places: list[Places]) -> None:
@@ -125,10 +141,11 @@ class Scheduler:
         for course in courses:
             for errand, part in self._stretches(course):
                 key = part.points.tobytes() + np.float64(errand.time).tobytes()
-                if key not in tried and len(tried) < _STRETCHES:
-                    if found := list(self._replanned(errand, part)):
-                        tried.add(key)
-                        yield from found
+                if key in tried or len(tried) == _STRETCHES:
+                    continue
+                for found in self._replanned(errand, part):
+                    tried.add(key)
+                    yield found
         if len(courses[-1].visits) and not courses[-1].rests[0]:
             yield from self._replanned(self._errand, courses[-1])
 

@@ -19,7 +19,7 @@ from .walls import Walls, obstacle_walls, traffic_walls
 
 _MOST_STEPS = 12
 _SETTLED = 2e-3  # of the duration: a step that changes it by less is the last
-_LOOSEST, _SPARE = 0.05, 1e-3
+_LOOSEST, _SPARE = 0.05, 5e-4
 _CLOSING = (Step(3.0, 1e-3), Step(10.0, 3e-3), Step(30.0, 1e-2))  # if the exact program fails
 _EXACT = Step(None, 1e-6)
 _TOLERANCE = 5.0  # of the scene's slack
