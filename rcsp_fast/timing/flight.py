@@ -84,7 +84,8 @@ def sample(flight: Trajectory, times: ArrayLike | None = None) -> Samples:
     first, last = curve.x[[0, -1]]
     if times is None:
         breaks, steps = np.unique(curve.x), np.linspace(first, last, _STEPS + 1)
-        apart = abs(steps - breaks[abs(steps[:, None] - breaks).argmin(axis=1)])
+        after = breaks.searchsorted(steps).clip(max=len(breaks) - 1)
+        apart = np.minimum(abs(breaks[after] - steps), abs(steps - breaks[after - 1]))
         times = np.union1d(breaks, steps[apart > 0.1 * (last - first) / _STEPS])
     time = np.array(times, float, ndmin=1)
     within = time.clip(first, last)
@@ -92,7 +93,8 @@ def sample(flight: Trajectory, times: ArrayLike | None = None) -> Samples:
     velocity[within != time] = 0.0
     if flight._crs is not None:
         velocity = _over_the_ground(position, velocity, flight._crs)
-    left = np.interp(within, *flight._left.T)
+    # Backward, so that at the instant of a refill it shows what the vehicle landed with.
+    left = np.interp(-within, -flight._left[::-1, 0], flight._left[::-1, 1])
     return Samples(time, position, velocity, np.linalg.norm(velocity, axis=1), left)
 
 

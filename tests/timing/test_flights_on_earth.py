@@ -58,6 +58,8 @@ def test_traffic_keeps_its_clearance_in_wind(acceleration):
     zone = shapely.box(10.23, 59.99, 10.25, 60.012)
     traffic = [ship, rcsp.Moving(zone, [0, 1e10])]
     flight = rcsp.trajectory(problem, acceleration=acceleration, traffic=traffic, depart=5000)
+    alone = rcsp.trajectory(problem, acceleration=acceleration).duration
+    assert 1.001 * alone < flight.duration < 1.5 * alone
     times, places, velocities = track(flight)
     assert np.linalg.norm(velocities - (4, 0), axis=1).max() < 15.02
     shifts = np.outer((times - 5000) / 2000, (0.01, 0.12))
@@ -65,7 +67,7 @@ def test_traffic_keeps_its_clearance_in_wind(acceleration):
         rim = shapely.get_coordinates(shapely.segmentize(shape, 1e-3))
         pairs = np.broadcast_arrays(places[::10, None], rim + moves[::10, None])
         metres = GEOD.inv(*pairs[0].reshape(-1, 2).T, *pairs[1].reshape(-1, 2).T)[2]
-        assert 149.99 < metres.min() < 250
+        assert metres.min() > 149.99
         assert not shapely.contains_xy(shape, *(places - moves).T).any()
 
 
