@@ -109,7 +109,9 @@ def judge(case, flight):
     np.testing.assert_allclose(curve.x[[0, -1]], [depart, depart + flight.duration], atol=1e-9)
     times = np.unique([*np.linspace(*curve.x[[0, -1]], 4000), *curve.x, *flight.times.ravel()])
     points = curve(times)
-    np.testing.assert_allclose(points[[0, -1]], [settings["start"], settings["goal"]], atol=ROUNDING)
+    np.testing.assert_allclose(
+        points[[0, -1]], [settings["start"], settings["goal"]], atol=ROUNDING
+    )
     row = 0
     for point in settings.get("via", []):
         (passes,) = (abs(points[row:] - point).max(axis=1) < ROUNDING).nonzero()

@@ -30,7 +30,7 @@ def flights_near(
     # The best course with no limit on acceleration is likely to be the best with one. But ramps
     # make the vehicle late, so if it fails, one that leaves time for them is tried.
     busy = steady is not shortest and bool(traffic)
-    busy = busy or scheduler.lookout_along(shortest.points) is not None
+    busy = busy or scheduler.timer.lookout_along(shortest.points) is not None
     ramp, rounded = scene.speed / scene.acceleration, None
     ramps = ramp * (1 + np.count_nonzero((steady or shortest).rests[1:]))
     for delay in (0.0, ramps) if busy else (0.0,):
@@ -60,7 +60,7 @@ def _halting(scene: Scene, traffic: Traffic, errand: Errand, shortest: Course) -
     left = errand.left - float(scene.costs(start, stop)[0])
     if left < scene.problem.reserve or not scene.keeps_clear(start, stop)[0]:
         return None
-    if lookout := scheduler.lookout_along(np.vstack([start, stop])):
+    if lookout := scheduler.timer.lookout_along(np.vstack([start, stop])):
         blocks = lookout.blocks(start, profile)
         if ((blocks.begins < 0) & (blocks.ends > 0)).any():
             return None

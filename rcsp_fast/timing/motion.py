@@ -42,7 +42,9 @@ def profile_of(scene: Scene, tails: Floats, heads: Floats, acceleration: float) 
     steps = heads - tails
     lengths = np.linalg.norm(steps, axis=1)
     directions = steps / np.maximum(lengths, TINY)[:, None]
-    costs = scene.rates(steps) if scene.smooth else scene.costs(tails, heads)
+    costs = scene.rates(steps)
+    if scene.chart and not scene.smooth:  # under a metre, a geodesic's length is mostly rounding
+        costs = np.where(lengths * scene.chart.metres > 1, scene.costs(tails, heads), costs)
     peaks = scene.speed * np.divide(lengths, costs, out=np.ones(len(costs)), where=costs > 0)
     if acceleration < math.inf:
         peaks = np.minimum(peaks, np.sqrt(acceleration * lengths))

@@ -130,7 +130,9 @@ def places_beside(scene: Scene, course: Course, share: float) -> Places:
         if owners[row] < 0 and row not in course.via:
             sides = points[[row - 1, row + 1]] - points[row]
             room = np.linalg.norm(sides, axis=1).min() / 2
-            steps = np.vstack([room * axes, -room * axes, sides / 2, sides.sum(axis=0) / 2])
+            steps = np.vstack(
+                [room * axes, -room * axes, sides / 2, -sides / 2, sides.mean(axis=0)]
+            )
             found.append(Places(points[row] + share * steps, np.full(len(steps), -1)))
     return Places(*joined(*found))
 

@@ -22,7 +22,8 @@ from .roadmap import GOAL, START, Roadmap
 from .scene import Errand, Scene
 
 _MOST_LABELS = 20_000  # taken from the queue, before the search gives up
-_MOST_AT_A_BEND = 12
+_MOST_AT_A_BEND = 6
+_BATCH = 256
 _SOONER = 1e-9  # of a time: a smaller gain is rounding
 
 Intervals = list[list[float]]
@@ -114,15 +115,14 @@ class Search:
         )
         fits = (used <= scene.usable + 2 * scene.slack) | (self._spent[legs] <= scene.slack)
         (rows,) = (fits & (label.first + self._spans[legs] + ahead < before)).nonzero()
-        blocks = self._blocks_from(label.node) if len(rows) else {}
-        columns = rows, heads[rows], used[rows], self._spans[legs][rows], ahead[rows]
-        for row, head, spent, span, least in zip(*(x.tolist() for x in columns), strict=True):
+        columns = rows + legs.start, heads[rows], used[rows], self._spans[legs][rows], ahead[rows]
+        for leg, head, spent, span, least in zip(*(x.tolist() for x in columns), strict=True):
             passed, visited = self._passing(head, label.passed), self._visiting(head, label.visited)
             done = passed == len(self._at_via) and visited == len(self._order)
             if visited is None or (head == GOAL and not done):
                 continue
-            for leaves, latest in _gaps(blocks.get(row, []), label.first, label.last):
-                arrives, leg = leaves + span, legs.start + row
+            for leaves, latest in _gaps(self._blocked(leg), label.first, label.last):
+                arrives = leaves + span
                 if arrives + least >= before:
                     break
                 if self._owners[head] < 0:
@@ -174,13 +174,15 @@ class Search:
     def _is_kept(self, label: _Label) -> bool:
         return any(each is label for each in self._kept[label[:3]])
 
-    def _blocks_from(self, node: int) -> dict[int, Intervals]:
-        if self._lookout and node not in self._blocks:
-            legs = slice(*self._firsts[node : node + 2])
+    def _blocked(self, leg: int) -> Intervals:
+        """Return when a leg may not be begun. Its neighbours are tested in the same call."""
+        batch, place = divmod(leg, _BATCH)
+        if batch not in self._blocks:
+            legs = slice(leg - place, leg - place + _BATCH)
             profile = Profile(*(each[legs] for each in self._profile))
-            tails = self._map.points[self._map.tails[legs]]
-            self._blocks[node] = self._lookout.blocks(tails, profile).by_leg()
-        return self._blocks.get(node, {})
+            tails, lookout = self._map.points[self._map.tails[legs]], self._lookout
+            self._blocks[batch] = lookout.blocks(tails, profile).by_leg() if lookout else {}
+        return self._blocks[batch].get(place, [])
 
     def _to_goal(self, weights: Floats) -> Floats:
         """Return the least weight from each node to the goal, by the via points passed so far."""

@@ -85,7 +85,9 @@ def test_a_mover_copies_its_input_and_says_where_it_is():
 def test_traffic_that_a_problem_holds_counts_too():
     held = with_traffic(problem(), [rcsp.Moving(GATE, [0, 20])])
     assert rcsp.trajectory(held).duration == pytest.approx(22)
-    assert rcsp.trajectory(held, traffic=[rcsp.Moving(GATE, [19, 30])]).duration == pytest.approx(32)
+    assert rcsp.trajectory(held, traffic=[rcsp.Moving(GATE, [19, 30])]).duration == pytest.approx(
+        32
+    )
 
 
 def test_a_pickled_flight_reads_the_same():

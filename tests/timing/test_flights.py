@@ -31,7 +31,10 @@ KNOWN = {
     "steady": (along_x(), 6),
     "head wind": (along_x(budget=13, problem={"wind": (-1, 0)}), 12),
     "refill": (along_x(refill_time=7), 6 + 6),
-    "a longer last hop needs less refilling": (along_x([(5.5, 1), (7, 0)], refill_time=70), math.hypot(5.5, 1) * 10.5 + math.hypot(6.5, 1) / 2),
+    "a longer last hop needs less refilling": (
+        along_x([(5.5, 1), (7, 0)], refill_time=70),
+        math.hypot(5.5, 1) * 10.5 + math.hypot(6.5, 1) / 2,
+    ),
     "rest to rest": (along_x(acceleration=0.5), 6 + 4),
     "never at full speed": (along_x(acceleration=0.03), 40),
     "a flying start": (along_x(acceleration=0.5, velocity=(2, 0)), 6 + 2),
@@ -224,7 +227,11 @@ def test_it_swerves_where_it_could_not_brake():
     "case",
     [
         along_x(
-            [], 999, problem={"obstacles": [box((1, -90), (2, 90))]}, acceleration=1, velocity=(2, 0)
+            [],
+            999,
+            problem={"obstacles": [box((1, -90), (2, 90))]},
+            acceleration=1,
+            velocity=(2, 0),
         ),
         along_x(traffic=[closed((-1, -1), (1, 1), -5, 5)]),
         along_x(traffic=[closed((-90, -90), (90, 90), 3, 5)], acceleration=1),

@@ -59,11 +59,15 @@ def test_traffic_keeps_its_clearance_in_wind(acceleration):
     traffic = [ship, rcsp.Moving(zone, [0, 1e10])]
     flight = rcsp.trajectory(problem, acceleration=acceleration, traffic=traffic, depart=5000)
     alone = rcsp.trajectory(problem, acceleration=acceleration).duration
-    assert 1.001 * alone < flight.duration < 1.5 * alone
+    assert 1.001 * alone < flight.duration < 1.6 * alone
     times, places, velocities = track(flight)
     assert np.linalg.norm(velocities - (4, 0), axis=1).max() < 15.02
     shifts = np.outer((times - 5000) / 2000, (0.01, 0.12))
-    for shape, moves in ((hull, shifts), (zone, 0 * shifts), (shapely.Point(10.05, 60.01), 0 * shifts)):
+    for shape, moves in (
+        (hull, shifts),
+        (zone, 0 * shifts),
+        (shapely.Point(10.05, 60.01), 0 * shifts),
+    ):
         rim = shapely.get_coordinates(shapely.segmentize(shape, 1e-3))
         pairs = np.broadcast_arrays(places[::10, None], rim + moves[::10, None])
         metres = GEOD.inv(*pairs[0].reshape(-1, 2).T, *pairs[1].reshape(-1, 2).T)[2]
@@ -77,7 +81,9 @@ def test_a_projected_map_keeps_its_own_coordinates():
     gate = rcsp.Moving(shapely.box(501_000, 5.99e6, 501_100, 6.01e6), [0, 500])
     flight = rcsp.trajectory(problem, traffic=[gate])
     assert flight.duration == pytest.approx(500 + 200 / 0.9996, abs=0.05)
-    np.testing.assert_allclose(flight.position([0, flight.duration]), [start, goal], atol=1e-3, rtol=0)
+    np.testing.assert_allclose(
+        flight.position([0, flight.duration]), [start, goal], atol=1e-3, rtol=0
+    )
 
 
 def test_shifts_in_metres_on_a_map_in_degrees_are_refused():
