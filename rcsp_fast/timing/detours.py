@@ -22,7 +22,7 @@ def ways_round(
     """Yield ways round what is in the way: for the whole errand, and for single stretches."""
     tried: set[bytes] = set()
     for course in courses:
-        for errand, part in _stretches(timer, whole, course):
+        for errand, part in stretches_along(timer, whole, course):
             key = part.points.tobytes() + np.float64(errand.time).tobytes()
             if key in tried or len(tried) == _STRETCHES:
                 continue
@@ -33,7 +33,9 @@ def ways_round(
         yield from _replanned(timer, whole, courses[-1], deadline)
 
 
-def _stretches(timer: Timer, errand: Errand, course: Course) -> Iterator[tuple[Errand, Course]]:
+def stretches_along(
+    timer: Timer, errand: Errand, course: Course
+) -> Iterator[tuple[Errand, Course]]:
     """Yield each hop with the visit after it, as if begun as soon as the vehicle is ready."""
     scene = timer.scene
     arrivals, firsts = timer.arrivals(course, errand.time), [0, *course.visits[:, 1].tolist()]

@@ -2,6 +2,7 @@
 
 import math
 
+from .corners import corners_met
 from .course import Course
 from .detours import ways_round
 from .phases import Traffic
@@ -60,7 +61,8 @@ class Scheduler:
             if self._best and all(self._best.course is not each for each in held_up):
                 held_up.insert(0, self._best.course)
             courses += ways_round(self.timer, errand, held_up, before)
-            if len(courses) == known:
+            places.append(corners_met(self.timer, errand, held_up))
+            if len(courses) == known and len(places[-1].points) == 0:
                 break
             self._search(courses, places)
             if self._deadline > before * (1 - _WORTHWHILE) and self._best:

@@ -209,6 +209,17 @@ def test_there_is_no_way_along_a_seam_of_a_mover():
         assert 20 + 4 - 1e-6 < flight.duration <= 20 + 5
 
 
+@pytest.mark.parametrize("dim", [2, 3])
+def test_it_slips_ahead_of_a_ship_rather_than_wait_for_it(dim):
+    hull = box((5, -40, -40)[:dim], (6, -1, 40)[:dim])
+    ship = hull, [0, 99], np.outer([0, 99], (0, 0.8, 0)[:dim])
+    case = along_x([], 99, (12, 0, 0)[:dim], traffic=[ship])
+    flight = case.fly()
+    judge(case, flight)
+    caught = max(np.roots([4 - 0.64, 1.6, -37]))  # when it can be at the bow's far corner
+    assert flight.duration == pytest.approx(caught + math.hypot(6, 0.8 * caught - 1) / 2, rel=2e-3)
+
+
 def test_a_given_route_keeps_its_regions():
     case = KNOWN["by another pad"][0]
     flight = case.fly(route=rcsp.solve(case.problem()))
