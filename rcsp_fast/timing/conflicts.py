@@ -150,7 +150,7 @@ class Lookout:
         others = take(shapes, fellows.nonzero()[0])
         on_facet = abs((others.points - self._origins[phase]) @ normals.T - levels) <= slack
         shared = np.add.reduceat(on_facet.astype(int), others.offsets[:-1])
-        return (shared >= shapes.dim).any(axis=0).nonzero()[0]
+        return np.flatnonzero((shared >= shapes.dim).any(axis=0))
 
 
 def _bevels(normals: Floats) -> Floats:

@@ -49,7 +49,8 @@ def stretches_of(visits: Ints, legs: int) -> Ints:
 
 def hop_totals(visits: Ints, costs: Floats) -> Floats:
     """Return what each hop costs, given the cost of every leg."""
-    return np.bincount(stretches_of(visits, len(costs)), costs, 2 * len(visits) + 1)[::2]
+    totals = np.bincount(stretches_of(visits, len(costs)), costs, 2 * len(visits) + 1)
+    return totals[::2].astype(np.float64)
 
 
 def course_of(scene: Scene, route: Route, left: float) -> Course:

@@ -87,7 +87,7 @@ def _sweeps(timer: Timer, errand: Errand, course: Course) -> list[Floats]:
     windows: dict[int, list[float]] = {}
     for leg, phase in zip(*timer.met(lookout, course, leaves), strict=True):
         times = np.linspace(leaves[leg], arrivals[leg + 1], _SAMPLES)
-        seen = np.linspace(*course.points[leg : leg + 2], _SAMPLES)
+        seen = np.linspace(course.points[leg], course.points[leg + 1], _SAMPLES)
         seen -= (times - phases.begins[phase])[:, None] * phases.velocities[phase]
         outside = np.maximum(phases.shapes.lower[phase] - seen, seen - phases.shapes.upper[phase])
         away = np.maximum(outside.max(axis=1) - phases.margins[phase], 0.0)

@@ -82,5 +82,5 @@ def stepwise(scene: Scene, course: Course) -> Motion:
         np.append(0.0, durations.cumsum()),
         np.vstack([points.reshape(-1, scene.dim), course.points[-1]]),
         (shares[..., None] * cruising[:, None, None]).reshape(-1, 2, scene.dim),
-        4 * course.visits + [0, 1],
+        4 * course.visits + np.array([0, 1]),
     )

@@ -32,7 +32,8 @@ class Phases(NamedTuple):
     movers: Ints
 
     def only(self, rows: Ints) -> Phases:
-        return Phases(take(self.shapes, rows), *(each[rows] for each in self[1:]))
+        columns: list[Any] = [each[rows] for each in self[1:]]
+        return Phases(take(self.shapes, rows), *columns)
 
     def corners_at(self, times: Floats) -> Floats:
         """Return the rows of `shapes.points`, with each phase at a time of its own."""

@@ -5,20 +5,17 @@ duration times the mean cost of its two velocities. Those two products are all t
 Each is replaced by its tangent at the draft, which is exact if the durations stay as they are.
 """
 
-import logging
 from typing import Any, NamedTuple
 
 import clarabel
 import numpy as np
 
-from ..base.arrays import Floats, Ints
-from ..base.checks import is_panic
+from ..base.arrays import Floats
+from .cones import Rows, solve_cones
 from .course import stretches_of
 from .draft import Draft, Rules
 from .scene import Scene
 from .walls import Walls
-
-logger = logging.getLogger(__name__)
 
 _HURRY = 0.02  # the extra weight of time in flight: of two equal ways to lose time, rest
 _BRIEFEST = 2e-3  # of the time to reach full speed: no piece in flight is shorter
@@ -29,30 +26,6 @@ class Step(NamedTuple):
 
     stiffness: float | None  # the price of changing durations; None keeps those in flight
     spare: float  # the share of the speed that is held back, and ten times that of acceleration
-
-
-class _Rows:
-    """Rows of `A x + s = b`, gathered block by block."""
-
-    def __init__(self) -> None:
-        self.count = 0
-        self.entries: list[tuple[Any, Any, Any]] = []
-        self.bounds: list[Floats] = []
-
-    def add(self, bounds: Any, *terms: tuple[Any, Any]) -> Ints:
-        """Add a row for each bound. A term is columns and values, which may have one more axis."""
-        bounds = np.asarray(bounds, float)
-        rows = self.count + np.arange(bounds.size).reshape(bounds.shape)
-        self.count += bounds.size
-        self.bounds.append(bounds.ravel())
-        for columns, values in terms:
-            self.put(rows[..., None] if np.ndim(columns) > rows.ndim else rows, columns, values)
-        return rows
-
-    def put(self, rows: Any, columns: Any, values: Any) -> None:
-        rows, columns, values = np.broadcast_arrays(rows, columns, values)
-        used = values != 0
-        self.entries.append((values[used], rows[used], columns[used]))
 
 
 class Program:
@@ -76,7 +49,7 @@ class Program:
 
     def solved(self, walls: Walls, step: Step) -> Draft | None:
         """Return the next draft, or None if Clarabel finds none."""
-        rows = _Rows()
+        rows = Rows()
         self._add_equalities(rows, step)
         equalities = rows.count
         self._add_durations(rows, step)
@@ -87,7 +60,7 @@ class Program:
         size = self._scene.dim + 1
         cones = [clarabel.ZeroConeT(equalities), clarabel.NonnegativeConeT(linear - equalities)]
         cones += [clarabel.SecondOrderConeT(size)] * ((rows.count - linear) // size)
-        solution = _solve(*self._objective(step), rows, cones, exact=step.stiffness is None)
+        solution = solve_cones(*self._objective(step), rows, cones, exact=step.stiffness is None)
         return None if solution is None else self._read(solution)
 
     def _longer(self, pieces: Any, factor: Any) -> tuple[tuple[Any, Any], ...]:
@@ -97,7 +70,7 @@ class Program:
             later, earlier = later[:, None], earlier[:, None]
         return (later, factor), (earlier, -np.asarray(factor))
 
-    def _add_equalities(self, rows: _Rows, step: Step) -> None:
+    def _add_equalities(self, rows: Rows, step: Step) -> None:
         p, v, spans, rules = self._p, self._v, self._spans[:, None], self._rules
         means = (self._velocities[:-1] + self._velocities[1:]) / 2
         means[rules.resting], halves = 0.0, np.where(rules.resting[:, None], 0.0, spans / 2)
@@ -118,7 +91,7 @@ class Program:
         if step.stiffness is None:
             rows.add(np.zeros((~rules.resting).sum()), *self._longer(~rules.resting, 1.0))
 
-    def _add_durations(self, rows: _Rows, step: Step) -> None:
+    def _add_durations(self, rows: Rows, step: Step) -> None:
         resting, spans = self._rules.resting, self._spans
         rows.add(spans[resting], *self._longer(resting, -1.0))
         if step.stiffness is not None:
@@ -129,14 +102,17 @@ class Program:
         rows.add(tops[~self._still], (self._s[~self._still], 1.0))
         rows.add(np.zeros(self._railed.sum()), (self._s[self._railed], -1.0))
 
-    def _add_budgets(self, rows: _Rows) -> None:
+    def _add_budgets(self, rows: Rows) -> None:
         scene, rules = self._scene, self._rules
         stretches = stretches_of(rules.visits, len(self._spans))
         (pieces,) = ((stretches % 2 == 0) & ~rules.resting).nonzero()
         hops, halves = stretches[pieces] // 2, self._spans[pieces] / 2
         means = (self._rates[pieces] + self._rates[pieces + 1]) / 2
-        terms = (self._s[pieces], halves), (self._s[pieces + 1], halves)
-        terms += self._longer(pieces, means)
+        terms = (
+            (self._s[pieces], halves),
+            (self._s[pieces + 1], halves),
+            *self._longer(pieces, means),
+        )
         # A budget far beyond any need would only blunt the solver's tolerances.
         ample = 10 * (1 + np.bincount(hops, 2 * halves * means, len(self._limits)))
         budgets = rows.add(np.minimum((self._limits + scene.slack) / self._metre, ample))
@@ -151,7 +127,7 @@ class Program:
         for columns, values in terms:
             rows.put(refills[hops][own], columns[own], scene.rests(scene.speed) * values[own])
 
-    def _add_walls(self, rows: _Rows, walls: Walls) -> None:
+    def _add_walls(self, rows: Rows, walls: Walls) -> None:
         scene, draft = self._scene, self._draft
         triangles = draft.triangles
         triangles[:, 1, :-1] = draft.points[:-1]  # the rest of this point is among the unknowns
@@ -178,7 +154,7 @@ class Program:
             *((self._t[pieces], -time / 2), (self._t[pieces + 1], -time / 2)),
         )
 
-    def _add_cones(self, rows: _Rows, step: Step) -> None:
+    def _add_cones(self, rows: Rows, step: Step) -> None:
         scene, (pieces,) = self._scene, (~self._rules.resting).nonzero()
         (knots,) = (~(self._still | self._railed)).nonzero()
         drift = scene.drift if len(scene.drift) else np.zeros(scene.dim)
@@ -224,31 +200,3 @@ class Program:
         reach = before[:, None] * velocities[:-1] + growth[:, None] * draft.velocities[:-1]
         times = np.append(0.0, np.maximum(before + growth, 0.0).cumsum())
         return Draft(times, points, velocities, points[:-1] + reach / 2)
-
-
-def _solve(
-    quadratic: Any, linear: Floats, rows: _Rows, cones: list[Any], exact: bool
-) -> Floats | None:
-    from scipy.sparse import csc_matrix
-
-    values, *places = map(np.concatenate, zip(*rows.entries, strict=True))
-    matrix = csc_matrix((values, tuple(places)), (rows.count, len(linear)))
-    settings = clarabel.DefaultSettings()
-    settings.verbose = settings.presolve_enable = False
-    settings.max_threads, settings.direct_solve_method, settings.max_iter = 1, "qdldl", 60
-    settings.iterative_refinement_enable = exact
-    settings.tol_feas = 1e-10 if exact else 1e-6
-    settings.tol_gap_abs = settings.tol_gap_rel = 1e-4
-    bounds = np.concatenate(rows.bounds)
-    try:
-        answer = clarabel.DefaultSolver(quadratic, linear, matrix, bounds, cones, settings).solve()
-    except BaseException as error:
-        if not is_panic(error):
-            raise
-        logger.warning("Clarabel failed: %s", error)
-        return None
-    logger.debug("%d pieces: %s after %d steps", len(cones) // 2, answer.status, answer.iterations)
-    solution = np.array(answer.x)
-    # One that stalled near the end may still be good, and every flight is tested anyway.
-    close = answer.r_prim < 1e-4 and "Infeasible" not in str(answer.status)
-    return solution if close and np.isfinite(solution).all() else None

@@ -1,7 +1,5 @@
 """What each hop of a smooth flight may spend, and hops that can only be flown as they are."""
 
-from typing import Any
-
 import numpy as np
 
 from ..base.arrays import Floats, Mask
@@ -28,7 +26,7 @@ def limits_of(scene: Scene, course: Course) -> tuple[Floats, Mask]:
     taut = (flat >= limits * (1 - _TAUT)) & (flat > 10 * scene.slack)
     for hop in taut.nonzero()[0].tolist():
         first, last = ends[hop]
-        outer = course.owners[[first, last]]
+        outer = course.owners[[first, last]].tolist()
         # Its cost may still fall, if an end can move toward the point next to it.
         if last == first + 1:
             spans = [(points[[first, last]], outer)]
@@ -42,7 +40,7 @@ def limits_of(scene: Scene, course: Course) -> tuple[Floats, Mask]:
     return np.where(taut, np.inf, limits), taut[stretches // 2] & (stretches % 2 == 0)
 
 
-def _saving(scene: Scene, leg: Floats, owners: Any) -> float:
+def _saving(scene: Scene, leg: Floats, owners: list[int]) -> float:
     """Return how much less a leg could cost, if each end moved in its piece of a region."""
     sets = [
         stations(end[None].copy())
@@ -60,5 +58,5 @@ def rails_of(directions: Floats) -> tuple[Floats, Mask]:
     """Given the directions of pieces on rails, return those at the knots, and where two differ."""
     before, after = np.pad(directions, ((1, 0), (0, 0))), np.pad(directions, ((0, 1), (0, 0)))
     both = before.any(axis=1) & after.any(axis=1)
-    rails = np.where(after.any(axis=1)[:, None], after, before)
+    rails = np.where(after.any(axis=1, keepdims=True), after, before)
     return rails, both & (abs(before - after).max(axis=1) > 1e-9)

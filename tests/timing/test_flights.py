@@ -149,13 +149,13 @@ ZIGZAG = along_x([(3, 4), (8, 4), (10, 5), (13, 5.5)], 5, (16, 7), acceleration=
 
 @pytest.mark.parametrize("failure", [lambda solution: None, lambda solution: 1.01 * solution])
 def test_it_stops_at_every_waypoint_if_the_optimiser_fails(monkeypatch, failure):
-    solve = program._solve
+    solve = program.solve_cones
 
     def broken(*arguments, **keywords):
         solution = solve(*arguments, **keywords)
         return None if solution is None else failure(solution)
 
-    monkeypatch.setattr(program, "_solve", broken)
+    monkeypatch.setattr(program, "solve_cones", broken)
     flight = ZIGZAG.fly()
     judge(ZIGZAG, flight)
     assert flight.duration == pytest.approx(_stopping_time(flight.route, 2, 2))
