@@ -1,5 +1,6 @@
 """Maps and timing for all benchmarks."""
 
+import functools
 import importlib.util
 import os
 from collections.abc import Callable
@@ -65,3 +66,9 @@ def median_seconds(call: Callable[[], Any], total: float = 1.0) -> float:
 
 def has_drake() -> bool:
     return importlib.util.find_spec("pydrake") is not None
+
+
+@functools.cache
+def unit_seconds() -> float:
+    """Return the time of one solve of a uniform map of 10,000 regions, which figures are given in."""
+    return median_seconds(functools.partial(from_scratch, random_map(1000 if QUICK else 10_000)))

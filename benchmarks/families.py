@@ -20,7 +20,7 @@ def chargers(count: int, seed: int = 0) -> Arguments:
     """Stations in towns round a gulf, with a range that reaches thousands of them."""
     points = _settled(4 * count, np.random.default_rng(seed), side=2000.0, towns=200)
     ashore = (abs(points[:, 0] - 1000) > 350) | (points[:, 1] > 1500)
-    return _trip(points[ashore][:count, None], (100, 150), (1900, 150), 300)
+    return trip(points[ashore][:count, None], (100, 150), (1900, 150), 300)
 
 
 def coverage(count: int, seed: int = 0) -> Arguments:
@@ -28,7 +28,7 @@ def coverage(count: int, seed: int = 0) -> Arguments:
     rng, side = np.random.default_rng(seed), 1.3 * count**0.5
     rim = np.exp(2j * np.pi * np.arange(32) / 32)[:, None].view(float)
     masts, radii = _settled(count, rng, side, towns=40), rng.uniform(0.4, 1.6, count)
-    return _trip(masts[:, None] + radii[:, None, None] * rim, (0, 0), (side, side), 5)
+    return trip(masts[:, None] + radii[:, None, None] * rim, (0, 0), (side, side), 5)
 
 
 def raster(count: int, seed: int = 0) -> Arguments:
@@ -38,7 +38,7 @@ def raster(count: int, seed: int = 0) -> Arguments:
         np.random.default_rng(seed).normal(size=(side, side)), 3.2, mode="wrap"
     )
     lit = np.column_stack(np.unravel_index(picture.argsort(axis=None)[-count:], picture.shape))
-    return _trip(_boxes(lit, lit + 1), (0, 0), (side, side), 12)
+    return trip(boxes(lit, lit + 1), (0, 0), (side, side), 12)
 
 
 def lanes(count: int, seed: int = 0) -> Arguments:
@@ -52,7 +52,7 @@ def lanes(count: int, seed: int = 0) -> Arguments:
         ]
     )
     chosen = rng.choice(len(streets), count, replace=False)
-    return _trip(streets[chosen], (0, 0.4), (side - 1, 0.7 * side), 1.4)
+    return trip(streets[chosen], (0, 0.4), (side - 1, 0.7 * side), 1.4)
 
 
 def serpentine(count: int, seed: int = 0) -> Arguments:
@@ -63,7 +63,7 @@ def serpentine(count: int, seed: int = 0) -> Arguments:
     joined = np.where(stripe % 4 == 1, x > 0.9, x < 0.1)
     centres = side * np.column_stack([x, y])[(stripe % 2 == 0) | joined][:count]
     triangles = centres[:, None] + rng.normal(0, 0.3, (count, 3, 2))
-    return _trip(triangles, (0, side / 22), (0, side * 21 / 22), 3.3)
+    return trip(triangles, (0, side / 22), (0, side * 21 / 22), 3.3)
 
 
 def rooftops(count: int, seed: int = 0) -> Arguments:
@@ -71,14 +71,14 @@ def rooftops(count: int, seed: int = 0) -> Arguments:
     rng, side = np.random.default_rng(seed), 3 * count**0.5
     corners = np.column_stack([rng.uniform(0, side, (count, 2)), rng.gamma(2, 0.6, count)])
     sizes = rng.uniform(0.3, 1.5, (count, 3)) * (1, 1, 0)
-    return _trip(_boxes(corners, corners + sizes), (0, 0, 0), (side, side, 0), 5)
+    return trip(boxes(corners, corners + sizes), (0, 0, 0), (side, side, 0), 5)
 
 
 def joint_space(count: int, seed: int = 0) -> Arguments:
     """Boxes among the seven joint angles of an arm."""
     rng = np.random.default_rng(seed)
     poses, play = rng.uniform(-3, 3, (count, 7)), rng.uniform(0.2, 0.7, (count, 7))
-    return _trip(_boxes(poses - play, poses + play), [-2] * 7, [2] * 7, 12 / count**0.28)
+    return trip(boxes(poses - play, poses + play), [-2] * 7, [2] * 7, 12 / count**0.28)
 
 
 def cluttered(count: int, seed: int = 0) -> Arguments:
@@ -89,7 +89,7 @@ def cluttered(count: int, seed: int = 0) -> Arguments:
     centres = centres[np.linalg.norm(centres[:, None] - ends, axis=2).min(axis=1) > 3][: count // 2]
     halves = rng.uniform((0.5, 0.05), (2.5, 0.6), centres.shape)
     turns = np.exp(1j * rng.uniform(0, np.pi, (len(centres), 1, 1)))
-    bars = (_boxes(-halves, halves).view(complex) * turns).view(float)
+    bars = (boxes(-halves, halves).view(complex) * turns).view(float)
     return arguments | {"obstacles": list(centres[:, None] + bars)}
 
 
@@ -103,9 +103,9 @@ def tangle(seed: int) -> Arguments:
         spokes = np.array([1, -1, 0]) * rng.uniform(0.3, 2) + [0, 0, 1j * rng.uniform(0.01, 0.15)]
         sliver = centre + (spokes * np.exp(1j * rng.uniform(0, np.pi)))[:, None].view(float)
         regions.append(
-            (sliver[:2], sliver, _boxes([centre.round()], [centre.round() + 1])[0])[kind]
+            (sliver[:2], sliver, boxes([centre.round()], [centre.round() + 1])[0])[kind]
         )
-    return _trip(regions, rng.uniform(0, 1, 2), rng.uniform(9, 10, 2), rng.uniform(1.5, 2.5))
+    return trip(regions, rng.uniform(0, 1, 2), rng.uniform(9, 10, 2), rng.uniform(1.5, 2.5))
 
 
 FAMILIES: dict[str, Callable[..., Arguments]] = {
@@ -122,12 +122,12 @@ def _settled(count: int, rng: np.random.Generator, side: float, towns: int) -> n
     return np.where(rural, rng.uniform(0, side, (count, 2)), rng.normal(homes, side / 80))
 
 
-def _boxes(lower: ArrayLike, upper: ArrayLike) -> np.ndarray:
+def boxes(lower: ArrayLike, upper: ArrayLike) -> np.ndarray:
     lower, upper = np.array(lower, float), np.array(upper, float)
     high = np.array(list(product([False, True], repeat=lower.shape[1])))
     return np.where(high, upper[:, None], lower[:, None])
 
 
-def _trip(regions: Any, start: ArrayLike, goal: ArrayLike, budget: float) -> Arguments:
+def trip(regions: Any, start: ArrayLike, goal: ArrayLike, budget: float) -> Arguments:
     ends = np.array([start, goal], float)
     return {"regions": list(regions), "start": ends[0], "goal": ends[1], "budget": float(budget)}

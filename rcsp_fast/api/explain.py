@@ -16,7 +16,6 @@ from ..geometry.packed import Packed, join, stations, take
 from ..model.maps import FlatMap, Trip
 from ..solver.hops import bent
 from ..solver.least_budget import Gap
-from ..solver.obstacles.ways import Ways
 from ..solver.pipeline import Method, find_path
 from ..solver.search.flood import flood
 from ..solver.submap import GOAL, START, Submap, submap_of
@@ -52,7 +51,7 @@ def buried_regions(problem: Problem) -> Ints:
     """Return the regions of which the obstacles, with the clearance, leave nothing."""
     if not problem.obstacles:
         return np.empty(0, np.int64)
-    flat = solver_input(problem).flat
+    flat = solver_input(problem).flat.wholly_cut()
     return np.setdiff1d(flat.without_obstacles().owners, flat.owners)
 
 
@@ -62,7 +61,10 @@ def impasse_of(problem: Problem, stranded: int | None = None) -> Impasse:
         _explained[problem] = _explain(problem)
     if stranded is None:
         return _explained[problem]
-    flat, target = solver_input(problem).flat, stations(solver_via(problem)[[stranded]])
+    flat, target = (
+        solver_input(problem).flat.wholly_cut(),
+        stations(solver_via(problem)[[stranded]]),
+    )
     return _explained[problem]._replace(buried=_buried_between(flat, target, target, flat.budget))
 
 
@@ -73,6 +75,7 @@ def _explain(problem: Problem) -> Impasse:
     if len(via):
         return Impasse(needed, np.empty(0, np.int64))
 
+    flat = flat.wholly_solid()
     submap, reached = _flooded(surface, flat, trip)
     near, far = (take(submap.shapes, sets) for sets in reached)
     sides = _sides(len(problem.regions), submap, reached)
@@ -94,9 +97,10 @@ def way_across(problem: Problem, gap: Gap) -> Floats | None:
     (surface, flat, _), limit = solver_input(problem), _ROOM * gap.width
     if flat.obstacles is None:
         return gap.ends
-    hop, limit = surface.scaled(gap.ends)[None], limit * (1 + math.hypot(*flat.drift))
-    lengths, bends = Ways(flat.obstacles, stations(hop[0]), limit, limit).along(hop, limit)
-    return surface.unscaled(bends.threaded(hop)[0]) if lengths[0] < np.inf else None
+    start, goal = surface.scaled(gap.ends).copy()
+    trip, wide = Trip(start, goal, limit), flat._replace(budget=limit)
+    found = find_path(wide, trip, Method(sequence=np.empty(0, np.int64)))
+    return None if found is None else surface.unscaled(found.path.polyline)
 
 
 def graph_of(problem: Problem, method: Method) -> GraphView | None:

@@ -16,7 +16,9 @@ from ..geometry.contact import spans_along
 from ..geometry.near import boxes_near
 from ..geometry.tree import tree_of
 from ..model.maps import FlatMap
+from ..model.route import Route
 from ..solver.least_budget import Gap
+from .planner import Planner, problem_of
 from .problem import Problem, layout_of, solver_input, solver_via
 
 
@@ -59,8 +61,13 @@ class Verdict(Versioned):
         return {each.name: getattr(self, each.name) for each in fields(Verdict)}
 
 
-def verify(problem: Problem, waypoints: ArrayLike) -> Verdict:
-    """Fly any polyline, shape (k, n), refilling wherever it meets a region."""
+def verify(problem: Problem | Planner, waypoints: ArrayLike | Route) -> Verdict:
+    """Fly any polyline, shape (k, n), or a route's, refilling wherever it meets a region.
+
+    A planner must come with one of its routes, which is flown on the planner's present map.
+    """
+    problem = problem_of(problem, waypoints)
+    waypoints = waypoints.waypoints if isinstance(waypoints, Route) else waypoints
     surface, flat, trip = solver_input(problem)
     points = as_coordinates(waypoints, "waypoints", 2, problem.dim)
     with blame("waypoints"):

@@ -3,89 +3,46 @@
 from __future__ import annotations
 
 import threading
-from typing import Any, NamedTuple
+from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..base.checks import as_coordinates, as_integer, blame, region_label
+from ..base.checks import InputError, as_coordinates, as_integer
 from ..base.pickles import Versioned
 from ..base.telemetry import recording
 from ..base.threads import limited_to, read_limit
+from ..earth.air import Air
 from ..earth.chart import Chart
-from ..earth.layout import lay_out, suited_to
+from ..earth.layout import lay_out
 from ..earth.surface import Earth, Surface
-from ..model.maps import FlatMap
-from ..model.regions import Regions, as_region
 from ..model.roster import Roster
 from ..model.route import Route
-from ..model.solidity import check_count, check_obstacles
-from ..replan.kept import KeptSearch
-from ..replan.resume import find_or_resume
-from ..solver.pipeline import Method
+from ..replan.plans import Order, planned
 from ..solver.request import Progress, ProofRequest
+from .edits import Edition
+from .problem import Problem, as_problem, read_via
 from .routes import route_of
-
-
-class _List(NamedTuple):
-    """Regions or obstacles: as the user gave them, and as flat pieces."""
-
-    roster: Roster
-    pieces: FlatMap
-
-    @classmethod
-    def of(cls, roster: Roster, surface: Surface) -> _List:
-        regions, indices = roster.present()
-        return cls(roster, surface.flatten(regions).packed(surface.budget).renumbered(indices))
-
-    def next_item(self, item: Any, dim: int | None) -> Regions:
-        """Check an item, and return it as a list of one that bears the next index."""
-        index, kind = self.roster.next_index, self.roster.first.kind
-        with blame(region_label(index, getattr(item, "name", None), kind)):
-            return Regions([as_region(item, dim)], first_index=index, kind=kind)
-
-    def extended(self, new: Regions, surface: Surface) -> tuple[_List, Regions]:
-        """Return the list with its `next_item`, and that alone in the solver's plane."""
-        with blame(new.label(0)):
-            flat = surface.flatten(new)
-        pieces = flat.packed(surface.budget).renumbered(np.array([new.first_index]))
-        return _List(self.roster.added(new[0]), self.pieces.then(pieces)), flat
-
-    def without(self, index: int) -> _List:
-        return _List(self.roster.without(index), self.pieces.without(index))
-
-
-class _State(NamedTuple):
-    """Replaced whole by each edit, so that a plan under way sees one map."""
-
-    surface: Surface
-    regions: _List
-    obstacles: _List
-    flat: FlatMap
-    searches: dict[bytes, KeptSearch]  # by goal, oldest first
-
-    @property
-    def dim(self) -> int | None:
-        return self.regions.pieces.shapes.dim or self.obstacles.pieces.shapes.dim or None
 
 
 class Planner(Versioned):
     """Plans trips on one map, reusing earlier searches. Threads may share it.
 
-    Whatever its history, a plan is flyable and has the status of a fresh `solve`. Its length is
+    Whatever its history, a plan is flyable and has the status of a fresh `solve`. Its cost is
     nearly always within 0.1 % of that one's, or 0.5 % outside the plane.
 
     Parameters
     ----------
-    regions, budget, crs, obstacles, clearance
+    regions, budget, crs, obstacles, clearance, speed, wind, climb, reserve
         As for `Problem`.
     threads
         The most threads that one plan may use.
     """
 
-    _clearance: float
+    _air: Air
     _threads: int | None
-    _now: _State
+    _now: Edition
     _editing: threading.Lock
 
     def __init__(
@@ -97,19 +54,21 @@ class Planner(Versioned):
         threads: int | None = None,
         obstacles: Any = None,
         clearance: float | str = 0,
+        speed: float | str | None = None,
+        wind: ArrayLike | str | None = None,
+        climb: ArrayLike | None = None,
+        reserve: float | str = 0,
     ) -> None:
-        layout = lay_out(regions, budget, crs, obstacles, clearance)
-        surface = layout.surface
-        self._set_up(layout.clearance, read_limit(threads))
-        self._set_map(
-            surface,
-            _List(Roster(layout.regions), layout.flat_regions.packed(surface.budget)),
-            _List(Roster(layout.obstacles), layout.flat_obstacles.packed(surface.budget)),
-        )
+        layout = lay_out(regions, budget, crs, obstacles, clearance, reserve=reserve, climb=climb)
+        now, surface = Edition.of_layout(layout), layout.surface
+        air = Air.of(speed, wind, surface.chart is not None, now.world.dim or None)
+        if air.wind is not None:  # too strong a wind is refused now, and not at the first plan
+            surface.drift(air, np.zeros((1, len(air.wind))))
+        self._set_up(now, air, read_limit(threads))
 
     @property
     def budget(self) -> float:
-        return self._now.surface.budget
+        return self._now.world.surface.budget
 
     def plan(
         self,
@@ -120,109 +79,132 @@ class Planner(Versioned):
         gap: float | None = None,
         time_limit: float | None = None,
         progress: Progress | None = None,
+        wind: ArrayLike | str | None = None,
+        via: Iterable[ArrayLike | str] | None = None,
+        recover: bool = False,
     ) -> Route:
-        """Return a route from `start`, with `initial_budget` left. The rest is as for `solve`."""
-        state, request = self._now, ProofRequest.of(gap, time_limit, progress)
-        surface = state.surface
-        start = as_coordinates(start, "start", 1, state.dim)
-        goal = as_coordinates(goal, "goal", 1, len(start))
-        trip = surface.trip(start, goal, initial_budget)
-        flat = state.flat if state.dim else Regions([], len(start)).packed(self.budget)
+        """Return a route from `start`, with `initial_budget` left.
+
+        Parameters
+        ----------
+        gap, time_limit, progress
+            As for `solve`.
+        wind
+            This plan's own, in place of the planner's.
+        via
+            As for `Problem`.
+        recover
+            Let the route begin inside a margin. A start within the clearance first moves out, and
+            if no route keeps the reserve, the first hop may use it. ``stats["recovered"]`` lists
+            which of "clearance" and "reserve" was used.
+        """
+        now, request = self._now, ProofRequest.of(gap, time_limit, progress)
+        surface = now.world.surface
+        start = as_coordinates(start, "start", 1, now.world.dim or None)
+        goal, dim = as_coordinates(goal, "goal", 1, len(start)), len(start)
+        targets = {key: now.place(key, each, dim) for key, each in read_via(via).items()}
+        given = wind if wind is not None else self._air.wind
+        air = self._air if given is None else self._air.blowing(given, bool(surface.chart), dim)
+        left = surface.left(initial_budget, start)
+        trip = surface.trip(start, goal, left)
+        stops = np.array([*trip[:2], *(surface.placed(each, key) for key, each in targets.items())])
+        order = Order(trip, stops[2:], surface.drift(air, stops), left, request, bool(recover))
         with recording() as stats, limited_to(self._threads):
-            solution = find_or_resume(flat, trip, state.searches)
-            found = surface.answer(flat, trip, solution, Method(), request)
-        name_of = state.regions.roster.name
-        return route_of(found, flat, surface, (start, goal), name_of, request.gap, stats)
+            outcome = planned(now.world, order, now.keeps)
+        stats["trip"] = {
+            "start": start.tolist(),
+            "goal": goal.tolist(),
+            "initial_budget": left,
+            "wind": None if air.wind is None else air.wind.tolist(),
+            "via": [each.tolist() for each in targets.values()],
+        }
+        places = start, *targets.values(), goal
+        return route_of(outcome, order.drift, surface, places, now.regions.name, request.gap, stats)
 
     def add(self, region: Any) -> int:
         """Add a region and return its index, which has never been used before."""
         with self._editing:
-            now = self._now
-            new = now.regions.next_item(region, now.dim)
-            regions, added = now.regions.extended(new, now.surface)
-            shapes = added.packed(self.budget).shapes
-            searches = {
-                goal: kept for goal, kept in now.searches.copy().items() if kept.ignores(shapes)
-            }
-            flat = regions.pieces.among(now.flat.obstacles)
-            self._now = now._replace(regions=regions, flat=flat, searches=searches)
-        return new.first_index
+            index, self._now = self._now.regions.next_index, self._now.with_region(region)
+        return index
 
     def remove(self, index: int) -> None:
         """Remove a region. The others keep their indices."""
-        index = as_integer(index, "index", 0, 2**62)
         with self._editing:
-            surface, regions, obstacles, flat, searches = self._now
-            regions = regions.without(index)
-            searches = {goal: each.without_region(index) for goal, each in searches.copy().items()}
-            flat = (
-                flat.without(index)._replace(uncut=regions.pieces) if flat.uncut else regions.pieces
-            )
-            self._now = _State(surface, regions, obstacles, flat, searches)
+            self._now = self._now.without_region(_as_index(index))
 
     def add_obstacle(self, obstacle: Any) -> int:
         """Add an obstacle and return its index. Obstacles are numbered apart from regions."""
         with self._editing:
-            now = self._now
-            new = now.obstacles.next_item(obstacle, now.dim)
-            surface, regions, obstacles = self._suited_to(new, now.obstacles)
-            obstacles, added = obstacles.extended(new, surface)
-            check_obstacles(added, self._clearance, self.budget)
-            check_count(obstacles.roster.size, new.dim)
-            self._set_map(surface, regions, obstacles)
-        return new.first_index
+            index = self._now.obstacles.next_index
+            self._now = self._now.with_obstacle(index, obstacle)
+        return index
+
+    def replace_obstacle(self, index: int, obstacle: Any) -> None:
+        """Put an obstacle in the place of another. A plan then pays only for where they differ."""
+        with self._editing:
+            self._now.obstacles.check(index := _as_index(index))
+            self._now = self._now.with_obstacle(index, obstacle)
 
     def remove_obstacle(self, index: int) -> None:
         """Remove an obstacle. The others keep their indices."""
-        index = as_integer(index, "index", 0, 2**62)
         with self._editing:
-            surface, regions, obstacles, *_ = self._now
-            obstacles = obstacles.without(index)
-            if obstacles.roster.size == 0:
-                surface, regions, obstacles = self._suited_to(Regions([]), obstacles)
-            self._set_map(surface, regions, obstacles)
+            self._now = self._now.without_obstacle(_as_index(index))
 
-    def _set_up(self, clearance: float, threads: int | None) -> None:
-        self._clearance, self._threads, self._editing = clearance, threads, threading.Lock()
-
-    def _suited_to(self, new: Regions, obstacles: _List) -> tuple[Surface, _List, _List]:
-        """Return the surface and both lists, laid out again if `new` obstacles need that."""
-        before, regions, *_ = self._now
-        surface = suited_to(new, before, regions.pieces.shapes.points, self._clearance)
-        if surface is before:
-            return surface, regions, obstacles
-        return surface, _List.of(regions.roster, surface), _List.of(obstacles.roster, surface)
-
-    def _set_map(self, surface: Surface, regions: _List, obstacles: _List) -> None:
-        flat, dim = regions.pieces, obstacles.pieces.shapes.dim
-        if not flat.shapes.dim and dim:
-            flat = Regions([], dim).packed(surface.budget)
-        flat = flat.among(surface.obstacles_of(obstacles.pieces, self._clearance))
-        regions = regions._replace(pieces=flat.without_obstacles())
-        self._now = _State(surface, regions, obstacles, flat, {})
+    def _set_up(self, now: Edition, air: Air, threads: int | None) -> None:
+        self._now, self._air, self._threads, self._editing = now, air, threads, threading.Lock()
 
     def _state(self) -> dict[str, Any]:
-        surface, regions, obstacles, *_ = self._now
+        now = self._now
+        surface = now.world.surface
         return {
-            "budget": self.budget,
+            "budget": surface.budget,
             "threads": self._threads,
             "chart": surface.chart and surface.chart._asdict(),
-            "regions": regions.roster.state(),
-            "obstacles": obstacles.roster.state(),
-            "clearance": self._clearance,
+            "regions": now.regions.state(),
+            "obstacles": now.obstacles.state(),
+            "clearance": now.world.clearance,
+            "reserve": surface.reserve,
+            "climb": surface.climb and tuple(surface.climb),
+            "air": tuple(self._air),
         }
 
     @classmethod
     def _from_state(cls, **state: Any) -> Planner:
         planner, budget, chart = cls.__new__(cls), state["budget"], state["chart"]
         surface = Earth(budget, Chart(**chart)) if chart else Surface(budget)
-        planner._set_up(state["clearance"], state["threads"])
-        lists = (
-            _List.of(Roster.from_state(state[key]), surface) for key in ("regions", "obstacles")
-        )
-        planner._set_map(surface, *lists)
+        surface = surface.with_vehicle(state.get("reserve", 0), state.get("climb"))
+        regions, obstacles = (Roster.from_state(state[key]) for key in ("regions", "obstacles"))
+        now = Edition.of_rosters(surface, regions, obstacles, state["clearance"])
+        planner._set_up(now, Air(*state.get("air", ())), state["threads"])
         return planner
 
     def __repr__(self) -> str:
-        count = self._now.regions.roster.size
-        return f"<Planner: {count} regions, budget {self.budget:g}>"
+        return f"<Planner: {self._now.regions.size} regions, budget {self.budget:g}>"
+
+
+def problem_of(source: Any, route: Any) -> Problem:
+    """Return a problem as it is, and for a planner that of its present map and a route's trip.
+
+    Regions and obstacles keep the planner's indices.
+    """
+    if not isinstance(source, Planner):
+        return as_problem(source)
+    if not isinstance(route, Route) or "trip" not in route.stats:
+        raise InputError("a Planner must come with a Route that it has planned")
+    now, speed, trip = source._now, source._air.speed, route.stats["trip"]
+    surface, dim = now.world.surface, len(trip["start"])
+    return Problem(
+        now.regions.with_vacancies(dim),
+        budget=surface.stated(surface.budget),
+        crs=surface.crs or "none",
+        obstacles=now.obstacles.with_vacancies(dim) if now.obstacles.size else None,
+        clearance=now.world.clearance,
+        speed=f"{speed!r}m/s" if speed and surface.chart else speed,
+        climb=surface.climb,
+        reserve=surface.reserve,
+        **trip,
+    )
+
+
+def _as_index(index: Any) -> int:
+    return as_integer(index, "index", 0, 2**62)

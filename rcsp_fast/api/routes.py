@@ -7,46 +7,42 @@ from typing import Any
 import numpy as np
 
 from ..base.arrays import Floats
+from ..earth.outcome import Outcome
 from ..earth.surface import Surface
-from ..model.maps import FlatMap
 from ..model.route import Route, Status, status_of
-from ..solver.answer import Answer
-from ..solver.refine.merge import itinerary_of, via_of
 
 
 def route_of(
-    found: Answer,
-    flat: FlatMap,
+    outcome: Outcome,
+    drift: Floats,
     surface: Surface,
     stops: Sequence[Floats],
     name_of: Callable[[int], str | None],
     gap: float | None,
     stats: dict[str, Any],
-    drop: bool = True,
 ) -> Route:
-    """Return the answer in the user's indices, coordinates and unit. `drop` omits idle visits.
+    """Return an outcome in the user's indices, coordinates and unit.
 
     `stops` are the start, any via points and the goal, as the user gave them.
     """
-    if found.solution is None:
-        status = Status.INFEASIBLE if found.lower_bound == math.inf else Status.UNKNOWN
-        _explain(stats, status, gap, flat, surface)
+    if outcome.itinerary is None:
+        status = Status.INFEASIBLE if outcome.lower_bound == math.inf else Status.UNKNOWN
+        _explain(stats, status, gap, outcome.limit)
         nowhere = np.empty((0, len(stops[0])))
-        return Route(status, math.inf, found.lower_bound, [], nowhere, stats, [], surface.unit)
-    submap, path = found.solution.submap, found.solution.path
-    sequence, points, visits = surface.flown(flat, itinerary_of(flat, submap, path, drop))
-    via = _rows_of(via_of(submap, path), points) if len(stops) > 2 else []
+        return Route(status, math.inf, outcome.lower_bound, [], nowhere, stats, [], surface.unit)
+    sequence, points, visits = outcome.itinerary
+    via = _rows_of(outcome.via, points) if len(stops) > 2 else []
     plane = surface.unscaled(points)
     waypoints = surface.from_plane(plane)
     if waypoints is not points:  # the stops come back as they were given
         for given, row in zip(stops, (0, *via, -1), strict=True):
             waypoints[(points == points[row]).all(axis=1)] = given
     cost = length = float(surface.lengths(plane).sum())
-    if len(flat.drift) or surface.climb:
-        cost = float(surface.costs(flat.drift, points).sum())
-    bound, names = min(float(found.lower_bound), cost), list(map(name_of, sequence))
+    if len(drift) or surface.climb:
+        cost = float(surface.costs(drift, points).sum())
+    bound, names = min(float(outcome.lower_bound), cost), list(map(name_of, sequence))
     status, unit = status_of(cost, bound, gap), surface.unit
-    _explain(stats, status, gap, flat, surface)
+    _explain(stats, status, gap, outcome.limit)
     stats.pop("stranded", None)  # a first search may have failed where a second did not
     return Route(status, length, bound, sequence, waypoints, stats, names, unit, visits, cost, via)
 
@@ -59,13 +55,9 @@ def _rows_of(via: Floats, points: Floats) -> list[int]:
     return rows[1:]
 
 
-def _explain(
-    stats: dict[str, Any], status: Status, gap: float | None, flat: FlatMap, surface: Surface
-) -> None:
+def _explain(stats: dict[str, Any], status: Status, gap: float | None, limit: str) -> None:
     """See that `stats` names a `proof_limit` just when a gap that was asked for is not proven."""
     if status in (Status.OPTIMAL, Status.INFEASIBLE):
         stats.pop("proof_limit", None)
-    elif gap is not None and flat.obstacles:
-        stats.setdefault("proof_limit", "clearance" if flat.obstacles.clearance else "obstacles")
     elif gap is not None:
-        stats.setdefault("proof_limit", "chart" if surface.chart else "rounding")
+        stats.setdefault("proof_limit", limit)

@@ -10,6 +10,7 @@ from ..base.arrays import Ints
 from ..base.checks import InputError, as_integer
 from ..base.telemetry import recording, stage
 from ..base.threads import limited_to, read_limit
+from ..earth.outcome import outcome_of
 from ..model.route import Route
 from ..solver.pipeline import Method
 from ..solver.request import Progress, ProofRequest
@@ -68,13 +69,9 @@ def solve(
             surface.check_sequence(flat, method.sequence)
         via = solver_via(problem)
         found = surface.answer(flat, trip, find_tour(flat, trip, via, method), method, request, via)
-    stops, drop = (
-        (problem.start, *problem.via, problem.goal),
-        method.refine and method.sequence is None,
-    )
-    return route_of(
-        found, flat, surface, stops, layout_of(problem).regions.name, request.gap, stats, drop
-    )
+    outcome = outcome_of(found, flat, surface, drop=method.refine and method.sequence is None)
+    stops, name_of = (problem.start, *problem.via, problem.goal), layout_of(problem).regions.name
+    return route_of(outcome, flat.drift, surface, stops, name_of, request.gap, stats)
 
 
 _prepare = stage("regions")(solver_input)

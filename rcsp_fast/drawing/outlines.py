@@ -78,7 +78,11 @@ def outlines_of(regions: Regions, axes: Sequence[int], whole_grids: bool = True)
 def grids_of(regions: Regions, axes: Sequence[int]) -> dict[int, Grid]:
     """Return the regions that are drawn as cells, by index. Along one axis, none is."""
     objects = regions.objects if len(axes) > 1 else ()
-    return {index: each for index, each in enumerate(objects) if isinstance(each, Grid)}
+    return {
+        index: each
+        for index, each in enumerate(objects)
+        if isinstance(each, Grid) and each.dim in (2, 3)
+    }
 
 
 def merged(parts: Sequence[Outlines]) -> Outlines:

@@ -98,6 +98,13 @@ class Grid(Versioned):
         return f"<Grid{name}: {size} cells of {self._cell:g}>"
 
 
+def vacant_grid(dim: int) -> Grid:
+    """Return a grid with no true cell, in any dimension, to hold a place in a list."""
+    grid = Grid([[False]])
+    grid._mask, grid._origin = np.zeros((1,) * dim, bool), np.zeros(dim)
+    return grid
+
+
 def boxes_of(grid: Grid, sealed: bool = False) -> tuple[Floats, Floats]:
     """Return the lower and upper corners of boxes that tile a grid's true cells, shape (k, n).
 

@@ -99,17 +99,6 @@ def join(*parts: Packed) -> Packed:
     )
 
 
-def remove_run(shapes: Packed, first: int, last: int) -> Packed:
-    """Return all sets but those from `first` up to `last`."""
-    begin, end = shapes.offsets[first], shapes.offsets[last]
-    return Packed(
-        np.concatenate([shapes.points[:begin], shapes.points[end:]]),
-        np.concatenate([shapes.offsets[:first], shapes.offsets[last:] - (end - begin)]),
-        np.concatenate([shapes.lower[:first], shapes.lower[last:]]),
-        np.concatenate([shapes.upper[:first], shapes.upper[last:]]),
-    )
-
-
 def stations(points: Floats) -> Packed:
     """Return each point as a set of its own."""
     return Packed(points, np.arange(len(points) + 1), points, points)

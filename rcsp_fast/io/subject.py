@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from ..api.problem import Problem, as_problem
+from ..api.planner import problem_of
+from ..api.problem import Problem
 from ..base.checks import InputError
 from ..model.route import Route
 from ..timing.flight import Trajectory
@@ -14,7 +15,7 @@ def subject_of(source: Any, result: Any) -> tuple[Problem, Route | Trajectory]:
     route = route_of(result)
     if not isinstance(route, Route):
         raise InputError(f"route must be a Route or a Trajectory, not {type(result).__name__}")
-    problem = as_problem(source)
+    problem = problem_of(source, route)
     if route.waypoints.shape[1] != problem.dim:
         raise InputError("route has another dimension than the problem")
     if len(route.waypoints) and len(route.via) != len(problem.via):

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..base.arrays import Floats, Ints
 from ..geometry.cost import STILL
-from ..geometry.packed import Facets, Packed, join, remove_run, take
+from ..geometry.packed import Facets, Packed, join, take
 from ..geometry.subtract import subtract
 from .obstacles import Obstacles
 from .planing import freeing
@@ -65,6 +65,13 @@ class FlatMap(NamedTuple):
             return self
         return self.refitted(self.obstacles.meeting(self.without_obstacles().shapes))
 
+    def wholly_solid(self) -> FlatMap:
+        """Return the map with a solid for every obstacle, for a search that cannot wait for one."""
+        if self.obstacles is None or self.obstacles.hulls is None:
+            return self
+        rest = np.setdiff1d(np.arange(self.obstacles.shapes.size), self.obstacles.sources)
+        return self.refitted(self.obstacles.with_solids(rest))
+
     def renumbered(self, indices: Ints) -> FlatMap:
         """Return the map with each owner k called `indices[k]`, which must ascend."""
         facets = {int(indices[owner]): each for owner, each in self.facets.items()}
@@ -83,17 +90,6 @@ class FlatMap(NamedTuple):
             shapes=join(self.shapes, later.shapes) if self.shapes.dim else later.shapes,
             owners=np.concatenate([self.owners, later.owners]),
             facets={**self.facets, **later.facets} if later.facets else self.facets,
-        )
-
-    def without(self, owner: int) -> FlatMap:
-        """Return the map less one owner's pieces."""
-        first, last = self.owners.searchsorted([owner, owner + 1]).tolist()
-        facets = self.facets
-        if owner in facets:
-            facets = {key: each for key, each in facets.items() if key != owner}
-        owners = np.concatenate([self.owners[:first], self.owners[last:]])
-        return self._replace(
-            shapes=remove_run(self.shapes, first, last), owners=owners, facets=facets
         )
 
     def without_obstacles(self) -> FlatMap:

@@ -83,6 +83,8 @@ class Regions(Sequence[Region], Versioned):
         points = np.concatenate([np.empty((0, self.dim)), *sets])
         groups = [Pieces(points, offsets_of([*map(len, sets)]), np.array(rows, np.int64))]
         for row, grid in zip(*self._of_type(Grid), strict=True):
+            if not grid.mask.any():
+                continue
             with blame(self.label(row)):
                 corners = corners_of(grid, sealed=self.kind == "obstacle")
             groups.append(Pieces.of_equal_sets(corners, np.full(len(corners), row)))

@@ -1,1 +1,4 @@
-"""Reusing an earlier search for a new start."""
+"""Replanning: a layer over the solver that keeps a route, and plans only stretches of it again.
+
+Start reading at resume.py.
+"""

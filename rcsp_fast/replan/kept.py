@@ -1,89 +1,81 @@
-"""What a planner keeps of a search."""
+"""What a planner keeps for one goal, and the edits that it has yet to hear of."""
 
 from __future__ import annotations
 
+import enum
 from typing import NamedTuple
 
-import numpy as np
-
-from ..base.arrays import Mask
-from ..geometry.ellipse import least_detours
+from ..base.arrays import Floats
 from ..geometry.packed import Packed
-from ..solver.path import Path
-from ..solver.pipeline import Search, Solution
-from ..solver.search.corridor import error_scale
-from ..solver.search.graph import Graph
-from ..solver.submap import Submap
+from .course import Course, Place
+from .rivals import Rivals
 
-# A head takes its sequence from the graph, untried against others. These bound what that loses,
-# in scales: for a few hops, and for a long stretch such as the way round a removed region.
-SHORT_LOSS, LONG_LOSS = 0.015, 0.15
-_ALLOWED_LOSS = 9e-4  # of the length
-_CROWDED_LOSS = 0.04  # as a share of the above: in a crowd, the next best set is nearly as good
+KEPT_GOALS = 4
+KEPT_BYTES = 512 * 2**20
+_MOST_EDITS = 512  # that wait for a plan
 
 
-class KeptSearch(NamedTuple):
-    """A search toward one goal."""
+class Kind(enum.Enum):
+    ADDED_OBSTACLE = enum.auto()
+    CHANGED_OBSTACLE = enum.auto()  # it gained these pieces
+    REMOVED_OBSTACLE = enum.auto()  # or it lost these pieces
+    ADDED_REGION = enum.auto()
+    REMOVED_REGION = enum.auto()
 
-    search: Search
-    graph: Graph  # `search.graph`, less the sets in `blocked`
-    path: Path  # the route whose waypoints are placed
-    removed: Mask
-    blocked: Mask
-    scale: float
-    loss: float  # by how much `path` may be longer than a fresh search's, in scales
 
-    @classmethod
-    def of(cls, solution: Solution) -> KeptSearch | None:
-        """Return what to keep of a fresh search, if a later plan could use it."""
-        search, submap = solution.search, solution.submap
-        if search is None or search.corridor.coarse is None:
-            return None
-        scale, none = error_scale(submap, search.corridor.sets), np.zeros(submap.shapes.size, bool)
-        fresh = cls(search, search.graph, solution.path, none, none, scale, SHORT_LOSS)
-        return fresh if fresh.can_lose(SHORT_LOSS, search.graph.cost) else None
+class Edit(NamedTuple):
+    kind: Kind
+    owner: int
+    shapes: Packed
 
-    @property
-    def submap(self) -> Submap:
-        return self.search.network.submap
 
-    @property
-    def of_stations(self) -> bool:
-        """Tell whether the graph is the problem itself, with no waypoint left to place."""
-        return self.submap.shapes.only_stations and not self.submap.sampled
+class Kept(NamedTuple):
+    course: Course
+    left: float  # at its start
+    drift: Floats
+    exact: bool  # a fresh solve would call it optimal
+    rivals: Rivals | None
+    scale: float  # of the errors in a search
+    first_cost: float
+    behind: float = 0.0  # the most that it cost to get from the search's start to the course's
+    newer: frozenset[int] = frozenset()  # obstacles that the search never saw
+    openings: Packed | None = None  # boxes where more is possible than it knew, yet of no use
+    edits: tuple[Edit, ...] = ()
 
     @property
     def nbytes(self) -> int:
-        """Roughly the memory held."""
-        network, corridor, graph = self.search
-        graphs = [graph, corridor.coarse or graph]
-        ways = 2 if len(network.submap.drift) else 1  # that hops and moves are listed in
-        rows = 2 * sum(len(each.homes) for each in graphs)
-        rows += network.reach.slots * ways + len(network.submap.shapes.points)
-        edges = sum(len(each.moves.data) for each in graphs)
-        return 12 * edges * ways + (32 + 8 * network.submap.shapes.dim) * rows
+        return self.course.points.nbytes + (self.rivals.nbytes if self.rivals else 0)
 
-    def can_lose(self, scales: float, length: float) -> bool:
-        """Tell whether a route this long stays within the planner's promise after such a loss."""
-        if self.search.network.thinned:
-            scales *= _CROWDED_LOSS
-        elif self.of_stations:
-            return True
-        allowed = _ALLOWED_LOSS * (1 if self.submap.shapes.dim <= 2 else 5)
-        return scales * self.scale <= allowed * length
+    def since(self, place: Place, budget: float) -> Kept:
+        """Return what is ahead of a place, for a vehicle that has flown there as planned."""
+        course, row = self.course, place.leg + 1
+        part, begin = place.share * float(course.costs[row]), course.hop_about(place.leg)[0]
+        left = (budget if begin else self.left) - float(course.costs[begin + 1 : row].sum()) - part
+        return self._replace(
+            course=course.since(place),
+            left=budget if course.inside[row] else max(left, 0.0),
+            behind=self.behind + float(course.costs[:row].sum()) + part,
+        )
 
-    def ignores(self, shapes: Packed) -> bool:
-        """Tell whether new pieces would have been left out of the search anyway."""
-        start, goal = self.submap.ends
-        nearest = least_detours(shapes, start, goal, self.submap.drift).min(initial=np.inf)
-        return bool(nearest > self.search.network.bound * 1.001)
 
-    def without_region(self, owner: int) -> KeptSearch:
-        gone = self.submap.owners == owner
-        return self._replace(removed=self.removed | gone) if gone.any() else self
+Keeps = dict[bytes, Kept]  # by goal, oldest first
 
-    def up_to_date(self) -> KeptSearch:
-        """Return the search with its costs found again, if regions have been removed since."""
-        if self.removed is self.blocked:
-            return self
-        return self._replace(graph=without(self.search.graph, self.removed), blocked=self.removed)
+
+def told(keeps: Keeps, *edits: Edit) -> Keeps:
+    """Return what is kept, with some edits waiting. Past many, a fresh search is as cheap."""
+    return {
+        goal: kept._replace(edits=(*kept.edits, *edits))
+        for goal, kept in keeps.copy().items()
+        if len(kept.edits) < _MOST_EDITS
+    }
+
+
+def keep(keeps: Keeps, goal: bytes, kept: Kept) -> None:
+    """Note the latest for a goal, and forget the oldest goals."""
+    # Single dictionary operations are atomic, and a lost update costs only a search.
+    keeps.pop(goal, None)
+    keeps[goal], held = kept, 0
+    for age, (key, each) in enumerate(reversed(keeps.copy().items())):
+        held += each.nbytes
+        if age >= KEPT_GOALS or held > KEPT_BYTES:
+            keeps.pop(key, None)

@@ -1,109 +1,126 @@
-"""Planning from a kept search where that can vouch for the new start, and afresh where not."""
+"""Planning from what was kept where that can vouch for the new start, and afresh where not."""
+
+from __future__ import annotations
 
 import math
 
 import numpy as np
 
-from ..base.arrays import Floats, consecutive
+from ..base.arrays import Floats
 from ..base.telemetry import note, stage
-from ..geometry.cost import cost_between, leg_costs
+from ..base.tolerances import EXACT, SUMMED
+from ..earth.outcome import Outcome, outcome_of
 from ..model.maps import FlatMap, Trip
-from ..solver.hops import bent
-from ..solver.path import Path
-from ..solver.pipeline import Method, Solution, find_path
-from ..solver.refine.simplify import simplify
-from ..solver.search.corridor import slack_for
-from ..solver.submap import GOAL, START, straight_cost
-from .approach import Approach, approach_from, best_entries
-from .heads import heads_toward
-from .kept import LONG_LOSS, KeptSearch
-from .rejoin import Rejoining, shortest_head, splice
+from ..solver.answer import Answer
+from ..solver.pipeline import Method, find_path
+from ..solver.request import ProofRequest
+from ..solver.search.effort import THINNED_SPARE
+from .course import Course
+from .heads import from_start
+from .kept import Keeps, Kept, keep
+from .mending import Mender, StaleError
+from .news import heard
+from .rivals import Rivals
+from .stock import Ellipse
+from .windows import Voyage
+from .world import World
 
-KEPT_GOALS = 4
-KEPT_BYTES = 512 * 2**20
-_SPARE = 1.5  # budgets of extra corridor, which a drifting start and removed regions use up
-_SHORT_HEAD = 3  # visits
-_KINK = 0.02  # scales
-_RIVAL = 0.01  # scales by which a head may be longer than the best, and yet win if improved
+_SPARE, _SPARE_SHARE = 1.5, 0.02  # budgets, and of the trip: extra corridor for edits to use up
+_SMALL = 48  # pieces, among which a search is as quick as a repair
+_SHRUNK = 0.7  # of a route's cost, past which a slip of its search may loom large
+_SLIP = 0.015  # scales
 
 
-def find_or_resume(flat: FlatMap, trip: Trip, searches: dict[bytes, KeptSearch]) -> Solution | None:
-    """Return a path, and leave in `searches` what a later plan to the same goal could use."""
-    goal = trip.goal.tobytes()
-    earlier = searches.get(goal) if straight_cost(flat, trip) > trip.initial_budget else None
-    kept: KeptSearch | None
-    solution: Solution | None
-    if resumed := earlier and _resume(earlier.up_to_date(), trip):
-        kept, solution = resumed
-    else:
-        solution = find_path(flat, trip, Method(), _SPARE * flat.budget)
-        kept = solution and KeptSearch.of(solution)
+def replanned(world: World, trip: Trip, drift: Floats, keeps: Keeps) -> Outcome:
+    """Return a route, and leave in `keeps` what a later plan to the same goal could use."""
+    goal, known = trip.goal.tobytes(), math.inf
+    kept, voyage = keeps.get(goal), Voyage(world, drift, trip.initial_budget)
+    if kept and np.array_equal(kept.drift, drift):
+        try:
+            kept, outcome = _resumed(voyage, trip, kept)
+        except StaleError as stale:
+            known = stale.cost
+        else:
+            keep(keeps, goal, kept)
+            return outcome
+    kept, outcome = _afresh(voyage, trip, known)
     if kept:
-        # Single dictionary operations are atomic, and a lost update costs only a search.
-        searches.pop(goal, None)
-        searches[goal] = kept
-        held = 0
-        for age, (key, each) in enumerate(reversed(searches.copy().items())):
-            held += each.nbytes
-            if age >= KEPT_GOALS or held > KEPT_BYTES:
-                searches.pop(key, None)
-    return solution
+        keep(keeps, goal, kept)
+    return outcome
 
 
 @stage("replan")
-def _resume(kept: KeptSearch, trip: Trip) -> tuple[KeptSearch, Solution] | None:
-    network, rejoining = kept.search.network, Rejoining(kept.submap, trip, kept.path)
-    approach = approach_from(rejoining)
-    totals, nodes = best_entries(approach, kept.graph.nodes, kept.graph.costs[GOAL])
-    best = float(totals.min(initial=math.inf))
-    # A route from the new start that could be shorter must lie in the old start's ellipse.
-    moved = cost_between(kept.submap.drift, kept.submap.ends[START], trip.start)
-    if best == math.inf or moved + best > network.bound + kept.scale * (not kept.of_stations):
-        return None
-    exact = kept.of_stations and not network.thinned
-    if not (exact or (kept.can_lose(kept.loss, best) and _covers(kept, approach, best))):
-        return None
+def _resumed(voyage: Voyage, trip: Trip, kept: Kept) -> tuple[Kept, Outcome]:
+    world = voyage.world
+    if kept.edits:
+        if world.regions.size + world.obstacles.size <= _SMALL:
+            raise StaleError
+        kept = heard(kept, world)
+    place = kept.course.nearest(trip.start, trip.initial_budget + voyage.rounding(trip.start))
+    kept = kept.since(place, voyage.budget)
+    straight = float(voyage.costs(np.array([trip.start, trip.goal]))[0])
+    mender = Mender(voyage._replace(left=kept.left), kept.rivals, kept.exact, kept.behind)
+    _check_still_long(kept, mender, trip, straight)
 
-    if kept.of_stations:
-        onward = kept.graph.path_from(nodes[totals.argmin()])
-        local = rejoining.local(onward.chain[:-1])
-        chain = np.array([START, *range(2, local.shapes.size), GOAL])
-        hops = local.shapes.points[consecutive(chain)]
-        solution = Solution(local, simplify(local, bent(local, Path(chain, hops))), exact=exact)
-    else:
-        heads = heads_toward(
-            kept.path, kept.removed, kept.graph, approach, totals, nodes, kept.scale
-        )
-        head, rivals = shortest_head(rejoining, heads, _RIVAL * kept.scale)
-        if max(each.own for each in rivals) > _SHORT_HEAD and not kept.can_lose(LONG_LOSS, best):
-            return None
-        limits = np.append(trip.initial_budget, kept.submap.limits[GOAL:])  # not the old start's
-        solution = Solution(kept.submap._replace(limits=limits), splice(rejoining, head))
-        if head.own > _SHORT_HEAD:  # a short head is not kept, so that small losses never add up
-            kept = kept._replace(path=solution.path, loss=LONG_LOSS)
-    sampled = network.thinned and kept.submap.shapes.dim <= 3
-    if sampled and _first_kink(kept.submap.drift, solution.path) > _KINK * kept.scale:
-        return None
-    note(nodes=len(kept.graph.homes), edges=len(kept.graph.moves.data), graph_length=best)
-    return kept, solution
+    kept, course = from_start(mender, kept, trip)
+    note(graph_length=course.cost)
+    bound = course.cost * (1 - SUMMED) if kept.exact else straight
+    return kept, Outcome(course.itinerary(), bound)
 
 
-def _first_kink(drift: Floats, path: Path) -> float:
-    """Return what the first visit adds to the way. In a crowd, a set left out may add less."""
-    points = path.waypoints[:4]
-    return float(leg_costs(drift, points).sum()) - cost_between(drift, points[0], points[-1])
+def _check_still_long(kept: Kept, mender: Mender, trip: Trip, straight: float) -> None:
+    """Give up on a route so short that a fresh search might differ in status, or by too much."""
+    course, world = kept.course, mender.voyage.world
+    if kept.exact:
+        return
+    allowed = mender.allowed(course)
+    if allowed < _SLIP * kept.scale and course.cost < _SHRUNK * kept.first_cost:
+        raise StaleError(course.cost)
+    # A single hop is proven best if it is straight, or if it is in the plane with no clearance.
+    provable = world.obstacles.size == 0 or (world.dim <= 2 and not world.clearance)
+    least = course.cost - 2 * allowed
+    if straight <= trip.initial_budget * (1 + EXACT) and (
+        world.obstacles.size == 0 or least <= (trip.initial_budget if provable else straight)
+    ):
+        raise StaleError(course.cost)
 
 
-def _covers(kept: KeptSearch, approach: Approach, best: float) -> bool:
-    """Tell whether the corridor, chosen for the old start, is wide enough for the new one."""
-    network, corridor, graph = kept.search
-    coarse = corridor.coarse
-    if coarse is None or not network.live[approach.sets].all():
-        return False
-    # A path that leaves the corridor cost the old start more than the ceiling. The new start
-    # is at most `head_start` better placed for it.
-    head_start = -best_entries(approach, coarse.nodes, coarse.costs[START], -1.0)[0].min()
-    through = head_start + best_entries(approach, coarse.nodes, coarse.costs[GOAL])[0].min()
-    if kept.graph is not graph:
-        through += best - best_entries(approach, graph.nodes, graph.costs[GOAL])[0].min()
-    return bool(through + 0.8 * slack_for(kept.scale, best / kept.scale) <= corridor.ceiling)
+def _afresh(voyage: Voyage, trip: Trip, known: float) -> tuple[Kept | None, Outcome]:
+    """Search the map. If a route of about the cost `known` is likely, only that much is prepared."""
+    world, drift, surface = voyage.world, voyage.drift, voyage.world.surface
+    straight = float(voyage.costs(np.array([trip.start, trip.goal]))[0])
+    spare = min(_SPARE * voyage.budget, _SPARE_SHARE * straight)
+
+    def answer(flat: FlatMap) -> tuple[Answer, Rivals | None]:
+        found = find_path(flat, trip, Method(), spare)
+        rivals = None
+        if found and found.search and found.search.corridor.coarse:
+            network, exact = found.search.network, found.exact and not world.clearance
+            depth = spare * (THINNED_SPARE if network.thinned else 1)
+            depth = network.bound - found.search.graph.cost if exact else depth
+            rivals = Rivals(found.search, depth, exact)
+        return surface.answer(flat, trip, found, Method(), ProofRequest()), rivals
+
+    found = None
+    if known < math.inf and world.obstacles.size and not world.is_prepared:
+        ellipse = Ellipse(trip.start, trip.goal, 1.01 * known + spare, drift)
+        flat = world.regions.whole()._replace(drift=drift).among(world.obstacles_in(ellipse))
+        found, rivals = answer(flat)
+        if found.solution is None or found.solution.path.cost(drift) > ellipse.bound:
+            found = None
+    if found is None:
+        flat = world.flat_in(len(trip.start))._replace(drift=drift)
+        found, rivals = answer(flat)
+    outcome = outcome_of(found, flat, surface)
+    if found.solution is None or outcome.itinerary is None:
+        return None, outcome
+
+    course = Course.of(outcome.itinerary, voyage.costs(outcome.itinerary.points))
+    proven = found.lower_bound >= course.cost * (1 - EXACT)
+    exact = proven and (found.solution.exact or flat.shapes.only_stations)
+    if exact and (surface.chart or (rivals and not rivals.exact)):
+        rivals = None  # their costs are not the proof's
+    search = found.solution.search
+    scale = search.scale if search else 0.0 if len(outcome.itinerary.visits) == 0 else flat.budget
+    scale *= 0.04 if search and search.network.thinned else 1  # the next best set is nearly as good
+    return Kept(course, trip.initial_budget, drift, exact, rivals, scale, course.cost), outcome

@@ -34,8 +34,6 @@ class Graph(NamedTuple):
         """The cost of the best path; infinite if the nodes allow none."""
         return float(self.costs[GOAL, START])
 
-    length = cost
-
     def through_sets(self) -> Floats:
         """Return the cost of the best path through each set."""
         through = np.full(len(self.nodes.offsets) - 1, np.inf)

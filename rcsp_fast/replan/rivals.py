@@ -1,0 +1,185 @@
+"""What a search knew of the routes that came second.
+
+An added obstacle or a removed region only makes routes dearer, so the search's costs stay bounds.
+They say how far a repair must look: a rival can win only if it was behind by less than was lost.
+"""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ..base.arrays import Floats, Ints, runs_of
+from ..geometry.cost import cost_between, highest_cost, step_costs
+from ..solver.pipeline import Search
+from ..solver.search.alternatives import best_hops
+from ..solver.search.effort import slack_for
+from ..solver.search.graph import Graph
+from ..solver.search.network import straight_graph
+from ..solver.submap import GOAL, START
+
+_ENTRIES = 4  # sets by which a new start may join the graph
+_CLOSE = 0.15  # scales: the graph has no nodes that were placed for that first hop
+
+
+class _Hops(NamedTuple):
+    """The best hop between each two sets."""
+
+    excess: Floats  # of the best route by it, over the best of all
+    keys: Ints  # (2, hops): of the two sets
+    spans: Floats  # (2, hops): the cost to the goal before it, and at the least after its visit
+
+
+class Rivals:
+    """A search toward one goal. It knows the routes that cost at most `depth` more than its best."""
+
+    def __init__(self, search: Search, depth: float, exact: bool) -> None:
+        network, self._corridor, self._graph, scale = search
+        self._network = network._replace(submap=network.submap._replace(ways=None), coarse=None)
+        self._blocked = network.submap.ways is not None
+        self.depth, self.scale, self.best = depth, scale, search.graph.cost
+        self.exact = exact  # the sets are stations, and all their costs are known
+
+    @property
+    def nbytes(self) -> int:
+        """Roughly the memory held."""
+        graphs, network = [self._graph, self._corridor.coarse or self._graph], self._network
+        rows = 2 * sum(len(each.homes) for each in graphs)
+        rows += network.reach.slots + len(network.submap.shapes.points)
+        edges = sum(len(each.moves.data) for each in graphs)
+        return 12 * edges + (32 + 8 * network.submap.shapes.dim) * rows
+
+    def head_start(self, start: Floats, left: float) -> float:
+        """Return by how much at most a new start is better placed than the search's own."""
+        (nodes, costs), submap = self._in_reach(start, left), self._network.submap
+        if self.exact:  # a station that the search never got to could lead anywhere
+            lost = submap.shapes.points[~self._network.live]
+            if (step_costs(submap.drift, lost - start) <= left).any():
+                return math.inf
+        moved = cost_between(submap.drift, submap.ends[START], start)
+        return float((self._graph.costs[START, nodes] - costs).max(initial=moved))
+
+    def excess_at(self, owner: int, point: Floats) -> float:
+        """Return how far behind the best was the best route through a region."""
+        (nodes,) = (self._owners == owner).nonzero()
+        return float(self._graph.costs[:, nodes].sum(axis=0).min(initial=math.inf)) - self.best
+
+    def rejoin(self, start: Floats, left: float, owners: list[int]) -> int | None:
+        """Return the place in `owners` by which all good routes from a new start have joined them."""
+        nodes, costs = self._in_reach(start, left)
+        totals = costs + self._graph.costs[GOAL, nodes]
+        if not totals.min(initial=math.inf) < self.best + self.depth - self.head_start(start, left):
+            return None
+        order = totals.argsort()
+        order = order[totals[order] <= totals[order[0]] + _CLOSE * self.scale]
+        firsts = np.sort(np.unique(self._graph.homes[nodes[order]], return_index=True)[1])
+        places, latest = {owner: place for place, owner in enumerate(owners)}, 0
+        for node in nodes[order[firsts[:_ENTRIES]]].tolist():
+            while node != GOAL and self._owners[node] not in places:
+                node = self._graph.parents[GOAL, node]
+            latest = max(latest, places.get(self._owners[node], len(owners)))
+        return latest
+
+    def all_pass(
+        self, owner: int, point: Floats, within: float, start: Floats, left: float
+    ) -> bool:
+        """Tell whether every route from a start visits a region, if it was behind by `within`."""
+        (nodes,) = (self._owners == owner).nonzero()
+        if len(nodes) == 0:
+            return False
+        offsets = self._graph.nodes.points[nodes] - point
+        node = nodes[np.vecdot(offsets, offsets).argmin()]
+        level, key = self._graph.costs[GOAL, node], self._keys[self._graph.homes[node]]
+        excess, keys, spans = (
+            each[..., : self._hops.excess.searchsorted(within)] for each in self._hops
+        )
+        if (
+            level == math.inf
+            or ((spans[0] >= level) & (level >= spans[1]) & (keys != key).all(axis=0)).any()
+        ):
+            return False
+        near = self._in_reach(start, left)[0]
+        past = near[self._graph.costs[GOAL, near] <= level]
+        return bool((self._keys[self._graph.homes[past]] == key).all())
+
+    def excess_by(self, lower: Floats, upper: Floats) -> tuple[float, Floats]:
+        """Return about the least excess of a route through a box that has opened, and its sets' points.
+
+        A route that uses nothing else that has opened comes from a known set, and goes on to one.
+        """
+        graph, submap = self._straight, self._network.submap
+        if self._network.thinned:
+            return -math.inf, np.array([lower, upper])
+        points = graph.nodes.points
+        offsets = points - points.clip(lower, upper)
+        gaps = np.sqrt(np.vecdot(offsets, offsets)) / (2 - 1 / highest_cost(submap.drift, 1.0))
+        (near,) = (gaps <= submap.budget + (0 if self.exact else self.scale)).nonzero()
+        if len(near) == 0:
+            return math.inf, points[:0]
+        totals = graph.costs[:, near] + gaps[near]
+        coarse = self._corridor.coarse or self._graph
+        noise = 0.0 if self.exact else slack_for(self.scale, self.best / submap.budget) / 3
+        return float(totals.min(axis=1).sum()) - coarse.cost - noise, points[
+            near[totals.argmin(axis=1)]
+        ]
+
+    def excess_near(self, points: Floats) -> float:
+        """Return the largest excess of the nodes nearest some points; infinite off the corridor."""
+        through, worst = self._graph.costs.sum(axis=0), 0.0
+        for point in points:
+            offsets = self._graph.nodes.points - point
+            near = np.vecdot(offsets, offsets) <= (self.scale / 2) ** 2
+            worst = max(worst, float(through[near].min(initial=math.inf)) - self.best)
+        return worst
+
+    def _in_reach(self, start: Floats, left: float) -> tuple[Ints, Floats]:
+        costs = step_costs(self._network.submap.drift, self._graph.nodes.points - start)
+        (nodes,) = (costs <= left + 1e-6 * self._network.submap.budget).nonzero()
+        if (
+            not self.exact
+        ):  # a set's nearest point is no node, and costs are known only near the best
+            (nodes,) = (costs <= left + 0.1 * self.scale).nonzero()
+            nodes = nodes[self._graph.costs[:, nodes].max(axis=0, initial=0.0) < math.inf]
+        nodes = nodes[nodes != START]
+        return nodes, costs[nodes]
+
+    @cached_property
+    def _owners(self) -> Ints:
+        return self._network.submap.owners[self._graph.homes]
+
+    @cached_property
+    def _keys(self) -> Ints:
+        """What tells sets apart: a pass through the pieces of one region is one visit."""
+        owners = self._network.submap.owners
+        return np.arange(len(owners)) if self.exact else owners
+
+    @cached_property
+    def _straight(self) -> Graph:
+        """Costs that hold whatever obstacle goes."""
+        coarse = self._corridor.coarse
+        return straight_graph(self._network) if self._blocked or coarse is None else coarse
+
+    @cached_property
+    def _hops(self) -> _Hops:
+        graph, (submap, reach, *_) = self._graph, self._network
+        if self.exact:  # a graph among obstacles lists few hops, so each counts as straight
+            nodes = np.array([runs_of(reach.onward.offsets), reach.onward.neighbours])
+            nodes = nodes[:, (np.diff(graph.nodes.offsets)[nodes] > 0).all(axis=0)]
+            nodes = graph.nodes.offsets[nodes[:, (nodes[0] != GOAL) & (nodes[1] != START)]]
+            steps = np.diff(graph.nodes.points[nodes], axis=0)[0]
+            through = graph.costs[START, nodes[0]] + graph.costs[GOAL, nodes[1]]
+            through += step_costs(submap.drift, steps)
+        else:
+            hops = best_hops(graph, reach, self.best + self.depth)
+            through, nodes = (
+                hops.through[hops.through < np.inf],
+                hops.nodes[hops.through < np.inf].T,
+            )
+        order = through.argsort()
+        sets, spans = graph.homes[nodes[:, order]], graph.costs[GOAL, nodes[:, order]]
+        widths = np.linalg.norm(submap.shapes.upper - submap.shapes.lower, axis=1)
+        spans[1] -= highest_cost(submap.drift, 1.0) * widths[sets[1]]
+        return _Hops(through[order] - self.best, self._keys[sets], spans)
