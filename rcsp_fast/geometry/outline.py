@@ -64,12 +64,10 @@ def corners_of(outline: Outline, clearance: float) -> Tips:
     return Tips(points, normals, edges)
 
 
-def grown(
-    polygons: Packed, outline: Outline, tips: Tips, clearance: float
-) -> tuple[Packed, Ints, Ints]:
-    """Return polygons whose union is the given ones grown, whose each is, and that of each tip.
+def grown(polygons: Packed, outline: Outline, tips: Tips, clearance: float) -> tuple[Packed, Ints]:
+    """Return polygons whose union is that of the given ones grown, and whose each is.
 
-    A polygon that shares an edge stays as it is, and each of its other edges gets a band.
+    A polygon that shares an edge stays as it is. Its other edges each get a band, and those follow.
     """
     arcs, _, edges = tips
     count, homes = polygons.size, runs_of(polygons.offsets)
@@ -90,8 +88,7 @@ def grown(
     points = np.concatenate([polygons.points, arcs, *rims])[labels.argsort(kind="stable")]
     sizes = np.bincount(labels)
     sources = np.concatenate([np.arange(count), outline.polygons[banded]])
-    numbers = (sizes > 0).cumsum() - 1
-    return pack(points, offsets_of(sizes[sizes > 0])), sources, numbers[bands[edges]]
+    return pack(points, offsets_of(sizes[sizes > 0])), sources
 
 
 def _unit(headings: Floats) -> Floats:

@@ -38,6 +38,12 @@ class Hull(NamedTuple):
     ridges: Ridges
 
 
+def scaled_normals(normals: Floats, scale: Floats) -> tuple[Floats, Floats]:
+    """Return unit normals for scaled axes, and what each had to be divided by."""
+    lengths = np.linalg.norm(normals / scale, axis=-1)
+    return normals / scale / lengths[..., None], lengths
+
+
 def hull_of(vertices: Floats, facets: Facets) -> Hull:
     """Find the ridges of a polytope."""
     on = on_facets(vertices, facets).T

@@ -16,6 +16,7 @@ from ..base.jit import helper, inlined
 
 _ROOM = 1024  # stretches; a full screen only hides less
 _MARGIN = 3.0  # tolerances by which a ray must miss the open, for a solid to hide it
+_CLOSE = 1e-3  # of a slope: that margin, for what is right by the eye
 _BEYOND = 1e-6  # of a slope, by which neighbouring fans overlap
 _CUT, _LEVEL, _RATE = 0, 1, 2  # the columns of a screen
 
@@ -76,20 +77,36 @@ def cleared(screens: Floats, eye: Eye) -> int:
 
 
 @inlined
-def hides(screens: Floats, size: int, eye: Eye, depth: float, low: float, high: float) -> bool:
+def hides(
+    screens: Floats, size: int, eye: Eye, depth: float, low: float, high: float, tolerance: float
+) -> bool:
     """Tell whether all is hidden that lies between two slopes, at this depth or more."""
     if depth <= 0.0:
         return False
     screen, nearness = screens[0], -depth if eye.parallel else 1.0 / depth
     low, high = min(max(low, eye.low), eye.high), max(min(high, eye.high), eye.low)
     row = _stretch_of(screen, size, low)
+    if not screen[row, _LEVEL] + screen[row, _RATE] * low > nearness:
+        return False
+    # A ray that grazes a solid is not hidden by it, so a little more must be, on either side.
+    low = max(low - _blur(screen, row, eye, low, tolerance), eye.low)
+    while screen[row, _CUT] > low:
+        row -= 1
     while True:
-        end, rate = min(screen[row + 1, _CUT], high), screen[row, _RATE]
-        if not screen[row, _LEVEL] + min(rate * low, rate * end) > nearness:
+        cut, rate = screen[row + 1, _CUT], screen[row, _RATE]
+        if not screen[row, _LEVEL] + min(rate * low, rate * min(cut, max(high, low))) > nearness:
             return False
-        if end >= high:
+        if row + 1 == size or cut > high + _blur(screen, row, eye, min(cut, high), tolerance):
             return True
-        low, row = end, row + 1
+        low, row = cut, row + 1
+
+
+@inlined
+def _blur(screen: Floats, row: int, eye: Eye, slope: float, tolerance: float) -> float:
+    """Return by how much the slope of a stretch's end may be out."""
+    if eye.parallel:
+        return _MARGIN * tolerance
+    return min(_MARGIN * tolerance * abs(screen[row, _LEVEL] + screen[row, _RATE] * slope), _CLOSE)
 
 
 @inlined
@@ -110,10 +127,12 @@ def screened(screens: Floats, size: int, eye: Eye, polygon: Floats, tolerance: f
                 share = (margin - before[0]) / (here[0] - before[0])
                 point = (margin, before[1] + share * (here[1] - before[1]))
             scale = 1.0 if eye.parallel else 1.0 / point[0]
-            if (point[1] + margin) * scale < low:
-                low, right = (point[1] + margin) * scale, point
-            if (point[1] - margin) * scale > high:
-                high, left = (point[1] - margin) * scale, point
+            # Right by the eye, a slope is so unsure that it is drawn in at once.
+            slope, unsure = point[1] * scale, margin * scale * (point[0] * _CLOSE < margin)
+            if slope + unsure < low:
+                low, right = slope + unsure, point
+            if slope - unsure > high:
+                high, left = slope - unsure, point
         before = here
     low, high = max(low, eye.low), min(high, eye.high)
     if not low < high or size >= _ROOM:

@@ -8,6 +8,7 @@ import numpy as np
 from ..base.arrays import Floats
 from ..base.checks import InputError, as_floats
 from ..geometry.packed import Facets, Packed
+from ..geometry.ridges import scaled_normals
 from .maps import FlatMap
 
 _CHEAPEST, _DEAREST, _MOST_UNEVEN = 1e-4, 1e4, 1e3  # past these, rounding would spoil the hops
@@ -58,6 +59,5 @@ class Climb(NamedTuple):
 
 
 def _scaled_facets(facets: Facets, scale: Floats) -> Facets:
-    normals = facets.normals / scale
-    sizes = np.linalg.norm(normals, axis=1)
-    return Facets(normals / sizes[:, None], facets.levels / sizes)
+    normals, sizes = scaled_normals(facets.normals, scale)
+    return Facets(normals, facets.levels / sizes)

@@ -18,7 +18,7 @@ from ..geometry.distances import closest_pairs
 from ..geometry.hull import facets_of
 from ..geometry.near import boxes_near
 from ..geometry.packed import Facets, Packed, as_given, join, segments_of, stations, take
-from ..geometry.ridges import Hull, Ridges, grown, hull_of
+from ..geometry.ridges import Hull, Ridges, grown, hull_of, scaled_normals
 from ..geometry.solids import (
     Solids,
     polygon_solids,
@@ -28,13 +28,7 @@ from ..geometry.solids import (
     tolerances_of,
 )
 from ..geometry.tree import Tree, tree_of
-
-
-class Polygons(NamedTuple):
-    """The solids of the plane, and the ridges that each has."""
-
-    shapes: Packed
-    ridge_offsets: Ints
+from .walls import Walls, in_the_plane
 
 
 class Hulls(NamedTuple):
@@ -57,7 +51,7 @@ class Obstacles(NamedTuple):
     solids: Solids  # grown
     sources: Ints  # the piece that each solid grew from
     ridges: Ridges
-    polygons: Polygons | None = None
+    walls: Walls | None = None
     hulls: Hulls | None = None
     guide: Floats | None = None  # from 3-D up: a polyline near which to look for bends
     breadth: float = 1.0  # and how many to take, as a share of the usual
@@ -193,41 +187,15 @@ def obstacles_of(
     tolerance = GRAZE * min(budget, float(width) + clearance) + blur
     common = shapes, owners, clearance, clearance, tolerance
     if shapes.dim == 2:
-        wedge = BLURRED_WEDGE if blur else WEDGE
-        solids, *rest = _in_the_plane(shapes, clearance, tolerance, wedge, scale)
-        return Obstacles(
-            *common, float(solids.tolerances.max(initial=tolerance)), scale, solids, *rest
-        )
+        solids, sources, ridges, walls = in_the_plane(shapes, clearance, tolerance, scale)
+        solids = solids._replace(wedge=BLURRED_WEDGE if blur else WEDGE)
+        blur = float(solids.tolerances.max(initial=tolerance))
+        return Obstacles(*common, blur, scale, solids, sources, ridges, walls)
     solids, ridges = _assembled([], shapes.dim, tolerance, scale)
     blur = float(tolerances_of(shapes, tolerance).max()) + 32 * EPSILON * clearance
     hulls = Hulls(tree_of(shapes.lower, shapes.upper), given, {})
     waiting = Obstacles(*common, blur, scale, solids, owners[:0], ridges, None, hulls)
     return waiting if waiting.spatial else waiting.with_solids(np.arange(shapes.size))
-
-
-def _in_the_plane(
-    shapes: Packed, clearance: float, tolerance: float, wedge: float, scale: Floats | None
-) -> tuple[Solids, Ints, Ridges, Polygons]:
-    edges, sources = outline.outline_of(shapes), np.arange(shapes.size)
-    tips = outline.corners_of(edges, clearance)
-    points, normals, homes = tips.points, tips.normals, edges.polygons[tips.edges]
-    if clearance:
-        shapes, sources, homes = outline.grown(shapes, edges, tips, clearance)
-    if scale is not None:
-        shapes, points = as_given(shapes.points * scale, shapes.offsets), points * scale
-        normals = _scaled_normals(normals, scale)[0]
-    solid = shapes.counts > 2  # cutting a polygon up can leave a sliver flat
-    if not solid.all():
-        shapes, sources = take(shapes, solid.nonzero()[0]), sources[solid]
-        homes = np.where(solid, solid.cumsum() - 1, -1)[homes]
-    solids = polygon_solids(shapes, tolerance)._replace(wedge=wedge)
-    if len(loose := (homes < 0).nonzero()[0]):  # a sliver's corner goes to a solid beside it
-        rows, hosts = boxes_near(solids.tree, points[loose], points[loose], 0.0).T
-        homes[loose[rows]] = hosts
-    order = homes.argsort(kind="stable")[np.count_nonzero(homes < 0) :]
-    offsets = offsets_of(np.bincount(homes[order], minlength=shapes.size))
-    ridges = Ridges(stations(points.take(order, axis=0)), normals.take(order, axis=0))
-    return solids, sources, ridges, Polygons(shapes, offsets)
 
 
 def _assembled(
@@ -241,14 +209,8 @@ def _assembled(
     sides = np.concatenate([np.empty((0, 2, dim)), *(each.ridges.normals for each in hulls)])
     if scale is not None:
         corners, ridges = corners * scale, as_given(ridges.points * scale, ridges.offsets)
-        (normals, shrunk), sides = _scaled_normals(normals, scale), _scaled_normals(sides, scale)[0]
+        (normals, shrunk), sides = scaled_normals(normals, scale), scaled_normals(sides, scale)[0]
         levels = levels / shrunk
     shapes = as_given(corners, offsets_of([len(each.vertices) for each in hulls]))
     offsets = offsets_of([len(each.facets.levels) for each in hulls])
     return solids_of(shapes, Facets(normals, levels), offsets, tolerance), Ridges(ridges, sides)
-
-
-def _scaled_normals(normals: Floats, scale: Floats) -> tuple[Floats, Floats]:
-    """Return unit normals for scaled axes, and what each had to be divided by."""
-    lengths = np.linalg.norm(normals / scale, axis=-1)
-    return normals / scale / lengths[..., None], lengths

@@ -52,7 +52,7 @@ def way_out(world: World, start: Floats) -> Floats | None:
     )
     sizes = np.linalg.norm(directions, axis=1)
     directions = directions[sizes > FLYABLE] / sizes[sizes > FLYABLE, None]
-    least = (CORNER_EXCESS if near.polygons else 1) * clearance - closest + 1e-3 * clearance
+    least = (CORNER_EXCESS if near.walls else 1) * clearance - closest + 1e-3 * clearance
     for length in np.geomspace(least, _FURTHEST * clearance, _STEPS):
         points = origin + length * directions
         points = points[_free(near, surface.scaled(points))]

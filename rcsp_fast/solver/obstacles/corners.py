@@ -27,9 +27,9 @@ class Corners(NamedTuple):
     points: Floats
     normals: Floats  # (corners, 2, n), of the facets that meet there
     ridges: Ints
-    tree: Tree  # in the plane of the solids, and from 3-D up of the corners themselves
-    polygons: Packed  # in the plane, the solids
-    offsets: Ints  # and the corners of each
+    tree: Tree  # in the plane of the walls, and from 3-D up of the corners themselves
+    walls: Packed
+    offsets: Ints  # the corners of each wall
 
 
 class Span(NamedTuple):
@@ -44,9 +44,8 @@ class Span(NamedTuple):
 def corners_within(obstacles: Obstacles, span: Span) -> Corners:
     """Return the corners for the routes of a span; in the plane, those for any route."""
     shapes, normals = obstacles.ridges
-    if obstacles.polygons:
-        ridges, tree = np.arange(shapes.size), obstacles.solids.tree
-        return Corners(shapes.points, normals, ridges, tree, *obstacles.polygons)
+    if obstacles.walls:
+        return Corners(shapes.points, normals, np.arange(shapes.size), *obstacles.walls)
     (ridges,) = _usable(shapes, span).nonzero()
     points = take(shapes, ridges).points
     if obstacles.spatial and len(ridges):

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...base.arrays import Floats, Ints
+from ...base.heap import Heap, pop, push
 from ...base.jit import helper, inlined
 from ...base.tolerances import TANGENT, TINY
 from ...geometry.packed import vertices_of
@@ -23,7 +24,6 @@ from .corners import Corners
 
 UNTRIED, CLEAR, BLOCKED = 0, 1, 2  # what the exact test has said of a leg
 _FEW = 12  # solids that are quicker to take in turn than to find for each eye
-_DEPTH = 80  # of a tree, and the few
 
 
 class Scene(NamedTuple):
@@ -39,15 +39,18 @@ class Desk(NamedTuple):
     found: Ints  # corners
     screens: Floats
     roots: Ints  # the nodes of the tree at which a look begins
-    stack: Ints
+    heap: Heap  # of the boxes in view, nearest first; its items are rows of the next two
+    nodes: Ints
+    slopes: Floats
     probe: Probe
     suspect: Ints  # the solid that last blocked a leg
 
 
 def new_desk(scene: Scene) -> Desk:
-    (count, dim), nodes = scene.corners.points.shape, np.empty((2, _DEPTH), np.int64)
-    found = np.empty(count, np.int64)
-    return Desk(found, new_screen(), nodes[0], nodes[1], new_probe(dim), np.full(1, -1))
+    (count, dim), nodes = scene.corners.points.shape, len(scene.corners.tree.items)
+    found, roots, rows = np.empty(count + 1, np.int64), np.empty(_FEW + 1, np.int64), np.empty((3, nodes), np.int64)
+    line = Heap(np.empty(nodes), rows[0], rows[1]), rows[2], np.empty((nodes, 2))
+    return Desk(found, new_screen(), roots, *line, new_probe(dim), np.full(1, -1))
 
 
 @helper
@@ -101,34 +104,38 @@ def look(scene: Scene, desk: Desk, eye: Eye, roots: int) -> int:
 
     The tree is walked from front to back, so that most of what is hidden goes by whole branches.
     """
-    corners, screens, stack = scene.corners, desk.screens, desk.stack
-    tree, size, count, waiting = corners.tree, cleared(screens, eye), 0, roots
-    for row in range(roots):
-        stack[row] = desk.roots[row]
-    while waiting:
-        waiting -= 1
-        node = stack[waiting]
-        depth, low, high = _box_seen(eye, tree, node)
-        if not (depth <= scene.reach and low <= eye.high and high >= eye.low):
+    corners, screens, heap = scene.corners, desk.screens, desk.heap
+    tree, size, count, waiting, used = corners.tree, cleared(screens, eye), 0, 0, 0
+    first, last = -roots, 0  # the nodes to be put in line: the roots, or a node's children
+    while True:
+        for row in range(first, last):
+            node = row if row > 0 else desk.roots[-1 - row]
+            depth, low, high = _box_seen(eye, tree, node)
+            if depth <= scene.reach and low <= eye.high and high >= eye.low:
+                desk.nodes[used], desk.slopes[used, 0], desk.slopes[used, 1] = node, low, high
+                heap.places[used] = -1
+                waiting, used = push(heap, waiting, used, depth), used + 1
+        if waiting == 0:
+            break
+        depth, first, last = heap.keys[0], 0, 0
+        row, waiting = pop(heap, waiting), waiting - 1
+        node, low, high = desk.nodes[row], desk.slopes[row, 0], desk.slopes[row, 1]
+        if hides(screens, size, eye, depth, low, high, scene.tolerance):
             continue
-        if hides(screens, size, eye, depth, low, high):
+        wall = tree.items[node]
+        if wall < 0:
+            first, last = 2 * node, 2 * node + 2
             continue
-        solid = tree.items[node]
-        if solid < 0:
-            far = 2 * node + (_depth_of(eye, tree, 2 * node + 1) > _depth_of(eye, tree, 2 * node))
-            stack[waiting], stack[waiting + 1], waiting = far, far ^ 1, waiting + 2
-            continue
-        for corner in range(corners.offsets[solid], corners.offsets[solid + 1]):
+        for corner in range(corners.offsets[wall], corners.offsets[wall + 1]):
             desk.found[count] = corner
             count += _faces(scene, eye, corner)
-        polygon = vertices_of(corners.polygons, solid)
-        size = screened(screens, size, eye, polygon, scene.solids.tolerances[solid])
+        size = screened(screens, size, eye, vertices_of(corners.walls, wall), scene.tolerance)
     kept = 0
     for row in range(count):
         corner = desk.found[kept] = desk.found[row]
         depth, aside = seen_from(eye, corners.points[corner, 0], corners.points[corner, 1])
         slope = aside if eye.parallel else aside / depth
-        kept += not hides(screens, size, eye, depth, slope, slope)
+        kept += not hides(screens, size, eye, depth, slope, slope, scene.tolerance)
     return kept
 
 
@@ -148,14 +155,6 @@ def _faces(scene: Scene, eye: Eye, corner: int) -> bool:
     return (
         tangent & ahead & (eye.low * scale - slack <= aside) & (aside <= eye.high * scale + slack)
     )
-
-
-@inlined
-def _depth_of(eye: Eye, tree: Tree, node: int) -> float:
-    """Return the least depth of a box."""
-    x = tree.lower[node, 0] if eye.depth_x > 0.0 else tree.upper[node, 0]
-    y = tree.lower[node, 1] if eye.depth_y > 0.0 else tree.upper[node, 1]
-    return seen_from(eye, x, y)[0]
 
 
 @inlined

@@ -36,9 +36,9 @@ class Survey:
 
     @cached_property
     def homes(self) -> Ints:
-        """For each pass its solid in the plane, and else its ridge."""
+        """For each pass its wall in the plane, and else its ridge."""
         corners = self.scene.corners
-        return (runs_of(corners.offsets) if corners.polygons.size else corners.ridges).repeat(2)
+        return (runs_of(corners.offsets) if corners.walls.size else corners.ridges).repeat(2)
 
 
 class Ways:

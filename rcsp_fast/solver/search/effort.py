@@ -96,10 +96,10 @@ def is_worth_thinning(submap: Submap, axis: int, bound: float) -> bool:
 
 def corners_in(submap: Submap, bound: float) -> int:
     """Return how many corners in the plane the routes of up to this cost could go by."""
-    if submap.ways is None or (polygons := submap.ways.obstacles.polygons) is None:
+    if submap.ways is None or (walls := submap.ways.obstacles.walls) is None:
         return 0
-    inside = least_detours(polygons.shapes, submap.ends[0], submap.ends[1], submap.drift) <= bound
-    return int(np.diff(polygons.ridge_offsets) @ inside)
+    inside = least_detours(walls.shapes, submap.ends[0], submap.ends[1], submap.drift) <= bound
+    return int(np.diff(walls.ridge_offsets) @ inside)
 
 
 def coarse_depth(submap: Submap, live: Mask, thinned: bool, spare: float) -> Depth:
