@@ -29,6 +29,8 @@ _paused = 0.0
 
 # In a kernel, the usual integer type. A constant or a narrower one would compile a callee again.
 whole_number = cast(Callable[[Any], int], np.int64)
+# An index that cannot be negative, which spares a test on each use.
+place = cast(Callable[[Any], int], np.uint64)
 
 
 def kernel(function: Function) -> Function:

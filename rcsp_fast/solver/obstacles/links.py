@@ -47,7 +47,8 @@ def find_links(scene: Scene, desk: Desk, links: Links, here: int) -> bool:
     desk.roots[0] = ROOT
     for part in range(fans_in(turn)):
         if len(point) == 2:
-            count = look(scene, desk, fan(point[0], point[1], heading, turn, part), whole_number(1))
+            eye = fan(point, heading, turn, part, scene.tolerance)
+            count = look(scene, desk, eye, whole_number(1))
         else:
             count = corners_near(scene, desk, point, point)
         if used + 2 * count > len(links.targets):

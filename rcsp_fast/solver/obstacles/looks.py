@@ -8,22 +8,22 @@ the last word on each one that a search wants to use.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...base.arrays import Floats, Ints
-from ...base.heap import Heap, pop, push
-from ...base.jit import helper, inlined
-from ...base.tolerances import TANGENT, TINY
-from ...geometry.packed import vertices_of
-from ...geometry.screen import Eye, cleared, hides, new_screen, screened, seen_from
+from ...base.jit import helper, inlined, place, record
+from ...base.tolerances import PARALLEL, TANGENT, TINY
+from ...geometry.screen import Eye, Screen, cleared, hides, new_screen, screened, seen_from
 from ...geometry.solids import Probe, Solids, new_probe, solid_hit
 from ...geometry.tree import ROOT, Tree, after, next_near
 from .corners import Corners
 
-UNTRIED, CLEAR, BLOCKED = 0, 1, 2  # what the exact test has said of a leg
-_FEW = 12  # solids that are quicker to take in turn than to find for each eye
+UNTRIED, CLEAR, BLOCKED = 0, 1, 2  # what the exact test has said of a leg, or of a corner
+_FEW = 12  # walls that are quicker to take in turn than to find for each eye
+_WIDENING = 1.8  # of the depth to which a look goes, from one round to the next
+_BOX = record("depth low high node")
 
 
 class Scene(NamedTuple):
@@ -31,29 +31,28 @@ class Scene(NamedTuple):
     corners: Corners
     reach: float  # the longest leg
     tolerance: float
+    verdicts: Any  # by corner: whether it stands out from the solids that it touches
 
 
 class Desk(NamedTuple):
     """Scratch space."""
 
     found: Ints  # corners
-    screens: Floats
+    screen: Screen
     roots: Ints  # the nodes of the tree at which a look begins
-    heap: Heap  # of the boxes in view, nearest first; its items are rows of the next two
-    nodes: Ints
-    slopes: Floats
+    boxes: Any  # in view: from the front those of this round, and from the back the later ones
     probe: Probe
     suspect: Ints  # the solid that last blocked a leg
 
 
 def new_desk(scene: Scene) -> Desk:
     (count, dim), nodes = scene.corners.points.shape, len(scene.corners.tree.items)
-    found, roots, rows = np.empty(count + 1, np.int64), np.empty(_FEW + 1, np.int64), np.empty((3, nodes), np.int64)
-    line = Heap(np.empty(nodes), rows[0], rows[1]), rows[2], np.empty((nodes, 2))
-    return Desk(found, new_screen(), roots, *line, new_probe(dim), np.full(1, -1))
+    found, roots = np.empty(count + 1, np.int64), np.empty(_FEW + 1, np.int64)
+    boxes = np.empty(nodes + 2, _BOX)
+    return Desk(found, new_screen(), roots, boxes, new_probe(dim), np.full(1, -1))
 
 
-@helper
+@inlined
 def is_clear(solids: Solids, desk: Desk, tail: Floats, head: Floats) -> bool:
     hit = solid_hit(solids, tail, head, desk.suspect[0], desk.probe)
     if hit >= 0:
@@ -75,98 +74,150 @@ def sides_passed(scene: Scene, corner: int, tail: Floats, head: Floats) -> int:
 
 
 @helper
+def leaves_near(tree: Tree, lower: Floats, upper: Floats, reach: float, out: Ints) -> int:
+    """List the leaves within reach of a box until `out` is full, and return how many."""
+    count, node = 0, ROOT
+    while count < len(out):
+        node = next_near(tree, node, lower, upper, reach)
+        if not node:
+            break
+        out[count], count, node = node, count + 1, after(node)
+    return count
+
+
+@inlined
 def corners_near(scene: Scene, desk: Desk, lower: Floats, upper: Floats) -> int:
     """From 3-D up nothing is screened: list all corners in reach of a box, and return how many."""
-    tree, count, node = scene.corners.tree, 0, ROOT
-    while True:
-        node = next_near(tree, node, lower, upper, scene.reach)
-        if not node:
-            return count
-        desk.found[count], count, node = tree.items[node], count + 1, after(node)
+    count = leaves_near(scene.corners.tree, lower, upper, scene.reach, desk.found)
+    for row in range(count):
+        desk.found[row] = scene.corners.tree.items[desk.found[row]]
+    return count
 
 
-@helper
+@inlined
 def roots_near(scene: Scene, desk: Desk, lower: Floats, upper: Floats) -> int:
     """Choose where the looks from a box begin, and return at how many nodes."""
-    tree, count, node = scene.corners.tree, 0, ROOT
-    while count <= _FEW:
-        node = next_near(tree, node, lower, upper, scene.reach)
-        if not node:
-            return count
-        desk.roots[count], count, node = node, count + 1, after(node)
-    desk.roots[0] = ROOT
-    return 1
+    count = leaves_near(scene.corners.tree, lower, upper, scene.reach, desk.roots)
+    if count > _FEW:
+        count, desk.roots[0] = 1, ROOT
+    return count
 
 
 @helper
 def look(scene: Scene, desk: Desk, eye: Eye, roots: int) -> int:
     """List the corners that an eye in the plane may see and graze, and return how many.
 
-    The tree is walked from front to back, so that most of what is hidden goes by whole branches.
+    The tree is walked in rounds of growing depth, so that what is hidden goes by whole branches.
     """
-    corners, screens, heap = scene.corners, desk.screens, desk.heap
-    tree, size, count, waiting, used = corners.tree, cleared(screens, eye), 0, 0, 0
-    first, last = -roots, 0  # the nodes to be put in line: the roots, or a node's children
+    corners, screen, boxes = scene.corners, desk.screen, desk.boxes
+    tree, size, count = corners.tree, cleared(screen, eye), 0
+    waiting, later, horizon = 0, len(boxes), 0.0
+    first, last = -roots, 0  # the nodes to be put in line: the roots, or some node's descendants
     while True:
         for row in range(first, last):
-            node = row if row > 0 else desk.roots[-1 - row]
+            node = row if row > 0 else desk.roots[place(-1 - row)]
             depth, low, high = _box_seen(eye, tree, node)
-            if depth <= scene.reach and low <= eye.high and high >= eye.low:
-                desk.nodes[used], desk.slopes[used, 0], desk.slopes[used, 1] = node, low, high
-                heap.places[used] = -1
-                waiting, used = push(heap, waiting, used, depth), used + 1
+            soon = depth <= horizon
+            box = boxes[place(waiting if soon else later - 1)]
+            box.depth, box.low, box.high, box.node = depth, low, high, node
+            seen = (depth <= scene.reach) & (low <= eye.high) & (high >= eye.low)
+            waiting, later = waiting + (seen & soon), later - (seen & (not soon))
+        first = last = 0
         if waiting == 0:
-            break
-        depth, first, last = heap.keys[0], 0, 0
-        row, waiting = pop(heap, waiting), waiting - 1
-        node, low, high = desk.nodes[row], desk.slopes[row, 0], desk.slopes[row, 1]
-        if hides(screens, size, eye, depth, low, high, scene.tolerance):
+            if later == len(boxes):
+                break
+            waiting, later, horizon = _next_round(boxes, later)
+        waiting -= 1
+        box = boxes[place(waiting)]
+        if hides(screen, size, eye, box.depth, box.low, box.high):
             continue
-        wall = tree.items[node]
-        if wall < 0:
-            first, last = 2 * node, 2 * node + 2
+        node = int(box.node)
+        if 2 * node < len(tree.items):
+            span = 4 if 4 * node + 3 < len(tree.items) else 2
+            first, last = span * node, span * node + span
             continue
-        for corner in range(corners.offsets[wall], corners.offsets[wall + 1]):
-            desk.found[count] = corner
+        wall = place(tree.items[place(node)])
+        for corner in range(corners.offsets[wall], corners.offsets[wall + place(1)]):
+            desk.found[place(count)] = corner
             count += _faces(scene, eye, corner)
-        size = screened(screens, size, eye, vertices_of(corners.walls, wall), scene.tolerance)
+        rows = corners.walls.offsets[wall], corners.walls.offsets[wall + place(1)]
+        size = screened(screen, size, eye, corners.walls.points, rows[0], rows[1])
     kept = 0
     for row in range(count):
         corner = desk.found[kept] = desk.found[row]
         depth, aside = seen_from(eye, corners.points[corner, 0], corners.points[corner, 1])
         slope = aside if eye.parallel else aside / depth
-        kept += not hides(screens, size, eye, depth, slope, slope, scene.tolerance)
+        if not hides(screen, size, eye, depth, slope, slope):
+            if scene.verdicts[corner] == UNTRIED:
+                scene.verdicts[corner] = CLEAR if _stands_out(scene, corner) else BLOCKED
+            kept += scene.verdicts[corner] == CLEAR
     return kept
+
+
+@inlined
+def _next_round(boxes: Any, later: int) -> tuple[int, int, float]:
+    """Bring the nearest of the later boxes to the front. Return both ends, and the new horizon."""
+    horizon, waiting, rest = math.inf, 0, len(boxes)
+    for row in range(later, len(boxes)):
+        horizon = min(horizon, _WIDENING * boxes[place(row)].depth)
+    for row in range(len(boxes) - 1, later - 1, -1):
+        soon = boxes[place(row)].depth <= horizon
+        boxes[place(waiting if soon else rest - 1)] = boxes[place(row)]
+        waiting, rest = waiting + soon, rest - (not soon)
+    return waiting, rest, horizon
+
+
+@inlined
+def _stands_out(scene: Scene, corner: int) -> bool:
+    """Tell whether a way could turn at a corner: no solid there fills it up to a straight wall."""
+    solids, point, sides = scene.solids, scene.corners.points[corner], scene.corners.normals[corner]
+    node = ROOT
+    while True:
+        node = next_near(solids.tree, node, point, point, 0.0)
+        if not node:
+            return True
+        solid, node = solids.tree.items[node], after(node)
+        fills_after = fills_before = True
+        for facet in range(solids.offsets[solid], solids.offsets[solid + 1]):
+            x, y = solids.normals[facet, 0], solids.normals[facet, 1]
+            height = x * point[0] + y * point[1] - solids.levels[facet]
+            if height >= -solids.tolerances[solid]:
+                # How the edges before and after the corner, both going anticlockwise, leave it.
+                before, onward = y * sides[0, 0] - x * sides[0, 1], y * sides[1, 0] - x * sides[1, 1]
+                touches = height <= solids.tolerances[solid] / 2
+                fills_after &= touches & (max(before, onward) <= PARALLEL)
+                fills_before &= touches & (min(before, onward) >= -PARALLEL)
+        if fills_after or fills_before:
+            return False
 
 
 @inlined
 def _faces(scene: Scene, eye: Eye, corner: int) -> bool:
     """Tell whether a corner is in the field of view, and the ray to it is tangent there."""
-    points, normals = scene.corners.points, scene.corners.normals
-    x, y = points[corner, 0] - eye.x, points[corner, 1] - eye.y
-    depth, aside = seen_from(eye, points[corner, 0], points[corner, 1])
+    points, normals, row = scene.corners.points, scene.corners.normals, place(corner)
+    x, y = points[row, 0] - eye.x, points[row, 1] - eye.y
+    depth, aside = seen_from(eye, points[row, 0], points[row, 1])
     if eye.parallel:
         x, y = depth * eye.ray_x, depth * eye.ray_y
-    one = x * normals[corner, 0, 0] + y * normals[corner, 0, 1]
-    other = x * normals[corner, 1, 0] + y * normals[corner, 1, 1]
+    one = x * normals[row, 0, 0] + y * normals[row, 0, 1]
+    other = x * normals[row, 1, 0] + y * normals[row, 1, 1]
     slack, scale = TANGENT * (abs(x) + abs(y)) + 2 * scene.tolerance, 1.0 if eye.parallel else depth
     tangent = (min(one, other) <= slack) & (max(one, other) >= -slack)
     ahead = (-slack <= depth) & (depth <= scene.reach)
-    return (
-        tangent & ahead & (eye.low * scale - slack <= aside) & (aside <= eye.high * scale + slack)
-    )
+    return tangent & ahead & (eye.low * scale - slack <= aside) & (aside <= eye.high * scale + slack)
 
 
 @inlined
 def _box_seen(eye: Eye, tree: Tree, node: int) -> tuple[float, float, float]:
     """Return a box's least depth, infinite if it is behind the eye, and bounds on its slopes."""
-    x, y = tree.lower[node, 0], tree.lower[node, 1]
-    width, height = tree.upper[node, 0] - x, tree.upper[node, 1] - y
+    row = place(node)
+    x, y = tree.lower[row, 0], tree.lower[row, 1]
+    width, height = tree.upper[row, 0] - x, tree.upper[row, 1] - y
     depth, aside = seen_from(eye, x, y)
-    near = depth + min(width * eye.depth_x, 0.0) + min(height * eye.depth_y, 0.0)
-    far = depth + max(width * eye.depth_x, 0.0) + max(height * eye.depth_y, 0.0)
-    low = aside + min(-width * eye.ray_y, 0.0) + min(height * eye.ray_x, 0.0)
-    high = aside + max(-width * eye.ray_y, 0.0) + max(height * eye.ray_x, 0.0)
+    near = depth + width * min(eye.depth_x, 0.0) + height * min(eye.depth_y, 0.0)
+    far = depth + width * max(eye.depth_x, 0.0) + height * max(eye.depth_y, 0.0)
+    low = aside + width * min(-eye.ray_y, 0.0) + height * min(eye.ray_x, 0.0)
+    high = aside + width * max(-eye.ray_y, 0.0) + height * max(eye.ray_x, 0.0)
     if not eye.parallel:
         low /= max(near, TINY) if low < 0.0 else far
         high /= max(near, TINY) if high > 0.0 else far

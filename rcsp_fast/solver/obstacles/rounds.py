@@ -74,6 +74,7 @@ def run_errands(
     """
     drift, points, used = errands.drift, scene.corners.points, 0
     leaving, arriving = errands.leaving, errands.arriving
+    either_side = 4 * scene.tolerance if points.shape[1] == 2 else math.inf
     for pair in range(first, len(errands.heads)):
         for row in range(errands.rows[pair, 2], errands.rows[pair, 3]):
             front.arrivals[arriving.passes[row] ^ 1] = row + 1
@@ -87,7 +88,8 @@ def run_errands(
                     points[there >> 1],
                 )
                 total = cost + leg_cost(drift, tail, head)
-                if total >= front.costs[there]:
+                # In the plane, a cheaper way from the other side could cut the corner.
+                if total >= min(front.costs[there], front.costs[there ^ 1] + either_side):
                     continue
                 key = total + least_cost(drift, head, errands.balls, errands.heads[pair])
                 verdicts = leaving.verdicts if here < 0 else links.verdicts

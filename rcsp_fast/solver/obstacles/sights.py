@@ -68,9 +68,11 @@ def _find(
             heading, turn, ray_x, ray_y = _directions(drift, vertices, vertex if planar else -1)
             fans = fans_in(turn) if planar else 1
             for part in range(fans + (planar and len(vertices) > 1)):
-                eye = _eye(
-                    vertices, vertex, heading, turn, part if part < fans else -1, ray_x, ray_y
-                )
+                if part < fans:
+                    eye = fan(vertices[vertex], heading, turn, part, scene.tolerance)
+                else:
+                    onward = vertices[(vertex + 1) % len(vertices)]
+                    eye = strip(vertices[vertex], onward, ray_x, ray_y, scene.tolerance)
                 count = (
                     look(scene, desk, eye, roots)
                     if planar
@@ -114,15 +116,6 @@ def _outward(drift: Floats, tail: Floats, head: Floats) -> tuple[float, float]:
     x, y = x + carried(drift, 0, length), y + carried(drift, 1, length)
     length = math.sqrt(x * x + y * y)
     return x / length, y / length
-
-
-@inlined
-def _eye(
-    polygon: Floats, vertex: int, heading: float, turn: float, part: int, x: float, y: float
-) -> Eye:
-    if part < 0:
-        return strip(polygon[vertex], polygon[(vertex + 1) % len(polygon)], x, y)
-    return fan(polygon[vertex, 0], polygon[vertex, -1], heading, turn, part)
 
 
 @inlined

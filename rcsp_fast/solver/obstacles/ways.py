@@ -27,7 +27,8 @@ class Survey:
 
     def __init__(self, obstacles: Obstacles, span: Span) -> None:
         corners = corners_within(obstacles, span)
-        self.scene = Scene(obstacles.solids, corners, span.hop, obstacles.blur)
+        verdicts = np.zeros(len(corners.points), np.int8)
+        self.scene = Scene(obstacles.solids, corners, span.hop, obstacles.blur, verdicts)
         self.desk, self.links = new_desk(self.scene), no_links(self.scene)
 
     @cached_property
@@ -36,9 +37,9 @@ class Survey:
 
     @cached_property
     def homes(self) -> Ints:
-        """For each pass its wall in the plane, and else its ridge."""
+        """For each corner its wall in the plane, and else its ridge."""
         corners = self.scene.corners
-        return (runs_of(corners.offsets) if corners.walls.size else corners.ridges).repeat(2)
+        return runs_of(corners.offsets) if corners.walls.size else corners.ridges
 
 
 class Ways:

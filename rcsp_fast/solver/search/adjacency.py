@@ -116,7 +116,7 @@ def adjacency(
 
 def moves_of(offsets: Ints, columns: Ints, weights: Floats) -> csr_array:
     """Return the matrix of some moves, given row by row."""
-    return _matrix(_Rows(offsets.astype(np.int32), columns.astype(np.int32), weights))
+    return _matrix(_Rows(offsets.astype(np.int32), columns.astype(np.int32, copy=False), weights))
 
 
 def reversed_moves(moves: csr_array) -> csr_array:

@@ -29,7 +29,7 @@ _LENIENCY = 0.015  # budgets
 _CROSSINGS = 48  # of one set, at each level
 _BENT_LEVELS = 4  # since spheres about the seeds miss hops that bend
 _MOVES, _MOVES_A_SET = 200_000, 2000  # that the fine graph may try
-_BENT_MOVES = 60_000  # the same where each may need a test
+_BENT_MOVES, _BENT_MOVES_A_SET = 60_000, 700  # the same where each may need a test
 _TRIAL_MOVES, _TRIAL_MOVES_A_HOP = 60_000, 1000  # that the graph of a round may try
 _TRIALS, _TRIALS_A_HOP, _TRIALS_IF_SMALL = 500, 25, 1500  # hops to shorten
 _BENT_TRIALS = 0.3  # of those, where each may need a way round
@@ -121,7 +121,7 @@ def node_effort(
     # each gets fewer. It then has that many more ways to choose from.
     count, planar = int(np.count_nonzero(sets)), submap.shapes.dim == 2
     slots = int((reach.onward.offsets[1:] - reach.onward.offsets[:-1]) @ sets)
-    moves = (_BENT_MOVES if submap.ways else _MOVES) + _MOVES_A_SET * count
+    moves = _BENT_MOVES + _BENT_MOVES_A_SET * count if submap.ways else _MOVES + _MOVES_A_SET * count
     room = math.sqrt(moves / max(slots, 1))
     # On a long route errors average out, so its nodes may be sparser.
     spacing = min(max(3e-4 * (count - spare_sets), 0.08), 0.12) * submap.budget

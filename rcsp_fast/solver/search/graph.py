@@ -13,8 +13,9 @@ from ...base.tolerances import FLYABLE
 from ..path import Path
 from ..submap import GOAL, START, Submap
 from .adjacency import Groups, adjacency, reversed_moves
-from .bent import EVERYWHERE, Depth, bent_moves, outlook_of, sure_outlook
+from .bent import EVERYWHERE, Depth, bent_moves
 from .nodes import Nodes
+from .outlook import Outlook, outlook_of, sure_outlook
 from .reach import Reach
 
 
@@ -27,7 +28,7 @@ class Graph(NamedTuple):
     back: csr_array  # as a search from the goal follows them; in still air, `moves` itself
     costs: Floats
     parents: Indices
-    band: Ints | None = None  # among obstacles, the passes on its good paths
+    band: Ints | None = None  # among obstacles, the corners on its good paths
 
     @property
     def cost(self) -> float:
@@ -62,26 +63,23 @@ def search(
 
     Among obstacles, costs are found only as far as `depth` says.
     """
-    moves, band = adjacency(submap, reach, nodes, leniency, groups), None
-    if submap.ways:
-        outlook = outlook_of(submap, nodes, moves, _floors(submap, moves))
-        more = max(leniency - FLYABLE, 0.0) * submap.budget + (groups.blur if groups else 0.0)
-        moves, band = bent_moves(submap, reach, outlook, more, depth)
-    return searched(nodes, moves, submap.ranks, len(submap.drift) > 0)._replace(band=band)
+    moves = adjacency(submap, reach, nodes, leniency, groups)
+    if submap.ways is None:
+        return searched(nodes, moves, submap.ranks, len(submap.drift) > 0)
+    more = max(leniency - FLYABLE, 0.0) * submap.budget + (groups.blur if groups else 0.0)
+    return _round_obstacles(submap, reach, outlook_of(submap, nodes, moves), more, depth)
 
 
 @stage("graph")
 def sure_search(submap: Submap, reach: Reach, seeds: Nodes, depth: Depth) -> Graph:
-    """Among obstacles, search a graph of these nodes and more, which holds a route if any exists."""
-    moves = adjacency(submap, reach, seeds, FLYABLE)
-    outlook = sure_outlook(submap, reach, seeds, moves, _floors(submap, moves))
-    moves, band = bent_moves(submap, reach, outlook, 0.0, depth)
-    return searched(outlook.nodes, moves, submap.ranks, len(submap.drift) > 0)._replace(band=band)
+    """Among obstacles, search a graph of these nodes and more, which loses no route."""
+    outlook = sure_outlook(submap, reach, seeds, adjacency(submap, reach, seeds, FLYABLE))
+    return _round_obstacles(submap, reach, outlook, 0.0, depth)
 
 
-def _floors(submap: Submap, moves: csr_array) -> Floats:
-    """Return each node's cost to the goal."""
-    return dijkstra(reversed_moves(moves) if len(submap.drift) else moves, indices=GOAL)
+def _round_obstacles(submap: Submap, reach: Reach, outlook: Outlook, more: float, depth: Depth) -> Graph:
+    nodes, moves, band = bent_moves(submap, reach, outlook, more, depth)
+    return searched(nodes, moves, submap.ranks, len(submap.drift) > 0)._replace(band=band)
 
 
 def searched(

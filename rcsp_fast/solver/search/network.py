@@ -28,7 +28,7 @@ class Network(NamedTuple):
     samples: Samples | None = None  # points that are known to be good
     thinned: bool = False
     coarse: Graph | None = None
-    band: Ints | None = None  # the passes that thinning found to be of use
+    band: Ints | None = None  # the corners that thinning found to be of use
 
     @property
     def has_route(self) -> bool:

@@ -55,7 +55,7 @@ class _Choice(NamedTuple):
 class Thinned(NamedTuple):
     sets: Ints  # ascending, that hold a short route
     samples: Samples  # good points in them
-    band: Ints | None = None  # in clutter, the passes that such routes go by
+    band: Ints | None = None  # in clutter, the corners that such routes go by
 
 
 class _Level(NamedTuple):

@@ -1,0 +1,90 @@
+"""Nodes among obstacles, with all that they might fly to: other nodes, and the corners they see."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+from ...base.arrays import Floats, Ints, joined, runs_of
+from ...geometry.cost import step_costs
+from ...geometry.distances import cheapest_pairs
+from ...geometry.packed import stations
+from ...geometry.solids import solids_hit_by
+from ..obstacles.sights import Sights, sights_of
+from ..submap import GOAL, START, Submap
+from .adjacency import moves_of, reversed_moves
+from .nodes import Nodes
+from .reach import Reach
+
+
+class Outlook(NamedTuple):
+    points: Floats
+    homes: Ints
+    moves: tuple[csr_array, csr_array]  # straight, as a search from each end follows them
+    sights: Sights  # whose sets are nodes
+    floors: Floats  # by node: its cost to the goal if there were no obstacles
+    passes_listed: bool  # whether the moves hold all those inside each set
+
+
+def outlook_of(submap: Submap, nodes: Nodes, moves: csr_array) -> Outlook:
+    """Let every node look all round."""
+    assert submap.ways
+    back, floors = _toward_goal(submap, moves)
+    hopeful = np.append(START, (floors < np.inf).nonzero()[0])
+    sights = sights_of(submap.ways.survey.scene, submap.drift, stations(nodes.points), hopeful)
+    return Outlook(nodes.points, nodes.homes(), (moves, back), sights, floors, True)
+
+
+def sure_outlook(submap: Submap, reach: Reach, seeds: Nodes, moves: csr_array) -> Outlook:
+    """Add to some nodes the ends of the cheapest hop between any two sets, so no route is lost.
+
+    That hop joins their closest points or, if those are hidden, the feet of two corners.
+    """
+    assert submap.ways
+    shapes, drift, scene = submap.shapes, submap.drift, submap.ways.survey.scene
+    back, seed_floors = _toward_goal(submap, moves)
+    set_floors = least_by_set(seeds.homes(), seed_floors, shapes.size)
+    pairs = np.column_stack([runs_of(reach.onward.offsets), reach.onward.neighbours])
+    useful = (set_floors[pairs[:, 1]] < np.inf) & (pairs[:, 0] != GOAL) & (pairs[:, 1] != START)
+    if not len(drift):  # one hop serves both ways
+        useful &= (pairs[:, 0] < pairs[:, 1]) | (pairs[:, 1] == GOAL)
+    costs, ends = cheapest_pairs(drift, shapes, pairs := pairs[useful])
+    clear = solids_hit_by(scene.solids, ends) < 0
+    sights = sights_of(scene, drift, shapes, looking := np.unique(pairs[~clear]))
+    if len(drift):
+        sights = Sights(*joined(sights, sights_of(scene, -drift, shapes, looking)))
+
+    # Each end of a clear hop is a node with that one move, and a run of equal feet is one node.
+    steps, costs, count = np.diff(sights.feet, axis=0), costs[clear], len(seeds.points)
+    fresh = np.ones(len(sights.sets), bool)
+    fresh[1:] = (np.vecdot(steps, steps) > 0) | (sights.sets[1:] != sights.sets[:-1])
+    homes = np.concatenate([seeds.homes(), pairs[clear].ravel(), sights.sets[fresh]])
+    points = np.concatenate([seeds.points, ends[clear].reshape(-1, shapes.dim), sights.feet[fresh]])
+    twins, weights = count + (np.arange(2 * len(costs)) ^ 1), np.column_stack([costs, costs])
+
+    def with_anchors(moves: csr_array, side: int) -> csr_array:
+        own = weights.copy()
+        own[:, 1 - side] = np.inf if len(drift) else costs
+        rows = np.arange(1, len(homes) - count + 1).clip(max=len(twins))
+        offsets = np.append(moves.indptr, moves.indptr[-1] + rows)
+        return moves_of(offsets, np.append(moves.indices, twins.astype(np.int32)), np.append(moves.data, own))
+
+    onward = with_anchors(moves, START)
+    both = onward, with_anchors(back, GOAL) if len(drift) else onward
+    sights = sights._replace(sets=count + len(twins) + fresh.cumsum() - 1)
+    floors = np.maximum(set_floors[homes], step_costs(drift, submap.ends[GOAL] - points))
+    floors[:count] = seed_floors
+    floors[homes == START] = 0.0
+    return Outlook(points, homes, both, sights, floors, False)
+
+
+def least_by_set(homes: Ints, values: Floats, sets: int) -> Floats:
+    least = np.full(sets, np.inf)
+    np.minimum.at(least, homes, values)
+    return least
+
+
+def _toward_goal(submap: Submap, moves: csr_array) -> tuple[csr_array, Floats]:
+    back = reversed_moves(moves) if len(submap.drift) else moves
+    return back, dijkstra(back, indices=GOAL)
