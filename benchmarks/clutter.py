@@ -72,7 +72,9 @@ def city(count: int, seed: int = 0) -> Arguments:
     """Towers in 3-D that reach far below the ground, some with a pad on the roof."""
     rng, centres = np.random.default_rng(seed), 2.0 * _lattice(count) + 1
     halves, tops = rng.uniform(0.45, 0.95, centres.shape), rng.uniform(0.6, 3, (len(centres), 1))
-    towers = boxes(np.hstack([centres - halves, 0 * tops - 50]), np.hstack([centres + halves, tops]))
+    towers = boxes(
+        np.hstack([centres - halves, 0 * tops - 50]), np.hstack([centres + halves, tops])
+    )
     pads = boxes(np.hstack([centres - 0.3, tops]), np.hstack([centres + 0.3, tops]))
     side = centres.max() + 1
     fields = trip(pads[rng.random(len(pads)) < 1 / 3], (0, 0, 0.5), (side, side // 3 * 2, 0.5), 6)

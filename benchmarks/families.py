@@ -102,9 +102,7 @@ def tangle(seed: int) -> Arguments:
     ):
         spokes = np.array([1, -1, 0]) * rng.uniform(0.3, 2) + [0, 0, 1j * rng.uniform(0.01, 0.15)]
         sliver = centre + (spokes * np.exp(1j * rng.uniform(0, np.pi)))[:, None].view(float)
-        regions.append(
-            (sliver[:2], sliver, boxes([centre.round()], [centre.round() + 1])[0])[kind]
-        )
+        regions.append((sliver[:2], sliver, boxes([centre.round()], [centre.round() + 1])[0])[kind])
     return trip(regions, rng.uniform(0, 1, 2), rng.uniform(9, 10, 2), rng.uniform(1.5, 2.5))
 
 

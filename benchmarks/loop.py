@@ -79,7 +79,11 @@ def percentiles(name: str, size: int, edits: bool = True) -> np.ndarray:
 def costmap_seconds(cells: int = 1_000_000) -> Iterator[float]:
     """Yield the seconds to replace a grid of which a hundred cells have changed, and to plan."""
     arguments, rng = CLUTTER["speckled"](cells // 200), np.random.default_rng(0)
-    start, goal, mask = arguments.pop("start"), arguments.pop("goal"), arguments["obstacles"][0].mask.copy()
+    start, goal, mask = (
+        arguments.pop("start"),
+        arguments.pop("goal"),
+        arguments["obstacles"][0].mask.copy(),
+    )
     planner = rcsp.Planner(**arguments)
     planner.plan(start, goal)
     while True:
@@ -111,7 +115,10 @@ if __name__ == "__main__":
     quiet = [("raster", 1000, False), ("coverage", 100_000, False)]
     for name, size, edits in [*((*each, True) for each in LOOPS.items()), *quiet]:
         median, slowest = percentiles(name, size, edits)
-        print(f"| `{name}` {size:,}{', no edits' * (not edits)} | {median:.3f} | {slowest:.2f} |", flush=True)
+        print(
+            f"| `{name}` {size:,}{', no edits' * (not edits)} | {median:.3f} | {slowest:.2f} |",
+            flush=True,
+        )
     median, slowest = np.percentile(list(islice(costmap_seconds(), 100)), [50, 99]) / unit_seconds()
     print(f"| a grid of a million cells, a hundred changed | {median:.2f} | {slowest:.2f} |")
     print(f"The unit is {1e3 * unit_seconds():.0f} ms.")

@@ -21,7 +21,6 @@ from ..geometry.packed import Facets, Packed, as_given, join, segments_of, stati
 from ..geometry.ridges import Hull, Ridges, grown, hull_of, scaled_normals
 from ..geometry.solids import (
     Solids,
-    polygon_solids,
     solids_hit_by,
     solids_holding,
     solids_of,

@@ -33,7 +33,11 @@ def in_the_plane(
     walls, homes = shapes, edges.polygons.copy()
     if not alone.all():
         (whole,) = alone.nonzero()
-        bands = take(shapes, count + np.arange(len(shared))) if clearance else segments_of(edges.ends[shared])
+        bands = (
+            take(shapes, count + np.arange(len(shared)))
+            if clearance
+            else segments_of(edges.ends[shared])
+        )
         walls, homes = join(take(shapes, whole), bands), (alone.cumsum() - 1)[homes]
         homes[shared] = len(whole) + np.arange(len(shared))
     points, normals, homes = tips.points, tips.normals, homes[tips.edges]

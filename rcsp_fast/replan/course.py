@@ -41,7 +41,9 @@ class Course(NamedTuple):
         owners, inside = marks[:, :-1].cumsum(axis=1)
         lost, doubt, opened = np.zeros((3, len(points)))
         costs = np.append(0.0, leg_costs)
-        return cls(points, owners - 1, inside > 0, costs, lost, doubt, opened, np.zeros(len(points), bool))
+        return cls(
+            points, owners - 1, inside > 0, costs, lost, doubt, opened, np.zeros(len(points), bool)
+        )
 
     @property
     def size(self) -> int:

@@ -97,6 +97,7 @@ def _afresh(voyage: Voyage, trip: Trip, known: float) -> tuple[Kept | None, Outc
         if found and found.search and found.search.corridor.coarse:
             network, exact = found.search.network, found.exact and not world.clearance
             depth = spare * (THINNED_SPARE if network.thinned else 1)
+            depth = min(depth, found.search.graph.slack, found.search.corridor.coarse.slack)
             depth = network.bound - found.search.graph.cost if exact else depth
             rivals = Rivals(found.search, depth, exact)
         return surface.answer(flat, trip, found, Method(), ProofRequest()), rivals

@@ -15,7 +15,7 @@ import numpy as np
 from ..base.arrays import Floats, Ints, runs_of
 from ..geometry.cost import cost_between, highest_cost, step_costs
 from ..solver.pipeline import Search
-from ..solver.search.alternatives import best_hops
+from ..solver.search.best_hops import best_hops
 from ..solver.search.effort import slack_for
 from ..solver.search.graph import Graph
 from ..solver.search.network import straight_graph
@@ -173,7 +173,7 @@ class Rivals:
             through = graph.costs[START, nodes[0]] + graph.costs[GOAL, nodes[1]]
             through += step_costs(submap.drift, steps)
         else:
-            hops = best_hops(graph, reach, self.best + self.depth)
+            hops = best_hops(graph.moves, graph.costs, graph.homes, reach, self.best + self.depth)
             through, nodes = (
                 hops.through[hops.through < np.inf],
                 hops.nodes[hops.through < np.inf].T,

@@ -113,7 +113,9 @@ def _joined(
         for each in (old.lost, old.doubt)
     )
     left = max(old.doubt.sum() + loss, 0.0)
-    doubt = doubt * (left / max(old.doubt.sum(), TINY)) if loss < 0 else doubt + loss * np.diff(shares)
+    doubt = (
+        doubt * (left / max(old.doubt.sum(), TINY)) if loss < 0 else doubt + loss * np.diff(shares)
+    )
     opened = np.full(new.size, old.opened.max())
     new = new._replace(lost=lost + loss * np.diff(shares), doubt=doubt, opened=opened)
     whole = before.then(new, course.rows(last + 1))

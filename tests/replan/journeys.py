@@ -56,9 +56,13 @@ class Journey:
             del self.obstacles[index]
         elif kind == 4 and self.obstacles:
             index = self.near_obstacle()
-            self.obstacles[index] = self.obstacles[index] + self.size * rng.normal(0, 0.1, len(self.here))
+            self.obstacles[index] = self.obstacles[index] + self.size * rng.normal(
+                0, 0.1, len(self.here)
+            )
             planner.replace_obstacle(index, self.obstacles[index])
-        elif kind == 5 and (visited := [each for each in self.route.sequence if each in self.regions]):
+        elif kind == 5 and (
+            visited := [each for each in self.route.sequence if each in self.regions]
+        ):
             planner.remove(index := int(rng.choice(visited)))
             del self.regions[index]
         elif kind == 6 and self.regions:
@@ -70,7 +74,9 @@ class Journey:
         """Move, edit and plan. Return whether there is still a route."""
         self.fly()
         if (luck := self.rng.random()) < 0.3:
-            self.here = self.here + self.size * self.rng.choice([1e-3, 0.1]) * self.rng.normal(size=len(self.here))
+            self.here = self.here + self.size * self.rng.choice([1e-3, 0.1]) * self.rng.normal(
+                size=len(self.here)
+            )
         elif luck < 0.4:
             self.left = self.rng.uniform(self.left, self.budget)
         for _ in range(self.rng.choice([0, 1, 1, 5])):

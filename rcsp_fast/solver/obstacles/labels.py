@@ -13,6 +13,7 @@ from ...base.arrays import Floats, Indices, Ints
 from ...base.groups import Groups
 from ...base.heap import Heap, pop, push
 from ...base.jit import helper, inlined, kernel, place, whole_number
+from ...base.tolerances import EXACT
 from ...geometry.cost import leg_cost
 from .links import Links, find_links, passes_test
 from .looks import BLOCKED, Desk, Scene
@@ -21,6 +22,7 @@ from .sights import Sights
 
 DONE, PAUSED, LINKS_FULL, LABELS_FULL = range(4)  # why the kernel returned
 _BATCH = 20_000  # steps between two returns to Python
+_FEW = 2000  # labels, which are never worth saving
 _MANY = 64  # sets in reach, which say little of where a hop will end
 _COST, _USED = 0, 1
 _PASS, _ORIGIN, _NEXT = 0, 1, 2
@@ -52,6 +54,7 @@ class Rules(NamedTuple):
     target: int
     slack: float  # search on until routes are this much dearer than the best
     ceiling: float  # or dearer than this
+    patience: float  # or until there are this many times the labels that the best route took
     limits: Floats  # by set
     reach: Groups  # the sets that a hop from each may get to, ascending
     ranks: Ints  # by set; if there are any, a hop ends only on a set in reach, of no lower rank
@@ -72,17 +75,24 @@ class Tally(NamedTuple):
     numbers: Floats  # (labels, 2)
     indices: Indices  # (labels, 3)
     heap: Heap
-    counts: Ints  # the labels so far, and the items that wait
+    counts: Ints  # the labels so far, the items that wait, and the labels that the best route took
 
     @property
     def corners(self) -> Ints:
         """The corner of each label."""
         return self.indices[1 : self.counts[0], _PASS].astype(np.int64) >> 1
 
+    @property
+    def frontier(self) -> float:
+        """The cost of the cheapest route that the search has not followed."""
+        return float(self.heap.keys[0]) if self.counts[1] else math.inf
+
     def enlarged(self) -> "Tally":
         """Return the same state, with room for more labels."""
         heap = Heap(*map(_doubled, self.heap))
-        return self._replace(numbers=_doubled(self.numbers), indices=_doubled(self.indices), heap=heap)
+        return self._replace(
+            numbers=_doubled(self.numbers), indices=_doubled(self.indices), heap=heap
+        )
 
 
 def _doubled(array: Any) -> Any:
@@ -102,7 +112,7 @@ def new_tally(nodes: int, corners: int, origin: int) -> Tally:
     by_node = costs, np.full(nodes, -1), np.empty(nodes)
     by_corner = np.full(corners, np.inf), np.zeros(corners, np.int32)
     labels = np.empty((room, 2)), np.empty((room, 3), np.int32)
-    return Tally(*by_node, *by_corner, *labels, heap, np.ones(2, np.int64))
+    return Tally(*by_node, *by_corner, *labels, heap, np.ones(3, np.int64))
 
 
 class _Label(NamedTuple):
@@ -125,10 +135,18 @@ def spread(
         ceiling = min(rules.ceiling, tally.costs[rules.target] + rules.slack)
         if tally.counts[1] == 0 or tally.heap.keys[0] > ceiling:
             return DONE
+        if tally.heap.keys[0] <= tally.costs[rules.target] * (1 + EXACT):
+            tally.counts[2] = tally.counts[0]
+        elif tally.counts[0] > rules.patience * max(tally.counts[2], _FEW):
+            return DONE
         item = tally.heap.items[0]
         if item < nodes:
             label = _Label(-1, item, tally.costs[item], 0.0)
-            point, first, last = stops.points[item], stops.leaving.offsets[item], stops.leaving.offsets[item + 1]
+            point, first, last = (
+                stops.points[item],
+                stops.leaving.offsets[item],
+                stops.leaving.offsets[item + 1],
+            )
         else:
             numbers, indices = tally.numbers[item - nodes], tally.indices[item - nodes]
             here = whole_number(indices[_PASS])
@@ -183,7 +201,11 @@ def _to_corners(
         floor = max(floor, leg_cost(rules.drift, head, stops.points[rules.target]))
         if new.cost + floor <= ceiling:
             key = new.cost + _floor(rules, head, home, new.used, floor)
-            if key <= ceiling and key < math.inf and passes_test(scene, desk, verdicts, leg, point, head):
+            if (
+                key <= ceiling
+                and key < math.inf
+                and passes_test(scene, desk, verdicts, leg, point, head)
+            ):
                 _add_label(scene, stops, rules, tally, new, key)
 
 
@@ -204,14 +226,21 @@ def _to_nodes(
     if at_node:
         first, last = whole_number(moves.offsets[origin]), moves.offsets[origin + 1] + 1
     else:
-        first, last = stops.arriving.offsets[label.here ^ 1], stops.arriving.offsets[(label.here ^ 1) + 1]
+        first, last = (
+            stops.arriving.offsets[label.here ^ 1],
+            stops.arriving.offsets[(label.here ^ 1) + 1],
+        )
     for slot in range(first, last):
         if not at_node:
             leg = stops.arriving.items[place(slot)]
             node = stops.sights.sets[place(leg)]
             step = leg_cost(rules.drift, point, stops.points[place(node)])
         elif slot < last - 1:
-            leg, node, step = slot, whole_number(moves.heads[place(slot)]), moves.weights[place(slot)]
+            leg, node, step = (
+                slot,
+                whole_number(moves.heads[place(slot)]),
+                moves.weights[place(slot)],
+            )
         else:
             leg, node, step = len(moves.heads) + origin, rules.target, moves.closing[origin]
         total = label.cost + step
@@ -295,7 +324,9 @@ def _is_beaten(scene: Scene, stops: Stops, rules: Rules, tally: Tally, new: _Lab
 
 
 @inlined
-def _add_label(scene: Scene, stops: Stops, rules: Rules, tally: Tally, new: _Label, key: float) -> None:
+def _add_label(
+    scene: Scene, stops: Stops, rules: Rules, tally: Tally, new: _Label, key: float
+) -> None:
     """Put a label first in the list of its corner, and strike out those that it beats."""
     first = last = tally.counts[0]
     corner, item = new.here >> 1, len(stops.homes) + first

@@ -183,7 +183,10 @@ def _stands_out(scene: Scene, corner: int) -> bool:
             height = x * point[0] + y * point[1] - solids.levels[facet]
             if height >= -solids.tolerances[solid]:
                 # How the edges before and after the corner, both going anticlockwise, leave it.
-                before, onward = y * sides[0, 0] - x * sides[0, 1], y * sides[1, 0] - x * sides[1, 1]
+                before, onward = (
+                    y * sides[0, 0] - x * sides[0, 1],
+                    y * sides[1, 0] - x * sides[1, 1],
+                )
                 touches = height <= solids.tolerances[solid] / 2
                 fills_after &= touches & (max(before, onward) <= PARALLEL)
                 fills_before &= touches & (min(before, onward) >= -PARALLEL)
@@ -204,7 +207,9 @@ def _faces(scene: Scene, eye: Eye, corner: int) -> bool:
     slack, scale = TANGENT * (abs(x) + abs(y)) + 2 * scene.tolerance, 1.0 if eye.parallel else depth
     tangent = (min(one, other) <= slack) & (max(one, other) >= -slack)
     ahead = (-slack <= depth) & (depth <= scene.reach)
-    return tangent & ahead & (eye.low * scale - slack <= aside) & (aside <= eye.high * scale + slack)
+    return (
+        tangent & ahead & (eye.low * scale - slack <= aside) & (aside <= eye.high * scale + slack)
+    )
 
 
 @inlined

@@ -6,13 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
-from ...base.arrays import Floats, Ints, runs_of
+from ...base.arrays import Floats, Ints, Mask, runs_of
 from ...base.threads import check_cancelled
 from ...base.tolerances import EPSILON, ESTIMATED, FLYABLE
 from ...geometry.cost import STILL, highest_cost, longest_leg, step_costs
 from ...geometry.distances import cheapest_pairs, closest_pairs
 from ...geometry.packed import Packed, join, stations, take
 from ...geometry.solids import solids_hit_by
+from ...geometry.tree import tree_of
 from ...model.obstacles import Obstacles
 from ..path import Bends
 from .corners import Span, corners_within
@@ -35,11 +36,17 @@ class Survey:
     def front(self) -> Front:
         return new_front(len(self.links.spans))
 
-    @cached_property
-    def homes(self) -> Ints:
-        """For each corner its wall in the plane, and else its ridge."""
+    def narrowed(self, band: Ints) -> tuple[Scene, Mask]:
+        """Return a scene of just the walls, or ridges, of some corners, and all their corners."""
         corners = self.scene.corners
-        return runs_of(corners.offsets) if corners.walls.size else corners.ridges
+        homes = runs_of(corners.offsets) if corners.walls.size else corners.ridges
+        kept = np.zeros(max(homes.max(initial=0) + 1, corners.walls.size), bool)
+        kept[homes[band]] = True
+        (items,) = (kept if corners.walls.size else kept[homes]).nonzero()
+        leaves = corners.tree.leaves[items]
+        tree = tree_of(corners.tree.lower[leaves], corners.tree.upper[leaves])
+        tree.items[tree.leaves] = items
+        return self.scene._replace(corners=corners._replace(tree=tree)), kept[homes]
 
 
 class Ways:

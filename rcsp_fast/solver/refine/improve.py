@@ -7,7 +7,7 @@ from ...base.tolerances import ESTIMATED
 from ..path import Path
 from ..search.alternatives import Chains, alternatives, may_gain
 from ..search.bent import Depth
-from ..search.effort import SHORT, Care, trial_effort
+from ..search.effort import SHORT, Care, patience_for, trial_effort
 from ..search.graph import Graph, search
 from ..search.reach import Reach
 from ..submap import Submap
@@ -50,7 +50,13 @@ def improve(
         homes = np.concatenate([path.stops, *[chains.stops] * len(trials)])
         exact = 2 * len(path.hops) + chains.offsets[1]
         nodes = waypoint_nodes(submap, reach, points, homes, exact, effort.moves)
-        graph = search(submap, reach, nodes, ESTIMATED, depth=Depth(slack / 3, band=first.band))
+        graph = search(
+            submap,
+            reach,
+            nodes,
+            ESTIMATED,
+            depth=Depth(slack / 3, band=first.band, patience=patience_for(0)),
+        )
         if graph.cost == np.inf:  # from 3-D up, a way round can be lost
             break
         before, path = path, graph.path_from()

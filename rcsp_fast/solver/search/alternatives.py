@@ -15,6 +15,7 @@ from ...base.jit import helper, inlined, kernel
 from ...base.tolerances import SUMMED
 from ...geometry.cost import leg_cost
 from ..submap import GOAL, START
+from .best_hops import Hops, best_hops
 from .graph import Graph
 from .reach import Links, Reach, slot_between
 
@@ -28,40 +29,13 @@ class Chains(NamedTuple):
     endpoints: Ints  # (chains, 2): rows of `points` that come before and after each chain
 
 
-class Hops(NamedTuple):
-    """By slot of the reach graph."""
-
-    through: Floats
-    nodes: Ints  # (slots, 2)
-    links: Ints  # (slots, 2): the slots before and after on its shortest path, or -1
-    rows: Ints  # where a chain first placed it, or -1
-
-
-def best_hops(graph: Graph, reach: Reach, ceiling: float) -> Hops:
-    """Return the best hop between each two sets, on paths that cost up to `ceiling`."""
-    slots, moves = reach.slots, graph.moves
-    indices = np.full((2, slots, 2), -1)
-    hops = Hops(np.full(slots, np.inf), indices[0], indices[1], np.full(slots, -1))
-    _best_hops(
-        moves.indptr,
-        moves.indices,
-        moves.data,
-        graph.costs,
-        graph.homes,
-        reach.onward,
-        ceiling,
-        hops,
-    )
-    return hops
-
-
 def alternatives(graph: Graph, reach: Reach, slack: float, overlap: int, most_hops: int) -> Chains:
     """Cover the hops on paths at most `slack` dearer than the best. The first chain is the best.
 
     A chain is free to move `overlap` hops of earlier chains at each end.
     """
     ceiling = graph.cost * (1 + SUMMED) + slack
-    hops = best_hops(graph, reach, ceiling)
+    hops = best_hops(graph.moves, graph.costs, graph.homes, reach, ceiling)
     (good,) = (hops.through <= ceiling).nonzero()
     good = good[hops.through[good].argsort(kind="stable")]
     _link(graph.parents, graph.homes, reach.onward, good, hops)
@@ -96,32 +70,6 @@ def may_gain(drift: Floats, chains: Chains, points: Floats, costs: Floats) -> bo
         if not bypassed <= costs[chain] < math.inf:
             return True
     return False
-
-
-@kernel
-def _best_hops(
-    offsets: Indices,
-    columns: Indices,
-    weights: Floats,
-    costs: Floats,
-    homes: Ints,
-    onward: Links,
-    ceiling: float,
-    hops: Hops,
-) -> None:
-    for node in range(len(homes)):
-        if costs[START, node] + costs[GOAL, node] > ceiling:
-            continue
-        for edge in range(offsets[node], offsets[node + 1]):
-            tail, head = node, int(columns[edge])
-            if node == GOAL:
-                tail, head = head, tail
-            through = costs[START, tail] + weights[edge] + costs[GOAL, head]
-            if through <= ceiling and homes[tail] != homes[head]:
-                slot = slot_between(onward, homes[tail], homes[head])
-                if through < hops.through[slot]:
-                    hops.through[slot] = through
-                    hops.nodes[slot, 0], hops.nodes[slot, 1] = tail, head
 
 
 @kernel

@@ -14,7 +14,7 @@ from ...base.arrays import Floats, Ints, joined, offsets_of
 from ...base.groups import Groups, grouped
 from ...base.threads import check_cancelled
 from ...base.tolerances import EXACT
-from ...geometry.cost import highest_cost
+from ...geometry.cost import highest_cost, step_costs
 from ...geometry.solids import solids_hit
 from ..obstacles import labels
 from ..obstacles.labels import Moves, Rules, Stops, Tally
@@ -22,9 +22,12 @@ from ..obstacles.rounds import balls_of
 from ..obstacles.ways import Survey
 from ..submap import GOAL, START, Submap
 from .adjacency import moves_of
+from .best_hops import best_hops
 from .nodes import Nodes
 from .outlook import Outlook, least_by_set
 from .reach import Reach, allowance
+
+_FINITE = 1e300
 
 
 class Depth(NamedTuple):
@@ -32,7 +35,8 @@ class Depth(NamedTuple):
 
     slack: float = np.inf  # to routes that are this much dearer
     ceiling: float = np.inf  # but none that cost more than this
-    band: Ints | None = None  # and only by the walls of these corners, or what a node sees
+    band: Ints | None = None  # and only by the walls of these corners
+    patience: float = np.inf  # times the work that it took to find the best
 
 
 EVERYWHERE = Depth()
@@ -48,18 +52,24 @@ class Bent(NamedTuple):
     nodes: Nodes
     moves: csr_array
     band: Ints  # the corners on its good paths
+    slack: float  # how far past the best route it got
 
 
 def bent_moves(submap: Submap, reach: Reach, outlook: Outlook, more: float, depth: Depth) -> Bent:
     """Return the moves of the routes within a depth. A hop that bends may cost `more` than its limit."""
     search = _Search(submap, reach, outlook, more, depth)
-    out = search.toward(GOAL, depth.ceiling, outlook.floors, search.shut(depth.band))
+    slack, shut = search.slack, np.where(outlook.open, 0.0, np.inf)
+    out = search.toward(GOAL, depth.ceiling, outlook.floors, shut, depth.patience)
     found, band, kept = [_tree_of(out)], np.empty(0, np.int64), np.zeros(len(out.costs), bool)
     if out.costs[GOAL] < np.inf:
-        ceiling = min(float(out.costs[GOAL] + search.slack), depth.ceiling)
-        back = search.toward(START, ceiling, out.costs, out.least)
+        ceiling = min(float(out.costs[GOAL] + slack), depth.ceiling, out.frontier)
+        back, slack = search.toward(START, ceiling, out.costs, out.least), ceiling - out.costs[GOAL]
         heads, tails, weights = _tree_of(back)
-        found += [Legs(tails, heads, weights), _rivals(submap, outlook, out, back, ceiling)]
+        found.append(Legs(tails, heads, weights))
+        if outlook.passes_listed and len(reach.onward.spare):  # only a finished graph has trials
+            found.append(
+                _rivals(submap, reach, outlook, np.array([out.costs, back.costs]), ceiling)
+            )
         band, kept, node = back.corners, back.costs + out.costs <= ceiling, GOAL
         while node >= 0:  # rounding must not lose the best path
             kept[node], node = True, out.parents[node]
@@ -71,19 +81,27 @@ def bent_moves(submap: Submap, reach: Reach, outlook: Outlook, more: float, dept
         numbers[order] = np.arange(len(order))
         tails, heads = numbers[legs.tails], numbers[legs.heads]
         rows = (np.minimum(tails, heads) >= 0) & (tails != heads)
-        legs, points, homes = Legs(tails[rows], heads[rows], legs.weights[rows]), points[order], homes[order]
+        legs, points, homes = (
+            Legs(tails[rows], heads[rows], legs.weights[rows]),
+            points[order],
+            homes[order],
+        )
     nodes = Nodes(points, offsets_of(np.bincount(homes, minlength=submap.shapes.size)))
-    return Bent(nodes, _as_moves(legs, len(points), both_ways=len(submap.drift) == 0), band)
+    return Bent(
+        nodes, _as_moves(legs, len(points), both_ways=len(submap.drift) == 0), band, float(slack)
+    )
 
 
 class _Search:
     """What the searches from both ends share."""
 
-    def __init__(self, submap: Submap, reach: Reach, outlook: Outlook, more: float, depth: Depth) -> None:
+    def __init__(
+        self, submap: Submap, reach: Reach, outlook: Outlook, more: float, depth: Depth
+    ) -> None:
         assert submap.ways
         self._submap, self._reach, self._outlook = submap, reach, outlook
         self._survey: Survey = submap.ways.survey
-        points, homes, _, sights, floors, passes_listed = outlook
+        points, homes, _, sights, floors, passes_listed, _ = outlook
         self._stops = Stops(
             points,
             homes,
@@ -94,25 +112,26 @@ class _Search:
         )
         size = highest_cost(submap.drift, 4 * float(abs(points).max()))
         rounding = allowance(submap.budget, size, False)
-        self._limits, self._balls = submap.limits + (more + rounding), balls_of(submap.drift, submap.shapes)
+        self._limits, self._balls = (
+            submap.limits + (more + rounding),
+            balls_of(submap.drift, submap.shapes),
+        )
         self._limits[START] += rounding
-        self.slack = depth.slack + EXACT * (submap.budget + floors[floors < np.inf].max(initial=0.0))
+        self.slack = depth.slack + EXACT * (
+            submap.budget + floors[floors < np.inf].max(initial=0.0)
+        )
         # On a curved surface, as with a sequence, only the reach graph knows which hops are allowed.
         none = np.zeros(submap.shapes.size if submap.metric else 0, np.int64)
         self._ranks = none if submap.ranks is None else submap.ranks
 
-    def shut(self, band: Ints | None) -> Floats:
-        """Return floors for the corners: infinite for those outside a band."""
-        homes = self._survey.homes
-        if band is None or len(homes) == 0:
-            return np.empty(0)
-        floors = np.full(homes.max() + 1, np.inf)
-        floors[homes[band]] = 0.0
-        floors = floors[homes]
-        floors[self._outlook.sights.passes >> 1] = 0.0
-        return floors
-
-    def toward(self, target: int, ceiling: float, floors: Floats, corner_floors: Floats) -> Tally:
+    def toward(
+        self,
+        target: int,
+        ceiling: float,
+        floors: Floats,
+        corner_floors: Floats,
+        patience: float = np.inf,
+    ) -> Tally:
         """Search from the other end."""
         submap, survey, homes = self._submap, self._survey, self._outlook.homes
         sign, links = (1, self._reach.onward) if target == GOAL else (-1, self._reach.back)
@@ -123,6 +142,7 @@ class _Search:
             target,
             float(self.slack),
             float(ceiling),
+            float(patience),
             self._limits,
             Groups(links.offsets, links.neighbours),
             sign * self._ranks,
@@ -139,7 +159,9 @@ class _Search:
         tally = labels.new_tally(len(homes), len(survey.scene.corners.points), 1 - target)
         while True:
             check_cancelled()
-            why = labels.spread(survey.scene, survey.desk, survey.links, self._stops, moves, rules, tally)
+            why = labels.spread(
+                survey.scene, survey.desk, survey.links, self._stops, moves, rules, tally
+            )
             if why == labels.DONE:
                 return tally
             survey.links = survey.links.enlarged() if why == labels.LINKS_FULL else survey.links
@@ -151,22 +173,15 @@ def _tree_of(tally: Tally) -> Legs:
     return Legs(tally.parents[reached], reached, tally.steps[reached])
 
 
-def _rivals(submap: Submap, outlook: Outlook, out: Tally, back: Tally, ceiling: float) -> Legs:
+def _rivals(submap: Submap, reach: Reach, outlook: Outlook, costs: Floats, ceiling: float) -> Legs:
     """Return for each two sets their best straight hop within the ceiling, if it is clear."""
     assert submap.ways
-    moves, homes = outlook.moves[START], outlook.homes
-    (tails,) = ((out.costs + back.costs <= min(ceiling, 1e300)) & (homes != GOAL)).nonzero()
-    firsts, counts = moves.indptr[tails], moves.indptr[tails + 1] - moves.indptr[tails]
-    edges = np.arange(counts.sum()) + (firsts - offsets_of(counts)[:-1]).repeat(counts)
-    heads, tails = moves.indices[edges], tails.repeat(counts)
-    through = out.costs[tails] + moves.data[edges] + back.costs[heads]
-    (rows,) = ((through <= min(ceiling, 1e300)) & (homes[tails] != homes[heads])).nonzero()
-    rows = rows[through[rows].argsort()]
-    keys = homes[tails[rows]] * submap.shapes.size + homes[heads[rows]]
-    rows = rows[np.unique(keys, return_index=True)[1]]
-    hit = solids_hit(submap.ways.obstacles.solids, outlook.points, tails[rows].astype(np.int32), heads[rows])
-    rows = rows[hit < 0]
-    return Legs(tails[rows], heads[rows].astype(np.int64), moves.data[edges[rows]])
+    hops = best_hops(outlook.moves[START], costs, outlook.homes, reach, min(ceiling, _FINITE))
+    tails, heads = np.ascontiguousarray(hops.nodes[hops.through < np.inf].T, np.int32)
+    clear = solids_hit(submap.ways.obstacles.solids, outlook.points, tails, heads) < 0
+    tails, heads = tails[clear].astype(np.int64), heads[clear].astype(np.int64)
+    steps = outlook.points[heads] - outlook.points[tails]
+    return Legs(tails, heads, step_costs(submap.drift, steps))
 
 
 def _as_moves(legs: Legs, count: int, both_ways: bool) -> csr_array:

@@ -24,6 +24,7 @@ class Corridor(NamedTuple):
     coarse: Graph | None = None
     ceiling: float = math.inf
     spare_sets: int = 0  # that it holds only for later plans
+    spare: float = 0.0  # and by how much that raises the ceiling
 
 
 def narrowed(ellipses: Ellipses, network: Network) -> tuple[Network, Corridor]:
@@ -56,4 +57,4 @@ def corridor_of(network: Network, coarse: Graph, spare: float) -> Corridor:
     needed = max(coarse.cost + slack, np.partition(through, few)[few])
     ceiling = max(coarse.cost + slack + spare, needed)
     spare_sets = np.count_nonzero((needed < through) & (through <= ceiling))
-    return Corridor(network.live & (through <= ceiling), coarse, ceiling, int(spare_sets))
+    return Corridor(network.live & (through <= ceiling), coarse, ceiling, int(spare_sets), spare)

@@ -33,6 +33,7 @@ _BENT_MOVES, _BENT_MOVES_A_SET = 60_000, 700  # the same where each may need a t
 _TRIAL_MOVES, _TRIAL_MOVES_A_HOP = 60_000, 1000  # that the graph of a round may try
 _TRIALS, _TRIALS_A_HOP, _TRIALS_IF_SMALL = 500, 25, 1500  # hops to shorten
 _BENT_TRIALS = 0.3  # of those, where each may need a way round
+_PATIENCE, _PLANNERS_PATIENCE = 2.0, 4.0
 _PAIRS_A_CORNER = 3
 _FEW_SLOTS, _SOME_SLOTS = 100, 1000
 
@@ -102,15 +103,24 @@ def corners_in(submap: Submap, bound: float) -> int:
     return int(np.diff(walls.ridge_offsets) @ inside)
 
 
+def patience_for(spare: float) -> float:
+    """Return how many times the work of finding the best route a search may spend on its rivals.
+
+    Where rivals are dear to follow, they are many, and nearly alike.
+    """
+    return _PLANNERS_PATIENCE if spare else _PATIENCE
+
+
 def coarse_depth(submap: Submap, live: Mask, thinned: bool, spare: float) -> Depth:
     """Return how far past its best path a coarse graph among obstacles is searched."""
     assert submap.ways
+    scale, patience = error_scale(submap, live), patience_for(spare)
     if thinned:
-        return Depth(_FINE_ERROR * error_scale(submap, live) + THINNED_SPARE * spare)
+        return Depth(_FINE_ERROR * scale + THINNED_SPARE * spare, patience=patience)
     if spare and submap.shapes.only_stations and not submap.ways.obstacles.clearance:
         return Depth()  # a planner's exact answers rest on every station's costs
     hops = 1 + 1.5 * math.dist(*submap.ends) / submap.budget
-    return Depth(slack_for(error_scale(submap, live), hops) + spare)
+    return Depth(slack_for(scale, hops) + spare, patience=patience)
 
 
 def node_effort(
@@ -121,7 +131,9 @@ def node_effort(
     # each gets fewer. It then has that many more ways to choose from.
     count, planar = int(np.count_nonzero(sets)), submap.shapes.dim == 2
     slots = int((reach.onward.offsets[1:] - reach.onward.offsets[:-1]) @ sets)
-    moves = _BENT_MOVES + _BENT_MOVES_A_SET * count if submap.ways else _MOVES + _MOVES_A_SET * count
+    moves = (
+        _BENT_MOVES + _BENT_MOVES_A_SET * count if submap.ways else _MOVES + _MOVES_A_SET * count
+    )
     room = math.sqrt(moves / max(slots, 1))
     # On a long route errors average out, so its nodes may be sparser.
     spacing = min(max(3e-4 * (count - spare_sets), 0.08), 0.12) * submap.budget

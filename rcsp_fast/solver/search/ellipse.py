@@ -139,6 +139,8 @@ class Ellipses:
         if len(self.detours) <= few:
             return np.inf
         usual, hops = 1.1 * self.straight + 2 * self.flat.budget, self.straight / self.flat.budget
+        if obstacles and not obstacles.spatial:  # no route is nearly straight
+            return usual
         crowded = np.count_nonzero(self.detours <= usual) > 4 * _FEW + min(hops, 1e6) ** 2
         # Where regions are dense the route is nearly straight, and pairs are costly.
         return self._bound_holding(_FEW + 8 * int(hops)) if crowded else usual

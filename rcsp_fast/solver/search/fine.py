@@ -8,7 +8,7 @@ from ...base.tolerances import ESTIMATED
 from ..submap import GOAL, Submap
 from .bent import Depth
 from .corridor import Corridor
-from .effort import NodeEffort, node_effort
+from .effort import NodeEffort, node_effort, patience_for
 from .graph import Graph, search
 from .network import Network
 from .nodes import Nodes, nodes_at, seed_nodes
@@ -32,7 +32,9 @@ def fine_graph(
     nodes = corridor_nodes(network, corridor, effort)
     if not (submap.ways and coarse):
         return search(submap, reach, nodes, effort.leniency)
-    depth = Depth(slack, coarse.cost * (1 + ESTIMATED) + slack, coarse.band)
+    depth = Depth(
+        slack, coarse.cost * (1 + ESTIMATED) + slack, coarse.band, patience_for(corridor.spare)
+    )
     fine = search(submap, reach, _with_feet(submap, nodes, coarse, corridor.ceiling), depth=depth)
     return fine if fine.cost < np.inf else coarse
 

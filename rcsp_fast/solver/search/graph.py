@@ -29,6 +29,7 @@ class Graph(NamedTuple):
     costs: Floats
     parents: Indices
     band: Ints | None = None  # among obstacles, the corners on its good paths
+    slack: float = np.inf  # and how much dearer than the best those may be
 
     @property
     def cost(self) -> float:
@@ -67,7 +68,9 @@ def search(
     if submap.ways is None:
         return searched(nodes, moves, submap.ranks, len(submap.drift) > 0)
     more = max(leniency - FLYABLE, 0.0) * submap.budget + (groups.blur if groups else 0.0)
-    return _round_obstacles(submap, reach, outlook_of(submap, nodes, moves), more, depth)
+    return _round_obstacles(
+        submap, reach, outlook_of(submap, nodes, moves, depth.band), more, depth
+    )
 
 
 @stage("graph")
@@ -77,9 +80,13 @@ def sure_search(submap: Submap, reach: Reach, seeds: Nodes, depth: Depth) -> Gra
     return _round_obstacles(submap, reach, outlook, 0.0, depth)
 
 
-def _round_obstacles(submap: Submap, reach: Reach, outlook: Outlook, more: float, depth: Depth) -> Graph:
-    nodes, moves, band = bent_moves(submap, reach, outlook, more, depth)
-    return searched(nodes, moves, submap.ranks, len(submap.drift) > 0)._replace(band=band)
+def _round_obstacles(
+    submap: Submap, reach: Reach, outlook: Outlook, more: float, depth: Depth
+) -> Graph:
+    nodes, moves, band, slack = bent_moves(submap, reach, outlook, more, depth)
+    return searched(nodes, moves, submap.ranks, len(submap.drift) > 0)._replace(
+        band=band, slack=slack
+    )
 
 
 def searched(

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from ...base.arrays import Floats, Ints, joined, runs_of
+from ...base.arrays import Floats, Ints, Mask, joined, runs_of
 from ...geometry.cost import step_costs
 from ...geometry.distances import cheapest_pairs
 from ...geometry.packed import stations
@@ -17,6 +17,8 @@ from .adjacency import moves_of, reversed_moves
 from .nodes import Nodes
 from .reach import Reach
 
+_ALL = np.empty(0, bool)
+
 
 class Outlook(NamedTuple):
     points: Floats
@@ -25,15 +27,17 @@ class Outlook(NamedTuple):
     sights: Sights  # whose sets are nodes
     floors: Floats  # by node: its cost to the goal if there were no obstacles
     passes_listed: bool  # whether the moves hold all those inside each set
+    open: Mask  # the corners that may be used; if it is empty, all
 
 
-def outlook_of(submap: Submap, nodes: Nodes, moves: csr_array) -> Outlook:
-    """Let every node look all round."""
+def outlook_of(submap: Submap, nodes: Nodes, moves: csr_array, band: Ints | None) -> Outlook:
+    """Let every node look all round: at all corners, or at those on the walls of a band."""
     assert submap.ways
     back, floors = _toward_goal(submap, moves)
-    hopeful = np.append(START, (floors < np.inf).nonzero()[0])
-    sights = sights_of(submap.ways.survey.scene, submap.drift, stations(nodes.points), hopeful)
-    return Outlook(nodes.points, nodes.homes(), (moves, back), sights, floors, True)
+    hopeful, survey = np.append(START, (floors < np.inf).nonzero()[0]), submap.ways.survey
+    scene, usable = (survey.scene, _ALL) if band is None else survey.narrowed(band)
+    sights = sights_of(scene, submap.drift, stations(nodes.points), hopeful)
+    return Outlook(nodes.points, nodes.homes(), (moves, back), sights, floors, True, usable)
 
 
 def sure_outlook(submap: Submap, reach: Reach, seeds: Nodes, moves: csr_array) -> Outlook:
@@ -68,7 +72,9 @@ def sure_outlook(submap: Submap, reach: Reach, seeds: Nodes, moves: csr_array) -
         own[:, 1 - side] = np.inf if len(drift) else costs
         rows = np.arange(1, len(homes) - count + 1).clip(max=len(twins))
         offsets = np.append(moves.indptr, moves.indptr[-1] + rows)
-        return moves_of(offsets, np.append(moves.indices, twins.astype(np.int32)), np.append(moves.data, own))
+        return moves_of(
+            offsets, np.append(moves.indices, twins.astype(np.int32)), np.append(moves.data, own)
+        )
 
     onward = with_anchors(moves, START)
     both = onward, with_anchors(back, GOAL) if len(drift) else onward
@@ -76,7 +82,7 @@ def sure_outlook(submap: Submap, reach: Reach, seeds: Nodes, moves: csr_array) -
     floors = np.maximum(set_floors[homes], step_costs(drift, submap.ends[GOAL] - points))
     floors[:count] = seed_floors
     floors[homes == START] = 0.0
-    return Outlook(points, homes, both, sights, floors, False)
+    return Outlook(points, homes, both, sights, floors, False, _ALL)
 
 
 def least_by_set(homes: Ints, values: Floats, sets: int) -> Floats:

@@ -23,6 +23,7 @@ from ..hops import shortest_hops
 from ..submap import GOAL, START, Submap
 from .adjacency import Groups
 from .bent import Depth
+from .effort import patience_for
 from .flood import chain_through
 from .graph import search
 from .nodes import Nodes
@@ -136,7 +137,7 @@ def _choose(
         groups = np.where(wide[samples.sets], ~samples.sets, blocks)
         wider = spare if grid.side > side / 3 else 0.0
         try:
-            how = _Level(grid.side, wider, corners > _CORNERS_A_SAMPLE * len(groups) / 4, band)
+            how = _Level(grid.side, wider, corners > len(groups), band)
             ranks, on_route, doubt, band = _judge(submap, samples, groups, how)
         except TooLargeError:
             break
@@ -189,7 +190,8 @@ def _judge(submap: Submap, samples: Samples, groups: Ints, level: _Level) -> _Ve
 
     ranks = np.full(len(order), np.inf)
     margin = side * round_trip_share(submap.drift) + spare
-    sure = search(grouped, reach, nodes, 2 * REACH, Groups(blocks, 0.0), Depth(margin, band=band))
+    depth = Depth(margin, band=band, patience=patience_for(spare) if cluttered else np.inf)
+    sure = search(grouped, reach, nodes, 2 * REACH, Groups(blocks, 0.0), depth)
     sure_cost, excess, route = sure.cost, np.inf, []
     if sure_cost < np.inf:
         excess, node = sure.costs.sum(axis=0)[2:] - sure_cost, START
