@@ -82,7 +82,7 @@ def city(count: int, seed: int = 0) -> Arguments:
 
 
 def speckled(count: int, seed: int = 0) -> Arguments:
-    """A grid of which `count` cells, one in two hundred, are occupied, and a clearance of a cell."""
+    """A grid of which `count` cells, one in 200, are occupied, and a clearance of a cell."""
     side = round((200 * count) ** 0.5)
     mask = np.random.default_rng(seed).random((side, side)) < 1 / 200
     mask[:5, :5] = mask[-5:, -5:] = False
@@ -91,7 +91,7 @@ def speckled(count: int, seed: int = 0) -> Arguments:
 
 
 def mixed(seed: int) -> Arguments:
-    """A map whose dimension, layout, shapes, sizes, budget and obstacles are all drawn at random."""
+    """A map whose dimension, layout, shapes, sizes, budget and obstacles are drawn at random."""
     rng = np.random.default_rng([seed, 1])
     dim, count = 2 + (rng.random() < 0.25), round(30 * 600 ** rng.random())
     places, step = rng.random((count, dim)), count ** (-1 / dim)

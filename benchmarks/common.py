@@ -70,5 +70,5 @@ def has_drake() -> bool:
 
 @functools.cache
 def unit_seconds() -> float:
-    """Return the time of one solve of a uniform map of 10,000 regions, which figures are given in."""
+    """Return the unit of many figures: the time to solve a uniform map of 10,000 regions."""
     return median_seconds(functools.partial(from_scratch, random_map(1000 if QUICK else 10_000)))

@@ -66,6 +66,23 @@ def serpentine(count: int, seed: int = 0) -> Arguments:
     return trip(triangles, (0, side / 22), (0, side * 21 / 22), 3.3)
 
 
+def coil(count: int, seed: int = 0) -> Arguments:
+    """Small triangles in a band that winds outward, so a route is long and every hop is crowded."""
+    rng = np.random.default_rng(seed)
+    laps = np.sort(rng.uniform(0, count / 150, count)) ** 0.5
+    centres = (13 * laps * np.exp(2j * np.pi * laps))[:, None].view(float)
+    triangles = rng.normal(centres + rng.uniform(-1.4, 1.4, centres.shape), 0.15, (3, count, 2))
+    return trip(triangles.swapaxes(0, 1), (0, 0), centres[-1], 4)
+
+
+def ponds(count: int, seed: int = 0) -> Arguments:
+    """Many tiny regions and a few vast ones: their sizes follow a power law."""
+    rng, side = np.random.default_rng(seed), 2.4 * count**0.5
+    sizes = (0.05 / rng.random((count, 1, 1)) ** 0.9).clip(max=side / 10)
+    shapes = rng.normal(side * rng.random((count, 1, 2)), sizes, (count, 6, 2))
+    return trip(shapes, (0, 0), (side, side), 4)
+
+
 def rooftops(count: int, seed: int = 0) -> Arguments:
     """Flat pads at many heights, in 3-D."""
     rng, side = np.random.default_rng(seed), 3 * count**0.5
@@ -108,7 +125,11 @@ def tangle(seed: int) -> Arguments:
 
 FAMILIES: dict[str, Callable[..., Arguments]] = {
     each.__name__: each
-    for each in (chargers, coverage, raster, lanes, serpentine, rooftops, joint_space, cluttered)
+    for group in (
+        (chargers, coverage, raster, lanes, serpentine, coil, ponds),
+        (rooftops, joint_space, cluttered),
+    )
+    for each in group
 }
 
 

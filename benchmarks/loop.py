@@ -1,4 +1,4 @@
-"""A vehicle that follows its route while the map changes. `python -m benchmarks.loop` prints a table."""
+"""A control loop on a map that changes. `python -m benchmarks.loop` prints a table."""
 
 from collections import deque
 from collections.abc import Iterator

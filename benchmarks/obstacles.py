@@ -1,6 +1,8 @@
-"""asv: maps with obstacles. `python -m benchmarks.obstacles` prints the docs' table."""
+"""asv: maps with obstacles. `python -m benchmarks.obstacles` prints the docs' tables."""
 
+import functools
 import json
+from itertools import count as naturals
 from pathlib import Path
 from typing import Any
 
@@ -8,8 +10,9 @@ import numpy as np
 
 import rcsp_fast as rcsp
 
-from .common import from_scratch, random_map, sizes
-from .field import COUNTS, field_map, replan_seconds, seconds_for
+from .clutter import CLUTTER, mixed
+from .common import QUICK, from_scratch, random_map, seconds_of, sizes, unit_seconds
+from .field import seconds_for
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
 
@@ -37,27 +40,44 @@ def boat(stops: bool = True) -> dict[str, Any]:
     }
 
 
-def without_obstacles(arguments: dict[str, Any]) -> dict[str, Any]:
-    return arguments | {"obstacles": None}
+@functools.lru_cache(maxsize=1)
+def clutter_map(family: str, count: int) -> dict[str, Any]:
+    """Return the first of a family's maps that has a route."""
+    maps = (CLUTTER[family](count, seed) for seed in naturals())
+    return next(each for each in maps if from_scratch(each).length < np.inf)
 
 
-class Cluttered:
-    params, param_names = sizes(*COUNTS), ("regions",)
+def slowness(seed: int) -> float:
+    """Return a mixed map's time in units, for each uniform map's worth of vertices that it has."""
+    arguments = mixed(seed)
+    vertices = sum(map(len, arguments["regions"] + arguments.get("obstacles", [])))
+    seconds = min(seconds_of(functools.partial(from_scratch, arguments)) for _ in range(2))
+    return seconds / unit_seconds() * _unit_vertices() / max(vertices, 10_000)
 
-    def setup(self, count: int) -> None:
-        self.arguments = field_map("cluttered", count)
 
-    def time_solve(self, _: int) -> None:
+@functools.cache
+def _unit_vertices() -> int:
+    return sum(map(len, random_map(1000 if QUICK else 10_000)["regions"]))
+
+
+class Clutter:
+    params, param_names = (sizes(*CLUTTER), sizes(1000, 10_000)), ("family", "obstacles")
+
+    def setup(self, family: str, count: int) -> None:
+        self.arguments = clutter_map(family, count)
+
+    def time_solve(self, *_: object) -> None:
         from_scratch(self.arguments)
 
-    def peakmem_solve(self, _: int) -> None:
+    def peakmem_solve(self, *_: object) -> None:
         from_scratch(self.arguments)
 
-    def track_times_the_empty_map(self, _: int) -> float:
-        return seconds_for(self.arguments) / seconds_for(without_obstacles(self.arguments))
 
-    def track_replan_seconds(self, _: int) -> float:
-        return replan_seconds(self.arguments)
+class Mixed:
+    params, param_names, unit, timeout = sizes(50, 90, 100), ("percentile",), "slowness", 600
+
+    def track_slowness(self, percentile: int) -> float:
+        return float(np.percentile([*map(slowness, range(3 if QUICK else 200))], percentile))
 
 
 class Boat:
@@ -72,17 +92,13 @@ class Boat:
 
 
 if __name__ == "__main__":
-    rcsp.warm_up()
-    print("| map | solve | times that without obstacles | replan, times faster |")
-    print("| --- | --: | --: | --: |")
-    for size in COUNTS:
-        cluttered = field_map("cluttered", size)
-        ours, empty = seconds_for(cluttered), seconds_for(without_obstacles(cluttered))
-        cells = (
-            f"{1e3 * ours:,.0f} ms | {ours / empty:.1f} | {ours / replan_seconds(cluttered):.0f}"
-        )
-        print(f"| `cluttered` {size:,} | {cells} |", flush=True)
-    ours = seconds_for(boat())
-    print(f"| the boat | {1e3 * ours:.0f} ms | | {ours / replan_seconds(boat(), 0.01):.0f} |")
-    print(f"| the boat, with no need to stop | {1e3 * seconds_for(boat(False)):.0f} ms | | |")
-    print(f"| uniform, 10,000, for scale | {1e3 * seconds_for(random_map(10_000)):.0f} ms | | |")
+    rcsp.warm_up(proofs=False)
+    print(f"The unit is {1e3 * unit_seconds():.0f} ms.")
+    print("| map | 1,000 obstacles | 10,000 |\n| --- | --: | --: |")
+    for name in CLUTTER:
+        units = [seconds_for(clutter_map(name, size)) / unit_seconds() for size in (1000, 10_000)]
+        print(f"| `{name}` | {units[0]:.1f} | {units[1]:.1f} |", flush=True)
+    print(f"The boat takes {seconds_for(boat()) / unit_seconds():.1f}.")
+    sweep = np.array([*map(slowness, range(200))])
+    print("Slowness: median, 90th percentile, worst", np.percentile(sweep, [50, 90, 100]).round(1))
+    print("The worst seeds are", sweep.argsort()[::-1][:5])

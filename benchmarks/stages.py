@@ -16,10 +16,12 @@ from rcsp_fast.base.threads import allowed, limited_to, over_ranges
 from rcsp_fast.solver.refine.improve import improve
 from rcsp_fast.solver.refine.optimise import optimise
 from rcsp_fast.solver.search import adjacency, nodes, reach
-from rcsp_fast.solver.search.corridor import coarse_graph, corridor_of, error_scale
+from rcsp_fast.solver.search.corridor import corridor_of
+from rcsp_fast.solver.search.effort import error_scale, node_effort
 from rcsp_fast.solver.search.ellipse import Ellipses
 from rcsp_fast.solver.search.fine import corridor_nodes
 from rcsp_fast.solver.search.graph import search
+from rcsp_fast.solver.search.network import straight_graph
 
 from .common import random_map, sizes
 
@@ -38,8 +40,9 @@ def stages_of(count: int, dim: int) -> dict[str, Callable[[], Any]]:
     flat, trip = run("regions", lambda: solver_input(Problem(**arguments))[1:])
     network = run("reach", lambda: Ellipses(flat, trip).first_with_route())
     submap = network.submap
-    corridor = run("corridor", lambda: corridor_of(network, coarse_graph(network), 0.0))
-    points = run("wavefront", partial(corridor_nodes, network, corridor, None))
+    corridor = run("corridor", lambda: corridor_of(network, straight_graph(network), 0.0))
+    effort = node_effort(submap, network.reach, corridor.sets, 0, None, True)
+    points = run("wavefront", partial(corridor_nodes, network, corridor, effort))
     graph = run("graph", partial(search, submap, network.reach, points))
     path = run(
         "improve",

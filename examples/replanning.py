@@ -1,6 +1,4 @@
-"""A vehicle crosses a map and replans at every step, while zones fail and appear."""
-
-from dataclasses import replace
+"""A vehicle crosses a map and replans at every step, while obstacles come and go."""
 
 import numpy as np
 from matplotlib import pyplot
@@ -8,61 +6,45 @@ from matplotlib.animation import PillowWriter
 
 import rcsp_fast as rcsp
 
-BUDGET, STEP = 3.6, 1.5
+BUDGET, STEP = 4.5, 1.5
 
 
-def drive(route, left):
-    """Follow a route for one step. Return the points passed and the budget left."""
-    passed, to_go = [route.waypoints[0]], STEP
-    for leg, head in enumerate(route.waypoints[1:]):
-        length = np.linalg.norm(head - passed[-1])
-        moved = min(length, to_go)
-        passed.append(
-            head if moved == length else passed[-1] + (head - passed[-1]) * moved / length
-        )
-        inside = any(entry <= leg < leave for entry, leave in route.visits)
-        left, to_go = BUDGET if inside else left - moved, to_go - moved
-        if moved < length:
-            break
-    return passed, left
+def along(route, distance):
+    """Return the points of a route up to a distance, and the budget left there."""
+    marks = np.append(0, np.linalg.norm(np.diff(route.waypoints, axis=0), axis=1).cumsum())
+    end = [np.interp(distance, marks, axis) for axis in route.waypoints.T]
+    left = np.interp(distance, *rcsp.verify(planner, route).profile.T)
+    return [*route.waypoints[marks < distance], end], left
 
 
-rng = np.random.default_rng(0)
 world = rcsp.random_problem(70, seed=3, budget=BUDGET)
-zones, failed = dict(enumerate(world.regions)), []
-planner = rcsp.Planner(world.regions, BUDGET)
-trail, left = [world.start], BUDGET
+planner = rcsp.Planner(world.regions, BUDGET, clearance=0.2)
+trail, left, standing = [world.start], BUDGET, []
 
 figure, ax = pyplot.subplots(figsize=(7.5, 5.5))
 figure.subplots_adjust(left=0.08, right=0.74)
-film = PillowWriter(fps=4)
+film = PillowWriter(fps=3)
 with film.saving(figure, "replanning.gif", dpi=80):
+    route = planner.plan(world.start, world.goal)
     for tick in range(80):
-        route = planner.plan(trail[-1], world.goal, initial_budget=left)
-        if tick % 6 == 2 and len(route.sequence) > 3:  # a zone on the route fails
+        if tick % 4 == 1 and route.length > 12:  # something falls on the route ahead
+            centre = np.array(along(route, 8)[0][-1])
+            standing.append(planner.add_obstacle(rcsp.Polytope.from_box(centre - 1, centre + 1)))
+        elif tick % 8 == 7 and standing:  # the newest is cleared away
+            planner.remove_obstacle(standing.pop())
+        elif tick % 12 == 2 and len(route.sequence) > 3:  # a zone on the route fails
             planner.remove(route.sequence[2])
-            failed.append(zones.pop(route.sequence[2]))
-        elif tick % 6 == 5:  # and a new one opens somewhere ahead
-            centre = trail[-1] + 0.4 * (world.goal - trail[-1]) + rng.normal(0, 1.5, 2)
-            zone = rcsp.Polytope.from_box(centre - 0.9, centre + 0.9)
-            zones[planner.add(zone)] = zone
-        route = planner.plan(trail[-1], world.goal, initial_budget=left)
+        route = planner.plan(trail[-1], world.goal, left, recover=True)
 
         ax.clear()
-        for zone in failed:
-            ax.fill(*zone.vertices.T, facecolor="none", edgecolor="firebrick", hatch="xxx")
         ax.plot(*np.transpose(trail), color="black", linewidth=1, label="flown")
-        # The picture's problem lists only the zones still open, so it numbers them anew.
-        now = rcsp.Problem(zones.values(), trail[-1], world.goal, BUDGET, left)
-        places = {index: place for place, index in enumerate(zones)}
-        rcsp.plot(now, replace(route, sequence=[places[index] for index in route.sequence]), ax)
+        rcsp.plot(planner, route, ax)
         film.grab_frame()
 
         if route.status == "infeasible" or route.length == 0:
             break
-        passed, left = drive(route, left)
+        passed, left = along(route, STEP)
         trail += passed
 
 flown = np.linalg.norm(np.diff(trail, axis=0), axis=1).sum()
-outcome = "Arrived" if route.length == 0 else "Stranded"
-print(f"{outcome} after {flown:.1f}; {len(failed)} zones failed.")
+print(f"{'Arrived' if route.length == 0 else 'Stranded'} after {flown:.1f}.")

@@ -54,9 +54,8 @@ class Edition(NamedTuple):
     def with_region(self, item: Any) -> Edition:
         index, world = self.regions.next_index, self.world
         new = self._alone(item, index, "region")
-        pieces = _pieces(world.surface, _flattened(new, world.surface)).renumbered(
-            np.array([index])
-        )
+        flat = _flattened(new, world.surface)
+        pieces = _pieces(world.surface, flat).renumbered(np.array([index]))
         world = _world(world.surface, world.regions.added(pieces), world.obstacles, world.clearance)
         keeps = told(self.keeps, Edit(Kind.ADDED_REGION, index, pieces.shapes))
         return Edition(world, self.regions.put(index, new[0]), self.obstacles, keeps)
@@ -86,10 +85,8 @@ class Edition(NamedTuple):
         return Edition(world, regions, obstacles.put(index, new[0]), told(keeps, *edits))
 
     def without_obstacle(self, index: int) -> Edition:
-        obstacles, (stock, shapes) = (
-            self.obstacles.without(index),
-            self.world.obstacles.without(index),
-        )
+        obstacles = self.obstacles.without(index)
+        stock, shapes = self.world.obstacles.without(index)
         keeps = told(self.keeps, Edit(Kind.REMOVED_OBSTACLE, index, shapes))
         edition = Edition(replace(self.world, obstacles=stock), self.regions, obstacles, keeps)
         return edition if obstacles.size else edition._suited_to(Regions([]))

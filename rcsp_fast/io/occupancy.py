@@ -102,7 +102,7 @@ def _check_kind(format_name: str, reading: Reading) -> None:
 def _parsed(text: str) -> dict[Any, Any]:
     """Return YAML with every value as text, so that no tag can build an object."""
     require("grids", "yaml", "PIL")
-    import yaml  # type: ignore[import-untyped]
+    import yaml
 
     if len(text) > _LONGEST_YAML:
         raise InputError("it is too long to describe a ROS map")

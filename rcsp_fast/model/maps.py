@@ -56,7 +56,7 @@ class FlatMap(NamedTuple):
         return self if obstacles is self.obstacles else self.without_obstacles().among(obstacles)
 
     def about(self, polyline: Floats) -> FlatMap:
-        """Return the map with a solid for each obstacle that a polyline touches; itself if it has."""
+        """Return the map with a solid for all that a polyline touches; itself if it has."""
         return self.refitted(self.obstacles.along(polyline)) if self.obstacles else self
 
     def wholly_cut(self) -> FlatMap:

@@ -73,7 +73,7 @@ class Obstacles(NamedTuple):
         return obstacles_of(self.shapes, self.owners, {}, clearance, budget, scale=self.scale)
 
     def along(self, polyline: Floats, margin: float = 0.0) -> Obstacles:
-        """Return obstacles with a solid for each within `margin` of a polyline; itself if it has."""
+        """Return obstacles with a solid for all within `margin` of a polyline, or itself."""
         if self.hulls is None:
             return self
         return self.meeting(segments_of(consecutive(polyline)), margin)
@@ -137,10 +137,8 @@ class Obstacles(NamedTuple):
 
     def _too_near(self, shapes: Packed, slack: float) -> Ints:
         room = slack + FLYABLE * self.clearance + 2 * self.blur
-        (rows, pieces), found = (
-            self._within(shapes, self.clearance - room),
-            np.full(shapes.size, -1),
-        )
+        rows, pieces = self._within(shapes, self.clearance - room)
+        found = np.full(shapes.size, -1)
         found[rows] = self.owners[pieces]
         return found
 

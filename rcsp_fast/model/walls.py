@@ -23,7 +23,7 @@ class Walls(NamedTuple):
 def in_the_plane(
     shapes: Packed, clearance: float, tolerance: float, scale: Floats | None
 ) -> tuple[Solids, Ints, Ridges, Walls]:
-    """Return convex polygons grown and then scaled, the polygon that each solid grew from, and more."""
+    """Return polygons grown and then scaled, the source of each, their corners and walls."""
     edges, sources = outline.outline_of(shapes), np.arange(shapes.size)
     tips = outline.corners_of(edges, clearance)
     alone = np.bincount(edges.polygons, minlength=shapes.size) == shapes.counts

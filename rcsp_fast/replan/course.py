@@ -65,7 +65,7 @@ class Course(NamedTuple):
         return Itinerary(self.owners[visits[:, 0]].tolist(), self.points.copy(), visits)
 
     def rows(self, first: int, last: int | None = None) -> Course:
-        return Course(*(each[first:last] for each in self))
+        return Course._make(each[first:last] for each in self)
 
     def then(self, *more: Course) -> Course:
         return Course(*joined(self, *more))

@@ -51,7 +51,7 @@ def _mended(mender: Mender, kept: Kept, course: Course) -> Kept:
 
 
 def _straight_on(mender: Mender, course: Course, trip: Trip, aside: float) -> Course | None:
-    """Return the course with its first leg flown from the start, if that is clear and affordable."""
+    """Return the course with its first leg flown from the start, if that can be done."""
     voyage, start = mender.voyage, trip.start
     world, rounding = voyage.world, voyage.rounding(start)
     visiting = course.size > 2 and bool(course.inside[2]) and course.costs[1] == 0

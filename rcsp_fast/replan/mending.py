@@ -1,4 +1,4 @@
-"""Mending a course: first so that it can be flown, then until it is within the planner's promise."""
+"""Mending a course: first so that it can be flown, then until it keeps the planner's promise."""
 
 from __future__ import annotations
 
@@ -74,12 +74,7 @@ class Mender(NamedTuple):
             whole = begin == 0 and end == course.size - 1
             if whole and not self.exact:
                 raise StaleError(math.inf if margin > _MARGIN else course.cost)
-            room = (
-                self.voyage.budget
-                * min(1.0, course.cost / self.voyage.budget / 20)
-                * (1 + margin)
-                / 3
-            )
+            room = min(self.voyage.budget, course.cost / 20) * (1 + margin) / 3
             if repair := planned_again(self.voyage, course, begin, end, room):
                 return repair
             if whole:

@@ -25,7 +25,8 @@ _FEW_OPENINGS = 8  # that may be
 def heard(kept: Kept, world: World) -> Kept:
     """Return what is kept with its edits applied. The course may then have broken legs."""
     course, newer = kept.course, set(kept.newer)
-    come, gone, undone, opened, closed = [], [], [], [], []
+    come, gone, opened, closed = [], [], [], []
+    undone: list[Packed] = []
     for kind, owner, shapes in kept.edits:
         if kind is Kind.REMOVED_REGION:
             closed.append(owner)

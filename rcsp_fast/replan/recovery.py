@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..base.arrays import Floats, Ints
+from ..base.arrays import Floats
 from ..base.tolerances import FLYABLE
 from ..geometry.distances import closest_pairs
 from ..geometry.outline import CORNER_EXCESS
@@ -30,11 +30,8 @@ def way_out(world: World, start: Floats) -> Floats | None:
     """
     surface = world.surface
     widest = float(surface.scaled(np.ones(len(start))).max())
-    if (
-        not world.clearance
-        or not (near := _about(world, start, 0.0))
-        or _free(near, start[None])[0]
-    ):
+    near = _about(world, start, 0.0) if world.clearance else None
+    if near is None or _free(near, start[None])[0]:
         return None
     near = _about(world, start, _FURTHEST * near.clearance * widest)
     assert near
@@ -57,10 +54,9 @@ def way_out(world: World, start: Floats) -> Floats | None:
         points = origin + length * directions
         points = points[_free(near, surface.scaled(points))]
         legs = segments_of(np.stack([np.broadcast_to(origin, points.shape), points], axis=1))
-        if (
-            len(points)
-            and (safe := _gaps(legs, near.shapes)[0].min(axis=1) >= closest * (1 - FLYABLE)).any()
-        ):
+        if len(points) == 0:
+            continue
+        if (safe := _gaps(legs, near.shapes)[0].min(axis=1) >= closest * (1 - FLYABLE)).any():
             return surface.scaled(points[safe.argmax()])
     return None
 
@@ -71,9 +67,8 @@ def nearest_refill(flat: FlatMap, trip: Trip) -> tuple[int, Floats] | None:
     That hop may cost more than the budget. The goal itself counts as the region -1.
     """
     pieces = np.arange(flat.shapes.size)
-    leads: Ints = (
-        flood(submap_of(flat, trip._replace(initial_budget=0.0), pieces), GOAL) >= 0
-    ).nonzero()[0]
+    parents = flood(submap_of(flat, trip._replace(initial_budget=0.0), pieces), GOAL)
+    (leads,) = (parents >= 0).nonzero()
     wide = submap_of(flat._replace(budget=trip.initial_budget), trip, pieces)
     costs, hops = shortest_hops(wide, np.column_stack([np.full(len(leads), START), leads]))
     if costs[best := int(costs.argmin())] > trip.initial_budget:

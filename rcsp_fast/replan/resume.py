@@ -86,7 +86,7 @@ def _check_still_long(kept: Kept, mender: Mender, trip: Trip, straight: float) -
 
 
 def _afresh(voyage: Voyage, trip: Trip, known: float) -> tuple[Kept | None, Outcome]:
-    """Search the map. If a route of about the cost `known` is likely, only that much is prepared."""
+    """Search the map. If the route should cost about `known`, only its ellipse is prepared."""
     world, drift, surface = voyage.world, voyage.drift, voyage.world.surface
     straight = float(voyage.costs(np.array([trip.start, trip.goal]))[0])
     spare = min(_SPARE * voyage.budget, _SPARE_SHARE * straight)

@@ -34,7 +34,7 @@ class _Hops(NamedTuple):
 
 
 class Rivals:
-    """A search toward one goal. It knows the routes that cost at most `depth` more than its best."""
+    """A search toward one goal. It knows the routes that are at most `depth` behind its best."""
 
     def __init__(self, search: Search, depth: float, exact: bool) -> None:
         network, self._corridor, self._graph, scale = search
@@ -68,7 +68,7 @@ class Rivals:
         return float(self._graph.costs[:, nodes].sum(axis=0).min(initial=math.inf)) - self.best
 
     def rejoin(self, start: Floats, left: float, owners: list[int]) -> int | None:
-        """Return the place in `owners` by which all good routes from a new start have joined them."""
+        """Return the place in `owners` by which all good routes from a new start join them."""
         nodes, costs = self._in_reach(start, left)
         totals = costs + self._graph.costs[GOAL, nodes]
         if not totals.min(initial=math.inf) < self.best + self.depth - self.head_start(start, left):
@@ -93,20 +93,17 @@ class Rivals:
         offsets = self._graph.nodes.points[nodes] - point
         node = nodes[np.vecdot(offsets, offsets).argmin()]
         level, key = self._graph.costs[GOAL, node], self._keys[self._graph.homes[node]]
-        excess, keys, spans = (
-            each[..., : self._hops.excess.searchsorted(within)] for each in self._hops
-        )
-        if (
-            level == math.inf
-            or ((spans[0] >= level) & (level >= spans[1]) & (keys != key).all(axis=0)).any()
-        ):
+        count = self._hops.excess.searchsorted(within)
+        keys, (before, after) = self._hops.keys[:, :count], self._hops.spans[:, :count]
+        bypasses = (before >= level) & (level >= after) & (keys != key).all(axis=0)
+        if level == math.inf or bypasses.any():
             return False
         near = self._in_reach(start, left)[0]
         past = near[self._graph.costs[GOAL, near] <= level]
         return bool((self._keys[self._graph.homes[past]] == key).all())
 
     def excess_by(self, lower: Floats, upper: Floats) -> tuple[float, Floats]:
-        """Return about the least excess of a route through a box that has opened, and its sets' points.
+        """Return about the least excess of a route by an opened box, and the nodes beside it.
 
         A route that uses nothing else that has opened comes from a known set, and goes on to one.
         """
@@ -122,9 +119,8 @@ class Rivals:
         totals = graph.costs[:, near] + gaps[near]
         coarse = self._corridor.coarse or self._graph
         noise = 0.0 if self.exact else slack_for(self.scale, self.best / submap.budget) / 3
-        return float(totals.min(axis=1).sum()) - coarse.cost - noise, points[
-            near[totals.argmin(axis=1)]
-        ]
+        excess = float(totals.min(axis=1).sum()) - coarse.cost - noise
+        return excess, points[near[totals.argmin(axis=1)]]
 
     def excess_near(self, points: Floats) -> float:
         """Return the largest excess of the nodes nearest some points; infinite off the corridor."""
@@ -138,9 +134,8 @@ class Rivals:
     def _in_reach(self, start: Floats, left: float) -> tuple[Ints, Floats]:
         costs = step_costs(self._network.submap.drift, self._graph.nodes.points - start)
         (nodes,) = (costs <= left + 1e-6 * self._network.submap.budget).nonzero()
-        if (
-            not self.exact
-        ):  # a set's nearest point is no node, and costs are known only near the best
+        # A set's nearest point is no node, and costs are known only near the best route.
+        if not self.exact:
             (nodes,) = (costs <= left + 0.1 * self.scale).nonzero()
             nodes = nodes[self._graph.costs[:, nodes].max(axis=0, initial=0.0) < math.inf]
         nodes = nodes[nodes != START]
@@ -174,10 +169,8 @@ class Rivals:
             through += step_costs(submap.drift, steps)
         else:
             hops = best_hops(graph.moves, graph.costs, graph.homes, reach, self.best + self.depth)
-            through, nodes = (
-                hops.through[hops.through < np.inf],
-                hops.nodes[hops.through < np.inf].T,
-            )
+            found = hops.through < np.inf
+            through, nodes = hops.through[found], hops.nodes[found].T
         order = through.argsort()
         sets, spans = graph.homes[nodes[:, order]], graph.costs[GOAL, nodes[:, order]]
         widths = np.linalg.norm(submap.shapes.upper - submap.shapes.lower, axis=1)

@@ -61,9 +61,8 @@ class Stock(NamedTuple):
         rows = np.arange(*self.base.owners.searchsorted([owner, owner + 1]))
         if owner in self.gone or len(rows) == 0:
             return self, self.recent.only(rows[:0]).shapes
-        return self._replace(gone=np.append(self.gone, owner))._tidied(), take(
-            self.base.shapes, rows
-        )
+        rest = self._replace(gone=np.append(self.gone, owner))
+        return rest._tidied(), take(self.base.shapes, rows)
 
     def whole(self) -> FlatMap:
         """Return all pieces, in the order of their owners."""

@@ -96,6 +96,18 @@ def test_the_python_in_the_docs_runs(examples, tmp_path, monkeypatch):
             exec(block, {})
 
 
+def test_the_readmes_examples_print_what_it_says(examples, run, capsys):
+    os.symlink(examples, "examples")
+    page = (examples.parent / "README.md").read_text()
+    (block,) = re.findall(r"```python\n(.*?)```", page, re.S)
+    exec(block, {})
+    assert capsys.readouterr().out.splitlines() == re.findall(r"print\(.*  # (.*)", block)
+    command, table = re.search(
+        r"```sh\nrcsp-fast (.*?)```.*?```text\n(.*?)```", page, re.S
+    ).groups()
+    assert run(*command.replace("\\", "").split())[:2] == (0, table)
+
+
 @pytest.mark.parametrize(
     ("name", "words"), [("boat", "optimal: 705.5 km"), ("towers", "clear: True")]
 )

@@ -192,3 +192,11 @@ def test_an_example_ends_in_a_picture(name, words, examples, tmp_path, monkeypat
     runpy.run_path(str(examples / f"{name}.py"))
     assert words in capsys.readouterr().out
     assert (tmp_path / f"{name}.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_planners_route_keeps_its_regions_after_a_removal():
+    planner = rcsp.Planner([box([2, -1], [3, 1], "gone"), box([2, 2], [3, 3], "pad")], 3)
+    planner.remove(0)
+    ax, _ = picture(planner, planner.plan([0, 0], [5, 0]))
+    assert names(ax) == ["pad"]
+    assert [colour_at(ax, [2.5, y]) for y in (0, 2.5)] == [looks.PAPER, looks.VISITED.face]

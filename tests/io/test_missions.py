@@ -258,3 +258,10 @@ def test_landings_are_as_few_as_exhaustive_search_finds(steps, first):
     stops = landings(spans, total, first, 5, 1e-9)
     assert (len(stops), fits(stops)) == (fewest, True)
     assert all(any(begin <= stop <= end for begin, end in spans) for stop in stops)
+
+
+def test_a_recovered_route_lands_as_soon_as_it_can(save):
+    planner = rcsp.Planner([shapely.box(5.05, 49.9, 5.1, 50.1)], "8km", reserve="2km")
+    route = planner.plan([5, 50], [5.12, 50], "4km", recover=True)
+    first, _ = map(track_of, save(planner, route=route))
+    assert first[-1, 0] == pytest.approx(5.05, abs=1e-4)

@@ -222,3 +222,11 @@ def test_a_hop_that_ends_inside_a_region_shows_its_tightest_landing(saved):
     regions = [box([4, -1], [5, 1]), box([6, -1], [9, 1])]
     (row,) = saved("csv", rcsp.Problem(regions, [0, 0], [7, 0], 10))
     assert float(row["budget_left"]) == pytest.approx(6)
+
+
+def test_a_planners_route_keeps_its_indices(saved):
+    planner = rcsp.Planner([[[2, 0]], rcsp.Polytope.from_vertices([[2, 1.5]], name="pad")], 3)
+    planner.remove(0)
+    rows = saved("csv", planner, planner.plan([0, 0], [4, 0], 2.75))
+    assert [(row["region"], row["name"]) for row in rows] == [("", ""), ("1", "pad"), ("", "")]
+    assert [float(row["budget_left"]) for row in rows] == pytest.approx([0.25, 3, 0.5])

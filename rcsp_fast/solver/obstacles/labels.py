@@ -22,7 +22,7 @@ from .sights import Sights
 
 DONE, PAUSED, LINKS_FULL, LABELS_FULL = range(4)  # why the kernel returned
 _BATCH = 20_000  # steps between two returns to Python
-_FEW = 2000  # labels, which are never worth saving
+_FEW, _CORNERS_A_LABEL = 2000, 4  # so few labels cost little beside preparing the map
 _MANY = 64  # sets in reach, which say little of where a hop will end
 _COST, _USED = 0, 1
 _PASS, _ORIGIN, _NEXT = 0, 1, 2
@@ -131,22 +131,20 @@ def spread(
     """Go on with a search for a while, and return why it stopped."""
     nodes = len(stops.homes)
     room = min(len(tally.numbers), len(tally.heap.keys) - nodes)
+    few = max(_FEW, len(tally.least) // _CORNERS_A_LABEL)
     for _ in range(_BATCH):
         ceiling = min(rules.ceiling, tally.costs[rules.target] + rules.slack)
         if tally.counts[1] == 0 or tally.heap.keys[0] > ceiling:
             return DONE
         if tally.heap.keys[0] <= tally.costs[rules.target] * (1 + EXACT):
             tally.counts[2] = tally.counts[0]
-        elif tally.counts[0] > rules.patience * max(tally.counts[2], _FEW):
+        elif tally.counts[0] > rules.patience * max(tally.counts[2], few):
             return DONE
         item = tally.heap.items[0]
         if item < nodes:
             label = _Label(-1, item, tally.costs[item], 0.0)
-            point, first, last = (
-                stops.points[item],
-                stops.leaving.offsets[item],
-                stops.leaving.offsets[item + 1],
-            )
+            point = stops.points[item]
+            first, last = stops.leaving.offsets[item], stops.leaving.offsets[item + 1]
         else:
             numbers, indices = tally.numbers[item - nodes], tally.indices[item - nodes]
             here = whole_number(indices[_PASS])
@@ -201,11 +199,8 @@ def _to_corners(
         floor = max(floor, leg_cost(rules.drift, head, stops.points[rules.target]))
         if new.cost + floor <= ceiling:
             key = new.cost + _floor(rules, head, home, new.used, floor)
-            if (
-                key <= ceiling
-                and key < math.inf
-                and passes_test(scene, desk, verdicts, leg, point, head)
-            ):
+            wanted = key <= ceiling and key < math.inf
+            if wanted and passes_test(scene, desk, verdicts, leg, point, head):
                 _add_label(scene, stops, rules, tally, new, key)
 
 
@@ -226,21 +221,16 @@ def _to_nodes(
     if at_node:
         first, last = whole_number(moves.offsets[origin]), moves.offsets[origin + 1] + 1
     else:
-        first, last = (
-            stops.arriving.offsets[label.here ^ 1],
-            stops.arriving.offsets[(label.here ^ 1) + 1],
-        )
+        back = label.here ^ 1
+        first, last = stops.arriving.offsets[back], stops.arriving.offsets[back + 1]
     for slot in range(first, last):
         if not at_node:
             leg = stops.arriving.items[place(slot)]
             node = stops.sights.sets[place(leg)]
             step = leg_cost(rules.drift, point, stops.points[place(node)])
         elif slot < last - 1:
-            leg, node, step = (
-                slot,
-                whole_number(moves.heads[place(slot)]),
-                moves.weights[place(slot)],
-            )
+            leg, node = slot, whole_number(moves.heads[place(slot)])
+            step = moves.weights[place(slot)]
         else:
             leg, node, step = len(moves.heads) + origin, rules.target, moves.closing[origin]
         total = label.cost + step

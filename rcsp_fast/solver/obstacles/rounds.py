@@ -83,10 +83,8 @@ def run_errands(
         while True:
             for leg in range(begin, end):
                 there = leaving.passes[leg] if here < 0 else whole_number(links.targets[leg])
-                tail, head = (
-                    leaving.feet[leg] if here < 0 else points[here >> 1],
-                    points[there >> 1],
-                )
+                tail = leaving.feet[leg] if here < 0 else points[here >> 1]
+                head = points[there >> 1]
                 total = cost + leg_cost(drift, tail, head)
                 # In the plane, a cheaper way from the other side could cut the corner.
                 if total >= min(front.costs[there], front.costs[there ^ 1] + either_side):

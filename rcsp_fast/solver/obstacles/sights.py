@@ -57,11 +57,8 @@ def _find(
     used, planar, points = 0, shapes.points.shape[1] == 2, scene.corners.points
     for row in range(first, last):
         index, begin, foot = chosen[row], used, simplex.ends[0]
-        vertices, lower, upper = (
-            vertices_of(shapes, index),
-            shapes.lower[index],
-            shapes.upper[index],
-        )
+        vertices = vertices_of(shapes, index)
+        lower, upper = shapes.lower[index], shapes.upper[index]
         roots = roots_near(scene, desk, lower, upper) if planar else 1
         # In the plane, the foot is a vertex for a fan of directions, and on an edge for just one.
         for vertex in range(len(vertices) if planar and roots else roots):

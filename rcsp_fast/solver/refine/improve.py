@@ -50,13 +50,8 @@ def improve(
         homes = np.concatenate([path.stops, *[chains.stops] * len(trials)])
         exact = 2 * len(path.hops) + chains.offsets[1]
         nodes = waypoint_nodes(submap, reach, points, homes, exact, effort.moves)
-        graph = search(
-            submap,
-            reach,
-            nodes,
-            ESTIMATED,
-            depth=Depth(slack / 3, band=first.band, patience=patience_for(0)),
-        )
+        depth = Depth(slack / 3, band=first.band, patience=patience_for(0))
+        graph = search(submap, reach, nodes, ESTIMATED, depth=depth)
         if graph.cost == np.inf:  # from 3-D up, a way round can be lost
             break
         before, path = path, graph.path_from()

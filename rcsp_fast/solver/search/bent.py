@@ -56,7 +56,7 @@ class Bent(NamedTuple):
 
 
 def bent_moves(submap: Submap, reach: Reach, outlook: Outlook, more: float, depth: Depth) -> Bent:
-    """Return the moves of the routes within a depth. A hop that bends may cost `more` than its limit."""
+    """Return the moves of the routes within a depth. A bent hop may be `more` too dear."""
     search = _Search(submap, reach, outlook, more, depth)
     slack, shut = search.slack, np.where(outlook.open, 0.0, np.inf)
     out = search.toward(GOAL, depth.ceiling, outlook.floors, shut, depth.patience)
@@ -67,9 +67,8 @@ def bent_moves(submap: Submap, reach: Reach, outlook: Outlook, more: float, dept
         heads, tails, weights = _tree_of(back)
         found.append(Legs(tails, heads, weights))
         if outlook.passes_listed and len(reach.onward.spare):  # only a finished graph has trials
-            found.append(
-                _rivals(submap, reach, outlook, np.array([out.costs, back.costs]), ceiling)
-            )
+            costs = np.array([out.costs, back.costs])
+            found.append(_rivals(submap, reach, outlook, costs, ceiling))
         band, kept, node = back.corners, back.costs + out.costs <= ceiling, GOAL
         while node >= 0:  # rounding must not lose the best path
             kept[node], node = True, out.parents[node]
@@ -81,15 +80,11 @@ def bent_moves(submap: Submap, reach: Reach, outlook: Outlook, more: float, dept
         numbers[order] = np.arange(len(order))
         tails, heads = numbers[legs.tails], numbers[legs.heads]
         rows = (np.minimum(tails, heads) >= 0) & (tails != heads)
-        legs, points, homes = (
-            Legs(tails[rows], heads[rows], legs.weights[rows]),
-            points[order],
-            homes[order],
-        )
+        legs = Legs(tails[rows], heads[rows], legs.weights[rows])
+        points, homes = points[order], homes[order]
     nodes = Nodes(points, offsets_of(np.bincount(homes, minlength=submap.shapes.size)))
-    return Bent(
-        nodes, _as_moves(legs, len(points), both_ways=len(submap.drift) == 0), band, float(slack)
-    )
+    moves = _as_moves(legs, len(points), both_ways=len(submap.drift) == 0)
+    return Bent(nodes, moves, band, float(slack))
 
 
 class _Search:
@@ -112,15 +107,13 @@ class _Search:
         )
         size = highest_cost(submap.drift, 4 * float(abs(points).max()))
         rounding = allowance(submap.budget, size, False)
-        self._limits, self._balls = (
-            submap.limits + (more + rounding),
-            balls_of(submap.drift, submap.shapes),
-        )
+        self._limits = submap.limits + (more + rounding)
+        self._balls = balls_of(submap.drift, submap.shapes)
         self._limits[START] += rounding
         self.slack = depth.slack + EXACT * (
             submap.budget + floors[floors < np.inf].max(initial=0.0)
         )
-        # On a curved surface, as with a sequence, only the reach graph knows which hops are allowed.
+        # On a curved surface, as with a sequence, only the reach graph knows the allowed hops.
         none = np.zeros(submap.shapes.size if submap.metric else 0, np.int64)
         self._ranks = none if submap.ranks is None else submap.ranks
 

@@ -33,9 +33,8 @@ class Ellipses:
         self.flat, self.trip, self.straight = flat, trip, straight_cost(flat, trip)
         self.spare = spare  # how much longer than the best a route may be, and still be kept
         self.detours = least_detours(flat.shapes, trip.start, trip.goal, flat.drift)
-        self.widest = (
-            self.detours[self.detours.argmax()] if flat.shapes.size else 0.0
-        )  # the bound that leaves nothing out
+        # The bound that leaves nothing out.
+        self.widest = self.detours[self.detours.argmax()] if flat.shapes.size else 0.0
         if flat.obstacles and flat.obstacles.spatial:  # the bound also limits where hops may bend
             self.widest = np.inf
 
@@ -79,13 +78,10 @@ class Ellipses:
         return self._searched(network._replace(samples=samples))
 
     def widened(self, network: Network, bound: float) -> Network:
-        """Return a network that holds all routes up to `bound`: the same, if it has their pieces."""
+        """Return a network that holds all routes up to `bound`: itself, if it has their pieces."""
         held = np.count_nonzero(self.detours <= bound * (1 + EXACT))
-        if (
-            network.coarse
-            and not (network.thinned or network.submap.sampled)
-            and held <= len(network.pieces)
-        ):
+        whole = not (network.thinned or network.submap.sampled)
+        if network.coarse and whole and held <= len(network.pieces):
             return network._replace(bound=bound)
         wider = self.within(bound)
         return wider if wider.has_route else network
@@ -133,9 +129,8 @@ class Ellipses:
     def _first_bound(self) -> float:
         obstacles, few = self.flat.obstacles, _FEW
         if obstacles:  # a second search goes by all the corners again
-            few = (
-                0 if obstacles.spatial else _FEW + obstacles.ridges.shapes.size // _CORNERS_A_PIECE
-            )
+            corners = obstacles.ridges.shapes.size
+            few = 0 if obstacles.spatial else _FEW + corners // _CORNERS_A_PIECE
         if len(self.detours) <= few:
             return np.inf
         usual, hops = 1.1 * self.straight + 2 * self.flat.budget, self.straight / self.flat.budget
@@ -163,10 +158,8 @@ class Ellipses:
         """Tell whether no piece outside the network can be within reach of the component."""
         if network.bound == np.inf or network.thinned:
             return network.bound == np.inf
-        lower, upper = (
-            network.submap.shapes.lower[component],
-            network.submap.shapes.upper[component],
-        )
+        shapes = network.submap.shapes
+        lower, upper = shapes.lower[component], shapes.upper[component]
         centres, drift, (start, goal) = (lower + upper) / 2, self.flat.drift, network.submap.ends
         # By way of a set's centre, out to the far end of a hop, and back.
         furthest = step_costs(drift, centres - start) + step_costs(drift, goal - centres)

@@ -84,9 +84,8 @@ def _round_obstacles(
     submap: Submap, reach: Reach, outlook: Outlook, more: float, depth: Depth
 ) -> Graph:
     nodes, moves, band, slack = bent_moves(submap, reach, outlook, more, depth)
-    return searched(nodes, moves, submap.ranks, len(submap.drift) > 0)._replace(
-        band=band, slack=slack
-    )
+    graph = searched(nodes, moves, submap.ranks, len(submap.drift) > 0)
+    return graph._replace(band=band, slack=slack)
 
 
 def searched(

@@ -59,10 +59,8 @@ def coarse_graph(network: Network, spare: float) -> Graph:
     submap, reach = network.submap, network.reach
     if submap.ways is None:
         return straight_graph(network)
-    nodes, depth = (
-        network.coarse_nodes(),
-        coarse_depth(submap, network.live, network.thinned, spare),
-    )
+    nodes = network.coarse_nodes()
+    depth = coarse_depth(submap, network.live, network.thinned, spare)
     if network.thinned:  # the samples of a crowd are finer than any feet
         graph = search(submap, reach, nodes, depth=depth._replace(band=network.band))
         if graph.cost < np.inf:

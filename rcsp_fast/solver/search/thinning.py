@@ -25,7 +25,7 @@ from .adjacency import Groups
 from .bent import Depth
 from .effort import patience_for
 from .flood import chain_through
-from .graph import search
+from .graph import Graph, search
 from .nodes import Nodes
 from .reach import Links, Reach
 from .samples import Grid, Samples, Shore, cell_keys, sample
@@ -34,6 +34,7 @@ from .tubes import along_routes
 _FIRST, _FINEST = 1 / 4, 1 / 64  # budgets: the sides of the cells in the plane; twice that in 3-D
 _HIDDEN = 1.4  # sides of a cell, by which a hop between samples may overstate one between cells
 _AGREED = 4e-4  # of the length: graphs this close need no last level
+_SHORTCUT = 0.005  # of the length: in clutter, a smaller hope is not followed
 _BLOCK = 0.5  # budgets: the side of the blocks that group samples, and share out the effort
 _ON_SHORE, _INLAND = 11, 4  # cells of a block that are halved
 _MORE_FOR_STATIONS = 4  # on a shore, since no later stage can move them
@@ -197,12 +198,18 @@ def _judge(submap: Submap, samples: Samples, groups: Ints, level: _Level) -> _Ve
         excess, node = sure.costs.sum(axis=0)[2:] - sure_cost, START
         while (node := sure.parents[GOAL, node]) != GOAL:
             route.append(node - 2)
-    if cluttered and route:  # a hopeful search would go by several times the corners
-        ranks[order] = np.where(excess <= margin, excess, np.inf)
-        return _Verdict(ranks, order[route], 0.0, sure.band)
+    sure_band, ceiling = sure.band, sure_cost + margin
     del sure
-    ceiling = sure_cost + margin
-    hopeful = search(grouped, reach, nodes, 0.0, Groups(blocks, hidden), Depth(ceiling=ceiling))
+
+    def hoped(depth: Depth) -> Graph:
+        return search(grouped, reach, nodes, 0.0, Groups(blocks, hidden), depth)
+
+    # A whole hopeful search would go by several times the corners, so first look for a shortcut.
+    shortcut = Depth(0.0, sure_cost * (1 - _SHORTCUT))
+    if cluttered and route and (band is not None or hoped(shortcut).cost == np.inf):
+        ranks[order] = np.where(excess <= margin, excess, np.inf)
+        return _Verdict(ranks, order[route], 0.0, sure_band)
+    hopeful = hoped(Depth(ceiling=ceiling))
     if hopeful.cost == np.inf:
         return _Verdict(ranks, order[:0], 1.0, None)
     hopes = hopeful.costs.sum(axis=0)[2:]

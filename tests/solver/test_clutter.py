@@ -1,0 +1,58 @@
+"""Maps on which a hop passes many obstacles."""
+
+import numpy as np
+import pytest
+from maps import windy
+from obstacle_oracle import assert_clear_and_flyable, sampled_length
+
+import rcsp_fast as rcsp
+from benchmarks.clutter import CLUTTER, mixed
+from benchmarks.common import from_scratch
+from benchmarks.families import boxes, trip
+
+
+@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize(("name", "size"), [("town", 49), ("racks", 120), ("maze", 49)])
+def test_among_stations_the_route_is_the_oracles(name, size, seed):
+    arguments = CLUTTER[name](size, seed)
+    arguments.pop("clearance", None)
+    arguments["regions"] = [each[:1] for each in arguments["regions"][:25]]
+    free = from_scratch(arguments | {"budget": 1e6})
+    for share in (2, 0.6, 0.4):
+        arguments["budget"] = share * min(free.length, 1e3)
+        route, best = from_scratch(arguments), sampled_length(initial_budget=None, **arguments)
+        assert route.length == pytest.approx(best, rel=1e-7)
+
+
+@pytest.mark.parametrize("name", ["town", "racks", "maze", "forest"])
+def test_a_large_map_is_flown_clear_in_still_air_and_in_wind(name):
+    arguments = CLUTTER[name](900, 1)
+    route = from_scratch(arguments)
+    assert_clear_and_flyable(route, **arguments)
+    blown = rcsp.Problem(**arguments | {"budget": 2 * arguments["budget"]}, speed=4, wind=(0, -1))
+    other = rcsp.solve(blown)
+    assert rcsp.verify(blown, other.waypoints)
+    assert rcsp.verify(blown, route.waypoints)
+    x, y = np.diff(route.waypoints, axis=0).T  # each leg takes the least t with |d - u t| <= t
+    assert other.cost <= (y / 4 + np.sqrt(y**2 + 15 / 16 * x**2)).sum() * 16 / 15 * (1 + 1e-4)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_a_mixed_map_is_flown_clear_and_no_shorter_than_without_obstacles(seed):
+    arguments = mixed(seed)
+    arguments["regions"], some = arguments["regions"][:600], arguments.get("obstacles", [])[:200]
+    arguments |= {"obstacles": some, "budget": 1.5 * arguments["budget"]}
+    arguments = arguments if seed % 4 else windy(arguments, seed)
+    route = rcsp.solve(problem := rcsp.Problem(**arguments))
+    assert route.cost >= from_scratch(arguments | {"obstacles": []}).cost * 0.995
+    assert route.cost == np.inf or rcsp.verify(problem, route.waypoints)
+
+
+def test_in_clutter_thinning_keeps_a_shortcut_that_only_just_fits():
+    rng = np.random.default_rng(0)
+    ring = (rng.uniform(3, 3.6, (6000, 1)) * np.exp(2j * np.pi * rng.random((6000, 1)))).view(float)
+    ring = ring[(ring[:, 0] < 0) | (abs(ring[:, 1]) > 0.55)]
+    gate, specks = [[3.3, -0.4999], [3.3, 0.4999]], rng.uniform(-2, 2, (3000, 2))
+    arguments = trip(np.vstack([ring, gate])[:, None], [3.3, -1.3], [3.3, 1.3], 1)
+    route = from_scratch(arguments | {"obstacles": list(boxes(specks, specks + 0.004))})
+    assert route.length == pytest.approx(2.6, rel=1e-3)
