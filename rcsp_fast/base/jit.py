@@ -7,6 +7,7 @@ threads, because Numba's own `parallel=True` survives neither a fork nor two cal
 
 import contextlib
 import functools
+import gc
 import hashlib
 import re
 import time
@@ -50,12 +51,12 @@ def kernel(function: Function) -> Function:
 
 def helper(function: Function) -> Function:
     """Compile a function that only kernels call."""
-    return cast(Function, _compiler(no_cpython_wrapper=True)(function))
+    return _for_kernels(function)
 
 
 def inlined(function: Function) -> Function:
     """Compile a helper so small or so hot that it must vanish into its callers."""
-    return cast(Function, _compiler(no_cpython_wrapper=True, forceinline=True)(function))
+    return _for_kernels(function, forceinline=True)
 
 
 def pasted(function: Function) -> Function:
@@ -84,6 +85,16 @@ def clock() -> float:
     """
     check_cancelled()
     return time.monotonic() - _paused
+
+
+def _for_kernels(function: Function, **tuning: bool) -> Function:
+    dispatcher = _compiler(no_cpython_wrapper=True, **tuning)(function)
+    if _is_option("no_cpython_wrapper"):
+        with contextlib.suppress(ImportError, AttributeError):
+            from .lean import make_lean
+
+            make_lean(dispatcher)
+    return cast(Function, dispatcher)
 
 
 def _compiler(**tuning: bool) -> Any:
@@ -141,10 +152,13 @@ def _field(name: str) -> property:
 def _off_the_clock(compile_for: Callable[[Any], Any]) -> Callable[[Any], Any]:
     def timed(signature: Any) -> Any:
         global _paused
-        began = clock()
+        began, collecting = clock(), gc.isenabled()
+        gc.disable()  # it would walk the compiler's millions of objects again and again
         try:
             return compile_for(signature)
         finally:
+            if collecting:
+                gc.enable()
             _paused = time.monotonic() - began
 
     return timed

@@ -1,5 +1,6 @@
 """What we lean on in Numba. A failure here after an upgrade points at base/jit.py."""
 
+import gc
 import importlib
 import os
 import pkgutil
@@ -95,6 +96,14 @@ def kernel():
 @pytest.mark.parametrize("name", ["_nrt", "no_cfunc_wrapper", "no_cpython_wrapper", "forceinline"])
 def test_numba_still_has_its_undocumented_options(name):
     assert jit._is_option(name), f"kernels still work without {name}, but more slowly"
+
+
+def test_a_helper_is_compiled_once_and_only_into_its_callers(kernel):
+    double = jit.helper(lambda value: 2 * value)
+    assert kernel(lambda value: double(1) + double(2) + double(value))(3) == 12
+    (compiled,) = double.overloads.values()
+    assert type(compiled.library).__name__ == "_ForLinking"
+    assert gc.isenabled()
 
 
 def test_kernels_have_no_runtime_for_counting_references(kernel):

@@ -183,10 +183,8 @@ def _stands_out(scene: Scene, corner: int) -> bool:
             height = x * point[0] + y * point[1] - solids.levels[facet]
             if height >= -solids.tolerances[solid]:
                 # How the edges before and after the corner, both going anticlockwise, leave it.
-                before, onward = (
-                    y * sides[0, 0] - x * sides[0, 1],
-                    y * sides[1, 0] - x * sides[1, 1],
-                )
+                before = y * sides[0, 0] - x * sides[0, 1]
+                onward = y * sides[1, 0] - x * sides[1, 1]
                 touches = height <= solids.tolerances[solid] / 2
                 fills_after &= touches & (max(before, onward) <= PARALLEL)
                 fills_before &= touches & (min(before, onward) >= -PARALLEL)
