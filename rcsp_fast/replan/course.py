@@ -28,6 +28,7 @@ class Course(NamedTuple):
     costs: Floats  # of its leg
     lost: Floats  # how much dearer edits have made the stretch that ends there
     doubt: Floats  # the part of that which a wider search might win back
+    forced: Floats  # and the part that obstacles caused, which no kept search knows of
     opened: Floats  # if something has opened beside it: how far behind its rivals there were
     broken: Mask  # whether its leg must be planned again
 
@@ -39,11 +40,9 @@ class Course(NamedTuple):
             marks[row, visits[:, 0] + first] += value
             marks[row, visits[:, 1] + 1] -= value
         owners, inside = marks[:, :-1].cumsum(axis=1)
-        lost, doubt, opened = np.zeros((3, len(points)))
-        costs = np.append(0.0, leg_costs)
-        return cls(
-            points, owners - 1, inside > 0, costs, lost, doubt, opened, np.zeros(len(points), bool)
-        )
+        lost, doubt, forced, opened = np.zeros((4, len(points)))
+        costs, broken = np.append(0.0, leg_costs), np.zeros(len(points), bool)
+        return cls(points, owners - 1, inside > 0, costs, lost, doubt, forced, opened, broken)
 
     @property
     def size(self) -> int:
@@ -119,4 +118,4 @@ class Course(NamedTuple):
 def lone(point: Floats, owner: int = -1, cost: float = 0.0) -> Course:
     """Return one row, whose leg is in no visit."""
     no, zero = np.zeros(1, bool), np.zeros(1)
-    return Course(point[None], np.array([owner]), no, np.array([cost]), zero, zero, zero, no)
+    return Course(point[None], np.array([owner]), no, np.array([cost]), zero, zero, zero, zero, no)

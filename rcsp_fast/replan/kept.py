@@ -39,6 +39,7 @@ class Kept(NamedTuple):
     first_cost: float
     behind: float = 0.0  # the most that it cost to get from the search's start to the course's
     newer: frozenset[int] = frozenset()  # obstacles that the search never saw
+    closed: tuple[int, ...] = ()  # and regions that it knew, but that have gone
     openings: Packed | None = None  # boxes where more is possible than it knew, yet of no use
     edits: tuple[Edit, ...] = ()
 

@@ -10,7 +10,7 @@ import numpy as np
 from ..base.arrays import Floats
 from ..base.tolerances import EXACT
 from .course import Course
-from .rivals import Rivals
+from .rivals import Field, Rivals
 from .windows import Repair, Voyage, led_round, planned_again
 
 PROMISE = 9e-4  # of the cost, in the plane: a little under what users are told
@@ -20,6 +20,8 @@ _FEW_BREAKS = 3  # more are planned again as one
 _CLUTTERED = 6  # bends of a hop, past which it is worth mending by itself
 _TRACE = 0.002  # of what may be lost: so little doubt in a leg is not worth a wider search
 _NOISE = 0.1  # scales, by which a graph misjudges a rival
+
+Rows = tuple[int, int]
 
 
 class StaleError(Exception):
@@ -86,7 +88,8 @@ class Mender(NamedTuple):
         # The points at which a stretch is held must be free to move too, and end no doubtful run.
         margin, sure = 0 if self.exact else _MARGIN, course.doubt <= _TRACE * self.allowed(course)
         while True:
-            begin, end = self.window(course, *self._between_rivals(course, first, last), margin)
+            between, field = self._between_rivals(course, first, last)
+            begin, end = self.window(course, *between, margin)
             (doubtful,) = (~sure[begin + 1 : end + 1]).nonzero()
             if len(doubtful) == 0:
                 break
@@ -96,37 +99,43 @@ class Mender(NamedTuple):
             if first <= max(low, 0) and high <= last:
                 break
             first, last = min(first, max(int(low), 0)), max(last, int(high))
-        if begin == 0 and end == course.size - 1 and not self.exact:
+        if begin == 0 and end == course.size - 1 and not (self.exact or field):
             raise StaleError(course.cost)
-        repair = planned_again(self.voyage, course, begin, end, EXACT * course.cost)
+        repair = planned_again(self.voyage._replace(field=field), course, begin, end, EXACT * course.cost)
         if repair is None or (self.exact and not repair.exact):
             raise StaleError(course.cost)
         if repair.loss <= 0:  # or else the old stretch stands
             course, end = repair.course, repair.row
         return course.changed(slice(begin + 1, end + 1), doubt=0.0, opened=0.0)
 
-    def _between_rivals(self, course: Course, first: int, last: int) -> tuple[int, int]:
-        """Return the rows of the visits about two rows that no rival goes by."""
+    def _between_rivals(self, course: Course, first: int, last: int) -> tuple[Rows, Field | None]:
+        """Return the rows of the visits about two rows that no rival goes by, and any field."""
         rivals, visits, whole = self.rivals, course.visits, (0, course.size - 1)
         if rivals is None or len(visits) == 0:
             if self.exact:
                 raise StaleError(course.cost)
-            return whole
-        start, left = course.points[0], self.voyage.left
+            return whole, None
+        start, left, rows = course.points[0], self.voyage.left, self.window(course, first, last, 0)
 
-        def all_pass(row: int, within: float) -> bool:
-            assert rivals
-            return rivals.all_pass(int(course.owners[row]), course.points[row], within, start, left)
+        def widened(field: Field) -> Rows:
+            def all_pass(row: int) -> bool:
+                return rivals.all_pass(course.owners[row], course.points[row], field, start, left)
 
-        (begin, end), tried = self.window(course, first, last, 0), -math.inf
-        while (needed := self._lead_needed(course, begin, end)) > tried:
+            earlier, later = visits[visits[:, 0] <= rows[0], 0], visits[visits[:, 1] >= rows[1], 1]
+            begin = next(filter(all_pass, earlier[::-1].tolist()), whole[0])
+            return begin, next(filter(all_pass, later.tolist()), whole[1])
+
+        if not (self.exact or course.opened.any()):  # or else its costs may be too high
+            width = float(course.forced.sum()) + _NOISE * rivals.scale
+            width = max(width - (1 - _MENDED) * self.allowed(course), EXACT * course.cost)
+            if field := rivals.running(start, left, np.array(self.voyage.closed, np.int64), width):
+                return widened(field), field
+        tried = -math.inf
+        while (needed := self._lead_needed(course, *rows)) > tried:
             if not needed <= rivals.depth:
                 raise StaleError(course.cost)
-            earlier, later = visits[visits[:, 0] <= begin, 0], visits[visits[:, 1] >= end, 1]
-            begin = next((int(row) for row in earlier[::-1] if all_pass(row, needed)), whole[0])
-            end = next((int(row) for row in later if all_pass(row, needed)), whole[1])
-            tried = needed
-        return begin, end
+            rows, tried = widened(rivals.within(needed)), needed
+        return rows, None
 
     def _lead_needed(self, course: Course, begin: int, end: int) -> float:
         """Return how far behind a rival must have been, to be no better between two rows."""

@@ -18,7 +18,7 @@ from .mending import Mender, StaleError
 from .stock import Ellipse
 from .world import World
 
-_MOST_OPENINGS = 20_000  # that are of no use
+_MOST_IDLE = 20_000  # openings and closed regions that are remembered
 _FEW_OPENINGS = 8  # that may be
 
 
@@ -48,16 +48,17 @@ def heard(kept: Kept, world: World) -> Kept:
             obstacles = world.obstacles_along(points, kept.drift)
             broken[run[0] + 1 : run[-1] + 2] |= world.blocked(obstacles, points)
     course = course._replace(broken=broken)
-    if undone and course.lost.any() and _may_help(kept, join(*undone)):
-        course = course._replace(doubt=np.maximum(course.doubt, course.lost))
+    if undone and course.forced.any() and _may_help(kept, join(*undone)):
+        course = course._replace(doubt=np.maximum(course.doubt, course.forced))
 
     openings = [*filter(None, [kept.openings]), *opened]
-    if sum(each.size for each in openings) > _MOST_OPENINGS:
+    if sum(each.size for each in openings) + len(kept.closed) > _MOST_IDLE:
         raise StaleError
     newer &= {*world.obstacles.recent.owners.tolist()} | _among(newer, world.obstacles.base.owners)
     return kept._replace(
         course=course,
         newer=frozenset(newer),
+        closed=(*kept.closed, *closed),
         openings=join(*openings) if opened else kept.openings,
         edits=(),
     )

@@ -59,7 +59,7 @@ def _resumed(voyage: Voyage, trip: Trip, kept: Kept) -> tuple[Kept, Outcome]:
     place = kept.course.nearest(trip.start, trip.initial_budget + voyage.rounding(trip.start))
     kept = kept.since(place, voyage.budget)
     straight = float(voyage.costs(np.array([trip.start, trip.goal]))[0])
-    mender = Mender(voyage._replace(left=kept.left), kept.rivals, kept.exact, kept.behind)
+    mender = Mender(voyage._replace(left=kept.left, closed=kept.closed), kept.rivals, kept.exact, kept.behind)
     _check_still_long(kept, mender, trip, straight)
 
     kept, course = from_start(mender, kept, trip)
@@ -99,7 +99,7 @@ def _afresh(voyage: Voyage, trip: Trip, known: float) -> tuple[Kept | None, Outc
             depth = spare * (THINNED_SPARE if network.thinned else 1)
             depth = min(depth, found.search.graph.slack, found.search.corridor.coarse.slack)
             depth = network.bound - found.search.graph.cost if exact else depth
-            rivals = Rivals(found.search, depth, exact)
+            rivals = Rivals(found.search, depth, exact, world.regions.next_owner)
         return surface.answer(flat, trip, found, Method(), ProofRequest()), rivals
 
     found = None

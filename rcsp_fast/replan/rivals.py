@@ -11,8 +11,11 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
 
-from ..base.arrays import Floats, Ints, runs_of
+from ..base.arrays import Floats, Ints, Mask, runs_of
+from ..base.tolerances import TINY
 from ..geometry.cost import cost_between, highest_cost, step_costs
 from ..solver.pipeline import Search
 from ..solver.search.best_hops import best_hops
@@ -22,6 +25,7 @@ from ..solver.search.network import straight_graph
 from ..solver.submap import GOAL, START
 
 _ENTRIES = 4  # sets by which a new start may join the graph
+_UNSURE = 0.15  # scales, by which a sum of regrets may be out
 _CLOSE = 0.15  # scales: the graph has no nodes that were placed for that first hop
 
 
@@ -29,17 +33,30 @@ class _Hops(NamedTuple):
     """The best hop between each two sets."""
 
     excess: Floats  # of the best route by it, over the best of all
-    keys: Ints  # (2, hops): of the two sets
+    regrets: Floats  # and over the best by its first set
+    sets: Ints  # (2, hops)
     spans: Floats  # (2, hops): the cost to the goal before it, and at the least after its visit
+
+
+class Field(NamedTuple):
+    """The routes that are still in the running."""
+
+    hops: Mask | slice
+    owners: Ints | None = None  # their regions, if no others that the search knew can matter
+    unknown: int = 0  # the first region that it did not know
+
+    def holds(self, owners: Ints, also: Ints) -> Mask:
+        assert self.owners is not None
+        return np.isin(owners, np.append(self.owners, also)) | (owners >= self.unknown)
 
 
 class Rivals:
     """A search toward one goal. It knows the routes that are at most `depth` behind its best."""
 
-    def __init__(self, search: Search, depth: float, exact: bool) -> None:
+    def __init__(self, search: Search, depth: float, exact: bool, unknown: int) -> None:
         network, self._corridor, self._graph, scale = search
         self._network = network._replace(submap=network.submap._replace(ways=None), coarse=None)
-        self._blocked = network.submap.ways is not None
+        self._blocked, self._unknown = network.submap.ways is not None, unknown
         self.depth, self.scale, self.best = depth, scale, search.graph.cost
         self.exact = exact  # the sets are stations, and all their costs are known
 
@@ -83,18 +100,47 @@ class Rivals:
             latest = max(latest, places.get(self._owners[node], len(owners)))
         return latest
 
-    def all_pass(
-        self, owner: int, point: Floats, within: float, start: Floats, left: float
-    ) -> bool:
-        """Tell whether every route from a start visits a region, if it was behind by `within`."""
+    def within(self, lead: float) -> Field:
+        """Return the routes that were at most so far behind the best."""
+        return Field(slice(self._hops.excess.searchsorted(lead)))
+
+    def running(self, start: Floats, left: float, closed: Ints, width: float) -> Field | None:
+        """Return the routes from a new start that avoid closed regions, within `width` of their best.
+
+        A hop's *regret* is how much dearer it is than the best way on from its first set, so a
+        route is behind by the sum of its regrets. The result is None if the search did not go so far.
+        """
+        graph, hops, owners = self._graph, self._hops, self._network.submap.owners
+        nodes, costs = self._in_reach(start, left)
+        totals = costs + graph.costs[GOAL, nodes]
+        if self._network.thinned or not totals.min(initial=math.inf) < math.inf:
+            return None
+        count, inner = len(owners), hops.sets[0] != START
+        entries = np.full(count, np.inf)
+        np.minimum.at(entries, graph.homes[nodes], totals - totals.min())
+        (firsts,) = (entries < np.inf).nonzero()
+        tails, heads = np.hstack([hops.sets[:, inner], [np.full(len(firsts), START), firsts]])
+        regrets = np.append(hops.regrets[inner], entries[firsts]) + TINY
+        regrets[np.isin(owners, closed)[heads]] = np.inf
+        moves = csr_array((regrets, (tails, heads)), (count, count))
+        out, back = dijkstra(moves, indices=START), dijkstra(moves.T, indices=GOAL)
+        lead = graph.costs[:, nodes[totals.argmin()]].sum() - self.best
+        if not lead + out[GOAL] + width <= self.depth + _UNSURE * self.scale:
+            return None
+        through = out[hops.sets[0]] + hops.regrets + back[hops.sets[1]]
+        kept = inner & (through <= out[GOAL] + width) & (out[hops.sets[1]] < np.inf)
+        return Field(kept, owners[out + back <= out[GOAL] + width + _UNSURE * self.scale], self._unknown)
+
+    def all_pass(self, owner: int, point: Floats, field: Field, start: Floats, left: float) -> bool:
+        """Tell whether all the routes of a field that begin at a start visit a region."""
         (nodes,) = (self._owners == owner).nonzero()
         if len(nodes) == 0:
             return False
         offsets = self._graph.nodes.points[nodes] - point
         node = nodes[np.vecdot(offsets, offsets).argmin()]
         level, key = self._graph.costs[GOAL, node], self._keys[self._graph.homes[node]]
-        count = self._hops.excess.searchsorted(within)
-        keys, (before, after) = self._hops.keys[:, :count], self._hops.spans[:, :count]
+        keys = self._keys[self._hops.sets[:, field.hops]]
+        before, after = self._hops.spans[:, field.hops]
         bypasses = (before >= level) & (level >= after) & (keys != key).all(axis=0)
         if level == math.inf or bypasses.any():
             return False
@@ -175,4 +221,5 @@ class Rivals:
         sets, spans = graph.homes[nodes[:, order]], graph.costs[GOAL, nodes[:, order]]
         widths = np.linalg.norm(submap.shapes.upper - submap.shapes.lower, axis=1)
         spans[1] -= highest_cost(submap.drift, 1.0) * widths[sets[1]]
-        return _Hops(through[order] - self.best, self._keys[sets], spans)
+        regrets = (through[order] - graph.through_sets()[sets[0]]).clip(0)
+        return _Hops(through[order] - self.best, regrets, sets, spans)

@@ -47,6 +47,11 @@ class Stock(NamedTuple):
         """The number of pieces, some of which may be gone."""
         return self.base.shapes.size + self.recent.shapes.size
 
+    @property
+    def next_owner(self) -> int:
+        """An owner past all that have pieces."""
+        return int(np.append(self.base.owners[-1:], self.recent.owners).max(initial=-1)) + 1
+
     def added(self, pieces: FlatMap) -> Stock:
         if not self.dim:
             return Stock.of(pieces)

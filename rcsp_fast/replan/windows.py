@@ -12,10 +12,12 @@ from ..base.tolerances import EPSILON, EXACT, JOIN, REACH, TINY
 from ..earth.outcome import outcome_of
 from ..geometry.contact import spans_along
 from ..geometry.cost import cost_between
+from ..geometry.packed import join, stations
 from ..model.maps import Trip
 from ..solver.pipeline import Method, find_path
 from ..solver.request import ProofRequest
 from .course import Course, lone
+from .rivals import Field
 from .stock import Ellipse
 from .world import World
 
@@ -28,6 +30,8 @@ class Voyage(NamedTuple):
     world: World
     drift: Floats
     left: float  # at row 0 of the course
+    closed: tuple[int, ...] = ()  # regions that have gone since the kept search
+    field: Field | None = None  # the only regions that are worth a look
 
     @property
     def budget(self) -> float:
@@ -67,7 +71,7 @@ def led_round(voyage: Voyage, course: Course, first: int, last: int, room: float
     if found is None:
         return None
     new = found[0].changed(-1, owners=course.owners[last])
-    return _joined(course, first, last, course.rows(0, first + 1), new.rows(1), found[1])
+    return _joined(voyage, course, first, last, course.rows(0, first + 1), new.rows(1), found[1])
 
 
 def planned_again(
@@ -98,26 +102,29 @@ def planned_again(
         costs = voyage.costs(np.array([tail, entry, end]))
         leave = lone(end, owner, costs[1]).changed(0, inside=True)
         new = new.rows(0, -1).then(lone(entry, owner, costs[0]), leave)
-    return _joined(course, first, last, before, new, exact)
+    return _joined(voyage, course, first, last, before, new, exact)
 
 
 def _joined(
-    course: Course, first: int, last: int, before: Course, new: Course, exact: bool
+    voyage: Voyage, course: Course, first: int, last: int, before: Course, new: Course, exact: bool
 ) -> Repair:
     old = course.rows(first + 1, last + 1)
     loss = new.cost - old.cost
     # What was lost stays about where it was, and the new loss is spread over the stretch.
     marks, shares = _shares(old), _shares(new)
-    lost, doubt = (
+    lost, doubt, forced = (
         np.diff(np.interp(shares, marks, np.append(0.0, each.cumsum())))
-        for each in (old.lost, old.doubt)
+        for each in (old.lost, old.doubt, old.forced)
     )
-    left = max(old.doubt.sum() + loss, 0.0)
-    doubt = (
-        doubt * (left / max(old.doubt.sum(), TINY)) if loss < 0 else doubt + loss * np.diff(shares)
+    more = loss * np.diff(shares)
+    if loss < 0:
+        doubt *= max(old.doubt.sum() + loss, 0.0) / max(old.doubt.sum(), TINY)
+    new = new._replace(
+        lost=lost + more,
+        doubt=doubt + more.clip(0),
+        forced=forced + more.clip(0) * (old.broken & ~np.isin(old.owners, voyage.closed)).any(),
+        opened=np.full(new.size, old.opened.max()),
     )
-    opened = np.full(new.size, old.opened.max())
-    new = new._replace(lost=lost + loss * np.diff(shares), doubt=doubt, opened=opened)
     whole = before.then(new, course.rows(last + 1))
     return Repair(whole, before.size + new.size - 1, loss, exact)
 
@@ -147,7 +154,11 @@ def _stretch(
     for _ in range(_TRIES):
         ellipse = Ellipse(trip.start, trip.goal, float(bound) * (1 + EXACT), drift)
         flat = world.regions_in(ellipse if refills else ellipse._replace(bound=-math.inf))
-        flat = flat.among(world.obstacles_in(ellipse))
+        near = None
+        if voyage.field:
+            flat = flat.only(voyage.field.holds(flat.owners, course.owners).nonzero()[0])
+            near = join(stations(np.array(trip[:2])), flat.shapes)
+        flat = flat.among(world.obstacles_in(ellipse, near))
         if (solution := find_path(flat, trip, Method())) is None:
             return None
         answer = surface.answer(flat, trip, solution, Method(), ProofRequest())

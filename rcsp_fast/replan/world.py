@@ -11,7 +11,9 @@ import numpy as np
 from ..base.arrays import Floats, Mask, consecutive
 from ..base.tolerances import FLYABLE
 from ..earth.surface import Surface
-from ..geometry.cost import highest_cost, leg_costs
+from ..geometry.cost import highest_cost, leg_costs, longest_leg
+from ..geometry.near import boxes_near
+from ..geometry.tree import tree_of
 from ..geometry.outline import CORNER_EXCESS
 from ..geometry.packed import Packed
 from ..geometry.solids import solids_hit_by
@@ -19,6 +21,8 @@ from ..model.maps import FlatMap
 from ..model.obstacles import Obstacles
 from ..model.regions import Regions
 from .stock import Ellipse, Stock
+
+_HALF = 0.6  # with room for what a chart stretches
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,15 +54,21 @@ class World:
         flat = self.regions.chosen(ellipse.meets(base.shapes), ellipse.meets(recent.shapes))
         return flat._replace(drift=ellipse.drift)
 
-    def obstacles_in(self, ellipse: Ellipse) -> Obstacles | None:
-        """Return the obstacles that the routes of an ellipse may meet, if there are any."""
+    def obstacles_in(self, ellipse: Ellipse, sets: Packed | None = None) -> Obstacles | None:
+        """Return any obstacles that the routes of an ellipse may meet, if they use these sets."""
         base, _, recent = self.obstacles
         if self.obstacles.size == 0:
             return None
         margin = max(self.margin(base.shapes), self.margin(recent.shapes))
         wider = ellipse._replace(bound=ellipse.bound + highest_cost(ellipse.drift, 2 * margin))
         masks = (wider.meets(self.scaled(each.shapes)) for each in (base, recent))
-        return self._prepared(self.obstacles.chosen(*masks))
+        pieces = self.obstacles.chosen(*masks)
+        if sets and pieces.shapes.size:  # all of a hop is within half a hop of one of its ends
+            shapes, reach = self.scaled(pieces.shapes), longest_leg(ellipse.drift, self.surface.budget)
+            tree = tree_of(shapes.lower, shapes.upper)
+            near = boxes_near(tree, sets.lower, sets.upper, _HALF * reach + margin)
+            pieces = pieces.only(np.unique(near[:, 1]).astype(np.int64))
+        return self._prepared(pieces)
 
     def margin(self, obstacles: Packed) -> float:
         """Return how far from some obstacles a route can be, and yet be bent by them."""

@@ -18,7 +18,7 @@ MAPS = {
     "uniform": lambda: random_map(2000, seed=1) | {"budget": 4.5},
     "cluttered": lambda: families.cluttered(400, 1),
     "wind": lambda: families.cluttered(300, 1) | WINDY,
-    "raster": lambda: families.raster(1000, 1),
+    "raster": lambda: families.raster(1500, 0),
     "stations": lambda: families.trip(
         np.random.default_rng(1).uniform(0, 40, (600, 1, 2)), (0, 0), (40, 40), 4
     ),
@@ -149,7 +149,7 @@ def test_each_plan_has_its_own_wind_and_via_points_and_a_pickle_keeps_the_vehicl
         assert rcsp.verify(planner, route)
 
 
-@pytest.mark.parametrize("air", [{}, {"speed": "15m/s", "wind": "3m/s from 270"}])
+@pytest.mark.parametrize("air", [{}, {"speed": "15m/s", "wind": "270@3m/s"}])
 def test_on_the_earth_obstacles_come_and_go(air):
     corners = np.random.default_rng(0).uniform((5, 50), (7, 50.3), (300, 2))
     pads = [shapely.box(x, y, x + 0.01, y + 0.01) for x, y in corners]
