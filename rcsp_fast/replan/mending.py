@@ -118,12 +118,11 @@ class Mender(NamedTuple):
         start, left, rows = course.points[0], self.voyage.left, self.window(course, first, last, 0)
 
         def widened(field: Field) -> Rows:
-            def all_pass(row: int) -> bool:
-                return rivals.all_pass(course.owners[row], course.points[row], field, start, left)
-
             earlier, later = visits[visits[:, 0] <= rows[0], 0], visits[visits[:, 1] >= rows[1], 1]
-            begin = next(filter(all_pass, earlier[::-1].tolist()), whole[0])
-            return begin, next(filter(all_pass, later.tolist()), whole[1])
+            tried = np.append(earlier, later)
+            passed = rivals.passed_by_all(field, course.owners[tried], course.points[tried], start, left)
+            begin = earlier[passed[: len(earlier)]].max(initial=whole[0])
+            return int(begin), int(later[passed[len(earlier) :]].min(initial=whole[1]))
 
         if not (self.exact or course.opened.any()):  # or else its costs may be too high
             width = float(course.forced.sum()) + _NOISE * rivals.scale

@@ -131,22 +131,29 @@ class Rivals:
         kept = inner & (through <= out[GOAL] + width) & (out[hops.sets[1]] < np.inf)
         return Field(kept, owners[out + back <= out[GOAL] + width + _UNSURE * self.scale], self._unknown)
 
-    def all_pass(self, owner: int, point: Floats, field: Field, start: Floats, left: float) -> bool:
-        """Tell whether all the routes of a field that begin at a start visit a region."""
-        (nodes,) = (self._owners == owner).nonzero()
-        if len(nodes) == 0:
-            return False
-        offsets = self._graph.nodes.points[nodes] - point
-        node = nodes[np.vecdot(offsets, offsets).argmin()]
-        level, key = self._graph.costs[GOAL, node], self._keys[self._graph.homes[node]]
+    def passed_by_all(self, field: Field, owners: Ints, points: Floats, start: Floats, left: float) -> Mask:
+        """Tell which of some visits are made by all the routes of a field that begin at a start.
+
+        A hop goes by a visit if it spans the visit's cost to the goal, and joins two other sets.
+        """
+        graph, near = self._graph, self._in_reach(start, left)[0]
         keys = self._keys[self._hops.sets[:, field.hops]]
         before, after = self._hops.spans[:, field.hops]
-        bypasses = (before >= level) & (level >= after) & (keys != key).all(axis=0)
-        if level == math.inf or bypasses.any():
-            return False
-        near = self._in_reach(start, left)[0]
-        past = near[self._graph.costs[GOAL, near] <= level]
-        return bool((self._keys[self._graph.homes[past]] == key).all())
+        # A first hop spans all costs down to that of its node.
+        keys = np.hstack([keys, np.tile(self._keys[graph.homes[near]], (2, 1))])
+        before = np.append(before, np.full(len(near), np.inf))
+        after = np.append(after, graph.costs[GOAL, near])
+        sets, passed = self._network.submap.owners, np.zeros(len(owners), bool)
+        for row, owner in enumerate(owners.tolist()):
+            (own,) = (sets == owner).nonzero()
+            runs = [np.arange(*graph.nodes.offsets[each : each + 2]) for each in own.tolist()]
+            if len(nodes := np.concatenate([own[:0], *runs])):
+                offsets = graph.nodes.points[nodes] - points[row]
+                node = nodes[np.vecdot(offsets, offsets).argmin()]
+                level, key = graph.costs[GOAL, node], self._keys[graph.homes[node]]
+                across = keys[:, (before >= level) & (level >= after)]
+                passed[row] = level < math.inf and (across == key).any(axis=0).all()
+        return passed
 
     def excess_by(self, lower: Floats, upper: Floats) -> tuple[float, Floats]:
         """Return about the least excess of a route by an opened box, and the nodes beside it.

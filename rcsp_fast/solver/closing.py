@@ -17,10 +17,10 @@ from .solution import Solution
 
 Searcher = Callable[[FlatMap], Solution | None]
 
-_REFINING_SEARCHES = 3
-_WIDER_BREADTH, _LATER_BREADTH = 4.0, 0.3
-_WORTH_ANOTHER = 2e-4  # of the cost
-_NEAR_ENOUGH = 1e-3  # of the cost without obstacles, which no search can beat
+_MOST_SEARCHES = 7  # that find a clear route
+_NARROW, _WIDEST = 0.2, 4.0  # shares of the usual number of samples
+_WORTH_ANOTHER = 5e-4  # of the cost
+_NEAR_ENOUGH = 2e-3  # of the cost without obstacles, which no search can beat
 _FEW = 3  # obstacles in the way, past which their neighbours will be too
 
 
@@ -42,22 +42,27 @@ def among_obstacles(
 def _guided(
     flat: FlatMap, obstacles: Obstacles, stops: Floats, search: Searcher, refine: bool
 ) -> Solution | None:
-    """Sample the ridges near the route without obstacles, then near each one found."""
+    """Sample the ridges near the route without obstacles, then near each one found.
+
+    Searches are narrow, but for one that looks for a better way round than the first.
+    """
     if (found := search(flat.without_obstacles())) is None:
         return None
     least, guide = found.path.cost(flat.drift), found.path.polyline
     if obstacles.along(guide) is obstacles and not len(obstacles.sources):
         return found._replace(exact=False)
 
-    best, best_cost, margin, refinements = None, np.inf, 0.0, _REFINING_SEARCHES * refine
-    obstacles, margin = _with_neighbours(obstacles, guide, margin)
+    best, best_cost, searches, wide = None, np.inf, 0, False
+    obstacles, margin = _with_neighbours(obstacles, guide, 0.0)
+    breadths = [_NARROW, 1.0, _WIDEST]
     while True:
         flat = flat.refitted(freeing(obstacles, stops))
         assert flat.obstacles
         obstacles, found = flat.obstacles, None
-        for breadth in (1.0, _WIDER_BREADTH) if best is None else (_LATER_BREADTH,):
-            guided = obstacles._replace(guide=guide, breadth=breadth)
-            found = found or search(flat._replace(obstacles=guided))
+        for breadth in breadths:
+            guided, wide = obstacles._replace(guide=guide, breadth=breadth), wide or breadth >= 1
+            if found := search(flat._replace(obstacles=guided)):
+                break
         if found is None:
             return best
         guide, before = found.path.polyline, obstacles
@@ -67,13 +72,14 @@ def _guided(
         cost = found.path.cost(flat.drift)
         gain = 1 - cost / best_cost if best_cost else 0.0
         best, best_cost = (found, cost) if gain > 0 else (best, best_cost)
-        if refinements == 0 or best_cost <= least * (1 + _NEAR_ENOUGH):
+        searches += 1
+        if best_cost <= least * (1 + _NEAR_ENOUGH) or searches == _MOST_SEARCHES:
+            return best
+        if wide and (gain < _WORTH_ANOTHER or not refine):
             return best
         assert best
-        guide, refinements = best.path.polyline, refinements - 1
+        guide, breadths = best.path.polyline, [_NARROW if wide else 1.0]
         obstacles = rounded_along(obstacles, guide)
-        if obstacles is before and gain < _WORTH_ANOTHER:
-            return best
 
 
 def _with_neighbours(obstacles: Obstacles, route: Floats, margin: float) -> tuple[Obstacles, float]:

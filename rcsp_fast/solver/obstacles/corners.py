@@ -18,7 +18,8 @@ from ...geometry.solids import solids_holding
 from ...geometry.tree import Tree, tree_of
 from ...model.obstacles import Obstacles
 
-_PROJECTIONS = 200_000  # of guide points on ridges, and as many of regions
+_PROJECTIONS = 4  # for each sample: of guide points on ridges, and as many of regions
+_MIXER = np.int64(0x2545F4914F6CDD1D)
 _SPACING = 1 / 16  # of a hop, between the samples of one ridge
 _SAMPLES, _SAMPLES_A_HOP = 1500, 250
 
@@ -72,24 +73,27 @@ def _samples(obstacles: Obstacles, ridges: Packed, span: Span) -> tuple[Floats, 
     length = float(leg_lengths(guide).sum())
     scale = min(hop, length) or hop
     marks = _marked(guide, min(8 * length / scale + 8, 4000))
+    most = int(obstacles.breadth * (_SAMPLES + _SAMPLES_A_HOP * length / scale))
+    # A ridge gets its own points, and those nearest some marks and the sets about it.
+    own = np.insert(ridges.points, ridges.offsets[:-1], ridges.centroids, axis=0)
     near = boxes_near(tree_of(sets.lower, sets.upper), ridges.lower, ridges.upper, hop)
-    near = near[:: 1 + len(near) // _PROJECTIONS] + np.array([0, len(marks)])
-    pairs = np.concatenate([_nearest_marks(ridges, marks), near])
+    near = near[:: 1 + len(near) // (_PROJECTIONS * most)] + np.array([0, len(marks)])
+    pairs = np.concatenate([_nearest_marks(ridges, marks, _PROJECTIONS * most), near])
     ends = closest_pairs(join(ridges, stations(marks), sets), pairs + np.array([0, ridges.size]))[1]
     rows = np.concatenate([pairs[:, 0], np.arange(ridges.size).repeat(ridges.counts + 1)])
-    own = np.insert(ridges.points, ridges.offsets[:-1], ridges.centroids, axis=0)
     points = np.concatenate([ends[:, 0], own])
     usable = _usable(stations(points), span)
     points, rows = points[usable], rows[usable]
 
     # Nearest the guide first, one to a cell of a ridge. A ridge's later samples count as further.
     away = cKDTree(marks).query(points)[0]
-    order = np.lexsort((away, rows))
-    cells = np.column_stack([rows, np.floor((points - guide[0]) / (_SPACING * scale))])[order]
-    order = order[np.sort(np.unique(cells, axis=0, return_index=True)[1])]
+    cells = np.floor((points - guide[0]) / (_SPACING * scale)).clip(-1e15, 1e15).astype(np.int64)
+    order = away.argsort(kind="stable")
+    keys = rows + cells @ _MIXER ** np.arange(1, 1 + points.shape[1])
+    order = order[np.sort(np.unique(keys[order], return_index=True)[1])]
+    order = order[rows[order].argsort(kind="stable")]
     order = order[solids_holding(obstacles.solids, points[order]) < 0]
     places = places_in(rows[order])
-    most = int(obstacles.breadth * (_SAMPLES + _SAMPLES_A_HOP * length / scale))
     order = order[((away[order] + scale / 4) * (1 + places)).argsort(kind="stable")[:most]]
     return points[order], rows[order]
 
@@ -101,9 +105,9 @@ def _marked(polyline: Floats, count: float) -> Floats:
     return np.column_stack([np.interp(places, flown, column) for column in polyline.T])
 
 
-def _nearest_marks(ridges: Packed, marks: Floats) -> Ints:
-    """Pair each ridge with as many marks as is affordable, the nearest to its box."""
-    count, found = min(max(_PROJECTIONS // ridges.size, 2), len(marks)), []
+def _nearest_marks(ridges: Packed, marks: Floats, most: int) -> Ints:
+    """Pair each ridge with the marks nearest its box, in about `most` pairs."""
+    count, found = min(max(most // ridges.size, 2), len(marks)), []
     for rows in np.array_split(np.arange(ridges.size), 1 + ridges.size * marks.size // 10**7):
         outside = marks - marks.clip(ridges.lower[rows, None], ridges.upper[rows, None])
         found.append(np.vecdot(outside, outside).argpartition(count - 1, axis=1)[:, :count])
