@@ -17,10 +17,11 @@ from .solution import Solution
 
 Searcher = Callable[[FlatMap], Solution | None]
 
-_MOST_SEARCHES = 7  # that find a clear route
+_PLANED_SEARCHES, _MOST_SEARCHES = 4, 7  # that find a clear route
 _NARROW, _WIDEST = 0.2, 4.0  # shares of the usual number of samples
 _WORTH_ANOTHER = 5e-4  # of the cost
 _NEAR_ENOUGH = 2e-3  # of the cost without obstacles, which no search can beat
+_LARGE = 0.03  # of the cost
 _FEW = 3  # obstacles in the way, past which their neighbours will be too
 
 
@@ -75,10 +76,12 @@ def _guided(
         searches += 1
         if best_cost <= least * (1 + _NEAR_ENOUGH) or searches == _MOST_SEARCHES:
             return best
-        if wide and (gain < _WORTH_ANOTHER or not refine):
+        # Where the clearance is large, planing along a route may make it the best after all.
+        rough = obstacles.clearance > _LARGE * best_cost and searches < _PLANED_SEARCHES
+        if wide and not (refine and (rough or gain >= _WORTH_ANOTHER)):
             return best
         assert best
-        guide, breadths = best.path.polyline, [_NARROW if wide else 1.0]
+        guide, breadths = (found if rough else best).path.polyline, [_NARROW if wide else 1.0]
         obstacles = rounded_along(obstacles, guide)
 
 

@@ -23,7 +23,7 @@ from .sights import Sights
 DONE, PAUSED, LINKS_FULL, LABELS_FULL = range(4)  # why the kernel returned
 _BATCH = 20_000  # steps between two returns to Python
 _FEW, _CORNERS_A_LABEL = 2000, 4  # so few labels cost little beside preparing the map
-_MANY = 64  # sets in reach, which say little of where a hop will end
+_MANY = 1024  # sets in reach, which say little of where a hop will end
 _COST, _USED = 0, 1
 _PASS, _ORIGIN, _NEXT = 0, 1, 2
 
