@@ -69,7 +69,8 @@ def solve(
             surface.check_sequence(flat, method.sequence)
         via = solver_via(problem)
         found = surface.answer(flat, trip, find_tour(flat, trip, via, method), method, request, via)
-    outcome = outcome_of(found, flat, surface, drop=method.refine and method.sequence is None)
+    drop = method.refine and method.sequence is None
+    outcome = outcome_of(found, flat, surface, drop, has_via=len(via) > 0)
     stops, name_of = (problem.start, *problem.via, problem.goal), layout_of(problem).regions.name
     return route_of(outcome, flat.drift, surface, stops, name_of, request.gap, stats)
 

@@ -19,7 +19,9 @@ class Outcome(NamedTuple):
     limit: str = "rounding"  # what keeps a gap from being proven, if nothing else says
 
 
-def outcome_of(found: Answer, flat: FlatMap, surface: Surface, drop: bool = True) -> Outcome:
+def outcome_of(
+    found: Answer, flat: FlatMap, surface: Surface, drop: bool = True, has_via: bool = False
+) -> Outcome:
     """Return an answer by regions. `drop` omits idle visits."""
     limit = "chart" if surface.chart else "rounding"
     if flat.obstacles:
@@ -28,4 +30,5 @@ def outcome_of(found: Answer, flat: FlatMap, surface: Surface, drop: bool = True
         return Outcome(None, found.lower_bound, limit=limit)
     submap, path = found.solution.submap, found.solution.path
     itinerary = itinerary_of(flat, submap, path, drop)
-    return Outcome(surface.flown(flat, itinerary), found.lower_bound, via_of(submap, path), limit)
+    via = via_of(submap, path) if has_via else NO_VIA
+    return Outcome(surface.flown(flat, itinerary), found.lower_bound, via, limit)

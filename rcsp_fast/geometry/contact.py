@@ -41,8 +41,9 @@ def spans_in(
     """Return those of the chosen sets that a segment meets, and its stretch in each."""
     if len(chosen) > _FEW:
         low, high = segment.min(axis=0) - tolerance, segment.max(axis=0) + tolerance
-        near = (shapes.lower[chosen] <= high) & (shapes.upper[chosen] >= low)
-        chosen = chosen[near.all(axis=1)]
+        for axis in range(shapes.dim):
+            chosen = chosen[shapes.lower[:, axis][chosen] <= high[axis]]
+            chosen = chosen[shapes.upper[:, axis][chosen] >= low[axis]]
     spans = np.empty((len(chosen), 2))
     probe = np.empty((1, shapes.dim))
     _spans(shapes, chosen, segment[0], segment[1], tolerance, probe, new_simplex(shapes.dim), spans)

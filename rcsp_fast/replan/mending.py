@@ -101,7 +101,9 @@ class Mender(NamedTuple):
             first, last = min(first, max(int(low), 0)), max(last, int(high))
         if begin == 0 and end == course.size - 1 and not (self.exact or field):
             raise StaleError(course.cost)
-        repair = planned_again(self.voyage._replace(field=field), course, begin, end, EXACT * course.cost)
+        repair = planned_again(
+            self.voyage._replace(field=field), course, begin, end, EXACT * course.cost
+        )
         if repair is None or (self.exact and not repair.exact):
             raise StaleError(course.cost)
         if repair.loss <= 0:  # or else the old stretch stands
@@ -120,7 +122,9 @@ class Mender(NamedTuple):
         def widened(field: Field) -> Rows:
             earlier, later = visits[visits[:, 0] <= rows[0], 0], visits[visits[:, 1] >= rows[1], 1]
             tried = np.append(earlier, later)
-            passed = rivals.passed_by_all(field, course.owners[tried], course.points[tried], start, left)
+            passed = rivals.passed_by_all(
+                field, course.owners[tried], course.points[tried], start, left
+            )
             begin = earlier[passed[: len(earlier)]].max(initial=whole[0])
             return int(begin), int(later[passed[len(earlier) :]].min(initial=whole[1]))
 

@@ -64,7 +64,7 @@ def _plain(world: World, order: Order, trip: Trip, keeps: Keeps) -> Outcome:
     flat, surface = world.flat_in(len(trip.start))._replace(drift=order.drift), world.surface
     found = find_tour(flat, trip, order.via, Method())
     answer = surface.answer(flat, trip, found, Method(), order.request, order.via)
-    return outcome_of(answer, flat, surface)
+    return outcome_of(answer, flat, surface, has_via=len(order.via) > 0)
 
 
 def _on_the_reserve(world: World, order: Order, trip: Trip, keeps: Keeps) -> Outcome:

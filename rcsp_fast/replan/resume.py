@@ -59,7 +59,9 @@ def _resumed(voyage: Voyage, trip: Trip, kept: Kept) -> tuple[Kept, Outcome]:
     place = kept.course.nearest(trip.start, trip.initial_budget + voyage.rounding(trip.start))
     kept = kept.since(place, voyage.budget)
     straight = float(voyage.costs(np.array([trip.start, trip.goal]))[0])
-    mender = Mender(voyage._replace(left=kept.left, closed=kept.closed), kept.rivals, kept.exact, kept.behind)
+    mender = Mender(
+        voyage._replace(left=kept.left, closed=kept.closed), kept.rivals, kept.exact, kept.behind
+    )
     _check_still_long(kept, mender, trip, straight)
 
     kept, course = from_start(mender, kept, trip)

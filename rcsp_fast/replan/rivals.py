@@ -129,9 +129,13 @@ class Rivals:
             return None
         through = out[hops.sets[0]] + hops.regrets + back[hops.sets[1]]
         kept = inner & (through <= out[GOAL] + width) & (out[hops.sets[1]] < np.inf)
-        return Field(kept, owners[out + back <= out[GOAL] + width + _UNSURE * self.scale], self._unknown)
+        return Field(
+            kept, owners[out + back <= out[GOAL] + width + _UNSURE * self.scale], self._unknown
+        )
 
-    def passed_by_all(self, field: Field, owners: Ints, points: Floats, start: Floats, left: float) -> Mask:
+    def passed_by_all(
+        self, field: Field, owners: Ints, points: Floats, start: Floats, left: float
+    ) -> Mask:
         """Tell which of some visits are made by all the routes of a field that begin at a start.
 
         A hop goes by a visit if it spans the visit's cost to the goal, and joins two other sets.

@@ -64,7 +64,10 @@ class World:
         masks = (wider.meets(self.scaled(each.shapes)) for each in (base, recent))
         pieces = self.obstacles.chosen(*masks)
         if sets and pieces.shapes.size:  # all of a hop is within half a hop of one of its ends
-            shapes, reach = self.scaled(pieces.shapes), longest_leg(ellipse.drift, self.surface.budget)
+            shapes, reach = (
+                self.scaled(pieces.shapes),
+                longest_leg(ellipse.drift, self.surface.budget),
+            )
             tree = tree_of(shapes.lower, shapes.upper)
             near = boxes_near(tree, sets.lower, sets.upper, _HALF * reach + margin)
             pieces = pieces.only(np.unique(near[:, 1]).astype(np.int64))

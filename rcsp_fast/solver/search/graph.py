@@ -14,6 +14,7 @@ from ..path import Path
 from ..submap import GOAL, START, Submap
 from .adjacency import Groups, adjacency, reversed_moves
 from .bent import EVERYWHERE, Depth, bent_moves
+from .dense import costs_from
 from .nodes import Nodes
 from .outlook import Outlook, outlook_of, sure_outlook
 from .reach import Reach
@@ -66,7 +67,7 @@ def search(
     """
     moves = adjacency(submap, reach, nodes, leniency, groups)
     if submap.ways is None:
-        return searched(nodes, moves, submap.ranks, len(submap.drift) > 0)
+        return searched(nodes, moves, submap.ranks, len(submap.drift) > 0, dense=bool(groups))
     more = max(leniency - FLYABLE, 0.0) * submap.budget + (groups.blur if groups else 0.0)
     return _round_obstacles(
         submap, reach, outlook_of(submap, nodes, moves, depth.band), more, depth
@@ -89,7 +90,11 @@ def _round_obstacles(
 
 
 def searched(
-    nodes: Nodes, moves: csr_array, ranks: Ints | None = None, directed: bool = False
+    nodes: Nodes,
+    moves: csr_array,
+    ranks: Ints | None = None,
+    directed: bool = False,
+    dense: bool = False,
 ) -> Graph:
     """Find every node's cost from both ends. With `ranks`, by set, no path steps to a lower one.
 
@@ -98,7 +103,9 @@ def searched(
     homes, back = nodes.homes(), reversed_moves(moves) if directed else moves
     if ranks is not None:
         moves, back = _in_order(moves, ranks[homes]), _in_order(back, -ranks[homes])
-    if back is moves:
+    if dense:
+        costs, parents = costs_from((moves, START), (back, GOAL))
+    elif back is moves:
         costs, parents = _dijkstra(moves, (START, GOAL))
     else:
         both = zip(_dijkstra(moves, START), _dijkstra(back, GOAL), strict=True)

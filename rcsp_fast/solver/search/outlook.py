@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import dijkstra
 
 from ...base.arrays import Floats, Ints, Mask, joined, runs_of
 from ...geometry.cost import step_costs
@@ -14,6 +13,7 @@ from ...geometry.solids import solids_hit_by
 from ..obstacles.sights import Sights, sights_of
 from ..submap import GOAL, START, Submap
 from .adjacency import moves_of, reversed_moves
+from .dense import costs_from
 from .nodes import Nodes
 from .reach import Reach
 
@@ -93,4 +93,4 @@ def least_by_set(homes: Ints, values: Floats, sets: int) -> Floats:
 
 def _toward_goal(submap: Submap, moves: csr_array) -> tuple[csr_array, Floats]:
     back = reversed_moves(moves) if len(submap.drift) else moves
-    return back, dijkstra(back, indices=GOAL)
+    return back, costs_from((back, GOAL))[0][0]

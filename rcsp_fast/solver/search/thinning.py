@@ -34,6 +34,7 @@ from .tubes import along_routes
 _FIRST, _FINEST = 1 / 4, 1 / 64  # budgets: the sides of the cells in the plane; twice that in 3-D
 _HIDDEN = 1.4  # sides of a cell, by which a hop between samples may overstate one between cells
 _AGREED = 4e-4  # of the length: graphs this close need no last level
+_FADING = 2e-3  # and these, if they are closing in
 _SHORTCUT = 0.005  # of the length: in clutter, a smaller hope is not followed
 _BLOCK = 0.5  # budgets: the side of the blocks that group samples, and share out the effort
 _ON_SHORE, _INLAND = 11, 4  # cells of a block that are halved
@@ -121,7 +122,8 @@ def _choose(
     if (level := sample(shapes, sets, wide, grid.halved(), None, 3 * _MOST_SAMPLES)) is None:
         return None
     shore, spares = Shore(grid.halved(), level[0].points), sets[:0]
-    on_shore = _ON_SHORE + _MORE_FOR_STATIONS * (widths.max() < _FINEST)
+    movable, earlier_doubt = bool(widths.max() >= _FINEST), -1.0
+    on_shore = _ON_SHORE + _MORE_FOR_STATIONS * (not movable)
     choice, near, route = None, None, Samples(shapes.points[:0], sets[:0])
     # In clutter, a coarse level would search more corners than its few samples could save.
     count, band = len(level[0].sets), None
@@ -165,7 +167,11 @@ def _choose(
         )
         if doubt < _AGREED and grid.side < 3 * _FINEST * budget:
             break
-        near, grid = choice.samples.points, grid.halved()
+        # Doubt that halves with the cells is only their coarseness, which later stages make good.
+        fading = 0 < doubt < _FADING and 2 * doubt - earlier_doubt < _AGREED
+        if fading and movable and grid.side < 5 * _FINEST * budget:
+            break
+        near, grid, earlier_doubt = choice.samples.points, grid.halved(), doubt
     return choice
 
 

@@ -1,0 +1,48 @@
+"""Costs on the dense graphs that only guide a search: those of samples, and of floors.
+
+They have hundreds of moves a node. SciPy's Dijkstra, which picks the regions, takes several times
+as long on each move, and holds the GIL, so that the two ends cannot be searched at once.
+"""
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from ...base.arrays import Floats, Indices
+from ...base.heap import Heap, new_heap, pop, push
+from ...base.jit import kernel, place, whole_number
+from ...base.threads import over_ranges
+
+
+def costs_from(*searches: tuple[csr_array, int]) -> tuple[Floats, Indices]:
+    """Return a row of costs and a row of parents for each pair of a graph and an origin."""
+    shape = len(searches), searches[0][0].shape[0]
+    costs, parents = np.full(shape, np.inf), np.full(shape, -1, np.int32)
+
+    def run(first: int, last: int) -> None:
+        for row in range(first, last):
+            (moves, origin), heap = searches[row], new_heap(shape[1])
+            _settle(moves.indptr, moves.indices, moves.data, origin, heap, costs[row], parents[row])
+
+    over_ranges(run, len(searches), 4e-9 * len(searches[0][0].data))
+    return costs, parents
+
+
+@kernel
+def _settle(
+    offsets: Indices,
+    heads: Indices,
+    weights: Floats,
+    origin: int,
+    heap: Heap,
+    costs: Floats,
+    parents: Indices,
+) -> None:
+    costs[origin], waiting = 0.0, push(heap, 0, origin, 0.0)
+    while waiting:
+        node, waiting = pop(heap, waiting), waiting - 1
+        spent = costs[node]
+        for move in range(offsets[node], offsets[node + 1]):
+            head, cost = whole_number(heads[place(move)]), spent + weights[place(move)]
+            if cost < costs[place(head)]:
+                costs[place(head)], parents[place(head)] = cost, node
+                waiting = push(heap, waiting, head, cost)
