@@ -15,6 +15,7 @@ from .mending import Mender, StaleError
 from .news import with_openings
 
 _BESIDE = 0.75  # of what the planner may lose: a start this near cannot make a rival much better
+_NEARLY_STRAIGHT = 0.7  # of that too: no rival can gain more than the straight line would
 _SLIP = 0.015  # scales, by which a graph misjudges the first few hops
 
 
@@ -46,7 +47,11 @@ def from_start(mender: Mender, kept: Kept, trip: Trip) -> tuple[Kept, Course]:
 
 
 def _mended(mender: Mender, kept: Kept, course: Course) -> Kept:
-    kept = with_openings(mender, kept._replace(course=mender.flyable(course)))
+    kept = kept._replace(course=(course := mender.flyable(course)))
+    straight = float(mender.voyage.costs(course.points[[0, -1]])[0])
+    if course.cost - straight <= _NEARLY_STRAIGHT * mender.allowed(course):
+        return kept
+    kept = with_openings(mender, kept)
     return kept._replace(course=mender.mended(kept.course))
 
 

@@ -75,7 +75,7 @@ def keep(keeps: Keeps, goal: bytes, kept: Kept) -> None:
     """Note the latest for a goal, and forget the oldest goals."""
     # Single dictionary operations are atomic, and a lost update costs only a search.
     keeps.pop(goal, None)
-    keeps[goal], held = kept, 0
+    keeps[goal], held = kept if kept.nbytes <= KEPT_BYTES else kept._replace(rivals=None), 0
     for age, (key, each) in enumerate(reversed(keeps.copy().items())):
         held += each.nbytes
         if age >= KEPT_GOALS or held > KEPT_BYTES:

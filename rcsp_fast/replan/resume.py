@@ -78,12 +78,15 @@ def _check_still_long(kept: Kept, mender: Mender, trip: Trip, straight: float) -
     allowed = mender.allowed(course)
     if allowed < _SLIP * kept.scale and course.cost < _SHRUNK * kept.first_cost:
         raise StaleError(course.cost)
-    # A single hop is proven best if it is straight, or if it is in the plane with no clearance.
-    provable = world.obstacles.size == 0 or (world.dim <= 2 and not world.clearance)
-    least = course.cost - 2 * allowed
-    if straight <= trip.initial_budget * (1 + EXACT) and (
-        world.obstacles.size == 0 or least <= (trip.initial_budget if provable else straight)
+    least, leg = course.cost - 2 * allowed, np.array(trip[:2])
+    if straight > trip.initial_budget * (1 + EXACT):
+        return
+    # A single hop is proven best if it is in the plane with no clearance, or if it is straight.
+    if world.obstacles.size == 0 or (
+        world.dim <= 2 and not world.clearance and least <= trip.initial_budget
     ):
+        raise StaleError(course.cost)
+    if least <= straight and not world.blocked(world.obstacles_along(leg, kept.drift), leg).any():
         raise StaleError(course.cost)
 
 

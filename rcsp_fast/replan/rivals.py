@@ -26,6 +26,7 @@ from ..solver.submap import GOAL, START
 
 _ENTRIES = 4  # sets by which a new start may join the graph
 _UNSURE = 0.15  # scales, by which a sum of regrets may be out
+_NO_MOVES = csr_array((1, 1))
 _CLOSE = 0.15  # scales: the graph has no nodes that were placed for that first hop
 
 
@@ -54,20 +55,21 @@ class Rivals:
     """A search toward one goal. It knows the routes that are at most `depth` behind its best."""
 
     def __init__(self, search: Search, depth: float, exact: bool, unknown: int) -> None:
-        network, self._corridor, self._graph, scale = search
+        network, corridor, graph, scale = search
         self._network = network._replace(submap=network.submap._replace(ways=None), coarse=None)
         self._blocked, self._unknown = network.submap.ways is not None, unknown
-        self.depth, self.scale, self.best = depth, scale, search.graph.cost
+        self.depth, self.scale, self.best = depth, scale, graph.cost
         self.exact = exact  # the sets are stations, and all their costs are known
+        self._hops = self._hops_of(graph)
+        self._graph, self._coarse = _without_moves(graph), _without_moves(corridor.coarse or graph)
 
     @property
     def nbytes(self) -> int:
         """Roughly the memory held."""
-        graphs, network = [self._graph, self._corridor.coarse or self._graph], self._network
-        rows = 2 * sum(len(each.homes) for each in graphs)
+        network = self._network
+        rows = 2 * (len(self._graph.homes) + len(self._coarse.homes)) + len(self._hops.excess)
         rows += network.reach.slots + len(network.submap.shapes.points)
-        edges = sum(len(each.moves.data) for each in graphs)
-        return 12 * edges + (32 + 8 * network.submap.shapes.dim) * rows
+        return (32 + 8 * network.submap.shapes.dim) * rows
 
     def head_start(self, start: Floats, left: float) -> float:
         """Return by how much at most a new start is better placed than the search's own."""
@@ -105,10 +107,10 @@ class Rivals:
         return Field(slice(self._hops.excess.searchsorted(lead)))
 
     def running(self, start: Floats, left: float, closed: Ints, width: float) -> Field | None:
-        """Return the routes from a new start that avoid closed regions, within `width` of their best.
+        """Return the open routes from a new start that are within `width` of their best.
 
         A hop's *regret* is how much dearer it is than the best way on from its first set, so a
-        route is behind by the sum of its regrets. The result is None if the search did not go so far.
+        route is behind by the sum of its regrets. It is None past what the search knew.
         """
         graph, hops, owners = self._graph, self._hops, self._network.submap.owners
         nodes, costs = self._in_reach(start, left)
@@ -174,9 +176,8 @@ class Rivals:
         if len(near) == 0:
             return math.inf, points[:0]
         totals = graph.costs[:, near] + gaps[near]
-        coarse = self._corridor.coarse or self._graph
         noise = 0.0 if self.exact else slack_for(self.scale, self.best / submap.budget) / 3
-        excess = float(totals.min(axis=1).sum()) - coarse.cost - noise
+        excess = float(totals.min(axis=1).sum()) - self._coarse.cost - noise
         return excess, points[near[totals.argmin(axis=1)]]
 
     def excess_near(self, points: Floats) -> float:
@@ -211,12 +212,10 @@ class Rivals:
     @cached_property
     def _straight(self) -> Graph:
         """Costs that hold whatever obstacle goes."""
-        coarse = self._corridor.coarse
-        return straight_graph(self._network) if self._blocked or coarse is None else coarse
+        return _without_moves(straight_graph(self._network)) if self._blocked else self._coarse
 
-    @cached_property
-    def _hops(self) -> _Hops:
-        graph, (submap, reach, *_) = self._graph, self._network
+    def _hops_of(self, graph: Graph) -> _Hops:
+        submap, reach, *_ = self._network
         if self.exact:  # a graph among obstacles lists few hops, so each counts as straight
             nodes = np.array([runs_of(reach.onward.offsets), reach.onward.neighbours])
             nodes = nodes[:, (np.diff(graph.nodes.offsets)[nodes] > 0).all(axis=0)]
@@ -234,3 +233,8 @@ class Rivals:
         spans[1] -= highest_cost(submap.drift, 1.0) * widths[sets[1]]
         regrets = (through[order] - graph.through_sets()[sets[0]]).clip(0)
         return _Hops(through[order] - self.best, regrets, sets, spans)
+
+
+def _without_moves(graph: Graph) -> Graph:
+    """Return just a graph's nodes and costs. Its moves are nearly all of its memory."""
+    return graph._replace(moves=_NO_MOVES, back=_NO_MOVES)

@@ -13,10 +13,10 @@ from ..base.tolerances import FLYABLE
 from ..earth.surface import Surface
 from ..geometry.cost import highest_cost, leg_costs, longest_leg
 from ..geometry.near import boxes_near
-from ..geometry.tree import tree_of
 from ..geometry.outline import CORNER_EXCESS
 from ..geometry.packed import Packed
 from ..geometry.solids import solids_hit_by
+from ..geometry.tree import tree_of
 from ..model.maps import FlatMap
 from ..model.obstacles import Obstacles
 from ..model.regions import Regions
