@@ -31,6 +31,8 @@ def from_start(mender: Mender, kept: Kept, trip: Trip) -> tuple[Kept, Course]:
         kept = _mended(mender, kept, course)
         if flown := _straight_on(mender, kept.course, trip, aside):
             return kept, flown  # noise is not kept, so that it never adds up
+    elif not mender.exact:  # what edits cost must not be put down to the move
+        kept = kept._replace(course=mender.flyable(course))
 
     course = kept.course.changed(0, points=trip.start)
     course = course.changed(1, broken=True, doubt=course.doubt[1] + aside)

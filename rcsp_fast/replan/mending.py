@@ -19,7 +19,7 @@ _MARGIN = 2  # visits on either side of a break that are planned again with it
 _FEW_BREAKS = 3  # more are planned again as one
 _CLUTTERED = 6  # bends of a hop, past which it is worth mending by itself
 _TRACE = 0.002  # of what may be lost: so little doubt in a leg is not worth a wider search
-_NOISE = 0.1  # scales, by which a graph misjudges a rival
+_NOISE, _REGRET_NOISE = 0.1, 0.25  # scales, by which a graph and its regrets misjudge a rival
 
 Rows = tuple[int, int]
 
@@ -129,7 +129,7 @@ class Mender(NamedTuple):
             return int(begin), int(later[passed[len(earlier) :]].min(initial=whole[1]))
 
         if not (self.exact or course.opened.any()):  # or else its costs may be too high
-            width = float(course.forced.sum()) + _NOISE * rivals.scale
+            width = float(course.forced.sum()) + _REGRET_NOISE * rivals.scale
             width = max(width - (1 - _MENDED) * self.allowed(course), EXACT * course.cost)
             if field := rivals.running(start, left, np.array(self.voyage.closed, np.int64), width):
                 return widened(field), field

@@ -25,7 +25,7 @@ from ..solver.search.network import straight_graph
 from ..solver.submap import GOAL, START
 
 _ENTRIES = 4  # sets by which a new start may join the graph
-_UNSURE = 0.15  # scales, by which a sum of regrets may be out
+_UNSURE = 0.1  # scales: more regions are opened than seem to be in the running
 _NO_MOVES = csr_array((1, 1))
 _CLOSE = 0.15  # scales: the graph has no nodes that were placed for that first hop
 

@@ -37,6 +37,12 @@ def test_every_plan_of_a_journey_agrees_with_a_fresh_solve(name):
     assert ticks > 2
 
 
+@pytest.mark.parametrize(("seed", "ticks"), [(0, 2), (3, 11), (5, 4), (11, 10)])
+def test_a_rival_is_seen_when_a_region_goes_as_the_vehicle_strays(seed, ticks):
+    journey = Journey(random_map(600, seed=seed) | {"budget": 4.5}, seed)
+    assert all(journey.tick() for _ in range(ticks))
+
+
 def test_edits_far_from_the_route_set_off_no_search():
     arguments = strip(0)
     start, goal = arguments["start"], arguments["goal"]
