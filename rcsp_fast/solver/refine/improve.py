@@ -28,7 +28,8 @@ def improve(
 ) -> Path:
     """Shorten all good paths of the graph, search a graph of their waypoints, and repeat."""
     path, first = graph.path_from(), graph
-    effort = trial_effort(submap, reach, scale, len(path.hops), care)
+    corners = 0 if graph.band is None else len(graph.band)
+    effort = trial_effort(submap, reach, scale, len(path.hops), care, corners)
     slack, most = effort.slack, effort.hops
     if effort.repairs:
         path = repair(submap, path)

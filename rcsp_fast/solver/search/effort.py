@@ -33,6 +33,7 @@ _BENT_MOVES, _BENT_MOVES_A_SET = 60_000, 700  # the same where each may need a t
 _TRIAL_MOVES, _TRIAL_MOVES_A_HOP = 60_000, 1000  # that the graph of a round may try
 _TRIALS, _TRIALS_A_HOP, _TRIALS_IF_SMALL = 500, 25, 1500  # hops to shorten
 _BENT_TRIALS = 0.3  # of those, where each may need a way round
+_TRIAL_CORNERS, _FEWEST_TRIALS_A_HOP = 12_000, 15  # a way round costs as the corners it goes by
 _PATIENCE, _PLANNERS_PATIENCE = 2.0, 4.0
 _PAIRS_A_CORNER = 3
 _FEW_SLOTS, _SOME_SLOTS = 100, 1000
@@ -152,9 +153,9 @@ def node_effort(
 
 
 def trial_effort(
-    submap: Submap, reach: Reach, scale: float, hops: int, care: Care = Care.USUAL
+    submap: Submap, reach: Reach, scale: float, hops: int, care: Care = Care.USUAL, corners: int = 0
 ) -> TrialEffort:
-    """Return how much to try on a graph whose best path has so many hops."""
+    """Return how much to try on a graph whose good paths have so many hops, and corners."""
     spatial, small, bent = submap.shapes.dim > 2, reach.slots <= _FEW_SLOTS, bool(submap.ways)
     # Without a wavefront, sets wider than the budget are as hard to judge as a tangle.
     tangled = is_tangled(submap, reach) or (spatial and scale > submap.budget)
@@ -165,9 +166,12 @@ def trial_effort(
         trials += _TRIALS_IF_SMALL * (
             reach.slots <= _SOME_SLOTS and care is not Care.LITTLE and not bent
         )
+    if bent:
+        affordable = hops * max(_FEWEST_TRIALS_A_HOP, _TRIAL_CORNERS / max(corners, 1))
+        trials = int(min(trials * _BENT_TRIALS, affordable))
     return TrialEffort(
         slack,
-        int(trials * _BENT_TRIALS) if bent else trials,
+        trials,
         _TRIAL_MOVES + _TRIAL_MOVES_A_HOP * hops,
         overlap=2 if hops < SHORT else 1,
         repairs=tangled and not bent,
