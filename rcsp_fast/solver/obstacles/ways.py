@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from ...base.arrays import Floats, Ints, Mask, runs_of
+from ...base.arrays import Floats, Ints, Mask, joined, runs_of
 from ...base.threads import check_cancelled
 from ...base.tolerances import EPSILON, ESTIMATED, FLYABLE
 from ...geometry.cost import STILL, highest_cost, longest_leg, step_costs
@@ -23,6 +24,13 @@ from .rounds import Errands, Front, balls_of, new_front, run_errands
 from .sights import Sights, sights_of
 
 
+class _Seen(NamedTuple):
+    scene: Scene
+    points: Floats
+    chosen: Ints
+    sights: Sights
+
+
 class Survey:
     """Corners, and what has been seen of the legs between them. It serves one thread."""
 
@@ -31,10 +39,23 @@ class Survey:
         verdicts = np.zeros(len(corners.points), np.int8)
         self.scene = Scene(obstacles.solids, corners, span.hop, obstacles.blur, verdicts)
         self.desk, self.links = new_desk(self.scene), no_links(self.scene)
+        self._last: _Seen | None = None
 
     @cached_property
     def front(self) -> Front:
         return new_front(len(self.links.spans))
+
+    def sights_from(self, scene: Scene, drift: Floats, points: Floats, chosen: Ints) -> Sights:
+        """Return what some points see, and maybe others. Those of the last call look only once."""
+        last = self._last
+        if last and last.scene is scene and last.points is points:
+            fresh = np.setdiff1d(chosen, last.chosen)
+            sights = Sights(*joined(last.sights, sights_of(scene, drift, stations(points), fresh)))
+            chosen = np.append(last.chosen, fresh)
+        else:
+            sights = sights_of(scene, drift, stations(points), chosen)
+        self._last = _Seen(scene, points, chosen, sights)
+        return sights
 
     def narrowed(self, band: Ints) -> tuple[Scene, Mask]:
         """Return a scene of just the walls, or ridges, of some corners, and all their corners."""

@@ -8,7 +8,6 @@ from scipy.sparse import csr_array
 from ...base.arrays import Floats, Ints, Mask, joined, runs_of
 from ...geometry.cost import step_costs
 from ...geometry.distances import cheapest_pairs
-from ...geometry.packed import stations
 from ...geometry.solids import solids_hit_by
 from ..obstacles.sights import Sights, sights_of
 from ..submap import GOAL, START, Submap
@@ -36,7 +35,7 @@ def outlook_of(submap: Submap, nodes: Nodes, moves: csr_array, band: Ints | None
     back, floors = _toward_goal(submap, moves)
     hopeful, survey = np.append(START, (floors < np.inf).nonzero()[0]), submap.ways.survey
     scene, usable = (survey.scene, _ALL) if band is None else survey.narrowed(band)
-    sights = sights_of(scene, submap.drift, stations(nodes.points), hopeful)
+    sights = survey.sights_from(scene, submap.drift, nodes.points, hopeful)
     return Outlook(nodes.points, nodes.homes(), (moves, back), sights, floors, True, usable)
 
 
