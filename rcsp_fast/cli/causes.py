@@ -9,7 +9,14 @@ from ..api.feasibility import minimum_budget
 from ..api.problem import Problem, changed, layout_of
 from ..base.arrays import Ints
 from ..base.checks import InputError
-from ..io.words import blocked_words, end_words, length_words, region_words, rounded_up, via_words
+from ..io.words import (
+    blocked_words,
+    end_words,
+    length_words,
+    region_words,
+    rounded_up,
+    stranded_words,
+)
 from ..model.route import Route
 
 _MOST_NAMED = 3
@@ -47,19 +54,11 @@ def _explained(problem: Problem, news: str, stats: dict[str, Any]) -> Iterator[s
     except InputError:  # the search for it is past a limit
         impasse, clauses = None, []
     if stranded:
-        clauses.insert(0, _stranded(problem, **stranded))
+        clauses.insert(0, stranded_words(problem, **stranded))
     yield "; ".join([news, *clauses])
     if impasse and len(impasse.buried):
         names = some_regions(problem, impasse.buried)
         yield f"Obstacles bury {names}, which might otherwise have served there."
-
-
-def _stranded(problem: Problem, via: int, cannot: str) -> str:
-    if cannot == "reach":
-        return f"{via_words(problem, via)} cannot be reached"
-    last = via + 1 == len(problem.via)
-    onward = f"the {end_words(problem)[1]}" if last else via_words(problem, via + 1)
-    return f"{via_words(problem, via)} cannot be left for {onward}"
 
 
 def _clauses(problem: Problem, impasse: Impasse) -> Iterator[str]:
