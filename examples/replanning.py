@@ -39,6 +39,7 @@ with film.saving(figure, "replanning.gif", dpi=80):
         ax.clear()
         ax.plot(*np.transpose(trail), color="black", linewidth=1, label="flown")
         rcsp.plot(planner, route, ax)
+        ax.set(xlim=(-3, 38), ylim=(-3, 38))
         film.grab_frame()
 
         if route.status == "infeasible" or route.length == 0:
