@@ -16,6 +16,7 @@ from .windows import Repair, Voyage, led_round, planned_again
 PROMISE = 9e-4  # of the cost, in the plane: a little under what users are told
 _MENDED = 0.7  # of that, so that a start beside the course need not set off a search
 _MARGIN = 2  # visits on either side of a break that are planned again with it
+_MOST = 0.55  # of the cost
 _FEW_BREAKS = 3  # more are planned again as one
 _CLUTTERED = 6  # bends of a hop, past which it is worth mending by itself
 _TRACE = 0.002  # of what may be lost: so little doubt in a leg is not worth a wider search
@@ -74,7 +75,8 @@ class Mender(NamedTuple):
             while (wider := self._past_breaks(course, begin, end)) != (begin, end):
                 begin, end = wider
             whole = begin == 0 and end == course.size - 1
-            if whole and not self.exact:
+            # Holding the end of most of a route saves little time, and can lose much length.
+            if not self.exact and course.costs[begin + 1 : end + 1].sum() >= _MOST * course.cost:
                 raise StaleError(math.inf if margin > _MARGIN else course.cost)
             room = min(self.voyage.budget, course.cost / 20) * (1 + margin) / 3
             if repair := planned_again(self.voyage, course, begin, end, room):
