@@ -2,6 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --editable
+ASV_QUICK = RCSP_FAST_QUICK=1 $(BIN)/asv run --python=same --quick --show-stderr --dry-run --bench
 
 .PHONY: demo test lint compare asv-quick
 
@@ -21,10 +22,10 @@ lint: $(VENV)/has-test $(VENV)/has-lint
 compare: $(VENV)/has-bench $(VENV)/has-peers
 	$(BIN)/python -m benchmarks.compare
 
-# Each benchmark once, at its smallest size, to show that it still runs.
+# Each benchmark once, at its smallest size, to show that it still runs. Two halves run at once.
 asv-quick: $(VENV)/has-bench
 	$(BIN)/asv machine --yes > /dev/null
-	RCSP_FAST_QUICK=1 $(BIN)/asv run --python=same --quick --show-stderr --dry-run
+	$(ASV_QUICK) '^[a-r]' & half=$$!; $(ASV_QUICK) '^[s-z]'; rest=$$?; wait $$half && exit $$rest
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -59,7 +59,7 @@ def median_seconds(call: Callable[[], Any], total: float = 1.0) -> float:
     """Return the median of at least five calls after a first, for about `total` seconds."""
     call()
     times: list[float] = []
-    while len(times) < 5 or sum(times) < total:
+    while not times or (not QUICK and (len(times) < 5 or sum(times) < total)):
         times.append(seconds_of(call))
     return float(np.median(times))
 
