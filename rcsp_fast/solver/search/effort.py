@@ -36,6 +36,7 @@ _BENT_TRIALS = 0.3  # of those, where each may need a way round
 _TRIAL_CORNERS, _FEWEST_TRIALS_A_HOP = 12_000, 15  # a way round costs as the corners it goes by
 _PATIENCE, _PLANNERS_PATIENCE = 2.0, 4.0
 _PAIRS_A_CORNER = 3
+_MOST_PAIRS = 150_000  # past which each corner gets a label from very many sets
 _FEW_SLOTS, _SOME_SLOTS = 100, 1000
 
 
@@ -89,11 +90,9 @@ def is_worth_thinning(submap: Submap, axis: int, bound: float) -> bool:
     """
     if not is_crowded(submap, axis):
         return False
-    return (
-        pairs_about(submap, axis) > _PAIRS_A_CORNER * corners_in(submap, bound)
-        if submap.ways
-        else True
-    )
+    if submap.ways is None:
+        return True
+    return pairs_about(submap, axis) > min(_PAIRS_A_CORNER * corners_in(submap, bound), _MOST_PAIRS)
 
 
 def corners_in(submap: Submap, bound: float) -> int:
