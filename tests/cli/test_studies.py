@@ -78,7 +78,8 @@ def test_a_sweep_over_budgets_keeps_each_map_and_can_be_widened(run):
     batch(run, "--sizes 8 --seeds 0-2 --budgets 2,4")
     status, records, err = batch(run, "--sizes 8 --seeds 0-2 --budgets 2,3.5,4")
     assert (status, len(records), "6 were already done" in err[0]) == (0, 9, True)
-    assert records[-1]["id"] == "random-2d-8-seed2-budget3.5"
+    latest = sorted(each["id"] for each in records[6:])  # they are written as they finish
+    assert latest == [f"random-2d-8-seed{seed}-budget3.5" for seed in range(3)]
     for record in records:
         least = rcsp.minimum_budget(rcsp.random_problem(8, seed=record["seed"], feasible=False))
         assert (record["status"] == "infeasible") == (record["budget"] < least)
