@@ -42,7 +42,8 @@ def as_finished(
                 if not running:
                     return
                 # On Windows, an endless wait does not hear Ctrl-C.
-                for future in wait(running, _POLL_SECONDS, FIRST_COMPLETED).done:
+                done = wait(running, _POLL_SECONDS, FIRST_COMPLETED).done
+                for future in [each for each in running if each in done]:  # one worker keeps order
                     yield running.pop(future), future.result()
         finally:
             for future in running:
