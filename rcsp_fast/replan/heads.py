@@ -16,7 +16,6 @@ from .news import with_openings
 
 _BESIDE = 0.75  # of what the planner may lose: a start this near cannot make a rival much better
 _NEARLY_STRAIGHT = 0.7  # of that too: no rival can gain more than the straight line would
-_SLIP = 0.015  # scales, by which a graph misjudges the first few hops
 
 
 def from_start(mender: Mender, kept: Kept, trip: Trip) -> tuple[Kept, Course]:
@@ -83,7 +82,7 @@ def _straight_on(mender: Mender, course: Course, trip: Trip, aside: float) -> Co
 def _rejoined(mender: Mender, kept: Kept, course: Course, aside: float) -> Course:
     """Plan again as far as where the search's best routes from the new start meet the course."""
     rivals, visits, allowed = mender.rivals, course.visits, mender.allowed(course)
-    if rivals is None or allowed < _SLIP * kept.scale:
+    if rivals is None or allowed < kept.slip:
         raise StaleError(course.cost + 2 * aside)
     owners = course.owners[visits[:, 0]].tolist()
     place = rivals.rejoin(course.points[0], mender.voyage.left, owners)

@@ -12,6 +12,7 @@ from .rivals import Rivals
 
 KEPT_GOALS = 4
 KEPT_BYTES = 512 * 2**20
+_SLIP = 0.015  # scales
 _MOST_EDITS = 512  # that wait for a plan
 
 
@@ -46,6 +47,11 @@ class Kept(NamedTuple):
     @property
     def nbytes(self) -> int:
         return self.course.points.nbytes + (self.rivals.nbytes if self.rivals else 0)
+
+    @property
+    def slip(self) -> float:
+        """By how much its search may misjudge the first few hops."""
+        return _SLIP * self.scale
 
     def since(self, place: Place, budget: float) -> Kept:
         """Return what is ahead of a place, for a vehicle that has flown there as planned."""

@@ -28,7 +28,6 @@ from .world import World
 _SPARE, _SPARE_SHARE = 1.5, 0.02  # budgets, and of the trip: extra corridor for edits to use up
 _SMALL = 48  # pieces, among which a search is as quick as a repair
 _SHRUNK = 0.7  # of a route's cost, past which a slip of its search may loom large
-_SLIP = 0.015  # scales
 
 
 def replanned(world: World, trip: Trip, drift: Floats, keeps: Keeps) -> Outcome:
@@ -76,7 +75,7 @@ def _check_still_long(kept: Kept, mender: Mender, trip: Trip, straight: float) -
     if kept.exact:
         return
     allowed = mender.allowed(course)
-    if allowed < _SLIP * kept.scale and course.cost < _SHRUNK * kept.first_cost:
+    if allowed < kept.slip and course.cost < _SHRUNK * kept.first_cost:
         raise StaleError(course.cost)
     least, leg = course.cost - 2 * allowed, np.array(trip[:2])
     if straight > trip.initial_budget * (1 + EXACT):
