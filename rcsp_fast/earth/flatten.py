@@ -13,7 +13,15 @@ from ..geometry.repair import are_valid
 from ..geometry.shape import Shape
 from ..model.regions import Region, Regions, point_inside
 from .chart import LONGITUDE_LATITUDE, Chart, is_projected, read_crs, to_degrees
-from .rings import Window, clipped, densified, densified_within, longest_edge, within
+from .rings import (
+    Window,
+    clipped,
+    densified,
+    densified_within,
+    is_valid_on_the_globe,
+    longest_edge,
+    within,
+)
 
 _RIM_CORNERS = 1024
 _OBSTACLE_FINENESS = 5.0  # routes run along their edges, which then bend by only a decimetre
@@ -137,7 +145,10 @@ def _whole(geometries: Any, chart: Chart, fineness: float) -> Any:
     plane = shapely.transform(dense, chart.to_plane)
     # A fault that the chart made, such as the seam of a cap on a pole, deserves no warning.
     (broken,) = (~are_valid(plane)).nonzero()
-    broken = broken[are_valid(geometries[broken])]
+    valid = are_valid(geometries[broken])
+    if metres is None:
+        valid[~valid] = [*map(is_valid_on_the_globe, geometries[broken[~valid]])]
+    broken = broken[valid]
     plane[broken] = shapely.make_valid(plane[broken], method="structure")
     return plane
 

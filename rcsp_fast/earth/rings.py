@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..base.arrays import Floats
-from ..geometry.repair import are_valid
+from ..geometry.repair import are_valid, simple_parts
 
 # Edges are straight in the user's coordinates. Cut this short, they bend by a few metres at most.
 _DEGREES, _METRES = 0.1, 10_000.0
@@ -59,6 +59,19 @@ def within(geometry: Any, window: Window) -> Any:
     return shell.difference(shapely.union_all(holes)) if holes else shell
 
 
+def is_valid_on_the_globe(geometry: Any) -> bool:
+    """Tell whether a geometry in degrees is valid, or seems not to be only since it wraps round."""
+    import shapely
+
+    def wraps_validly(polygon: Any) -> bool:
+        rings = shapely.get_rings(polygon)
+        wraps = abs(np.diff(shapely.get_coordinates(rings[0])[:, 0])).max() > 180
+        return bool(wraps and are_valid([*map(_unrolled, rings)]).all())
+
+    parts = simple_parts([geometry])[0]
+    return all(map(wraps_validly, parts[~are_valid(parts) & (shapely.get_dimensions(parts) == 2)]))
+
+
 def clipped(geometry: Any, area: Any) -> Any:
     """Return the part of a valid geometry in an area, less the scraps where it only touches."""
     import shapely
@@ -107,15 +120,22 @@ def _unwrapped(points: Floats) -> Floats:
     return points + np.outer(np.append(0, turns), [360, 0])
 
 
-def _enclosed(ring: Any) -> Any:
-    """Return what a ring encloses, as a valid area in unwrapped degrees."""
+def _unrolled(ring: Any) -> Any:
+    """Return a ring as a polygon in unwrapped degrees. One round a pole is closed by way of it."""
     import shapely
 
     points = _unwrapped(shapely.get_coordinates(ring))
     if abs(points[-1, 0] - points[0, 0]) > 180:
         pole = np.copysign(90, points[:, 1].mean())
         points = np.vstack([points, [points[-1, 0], pole], [points[0, 0], pole]])
-    area = shapely.Polygon(points)
+    return shapely.Polygon(points)
+
+
+def _enclosed(ring: Any) -> Any:
+    """Return what a ring encloses, as a valid area in unwrapped degrees."""
+    import shapely
+
+    area = _unrolled(ring)
     return area if are_valid(area) else shapely.make_valid(area, method="structure")
 
 

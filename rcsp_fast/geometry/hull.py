@@ -18,6 +18,8 @@ logger = logging.getLogger(__name__)
 
 _FEW_FACETS = 300  # cddlib lists so many in milliseconds
 _MANY_FACETS = 2000  # and so many in under a second, but its time is nearly cubic
+_TURNS = 4  # each fails on about one degenerate hull in ten, by its own luck
+_ZERO = 1e-7  # to cddlib
 _EFFORT = 2e8  # most facets possible times dimension squared: some seconds of Qhull at worst
 
 
@@ -65,11 +67,12 @@ def facets_of(points: Floats) -> Facets:
         raise InputError(
             f"{len(points)} points in dimension {rank} may have too many facets to list"
         )
-    # cddlib's zero is an absolute 1e-7, so it gets a round set of unit size.
+    # cddlib's zero is absolute, so it gets a round set of unit size.
     whiten = axes[:rank].T / spread[:rank]
     round_set = centred[np.lexsort(points.T[::-1])] @ whiten  # sorted, partial hulls stay small
-    round_set /= np.abs(round_set).max(initial=0.0) or 1.0
-    normals = np.vstack([_normals(round_set) @ whiten.T, axes[rank:], -axes[rank:]])
+    size = np.abs(round_set).max(initial=0.0) or 1.0
+    blur = noise / (size * spread[rank - 1]) if rank else 0.0
+    normals = np.vstack([_normals(round_set / size, blur) @ whiten.T, axes[rank:], -axes[rank:]])
     normals /= np.linalg.norm(normals, axis=1, keepdims=True)
     return Facets(normals, _heights(centred, normals) + normals @ centre)
 
@@ -108,7 +111,8 @@ def _heights(points: Floats, normals: Floats) -> Floats:
     return np.concatenate([(points @ block.T).max(axis=0) for block in blocks])
 
 
-def _normals(points: Floats) -> Floats:
+def _normals(points: Floats, blur: float) -> Floats:
+    """Return the normals of a round set about the origin, whose points are rounded by `blur`."""
     count, dim = points.shape
     if dim <= 1:
         return np.vstack([np.eye(dim), -np.eye(dim)])
@@ -116,26 +120,39 @@ def _normals(points: Floats) -> Floats:
     # themselves. So the higher the bound, the longer cddlib is worth waiting for.
     bound = most_facets(count, dim)
     if bound <= _FEW_FACETS or dim > 4:
-        normals = _checked_normals(points, min(max(bound // 200, _FEW_FACETS), _MANY_FACETS))
-        if normals is not None:
+        limit = min(max(bound // 200, _FEW_FACETS), _MANY_FACETS)
+        if (normals := _checked_normals(points, limit, blur)) is not None:
             return normals
     return _qhull_normals(points)
 
 
-def _checked_normals(points: Floats, limit: int) -> Floats | None:
+def _checked_normals(points: Floats, limit: int, blur: float) -> Floats | None:
     """Return cddlib's normals, unless they are past `limit` or cannot be shown complete."""
-    # It cannot be interrupted, so it is tried on ever more of the points.
-    for count in _growing_counts(len(points), points.shape[1], limit):
-        normals = _cdd_normals(points[:count])
-        if len(normals) > limit:
-            return None
-    heights = normals @ points.T
-    touching = heights >= heights.max(axis=1, keepdims=True) * (1 - ON_FACET)
-    rows = complete_facets(touching, points.shape[1])
-    if rows is None:
-        logger.debug("cddlib's facets cannot be shown complete; using Qhull")
-        return None
-    return normals[rows]
+    dim, tolerance = points.shape[1], min(max(ON_FACET, blur), _ZERO)
+    for frame in _frames(points):
+        # It cannot be interrupted, so it is tried on ever more of the points.
+        for count in _growing_counts(len(points), dim, limit):
+            normals = _cdd_normals(points[:count] @ frame) @ frame.T
+            if len(normals) > limit:
+                return None
+        heights = normals @ points.T
+        touching = heights >= heights.max(axis=1, keepdims=True) * (1 - tolerance)
+        if (rows := complete_facets(touching, dim)) is not None:
+            return normals[rows]
+    logger.debug("cddlib's facets cannot be shown complete; using Qhull")
+    return None
+
+
+def _frames(points: Floats) -> Iterator[Floats]:
+    """Yield changes of coordinates. Whether cddlib loses a facet hangs on how it rounds in each."""
+    dim = points.shape[1]
+    yield np.eye(dim)
+    from scipy.linalg import qr
+
+    # With some of its own points for axes, a regular hull has simple numbers.
+    yield np.linalg.inv(points[qr(points.T, mode="r", pivoting=True)[1][:dim]])
+    for seed in range(_TURNS):
+        yield qr(np.random.default_rng(seed).normal(size=(dim, dim)))[0]
 
 
 def _growing_counts(total: int, dim: int, facets: int) -> Iterator[int]:

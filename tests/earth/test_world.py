@@ -126,6 +126,24 @@ def test_an_edge_from_180_to_minus_180(written, meant, strays):
     assert area_on_the_chart(one) == pytest.approx(true, rel=5e-3)
 
 
+@pytest.mark.parametrize("kind", ["regions", "obstacles"])
+@pytest.mark.parametrize("seed", range(8))
+def test_a_cap_is_valid_wherever_the_chart_rounds_its_seam(seed, kind):
+    rng, pole = np.random.default_rng(seed), (-1) ** seed
+    cap = shapely.Polygon([(x, 88 * pole) for x in range(-180, 181, 30)][:: rng.choice([1, -1])])
+    end = (rng.choice([0, 180, -180, 37]) * (1 - 1e-15 * rng.random()), 87 * pole)
+    lists = {"regions": [], kind: [cap]}
+    layout = layout_of(rcsp.Problem(start=end, goal=end, budget="900km", **lists))
+    true = abs(GEOD.geometry_area_perimeter(shapely.box(-180, 88, 180, 90).segmentize(0.1))[0])
+    assert area_on_the_chart(getattr(layout, f"flat_{kind}")) == pytest.approx(true / 1e6, rel=5e-3)
+
+
+def test_a_ring_that_crosses_itself_on_the_180th_meridian_is_still_reported():
+    bow = shapely.Polygon([(179, 0), (-179, 1), (-179, 0), (179, 1)])
+    with pytest.warns(UserWarning, match="not a valid polygon"):
+        rcsp.Problem([bow], (179, 0), (179, 0), "900km")
+
+
 def test_an_end_named_after_a_region_across_the_180th_meridian_lies_in_it():
     ring = [(179, 0), (-179, 0), (-179, 1), (179, 1)]
     zone = {"type": "Feature", "properties": {"name": "reef"}, "geometry": shapely.Polygon(ring)}

@@ -57,6 +57,24 @@ def test_the_cut_polytope_of_six_nodes():
     assert (len(region.b), (touching == 24).sum(), touching.min()) == (368, 80, 15)
 
 
+@pytest.mark.usefixtures("no_qhull")
+@pytest.mark.parametrize("seed", range(6))
+def test_neither_order_nor_rounding_loses_a_facet_of_the_cut_polytope(seed):
+    rng = np.random.default_rng(seed + 4)
+    points = rng.permutation(cuts(6))
+    points = [points, points + 2e-16 * rng.normal(size=points.shape), turned(points) + 1e4][
+        seed % 3
+    ]
+    assert len(Polytope(points).b) == 368
+
+
+@pytest.mark.usefixtures("no_qhull")
+def test_pycddlib_gets_another_try_when_its_rounding_fails():
+    honest, fails = hull._cdd_normals, iter([True, True])
+    with mock.patch.object(hull, "_cdd_normals", lambda each: honest(each)[next(fails, False) :]):
+        assert len(Polytope(cube(3)).b) == 6
+
+
 @pytest.mark.parametrize("name", KNOWN)
 def test_any_lost_facets_are_noticed(name):
     rng, (points, count) = np.random.default_rng(0), KNOWN[name]
