@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,23 +15,23 @@ from ..model.maps import FlatMap
 from ..model.regions import Regions, as_region
 from ..model.roster import Roster
 from ..model.solidity import check_count, check_obstacles
-from ..replan.kept import Edit, Keeps, Kind, told
 from ..replan.stock import Stock, differences
-from ..replan.world import World
+from ..replan.world import Edit, Kind, World
 
 
 class Edition(NamedTuple):
     world: World  # as the solver takes it
     regions: Roster  # and as the user gave it
     obstacles: Roster
-    keeps: Keeps
 
     @classmethod
     def of_layout(cls, layout: Layout) -> Edition:
         lists = layout.flat_regions, layout.flat_obstacles
-        pieces = [_pieces(layout.surface, each) for each in lists]
-        world = _world(layout.surface, pieces[0], pieces[1], layout.clearance)
-        return cls(world, Roster(layout.regions), Roster(layout.obstacles), {})
+        stocks = _alike(
+            layout.surface, *(Stock.of(_pieces(layout.surface, each)) for each in lists)
+        )
+        world = World(layout.surface, *stocks, layout.clearance)
+        return cls(world, Roster(layout.regions), Roster(layout.obstacles))
 
     @classmethod
     def of_rosters(
@@ -42,33 +41,37 @@ class Edition(NamedTuple):
             _pieces(surface, surface.flatten(present)).renumbered(indices)
             for present, indices in (regions.present(), obstacles.present())
         ]
-        return cls(_world(surface, pieces[0], pieces[1], clearance), regions, obstacles, {})
+        return cls(
+            World(surface, *_alike(surface, *map(Stock.of, pieces)), clearance), regions, obstacles
+        )
 
-    def place(self, field: str, value: Any, dim: int) -> Floats:
+    def place(self, field: str, value: Any, dim: int | None) -> Floats:
         """Return a point that was given by its coordinates, or as the name of a region."""
         if not isinstance(value, str):
             return as_coordinates(value, field, 1, dim)
         with blame(field):
-            return place_in(self.regions.present()[0].named(value), self.world.surface.crs)
+            return place_in(self.regions.named(value), self.world.surface.crs)
 
     def with_region(self, item: Any) -> Edition:
         index, world = self.regions.next_index, self.world
         new = self._alone(item, index, "region")
         flat = _flattened(new, world.surface)
         pieces = _pieces(world.surface, flat).renumbered(np.array([index]))
-        world = _world(world.surface, world.regions.added(pieces), world.obstacles, world.clearance)
-        keeps = told(self.keeps, Edit(Kind.ADDED_REGION, index, pieces.shapes))
-        return Edition(world, self.regions.put(index, new[0]), self.obstacles, keeps)
+        stocks = _alike(world.surface, world.regions.added(pieces), world.obstacles)
+        world = world.edited(*stocks, Edit(Kind.ADDED_REGION, index, pieces.shapes))
+        return Edition(world, self.regions.put(index, new[0]), self.obstacles)
 
     def without_region(self, index: int) -> Edition:
         regions, (stock, shapes) = self.regions.without(index), self.world.regions.without(index)
-        keeps = told(self.keeps, Edit(Kind.REMOVED_REGION, index, shapes))
-        return Edition(replace(self.world, regions=stock), regions, self.obstacles, keeps)
+        edit = Edit(Kind.REMOVED_REGION, index, shapes)
+        return Edition(
+            self.world.edited(stock, self.world.obstacles, edit), regions, self.obstacles
+        )
 
     def with_obstacle(self, index: int, item: Any) -> Edition:
         """Add an obstacle under the next index, or replace the one that has this."""
         new, fresh = self._alone(item, index, "obstacle"), index == self.obstacles.next_index
-        world, regions, obstacles, keeps = self._suited_to(new)
+        world, regions, obstacles = self._suited_to(new)
         surface, flat = world.surface, _flattened(new, world.surface)
         check_obstacles(flat, world.clearance, surface.budget)
         check_count(obstacles.size + fresh, new.dim)
@@ -81,14 +84,16 @@ class Edition(NamedTuple):
                 Edit(Kind.REMOVED_OBSTACLE, index, gone),
                 Edit(Kind.CHANGED_OBSTACLE, index, come),
             ]
-        world = _world(surface, world.regions, stock.added(pieces), world.clearance)
-        return Edition(world, regions, obstacles.put(index, new[0]), told(keeps, *edits))
+        world = world.edited(*_alike(surface, world.regions, stock.added(pieces)), *edits)
+        return Edition(world, regions, obstacles.put(index, new[0]))
 
     def without_obstacle(self, index: int) -> Edition:
         obstacles = self.obstacles.without(index)
         stock, shapes = self.world.obstacles.without(index)
-        keeps = told(self.keeps, Edit(Kind.REMOVED_OBSTACLE, index, shapes))
-        edition = Edition(replace(self.world, obstacles=stock), self.regions, obstacles, keeps)
+        edit = Edit(Kind.REMOVED_OBSTACLE, index, shapes)
+        edition = Edition(
+            self.world.edited(self.world.regions, stock, edit), self.regions, obstacles
+        )
         return edition if obstacles.size else edition._suited_to(Regions([]))
 
     def _alone(self, item: Any, index: int, kind: str) -> Regions:
@@ -117,12 +122,9 @@ def _pieces(surface: Surface, flat: Regions) -> FlatMap:
     return flat.packed(surface.usable) if flat.kind == "obstacle" else surface.packed(flat)
 
 
-def _world(
-    surface: Surface, regions: Stock | FlatMap, obstacles: Stock | FlatMap, clearance: float
-) -> World:
-    """Return a world whose two lists have one dimension, though either may be empty."""
-    stocks = [each if isinstance(each, Stock) else Stock.of(each) for each in (regions, obstacles)]
-    if (dim := max(each.dim for each in stocks)) and not all(each.dim for each in stocks):
+def _alike(surface: Surface, regions: Stock, obstacles: Stock) -> tuple[Stock, Stock]:
+    """Return both lists in one dimension, though either may be empty."""
+    if (dim := max(regions.dim, obstacles.dim)) and not (regions.dim and obstacles.dim):
         empty = Stock.of(Regions([], dim).packed(surface.usable))
-        stocks = [each if each.dim else empty for each in stocks]
-    return World(surface, stocks[0], stocks[1], clearance)
+        return regions if regions.dim else empty, obstacles if obstacles.dim else empty
+    return regions, obstacles

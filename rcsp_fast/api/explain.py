@@ -13,17 +13,17 @@ from ..earth.distortion import lenient
 from ..earth.surface import Surface
 from ..geometry.distances import cheapest_pairs
 from ..geometry.packed import Packed, join, stations, take
-from ..model.maps import FlatMap, Trip
+from ..model.maps import FlatMap, Query
 from ..solver.hops import bent
 from ..solver.least_budget import Gap
-from ..solver.pipeline import Method, find_path
+from ..solver.pipeline import SINGLE_HOP, Method, find_path
 from ..solver.search.flood import flood
 from ..solver.submap import GOAL, START, Submap, submap_of
 from .feasibility import blocking_gap
-from .problem import Problem, solver_input, solver_via
+from .problem import Problem, solver_input
 
 _ROOM = 1.5  # of a hop: a chart stretches it, and from 3-D up its bends are only sampled
-_RIVALS = 200  # pairs of sets that are measured in full, to find the nearest
+_CANDIDATES = 200  # pairs of sets that are measured in full, to find the nearest
 
 
 class GraphView(NamedTuple):
@@ -61,22 +61,20 @@ def impasse_of(problem: Problem, stranded: int | None = None) -> Impasse:
         _explained[problem] = _explain(problem)
     if stranded is None:
         return _explained[problem]
-    flat, target = (
-        solver_input(problem).flat.wholly_cut(),
-        stations(solver_via(problem)[[stranded]]),
-    )
+    _, flat, query = solver_input(problem)
+    flat, target = flat.wholly_cut(), stations(query.via[[stranded]])
     return _explained[problem]._replace(buried=_buried_between(flat, target, target, flat.budget))
 
 
 def _explain(problem: Problem) -> Impasse:
-    (surface, flat, trip), via = solver_input(problem), solver_via(problem)
-    least = _blocking_gap(problem) if _has_room(surface, flat, trip, via) else None
+    surface, flat, query = solver_input(problem)
+    least = _blocking_gap(problem) if _has_room(surface, flat, query) else None
     needed = None if least is None else least.width + problem.reserve
-    if len(via):
+    if len(query.via):
         return Impasse(needed, np.empty(0, np.int64))
 
     flat = flat.wholly_solid()
-    submap, reached = _flooded(surface, flat, trip)
+    submap, reached = _flooded(surface, flat, query)
     near, far = (take(submap.shapes, sets) for sets in reached)
     sides = _sides(len(problem.regions), submap, reached)
     if least and least.width < math.inf and _is_between(least, sides):
@@ -87,7 +85,7 @@ def _explain(problem: Problem) -> Impasse:
     cost, pair, ends = _nearest_hop(surface, flat, near, far)
     first, second = (sets[row] for sets, row in zip(reached, pair, strict=True))
     owners, ends = (int(submap.owners[first]), int(submap.owners[second])), surface.unscaled(ends)
-    too_far = cost > (trip.initial_budget if first == START else flat.budget)
+    too_far = cost > (query.initial_budget if first == START else flat.budget)
     buried = _buried_between(flat, near, far, max(cost, flat.budget))
     return Impasse(needed, buried, sides, owners, ends, ends if too_far else None)
 
@@ -98,8 +96,8 @@ def way_across(problem: Problem, gap: Gap) -> Floats | None:
     if flat.obstacles is None:
         return gap.ends
     start, goal = surface.scaled(gap.ends).copy()
-    trip, wide = Trip(start, goal, limit), flat._replace(budget=limit)
-    found = find_path(wide, trip, Method(sequence=np.empty(0, np.int64)))
+    query, wide = Query(start, goal, limit), flat._replace(budget=limit)
+    found = find_path(wide, query, SINGLE_HOP)
     return None if found is None else surface.unscaled(found.path.polyline)
 
 
@@ -107,8 +105,8 @@ def graph_of(problem: Problem, method: Method) -> GraphView | None:
     """Return the graph that picks the regions, unless the trip needs none or has no route."""
     if len(problem.via):
         raise InputError("the graph cannot be drawn for a trip with via points")
-    surface, flat, trip = solver_input(problem)
-    solution = find_path(flat, trip, method._replace(refine=False))
+    surface, flat, query = solver_input(problem)
+    solution = find_path(flat, query, method._replace(refine=False))
     if solution is None or solution.search is None:
         return None
     graph = solution.search.graph
@@ -116,11 +114,11 @@ def graph_of(problem: Problem, method: Method) -> GraphView | None:
     return GraphView(surface.unscaled(graph.nodes.points), surface.unscaled(path), graph.cost)
 
 
-def _flooded(surface: Surface, flat: FlatMap, trip: Trip) -> tuple[Submap, list[Ints]]:
+def _flooded(surface: Surface, flat: FlatMap, query: Query) -> tuple[Submap, list[Ints]]:
     """Return all sets, then those that the start gets to and those that get to the goal."""
     if surface.chart:
-        flat, trip, _ = lenient(surface.chart, flat, trip, np.empty((0, 2)))
-    submap = submap_of(flat, trip, np.arange(flat.shapes.size))
+        flat, query, _ = lenient(surface.chart, flat, query)
+    submap = submap_of(flat, query, np.arange(flat.shapes.size))
     return submap, [(flood(submap, end) >= 0).nonzero()[0] for end in (START, GOAL)]
 
 
@@ -137,14 +135,14 @@ def _is_between(gap: Gap, sides: Ints) -> bool:
     return (near < 0 or sides[near] == 1) and (far < 0 or sides[far] == 2 or far == near)
 
 
-def _has_room(surface: Surface, flat: FlatMap, trip: Trip, via: Floats) -> bool:
+def _has_room(surface: Surface, flat: FlatMap, query: Query) -> bool:
     """Tell whether a larger budget stays where a chart still holds the obstacles.
 
     If not, the least budget would be refused, but only after a long search.
     """
     if surface.chart is None:
         return True
-    reach = horizon.radius_of(flat, trip, via) + flat.budget / 2
+    reach = horizon.radius_of(flat, query) + flat.budget / 2
     return reach <= horizon.TRUSTED * surface.chart.obstacle_horizon
 
 
@@ -160,7 +158,7 @@ def _nearest_hop(
 ) -> tuple[float, Ints, Floats]:
     """Return the cheapest straight hop found from one side to the other: cost, sets and ends."""
     distances, partners = _partners(near, far)
-    rows = distances.argsort()[:_RIVALS]
+    rows = distances.argsort()[:_CANDIDATES]
     pairs = np.column_stack([rows, partners[rows] + near.size])
     hops = cheapest_pairs(flat.drift, join(near, far), pairs)[1]
     costs = surface.costs(flat.drift, hops.reshape(-1, near.dim))[::2]

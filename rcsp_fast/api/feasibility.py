@@ -19,7 +19,7 @@ from ..model.maps import FlatMap
 from ..model.route import Route
 from ..solver.least_budget import Gap
 from .planner import Planner, problem_of
-from .problem import Problem, layout_of, solver_input, solver_via
+from .problem import Problem, layout_of, solver_input
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +68,7 @@ def verify(problem: Problem | Planner, waypoints: ArrayLike | Route) -> Verdict:
     """
     problem = problem_of(problem, waypoints)
     waypoints = waypoints.waypoints if isinstance(waypoints, Route) else waypoints
-    surface, flat, trip = solver_input(problem)
+    surface, flat, query = solver_input(problem)
     points = as_coordinates(waypoints, "waypoints", 2, problem.dim)
     with blame("waypoints"):
         points = surface.to_solver(points)
@@ -84,9 +84,9 @@ def verify(problem: Problem | Planner, waypoints: ArrayLike | Route) -> Verdict:
     elif dry:
         fault = "runs into its reserve" if problem.reserve else "runs dry"
         reason = f"it {fault} on leg {dry.leg}, after {dry.distance:.6g}"
-    elif abs(points[[0, -1]] - [trip.start, trip.goal]).max() > tolerance:
+    elif abs(points[[0, -1]] - [query.start, query.goal]).max() > tolerance:
         reason = "it does not join the start and the goal"
-    elif (missed := _first_missed(points, solver_via(problem), tolerance)) is not None:
+    elif (missed := _first_missed(points, query.via, tolerance)) is not None:
         reason = f"it does not pass via point {missed}" + f" after via point {missed - 1}" * (
             missed > 0
         )
@@ -171,10 +171,10 @@ def minimum_budget(problem: Problem) -> float:
 
 def blocking_gap(problem: Problem) -> Gap:
     """Return the hop that sets the minimum budget, with its ends in the plane."""
-    surface, flat, trip = solver_input(problem)
+    surface, flat, query = solver_input(problem)
     if problem.initial_budget is None:
-        trip = trip._replace(initial_budget=math.inf)
-    gap = surface.widest_gap(flat, trip, solver_via(problem))
+        query = query._replace(initial_budget=math.inf)
+    gap = surface.widest_gap(flat, query)
     return gap._replace(ends=surface.unscaled(gap.ends), via=tuple(map(surface.unscaled, gap.via)))
 
 

@@ -3,23 +3,29 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..base.checks import InputError, as_coordinates, as_integer
+from ..base.background import due_in, precedence
+from ..base.checks import InputError, as_integer
 from ..base.pickles import Versioned
 from ..base.telemetry import recording
 from ..base.threads import limited_to, read_limit
 from ..earth.air import Air
 from ..earth.chart import Chart
 from ..earth.layout import lay_out
+from ..earth.outcome import Outcome
 from ..earth.surface import Earth, Surface
 from ..model.roster import Roster
 from ..model.route import Route
-from ..replan.plans import Order, planned
+from ..replan.anytime import Tick
+from ..replan.memory import Memory
+from ..replan.recovery import recovering
+from ..replan.request import Request
 from ..solver.request import Progress, ProofRequest
 from .edits import Edition
 from .problem import Problem, as_problem, read_via
@@ -29,8 +35,8 @@ from .routes import route_of
 class Planner(Versioned):
     """Plans trips on one map, reusing earlier searches. Threads may share it.
 
-    Whatever its history, a plan is flyable and has the status of a fresh `solve`. Its cost is
-    nearly always within 0.1 % of that one's, or 0.5 % outside the plane.
+    Whatever its history, a plan is flyable. Unless it is pending, it has the status of a fresh
+    `solve`, and nearly always a cost within 0.1 % of that one's, or 0.5 % outside the plane.
 
     Parameters
     ----------
@@ -44,6 +50,7 @@ class Planner(Versioned):
     _threads: int | None
     _now: Edition
     _editing: threading.Lock
+    _memory: Memory
 
     def __init__(
         self,
@@ -72,8 +79,8 @@ class Planner(Versioned):
 
     def plan(
         self,
-        start: ArrayLike,
-        goal: ArrayLike,
+        start: ArrayLike | str,
+        goal: ArrayLike | str,
         initial_budget: float | str | None = None,
         *,
         gap: float | None = None,
@@ -82,11 +89,14 @@ class Planner(Versioned):
         wind: ArrayLike | str | None = None,
         via: Iterable[ArrayLike | str] | None = None,
         recover: bool = False,
+        deadline: float | None = None,
     ) -> Route:
         """Return a route from `start`, with `initial_budget` left.
 
         Parameters
         ----------
+        start, goal
+            A point, or the name of a region.
         gap, time_limit, progress
             As for `solve`.
         wind
@@ -97,61 +107,84 @@ class Planner(Versioned):
             Let the route begin inside a margin. A start within the clearance first moves out, and
             if no route keeps the reserve, the first hop may use it. ``stats["recovered"]`` lists
             which of "clearance" and "reserve" was used.
+        deadline
+            Seconds by which to return the best route at hand that is flyable on the present map.
+            If work is left, the route is `pending`, and a thread goes on with it for later plans.
         """
-        now, request = self._now, ProofRequest.of(gap, time_limit, progress)
-        surface = now.world.surface
-        start = as_coordinates(start, "start", 1, now.world.dim or None)
-        goal, dim = as_coordinates(goal, "goal", 1, len(start)), len(start)
-        targets = {key: now.place(key, each, dim) for key, each in read_via(via).items()}
-        given = wind if wind is not None else self._air.wind
-        air = self._air if given is None else self._air.blowing(given, bool(surface.chart), dim)
-        left = surface.left(initial_budget, start)
-        trip = surface.trip(start, goal, left)
-        stops = np.array([*trip[:2], *(surface.placed(each, key) for key, each in targets.items())])
-        order = Order(trip, stops[2:], surface.drift(air, stops), left, request, bool(recover))
-        with recording() as stats, limited_to(self._threads):
-            outcome = planned(now.world, order, now.keeps)
-        stats["trip"] = {
-            "start": start.tolist(),
-            "goal": goal.tolist(),
-            "initial_budget": left,
-            "wind": None if air.wind is None else air.wind.tolist(),
-            "via": [each.tolist() for each in targets.values()],
-        }
-        places = start, *targets.values(), goal
-        return route_of(outcome, order.drift, surface, places, now.regions.name, request.gap, stats)
+        due, proof = due_in(deadline), ProofRequest.of(gap, time_limit, progress)
+        with precedence(), recording() as stats, limited_to(self._threads):
+            now = self._now
+            surface, places = (
+                now.world.surface,
+                {"start": now.place("start", start, now.world.dim or None)},
+            )
+            dim = len(places["start"])
+            places |= {
+                key: now.place(key, each, dim)
+                for key, each in {"goal": goal, **read_via(via)}.items()
+            }
+            air = self._air if wind is None else self._air.blowing(wind, bool(surface.chart), dim)
+            left = surface.left(initial_budget, places["start"])
+            query = surface.query(places, left)
+            request = Request(now.world, surface.drift(air, query.stops), query, proof)
+            if recover:
+                outcome = recovering(request, left, partial(self._answer, due))
+            else:
+                outcome = self._answer(due, request)
+            first, last, *targets = places.values()
+            stats["trip"] = {
+                "start": first.tolist(),
+                "goal": last.tolist(),
+                "initial_budget": left,
+                "wind": None if air.wind is None else air.wind.tolist(),
+                "via": [each.tolist() for each in targets],
+            }
+            stops, name_of = (first, *targets, last), now.regions.name
+            return route_of(outcome, request.drift, surface, stops, name_of, proof.gap, stats)
 
     def add(self, region: Any) -> int:
         """Add a region and return its index, which has never been used before."""
-        with self._editing:
-            index, self._now = self._now.regions.next_index, self._now.with_region(region)
-        return index
+        return self._edit(lambda now: now.with_region(region)).regions.next_index
 
     def remove(self, index: int) -> None:
         """Remove a region. The others keep their indices."""
-        with self._editing:
-            self._now = self._now.without_region(_as_index(index))
+        self._edit(lambda now: now.without_region(_as_index(index)))
 
     def add_obstacle(self, obstacle: Any) -> int:
         """Add an obstacle and return its index. Obstacles are numbered apart from regions."""
-        with self._editing:
-            index = self._now.obstacles.next_index
-            self._now = self._now.with_obstacle(index, obstacle)
-        return index
+        before = self._edit(lambda now: now.with_obstacle(now.obstacles.next_index, obstacle))
+        return before.obstacles.next_index
 
     def replace_obstacle(self, index: int, obstacle: Any) -> None:
         """Put an obstacle in the place of another. A plan then pays only for where they differ."""
-        with self._editing:
-            self._now.obstacles.check(index := _as_index(index))
-            self._now = self._now.with_obstacle(index, obstacle)
+
+        def replaced(now: Edition) -> Edition:
+            now.obstacles.check(_as_index(index))
+            return now.with_obstacle(_as_index(index), obstacle)
+
+        self._edit(replaced)
 
     def remove_obstacle(self, index: int) -> None:
         """Remove an obstacle. The others keep their indices."""
-        with self._editing:
-            self._now = self._now.without_obstacle(_as_index(index))
+        self._edit(lambda now: now.without_obstacle(_as_index(index)))
+
+    def _answer(self, due: float | None, request: Request) -> Outcome:
+        tick = Tick(request, self._memory.recall(request.query))
+        try:
+            return tick.answer(due)
+        finally:
+            self._memory.keep(request.query, tick.trip, request.world)
+
+    def _edit(self, change: Callable[[Edition], Edition]) -> Edition:
+        """Make an edit, and return the state before it."""
+        with self._editing, precedence():
+            before, self._now = self._now, change(self._now)
+            self._memory.forget_stale(self._now.world)
+        return before
 
     def _set_up(self, now: Edition, air: Air, threads: int | None) -> None:
-        self._now, self._air, self._threads, self._editing = now, air, threads, threading.Lock()
+        self._now, self._air, self._threads = now, air, threads
+        self._editing, self._memory = threading.Lock(), Memory()
 
     def _state(self) -> dict[str, Any]:
         now = self._now

@@ -12,7 +12,7 @@ from ..base.pickles import Versioned
 from ..earth.air import Air
 from ..earth.layout import Layout, lay_out
 from ..earth.surface import Surface
-from ..model.maps import FlatMap, Trip
+from ..model.maps import FlatMap, Query
 from ..model.regions import Region
 from .stops import read_via
 
@@ -56,10 +56,9 @@ class Problem(Versioned):
 
     _name: str | None
     _layout: Layout
-    _trip: Trip
+    _query: Query
     _left: float | None
-    _via: Floats  # in the solver's coordinates, as the trip is
-    _given_via: Floats
+    _via: Floats
     _air: Air
     _drift: Floats
     _end_names: Sequence[str | None]
@@ -94,12 +93,10 @@ class Problem(Versioned):
         )
         surface, ends = self._layout.surface, self._layout.ends
         self._left = None if initial_budget is None else surface.left(initial_budget, self.start)
-        self._trip = surface.trip(self.start, self.goal, self._left)
-        stops = np.array([*self._trip[:2], *(surface.placed(ends[key], key) for key in targets)])
-        self._via = stops[2:]
-        self._given_via = np.array([ends[key] for key in targets]) if targets else self._via
+        self._query = surface.query(ends, surface.budget if self._left is None else self._left)
+        self._via = np.array([ends[key] for key in targets]) if targets else self._query.via
         self._air = Air.of(speed, wind, surface.chart is not None, self.dim)
-        self._drift = surface.drift(self._air, stops)
+        self._drift = surface.drift(self._air, self._query.stops)
         names = [place if isinstance(place, str) else None for place in places.values()]
         self._end_names, self._via_names = names[:2], names[2:]
 
@@ -139,7 +136,7 @@ class Problem(Versioned):
     @property
     def via(self) -> Floats:
         """The points to pass, shape (k, n). It has no rows if there are none."""
-        return frozen(self._given_via)
+        return frozen(self._via)
 
     @property
     def speed(self) -> float | None:
@@ -198,7 +195,7 @@ def as_problem(problem: Any) -> Problem:
 class SolverInput(NamedTuple):
     surface: Surface
     flat: FlatMap
-    trip: Trip
+    query: Query
 
 
 def layout_of(problem: Problem) -> Layout:
@@ -265,13 +262,14 @@ def mission_of(problem: Problem) -> dict[str, Any]:
     return {key: value for key, value in mission.items() if value}
 
 
-def solver_via(problem: Problem) -> Floats:
-    """Return the via points in the solver's coordinates."""
-    return writable(problem._via)
+def query_of(problem: Problem) -> Query:
+    """Return a problem's trip in the solver's coordinates."""
+    start, goal, left, _, via = problem._query
+    return Query(writable(start), writable(goal), left, via=writable(via))
 
 
 def solver_input(problem: Problem) -> SolverInput:
-    """Return all that the solver is told of a problem, but for its via points."""
-    layout, (start, goal, initial_budget) = layout_of(problem), problem._trip
-    trip = Trip(writable(start), writable(goal), initial_budget)
-    return SolverInput(layout.surface, layout.flat_map()._replace(drift=problem._drift), trip)
+    """Return all that the solver is told of a problem."""
+    layout = layout_of(problem)
+    flat = layout.flat_map()._replace(drift=problem._drift)
+    return SolverInput(layout.surface, flat, query_of(problem))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -25,34 +26,36 @@ def route_of(
 
     `stops` are the start, any via points and the goal, as the user gave them.
     """
+    unit, pending = surface.unit, outcome.pending
     if outcome.itinerary is None:
         status = Status.INFEASIBLE if outcome.lower_bound == math.inf else Status.UNKNOWN
         _explain(stats, status, gap, outcome.limit)
-        nowhere = np.empty((0, len(stops[0])))
-        return Route(status, math.inf, outcome.lower_bound, [], nowhere, stats, [], surface.unit)
-    sequence, points, visits = outcome.itinerary
-    via = _rows_of(outcome.via, points) if len(stops) > 2 else []
-    plane = surface.unscaled(points)
-    waypoints = surface.from_plane(plane)
-    if waypoints is not points:  # the stops come back as they were given
-        for given, row in zip(stops, (0, *via, -1), strict=True):
-            waypoints[(points == points[row]).all(axis=1)] = given
-    cost = length = float(surface.lengths(plane).sum())
+        fallback = nowhere = np.empty((0, len(stops[0])))
+        if outcome.fallback is not None and len(outcome.fallback):
+            fallback = _as_given(surface, outcome.fallback, stops[:1], [0])
+        none = Route(status, math.inf, outcome.lower_bound, [], nowhere, stats, [], unit)
+        return replace(none, pending=pending, fallback=fallback)
+    sequence, points, visits, via = outcome.itinerary
+    waypoints = _as_given(surface, points, stops, [0, *via, -1])
+    cost = length = float(surface.lengths(surface.unscaled(points)).sum())
     if len(drift) or surface.climb:
         cost = float(surface.costs(drift, points).sum())
     bound, names = min(float(outcome.lower_bound), cost), list(map(name_of, sequence))
-    status, unit = status_of(cost, bound, gap), surface.unit
+    status = status_of(cost, bound, gap)
     _explain(stats, status, gap, outcome.limit)
     stats.pop("stranded", None)  # a first search may have failed where a second did not
-    return Route(status, length, bound, sequence, waypoints, stats, names, unit, visits, cost, via)
+    places = [*sequence], waypoints, stats, names, unit, visits.copy()
+    return Route(status, length, bound, *places, cost, [*via], pending)
 
 
-def _rows_of(via: Floats, points: Floats) -> list[int]:
-    """Return where a polyline passes each via point, in order."""
-    rows, listed = [0], points.tolist()
-    for point in via.tolist():
-        rows.append(listed.index(point, rows[-1]))
-    return rows[1:]
+def _as_given(surface: Surface, points: Floats, stops: Sequence[Floats], rows: list[int]) -> Floats:
+    """Return points in the user's coordinates, with the stops at their rows just as they came."""
+    waypoints = surface.from_solver(points)
+    if waypoints is points:
+        return points.copy()  # a planner may still hold them
+    for given, row in zip(stops, rows, strict=True):
+        waypoints[(points == points[row]).all(axis=1)] = given
+    return waypoints
 
 
 def _explain(stats: dict[str, Any], status: Status, gap: float | None, limit: str) -> None:

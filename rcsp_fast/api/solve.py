@@ -1,21 +1,22 @@
 """One problem, from scratch."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from copy import deepcopy
 from typing import Any
 
 import numpy as np
 
 from ..base import limits
 from ..base.arrays import Ints
+from ..base.background import Task, due_in, precedence, time_to_wake, wait_until
 from ..base.checks import InputError, as_integer
-from ..base.telemetry import recording, stage
+from ..base.telemetry import Stats, note, recording, stage
 from ..base.threads import limited_to, read_limit
-from ..earth.outcome import outcome_of
+from ..earth.outcome import Outcome, outcome_of
 from ..model.route import Route
 from ..solver.pipeline import Method
 from ..solver.request import Progress, ProofRequest
-from ..solver.via.pipeline import find_tour
-from .problem import Problem, as_problem, layout_of, mission_of, solver_input, solver_via
+from .problem import Problem, as_problem, drift_of, layout_of, mission_of, query_of, solver_input
 from .routes import route_of
 
 
@@ -30,6 +31,7 @@ def solve(
     sequence: Iterable[int] | None = None,
     threads: int | None = None,
     progress: Progress | None = None,
+    deadline: float | None = None,
 ) -> Route:
     """Return a short flyable route, or the status "infeasible" if there is none.
 
@@ -52,7 +54,11 @@ def solve(
         The most threads to use. It never changes the result.
     progress
         Called during a proof with the best cost and the lower bound so far.
+    deadline
+        Seconds by which to return the best route so far, or "unknown" if there is none yet. Work
+        that is unfinished is dropped, and the route is then `pending`.
     """
+    due = due_in(deadline)
     problem, request = as_problem(problem), ProofRequest.of(gap, time_limit, progress)
     if levels is not None:
         levels = as_integer(levels, "levels", 1, limits.LEVELS)
@@ -62,17 +68,46 @@ def solve(
         for key in ("wind", "climb", "via"):
             if key in mission_of(problem):
                 raise InputError(f"the published method (corridor=False) knows no {key}")
+    if len(problem.via) and (sequence is not None or not refine):
+        option = "sequence" if refine else "refine=False"
+        raise InputError(f"{option} cannot be used together with via")
     method = Method(levels, bool(corridor), bool(refine), _indices(sequence, len(problem.regions)))
-    with limited_to(read_limit(threads)), recording() as stats:
-        surface, flat, trip = _prepare(problem)
+    surface, drift = layout_of(problem).surface, drift_of(problem)
+
+    def work(offer: Callable[[Outcome], None] | None) -> Outcome:
+        _, flat, query = _prepare(problem)
         if method.sequence is not None:
             surface.check_sequence(flat, method.sequence)
-        via = solver_via(problem)
-        found = surface.answer(flat, trip, find_tour(flat, trip, via, method), method, request, via)
-    drop = method.refine and method.sequence is None
-    outcome = outcome_of(found, flat, surface, drop, has_via=len(via) > 0)
+        return outcome_of(surface, flat, query, method, request, offer)
+
+    with limited_to(read_limit(threads)), recording() as stats:
+        outcome = work(None) if due is None else _by(due, work)
+    outcome = outcome or Outcome(
+        None, surface.least_cost(drift, query_of(problem).stops), "time", pending=True
+    )
     stops, name_of = (problem.start, *problem.via, problem.goal), layout_of(problem).regions.name
-    return route_of(outcome, flat.drift, surface, stops, name_of, request.gap, stats)
+    return route_of(outcome, drift, surface, stops, name_of, request.gap, stats)
+
+
+def _by(due: float, work: Callable[[Callable[[Outcome], None]], Outcome]) -> Outcome | None:
+    """Do some work on a thread until a time, and return the last that it has offered, if any."""
+
+    def recorded(publish: Callable[[tuple[Outcome, Stats]], None]) -> tuple[Outcome, Stats]:
+        with recording() as stats:
+            return work(lambda each: publish((each._replace(pending=True), deepcopy(stats)))), stats
+
+    task = Task(recorded)
+    try:
+        with precedence(task):
+            finished = wait_until(time_to_wake(due), lambda: task.done)
+    finally:
+        task.cancel()
+    if finished:
+        task.cancel(wait=True)
+    if (latest := task.latest) is None:
+        return None
+    note(**latest[1])
+    return latest[0]
 
 
 _prepare = stage("regions")(solver_input)

@@ -25,6 +25,13 @@ def runs_of(offsets: Ints) -> Ints:
     return np.arange(len(offsets) - 1).repeat(offsets[1:] - offsets[:-1])
 
 
+def ranges_of(firsts: Ints, lasts: Ints) -> tuple[Ints, Ints]:
+    """Return all numbers from each of `firsts` up to each of `lasts`, and the range of each."""
+    offsets = offsets_of(lasts - firsts)
+    runs = runs_of(offsets)
+    return np.arange(offsets[-1]) + (firsts - offsets[:-1])[runs], runs
+
+
 def places_in(groups: Ints, keys: Floats | None = None) -> Ints:
     """Return each item's place in its group, from 0: by its key, or else as they come."""
     order = groups.argsort(kind="stable") if keys is None else np.lexsort((keys, groups))

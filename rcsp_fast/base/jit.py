@@ -18,7 +18,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 
-from .threads import check_cancelled
+from .threads import checkpoint
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -83,7 +83,7 @@ def clock() -> float:
 
     Work that watches the clock is long, so this is also where it learns that it is cancelled.
     """
-    check_cancelled()
+    checkpoint()
     return time.monotonic() - _paused
 
 
@@ -152,7 +152,7 @@ def _field(name: str) -> property:
 def _off_the_clock(compile_for: Callable[[Any], Any]) -> Callable[[Any], Any]:
     def timed(signature: Any) -> Any:
         global _paused
-        began, collecting = clock(), gc.isenabled()
+        began, collecting = time.monotonic() - _paused, gc.isenabled()
         gc.disable()  # it would walk the compiler's millions of objects again and again
         try:
             return compile_for(signature)

@@ -7,14 +7,17 @@ from contextvars import ContextVar
 from time import perf_counter
 from typing import Any, ParamSpec, TypeVar
 
+from .threads import checkpoint
+
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
+Stats = dict[str, Any]
 
 
 class _Record:
     def __init__(self) -> None:
         self.seconds: dict[str, float] = {}
-        self.stats: dict[str, Any] = {
+        self.stats: Stats = {
             "nodes": 0,
             "edges": 0,
             "graph_length": None,
@@ -28,7 +31,7 @@ _record: ContextVar[_Record | None] = ContextVar("rcsp_fast_record", default=Non
 
 
 @contextmanager
-def recording() -> Iterator[dict[str, Any]]:
+def recording() -> Iterator[Stats]:
     """Yield the statistics of all that runs inside the block."""
     record = _Record()
     token = _record.set(record)
@@ -50,6 +53,7 @@ def stage(name: str) -> Callable[[Callable[Arguments, Result]], Callable[Argumen
     def decorate(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
         @functools.wraps(function)
         def timed(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
+            checkpoint()
             record = _record.get()
             if record is None or record.in_stage:
                 return function(*args, **kwargs)

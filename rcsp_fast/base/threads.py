@@ -16,13 +16,14 @@ Result = TypeVar("Result")
 _VARIABLES = ("RCSP_FAST_THREADS", "NUMBA_NUM_THREADS", "OMP_NUM_THREADS")
 _limit: ContextVar[int | None] = ContextVar("rcsp_fast_threads", default=None)
 _stops: ContextVar[tuple[threading.Event, ...]] = ContextVar("rcsp_fast_stops", default=())
+_give_way: ContextVar[Callable[[], None] | None] = ContextVar("rcsp_fast_give_way", default=None)
 
 
 class Cancellation:
     """A block whose end also ends the tasks that it gave to other threads.
 
     Ctrl-C reaches only the main thread, and no thread can be killed. So a task started through
-    `run` stops by itself, at its next `check_cancelled`.
+    `run` stops by itself, at its next `checkpoint`.
     """
 
     def __init__(self) -> None:
@@ -46,8 +47,27 @@ class Cancellation:
             _stops.reset(token)
 
 
-def check_cancelled() -> None:
-    """Raise `CancelledError` if nobody waits for this thread's task any more."""
+@contextmanager
+def in_background(stop: threading.Event, give_way: Callable[[], None]) -> Iterator[None]:
+    """Run a block as work that nobody waits for, until `stop` is set."""
+    tokens = _stops.set((stop,)), _give_way.set(give_way)
+    try:
+        checkpoint()
+        yield
+    finally:
+        _stops.reset(tokens[0])
+        _give_way.reset(tokens[1])
+
+
+def is_in_background() -> bool:
+    """Tell whether a caller with a deadline may need the GIL while this thread works."""
+    return _give_way.get() is not None
+
+
+def checkpoint() -> None:
+    """Let more urgent work go first. Raise `CancelledError` if ours is no longer wanted."""
+    if give_way := _give_way.get():
+        give_way()
     for stop in _stops.get():
         if stop.is_set():
             raise CancelledError
@@ -105,5 +125,5 @@ def over_ranges(task: Callable[[int, int], Result], count: int, seconds: float) 
 
 
 def _unless_cancelled(task: Callable[..., Result], *arguments: Any) -> Result:
-    check_cancelled()
+    checkpoint()
     return task(*arguments)

@@ -84,16 +84,16 @@ def _totals(
     if pace := pace_of(problem):
         figures.append(f"time {time_words(problem, route.cost / pace)}")
     totals = f"{route.status}: {', '.join(figures)}, {counted(len(route.sequence), 'visit')}"
-    rivals = "no route with these visits" if fixed_sequence else "no route"
+    others = "no route with these visits" if fixed_sequence else "no route"
     beats, best = ("costs less", "least cost") if costly else ("is shorter", "shortest")
     if gap is None and route.status == "optimal":
-        yield f"{totals}; {rivals} {beats}"
+        yield f"{totals}; {others} {beats}"
     elif gap is None:
         yield totals
         yield f"The route is unproven: to prove it within 0.1 % of the {best}, add --gap 1e-3."
     else:
         bound = length_words(problem, route.lower_bound, 7)
-        yield f"{totals}; {rivals} {beats} than {bound} (gap {round(100 * route.gap, 7):.2g} %)"
+        yield f"{totals}; {others} {beats} than {bound} (gap {round(100 * route.gap, 7):.2g} %)"
         if route.status != "optimal":
             yield _LIMITS.get(
                 route.stats.get("proof_limit", ""),

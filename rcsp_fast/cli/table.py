@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from datetime import datetime, timedelta
 
 from ..api.problem import Problem
-from ..io.legs import Itinerary, itinerary_of
+from ..io.legs import Logbook, logbook_of
 from ..io.words import called, end_words, heading, time_words
 from ..model.route import Route
 from ..timing.flight import Trajectory
@@ -19,31 +19,31 @@ Columns = dict[str, list[str]]  # by heading
 
 
 def route_table(problem: Problem, route: Route) -> Iterator[str]:
-    itinerary, figure = itinerary_of(problem, route), _lengths(problem, route)
-    hops, columns = [row.hop for row in itinerary.rows], {}
+    logbook, figure = logbook_of(problem, route), _lengths(problem, route)
+    hops, columns = [row.hop for row in logbook.rows], {}
     if problem.wind is not None or problem.climb:
         columns[heading(problem, "budget used")] = ["", *(figure(hop.cost) for hop in hops)]
     if problem.speed:
         columns["time"] = ["", *(time_words(problem, hop.time or 0.0) for hop in hops)]
     limit = "at the reserve" if problem.reserve else "at the limit"
     columns[heading(problem, "budget left")] = [
-        figure(itinerary.budget_left[0]),
+        figure(logbook.budget_left[0]),
         *(limit if hop.at_limit else figure(hop.budget_left) for hop in hops),
     ]
-    return _lines(problem, itinerary, figure, columns)
+    return _lines(problem, logbook, figure, columns)
 
 
 def flight_table(problem: Problem, flight: Trajectory, date: datetime | None) -> Iterator[str]:
     """Show when each visit begins and ends: by the clock, if the departure is a `date`."""
-    itinerary, figure = itinerary_of(problem, flight.route), _lengths(problem, flight.route)
-    calls, clock = timetable_of(problem, flight, itinerary.rows), _clock(flight, date)
+    logbook, figure = logbook_of(problem, flight.route), _lengths(problem, flight.route)
+    calls, clock = timetable_of(problem, flight, logbook.rows), _clock(flight, date)
     unit = date.tzname() if date else "s" if problem.crs else None
     columns = {
         called("arrives", unit): ["", *(clock(call.arrives) for call in calls[1:])],
         "leaves": [*(clock(call.leaves) for call in calls[:-1]), ""],
         heading(problem, "budget left"): [figure(max(call.budget_left, 0.0)) for call in calls],
     }
-    return _lines(problem, itinerary, figure, columns)
+    return _lines(problem, logbook, figure, columns)
 
 
 def _clock(flight: Trajectory, date: datetime | None) -> Callable[[float], str]:
@@ -64,10 +64,10 @@ def _figures(scale: float) -> Callable[[float], str]:
 
 
 def _lines(
-    problem: Problem, itinerary: Itinerary, figure: Callable[[float], str], middle: Columns
+    problem: Problem, logbook: Logbook, figure: Callable[[float], str], middle: Columns
 ) -> Iterator[str]:
     """Set out the columns that every table has, with others in their middle."""
-    rows = itinerary.rows
+    rows = logbook.rows
     columns = {
         heading(problem, "hop"): ["", *(figure(row.hop.length) for row in rows)],
         **middle,

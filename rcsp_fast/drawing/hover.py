@@ -3,7 +3,7 @@
 import html
 
 from ..base.arrays import Floats
-from ..io.legs import Itinerary
+from ..io.legs import Logbook
 from ..io.words import (
     called,
     end_words,
@@ -13,10 +13,10 @@ from ..io.words import (
     time_words,
     via_words,
 )
-from .course import Course
 from .graticule import angle_words
 from .labels import printable
 from .sketch import Sketch
+from .track import Track
 
 
 def escaped(text: str) -> str:
@@ -29,11 +29,11 @@ def set_note(sketch: Sketch, kind: str, owner: int) -> str:
     return escaped(words(sketch.problem, owner))
 
 
-def course_notes(sketch: Sketch, course: Course) -> dict[int, str]:
+def course_notes(sketch: Sketch, track: Track) -> dict[int, str]:
     """Return notes for a course's points, by index: its waypoints, or its ends and visits."""
-    if isinstance(course.record, Itinerary):
-        return _waypoint_notes(sketch, course.record, course.points)
-    problem, time, flight = sketch.problem, course.record.time, sketch.flight
+    if isinstance(track.record, Logbook):
+        return _waypoint_notes(sketch, track.record, track.points)
+    problem, time, flight = sketch.problem, track.record.time, sketch.flight
     start, goal = end_words(problem)
     notes = {0: f"<b>{escaped(start)}</b>"}
     for region, stay in zip(flight.route.sequence, flight.times, strict=True) if flight else ():
@@ -44,12 +44,12 @@ def course_notes(sketch: Sketch, course: Course) -> dict[int, str]:
     return notes | {len(time) - 1: f"<b>{escaped(goal)}</b><br>after {arrival}"}
 
 
-def _waypoint_notes(sketch: Sketch, itinerary: Itinerary, points: Floats) -> dict[int, str]:
+def _waypoint_notes(sketch: Sketch, logbook: Logbook, points: Floats) -> dict[int, str]:
     """Return a note for each waypoint, by index. Those that coincide share the first one's."""
     places: list[list[str]] = [[] for _ in points]
     start, goal = end_words(sketch.problem)
     places[0].append(start)
-    for visit in itinerary.stretches[1::2]:
+    for visit in logbook.stretches[1::2]:
         for index in range(visit.first, visit.last + 1):
             places[index].append(called(f"region {visit.region}", visit.name))
     for number, index in enumerate(sketch.route.via if sketch.route else ()):
@@ -59,19 +59,19 @@ def _waypoint_notes(sketch: Sketch, itinerary: Itinerary, points: Floats) -> dic
     here: dict[int, list[str]] = {0: []}
     first = 0
     for index, place in enumerate(places):
-        if itinerary.travelled[index] - itinerary.travelled[first] > 1e-6 * itinerary.travelled[-1]:
+        if logbook.travelled[index] - logbook.travelled[first] > 1e-6 * logbook.travelled[-1]:
             first = index
         here.setdefault(first, []).extend(map(escaped, place))
     notes = {}
     for index, names in here.items():
         left, travelled = (
             length_words(sketch.problem, figures[index], 5)
-            for figures in (_tidy(itinerary.budget_left, sketch), itinerary.travelled)
+            for figures in (_tidy(logbook.budget_left, sketch), logbook.travelled)
         )
         lines = [f"<b>{name}</b>" for name in dict.fromkeys(names or ["bend"])]
         lines += [f"budget left: {left}", f"travelled: {travelled}"]
-        if itinerary.legs.times is not None:
-            lines.append(f"time: {time_words(sketch.problem, itinerary.legs.times[:index].sum())}")
+        if logbook.legs.times is not None:
+            lines.append(f"time: {time_words(sketch.problem, logbook.legs.times[:index].sum())}")
         if sketch.chart is not None and sketch.has_graticule:
             degrees = sketch.chart.degrees(points[index][None])[0]
             lines.append(" ".join(angle_words(degrees[axis], axis, 5) for axis in (1, 0)))

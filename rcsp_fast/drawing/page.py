@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
-from ..io.legs import Itinerary
+from ..io.legs import Logbook
 from ..io.words import end_words, via_words
 from ..timing.flight import Samples
 from . import looks, player
@@ -69,7 +69,7 @@ body > div {{ height: 100% }}{style}
 
 def page_text(sketch: Sketch) -> str:
     """Return the page: the map, the controls that play a flight, and the graphs."""
-    record = sketch.course.record if sketch.course else None
+    record = sketch.track.record if sketch.track else None
     samples = record if isinstance(record, Samples) else None
     parts, rows = [_div("map", _map(sketch, bool(samples)))], ["auto", "minmax(300px, 1fr)"]
     for panel in sketch.panels:
@@ -118,9 +118,9 @@ def _map(sketch: Sketch, plays: bool) -> Any:
 
 
 def _notes(sketch: Sketch) -> Trace:
-    if sketch.course is not None:
-        notes = course_notes(sketch, sketch.course)
-        return notes_at(sketch.course.points[[*notes]], [*notes.values()])
+    if sketch.track is not None:
+        notes = course_notes(sketch, sketch.track)
+        return notes_at(sketch.track.points[[*notes]], [*notes.values()])
     problem = sketch.problem
     words = [*end_words(problem), *(via_words(problem, each) for each in range(len(problem.via)))]
     return notes_at(sketch.focus[: len(words)], [*map(escaped, words)])
@@ -158,8 +158,8 @@ def _panel(sketch: Sketch, panel: Panel, plays: bool) -> Any:
     line = {"color": looks.HOP.colour, "width": 0.6 if panel.crowded else 1.5}
     area = {"fill": "tozeroy", "fillcolor": "rgba(0,114,178,0.13)"}
     traces = [scatter(panel.points, mode="lines", line=line, **area)]
-    if sketch.course and isinstance(record := sketch.course.record, Itinerary):
-        notes = course_notes(sketch, sketch.course)
+    if sketch.track and isinstance(record := sketch.track.record, Logbook):
+        notes = course_notes(sketch, sketch.track)
         stops = np.column_stack([record.travelled, record.budget_left])[[*notes]]
         traces.append(notes_at(stops, [*notes.values()]))
     shapes: list[dict[str, Any]] = [player.CURSOR] * plays

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..api.problem import Problem
 from ..base.arrays import Floats
-from ..io.legs import Itinerary
+from ..io.legs import Logbook
 from ..io.words import called, heading
 from ..timing.flight import Samples
 
@@ -24,9 +24,9 @@ class Panel(NamedTuple):
     crowded: bool
 
 
-def panels_of(problem: Problem, record: Itinerary | Samples) -> list[Panel]:
+def panels_of(problem: Problem, record: Logbook | Samples) -> list[Panel]:
     left, top = heading(problem, "budget left"), _HEADROOM * problem.budget
-    if isinstance(record, Itinerary):
+    if isinstance(record, Logbook):
         dry = record.travelled[[each.last for each in record.stretches if each.at_limit]]
         titles, crowded = (heading(problem, "distance travelled"), left), len(record.rows) >= 100
         return [Panel("budget", record.profile, titles, top, problem.reserve, dry, crowded)]

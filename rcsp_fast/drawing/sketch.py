@@ -15,13 +15,13 @@ from . import looks
 from .arrows import heads_along, wind_arrows
 from .captions import route_caption, terms, wind_words
 from .cells import cells_of, halo_of
-from .course import Course, flight_course, route_course
 from .failure import failure_of
 from .graticule import angle_words
 from .layers import Cells, Lines, Marks, Rank, Sets
 from .names import labels, obstacle_labels, once_each, stop_labels
 from .outlines import Outlines, grids_of, grown, merged, outlines_of
 from .panels import Panel, panels_of
+from .track import Track, flight_track, route_track
 from .traffic import Mover, movers_of
 from .view import Frame, Projection
 
@@ -56,7 +56,7 @@ class Sketch:
         self.chart = self._layout.surface.chart
         self.flight = result if isinstance(result, Trajectory) else None
         self.route = route = result.route if isinstance(result, Trajectory) else result
-        self.course: Course | None = None
+        self.track: Track | None = None
         self.sets: list[Sets] = []
         self.cells: list[Cells] = []
         self.backdrop: list[Lines] = []
@@ -107,27 +107,27 @@ class Sketch:
     def _add_route(self, regions: Outlines, route: Route) -> str:
         problem, flight, visited = self.problem, self.flight, regions.of(route.sequence)
         if flight is None:
-            self.course = course = route_course(problem, route, self.view)
+            self.track = track = route_track(problem, route, self.view)
         else:
-            self.course = course = flight_course(problem, flight, self.view)
-        self.focus, self.panels = course.points, panels_of(problem, course.record)
+            self.track = track = flight_track(problem, flight, self.view)
+        self.focus, self.panels = track.points, panels_of(problem, track.record)
         self.sets.append(Sets(looks.REGION, regions.but(route.sequence)))
         self.sets.append(Sets(looks.VISITED, visited.where(visited.counts > 1)))
-        drawn = [line for each in course.lines for line in each.lines]
+        drawn = [line for each in track.lines for line in each.lines]
         self.frame = Frame.about(np.vstack([self.focus, *drawn]), visited.points, problem.budget)
-        self.lines += course.lines
+        self.lines += track.lines
         if problem.wind is not None or len(problem.via):  # then the direction is not plain to see
-            for look, lines in course.lines:
+            for look, lines in track.lines:
                 heads = heads_along(lines, self.frame)
                 self.lines += [Lines(look._replace(label="_direction"), heads)] * bool(heads)
-        self._add_visits(route, course, only_stations=bool((visited.counts == 1).all()))
-        if flight is not None and isinstance(course.record, Samples):
-            self._add_traffic(movers_of(flight, course.record.time, course.points, self.view))
+        self._add_visits(route, track, only_stations=bool((visited.counts == 1).all()))
+        if flight is not None and isinstance(track.record, Samples):
+            self._add_traffic(movers_of(flight, track.record.time, track.points, self.view))
         return route_caption(problem, route, flight)
 
-    def _add_visits(self, route: Route, course: Course, only_stations: bool) -> None:
+    def _add_visits(self, route: Route, track: Track, only_stations: bool) -> None:
         """Name the visits, and mark those that are too short to see."""
-        entries, exits = course.visits.swapaxes(0, 1)
+        entries, exits = track.visits.swapaxes(0, 1)
         self.labels += labels(route.names, entries, Rank.VISIT)
         lengths = np.linalg.norm(exits - entries, axis=1)
         if (short := lengths < _SHORT * self.frame.sides.max()).any():

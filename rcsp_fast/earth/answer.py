@@ -6,19 +6,15 @@ the only one, may show only on the lenient map (see `distortion.py`), and all bo
 
 import math
 
-from ..base.arrays import Floats
 from ..base.jit import clock
 from ..base.telemetry import note
 from ..geometry.cost import leg_costs, longest_leg
-from ..model.maps import FlatMap, Trip
-from ..solver.answer import Answer, is_blocked, proves_unasked
+from ..model.maps import FlatMap, Query
+from ..solver.answer import Answer, bounded, find_route, is_blocked, proves_unasked
 from ..solver.hops import curved_lengths
 from ..solver.pipeline import Method, Solution
 from ..solver.request import ProofRequest
 from ..solver.search.reach import fit
-from ..solver.via.answer import bounded_tour
-from ..solver.via.mission import stops_of
-from ..solver.via.pipeline import find_tour
 from . import horizon
 from .chart import Chart
 from .distortion import lenient, mend
@@ -30,14 +26,13 @@ _NEGLIGIBLE = 2e-3  # stretch of a chart that is not worth a second search
 def answer_on(
     chart: Chart,
     flat: FlatMap,
-    trip: Trip,
-    via: Floats,
+    query: Query,
     found: Solution | None,
     method: Method,
     request: ProofRequest,
 ) -> Answer:
     """Search again on the lenient map where that could gain, and bound the better route."""
-    again = _SecondSearch(chart, flat, trip, via, found, method, request)
+    again = _SecondSearch(chart, flat, query, found, method, request)
     if found and request.gap is not None and request.progress:
         request.progress(again.cost_of(found), again.direct)
     if found and again.settles_exactly(found):
@@ -64,16 +59,15 @@ class _SecondSearch:
         self,
         chart: Chart,
         flat: FlatMap,
-        trip: Trip,
-        via: Floats,
+        query: Query,
         found: Solution | None,
         method: Method,
         request: ProofRequest,
     ) -> None:
-        self.chart, self.via, self.method, self.request = chart, via, method, request
-        self.drift, self.stops = flat.drift, stops_of(trip, via)
-        room = horizon.room_for(chart, trip, longest_leg(flat.drift, self.cost_of(found)))
-        self.flat, self.trip, self.stretch = lenient(chart, flat, trip, via, room)
+        self.chart, self.method, self.request = chart, method, request
+        self.drift, self.stops = flat.drift, query.stops
+        room = horizon.room_for(chart, query, longest_leg(flat.drift, self.cost_of(found)))
+        self.flat, self.query, self.stretch = lenient(chart, flat, query, room)
 
     @property
     def direct(self) -> float:
@@ -91,7 +85,9 @@ class _SecondSearch:
     def settles_exactly(self, solution: Solution) -> bool:
         """Tell whether `by_stations` applies, and is wanted. It knows no trip of one hop."""
         flat, method = self.flat, self.method
-        plain = method.sequence is None and not (flat.obstacles or len(self.drift) or len(self.via))
+        plain = method.sequence is None and not (
+            flat.obstacles or len(self.drift) or len(self.query.via)
+        )
         wanted = self.request.gap is not None or proves_unasked(flat, method)
         return plain and wanted and flat.shapes.only_stations and len(solution.path.hops) > 1
 
@@ -106,20 +102,20 @@ class _SecondSearch:
 
     def search(self) -> tuple[Solution | None, Solution | None]:
         """Return what the search finds, and that made flyable."""
-        found = find_tour(self.flat, self.trip, self.via, self.method)
+        found = find_route(self.flat, self.query, self.method)
         flyable = found and self._mended(found)
         if found is None or flyable:
             return found, flyable
         # A hop was too long once its geodesics were bent round obstacles, so count those bends.
         careful = self.flat._replace(metric=metric_as_flown(self.chart, self.flat, self.stretch))
-        found = find_tour(careful, self.trip, self.via, self.method)
+        found = find_route(careful, self.query, self.method)
         return found, found and self._mended(found)
 
     def no_route(self) -> Answer:
         """Return what it means that neither search found a route."""
-        answer = bounded_tour(self.flat, self.trip, self.via, None, self.method, self.request)
+        answer = bounded(self.flat, self.query, None, self.method, self.request)
         if self.method.sequence is None and not is_blocked(self.flat, self.stops):
-            horizon.check_no_route(self.chart, self.flat, self.trip, self.via, self.stretch)
+            horizon.check_no_route(self.chart, self.flat, self.query, self.stretch)
         return answer
 
     def by_stations(self, known: Solution) -> Answer:
@@ -127,7 +123,7 @@ class _SecondSearch:
         from .stations import shortest_by_stations  # late, since most solves need no proof
 
         request = self.request if self.request.gap is not None else ProofRequest(0.0)
-        problem = self.chart, self.flat, self.trip, self.stretch
+        problem = self.chart, self.flat, self.query, self.stretch
         return Answer(*shortest_by_stations(*problem, self.cost_of(known), request))
 
     def bounded(self, solution: Solution) -> Answer:
@@ -136,19 +132,19 @@ class _SecondSearch:
         if gap is not None:  # the distortion uses up part of it, or all
             gap = max(gap - 2 * lost, min(gap, lost) / 2)
         progress = tell and (lambda cost, bound: tell(cost, bound / self.stretch))
-        request = self.request._replace(gap=gap, progress=progress)
-        best, bound = bounded_tour(self.flat, self.trip, self.via, solution, self.method, request)
+        request = self.request._replace(gap=gap, progress=progress, offer=None)
+        best, bound = bounded(self.flat, self.query, solution, self.method, request)
         return Answer(best, bound / self.stretch)
 
-    def best_of(self, flyable: Solution | None, rival: Solution | None, bound: float) -> Answer:
+    def best_of(self, flyable: Solution | None, other: Solution | None, bound: float) -> Answer:
         """Return the better of a flyable solution and a lenient one. `bound` is for the chart."""
-        best = min(flyable, rival and self._mended(rival), key=self.cost_of)
-        way_out = horizon.least_way_out(self.chart, self.trip) / longest_leg(self.drift, 1.0)
+        best = min(flyable, other and self._mended(other), key=self.cost_of)
+        way_out = horizon.least_way_out(self.chart, self.query) / longest_leg(self.drift, 1.0)
         return Answer(best, max(self.direct, min(bound, way_out)))
 
     def _mended(self, solution: Solution) -> Solution | None:
         """Return a solution of the lenient map made flyable, unless obstacles prevent that."""
-        submap, drop = solution.submap, self.method.sequence is None and len(self.via) == 0
+        submap, drop = solution.submap, self.method.sequence is None and len(self.query.via) == 0
         if self.flat.obstacles and not submap.ways:
             return None  # a proof found it on the map without them, and mending could enter one
         path = mend(self.chart, submap, solution.path, self.stretch, drop)

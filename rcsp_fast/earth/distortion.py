@@ -15,7 +15,7 @@ from ..base.tolerances import SUMMED
 from ..geometry.cost import longest_leg
 from ..geometry.distances import cheapest_pairs
 from ..geometry.packed import Packed, take
-from ..model.maps import FlatMap, Metric, Trip
+from ..model.maps import FlatMap, Metric, Query
 from ..solver.path import Path
 from ..solver.refine.bends import flyable
 from ..solver.refine.simplify import simplify
@@ -27,29 +27,26 @@ _STEPS = 30  # toward the closest points; few pairs need more than two
 
 
 def lenient(
-    chart: Chart, flat: FlatMap, trip: Trip, via: Floats, radius: float = math.inf
-) -> tuple[FlatMap, Trip, float]:
+    chart: Chart, flat: FlatMap, query: Query, radius: float = math.inf
+) -> tuple[FlatMap, Query, float]:
     """Return the map and trip on which every true route within `radius` flies, and the stretch."""
-    furthest = radius_of(flat, trip, via)
+    furthest = radius_of(flat, query)
     if flat.obstacles:  # a hop that bends can get further out than its ends
         corners = np.hypot(*flat.obstacles.ridges.shapes.points.T).max(initial=0.0)
         furthest = max(furthest, min(corners, furthest + longest_leg(flat.drift, flat.budget)))
     stretch = float(chart.stretch(min(furthest, radius)))
     metric = Metric(functools.partial(_true_gaps, chart, flat.drift, stretch), stretch)
-    return (
-        flat._replace(budget=flat.budget * stretch, metric=metric),
-        trip._replace(initial_budget=trip.initial_budget * stretch),
-        stretch,
-    )
+    lenient = flat._replace(budget=flat.budget * stretch, metric=metric)
+    return lenient, query.stretched(stretch), stretch
 
 
 def mend(chart: Chart, submap: Submap, path: Path, stretch: float, drop: bool) -> Path:
     """Return a path of the lenient map with each hop brought within its true limit."""
     pairs = consecutive(path.chain)
-    limits = submap.limits / stretch
+    submap = submap._replace(limits=submap.limits / stretch, budget=submap.budget / stretch)
     if submap.ways:
-        return flyable(submap._replace(limits=limits), path)
-    allowed, hops = limits[pairs].min(axis=1), path.hops.copy()
+        return flyable(submap, path)
+    allowed, hops = submap.limits_of(pairs), path.hops.copy()
     over = chart.costs(submap.drift, hops[:, 0], hops[:, 1]) > allowed
     if over.any():
         fitting, failing = (
@@ -63,7 +60,7 @@ def mend(chart: Chart, submap: Submap, path: Path, stretch: float, drop: bool) -
             ]
             fitting, failing = np.where(fits, middle, fitting), np.where(fits, failing, middle)
         hops[over] = fitting
-    return simplify(submap._replace(limits=limits, metric=None), Path(path.chain, hops), drop)
+    return simplify(submap._replace(metric=None), Path(path.chain, hops), drop)
 
 
 def _true_gaps(

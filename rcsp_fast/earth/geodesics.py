@@ -15,10 +15,9 @@ from ..geometry.contact import spans_along
 from ..geometry.cost import highest_cost
 from ..geometry.packed import Packed
 from ..geometry.solids import solids_hit_by
-from ..model.maps import FlatMap, Metric, Trip
-from ..model.route import unbent_visits
+from ..model.itinerary import Itinerary, leg_owners, unbent_visits
+from ..model.maps import FlatMap, Metric, Query
 from ..solver.hops import shortest_hops
-from ..solver.refine.merge import Itinerary
 from ..solver.submap import GOAL, START, submap_of
 from .chart import Chart
 
@@ -31,19 +30,16 @@ def by_geodesics(chart: Chart, flat: FlatMap, itinerary: Itinerary) -> Itinerary
     Among obstacles or via points they are bends. Other routes have none, so a visit becomes
     several.
     """
-    sequence, points, visits = itinerary
-    owners = np.full(len(points) - 1, -1)
-    for owner, (entry, leave) in zip(sequence, visits, strict=True):
-        owners[entry:leave] = owner
+    sequence, points, visits, via = itinerary
+    owners = leg_owners(sequence, visits, len(points) - 1)
     legs = [
         _halved(tail, head, _test(chart, flat, owner))
         for (tail, head), owner in zip(pairwise(points), owners, strict=True)
     ]
-    if flat.obstacles or len(points) > 2 * len(sequence) + 2:
+    if flat.obstacles or via or len(points) > 2 * len(sequence) + 2:
         places = np.cumsum([0, *map(len, legs)])
-        return Itinerary(
-            sequence, np.vstack([points[0], *(p for leg in legs for p in leg)]), places[visits]
-        )
+        points = np.vstack([points[0], *(point for leg in legs for point in leg)])
+        return Itinerary(sequence, points, places[visits], places[via].tolist())
     passes = [
         (owner, ends)
         for owner, (entry, _) in zip(sequence, visits, strict=True)
@@ -51,7 +47,7 @@ def by_geodesics(chart: Chart, flat: FlatMap, itinerary: Itinerary) -> Itinerary
     ]
     inner = [point for _, ends in passes for point in ends]
     points = np.array([points[0], *inner, points[-1]])
-    return Itinerary([owner for owner, _ in passes], points, unbent_visits(len(passes)))
+    return Itinerary([owner for owner, _ in passes], points, unbent_visits(len(passes)), [])
 
 
 def metric_as_flown(chart: Chart, lenient: FlatMap, stretch: float) -> Metric:
@@ -72,7 +68,7 @@ def hop_as_flown(chart: Chart, lenient: FlatMap, stretch: float, ends: Floats, w
     """Measure a hop among obstacles again, by that metric."""
     ample = 1.2 * was  # more than any chart stretches it
     flat = lenient._replace(budget=ample, metric=metric_as_flown(chart, lenient, stretch))
-    submap = submap_of(flat, Trip(ends[0], ends[1], ample), np.empty(0, np.int64), ample)
+    submap = submap_of(flat, Query(ends[0], ends[1], ample), np.empty(0, np.int64), ample)
     return float(shortest_hops(submap, np.array([[START, GOAL]]))[0][0])
 
 

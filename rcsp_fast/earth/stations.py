@@ -10,7 +10,7 @@ from ..base.arrays import Floats
 from ..base.jit import clock
 from ..base.telemetry import note, stage
 from ..base.tolerances import EXACT, FLYABLE, SUMMED
-from ..model.maps import FlatMap, Trip
+from ..model.maps import FlatMap, Query
 from ..solver.pipeline import Solution
 from ..solver.proof.bracket import OverError
 from ..solver.proof.dual import generous_limits
@@ -31,7 +31,12 @@ _MOST_LEFT = 2000  # stations, whose pairs must all be measured
 
 @stage("proof")
 def shortest_by_stations(
-    chart: Chart, lenient: FlatMap, trip: Trip, stretch: float, known: float, request: ProofRequest
+    chart: Chart,
+    lenient: FlatMap,
+    query: Query,
+    stretch: float,
+    known: float,
+    request: ProofRequest,
 ) -> tuple[Solution | None, float]:
     """Return a route if it finds a better one than `known`, and a length that none can beat."""
     best, bound = None, 0.0
@@ -46,7 +51,7 @@ def shortest_by_stations(
 
     try:
         watch(0.0, 3e-6 * lenient.shapes.size)
-        submap, _, axis = Ellipses(lenient, trip).opened(known * stretch)
+        submap, _, axis = Ellipses(lenient, query).opened(known * stretch)
         points, limits = submap.shapes.points, generous_limits(submap) / stretch
         stations = Stations(_in_space(chart, points), limits, (chart.metres / _FLATTEST) ** 2 / 24)
         outward, parents = costs_from(stations, START, known * (1 + EXACT), watch)

@@ -9,20 +9,18 @@ from ..base import limits
 from ..base.arrays import Floats, Ints, consecutive, leg_lengths
 from ..base.checks import InputError, as_number, blame
 from ..base.tolerances import CLEARANCE_METRES, EPSILON, FLYABLE, SHORE_METRES, STRAY_METRES
-from ..geometry.cost import STILL, leg_costs
+from ..geometry.cost import STILL, leg_costs, longest_leg
 from ..geometry.packed import Packed
 from ..model.climb import Climb
-from ..model.maps import FlatMap, Trip
+from ..model.itinerary import Itinerary, hop_totals
+from ..model.maps import FlatMap, Query
 from ..model.obstacles import Obstacles, obstacles_of
 from ..model.regions import Regions
-from ..solver.answer import Answer
+from ..solver.answer import Answer, bounded
 from ..solver.least_budget import Gap
 from ..solver.pipeline import Method, Solution
-from ..solver.refine.merge import Itinerary
 from ..solver.request import ProofRequest
-from ..solver.via.answer import bounded_tour
 from ..solver.via.least_budget import widest_flight
-from ..solver.via.mission import NO_VIA
 from . import horizon
 from .air import Air
 from .answer import answer_on
@@ -105,6 +103,10 @@ class Surface:
         """Return the true cost of each leg of a polyline in the solver's coordinates."""
         return leg_costs(drift, points)
 
+    def least_cost(self, drift: Floats, stops: Floats) -> float:
+        """Return a cost that no route through some points can beat."""
+        return float(self.costs(drift, stops).sum())
+
     def drift(self, air: Air, stops: Floats) -> Floats:
         """Return the drift on a trip through these points, in the solver's coordinates."""
         if air.wind is None and self.climb is None:
@@ -140,10 +142,13 @@ class Surface:
         """Return a length as a new `Problem` must be given it."""
         return f"{length!r}{self.unit}" if self.unit in METRES else length
 
-    def trip(self, start: Floats, goal: Floats, initial_budget: Any) -> Trip:
-        """Return a trip as the solver takes it. A vehicle into its reserve has nothing to use."""
-        left = max(self.left(initial_budget, start) - self.reserve, 0.0)
-        return Trip(self.placed(start, "start"), self.placed(goal, "goal"), left)
+    def query(self, places: dict[str, Floats], left: float) -> Query:
+        """Return the solver's query for a start, a goal and any via points, by their fields.
+
+        A vehicle that is into its reserve has nothing to use.
+        """
+        stops = np.array([self.placed(point, field) for field, point in places.items()])
+        return Query(stops[0], stops[1], max(left - self.reserve, 0.0), via=stops[2:])
 
     def placed(self, point: Floats, field: str) -> Floats:
         """Return one of the user's points in the solver's coordinates."""
@@ -182,21 +187,20 @@ class Surface:
     def check_sequence(self, flat: FlatMap, sequence: Ints) -> None:
         """Refuse a sequence of regions that the flat map cannot answer for."""
 
-    def widest_gap(self, flat: FlatMap, trip: Trip, via: Floats = NO_VIA) -> Gap:
+    def widest_gap(self, flat: FlatMap, query: Query) -> Gap:
         """Return the hop that sets the least budget."""
-        return widest_flight(flat, trip, via)
+        return widest_flight(flat, query)
 
     def answer(
         self,
         flat: FlatMap,
-        trip: Trip,
+        query: Query,
         found: Solution | None,
         method: Method,
         request: ProofRequest,
-        via: Floats = NO_VIA,
     ) -> Answer:
         """Turn what was found on the flat map into an answer that holds on this surface."""
-        return bounded_tour(flat, trip, via, found, method, request)
+        return bounded(flat, query, found, method, request)
 
     def flown(self, flat: FlatMap, itinerary: Itinerary) -> Itinerary:
         """Return an itinerary with the points added that flying it on this surface needs."""
@@ -237,6 +241,14 @@ class Earth(Surface):
     def costs(self, drift: Floats, points: Floats) -> Floats:
         return self.chart.costs(drift, points[:-1], points[1:])
 
+    def least_cost(self, drift: Floats, stops: Floats) -> float:
+        if len(drift) == 0:
+            return super().least_cost(drift, stops)
+        # In a wind, the geodesic may not be quite the cheapest way.
+        flat = float(leg_costs(drift, stops).sum())
+        radius = np.hypot(*stops.T).max() + longest_leg(drift, flat) / 2
+        return flat / float(self.chart.stretch(radius))
+
     def carried(self, air: Air, stops: Floats) -> Floats:
         middle = (stops.min(axis=0) + stops.max(axis=0)) / 2
         return self.chart.turned(super().carried(air, stops), middle)
@@ -244,19 +256,17 @@ class Earth(Surface):
     def answer(
         self,
         flat: FlatMap,
-        trip: Trip,
+        query: Query,
         found: Solution | None,
         method: Method,
         request: ProofRequest,
-        via: Floats = NO_VIA,
     ) -> Answer:
-        return answer_on(self.chart, flat, trip, via, found, method, request)
+        return answer_on(self.chart, flat, query, found, method, request)
 
     def flown(self, flat: FlatMap, itinerary: Itinerary) -> Itinerary:
         horizon.check_route(self.chart, itinerary.points)
         flown = by_geodesics(self.chart, flat, itinerary)
-        spent = np.append(0.0, self.costs(flat.drift, flown.points).cumsum())
-        hops = np.diff(spent[[0, *flown.visits.ravel(), -1]])[::2]
+        hops = hop_totals(flown.visits, self.costs(flat.drift, flown.points))
         if hops.max() > flat.budget + self.tolerance(flown.points):
             raise RuntimeError("a hop exceeds the budget on the ellipsoid; please report this map")
         return flown
@@ -281,10 +291,10 @@ class Earth(Surface):
     def check_sequence(self, flat: FlatMap, sequence: Ints) -> None:
         horizon.check_sequence(self.chart, flat.without_obstacles(), sequence)
 
-    def widest_gap(self, flat: FlatMap, trip: Trip, via: Floats = NO_VIA) -> Gap:
-        flat, trip, stretch = lenient(self.chart, flat, trip, via)
-        gap = widest_flight(flat, trip, via)
-        horizon.check_least_budget(self.chart, flat, trip, via, stretch, gap.width / stretch)
+    def widest_gap(self, flat: FlatMap, query: Query) -> Gap:
+        flat, query, stretch = lenient(self.chart, flat, query)
+        gap = widest_flight(flat, query)
+        horizon.check_least_budget(self.chart, flat, query, stretch, gap.width / stretch)
         if flat.obstacles and 0 < gap.width < math.inf:
             hops = consecutive(np.array([gap.ends[0], *gap.via, gap.ends[1]]))
             flown = (hop_as_flown(self.chart, flat, stretch, hop, gap.width) for hop in hops)

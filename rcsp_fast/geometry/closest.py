@@ -73,7 +73,7 @@ def cheapest(
     cost = math.sqrt(dot(gap, gap))
     for _ in range(100 + 20 * dim):
         near, far = _support(first, gap, -1.0), _support(second, gap, 1.0)
-        along, span, dual = 0.0, 0.0, cost - dot(drift, gap)  # the gap, reversed, is a price
+        along, span, dual = 0.0, 0.0, cost - dot(drift, gap)  # the gap, reversed, is a dual vector
         for axis in range(dim):
             step = first[near, axis] - second[far, axis]
             along += step * gap[axis]

@@ -4,8 +4,9 @@ With the drift u, a leg d costs the least t with ``|d - u t| <= t``. So all that
 is a ball of radius Q, moved by Q u. In still air the drift has no components, and cost is length.
 Flying a leg backward costs what flying it forward would with the drift reversed.
 
-A *price* is a vector w that bounds costs from below: ``w.d <= dual(w) * cost(d)`` for every d,
-where ``dual(w) = |w| + w.u``. The cheapest hop between two sets is `closest.cheapest`.
+Cost is an asymmetric norm. Its *dual norm* is ``dual(w) = |w| + w.u``, so any dual vector w bounds
+costs from below: ``w.d <= dual(w) * cost(d)``. The cheapest hop between two sets is in
+`closest.py`.
 """
 
 import math
@@ -40,7 +41,7 @@ def cost_from(square: float, along: float, room: float) -> float:
 
 @inlined
 def dual_from(square: float, along: float) -> float:
-    """Return the dual of a price w, given ``w.w`` and ``w.u``."""
+    """Return the dual norm of a vector w, given ``w.w`` and ``w.u``."""
     return math.sqrt(square) + along
 
 
@@ -89,10 +90,10 @@ def round_trip_share(drift: Floats) -> float:
     return 1 / (1 - math.hypot(*drift.tolist()) ** 2)
 
 
-def price_duals(drift: Floats, prices: Floats) -> Floats:
-    """Return the dual of each price, given as a vector along the last axis."""
-    norms = np.sqrt(np.vecdot(prices, prices))
-    return norms + prices @ drift if len(drift) else norms
+def dual_norms(drift: Floats, vectors: Floats) -> Floats:
+    """Return the dual norm of each vector along the last axis."""
+    norms = np.sqrt(np.vecdot(vectors, vectors))
+    return norms + vectors @ drift if len(drift) else norms
 
 
 def drifted(drift: Floats, points: Floats, cost: float | Floats) -> Floats:

@@ -19,7 +19,7 @@ def closest_pairs(shapes: Packed, pairs: Ints) -> tuple[Floats, Floats]:
 
 def cheapest_pairs(drift: Floats, shapes: Packed, pairs: Ints) -> tuple[Floats, Floats]:
     """Return the least cost from each pair's first set to its second, and that hop, (m, 2, n)."""
-    return _between(drift, shapes, shapes, np.ascontiguousarray(pairs))
+    return cheapest_hops(drift, shapes, shapes, pairs)
 
 
 def distances_to(shapes: Packed, point: Floats) -> Floats:
@@ -31,10 +31,14 @@ def costs_to(drift: Floats, shapes: Packed, point: Floats) -> Floats:
     """Return the least cost from each set to a point. Reverse the drift for the other way."""
     pairs = np.zeros((shapes.size, 2), np.int64)
     pairs[:, 0] = np.arange(shapes.size)
-    return _between(drift, shapes, stations(np.array([point])), pairs)[0]
+    return cheapest_hops(drift, shapes, stations(np.array([point])), pairs)[0]
 
 
-def _between(drift: Floats, first: Packed, second: Packed, pairs: Ints) -> tuple[Floats, Floats]:
+def cheapest_hops(
+    drift: Floats, first: Packed, second: Packed, pairs: Ints
+) -> tuple[Floats, Floats]:
+    """Return the same as `cheapest_pairs`, for pairs of sets from two lists."""
+    pairs = np.ascontiguousarray(pairs)
     costs, ends = np.empty(len(pairs)), np.empty((len(pairs), 2, first.dim))
     _measure(drift, first, second, pairs, new_simplex(first.dim), costs, ends)
     return costs, ends

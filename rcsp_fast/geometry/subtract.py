@@ -13,7 +13,7 @@ import numpy as np
 
 from ..base import limits
 from ..base.arrays import Floats, Ints, Mask, offsets_of, runs_of
-from ..base.checks import InputError
+from ..base.checks import TooLargeError
 from ..base.gather import gather
 from ..base.jit import helper, inlined, kernel
 from .closest import Simplex, closest, new_simplex
@@ -48,7 +48,7 @@ def subtract(shapes: Packed, solids: Solids) -> tuple[Packed, Ints, Mask]:
         entered[sources[~whole]] = True
         shapes, sources, total = parts, sources[cut], total + kept[-1].size
         if total + parts.size > limits.PIECES:
-            raise InputError(f"the obstacles cut the regions into over {limits.PIECES:,} pieces")
+            raise TooLargeError(f"the obstacles cut the regions into over {limits.PIECES:,} pieces")
         if parts.size == 0:
             break
     pieces, rows = _out_of_seams(join(*kept), solids)

@@ -42,7 +42,7 @@ class Row(NamedTuple):
     place: str
 
 
-class Itinerary(NamedTuple):
+class Logbook(NamedTuple):
     stretches: list[Stretch]  # hop, visit, hop, ..., hop
     legs: Legs  # each is straight
     travelled: Floats  # up to each waypoint
@@ -51,11 +51,11 @@ class Itinerary(NamedTuple):
     rows: list[Row]
 
 
-def itinerary_of(problem: Problem, route: Route) -> Itinerary:
+def logbook_of(problem: Problem, route: Route) -> Logbook:
     """Fly a route. A hop that happens to cross a region is refilled there, as in `verify`."""
     if not len(route.waypoints):
         none = np.empty(0)
-        return Itinerary([], Legs(none, none, None), none, none, np.empty((0, 2)), [])
+        return Logbook([], Legs(none, none, None), none, none, np.empty((0, 2)), [])
     log = _Log(problem, route)
     cuts = [0, *route.visits.ravel().tolist(), len(route.waypoints) - 1]
     stretches = [log.stretch(index, *ends) for index, ends in enumerate(pairwise(cuts))]
@@ -66,7 +66,7 @@ def itinerary_of(problem: Problem, route: Route) -> Itinerary:
         left[visit.first + 1 : visit.last + 1] = problem.budget
     for row in rows:
         left[row.hop.first + 1 : row.hop.last + 1][-1:] = row.hop.budget_left
-    return Itinerary(stretches, log.legs, log.travelled, left, log.profile, rows)
+    return Logbook(stretches, log.legs, log.travelled, left, log.profile, rows)
 
 
 def is_at_limit(problem: Problem, left: float) -> bool:

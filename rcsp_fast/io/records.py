@@ -8,7 +8,7 @@ import numpy as np
 from ..api.problem import Problem, mission_of, via_names
 from ..model.route import Route
 from ..timing.flight import Trajectory, sample
-from .legs import Row, itinerary_of
+from .legs import Row, logbook_of
 from .markup import csv_text
 from .words import via_words
 
@@ -44,7 +44,7 @@ def route_fields(result: Route | Trajectory, problem: Problem | None = None) -> 
         fields["via"] = [*map(int, route.via)]
     if problem is not None and mission_of(problem):
         fields["cost"] = _finite(route.cost)
-        fields["hops"] = [*map(_hop_fields, itinerary_of(problem, route).rows)]
+        fields["hops"] = [*map(_hop_fields, logbook_of(problem, route).rows)]
         if any(via_names(problem)):
             fields["via_names"] = [*via_names(problem)]
     if isinstance(result, Trajectory):
@@ -55,23 +55,23 @@ def route_fields(result: Route | Trajectory, problem: Problem | None = None) -> 
 
 def legs_text(problem: Problem, route: Route) -> str:
     """Return a table with a row from each waypoint to the next."""
-    itinerary, unit, count = itinerary_of(problem, route), _unit(problem), len(route.waypoints[1:])
-    stretches = [each for each in itinerary.stretches for _ in range(each.first, each.last)]
+    logbook, unit, count = logbook_of(problem, route), _unit(problem), len(route.waypoints[1:])
+    stretches = [each for each in logbook.stretches for _ in range(each.first, each.last)]
     columns: dict[str, Any] = {
         "leg": range(count),
         "kind": ["hop" if each.region is None else "visit" for each in stretches],
         "region": [each.region for each in stretches],
         "name": [each.name for each in stretches],
-        f"length{unit}": itinerary.legs.lengths.tolist(),
-        f"budget_left{unit}": itinerary.budget_left[1:].tolist(),
+        f"length{unit}": logbook.legs.lengths.tolist(),
+        f"budget_left{unit}": logbook.budget_left[1:].tolist(),
     }
     for end, points in (("from", route.waypoints[:-1]), ("to", route.waypoints[1:])):
         for axis, figures in zip(_axes(problem), points.T.tolist(), strict=True):
             columns[f"{end}_{axis}"] = figures
     if problem.speed or problem.climb:
-        columns[f"cost{unit}"] = itinerary.legs.costs.tolist()
+        columns[f"cost{unit}"] = logbook.legs.costs.tolist()
     if problem.speed:
-        times = itinerary.legs.times
+        times = logbook.legs.times
         columns["time_s" if problem.crs else "time"] = [] if times is None else times.tolist()
     if len(problem.via):
         reached: list[list[str]] = [[] for _ in range(count)]

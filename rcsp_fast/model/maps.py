@@ -1,8 +1,7 @@
-"""The solver's input: a flat map of convex pieces, and a trip across it."""
+"""The solver's input: a flat map of convex pieces, and a query on it."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
@@ -97,11 +96,22 @@ class FlatMap(NamedTuple):
         return bare._replace(budget=self.budget, metric=self.metric, drift=self.drift)
 
 
-class Trip(NamedTuple):
+class Query(NamedTuple):
+    """What the solver is asked: a whole trip, one stage of it, a repair or a detour."""
+
     start: Floats
     goal: Floats
     initial_budget: float
+    final_budget: float = 0.0  # that must be left at the goal
+    via: Floats = np.empty((0, 0))  # (k, n): points to pass, in order
 
     @property
-    def distance(self) -> float:
-        return math.dist(self.start.tolist(), self.goal.tolist())
+    def stops(self) -> Floats:
+        """The start, the via points and the goal."""
+        return np.array([self.start, *self.via, self.goal])
+
+    def stretched(self, factor: float) -> Query:
+        """Return the same query for a map whose budget is so many times as large."""
+        return self._replace(
+            initial_budget=self.initial_budget * factor, final_budget=self.final_budget * factor
+        )

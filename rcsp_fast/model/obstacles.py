@@ -1,4 +1,7 @@
-"""Obstacles as the solver takes them: convex solids, grown by the clearance, and their ridges.
+"""Obstacles as the solver takes them: convex solids, and their ridges.
+
+A solid is an outer approximation of the Minkowski sum of a convex piece and a ball of the
+clearance.
 
 In the plane all are made solid at once. From 3-D up that is dear, and few ever matter, so each
 waits until a route touches it.
@@ -54,7 +57,7 @@ class Obstacles(NamedTuple):
     hulls: Hulls | None = None
     guide: Floats | None = None  # from 3-D up: a polyline near which to look for bends
     breadth: float = 1.0  # and how many to take, as a share of the usual
-    surveys: dict[Any, Any] | None = None  # what the searches of one thread have seen so far
+    graphs: dict[Any, Any] | None = None  # the visibility graphs that one thread has built
 
     @property
     def spatial(self) -> bool:
@@ -98,9 +101,9 @@ class Obstacles(NamedTuple):
         solids, ridges = _assembled(hulls, self.shapes.dim, self.tolerance, self.scale)
         return self._replace(solids=solids, ridges=ridges, hulls=self.hulls._replace(fitted=hulls))
 
-    def surveyed(self) -> Obstacles:
-        """Return obstacles whose searches share what they see. They then serve one thread."""
-        return self if self.surveys is not None else self._replace(surveys={})
+    def sharing_graphs(self) -> Obstacles:
+        """Return obstacles whose searches share a visibility graph. They then serve one thread."""
+        return self if self.graphs is not None else self._replace(graphs={})
 
     def burying(self, shapes: Packed) -> Mask:
         """Tell which sets lie wholly within the clearance of one convex obstacle."""

@@ -6,7 +6,6 @@ import copy
 import difflib
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
-from functools import cached_property
 from typing import Any, overload
 
 import numpy as np
@@ -14,6 +13,7 @@ import numpy as np
 from ..base import limits
 from ..base.arrays import Floats, offsets_of, writable
 from ..base.checks import InputError, blame, region_label
+from ..base.lazy import lazy
 from ..base.pickles import Versioned
 from ..geometry.grid import Grid, boxes_of, corners_of, geometry_of_grid
 from ..geometry.packed import Facets, pack
@@ -75,7 +75,7 @@ class Regions(Sequence[Region], Versioned):
         rows = [row for row, each in enumerate(self.objects) if isinstance(each, wanted)]
         return rows, [self.objects[row] for row in rows]
 
-    @cached_property
+    @lazy
     def pieces(self) -> Pieces:
         """The convex pieces of all regions, in their order."""
         rows, polytopes = self._of_type(Polytope)
@@ -127,6 +127,17 @@ class Regions(Sequence[Region], Versioned):
         """Return the names of the regions that have one, by index."""
         names = [each.name for each in self.objects] or self._names or ()
         return {index: name for index, name in enumerate(names) if name is not None}
+
+    def indices_of(self, name: str) -> list[int]:
+        """Return the regions that have just this name."""
+        return self._by_name.get(name, [])
+
+    @lazy
+    def _by_name(self) -> dict[str, list[int]]:
+        indices: dict[str, list[int]] = {}
+        for index, name in self.names().items():
+            indices.setdefault(name, []).append(index)
+        return indices
 
     def only(self, kept: Any) -> Regions:
         """Return the list with no pieces for the regions that the mask `kept` leaves out."""

@@ -33,6 +33,14 @@ class Roster(NamedTuple):
     def name(self, index: int) -> str | None:
         return self.later[index].name if index in self.later else self.first.name(index)
 
+    def named(self, name: str) -> Region:
+        """Return the region that has a name."""
+        found = [each for each in self.later.values() if each.name == name]
+        found += [
+            self.first[index] for index in self.first.indices_of(name) if index not in self.removed
+        ]
+        return found[0] if len(found) == 1 else self.present()[0].named(name)
+
     def check(self, index: int) -> None:
         """Refuse an index that is not in use."""
         if index not in self.later and (index >= len(self.first) or index in self.removed):

@@ -10,6 +10,7 @@ import numpy as np
 from ..base.arrays import Floats, Ints
 from ..base.pickles import Versioned
 from ..base.tolerances import EXACT
+from .itinerary import unbent_visits
 
 
 class Status(enum.StrEnum):
@@ -29,8 +30,8 @@ class Route(Versioned):
     ----------
     status
         "optimal" if proven within the gap asked for (exactly, if none was), else "feasible";
-        "infeasible" if no route exists. "unknown" if a search among obstacles, from 3-D up, found
-        no route and could not rule one out.
+        "infeasible" if no route exists. "unknown" if none was found and none ruled out: by the
+        `deadline`, or among obstacles from 3-D up.
     length
         The length of `waypoints`; infinite if there is no route.
     lower_bound
@@ -52,6 +53,11 @@ class Route(Versioned):
         The budget that all of `waypoints` would take. It is `length`, but for wind and climb.
     via
         The index in `waypoints` of each via point.
+    pending
+        A `deadline` came before the work was done, so a better route, or a first one, may follow.
+    fallback : array, shape (k, n)
+        If a planner has no route: what can still be flown of its last one, from the present start
+        to the last region before the first break. Otherwise it has no rows.
     """
 
     status: Status
@@ -65,10 +71,14 @@ class Route(Versioned):
     visits: Ints = field(repr=False, default_factory=lambda: np.empty((0, 2), np.int64))
     cost: float = field(repr=False, default=math.nan)  # `length`, unless given
     via: list[int] = field(repr=False, default_factory=list)
+    pending: bool = field(repr=False, default=False)
+    fallback: Floats = field(repr=False, default_factory=lambda: np.empty((0, 0)))
 
     def __post_init__(self) -> None:
         if math.isnan(self.cost):
             object.__setattr__(self, "cost", self.length)
+        if self.fallback.size == 0:
+            object.__setattr__(self, "fallback", np.empty((0, *np.shape(self.waypoints)[1:])))
         if len(self.visits) != len(self.sequence):
             object.__setattr__(self, "visits", unbent_visits(len(self.sequence)))
 
@@ -85,11 +95,6 @@ class Route(Versioned):
     def _from_state(cls, **state: Any) -> "Route":
         state["status"] = Status(state["status"])
         return cls(**state)
-
-
-def unbent_visits(count: int) -> Ints:
-    """Return the `visits` of a route that has no bend."""
-    return np.arange(1, 2 * count + 1).reshape(-1, 2)
 
 
 def status_of(cost: float, lower_bound: float, gap: float | None) -> Status:

@@ -1,4 +1,4 @@
-"""Replanning: a layer over the solver that keeps a route, and plans only stretches of it again.
+"""Anytime replanning: keep a route, make it flyable at once, and then make it good again.
 
-Start reading at resume.py.
+Start reading at improve.py. docs/architecture.md explains the terms.
 """

@@ -7,42 +7,43 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.arrays import Floats, Ints, Mask, joined
-from ..base.tolerances import SUMMED
-from ..solver.refine.merge import Itinerary
+from ..base.tolerances import EXACT, SUMMED, TINY
+from ..model.itinerary import Itinerary, leg_owners, point_owners
 
 
 class Place(NamedTuple):
     """A point on a course."""
 
-    leg: int
+    leg: int  # the row at which its leg begins
     point: Floats
     share: float  # of the leg that is behind it
 
 
 class Course(NamedTuple):
-    """Each row is a waypoint, with the leg that ends there. Row 0 is the start."""
+    """A route, with what is known of each leg. A row is a waypoint and the leg that ends there."""
 
     points: Floats
-    owners: Ints  # the region that each waypoint visits, or -1
+    owners: Ints  # the region that the waypoint visits, or -1
     inside: Mask  # whether its leg belongs to that visit
-    costs: Floats  # of its leg
-    lost: Floats  # how much dearer edits have made the stretch that ends there
-    doubt: Floats  # the part of that which a wider search might win back
-    forced: Floats  # and the part that obstacles caused, which no kept search knows of
-    opened: Floats  # if something has opened beside it: how far behind its rivals there were
-    broken: Mask  # whether its leg must be planned again
+    ahead: Ints  # how many via points are still to come after it
+    costs: Floats
+    doubt: Floats  # what repairs here may have lost against a fresh search
+    forced: Floats  # what obstacles that the last search never saw have added here
+    broken: Mask  # whether an edit has made the leg unusable
 
     @classmethod
     def of(cls, itinerary: Itinerary, leg_costs: Floats) -> Course:
-        sequence, points, visits = itinerary
-        marks = np.zeros((2, len(points) + 1), np.int64)
-        for row, (first, value) in enumerate(((0, 1 + np.array(sequence, np.int64)), (1, 1))):
-            marks[row, visits[:, 0] + first] += value
-            marks[row, visits[:, 1] + 1] -= value
-        owners, inside = marks[:, :-1].cumsum(axis=1)
-        lost, doubt, forced, opened = np.zeros((4, len(points)))
-        costs, broken = np.append(0.0, leg_costs), np.zeros(len(points), bool)
-        return cls(points, owners - 1, inside > 0, costs, lost, doubt, forced, opened, broken)
+        sequence, points, visits, via = itinerary
+        if via and via[0] == 0:  # every via point needs a leg that leads to it
+            longer = np.vstack([points[:1], points])
+            itinerary = Itinerary(sequence, longer, visits + 1, [row + 1 for row in via])
+            return cls.of(itinerary, np.append(0.0, leg_costs))
+        size = len(points)
+        inside = np.append(False, leg_owners(sequence, visits, size - 1) >= 0)
+        ahead = len(via) - np.searchsorted(via, np.arange(size), "right")
+        doubt, forced = np.zeros((2, size))
+        owners, costs = point_owners(sequence, visits, size), np.append(0.0, leg_costs)
+        return cls(points, owners, inside, ahead, costs, doubt, forced, np.zeros(size, bool))
 
     @property
     def size(self) -> int:
@@ -57,24 +58,16 @@ class Course(NamedTuple):
         """The rows of each visit's entry and exit, shape (k, 2)."""
         visiting = self.owners >= 0
         entries, exits = visiting & ~self.inside, visiting[:-1] & ~self.inside[1:]
-        return np.column_stack([entries.nonzero()[0], exits.nonzero()[0]])
+        return np.array([entries.nonzero()[0], exits.nonzero()[0]]).T
 
     def itinerary(self) -> Itinerary:
-        visits = self.visits
-        return Itinerary(self.owners[visits[:, 0]].tolist(), self.points.copy(), visits)
+        visits, count = self.visits, int(self.ahead[0])
+        via = (-self.ahead).searchsorted(np.arange(1 - count, 1)).tolist() if count else []
+        return Itinerary(self.owners[visits[:, 0]].tolist(), self.points.copy(), visits, via)
 
     def rows(self, first: int, last: int | None = None) -> Course:
-        return Course._make(each[first:last] for each in self)
-
-    def then(self, *more: Course) -> Course:
-        return Course(*joined(self, *more))
-
-    def changed(self, rows: int | slice | Mask, **values: object) -> Course:
-        """Return the course with new values in some rows."""
-        columns = {name: getattr(self, name).copy() for name in values}
-        for name, value in values.items():
-            columns[name][rows] = value
-        return self._replace(**columns)
+        """Return a copy of some rows, which the caller may change."""
+        return Course._make([each[first:last].copy() for each in self])
 
     def hop_about(self, leg: int) -> tuple[int, int]:
         """Return the rows at which the hop begins and ends that holds the leg from row `leg`."""
@@ -83,39 +76,87 @@ class Course(NamedTuple):
         first = int(stops[later - 1]) if later else 0
         return first, int(stops[later]) if later < len(stops) else self.size - 1
 
-    def nearest(self, point: Floats, left: float) -> Place:
-        """Return the nearest place. Of several, it is the last from which `left` will do."""
-        tails, steps = self.points[:-1], self.points[1:] - self.points[:-1]
-        squares = np.vecdot(steps, steps)
-        along = np.vecdot(point - tails, steps)
-        shares = np.divide(along, squares, np.zeros_like(along), where=squares > 0).clip(0, 1)
+    def stage_about(self, first: int, last: int) -> tuple[int, int]:
+        """Return the rows of the stops before and after two rows: via points, or the ends."""
+        begin, end = (-self.ahead).searchsorted([-self.ahead[first], 1 - self.ahead[last - 1]])
+        return int(begin), min(int(end), self.size - 1)
+
+    def window(self, first: int, last: int, margin: int) -> tuple[int, int]:
+        """Return the rows of the entry and the exit so many visits before and after two rows."""
+        visits = self.visits
+        before = int(visits[:, 1].searchsorted(first, "right")) - 1 - margin
+        after = int(visits[:, 0].searchsorted(last)) + margin
+        begin = int(visits[before, 0]) if before >= 0 else 0
+        return begin, int(visits[after, 1]) if after < len(visits) else self.size - 1
+
+    def overdrafts(self, left: float, budget: float) -> Floats:
+        """Return by how much the hop of each row exceeds its limit, given what is left at first."""
+        hops = np.append(0, (self.owners[:-1] >= 0).cumsum())
+        excess = np.bincount(hops, self.costs * ~self.inside) - budget
+        excess[0] += budget - left
+        return excess[hops]
+
+    def needed(self, place: Place | None = None) -> float:
+        """Return the budget that it takes to the next refill, from a place or from the start."""
+        leg, share = (place.leg, place.share) if place else (0, 0.0)
+        if self.inside[leg + 1]:
+            return 0.0
+        rest = self.costs[leg + 1 : self.hop_about(leg)[1] + 1]
+        return float(rest.sum() - share * rest[0])
+
+    def nearest(self, point: Floats, left: float, ahead: int) -> Place:
+        """Return the nearest place that has so many via points ahead.
+
+        Where the course passes it twice, that is the last time from which `left` will do.
+        """
+        first, last = 0, self.size - 1
+        if self.ahead[0]:
+            first, last = (-self.ahead[:-1]).searchsorted([-ahead, 1 - ahead]).tolist()
+            if first == last:  # several via points share a waypoint
+                return Place(first - 1, self.points[first], 1.0)
+        tails = self.points[first:last]
+        steps = self.points[first + 1 : last + 1] - tails
+        shares = (np.vecdot(point - tails, steps) / (np.vecdot(steps, steps) + TINY**2)).clip(0, 1)
         offsets = tails + shares[:, None] * steps - point
         away = np.vecdot(offsets, offsets)
         near = (away <= away.min() + (1e3 * SUMMED * self.cost) ** 2).nonzero()[0].tolist()
-        places = [Place(leg, point + offsets[leg], float(shares[leg])) for leg in near]
-        within = [each for each in places[1:] if self.needed_from(each) <= left]
+        places = [Place(first + leg, point + offsets[leg], float(shares[leg])) for leg in near]
+        within = [each for each in places[1:] if self.needed(each) <= left]
         return within[-1] if within else places[0]
 
-    def needed_from(self, place: Place) -> float:
-        """Return the budget that it takes from a place to the next refill."""
-        if self.inside[place.leg + 1]:
-            return 0.0
-        rest = self.costs[place.leg + 1 : self.hop_about(place.leg)[1] + 1]
-        return float(rest.sum() - place.share * rest[0])
+    def since(self, place: Place, ahead: int) -> Course:
+        """Return what comes after a place. One inside a visit is that visit's new entry."""
+        new = 1 + int(self.inside[place.leg + 1])
+        rest = self.rows(place.leg + 1 - new)
+        rest.points[:new], rest.owners[0], rest.ahead[:new] = place.point, -1, ahead
+        for column in (rest.inside, rest.costs, rest.doubt, rest.forced, rest.broken):
+            column[:new] = 0
+        rest.costs[new] *= 1 - place.share
+        return rest
 
-    def needed(self) -> float:
-        """Return the budget that it takes to the first refill."""
-        return float(self.costs[: self.hop_about(0)[1] + 1].sum())
+    def spliced(self, first: int, last: int, new: Course, by_obstacle: bool = False) -> Course:
+        """Return the course with another stretch between two rows. What that loses is doubt."""
+        old, body = self.rows(first + 1, last + 1), new.rows(1)
+        # What was known of the old stretch stays about where it was, and the loss is spread out.
+        marks, shares, loss = _shares(old), _shares(body), body.cost - old.cost
+        spread = max(loss, 0.0) * np.diff(shares)
+        for before, after in ((old.doubt, body.doubt), (old.forced, body.forced)):
+            if before.any():
+                after += np.diff(np.interp(shares, marks, np.append(0.0, before.cumsum())))
+        if loss < 0:
+            body.doubt[:] *= max(body.doubt.sum() + loss, 0.0) / max(body.doubt.sum(), TINY)
+        body.doubt[:] += spread
+        body.forced[:] += spread * by_obstacle
+        body.ahead[:] += self.ahead[last]
+        before_it, after_it = (
+            [each[rows] for each in self] for rows in np.s_[: first + 1, last + 1 :]
+        )
+        whole = Course(*joined(before_it, body, after_it))
+        whole.points[first], whole.owners[first] = new.points[0], new.owners[0]
+        return whole
 
-    def since(self, place: Place) -> Course:
-        """Return what is ahead of a place."""
-        row = place.leg + 1
-        ahead = self.rows(row).changed(0, costs=(1 - place.share) * self.costs[row])
-        entry = [lone(place.point, int(self.owners[row]))] * int(self.inside[row])
-        return lone(place.point).then(*entry, ahead)
 
-
-def lone(point: Floats, owner: int = -1, cost: float = 0.0) -> Course:
-    """Return one row, whose leg is in no visit."""
-    no, zero = np.zeros(1, bool), np.zeros(1)
-    return Course(point[None], np.array([owner]), no, np.array([cost]), zero, zero, zero, zero, no)
+def _shares(stretch: Course) -> Floats:
+    """Return a rising share of a stretch for its beginning and for each of its rows."""
+    marks = np.append(0.0, (abs(stretch.costs) + EXACT * abs(stretch.cost) + TINY).cumsum())
+    return marks / marks[-1]

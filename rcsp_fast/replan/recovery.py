@@ -2,20 +2,26 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterator
+
 import numpy as np
 
 from ..base.arrays import Floats
+from ..base.telemetry import note
 from ..base.tolerances import FLYABLE
-from ..geometry.distances import closest_pairs
+from ..earth.outcome import Outcome, outcome_of
+from ..geometry.distances import closest_pairs, costs_to
 from ..geometry.outline import CORNER_EXCESS
 from ..geometry.packed import Packed, join, segments_of, stations
 from ..geometry.solids import solids_holding
-from ..model.maps import FlatMap, Trip
+from ..model.itinerary import Itinerary
+from ..model.maps import FlatMap, Query
 from ..model.obstacles import Obstacles
 from ..solver.hops import shortest_hops
+from ..solver.pipeline import SINGLE_HOP
 from ..solver.search.flood import flood
 from ..solver.submap import GOAL, START, submap_of
-from .stock import Ellipse
+from .request import Request
 from .world import World
 
 _FURTHEST = 8.0  # clearances, that a way out may be long
@@ -23,17 +29,44 @@ _STEPS = 24  # of its length that are tried
 _SPOKES = 48  # directions, beside those straight away from each obstacle
 
 
+def recovering(request: Request, left: float, answer: Callable[[Request], Outcome]) -> Outcome:
+    """Answer a request from the nearest free point, with the reserve as a last resort.
+
+    `left` is all that the vehicle has. The margins that the answer uses are noted.
+    """
+    query, reserve, spent = request.query, request.world.surface.reserve, 0.0
+    if (free := way_out(request.world, query.start)) is not None:
+        spent = float(request.costs(np.array([query.start, free]))[0])
+    if moves := free is not None and spent <= left:
+        query = query._replace(start=free, initial_budget=max(left - spent - reserve, 0.0))
+    outcome = answer(request._replace(query=query, with_reserve=(left - spent) * bool(reserve)))
+
+    start, route, fallback = request.query.start, outcome.itinerary, outcome.fallback
+    if moves and route:
+        points, via = np.vstack([start, route.points]), [row + 1 for row in route.via]
+        route = Itinerary(route.sequence, points, route.visits + 1, via)
+        outcome = outcome._replace(itinerary=route, lower_bound=request.straight)
+    elif moves and fallback is not None and len(fallback):
+        outcome = outcome._replace(fallback=np.vstack([start, fallback]))
+    used = ["clearance"] if moves and route else []
+    if route and reserve:
+        first_hop = request.costs(route.points[: np.append(route.visits, len(route.points))[0] + 1])
+        slack = request.world.surface.tolerance(start)
+        used += ["reserve"] * bool(first_hop.sum() > request.query.initial_budget + slack)
+    note(recovered=used)
+    return outcome
+
+
 def way_out(world: World, start: Floats) -> Floats | None:
     """Return a free point that a start within the clearance can fly to without getting closer.
 
     That is None if the start is free itself, is in an obstacle, or has no such point nearby.
     """
-    surface = world.surface
-    widest = float(surface.scaled(np.ones(len(start))).max())
-    near = _about(world, start, 0.0) if world.clearance else None
+    surface, here = world.surface, np.array([[start, start]])
+    near = world.obstacles_about(here) if world.clearance else None
     if near is None or _free(near, start[None])[0]:
         return None
-    near = _about(world, start, _FURTHEST * near.clearance * widest)
+    near = world.obstacles_about(here, _FURTHEST * near.clearance)
     assert near
     origin, clearance = surface.unscaled(start), near.clearance
     distances, ends = _gaps(stations(origin[None]), near.shapes)
@@ -61,23 +94,61 @@ def way_out(world: World, start: Floats) -> Floats | None:
     return None
 
 
-def nearest_refill(flat: FlatMap, trip: Trip) -> tuple[int, Floats] | None:
-    """Return the region, and its point, that the cheapest hop gets to and that leads to the goal.
+def with_long_first_hop(request: Request) -> Itinerary | None:
+    """Return a route whose first hop, by way of any via points, may exceed the others' limit.
 
-    That hop may cost more than the budget. The goal itself counts as the region -1.
+    A query cannot begin with more than that. So the hop is flown apart: to the first stop at which
+    the vehicle has no more left, or else to the nearest region from which there is a route.
     """
+    surface, query = request.world.surface, request.query
+    flat = request.world.flat_in(len(query.start))._replace(drift=request.drift).wholly_cut()
+    wide, flown = flat._replace(budget=query.initial_budget), query.start[None]
+    rows: list[int] = []
+
+    def hop(goal: Floats) -> Floats | None:
+        own = Query(query.start, goal, query.initial_budget)
+        found = outcome_of(surface, wide, own, SINGLE_HOP).itinerary
+        return None if found is None else np.vstack([flown, found.points[1:]])
+
+    def then(head: Floats, rest: Itinerary | None) -> Itinerary | None:
+        if rest is None:
+            return None
+        points, shift = np.vstack([head, rest.points[1:]]), len(head) - 1
+        via = [*rows, *(row + shift for row in rest.via)]
+        return Itinerary(rest.sequence, points, rest.visits + shift, via)
+
+    while query.initial_budget > request.budget:
+        onward = query.stops[1]
+        if len(query.via) == 0 and (head := hop(onward)) is not None:
+            return Itinerary([], head, np.empty((0, 2), np.int64), rows)
+        for point, rest in _refills(request, flat, query):
+            if (head := hop(point)) is not None:  # whose end is the first visit's entry
+                visits, via = rest.visits - 1, [max(row - 1, 0) for row in rest.via]
+                return then(head, Itinerary(rest.sequence, rest.points[1:], visits, via))
+        if len(query.via) == 0 or (head := hop(onward)) is None:
+            return None
+        left = request.query.initial_budget - float(request.costs(head).sum())
+        flown, query = head, Query(onward, query.goal, max(left, 0.0), via=query.via[1:])
+        rows.append(len(flown) - 1)
+    return then(flown, outcome_of(surface, flat, query).itinerary) if rows else None
+
+
+def _refills(request: Request, flat: FlatMap, query: Query) -> Iterator[tuple[Floats, Itinerary]]:
+    """Yield the points of regions in reach that have a route, nearest first, and that route."""
     pieces = np.arange(flat.shapes.size)
-    parents = flood(submap_of(flat, trip._replace(initial_budget=0.0), pieces), GOAL)
-    (leads,) = (parents >= 0).nonzero()
-    wide = submap_of(flat._replace(budget=trip.initial_budget), trip, pieces)
-    costs, hops = shortest_hops(wide, np.column_stack([np.full(len(leads), START), leads]))
-    if costs[best := int(costs.argmin())] > trip.initial_budget:
-        return None
-    return int(wide.owners[leads[best]]), hops[best, 1]
-
-
-def _about(world: World, point: Floats, radius: float) -> Obstacles | None:
-    return world.obstacles_in(Ellipse(point, point, 2 * radius, np.empty(0)))
+    (near,) = (costs_to(-flat.drift, flat.shapes, query.start) <= query.initial_budget).nonzero()
+    wide = submap_of(flat._replace(budget=query.initial_budget), query, near)
+    costs, hops = shortest_hops(wide, np.column_stack([0 * near, GOAL + 1 + np.arange(len(near))]))
+    dead_ends = np.zeros(len(near), bool)
+    for row in costs.argsort():
+        if dead_ends[row] or costs[row] > query.initial_budget:
+            continue
+        onward = Query(hops[row, 1], query.goal, 0.0, via=query.via)
+        if (rest := outcome_of(request.world.surface, flat, onward).itinerary) is None:
+            # Nor is there a route from any region that this one gets to.
+            dead_ends |= flood(submap_of(flat, onward, pieces), START)[GOAL + 1 + near] >= 0
+        elif rest.sequence:
+            yield hops[row, 1], rest
 
 
 def _free(obstacles: Obstacles, points: Floats) -> np.ndarray:

@@ -6,9 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..base.arrays import Floats, Ints, Mask
+from ..base.arrays import Floats, Ints, Mask, ranges_of
+from ..base.lazy import lazy
 from ..geometry.ellipse import least_detours
+from ..geometry.near import boxes_near
 from ..geometry.packed import Packed, take
+from ..geometry.tree import Tree, tree_of
 from ..model.maps import FlatMap
 
 _RECENT = 256  # edited pieces, or a sixteenth of all, past which the two parts are merged
@@ -27,16 +30,28 @@ class Ellipse(NamedTuple):
         return least_detours(shapes, self.start, self.goal, self.drift) <= self.bound
 
 
+class _Index:
+    """A tree of boxes that is built only if it is asked for."""
+
+    def __init__(self, shapes: Packed) -> None:
+        self._shapes = shapes
+
+    @lazy
+    def tree(self) -> Tree:
+        return tree_of(self._shapes.lower, self._shapes.upper)
+
+
 class Stock(NamedTuple):
     """A large part that edits leave alone, and a small one that they copy."""
 
     base: FlatMap
     gone: Ints  # owners whose pieces in `base` no longer count
     recent: FlatMap
+    boxes: _Index  # of `base`
 
     @classmethod
     def of(cls, pieces: FlatMap) -> Stock:
-        return cls(pieces, pieces.owners[:0], pieces.only(pieces.owners[:0]))
+        return cls(pieces, pieces.owners[:0], pieces.only(pieces.owners[:0]), _Index(pieces.shapes))
 
     @property
     def dim(self) -> int:
@@ -73,18 +88,38 @@ class Stock(NamedTuple):
         """Return all pieces, in the order of their owners."""
         if len(self.gone) == 0 and self.recent.shapes.size == 0:
             return self.base
-        return self.chosen(
-            np.ones(self.base.shapes.size, bool), np.ones(self.recent.shapes.size, bool)
-        )
+        return self.chosen(np.arange(self.base.shapes.size), np.arange(self.recent.shapes.size))
 
-    def chosen(self, of_base: Mask, of_recent: Mask) -> FlatMap:
-        """Return some pieces, in the order of their owners."""
-        (rows,) = of_base.nonzero()
+    def of_owners(self, owners: Ints) -> FlatMap:
+        """Return the pieces of some owners, which must ascend."""
+        firsts, lasts = (self.base.owners.searchsorted(owners, side) for side in ("left", "right"))
+        recent = (
+            np.isin(self.recent.owners, owners).nonzero()[0]
+            if self.recent.shapes.size
+            else firsts[:0]
+        )
+        return self.chosen(ranges_of(firsts, lasts)[0], recent)
+
+    def present(self, owners: set[int]) -> set[int]:
+        """Return those of some owners that have pieces."""
+        return set(self.of_owners(np.array(sorted(owners), np.int64)).owners.tolist())
+
+    def near(self, sets: Packed, reach: float) -> FlatMap:
+        """Return the pieces whose boxes are within reach of some sets, and maybe others."""
+        rows, recent = self.gone[:0], self.recent.shapes
+        if self.base.shapes.size:
+            rows = np.unique(boxes_near(self.boxes.tree, sets.lower, sets.upper, reach)[:, 1])
+        low, high = sets.lower.min(axis=0) - reach, sets.upper.max(axis=0) + reach
+        (others,) = ((recent.lower <= high) & (recent.upper >= low)).all(axis=1).nonzero()
+        return self.chosen(rows.astype(np.int64), others)
+
+    def chosen(self, of_base: Ints, of_recent: Ints) -> FlatMap:
+        """Return some rows of both parts, in the order of their owners."""
         if len(self.gone):
-            rows = rows[~np.isin(self.base.owners[rows], self.gone)]
-        flat = self.base.only(rows)
-        if of_recent.any():
-            flat = flat.then(self.recent.only(of_recent.nonzero()[0]))
+            of_base = of_base[~np.isin(self.base.owners[of_base], self.gone)]
+        flat = self.base.only(of_base)
+        if len(of_recent):
+            flat = flat.then(self.recent.only(of_recent))
             if (flat.owners[1:] < flat.owners[:-1]).any():  # some have been replaced
                 flat = flat.only(flat.owners.argsort(kind="stable"))
         return flat

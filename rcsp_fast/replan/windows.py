@@ -1,172 +1,118 @@
-"""Planning a stretch of a course again, on just the part of the map that it can use."""
+"""Planning a *window* of a course again: one query, on just the part of the map that it can use."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from ..base.arrays import Floats
-from ..base.tolerances import EPSILON, EXACT, JOIN, REACH, TINY
+from ..base.arrays import Ints, Mask
+from ..base.tolerances import EXACT
 from ..earth.outcome import outcome_of
-from ..geometry.contact import spans_along
-from ..geometry.cost import cost_between
+from ..geometry.cost import leg_costs
 from ..geometry.packed import join, stations
-from ..model.maps import Trip
-from ..solver.pipeline import Method, find_path
-from ..solver.request import ProofRequest
-from .course import Course, lone
-from .rivals import Field
+from ..model.maps import Query
+from .course import Course
+from .incumbent import Incumbent
+from .request import Request
 from .stock import Ellipse
-from .world import World
 
 _TRIES = 3  # of ever wider ellipses
 
-
-class Voyage(NamedTuple):
-    """What stays the same through one plan."""
-
-    world: World
-    drift: Floats
-    left: float  # at row 0 of the course
-    closed: tuple[int, ...] = ()  # regions that have gone since the kept search
-    field: Field | None = None  # the only regions that are worth a look
-
-    @property
-    def budget(self) -> float:
-        return self.world.surface.usable
-
-    def costs(self, points: Floats) -> Floats:
-        return self.world.surface.costs(self.drift, points)
-
-    def rounding(self, point: Floats) -> float:
-        """Return by how much a first hop may be too dear."""
-        return 2 * (REACH * self.budget + 4 * EPSILON * float(abs(point).max()))
-
-    def entry(self, owner: int, tail: Floats, head: Floats) -> Floats:
-        """Return where a leg that ends in a region enters it for the last time."""
-        ellipse = Ellipse(head, head, math.dist(tail, head) + self.rounding(head), self.drift[:0])
-        near = self.world.regions_in(ellipse._replace(start=tail))
-        pieces, tolerance = (near.owners == owner).nonzero()[0], self.rounding(head) / 8
-        spans = spans_along(near.shapes, pieces, np.array([tail, head]), tolerance)
-        if len(spans) == 0 or spans[-1, 1] < 1 - JOIN:
-            return head
-        return tail + spans[-1, 0] * (head - tail)
+Chooser = Callable[[Ints], Mask]  # of regions, by their indices
 
 
-class Repair(NamedTuple):
-    course: Course
+class Patch(NamedTuple):
+    course: Course  # the whole of it
     row: int  # at which the new stretch ends
-    loss: float  # by which it is dearer than the old
+    loss: float  # by which that is dearer than the old
     exact: bool  # no stretch between its ends is cheaper
 
 
-def led_round(voyage: Voyage, course: Course, first: int, last: int, room: float) -> Repair | None:
-    """Return the course with a stretch of one hop led round afresh, if the hop still fits."""
+def detour(
+    request: Request, incumbent: Incumbent, first: int, last: int, room: float
+) -> Patch | None:
+    """Lead a part of one hop round the obstacles afresh, if the hop then still fits."""
+    course = incumbent.course
     begin, end = course.hop_about(first)
-    rest = course.costs[begin + 1 : first + 1].sum() + course.costs[last + 1 : end + 1].sum()
-    left = (voyage.budget if begin else voyage.left) - float(rest)
-    found = _stretch(voyage, course, first, last, max(left, 0.0), room, refills=False)
-    if found is None:
+    left = (request.budget if begin else incumbent.left) - course.costs[begin + 1 : first + 1].sum()
+    budgets = float(left), float(course.costs[last + 1 : end + 1].sum())
+    if budgets[0] < budgets[1] or not (
+        found := _solved(request, course, first, last, budgets, room, None)
+    ):
         return None
-    new = found[0].changed(-1, owners=course.owners[last])
-    return _joined(voyage, course, first, last, course.rows(0, first + 1), new.rows(1), found[1])
+    new, exact = found
+    new.owners[[0, -1]] = course.owners[[first, last]]
+    return _patch(incumbent, first, last, new, exact)
 
 
 def planned_again(
-    voyage: Voyage, course: Course, first: int, last: int, room: float
-) -> Repair | None:
-    """Return the course with a stretch planned again, if some route joins its ends.
+    request: Request,
+    incumbent: Incumbent,
+    first: int,
+    last: int,
+    room: float,
+    chooser: Chooser = lambda owners: owners >= 0,
+) -> Patch | None:
+    """Plan again from the start or a visit's entry, to a visit's exit or the goal.
 
-    It begins at the start or at a visit's entry, and ends at a visit's exit or at the goal.
-    `room` is a guess at how much dearer it may become.
+    `room` is a guess at how much dearer the stretch may become.
     """
-    found = _stretch(voyage, course, first, last, 0.0 if first else voyage.left, room)
-    if found is None:
+    course, to_exit = incumbent.course, last < incumbent.course.size - 1
+    # To begin with nothing is to begin with a visit, and to end full is to end with one.
+    budgets = 0.0 if first else incumbent.left, request.budget * to_exit
+    if (found := _solved(request, course, first, last, budgets, room, chooser)) is None:
         return None
-    (new, exact), near = found, voyage.rounding(course.points[last])
-    if first:  # with nothing left, it visits a region at once: that visit replaces the old one
-        if new.owners[1] < 0:
-            return None
-        before = course.rows(0, first + 1).changed(first, owners=new.owners[1])
-        new = new.rows(2)
-    else:
-        before, new = new.rows(0, 1), new.rows(1)
-    end, owner = course.points[last], int(course.owners[last])
-    if owner >= 0 and new.size > 1 and new.owners[-2] >= 0 and new.costs[-1] <= near:
-        new = new.rows(0, -1).changed(-1, points=end)
-    elif owner >= 0:
-        tail = before.then(new).points[-2]
-        entry = end if voyage.world.surface.chart else voyage.entry(owner, tail, end)
-        costs = voyage.costs(np.array([tail, entry, end]))
-        leave = lone(end, owner, costs[1]).changed(0, inside=True)
-        new = new.rows(0, -1).then(lone(entry, owner, costs[0]), leave)
-    return _joined(voyage, course, first, last, before, new, exact)
+    new = found[0].rows(int(first > 0), -1 if to_exit else None)
+    if (first and new.owners[0] < 0) or (to_exit and new.owners[-1] < 0):
+        return None
+    new.points[[0, -1]], new.ahead[-1] = course.points[[first, last]], 0
+    return _patch(incumbent, first, last, request.priced(new), found[1])
 
 
-def _joined(
-    voyage: Voyage, course: Course, first: int, last: int, before: Course, new: Course, exact: bool
-) -> Repair:
-    old = course.rows(first + 1, last + 1)
-    loss = new.cost - old.cost
-    # What was lost stays about where it was, and the new loss is spread over the stretch.
-    marks, shares = _shares(old), _shares(new)
-    lost, doubt, forced = (
-        np.diff(np.interp(shares, marks, np.append(0.0, each.cumsum())))
-        for each in (old.lost, old.doubt, old.forced)
-    )
-    more = loss * np.diff(shares)
-    if loss < 0:
-        doubt *= max(old.doubt.sum() + loss, 0.0) / max(old.doubt.sum(), TINY)
-    new = new._replace(
-        lost=lost + more,
-        doubt=doubt + more.clip(0),
-        forced=forced + more.clip(0) * (old.broken & ~np.isin(old.owners, voyage.closed)).any(),
-        opened=np.full(new.size, old.opened.max()),
-    )
-    whole = before.then(new, course.rows(last + 1))
-    return Repair(whole, before.size + new.size - 1, loss, exact)
+def _patch(incumbent: Incumbent, first: int, last: int, new: Course, exact: bool) -> Patch:
+    course, rows = incumbent.course, slice(first + 1, last + 1)
+    by_obstacle = (course.broken[rows] & ~np.isin(course.owners[rows], incumbent.closed)).any()
+    whole = course.spliced(first, last, new, bool(by_obstacle))
+    return Patch(whole, first + new.size - 1, new.cost - float(course.costs[rows].sum()), exact)
 
 
-def _shares(stretch: Course) -> Floats:
-    """Return a rising share of a stretch for its beginning and for each of its rows."""
-    marks = np.append(0.0, (abs(stretch.costs) + EXACT * abs(stretch.cost) + TINY).cumsum())
-    return marks / marks[-1]
-
-
-def _stretch(
-    voyage: Voyage,
+def _solved(
+    request: Request,
     course: Course,
     first: int,
     last: int,
-    left: float,
+    budgets: tuple[float, float],
     room: float,
-    refills: bool = True,
+    chooser: Chooser | None,
 ) -> tuple[Course, bool] | None:
-    """Return a route between two rows, and whether it is exact.
+    """Return a route between two rows, by the chosen regions if any, and whether it is exact.
 
     Only what lies in an ellipse is prepared, so a route that may have left it is sought again.
     """
-    world, drift, surface = voyage.world, voyage.drift, voyage.world.surface
-    trip = Trip(course.points[first].copy(), course.points[last].copy(), left)
-    bound = max(course.costs[first + 1 : last + 1].sum(), cost_between(drift, *trip[:2])) + room
+    world, drift, via = request.world, request.drift, request.query.via
+    via = via[len(via) - course.ahead[first] : len(via) - course.ahead[last]]
+    start, goal = course.points[[first, last]]
+    left, needed = (min(max(each, 0.0), request.budget) for each in budgets)
+    query = Query(start, goal, left, needed, via)
+    bound = (
+        max(course.costs[first + 1 : last + 1].sum(), leg_costs(drift, query.stops).sum()) + room
+    )
     for _ in range(_TRIES):
-        ellipse = Ellipse(trip.start, trip.goal, float(bound) * (1 + EXACT), drift)
-        flat = world.regions_in(ellipse if refills else ellipse._replace(bound=-math.inf))
-        near = None
-        if voyage.field:
-            flat = flat.only(voyage.field.holds(flat.owners, course.owners).nonzero()[0])
-            near = join(stations(np.array(trip[:2])), flat.shapes)
-        flat = flat.among(world.obstacles_in(ellipse, near))
-        if (solution := find_path(flat, trip, Method())) is None:
+        ellipse = Ellipse(start, goal, float(bound) * (1 + EXACT), drift)
+        if chooser:
+            flat = world.regions_in(ellipse)
+            flat = flat.only(chooser(flat.owners).nonzero()[0])
+        else:
+            flat = world.regions.of_owners(course.owners[:0])._replace(drift=drift)
+        flat = flat.among(world.obstacles_in(ellipse, join(stations(query.stops), flat.shapes)))
+        outcome = outcome_of(world.surface, flat, query)
+        if outcome.itinerary is None:
             return None
-        answer = surface.answer(flat, trip, solution, Method(), ProofRequest())
-        assert answer.solution
-        if (cost := answer.solution.path.cost(drift)) <= ellipse.bound:
-            itinerary = outcome_of(answer, flat, surface).itinerary
-            assert itinerary
-            new = Course.of(itinerary, voyage.costs(itinerary.points))
-            return new, answer.lower_bound >= new.cost * (1 - EXACT)
+        if (cost := math.fsum(leg_costs(drift, outcome.itinerary.points))) <= ellipse.bound:
+            new = request.course_of(outcome.itinerary)
+            return new, outcome.lower_bound >= new.cost * (1 - EXACT)
         bound = cost + room
     return None

@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
-import math
-from dataclasses import dataclass
-from functools import cached_property
+import enum
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from ..base.arrays import Floats, Mask, consecutive
+from ..base.arrays import Floats, Ints, Mask
+from ..base.lazy import lazy
 from ..base.tolerances import FLYABLE
 from ..earth.surface import Surface
-from ..geometry.cost import highest_cost, leg_costs, longest_leg
+from ..geometry.cost import STILL, highest_cost, longest_leg
+from ..geometry.distances import cheapest_hops
 from ..geometry.near import boxes_near
 from ..geometry.outline import CORNER_EXCESS
-from ..geometry.packed import Packed
+from ..geometry.packed import Packed, segments_of
 from ..geometry.solids import solids_hit_by
 from ..geometry.tree import tree_of
 from ..model.maps import FlatMap
@@ -23,6 +25,35 @@ from ..model.regions import Regions
 from .stock import Ellipse, Stock
 
 _HALF = 0.6  # with room for what a chart stretches
+_BOW = 0.02  # of its length: the most that a geodesic leaves its line on the chart
+
+
+class Kind(enum.Enum):
+    ADDED_OBSTACLE = enum.auto()
+    CHANGED_OBSTACLE = enum.auto()  # it gained these pieces
+    REMOVED_OBSTACLE = enum.auto()  # or it lost these pieces
+    ADDED_REGION = enum.auto()
+    REMOVED_REGION = enum.auto()
+
+    @property
+    def opens(self) -> bool:
+        """Whether such an edit can make a route cheaper."""
+        return self in (Kind.REMOVED_OBSTACLE, Kind.ADDED_REGION)
+
+
+class Edit(NamedTuple):
+    kind: Kind
+    owner: int
+    shapes: Packed
+
+
+@dataclass(eq=False, slots=True)
+class Version:
+    """A link in the log of edits. It points only forward, so an unused past is freed."""
+
+    number: int = 0
+    edits: tuple[Edit, ...] = ()  # that led to it
+    next: Version | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +62,7 @@ class World:
     regions: Stock  # in the solver's coordinates
     obstacles: Stock  # neither grown nor scaled
     clearance: float
+    version: Version = field(default_factory=Version)
 
     @property
     def dim(self) -> int:
@@ -40,67 +72,106 @@ class World:
     def is_prepared(self) -> bool:
         return "_flat" in vars(self)
 
+    def edited(self, regions: Stock, obstacles: Stock, *edits: Edit) -> World:
+        """Return the next state of the map."""
+        self.version.next = version = Version(self.version.number + 1, edits)
+        return replace(self, regions=regions, obstacles=obstacles, version=version)
+
+    def edits_since(self, version: Version | None) -> list[Edit] | None:
+        """Return the edits that led here from a version, or None if it is no earlier one."""
+        edits: list[Edit] = []
+        while version and version is not self.version:
+            version = version.next
+            edits += version.edits if version else ()
+        return edits if version else None
+
     def flat_in(self, dim: int) -> FlatMap:
         """Return the whole map, in still air. One that has always been empty has any dimension."""
         return self._flat if self.dim else Regions([], dim).packed(self.surface.usable)
 
-    @cached_property
-    def _flat(self) -> FlatMap:
-        return self.regions.whole().among(self._prepared(self.obstacles.whole()))
-
     def regions_in(self, ellipse: Ellipse) -> FlatMap:
         """Return the regions that the routes of an ellipse may use, with no obstacles."""
-        base, _, recent = self.regions
-        flat = self.regions.chosen(ellipse.meets(base.shapes), ellipse.meets(recent.shapes))
+        parts = self.regions.base, self.regions.recent
+        flat = self.regions.chosen(*(ellipse.meets(each.shapes).nonzero()[0] for each in parts))
         return flat._replace(drift=ellipse.drift)
 
     def obstacles_in(self, ellipse: Ellipse, sets: Packed | None = None) -> Obstacles | None:
         """Return any obstacles that the routes of an ellipse may meet, if they use these sets."""
-        base, _, recent = self.obstacles
         if self.obstacles.size == 0:
             return None
-        margin = max(self.margin(base.shapes), self.margin(recent.shapes))
+        margin, parts = self._widest * self._margin, (self.obstacles.base, self.obstacles.recent)
         wider = ellipse._replace(bound=ellipse.bound + highest_cost(ellipse.drift, 2 * margin))
-        masks = (wider.meets(self.scaled(each.shapes)) for each in (base, recent))
-        pieces = self.obstacles.chosen(*masks)
+        rows = (wider.meets(self.boxes_of(each.shapes)).nonzero()[0] for each in parts)
+        pieces = self.obstacles.chosen(*rows)
         if sets and pieces.shapes.size:  # all of a hop is within half a hop of one of its ends
-            shapes, reach = (
-                self.scaled(pieces.shapes),
-                longest_leg(ellipse.drift, self.surface.budget),
-            )
-            tree = tree_of(shapes.lower, shapes.upper)
-            near = boxes_near(tree, sets.lower, sets.upper, _HALF * reach + margin)
+            boxes = self.boxes_of(pieces.shapes)
+            reach = _HALF * longest_leg(ellipse.drift, self.surface.budget) + margin
+            near = boxes_near(tree_of(boxes.lower, boxes.upper), sets.lower, sets.upper, reach)
             pieces = pieces.only(np.unique(near[:, 1]).astype(np.int64))
         return self._prepared(pieces)
 
-    def margin(self, obstacles: Packed) -> float:
+    def obstacles_about(self, legs: Floats, radius: float = 0.0) -> Obstacles | None:
+        """Return any obstacles that could matter within a radius of some legs, shape (k, 2, n)."""
+        if self.obstacles.size == 0:
+            return None
+        lines, reach = self._lines(legs, self._margin + radius)
+        pieces = self.obstacles.near(lines, reach)
+        if pieces.shapes.size == 0:
+            return None
+        return self._prepared(pieces.only(np.unique(_close(lines, pieces.shapes, reach)[:, 1])))
+
+    def blocked(self, legs: Floats) -> Mask:
+        """Tell which legs, shape (k, 2, n), a fresh search would not fly."""
+        if len(legs) == 0 or (obstacles := self.obstacles_about(legs)) is None:
+            return np.zeros(len(legs), bool)
+        if obstacles.spatial or self.surface.chart:
+            return np.array([self.surface.trespass(obstacles, leg)[0] >= 0 for leg in legs])
+        return solids_hit_by(obstacles.solids, legs) >= 0
+
+    def touching(self, legs: Floats, obstacles: Packed) -> Ints:
+        """Return the legs that come so near some obstacles that they might be bent by them."""
+        lines, reach = self._lines(legs, self._margin_of(obstacles))
+        return np.unique(_close(lines, obstacles, reach)[:, 0])
+
+    def boxes_of(self, obstacles: Packed, grown: bool = False) -> Packed:
+        """Return the boxes of some obstacles in the solver's coordinates, perhaps with a margin."""
+        lower, upper = map(self.surface.scaled, obstacles[2:])
+        if grown:
+            margin = self._widest * self._margin_of(obstacles)
+            lower, upper = lower - margin, upper + margin
+        return Packed(lower, np.arange(len(lower) + 1), lower, upper)
+
+    @lazy
+    def _flat(self) -> FlatMap:
+        return self.regions.whole().among(self._prepared(self.obstacles.whole()))
+
+    @lazy
+    def _widest(self) -> float:
+        return float(self.surface.scaled(np.ones(self.dim)).max())
+
+    @lazy
+    def _margin(self) -> float:
+        return max(map(self._margin_of, (self.obstacles.base.shapes, self.obstacles.recent.shapes)))
+
+    def _margin_of(self, obstacles: Packed) -> float:
         """Return how far from some obstacles a route can be, and yet be bent by them."""
         if obstacles.size == 0:
             return 0.0
         grown, blur = self.surface.margins(self.clearance, obstacles)
-        widest = float(self.surface.scaled(np.ones(obstacles.dim)).max())
-        return (
-            widest * (1.1 * CORNER_EXCESS * grown + 2 * blur) + 10 * FLYABLE * self.surface.budget
-        )
+        return 1.1 * CORNER_EXCESS * grown + 2 * blur + 10 * FLYABLE * self.surface.budget
 
-    def scaled(self, obstacles: Packed) -> Packed:
-        """Return some obstacles' pieces in the solver's coordinates."""
-        points, offsets, lower, upper = obstacles
-        scaled = self.surface.scaled
-        return Packed(scaled(points), offsets, scaled(lower), scaled(upper))
-
-    def obstacles_along(self, points: Floats, drift: Floats, more: float = 0.0) -> Obstacles | None:
-        """Return the obstacles that a polyline may meet, or any way that costs a little `more`."""
-        bound = math.fsum(leg_costs(drift, points)) + more
-        return self.obstacles_in(Ellipse(points[0].copy(), points[-1].copy(), bound, drift))
-
-    def blocked(self, obstacles: Obstacles | None, points: Floats) -> Mask:
-        """Tell which legs of a polyline a fresh search would not fly."""
-        if obstacles is None:
-            return np.zeros(len(points) - 1, bool)
-        if obstacles.spatial or self.surface.chart:
-            return self.surface.trespass(obstacles, points) >= 0
-        return solids_hit_by(obstacles.solids, consecutive(points)) >= 0
+    def _lines(self, legs: Floats, reach: float) -> tuple[Packed, float]:
+        """Return legs in the obstacles' coordinates, and a reach that allows for their bowing."""
+        if self.surface.chart:
+            reach += _BOW * float(np.linalg.norm(legs[:, 1] - legs[:, 0], axis=1).max())
+        return segments_of(np.ascontiguousarray(self.surface.unscaled(legs))), reach
 
     def _prepared(self, pieces: FlatMap) -> Obstacles | None:
         return self.surface.obstacles_of(pieces, self.clearance)
+
+
+def _close(lines: Packed, shapes: Packed, reach: float) -> Ints:
+    """Return each line with each set that is within reach of it, shape (m, 2)."""
+    tree = tree_of(shapes.lower, shapes.upper)
+    pairs = boxes_near(tree, lines.lower, lines.upper, reach).astype(np.int64)
+    return pairs[cheapest_hops(STILL, lines, shapes, pairs)[0] <= reach]

@@ -1,19 +1,18 @@
-"""A path with its lower bound, proven as far as the caller asks."""
+"""The solver's two entry points: find a route for any query, and bound what was found."""
 
 import math
-from collections.abc import Callable
 from typing import NamedTuple
-
-import numpy as np
 
 from ..base.arrays import Floats
 from ..base.telemetry import note
 from ..base.tolerances import SUMMED
 from ..geometry.packed import take
-from ..model.maps import FlatMap, Trip
-from .pipeline import Method, Solution, find_path
+from ..model.maps import FlatMap, Query
+from .pipeline import Method, find_path
 from .request import ProofRequest
+from .solution import Offer, Solution
 from .submap import straight_cost
+from .via.pipeline import find_tour
 
 _FEW_STATIONS = 4000
 
@@ -23,17 +22,22 @@ class Answer(NamedTuple):
     lower_bound: float  # with no solution, it is infinite if there can be none
 
 
+def find_route(
+    flat: FlatMap, query: Query, method: Method, offer: Offer | None = None
+) -> Solution | None:
+    """Return a cheap flyable path, or None if none is found. `offer` is given those found first."""
+    return (find_tour if len(query.via) else find_path)(flat, query, method, offer)
+
+
 def bounded(
-    flat: FlatMap, trip: Trip, solution: Solution | None, method: Method, request: ProofRequest
+    flat: FlatMap, query: Query, solution: Solution | None, method: Method, request: ProofRequest
 ) -> Answer:
-    """Bound a solution, improving it on the way if a gap is asked for."""
+    """Bound what `find_route` returned, improving it on the way if a gap is asked for."""
     if solution is None:
-        none = is_blocked(flat, np.array([trip.start, trip.goal])) or ruled_out(
-            flat, lambda easier: find_path(easier, trip, method._replace(refine=False))
-        )
-        return Answer(None, math.inf if none else straight_cost(flat, trip))
+        none = is_blocked(flat, query.stops) or _is_ruled_out(flat, query, method)
+        return Answer(None, math.inf if none else straight_cost(flat, query))
     # On a large map a search is exact only by chance, and a replan must get the same status.
-    small = flat.shapes.size <= _FEW_STATIONS or len(solution.path.hops) == 1
+    small = flat.shapes.size <= _FEW_STATIONS or len(solution.path.hops) == 1 or len(query.via)
     # A clearance is exceeded round corners, so the best way round the solids bounds nothing.
     grown = flat.obstacles is not None and flat.obstacles.clearance > 0
     if solution.exact and not grown and (small or request.gap is not None):
@@ -42,12 +46,16 @@ def bounded(
             request.progress(cost, cost)
         return Answer(solution, cost * (1 - SUMMED))
     if request.gap is None:
-        if flat.metric or not proves_unasked(flat, method):
-            return Answer(solution, straight_cost(flat, trip))
+        if flat.metric or len(query.via) or not proves_unasked(flat, method):
+            return Answer(solution, straight_cost(flat, query))
         request = ProofRequest(0.0)
-    from .proof.prove import prove  # late, since most solves need none of it
+    # Late, since most solves need no proof.
+    from .proof.prove import prove
+    from .via.proof import prove_stages
 
-    return Answer(*prove(flat, trip, solution, method, request))
+    return Answer(
+        *(prove_stages if len(query.via) else prove)(flat, query, solution, method, request)
+    )
 
 
 def proves_unasked(flat: FlatMap, method: Method) -> bool:
@@ -66,14 +74,14 @@ def is_blocked(flat: FlatMap, stops: Floats) -> bool:
     return False
 
 
-def ruled_out(flat: FlatMap, search: Callable[[FlatMap], Solution | None]) -> bool:
+def _is_ruled_out(flat: FlatMap, query: Query, method: Method) -> bool:
     """Tell whether a search that found no route has shown that there is none."""
     obstacles = flat.obstacles
     if obstacles is None or not obstacles.spatial:
         return True
     # Let every hop fly straight, between what the obstacles surely leave of the regions.
-    easier = flat.wholly_cut()._replace(obstacles=None, uncut=None)
-    if obstacles.clearance and (easier := flat.without_obstacles()).shapes.size:
-        (rest,) = (~obstacles.burying(easier.shapes)).nonzero()
-        easier = easier._replace(shapes=take(easier.shapes, rest), owners=easier.owners[rest])
-    return search(easier) is None
+    relaxed = flat.wholly_cut()._replace(obstacles=None, uncut=None)
+    if obstacles.clearance and (relaxed := flat.without_obstacles()).shapes.size:
+        (rest,) = (~obstacles.burying(relaxed.shapes)).nonzero()
+        relaxed = relaxed._replace(shapes=take(relaxed.shapes, rest), owners=relaxed.owners[rest])
+    return find_route(relaxed, query, method._replace(refine=False)) is None

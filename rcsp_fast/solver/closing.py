@@ -13,41 +13,40 @@ from ..geometry.solids import solids_holding
 from ..model.maps import FlatMap
 from ..model.obstacles import Obstacles
 from ..model.planing import freeing, rounded_along
-from .solution import Solution
+from .solution import Offer, Solution
+from .tuning import SPATIAL
 
-Searcher = Callable[[FlatMap], Solution | None]
-
-_PLANED_SEARCHES, _MOST_SEARCHES = 4, 7  # that find a clear route
-_NARROW, _WIDEST = 0.2, 4.0  # shares of the usual number of samples
-_WORTH_ANOTHER = 5e-4  # of the cost
-_NEAR_ENOUGH = 2e-3  # of the cost without obstacles, which no search can beat
-_LARGE = 0.03  # of the cost
-_FEW = 3  # obstacles in the way, past which their neighbours will be too
+Searcher = Callable[[FlatMap, Offer | None], Solution | None]
 
 
 def among_obstacles(
-    flat: FlatMap, stops: Floats, search: Searcher, refine: bool = True
+    flat: FlatMap, stops: Floats, search: Searcher, refine: bool = True, offer: Offer | None = None
 ) -> Solution | None:
     """Return what `search` finds on a map, clear of all its obstacles. It must pass `stops`."""
     obstacles = flat.obstacles
     if obstacles is None:
-        return search(flat)
+        return search(flat, offer)
     obstacles = freeing(obstacles.meeting(stations(stops)), stops)
     if (solids_holding(obstacles.solids, stops) >= 0).any():
         return None
     if obstacles.spatial:
-        return _guided(flat, obstacles, stops, search, refine)
-    return search(flat._replace(obstacles=obstacles.surveyed()))
+        return _guided(flat, obstacles, stops, search, refine, offer)
+    return search(flat._replace(obstacles=obstacles.sharing_graphs()), offer)
 
 
 def _guided(
-    flat: FlatMap, obstacles: Obstacles, stops: Floats, search: Searcher, refine: bool
+    flat: FlatMap,
+    obstacles: Obstacles,
+    stops: Floats,
+    search: Searcher,
+    refine: bool,
+    offer: Offer | None,
 ) -> Solution | None:
     """Sample the ridges near the route without obstacles, then near each one found.
 
     Searches are narrow, but for one that looks for a better way round than the first.
     """
-    if (found := search(flat.without_obstacles())) is None:
+    if (found := search(flat.without_obstacles(), None)) is None:
         return None
     least, guide = found.path.cost(flat.drift), found.path.polyline
     if obstacles.along(guide) is obstacles and not len(obstacles.sources):
@@ -55,14 +54,14 @@ def _guided(
 
     best, best_cost, searches, wide = None, np.inf, 0, False
     obstacles, margin = _with_neighbours(obstacles, guide, 0.0)
-    breadths = [_NARROW, 1.0, _WIDEST]
+    breadths = SPATIAL.breadths
     while True:
         flat = flat.refitted(freeing(obstacles, stops))
         assert flat.obstacles
         obstacles, found = flat.obstacles, None
         for breadth in breadths:
             guided, wide = obstacles._replace(guide=guide, breadth=breadth), wide or breadth >= 1
-            if found := search(flat._replace(obstacles=guided)):
+            if found := search(flat._replace(obstacles=guided), None):
                 break
         if found is None:
             return best
@@ -74,14 +73,22 @@ def _guided(
         gain = 1 - cost / best_cost if best_cost else 0.0
         best, best_cost = (found, cost) if gain > 0 else (best, best_cost)
         searches += 1
-        if best_cost <= least * (1 + _NEAR_ENOUGH) or searches == _MOST_SEARCHES:
+        if best_cost <= least * (1 + SPATIAL.near_enough) or searches == SPATIAL.most_searches:
             return best
         # Where the clearance is large, planing along a route may make it the best after all.
-        rough = obstacles.clearance > _LARGE * best_cost and searches < _PLANED_SEARCHES
-        if wide and not (refine and (rough or gain >= _WORTH_ANOTHER)):
+        rough = (
+            obstacles.clearance > SPATIAL.large_clearance * best_cost
+            and searches < SPATIAL.planed_searches
+        )
+        if wide and not (refine and (rough or gain >= SPATIAL.worth_a_search)):
             return best
         assert best
-        guide, breadths = (found if rough else best).path.polyline, [_NARROW if wide else 1.0]
+        if offer:
+            offer(best)
+        guide, breadths = (
+            (found if rough else best).path.polyline,
+            (SPATIAL.breadths[0] if wide else 1.0,),
+        )
         obstacles = rounded_along(obstacles, guide)
 
 
@@ -89,7 +96,11 @@ def _with_neighbours(obstacles: Obstacles, route: Floats, margin: float) -> tupl
     """Make solid what a route touches and, if that is much, what is within a growing margin."""
     touched = obstacles.along(route)
     fresh = touched.sources[len(obstacles.sources) :]
-    if len(fresh) == 0 or (len(fresh) <= _FEW and margin == 0 and len(obstacles.sources) <= _FEW):
+    if len(fresh) == 0 or (
+        len(fresh) <= SPATIAL.few_in_the_way
+        and margin == 0
+        and len(obstacles.sources) <= SPATIAL.few_in_the_way
+    ):
         return touched, margin
     widths = (obstacles.shapes.upper[fresh] - obstacles.shapes.lower[fresh]).min(axis=1)
     margin = 1.3 * margin or float(np.median(widths)) + 2 * obstacles.clearance

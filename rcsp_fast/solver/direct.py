@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..model.maps import FlatMap, Trip
+from ..model.maps import FlatMap, Query
 from .hops import shortest_hops
 from .obstacles.ways import Ways
 from .path import Path
@@ -10,14 +10,13 @@ from .search.reach import allowance, fit
 from .submap import GOAL, START, Submap, straight_cost, submap_of
 
 
-def direct_hop(flat: FlatMap, trip: Trip) -> tuple[Submap, Path] | None:
+def direct_hop(flat: FlatMap, query: Query) -> tuple[Submap, Path] | None:
     """Return the shortest single hop from start to goal, if the vehicle has enough left for it."""
-    ends = np.array([trip.start, trip.goal])
-    if straight_cost(flat, trip) > trip.initial_budget + allowance(
-        flat.budget, float(abs(ends).max()), True
-    ):
+    ends = np.array([query.start, query.goal])
+    limit = query.initial_budget - query.final_budget
+    if straight_cost(flat, query) > limit + allowance(flat.budget, float(abs(ends).max()), True):
         return None
-    submap, chain = submap_of(flat, trip, np.empty(0, np.int64)), np.array([START, GOAL])
+    submap, chain = submap_of(flat, query, np.empty(0, np.int64)), np.array([START, GOAL])
     if submap.ways or submap.metric:
         lengths, hops = shortest_hops(submap, chain[None])
         if not fit(submap, chain[None], lengths, hops)[0]:

@@ -21,7 +21,7 @@ def is_plain(submap: Submap) -> bool:
     return submap.ways is None and submap.metric is None
 
 
-def sure_share(submap: Submap) -> float:
+def safe_share(submap: Submap) -> float:
     """Return the share of its limit below which a straight hop is flyable without measuring."""
     if submap.ways:
         return 0.0

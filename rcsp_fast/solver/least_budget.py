@@ -12,7 +12,7 @@ from ..base.tolerances import EPSILON, FLYABLE, REACH
 from ..geometry.cost import highest_cost, leg_costs, longest_leg
 from ..geometry.distances import costs_to
 from ..geometry.tree import tree_of
-from ..model.maps import FlatMap, Trip
+from ..model.maps import FlatMap, Query
 from .hops import shortest_hops
 from .pipeline import Method, find_path
 from .search.flood import chain_through
@@ -28,36 +28,36 @@ class Gap(NamedTuple):
     via: tuple[Floats, ...] = ()  # the points that it passes between its ends
 
 
-Attempt = Callable[[FlatMap, Trip], Gap | None]
+Attempt = Callable[[FlatMap, Query], Gap | None]
 
 
-def widest_gap(flat: FlatMap, trip: Trip) -> Gap:
+def widest_gap(flat: FlatMap, query: Query) -> Gap:
     """Return the dearest hop on the route that makes it least; infinite if no budget helps.
 
-    The vehicle starts with the budget being tried, but no more than `trip.initial_budget`.
+    The vehicle starts with the budget being tried, but no more than `query.initial_budget`.
     Among obstacles from 3-D up, the result is only a budget with which the search finds a route.
     """
     sampled = flat.obstacles is not None and flat.obstacles.spatial
-    search = _sampled_search if sampled else _exact_search(flat, trip)
-    return narrowest_gap(flat, trip, np.array([trip.start, trip.goal]), search)
+    search = _sampled_search if sampled else _exact_search(flat, query)
+    return narrowest_gap(flat, query, search)
 
 
-def narrowest_gap(flat: FlatMap, trip: Trip, stops: Floats, search: Attempt) -> Gap:
-    """Return what `search` finds with the least budget that it can. Its routes pass `stops`."""
-    obstacles, drift = flat.obstacles, flat.drift
+def narrowest_gap(flat: FlatMap, query: Query, search: Attempt) -> Gap:
+    """Return what `search` finds with the least budget that it can."""
+    obstacles, drift, stops = flat.obstacles, flat.drift, query.stops
     sampled = obstacles is not None and obstacles.spatial
     straight = float(leg_costs(drift, stops).sum())
 
     def attempt(budget: float) -> Gap | None:
-        left = min(trip.initial_budget, budget)
-        return search(flat._replace(budget=budget), trip._replace(initial_budget=left))
+        left = min(query.initial_budget, budget)
+        return search(flat._replace(budget=budget), query._replace(initial_budget=left))
 
-    nearest = costs_to(drift, flat.shapes, trip.goal).min(initial=straight)
-    first = costs_to(-drift, flat.shapes, trip.start).min(initial=straight)
-    stranded = first > trip.initial_budget + FLYABLE * flat.budget
+    nearest = costs_to(drift, flat.shapes, query.goal).min(initial=straight)
+    first = costs_to(-drift, flat.shapes, query.start).min(initial=straight)
+    stranded = first > query.initial_budget + FLYABLE * flat.budget
     if obstacles and any(obstacles.holding(stop) is not None for stop in stops):
         stranded = True
-    low, enough = 0.0, _enough(flat, trip, stops)
+    low, enough = 0.0, _enough(flat, query, stops)
     budget = max(min(flat.budget, straight), nearest, 1 / limits.MAGNITUDE)
     while stranded or (gap := attempt(budget)) is None:
         if stranded or budget > enough:
@@ -92,13 +92,13 @@ def _longest_hop(submap: Submap, chain: Ints, lengths: Floats, hops: Floats) -> 
     return Gap(float(lengths[row]), hops[row], (near, far))
 
 
-def _exact_search(flat: FlatMap, trip: Trip) -> Attempt:
+def _exact_search(flat: FlatMap, query: Query) -> Attempt:
     pieces = np.arange(flat.shapes.size)
-    shapes = submap_of(flat, trip, pieces).shapes
+    shapes = submap_of(flat, query, pieces).shapes
     tree = tree_of(shapes.lower, shapes.upper)
 
-    def search(flat: FlatMap, trip: Trip) -> Gap | None:
-        submap = submap_of(flat, trip, pieces)
+    def search(flat: FlatMap, query: Query) -> Gap | None:
+        submap = submap_of(flat, query, pieces)
         if (chain := chain_through(submap, tree)) is None:
             return None
         pairs = consecutive(chain)
@@ -107,14 +107,14 @@ def _exact_search(flat: FlatMap, trip: Trip) -> Attempt:
     return search
 
 
-def _sampled_search(flat: FlatMap, trip: Trip) -> Gap | None:
-    if (found := find_path(flat, trip, Method())) is None:
+def _sampled_search(flat: FlatMap, query: Query) -> Gap | None:
+    if (found := find_path(flat, query, Method())) is None:
         return None
     chain, hops, _ = found.path
     return _longest_hop(found.submap, chain, np.diff(found.path.spent(flat.drift))[::2], hops)
 
 
-def _enough(flat: FlatMap, trip: Trip, stops: Floats) -> float:
+def _enough(flat: FlatMap, query: Query, stops: Floats) -> float:
     """Return a budget past which only the first hop, or a closed wall, can be in the way."""
     length = float(leg_lengths(stops).sum())
     if obstacles := flat.obstacles:  # no shortest way goes round a convex solid twice
@@ -122,5 +122,5 @@ def _enough(flat: FlatMap, trip: Trip, stops: Floats) -> float:
         widths = widths if obstacles.scale is None else widths * obstacles.scale
         length += (len(stops) - 1) * float(widths.sum())
     onward = highest_cost(flat.drift, length)
-    back = highest_cost(flat.drift, longest_leg(flat.drift, min(trip.initial_budget, onward)))
+    back = highest_cost(flat.drift, longest_leg(flat.drift, min(query.initial_budget, onward)))
     return 2 * (onward + back)

@@ -1,6 +1,7 @@
-"""The method: from a flat map and a trip to a flyable path."""
+"""The method: from a flat map and a query to a flyable path."""
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from ..base.arrays import Ints
 from ..base.checks import InputError
 from ..base.telemetry import note
-from ..model.maps import FlatMap, Trip
+from ..model.maps import FlatMap, Query
 from .closing import among_obstacles
 from .direct import direct_hop
 from .hops import bent
@@ -25,33 +26,36 @@ from .search.fine import fine_graph, published_graph
 from .search.graph import Graph
 from .search.reach import Reach
 from .search.sequence import sequence_graph
-from .solution import Search, Solution
+from .solution import Offer, SearchRecord, Solution
 from .submap import GOAL, Submap
 
 
 class Method(NamedTuple):
-    """The options of `solve` that choose how a route is found."""
+    """How a route is to be found. The first four are the options of `solve`."""
 
     levels: int | None = None
     corridor: bool = True
     refine: bool = True
-    sequence: Ints | None = None
+    sequence: Ints | None = None  # with via points, it has -1 at each
+    spare: float = 0.0  # also search the routes that are this much dearer, for later plans
 
 
-def find_path(flat: FlatMap, trip: Trip, method: Method, spare: float = 0.0) -> Solution | None:
-    """Return a short flyable path, or None if none is found. `spare` widens the corridor."""
+SINGLE_HOP = Method(sequence=np.empty(0, np.int64))
+
+
+def find_path(
+    flat: FlatMap, query: Query, method: Method, offer: Offer | None = None
+) -> Solution | None:
+    """Return a short flyable path for a query with no via points, or None if none is found."""
     if flat.obstacles and not method.corridor:
         raise InputError("the published method (corridor=False) knows no obstacles")
-    ends = np.array([trip.start, trip.goal])
-    return among_obstacles(
-        flat, ends, lambda flat: _search(flat, trip, method, spare), method.refine
-    )
+    return among_obstacles(flat, query.stops, partial(_search, query, method), method.refine, offer)
 
 
-def _search(flat: FlatMap, trip: Trip, method: Method, spare: float) -> Solution | None:
+def _search(query: Query, method: Method, flat: FlatMap, offer: Offer | None) -> Solution | None:
     if method.sequence is not None and len(method.sequence):
-        return _through_sequence(flat, trip, method)
-    if direct := direct_hop(flat, trip):
+        return _through_sequence(flat, query, method)
+    if direct := direct_hop(flat, query):
         submap, path = direct
         path = flyable(submap, path) if submap.ways else path
         if submap.sampled:
@@ -60,9 +64,9 @@ def _search(flat: FlatMap, trip: Trip, method: Method, spare: float) -> Solution
     if method.sequence is not None:
         return None
     if not method.corridor:
-        return _as_published(flat, trip, method)
+        return _as_published(flat, query, method)
 
-    ellipses = Ellipses(flat, trip, spare)  # regions
+    ellipses = Ellipses(flat, query, method.spare)  # regions
     if (network := ellipses.first_with_route()) is None:  # reach
         return None
     network, corridor = narrowed(ellipses, network)  # corridor
@@ -72,13 +76,17 @@ def _search(flat: FlatMap, trip: Trip, method: Method, spare: float) -> Solution
         graph = _noted(corridor.coarse)  # stations leave nothing to place: the graph is the problem
         path = simplify(submap, bent(submap, graph.path_from()))
         exact = not network.thinned and flat.metric is None
-        return Solution(submap, path, Search(network, corridor, graph, scale), exact)
+        return Solution(submap, path, SearchRecord(network, corridor, graph, scale), exact)
+    if offer and corridor.coarse:
+        offer(Solution(submap, placed(submap, corridor.coarse.path_from(), method)))
     hops = len(corridor.coarse.path_from().hops) if submap.ways and corridor.coarse else 1
-    slack = trial_effort(submap, reach, scale, hops).slack + spare if submap.ways else math.inf
+    slack = (
+        trial_effort(submap, reach, scale, hops).slack + method.spare if submap.ways else math.inf
+    )
     graph = _noted(fine_graph(network, corridor, method.levels, method.refine, slack))  # wavefront
     care = Care.LITTLE if graph is corridor.coarse else Care.USUAL
     path = _finished(submap, reach, graph, scale, care, method)  # improvement, SOCP
-    return Solution(submap, path, Search(network, corridor, graph, scale))
+    return Solution(submap, path, SearchRecord(network, corridor, graph, scale))
 
 
 def _finished(
@@ -92,20 +100,20 @@ def _finished(
     return placed(submap, graph.path_from(), method)
 
 
-def _as_published(flat: FlatMap, trip: Trip, method: Method) -> Solution | None:
-    network = Ellipses(flat, trip).within(np.inf, thin=False)
+def _as_published(flat: FlatMap, query: Query, method: Method) -> Solution | None:
+    network = Ellipses(flat, query).within(np.inf, thin=False)
     if not network.live[GOAL]:
         return None
     graph = _noted(published_graph(network, method.levels))
     path = placed(network.submap, graph.path_from(), method)
     return Solution(
-        network.submap, path, Search(network, Corridor(network.live), graph, flat.budget)
+        network.submap, path, SearchRecord(network, Corridor(network.live), graph, flat.budget)
     )
 
 
-def _through_sequence(flat: FlatMap, trip: Trip, method: Method) -> Solution | None:
+def _through_sequence(flat: FlatMap, query: Query, method: Method) -> Solution | None:
     assert method.sequence is not None
-    if (found := sequence_graph(flat, trip, method.sequence)) is None:
+    if (found := sequence_graph(flat, query, method.sequence)) is None:
         return None
     submap, reach, graph = found
     scale = error_scale(submap, np.ones(submap.shapes.size, bool))

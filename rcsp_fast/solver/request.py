@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from ..base.checks import InputError, as_number
 from ..base.jit import clock
+from .solution import Offer
 
 Progress = Callable[[float, float], None]  # is told the best length and the bound so far
 
@@ -19,6 +20,7 @@ class ProofRequest(NamedTuple):
     deadline: float = math.inf  # on `clock`
     progress: Progress | None = None
     began: float = 0.0
+    offer: Offer | None = None  # is given each better route
 
     @classmethod
     def of(cls, gap: Any, time_limit: Any, progress: Progress | None = None) -> ProofRequest:

@@ -1,5 +1,6 @@
 """What a search returns."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 from .path import Path
@@ -9,7 +10,7 @@ from .search.network import Network
 from .submap import Submap
 
 
-class Search(NamedTuple):
+class SearchRecord(NamedTuple):
     """What a search leaves behind, for a later plan or a picture."""
 
     network: Network
@@ -23,5 +24,9 @@ class Solution(NamedTuple):
 
     submap: Submap
     path: Path
-    search: Search | None = None
+    search: SearchRecord | None = None
     exact: bool = False  # no route is cheaper
+
+
+# A search hands over its *incumbent*, the best flyable route so far, to a caller who may not wait.
+Offer = Callable[[Solution], None]

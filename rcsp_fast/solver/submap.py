@@ -9,9 +9,9 @@ from ..base import limits
 from ..base.arrays import Floats, Ints, Mask
 from ..base.checks import InputError
 from ..geometry.boxes import boxes_among
-from ..geometry.cost import STILL, cost_between
+from ..geometry.cost import STILL, cost_between, leg_costs
 from ..geometry.packed import Facets, Packed, join, stations, take
-from ..model.maps import FlatMap, Metric, Trip
+from ..model.maps import FlatMap, Metric, Query
 from .obstacles.ways import Ways
 
 START, GOAL = 0, 1  # a submap's first two sets
@@ -25,9 +25,11 @@ def chain_of(parents: Ints) -> Ints:
     return np.array(chain[::-1])
 
 
-def straight_cost(flat: FlatMap, trip: Trip) -> float:
-    """Return the cost of the straight line from start to goal, which no route can beat."""
-    return cost_between(flat.drift, trip.start, trip.goal)
+def straight_cost(flat: FlatMap, query: Query) -> float:
+    """Return the cost of the straight lines from stop to stop, which no route can beat."""
+    if len(query.via):
+        return float(leg_costs(flat.drift, query.stops).sum())
+    return cost_between(flat.drift, query.start, query.goal)
 
 
 class Submap(NamedTuple):
@@ -53,6 +55,13 @@ class Submap(NamedTuple):
         """Whether the ways round its obstacles are only samples, as from 3-D up."""
         return self.ways is not None and self.ways.obstacles.spatial
 
+    def limits_of(self, pairs: Ints) -> Floats:
+        """Return the most that a hop between each two sets, shape (m, 2), may cost."""
+        limits = self.limits[pairs].min(axis=1)
+        if kept := self.budget - self.limits[GOAL]:
+            limits[pairs.sum(axis=1) == START + GOAL] = self.limits[START] - kept
+        return limits
+
     def chosen(self, sets: Ints) -> "Submap":
         """Return the submap of just these sets, which must begin with the two ends."""
         return self._replace(
@@ -72,11 +81,11 @@ class Submap(NamedTuple):
         )
 
 
-def submap_of(flat: FlatMap, trip: Trip, chosen: Ints, bound: float = np.inf) -> Submap:
+def submap_of(flat: FlatMap, query: Query, chosen: Ints, bound: float = np.inf) -> Submap:
     """Return the submap of the chosen pieces, in that order, for routes that cost up to `bound`."""
-    shapes = join(stations(np.array([trip.start, trip.goal])), take(flat.shapes, chosen))
+    shapes = join(stations(np.array([query.start, query.goal])), take(flat.shapes, chosen))
     hop_limits = np.full(shapes.size, flat.budget)
-    hop_limits[START] = trip.initial_budget
+    hop_limits[START], hop_limits[GOAL] = query.initial_budget, flat.budget - query.final_budget
     owners = np.concatenate([(-1, -1), flat.owners[chosen]])
     widths, scale = shapes.upper - shapes.lower, max(map(abs, shapes.points[:2].ravel().tolist()))
     if widths.max() > limits.WIDTH * (flat.budget + scale):

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..model.route import Route
-from .course import Course, course_along, course_of
+from .course import TimedCourse, course_along, course_of
 from .motion import Motion, braking_profile, stepwise
 from .phases import Traffic
 from .scene import Errand, Scene
@@ -18,7 +18,7 @@ _UNHINDERED = 1.01  # times a flight that loses only its ramps: no other course 
 
 def flights_near(
     scene: Scene, traffic: Traffic, errand: Errand, route: Route
-) -> Iterator[tuple[Course, Motion]]:
+) -> Iterator[tuple[TimedCourse, Motion]]:
     """Yield flyable motions, each with the course that it follows."""
     shortest = course_along(scene, route)
     scheduler = Scheduler(scene, traffic, errand, math.inf)
@@ -50,7 +50,9 @@ def flights_near(
             yield halting, other
 
 
-def _halting(scene: Scene, traffic: Traffic, errand: Errand, shortest: Course) -> Course | None:
+def _halting(
+    scene: Scene, traffic: Traffic, errand: Errand, shortest: TimedCourse
+) -> TimedCourse | None:
     """Return a course on which the vehicle can stop at every point, braking first if it moves."""
     scheduler = Scheduler(scene, traffic, errand, scene.acceleration)
     if not scene.velocity.any():

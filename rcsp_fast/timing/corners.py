@@ -9,7 +9,7 @@ from ..geometry.distances import closest_pairs
 from ..geometry.hull import edges_of, on_facets
 from ..geometry.packed import Facets, segments_of
 from .convex import normals_of
-from .course import Course
+from .course import TimedCourse
 from .detours import stretches_along
 from .phases import Phases
 from .roadmap import Places
@@ -21,7 +21,7 @@ _CORNERS = 12  # of each
 _MOST_VERTICES = 64  # among which edges are sought
 
 
-def corners_met(timer: Timer, whole: Errand, courses: list[Course]) -> Places:
+def corners_met(timer: Timer, whole: Errand, courses: list[TimedCourse]) -> Places:
     """Return where a vehicle would catch the corners of the movers that are in its way.
 
     A sweep hides the gap just ahead of a mover, and the solver tries only one side of it.

@@ -8,13 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.arrays import Floats, Ints, Mask, offsets_of
+from ..model.itinerary import Itinerary, hop_totals, point_owners, sequence_with_via, stretches_of
 from ..model.route import Route, status_of
 from .scene import EARTH_RADIUS, Scene
 
 _BEND = 5e-4  # radians: a line on the chart that bends no more is as short as its geodesic
 
 
-class Course(NamedTuple):
+class TimedCourse(NamedTuple):
     points: Floats
     sequence: list[int]
     visits: Ints  # (k, 2): rows of `points`
@@ -26,50 +27,42 @@ class Course(NamedTuple):
     @property
     def owners(self) -> Ints:
         """The region that each point is a visit to, or -1."""
-        owners = np.full(len(self.points), -1)
-        for owner, (entry, leave) in zip(self.sequence, self.visits.tolist(), strict=True):
-            owners[entry : leave + 1] = owner
-        return owners
+        return point_owners(self.sequence, self.visits, len(self.points))
 
     @property
     def free(self) -> Mask:
         """Tell which legs belong to a visit."""
         return stretches_of(self.visits, len(self.points) - 1) % 2 == 1
 
-    def after_braking(self, start: Floats) -> Course:
+    @property
+    def kept(self) -> list[int]:
+        """What an errand must keep, to fly by the same regions."""
+        return sequence_with_via(self.sequence, self.visits, self.via)
+
+    def after_braking(self, start: Floats) -> TimedCourse:
         """Return the course with a leg before it, on which the vehicle comes to rest."""
         points, via = np.vstack([start, self.points]), [row + 1 for row in self.via]
-        return Course(points, self.sequence, self.visits + 1, via, np.append(0, self.rests), True)
+        return TimedCourse(
+            points, self.sequence, self.visits + 1, via, np.append(0, self.rests), True
+        )
 
 
-def stretches_of(visits: Ints, legs: int) -> Ints:
-    """Return for each leg its place among hop 0, visit 0, hop 1, and so on."""
-    return visits.ravel().searchsorted(np.arange(legs), "right")
-
-
-def hop_totals(visits: Ints, costs: Floats) -> Floats:
-    """Return what each hop costs, given the cost of every leg."""
-    totals = np.bincount(stretches_of(visits, len(costs)), costs, 2 * len(visits) + 1)
-    return totals[::2].astype(np.float64)
-
-
-def course_of(scene: Scene, route: Route, left: float) -> Course:
+def course_of(scene: Scene, itinerary: Itinerary, left: float) -> TimedCourse:
     """Return the course of a route that is in the plane already. It rests only to refill."""
-    points, rests = np.array(route.waypoints, float), np.zeros(len(route.waypoints))
-    course = Course(points, list(route.sequence), np.array(route.visits), list(route.via), rests)
-    return refilling(scene, course, left)
+    sequence, points, visits, via = itinerary
+    return refilling(scene, TimedCourse(points, sequence, visits, via, np.empty(0)), left)
 
 
-def course_along(scene: Scene, route: Route) -> Course:
+def course_along(scene: Scene, route: Route) -> TimedCourse:
     """Return the course of a route in the user's coordinates."""
     points = scene.surface.to_plane(np.array(route.waypoints, float))
-    course = Course(points, list(route.sequence), route.visits, list(route.via), np.empty(0))
+    course = TimedCourse(points, list(route.sequence), route.visits, list(route.via), np.empty(0))
     if scene.chart:
         course = _along_geodesics(scene, course)
     return refilling(scene, course, scene.errand.left)._replace(route=route)
 
 
-def route_along(scene: Scene, course: Course, shortest: Route) -> Route:
+def route_along(scene: Scene, course: TimedCourse, shortest: Route) -> Route:
     """Return a course as the user sees it. `shortest` is the route without traffic."""
     if course.route is not None:
         return course.route
@@ -102,7 +95,7 @@ def bends_on_the_ground(scene: Scene, tails: Floats, heads: Floats) -> Floats:
     return area * (scene.chart.metres / EARTH_RADIUS) ** 2
 
 
-def refilling(scene: Scene, course: Course, left: float) -> Course:
+def refilling(scene: Scene, course: TimedCourse, left: float) -> TimedCourse:
     """Return a course with just the rests that refilling takes."""
     missing = hop_totals(course.visits, scene.costs(course.points[:-1], course.points[1:]))
     missing[0] += scene.budget - left
@@ -111,7 +104,7 @@ def refilling(scene: Scene, course: Course, left: float) -> Course:
     return course._replace(rests=rests)
 
 
-def _along_geodesics(scene: Scene, course: Course) -> Course:
+def _along_geodesics(scene: Scene, course: TimedCourse) -> TimedCourse:
     """Cut each long hop where it has to be, lest its line on the chart overspend."""
     assert scene.chart
     points = course.points

@@ -7,7 +7,7 @@ import numpy as np
 from ..base.arrays import Floats, Ints, offsets_of, places_in
 from ..base.tolerances import TINY
 from ..earth.chart import Chart, is_projected
-from .course import hop_totals, stretches_of
+from ..model.itinerary import hop_totals, stretches_of
 from .motion import Motion
 from .scene import Scene
 

@@ -7,7 +7,7 @@ import numpy as np
 from ..base.arrays import Floats
 from ..geometry.distances import distances_to
 from ..geometry.packed import Packed
-from .course import Course, course_of, refilling
+from .course import TimedCourse, course_of, refilling
 from .scene import Errand
 from .timer import Timer
 
@@ -17,8 +17,8 @@ _SAMPLES = 33  # along a leg, to see about when it meets a mover
 
 
 def ways_round(
-    timer: Timer, whole: Errand, courses: list[Course], deadline: float
-) -> Iterator[Course]:
+    timer: Timer, whole: Errand, courses: list[TimedCourse], deadline: float
+) -> Iterator[TimedCourse]:
     """Yield ways round what is in the way: for the whole errand, and for single stretches."""
     tried: set[bytes] = set()
     for course in courses:
@@ -34,8 +34,8 @@ def ways_round(
 
 
 def stretches_along(
-    timer: Timer, errand: Errand, course: Course
-) -> Iterator[tuple[Errand, Course]]:
+    timer: Timer, errand: Errand, course: TimedCourse
+) -> Iterator[tuple[Errand, TimedCourse]]:
     """Yield each hop with the visit after it, as if begun as soon as the vehicle is ready."""
     scene = timer.scene
     arrivals, firsts = timer.arrivals(course, errand.time), [0, *course.visits[:, 1].tolist()]
@@ -46,7 +46,7 @@ def stretches_along(
         waited = (course.rests - refills)[entry:first].sum()
         via = [row for row in course.via if first < row < last]
         sequence = course.sequence[hop : hop + 1]
-        part = Course(
+        part = TimedCourse(
             course.points[rows],
             sequence,
             course.visits[hop : hop + 1] - first,
@@ -59,25 +59,30 @@ def stretches_along(
                 course.points[last],
                 course.points[via],
                 scene.budget if hop else errand.left,
-                None if errand.sequence is None else sequence,
+                None if errand.sequence is None else part.kept,
                 arrivals[first] + refills[first] - waited,
             ),
             part,
         )
 
 
-def _replanned(timer: Timer, errand: Errand, course: Course, deadline: float) -> Iterator[Course]:
+def _replanned(
+    timer: Timer, errand: Errand, course: TimedCourse, deadline: float
+) -> Iterator[TimedCourse]:
     """Yield routes that avoid more and more of what the traffic sweeps, until one is clear."""
     closed: list[Floats] = []
     for _ in range(_TRIES):
         sweeps = _sweeps(timer, errand, course)
         route = timer.scene.solved(errand, closed := closed + sweeps) if sweeps else None
-        if route is None or errand.time + route.cost / timer.scene.speed >= deadline:
+        if route is None:
+            return
+        cost = timer.scene.rates(np.diff(route.points, axis=0)).sum()
+        if errand.time + cost / timer.scene.speed >= deadline:
             return
         yield (course := course_of(timer.scene, route, errand.left))
 
 
-def _sweeps(timer: Timer, errand: Errand, course: Course) -> list[Floats]:
+def _sweeps(timer: Timer, errand: Errand, course: TimedCourse) -> list[Floats]:
     """Return what the movers that a course meets cover at about that time."""
     scene, lookout = timer.scene, timer.lookout_along(course.points)
     if lookout is None:

@@ -9,7 +9,7 @@ import numpy as np
 from ..base.arrays import Floats, Ints, Mask, leg_lengths
 from ..base.tolerances import TINY
 from .cells import cell_walls, cover_of, fan_at
-from .course import Course
+from .course import TimedCourse
 from .motion import Profile, profile_along
 from .rails import limits_of, rails_of
 from .scene import Scene
@@ -32,7 +32,7 @@ class Draft(NamedTuple):
         return np.stack([knots[:-1], middles, knots[1:]], axis=1)
 
 
-class Rules(NamedTuple):
+class Constraints(NamedTuple):
     visits: Ints  # (k, 2): knots
     resting: Mask  # pieces
     pinned: Mask  # knots that stay where they are
@@ -52,8 +52,8 @@ class _Part(NamedTuple):
 
 
 def drafted(
-    scene: Scene, course: Course, acceleration: float | None, may_wait: bool
-) -> tuple[Draft, Rules]:
+    scene: Scene, course: TimedCourse, acceleration: float | None, may_wait: bool
+) -> tuple[Draft, Constraints]:
     """Return a first draft of a smooth flight.
 
     It keeps the times of legs that are flown from rest to rest with `acceleration`, as the search
@@ -95,7 +95,7 @@ def drafted(
     draft.velocities[still] = 0.0
     entries, exits = course.visits.T
     (refilling,) = ((leaves[entries] > arrives[entries]) & (scene.refill_time > 0)).nonzero()
-    return draft, Rules(
+    return draft, Constraints(
         np.column_stack([arrives[entries], leaves[exits]]),
         resting,
         pinned,
@@ -119,7 +119,7 @@ def _cuts(scene: Scene, length: float, ramp: float) -> list[float]:
 
 def _timed(
     scene: Scene,
-    course: Course,
+    course: TimedCourse,
     acceleration: float | None,
     legs: Ints,
     shares: Floats,
@@ -160,7 +160,7 @@ def _headings(directions: Floats, long: Mask) -> Floats:
     return np.where(long[:, None], directions, sides / 2)
 
 
-def _rolling(scene: Scene, course: Course, profile: Profile) -> Floats:
+def _rolling(scene: Scene, course: TimedCourse, profile: Profile) -> Floats:
     """Return the square of a likely speed at each point of a course."""
     lengths, push = leg_lengths(course.points), scene.acceleration
     (long,) = (lengths > 10 * scene.slack).nonzero()

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..base.arrays import Floats, Ints
 from ..base.tolerances import TINY
-from .course import Course
+from .course import TimedCourse
 from .scene import Scene
 
 
@@ -60,7 +60,7 @@ def braking_profile(scene: Scene) -> Profile:
     return Profile(scene.velocity[None] / speed, np.array([speed]), durations)
 
 
-def profile_along(scene: Scene, course: Course, acceleration: float) -> Profile:
+def profile_along(scene: Scene, course: TimedCourse, acceleration: float) -> Profile:
     """Return the profile of every leg of a course."""
     profile = profile_of(scene, course.points[:-1], course.points[1:], acceleration)
     if course.braking:
@@ -69,7 +69,7 @@ def profile_along(scene: Scene, course: Course, acceleration: float) -> Profile:
     return profile
 
 
-def stepwise(scene: Scene, course: Course) -> Motion:
+def stepwise(scene: Scene, course: TimedCourse) -> Motion:
     """Fly a course leg by leg: stopping at every point if acceleration is limited."""
     profile = profile_along(scene, course, scene.acceleration)
     # Four pieces to a leg: the rest before it, and its three parts.

@@ -14,9 +14,10 @@ from ..base import limits
 from ..base.checks import InputError, as_number, blame
 from ..geometry.distances import distances_to
 from ..geometry.packed import take
+from ..model.itinerary import hop_totals
 from ..model.route import Route, Status
 from .attempts import flights_near
-from .course import course_along, hop_totals, route_along
+from .course import course_along, route_along
 from .curve import ledger_of, position_of
 from .flight import Trajectory
 from .moving import Moving
@@ -61,7 +62,7 @@ def trajectory(
         route = solve(problem)
     else:
         _check_route(scene, route)
-        errand = errand._replace(sequence=route.sequence)
+        errand = errand._replace(sequence=course_along(scene, route).kept)
 
     flights = list(flights_near(scene, moving, errand, route)) if route.length < math.inf else []
     if not flights:

@@ -11,9 +11,9 @@ import clarabel
 import numpy as np
 
 from ..base.arrays import Floats
+from ..model.itinerary import stretches_of
 from .cones import Rows, solve_cones
-from .course import stretches_of
-from .draft import Draft, Rules
+from .draft import Constraints, Draft
 from .scene import Scene
 from .walls import Walls
 
@@ -34,7 +34,7 @@ class Program:
     They are in units that make the speed, and the mean duration of a piece in flight, both 1.
     """
 
-    def __init__(self, scene: Scene, rules: Rules, draft: Draft) -> None:
+    def __init__(self, scene: Scene, rules: Constraints, draft: Draft) -> None:
         self._scene, self._rules, self._draft, self._limits = scene, rules, draft, rules.limits
         dim, spans = scene.dim, np.diff(draft.times)
         self._second = float(spans[~rules.resting].mean())

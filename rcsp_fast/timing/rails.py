@@ -5,14 +5,15 @@ import numpy as np
 from ..base.arrays import Floats, Mask
 from ..geometry.distances import cheapest_pairs
 from ..geometry.packed import as_given, join, stations, take
+from ..model.itinerary import hop_totals, stretches_of
 from .cells import cover_of
-from .course import Course, hop_totals, stretches_of
+from .course import TimedCourse
 from .scene import Scene
 
 _TAUT = 1e-6  # of its budget: a hop with no more to spare cannot bend
 
 
-def limits_of(scene: Scene, course: Course) -> tuple[Floats, Mask]:
+def limits_of(scene: Scene, course: TimedCourse) -> tuple[Floats, Mask]:
     """Return what each hop may cost in the plane, and the legs of hops that have no room to bend.
 
     Those are put on rails, since a program with no room inside its cones is badly solved.

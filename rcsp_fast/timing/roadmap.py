@@ -11,7 +11,7 @@ from ..geometry.near import boxes_near
 from ..geometry.packed import stations, take
 from ..geometry.tree import tree_of
 from .convex import gaps_between
-from .course import Course, bends_on_the_ground
+from .course import TimedCourse, bends_on_the_ground
 from .scene import Errand, Scene
 
 START, GOAL = 0, 1
@@ -36,7 +36,7 @@ class Roadmap(NamedTuple):
 
 
 def roadmap_of(
-    scene: Scene, errand: Errand, courses: Sequence[Course], more: Sequence[Places]
+    scene: Scene, errand: Errand, courses: Sequence[TimedCourse], more: Sequence[Places]
 ) -> Roadmap:
     """Join the points of some courses, and more. The courses' own legs need no test."""
     from scipy.spatial import KDTree
@@ -74,7 +74,7 @@ def roadmap_of(
     return Roadmap(points, owners, tails[useful], heads[useful], costs[useful], free[useful])
 
 
-def places_about(scene: Scene, errand: Errand, course: Course, longest: float) -> Places:
+def places_about(scene: Scene, errand: Errand, course: TimedCourse, longest: float) -> Places:
     """Return points of the regions nearest a course, of those that a way so costly could use."""
     from scipy.spatial import KDTree
 
@@ -115,7 +115,7 @@ def places_about(scene: Scene, errand: Errand, course: Course, longest: float) -
     )
 
 
-def places_beside(scene: Scene, course: Course, share: float) -> Places:
+def places_beside(scene: Scene, course: TimedCourse, share: float) -> Places:
     """Return the inner points of a course, each moved a share of the room that it has."""
     points, owners, axes = course.points, course.owners, np.eye(scene.dim)
     found = [Places(np.empty((0, scene.dim)), np.empty(0, np.int64))]
@@ -147,7 +147,7 @@ def places_round(scene: Scene, point: Floats) -> Places:
     return Places(point + steps.reshape(-1, scene.dim), np.full(4 * len(directions), -1))
 
 
-def places_within(course: Course, parts: int) -> Places:
+def places_within(course: TimedCourse, parts: int) -> Places:
     """Return more points along each visit, at which to wait between two movers."""
     free = course.free & (course.points[:-1] != course.points[1:]).any(axis=1)
     points = spread_along(course.points, parts)[:-1][free.repeat(parts)]

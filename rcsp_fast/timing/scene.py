@@ -7,17 +7,22 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..api.measures import pace_of, wind_in_plane
+from ..api.measures import pace_of
 from ..api.problem import Problem, drift_of, layout_of, solver_input
-from ..api.solve import solve
 from ..base import limits
 from ..base.arrays import Floats, Ints, Mask
-from ..base.checks import InputError, as_coordinates, as_number
+from ..base.checks import InputError, TooLargeError, as_coordinates, as_number
+from ..earth.outcome import outcome_of
+from ..earth.surface import Surface
 from ..geometry.cost import step_costs
 from ..geometry.packed import Packed
 from ..geometry.tree import Tree, tree_of
+from ..model.itinerary import Itinerary
+from ..model.maps import FlatMap, Query
 from ..model.obstacles import Obstacles
-from ..model.route import Route
+from ..model.regions import Regions
+from ..model.solidity import flat_among
+from ..solver.pipeline import Method
 
 EARTH_RADIUS = 6.35e6  # metres, rounded down
 _SLACK = 1e-8  # of the map's size
@@ -30,7 +35,9 @@ class Errand(NamedTuple):
     goal: Floats
     via: Floats
     left: float  # of the budget, at the start
-    sequence: Sequence[int] | None  # the regions that it must keep, if any
+    sequence: (
+        Sequence[int] | None
+    )  # the regions that it must keep, if any, with -1 at each via point
     time: float = 0.0  # at the start
     may_wait: bool = True  # at the start
 
@@ -62,9 +69,9 @@ class Scene:
     def smooth(self) -> bool:
         return self.acceleration < math.inf
 
-    @cached_property
+    @property
     def obstacles(self) -> Packed:
-        return self.layout.flat_obstacles.packed(self.budget).shapes
+        return self._fixed.shapes
 
     @cached_property
     def obstacle_tree(self) -> Tree:
@@ -105,32 +112,34 @@ class Scene:
             return np.ones(len(tails), bool)
         return self._solid.hit_by(self.surface.scaled(np.stack([tails, heads], axis=1))) < 0
 
-    def solved(self, errand: Errand, closed: Sequence[Floats] = ()) -> Route | None:
+    def solved(self, errand: Errand, closed: Sequence[Floats] = ()) -> Itinerary | None:
         """Return a route in the plane that also avoids the hulls in `closed`, if one is found."""
-        problem, fixed = self.problem, self.layout.flat_obstacles
-        points, offsets, _ = fixed.pieces
-        listed = fixed.objects or (np.split(points, offsets[1:-1]) if len(points) else [])
-        wind = None if problem.wind is None else self.speed * wind_in_plane(problem)
+        plane, hulls = self._plane, Regions(closed, self.dim, kind="obstacle")
+        if not self.clearance:  # what has no inside is in nobody's way
+            hulls = hulls.only(~np.isin(hulls.pieces.owners, flat_among(*hulls.pieces[:2])))
+        more = hulls.packed(self.usable).renumbered(
+            len(self.problem.obstacles) + np.arange(len(hulls))
+        )
+        obstacles = plane.obstacles_of(self._fixed.then(more), self.clearance)
+        stops = plane.scaled(np.vstack([errand.start, errand.goal, errand.via]))
+        query = Query(stops[0], stops[1], max(errand.left - plane.reserve, 0.0), via=stops[2:])
+        kept = None if errand.sequence is None else np.array(errand.sequence, np.int64)
         try:
-            flat = Problem(
-                self.layout.flat_regions,
-                errand.start,
-                errand.goal,
-                self.budget,
-                errand.left,
-                crs="none",
-                obstacles=[*listed, *closed] if closed else fixed,
-                clearance=self.clearance,
-                speed=self.speed,
-                wind=wind,
-                climb=problem.climb,
-                via=errand.via,
-                reserve=problem.reserve,
+            flat = (
+                plane.packed(self.layout.flat_regions)._replace(drift=self.drift).among(obstacles)
             )
-            route = solve(flat, sequence=errand.sequence)
-        except InputError:  # what was added took the map past one of the solver's limits
+            found = outcome_of(plane, flat, query, Method(sequence=kept)).itinerary
+        except TooLargeError:  # with what was added
             return None
-        return route if route.length < math.inf else None
+        return found and found._replace(points=plane.unscaled(found.points))
+
+    @cached_property
+    def _plane(self) -> Surface:
+        return Surface(self.budget, self.problem.reserve, self.surface.climb)
+
+    @cached_property
+    def _fixed(self) -> FlatMap:
+        return self.layout.flat_obstacles.packed(self.budget)
 
     @cached_property
     def _solid(self) -> Obstacles | None:

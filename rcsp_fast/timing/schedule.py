@@ -3,7 +3,7 @@
 import math
 
 from .corners import corners_met
-from .course import Course
+from .course import TimedCourse
 from .detours import ways_round
 from .phases import Traffic
 from .roadmap import (
@@ -15,7 +15,7 @@ from .roadmap import (
     roadmap_of,
 )
 from .scene import Errand, Scene
-from .search import Arrival, Search
+from .search import Arrival, SafeIntervalSearch
 from .timer import Timer
 
 _ROUNDS = 3  # of looking for ways round what holds the best flight up
@@ -38,7 +38,7 @@ class Scheduler:
         self.timer = Timer(scene, traffic, acceleration, delay)
         self._best: Arrival | None = None
 
-    def earliest(self, shortest: Course) -> Course | None:
+    def earliest(self, shortest: TimedCourse) -> TimedCourse | None:
         """Return the quickest course found, given the shortest. It never meets the traffic."""
         scene, errand = self._scene, self._errand
         ideal = float(self.timer.arrivals(shortest, errand.time)[-1])
@@ -75,14 +75,16 @@ class Scheduler:
     def _deadline(self) -> float:
         return self._best.time if self._best else math.inf
 
-    def _search(self, courses: list[Course], places: list[Places]) -> None:
+    def _search(self, courses: list[TimedCourse], places: list[Places]) -> None:
         roadmap = roadmap_of(self._scene, self._errand, courses, places)
         points = roadmap.points
         lookout = self.timer.lookout(points.min(axis=0)[None], points.max(axis=0)[None])
-        search = Search(self._scene, self._errand, roadmap, lookout, self.timer.acceleration)
+        search = SafeIntervalSearch(
+            self._scene, self._errand, roadmap, lookout, self.timer.acceleration
+        )
         self._best = search.earliest(self._deadline) or self._best
 
-    def _polish(self, shortest: Course) -> None:
+    def _polish(self, shortest: TimedCourse) -> None:
         """Move the points of the best course, by smaller steps whenever that gains little."""
         share = 1.0
         for _ in range(_POLISHES):

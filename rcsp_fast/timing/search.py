@@ -16,7 +16,7 @@ import numpy as np
 
 from ..base.arrays import Floats
 from .conflicts import Lookout
-from .course import Course
+from .course import TimedCourse
 from .motion import Profile, profile_of
 from .roadmap import GOAL, START, Roadmap
 from .scene import Errand, Scene
@@ -31,7 +31,7 @@ Intervals = list[list[float]]
 
 class Arrival(NamedTuple):
     time: float
-    course: Course
+    course: TimedCourse
 
 
 class _Label(NamedTuple):
@@ -46,7 +46,7 @@ class _Label(NamedTuple):
     parent: _Label | None
 
 
-class Search:
+class SafeIntervalSearch:
     """One search. `acceleration` is that of the legs, each of which is flown from rest to rest."""
 
     def __init__(
@@ -69,7 +69,8 @@ class Search:
         self._closures = lookout.closures(points).by_leg() if lookout else {}
         self._blocks: dict[int, dict[int, Intervals]] = {}
         self._kept: dict[tuple[int, int, int], list[_Label]] = {}
-        self._order = [owner for owner, _ in itertools.groupby(errand.sequence or ())]
+        kept = [owner for owner in errand.sequence or () if owner >= 0]
+        self._order = [owner for owner, _ in itertools.groupby(kept)]
         self._at_via = [
             set((abs(points - each).max(axis=1) <= scene.slack).nonzero()[0].tolist())
             for each in errand.via
@@ -210,7 +211,7 @@ class Search:
         rests = [0.0 if each < 1e-13 * end.first else each for each in rests]
         return Arrival(end.first, self._course(chain[::-1], rests[::-1]))
 
-    def _course(self, chain: list[_Label], rests: list[float]) -> Course:
+    def _course(self, chain: list[_Label], rests: list[float]) -> TimedCourse:
         nodes: list[int] = []
         pauses: list[float] = []
         sequence: list[int] = []
@@ -230,7 +231,7 @@ class Search:
                     pauses.append(0.0)
             visits[-1][1] = len(nodes) - 1
         rows = np.array(visits, np.int64).reshape(-1, 2)
-        return Course(self._map.points[nodes], sequence, rows, via, np.array(pauses))
+        return TimedCourse(self._map.points[nodes], sequence, rows, via, np.array(pauses))
 
 
 def _gaps(blocked: Intervals, first: float, last: float) -> Iterator[tuple[float, float]]:

@@ -9,8 +9,9 @@ import math
 import numpy as np
 
 from ..base.arrays import Floats
-from .course import Course, hop_totals
-from .draft import Draft, Rules, drafted
+from ..model.itinerary import hop_totals
+from .course import TimedCourse
+from .draft import Constraints, Draft, drafted
 from .motion import Motion
 from .phases import Traffic
 from .program import Program, Step
@@ -26,7 +27,7 @@ _TOLERANCE = 5.0  # of the scene's slack
 
 
 def smoothed(
-    scene: Scene, traffic: Traffic, course: Course, acceleration: float | None
+    scene: Scene, traffic: Traffic, course: TimedCourse, acceleration: float | None
 ) -> Motion | None:
     """Return a flyable motion near a course, if one is found. `acceleration` is for `drafted`."""
     among_traffic = acceleration is not None
@@ -52,7 +53,9 @@ def smoothed(
 
 
 class _Optimiser:
-    def __init__(self, scene: Scene, traffic: Traffic, course: Course, rules: Rules) -> None:
+    def __init__(
+        self, scene: Scene, traffic: Traffic, course: TimedCourse, rules: Constraints
+    ) -> None:
         self._scene, self._traffic, self._rules = scene, traffic, rules
         self._allowed = scene.allowances(len(course.visits) + 1)
         steps = np.diff(course.points, axis=0)

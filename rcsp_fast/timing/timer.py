@@ -5,7 +5,7 @@ import numpy as np
 from ..base.arrays import Floats, Ints
 from ..geometry.packed import segments_of
 from .conflicts import Lookout
-from .course import Course
+from .course import TimedCourse
 from .motion import profile_of
 from .phases import Traffic
 from .roadmap import spread_along
@@ -22,7 +22,7 @@ class Timer:
         self._traffic, self._delay = traffic, delay
         self._lookouts: dict[bytes, Lookout] = {}
 
-    def is_clear(self, course: Course, time: float) -> bool:
+    def is_clear(self, course: TimedCourse, time: float) -> bool:
         """Tell whether a course, with the rests that it has, meets no traffic."""
         lookout = self.lookout_along(course.points)
         if lookout is None:
@@ -49,13 +49,13 @@ class Timer:
             self._lookouts[key] = Lookout(self.scene, phases, self._delay)
         return self._lookouts[key]
 
-    def arrivals(self, course: Course, time: float) -> Floats:
+    def arrivals(self, course: TimedCourse, time: float) -> Floats:
         """Return when the vehicle gets to each point."""
         points = course.points
         profile = profile_of(self.scene, points[:-1], points[1:], self.acceleration)
         return time + np.append(0.0, (profile.durations.sum(axis=1) + course.rests[:-1]).cumsum())
 
-    def met(self, lookout: Lookout, course: Course, leaves: Floats) -> tuple[Ints, Ints]:
+    def met(self, lookout: Lookout, course: TimedCourse, leaves: Floats) -> tuple[Ints, Ints]:
         """Return the legs that meet traffic if they are begun at these times, and the phases."""
         points = course.points
         profile = profile_of(self.scene, points[:-1], points[1:], self.acceleration)

@@ -5,7 +5,7 @@ from concurrent.futures import CancelledError
 import pytest
 
 from rcsp_fast.base.jit import clock
-from rcsp_fast.base.threads import Cancellation, check_cancelled, limited_to, over_ranges, run_all
+from rcsp_fast.base.threads import Cancellation, checkpoint, limited_to, over_ranges, run_all
 
 
 @pytest.mark.parametrize("threads", [1, 2])
@@ -21,10 +21,10 @@ def test_no_range_begins_after_a_cancellation(threads, seconds):
     with limited_to(threads), pytest.raises(CancelledError):
         cancellation.run(task)
     assert begun == []
-    check_cancelled()  # the thread is fit for other work
+    checkpoint()  # the thread is fit for other work
 
 
-@pytest.mark.parametrize("look", [check_cancelled, clock])
+@pytest.mark.parametrize("look", [checkpoint, clock])
 def test_a_task_that_fails_stops_the_others(look):
     begun, stopped = threading.Event(), []
 

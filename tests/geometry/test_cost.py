@@ -7,7 +7,7 @@ from scipy.optimize import brentq
 from scipy.sparse import csc_matrix
 
 from rcsp_fast.base.arrays import offsets_of
-from rcsp_fast.geometry.cost import price_duals, step_costs
+from rcsp_fast.geometry.cost import dual_norms, step_costs
 from rcsp_fast.geometry.distances import cheapest_pairs
 from rcsp_fast.geometry.ellipse import least_detours
 from rcsp_fast.geometry.packed import pack
@@ -46,12 +46,12 @@ def least_cost(drift, first, second):
 def test_a_step_costs_the_least_budget_whose_moved_ball_holds_it(dim):
     rng = np.random.default_rng(dim)
     for _ in range(10):
-        drift, (step, price) = random_drift(rng, dim), rng.normal(size=(2, dim))
+        drift, (step, vector) = random_drift(rng, dim), rng.normal(size=(2, dim))
         cost = brentq(lambda t, d, u: np.linalg.norm(d - u * t) - t, 0, 1e3, (step, drift))
         assert step_costs(drift, step) == pytest.approx(cost, rel=1e-9)
-        assert price @ step <= price_duals(drift, price) * cost + 1e-9
+        assert vector @ step <= dual_norms(drift, vector) * cost + 1e-9
         heading = step - drift * cost
-        assert heading @ step == pytest.approx(price_duals(drift, heading) * cost)
+        assert heading @ step == pytest.approx(dual_norms(drift, heading) * cost)
     assert step_costs(drift, np.zeros(dim)) == 0
 
 

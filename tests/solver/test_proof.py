@@ -127,7 +127,7 @@ def test_a_failing_solver_prunes_nothing(garbage):
 
     def failing(*args, **options):
         found = honest(*args, **options)
-        return found._replace(prices=garbage * rng.normal(size=found.prices.shape))
+        return found._replace(duals=garbage * rng.normal(size=found.duals.shape))
 
     with mock.patch.object(sequences, "estimate_chains", failing):
         route = rcsp.solve(rcsp.Problem(**arguments), gap=1e-6)

@@ -1,4 +1,4 @@
-"""The points at which a search lets a hop bend.
+"""The vertices of the visibility graph: the *corners* at which a search lets a hop bend.
 
 In the plane they are the obstacles' own corners, so no way is lost. From 3-D up they are samples
 of the ridges: the points nearest a guide, which is an earlier route, and nearest the regions.
@@ -17,11 +17,10 @@ from ...geometry.packed import Packed, join, stations, take
 from ...geometry.solids import solids_holding
 from ...geometry.tree import Tree, tree_of
 from ...model.obstacles import Obstacles
+from ..tuning import SPATIAL
 
 _PROJECTIONS = 4  # for each sample: of guide points on ridges, and as many of regions
 _MIXER = np.int64(0x2545F4914F6CDD1D)
-_SPACING = 1 / 16  # of a hop, between the samples of one ridge
-_SAMPLES, _SAMPLES_A_HOP = 1500, 250
 
 
 class Corners(NamedTuple):
@@ -73,7 +72,7 @@ def _samples(obstacles: Obstacles, ridges: Packed, span: Span) -> tuple[Floats, 
     length = float(leg_lengths(guide).sum())
     scale = min(hop, length) or hop
     marks = _marked(guide, min(8 * length / scale + 8, 4000))
-    most = int(obstacles.breadth * (_SAMPLES + _SAMPLES_A_HOP * length / scale))
+    most = int(obstacles.breadth * (SPATIAL.samples[0] + SPATIAL.samples[1] * length / scale))
     # A ridge gets its own points, and those nearest some marks and the sets about it.
     own = np.insert(ridges.points, ridges.offsets[:-1], ridges.centroids, axis=0)
     near = boxes_near(tree_of(sets.lower, sets.upper), ridges.lower, ridges.upper, hop)
@@ -87,7 +86,9 @@ def _samples(obstacles: Obstacles, ridges: Packed, span: Span) -> tuple[Floats, 
 
     # Nearest the guide first, one to a cell of a ridge. A ridge's later samples count as further.
     away = cKDTree(marks).query(points)[0]
-    cells = np.floor((points - guide[0]) / (_SPACING * scale)).clip(-1e15, 1e15).astype(np.int64)
+    cells = (
+        np.floor((points - guide[0]) / (SPATIAL.spacing * scale)).clip(-1e15, 1e15).astype(np.int64)
+    )
     order = away.argsort(kind="stable")
     keys = rows + cells @ _MIXER ** np.arange(1, 1 + points.shape[1])
     order = order[np.sort(np.unique(keys[order], return_index=True)[1])]

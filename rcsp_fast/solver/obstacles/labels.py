@@ -1,7 +1,8 @@
-"""One search for hops and stops alike: A* over nodes and passes.
+"""A resource-constrained shortest path on the visibility graph, by label-setting A*.
 
-A node refills the budget, so it has one cost. A pass has *labels*: a cost, and the budget used
-since the last node. One is dropped if another at its corner is no worse in both.
+A *node* is a point of a region. It refills the budget, so it has one cost. A corner refills
+nothing, so it has Pareto labels: a cost, and the budget used since the last node. A label is
+dominated, and dropped, if another at its corner is no worse in both.
 """
 
 import math
@@ -15,12 +16,12 @@ from ...base.heap import Heap, pop, push
 from ...base.jit import helper, inlined, kernel, place, whole_number
 from ...base.tolerances import EXACT
 from ...geometry.cost import leg_cost
-from .links import Links, find_links, passes_test
-from .looks import BLOCKED, Desk, Scene
-from .rounds import Balls, least_cost
-from .sights import Sights
+from .astar import Balls, least_cost
+from .corner_edges import CornerEdges, edge_is_clear, find_corner_edges
+from .set_edges import SetEdges
+from .visibility import BLOCKED, Environment, Workspace
 
-DONE, PAUSED, LINKS_FULL, LABELS_FULL = range(4)  # why the kernel returned
+DONE, PAUSED, EDGES_FULL, LABELS_FULL = range(4)  # why the kernel returned
 _BATCH = 20_000  # steps between two returns to Python
 _FEW, _CORNERS_A_LABEL = 2000, 4  # so few labels cost little beside preparing the map
 _MANY = 1024  # sets in reach, which say little of where a hop will end
@@ -39,17 +40,19 @@ class Moves(NamedTuple):
 
 
 class Stops(NamedTuple):
-    """The nodes, and the legs between them and corners."""
+    """The nodes, and the visibility edges between them and corners."""
 
     points: Floats
     homes: Ints
     inside: Groups  # the nodes of each set, if the moves among them are not all listed
-    sights: Sights  # whose sets are nodes
+    edges: SetEdges  # whose sets are nodes
     leaving: Groups  # by node
     arriving: Groups  # by the pass that they lead to when they leave
 
 
-class Rules(NamedTuple):
+class Criteria(NamedTuple):
+    """What a search may use, how it is steered, and when it ends."""
+
     drift: Floats
     target: int
     slack: float  # search on until routes are this much dearer than the best
@@ -59,13 +62,13 @@ class Rules(NamedTuple):
     reach: Groups  # the sets that a hop from each may get to, ascending
     ranks: Ints  # by set; if there are any, a hop ends only on a set in reach, of no lower rank
     balls: Balls
-    set_floors: Floats  # costs that no way on to the target can beat
-    node_floors: Floats
-    corner_floors: Floats  # or none
+    set_heuristic: Floats  # admissible: no way on to the target costs less
+    node_heuristic: Floats
+    corner_heuristic: Floats  # or none
 
 
-class Tally(NamedTuple):
-    """The state of the search. Items of the heap are the nodes, and after them the labels."""
+class SearchState(NamedTuple):
+    """The labels and the open list. Items of the heap are the nodes, and after them the labels."""
 
     costs: Floats  # by node
     parents: Ints
@@ -87,7 +90,7 @@ class Tally(NamedTuple):
         """The cost of the cheapest route that the search has not followed."""
         return float(self.heap.keys[0]) if self.counts[1] else math.inf
 
-    def enlarged(self) -> "Tally":
+    def enlarged(self) -> "SearchState":
         """Return the same state, with room for more labels."""
         heap = Heap(*map(_doubled, self.heap))
         return self._replace(
@@ -101,7 +104,7 @@ def _doubled(array: Any) -> Any:
     return larger
 
 
-def new_tally(nodes: int, corners: int, origin: int) -> Tally:
+def new_state(nodes: int, corners: int, origin: int) -> SearchState:
     room = 1 << 15
     rows = np.empty((2, nodes + room), np.int64)
     heap = Heap(np.empty(nodes + room), rows[0], rows[1])
@@ -112,7 +115,7 @@ def new_tally(nodes: int, corners: int, origin: int) -> Tally:
     by_node = costs, np.full(nodes, -1), np.empty(nodes)
     by_corner = np.full(corners, np.inf), np.zeros(corners, np.int32)
     labels = np.empty((room, 2)), np.empty((room, 3), np.int32)
-    return Tally(*by_node, *by_corner, *labels, heap, np.ones(3, np.int64))
+    return SearchState(*by_node, *by_corner, *labels, heap, np.ones(3, np.int64))
 
 
 class _Label(NamedTuple):
@@ -125,98 +128,108 @@ class _Label(NamedTuple):
 
 
 @kernel
-def spread(
-    scene: Scene, desk: Desk, links: Links, stops: Stops, moves: Moves, rules: Rules, tally: Tally
+def expand(
+    env: Environment,
+    work: Workspace,
+    between: CornerEdges,
+    stops: Stops,
+    moves: Moves,
+    criteria: Criteria,
+    state: SearchState,
 ) -> int:
-    """Go on with a search for a while, and return why it stopped."""
+    """Expand up to a batch of nodes and labels, and return why it stopped."""
     nodes = len(stops.homes)
-    room = min(len(tally.numbers), len(tally.heap.keys) - nodes)
-    few = max(_FEW, len(tally.least) // _CORNERS_A_LABEL)
+    room = min(len(state.numbers), len(state.heap.keys) - nodes)
+    few = max(_FEW, len(state.least) // _CORNERS_A_LABEL)
     for _ in range(_BATCH):
-        ceiling = min(rules.ceiling, tally.costs[rules.target] + rules.slack)
-        if tally.counts[1] == 0 or tally.heap.keys[0] > ceiling:
+        ceiling = min(criteria.ceiling, state.costs[criteria.target] + criteria.slack)
+        if state.counts[1] == 0 or state.heap.keys[0] > ceiling:
             return DONE
-        if tally.heap.keys[0] <= tally.costs[rules.target] * (1 + EXACT):
-            tally.counts[2] = tally.counts[0]
-        elif tally.counts[0] > rules.patience * max(tally.counts[2], few):
+        if state.heap.keys[0] <= state.costs[criteria.target] * (1 + EXACT):
+            state.counts[2] = state.counts[0]
+        elif state.counts[0] > criteria.patience * max(state.counts[2], few):
             return DONE
-        item = tally.heap.items[0]
+        item = state.heap.items[0]
         if item < nodes:
-            label = _Label(-1, item, tally.costs[item], 0.0)
+            label = _Label(-1, item, state.costs[item], 0.0)
             point = stops.points[item]
             first, last = stops.leaving.offsets[item], stops.leaving.offsets[item + 1]
         else:
-            numbers, indices = tally.numbers[item - nodes], tally.indices[item - nodes]
+            numbers, indices = state.numbers[item - nodes], state.indices[item - nodes]
             here = whole_number(indices[_PASS])
             label = _Label(here, whole_number(indices[_ORIGIN]), numbers[_COST], numbers[_USED])
-            unseen = label.cost < math.inf and links.spans[here, 1] == 0
-            if unseen and not find_links(scene, desk, links, here):
-                return LINKS_FULL
-            point = scene.corners.points[here >> 1]
-            first, last = whole_number(links.spans[here, 0]), whole_number(links.spans[here, 1])
-        if tally.counts[0] + last - first > room:
+            unseen = label.cost < math.inf and between.spans[here, 1] == 0
+            if unseen and not find_corner_edges(env, work, between, here):
+                return EDGES_FULL
+            point = env.corners.points[here >> 1]
+            first, last = whole_number(between.spans[here, 0]), whole_number(between.spans[here, 1])
+        if state.counts[0] + last - first > room:
             return LABELS_FULL
-        pop(tally.heap, tally.counts[1])
-        tally.counts[1] -= 1
-        if label.cost == math.inf:  # it has been struck out
+        pop(state.heap, state.counts[1])
+        state.counts[1] -= 1
+        if label.cost == math.inf:  # it has been dominated since
             continue
         if item < nodes:
-            _pass_through(stops, rules, tally, item)
-        if stops.homes[label.origin] != rules.target:
-            _to_corners(scene, desk, links, stops, rules, tally, label, point, first, last, ceiling)
-            _to_nodes(scene, desk, stops, moves, rules, tally, label, point, ceiling)
+            _pass_through(stops, criteria, state, item)
+        if stops.homes[label.origin] != criteria.target:
+            _to_corners(
+                env, work, between, stops, criteria, state, label, point, first, last, ceiling
+            )
+            _to_nodes(env, work, stops, moves, criteria, state, label, point, ceiling)
     return PAUSED
 
 
 @inlined
 def _to_corners(
-    scene: Scene,
-    desk: Desk,
-    links: Links,
+    env: Environment,
+    work: Workspace,
+    between: CornerEdges,
     stops: Stops,
-    rules: Rules,
-    tally: Tally,
+    criteria: Criteria,
+    state: SearchState,
     label: _Label,
     point: Floats,
     first: int,
     last: int,
     ceiling: float,
 ) -> None:
-    """Follow the sights of a node, or the links of a pass."""
+    """Extend a label along the visibility edges that lead to corners."""
     at_node, home = label.here < 0, stops.homes[label.origin]
-    verdicts = stops.sights.verdicts if at_node else links.verdicts
+    verdicts = stops.edges.verdicts if at_node else between.verdicts
     for slot in range(first, last):
         leg = stops.leaving.items[slot] if at_node else slot
-        there = stops.sights.passes[leg] if at_node else whole_number(links.targets[place(leg)])
-        floor = rules.corner_floors[place(there >> 1)] if len(rules.corner_floors) else 0.0
-        if floor == math.inf or verdicts[place(leg)] == BLOCKED:
+        there = stops.edges.passes[leg] if at_node else whole_number(between.targets[place(leg)])
+        ahead = (
+            criteria.corner_heuristic[place(there >> 1)] if len(criteria.corner_heuristic) else 0.0
+        )
+        if ahead == math.inf or verdicts[place(leg)] == BLOCKED:
             continue
-        head = scene.corners.points[place(there >> 1)]
-        step = leg_cost(rules.drift, point, head)
+        head = env.corners.points[place(there >> 1)]
+        step = leg_cost(criteria.drift, point, head)
         new = _Label(there, label.origin, label.cost + step, label.used + step)
-        if new.used > rules.limits[home] or _is_beaten(scene, stops, rules, tally, new):
+        if new.used > criteria.limits[home] or _is_dominated(env, stops, criteria, state, new):
             continue
-        floor = max(floor, leg_cost(rules.drift, head, stops.points[rules.target]))
-        if new.cost + floor <= ceiling:
-            key = new.cost + _floor(rules, head, home, new.used, floor)
+        ahead = max(ahead, leg_cost(criteria.drift, head, stops.points[criteria.target]))
+        if new.cost + ahead <= ceiling:
+            key = new.cost + _heuristic(criteria, head, home, new.used, ahead)
             wanted = key <= ceiling and key < math.inf
-            if wanted and passes_test(scene, desk, verdicts, leg, point, head):
-                _add_label(scene, stops, rules, tally, new, key)
+            if wanted and edge_is_clear(env, work, verdicts, leg, point, head):
+                _add_label(env, stops, criteria, state, new, key)
 
 
 @inlined
 def _to_nodes(
-    scene: Scene,
-    desk: Desk,
+    env: Environment,
+    work: Workspace,
     stops: Stops,
     moves: Moves,
-    rules: Rules,
-    tally: Tally,
+    criteria: Criteria,
+    state: SearchState,
     label: _Label,
     point: Floats,
     ceiling: float,
 ) -> None:
-    """Follow the moves of a node, or the sights that arrive from a pass."""
+    """Extend a label to nodes: by the moves of its node, or the edges from its corner."""
     at_node, origin, home = label.here < 0, label.origin, stops.homes[label.origin]
     if at_node:
         first, last = whole_number(moves.offsets[origin]), moves.offsets[origin + 1] + 1
@@ -226,116 +239,131 @@ def _to_nodes(
     for slot in range(first, last):
         if not at_node:
             leg = stops.arriving.items[place(slot)]
-            node = stops.sights.sets[place(leg)]
-            step = leg_cost(rules.drift, point, stops.points[place(node)])
+            node = stops.edges.sets[place(leg)]
+            step = leg_cost(criteria.drift, point, stops.points[place(node)])
         elif slot < last - 1:
             leg, node = slot, whole_number(moves.heads[place(slot)])
             step = moves.weights[place(slot)]
         else:
-            leg, node, step = len(moves.heads) + origin, rules.target, moves.closing[origin]
+            leg, node, step = len(moves.heads) + origin, criteria.target, moves.closing[origin]
         total = label.cost + step
-        if total >= tally.costs[place(node)] or total + rules.node_floors[place(node)] > ceiling:
+        if (
+            total >= state.costs[place(node)]
+            or total + criteria.node_heuristic[place(node)] > ceiling
+        ):
             continue
         other = stops.homes[node]
-        if max(home, other) < 2 or rules.node_floors[node] == math.inf:  # no graph joins the ends
+        if (
+            max(home, other) < 2 or criteria.node_heuristic[node] == math.inf
+        ):  # no graph joins the ends
             continue
-        if not at_node and label.used + step > min(rules.limits[home], rules.limits[other]):
+        if not at_node and label.used + step > min(criteria.limits[home], criteria.limits[other]):
             continue
-        if len(rules.ranks) and not _may_follow(rules, home, other, at_node):
+        if len(criteria.ranks) and not _may_follow(criteria, home, other, at_node):
             continue
-        verdicts = moves.verdicts if at_node else stops.sights.verdicts
-        if passes_test(scene, desk, verdicts, leg, stops.points[node], point):
-            _lower(tally, node, origin, label.used + step, total, rules.node_floors[node])
+        verdicts = moves.verdicts if at_node else stops.edges.verdicts
+        if edge_is_clear(env, work, verdicts, leg, stops.points[node], point):
+            _lower(state, node, origin, label.used + step, total, criteria.node_heuristic[node])
 
 
 @inlined
-def _pass_through(stops: Stops, rules: Rules, tally: Tally, origin: int) -> None:
+def _pass_through(stops: Stops, criteria: Criteria, state: SearchState, origin: int) -> None:
     """From a node that a hop has reached, go straight to the others of its set."""
-    home, parent, cost = stops.homes[origin], tally.parents[origin], tally.costs[origin]
+    home, parent, cost = stops.homes[origin], state.parents[origin], state.costs[origin]
     if len(stops.inside.items) == 0 or (parent >= 0 and stops.homes[parent] == home):
         return
     for slot in range(stops.inside.offsets[home], stops.inside.offsets[home + 1]):
         node = stops.inside.items[place(slot)]
-        if cost < tally.costs[place(node)]:
-            step = leg_cost(rules.drift, stops.points[origin], stops.points[place(node)])
-            if cost + step < tally.costs[place(node)]:
-                _lower(tally, node, origin, step, cost + step, rules.node_floors[node])
+        if cost < state.costs[place(node)]:
+            step = leg_cost(criteria.drift, stops.points[origin], stops.points[place(node)])
+            if cost + step < state.costs[place(node)]:
+                _lower(state, node, origin, step, cost + step, criteria.node_heuristic[node])
 
 
 @helper
-def _lower(tally: Tally, node: int, parent: int, step: float, cost: float, floor: float) -> None:
-    tally.costs[node], tally.parents[node], tally.steps[node] = cost, parent, step
-    if floor < math.inf:
-        tally.counts[1] = push(tally.heap, tally.counts[1], node, cost + floor)
+def _lower(
+    state: SearchState, node: int, parent: int, step: float, cost: float, ahead: float
+) -> None:
+    """Give a node a lower cost, and put it on the open list."""
+    state.costs[node], state.parents[node], state.steps[node] = cost, parent, step
+    if ahead < math.inf:
+        state.counts[1] = push(state.heap, state.counts[1], node, cost + ahead)
 
 
 @inlined
-def _floor(rules: Rules, point: Floats, home: int, used: float, floor: float) -> float:
-    """Return a label's floor, raised since its hop must end on a set in reach."""
-    first, last, least = rules.reach.offsets[home], rules.reach.offsets[home + 1], math.inf
+def _heuristic(criteria: Criteria, point: Floats, home: int, used: float, ahead: float) -> float:
+    """Raise a label's heuristic, since its hop must end on a set that is still in reach."""
+    first, last, least = criteria.reach.offsets[home], criteria.reach.offsets[home + 1], math.inf
     if last - first > _MANY:
-        return max(floor, rules.set_floors[home] - used)
+        return max(ahead, criteria.set_heuristic[home] - used)
     for slot in range(first, last):
-        other = rules.reach.items[place(slot)]
-        if rules.set_floors[place(other)] < least and other != 1 - rules.target:
-            rest = least_cost(rules.drift, point, rules.balls, other)
-            if used + rest <= min(rules.limits[home], rules.limits[place(other)]):
-                least = min(least, rest + rules.set_floors[place(other)])
-                if least <= floor:
+        other = criteria.reach.items[place(slot)]
+        if criteria.set_heuristic[place(other)] < least and other != 1 - criteria.target:
+            rest = least_cost(criteria.drift, point, criteria.balls, other)
+            if used + rest <= min(criteria.limits[home], criteria.limits[place(other)]):
+                least = min(least, rest + criteria.set_heuristic[place(other)])
+                if least <= ahead:
                     break
-    return max(floor, least)
+    return max(ahead, least)
 
 
 @inlined
-def _beats(scene: Scene, stops: Stops, rules: Rules, one: _Label, other: _Label) -> bool:
-    """Tell whether one label makes another at the same corner needless."""
+def _dominates(
+    env: Environment, stops: Stops, criteria: Criteria, one: _Label, other: _Label
+) -> bool:
+    """Tell whether one label dominates another at the same corner."""
     if one.cost > other.cost or one.used > other.used:
         return False
-    if len(rules.ranks) and stops.homes[one.origin] != stops.homes[other.origin]:
+    if len(criteria.ranks) and stops.homes[one.origin] != stops.homes[other.origin]:
         return False  # they may not go on to the same sets
     # From the other side it would cut the corner, which only the plane's graph is sure to allow.
-    planar = scene.corners.points.shape[1] == 2
-    return one.here == other.here or (planar and one.cost < other.cost - 4 * scene.tolerance)
+    planar = env.corners.points.shape[1] == 2
+    return one.here == other.here or (planar and one.cost < other.cost - 4 * env.tolerance)
 
 
 @inlined
-def _label_at(tally: Tally, row: int) -> _Label:
+def _label_at(state: SearchState, row: int) -> _Label:
     at = place(row)
-    here, origin = whole_number(tally.indices[at, _PASS]), whole_number(tally.indices[at, _ORIGIN])
-    return _Label(here, origin, tally.numbers[at, _COST], tally.numbers[at, _USED])
+    here, origin = whole_number(state.indices[at, _PASS]), whole_number(state.indices[at, _ORIGIN])
+    return _Label(here, origin, state.numbers[at, _COST], state.numbers[at, _USED])
 
 
 @inlined
-def _is_beaten(scene: Scene, stops: Stops, rules: Rules, tally: Tally, new: _Label) -> bool:
-    row = whole_number(tally.newest[place(new.here >> 1)])
-    while row and not _beats(scene, stops, rules, _label_at(tally, row), new):
-        row = whole_number(tally.indices[place(row), _NEXT])
+def _is_dominated(
+    env: Environment, stops: Stops, criteria: Criteria, state: SearchState, new: _Label
+) -> bool:
+    row = whole_number(state.newest[place(new.here >> 1)])
+    while row and not _dominates(env, stops, criteria, _label_at(state, row), new):
+        row = whole_number(state.indices[place(row), _NEXT])
     return row > 0
 
 
 @inlined
 def _add_label(
-    scene: Scene, stops: Stops, rules: Rules, tally: Tally, new: _Label, key: float
+    env: Environment, stops: Stops, criteria: Criteria, state: SearchState, new: _Label, key: float
 ) -> None:
-    """Put a label first in the list of its corner, and strike out those that it beats."""
-    first = last = tally.counts[0]
+    """Put a label first in the list of its corner, and remove those that it dominates."""
+    first = last = state.counts[0]
     corner, item = new.here >> 1, len(stops.homes) + first
-    tally.numbers[first, _COST], tally.numbers[first, _USED] = new.cost, new.used
-    tally.indices[first, _PASS], tally.indices[first, _ORIGIN] = new.here, new.origin
-    row = whole_number(tally.newest[corner])
+    state.numbers[first, _COST], state.numbers[first, _USED] = new.cost, new.used
+    state.indices[first, _PASS], state.indices[first, _ORIGIN] = new.here, new.origin
+    row = whole_number(state.newest[corner])
     while row:
-        if _beats(scene, stops, rules, new, _label_at(tally, row)):
-            tally.numbers[row, _COST] = math.inf
+        if _dominates(env, stops, criteria, new, _label_at(state, row)):
+            state.numbers[row, _COST] = math.inf
         else:
-            tally.indices[last, _NEXT], last = row, row
-        row = whole_number(tally.indices[row, _NEXT])
-    tally.indices[last, _NEXT], tally.newest[corner] = 0, first
-    tally.least[corner], tally.heap.places[item] = min(tally.least[corner], new.cost), -1
-    tally.counts[0], tally.counts[1] = first + 1, push(tally.heap, tally.counts[1], item, key)
+            state.indices[last, _NEXT], last = row, row
+        row = whole_number(state.indices[row, _NEXT])
+    state.indices[last, _NEXT], state.newest[corner] = 0, first
+    state.least[corner], state.heap.places[item] = min(state.least[corner], new.cost), -1
+    state.counts[0], state.counts[1] = first + 1, push(state.heap, state.counts[1], item, key)
 
 
 @inlined
-def _may_follow(rules: Rules, home: int, other: int, listed: bool) -> bool:
-    for slot in range(rules.reach.offsets[home], 0 if listed else rules.reach.offsets[home + 1]):
-        listed |= rules.reach.items[slot] == other
-    return listed and rules.ranks[other] >= rules.ranks[home]
+def _may_follow(criteria: Criteria, home: int, other: int, listed: bool) -> bool:
+    """Tell whether the reach graph and the ranks allow a hop between two sets."""
+    for slot in range(
+        criteria.reach.offsets[home], 0 if listed else criteria.reach.offsets[home + 1]
+    ):
+        listed |= criteria.reach.items[slot] == other
+    return listed and criteria.ranks[other] >= criteria.ranks[home]

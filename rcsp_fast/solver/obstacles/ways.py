@@ -1,14 +1,14 @@
-"""The cheapest ways round obstacles. Corners refill nothing, so a way is a single hop."""
+"""Shortest paths round obstacles. Corners refill nothing, so each such *way* is a single hop."""
 
 from __future__ import annotations
 
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from ...base.arrays import Floats, Ints, Mask, joined, runs_of
-from ...base.threads import check_cancelled
+from ...base.lazy import lazy
+from ...base.threads import checkpoint
 from ...base.tolerances import EPSILON, ESTIMATED, FLYABLE
 from ...geometry.cost import STILL, highest_cost, longest_leg, step_costs
 from ...geometry.distances import cheapest_pairs, closest_pairs
@@ -17,49 +17,49 @@ from ...geometry.solids import solids_hit_by
 from ...geometry.tree import tree_of
 from ...model.obstacles import Obstacles
 from ..path import Bends
+from .astar import Frontier, PairQueries, balls_of, new_frontier, search_pairs
+from .corner_edges import no_corner_edges
 from .corners import Span, corners_within
-from .links import no_links
-from .looks import Scene, new_desk
-from .rounds import Errands, Front, balls_of, new_front, run_errands
-from .sights import Sights, sights_of
+from .set_edges import SetEdges, set_edges_of
+from .visibility import Environment, new_workspace
 
 
 class _Seen(NamedTuple):
-    scene: Scene
+    env: Environment
     points: Floats
     chosen: Ints
-    sights: Sights
+    edges: SetEdges
 
 
-class Survey:
-    """Corners, and what has been seen of the legs between them. It serves one thread."""
+class VisibilityGraph:
+    """The corners, and those edges between them that searches have needed. It serves one thread."""
 
     def __init__(self, obstacles: Obstacles, span: Span) -> None:
         corners = corners_within(obstacles, span)
         verdicts = np.zeros(len(corners.points), np.int8)
-        self.scene = Scene(obstacles.solids, corners, span.hop, obstacles.blur, verdicts)
-        self.desk, self.links = new_desk(self.scene), no_links(self.scene)
+        self.env = Environment(obstacles.solids, corners, span.hop, obstacles.blur, verdicts)
+        self.work, self.corner_edges = new_workspace(self.env), no_corner_edges(self.env)
         self._last: _Seen | None = None
 
-    @cached_property
-    def front(self) -> Front:
-        return new_front(len(self.links.spans))
+    @lazy
+    def frontier(self) -> Frontier:
+        return new_frontier(len(self.corner_edges.spans))
 
-    def sights_from(self, scene: Scene, drift: Floats, points: Floats, chosen: Ints) -> Sights:
-        """Return what some points see, and maybe others. Those of the last call look only once."""
+    def edges_from(self, env: Environment, drift: Floats, points: Floats, chosen: Ints) -> SetEdges:
+        """Return the edges that leave the chosen points, and any that the last call found."""
         last = self._last
-        if last and last.scene is scene and last.points is points:
+        if last and last.env is env and last.points is points:
             fresh = np.setdiff1d(chosen, last.chosen)
-            sights = Sights(*joined(last.sights, sights_of(scene, drift, stations(points), fresh)))
+            edges = SetEdges(*joined(last.edges, set_edges_of(env, drift, stations(points), fresh)))
             chosen = np.append(last.chosen, fresh)
         else:
-            sights = sights_of(scene, drift, stations(points), chosen)
-        self._last = _Seen(scene, points, chosen, sights)
-        return sights
+            edges = set_edges_of(env, drift, stations(points), chosen)
+        self._last = _Seen(env, points, chosen, edges)
+        return edges
 
-    def narrowed(self, band: Ints) -> tuple[Scene, Mask]:
-        """Return a scene of just the walls, or ridges, of some corners, and all their corners."""
-        corners = self.scene.corners
+    def narrowed(self, band: Ints) -> tuple[Environment, Mask]:
+        """Return just the walls, or ridges, of some corners, and a mask of all their corners."""
+        corners = self.env.corners
         homes = runs_of(corners.offsets) if corners.walls.size else corners.ridges
         kept = np.zeros(max(homes.max(initial=0) + 1, corners.walls.size), bool)
         kept[homes[band]] = True
@@ -67,7 +67,7 @@ class Survey:
         leaves = corners.tree.leaves[items]
         tree = tree_of(corners.tree.lower[leaves], corners.tree.upper[leaves])
         tree.items[tree.leaves] = items
-        return self.scene._replace(corners=corners._replace(tree=tree)), kept[homes]
+        return self.env._replace(corners=corners._replace(tree=tree)), kept[homes]
 
 
 class Ways:
@@ -82,14 +82,14 @@ class Ways:
         leg = longest_leg(drift, hop * (1 + 2 * ESTIMATED)) + 2 * obstacles.blur
         self._span = Span(sets, bound, leg, drift)
 
-    @cached_property
-    def survey(self) -> Survey:
-        """Made only once some hop is blocked. In the plane, it serves any trip."""
-        shared, key = self.obstacles.surveys, self._span.hop
+    @lazy
+    def graph(self) -> VisibilityGraph:
+        """It is built only once some hop is blocked. In the plane, it serves any query."""
+        shared, key = self.obstacles.graphs, self._span.hop
         if shared is None or self.obstacles.spatial:
-            return Survey(self.obstacles, self._span)
+            return VisibilityGraph(self.obstacles, self._span)
         if key not in shared:
-            shared[key] = Survey(self.obstacles, self._span)
+            shared[key] = VisibilityGraph(self.obstacles, self._span)
         return shared[key]
 
     def along(self, hops: Floats, limit: float) -> tuple[Floats, Bends]:
@@ -122,36 +122,36 @@ class Ways:
         costs, none = np.full(len(pairs), np.inf), np.empty(0, np.int64)
         if len(pairs) == 0:
             return costs, Bends(none, none, shapes.points[:0])
-        survey, drift = self.survey, self.drift
-        scene = survey.scene._replace(reach=max(survey.scene.reach, longest_leg(drift, limit)))
+        graph, drift = self.graph, self.drift
+        env = graph.env._replace(reach=max(graph.env.reach, longest_leg(drift, limit)))
         tails, heads = np.ascontiguousarray(pairs.T, np.int64)
         if len(drift) and not shapes.only_stations:
-            leaving = sights_of(scene, drift, shapes, np.unique(tails))
-            arriving = sights_of(scene, -drift, shapes, np.unique(heads))
+            leaving = set_edges_of(env, drift, shapes, np.unique(tails))
+            arriving = set_edges_of(env, -drift, shapes, np.unique(heads))
         else:
-            leaving = arriving = sights_of(scene, drift, shapes, np.unique(pairs).astype(np.int64))
+            leaving = arriving = set_edges_of(env, drift, shapes, np.unique(pairs).astype(np.int64))
         rows = np.column_stack([*_rows_of(leaving, tails), *_rows_of(arriving, heads)])
         balls = balls_of(drift, shapes)
-        errands = Errands(drift, float(limit), heads, balls, leaving, arriving, rows, costs)
+        queries = PairQueries(drift, float(limit), heads, balls, leaving, arriving, rows, costs)
 
         parts, done, room = [], 0, 1024 + 16 * len(pairs)
         while done < len(pairs):
-            check_cancelled()
+            checkpoint()
             out, first = np.empty((room, 2), np.int64), done
-            done, used, cramped = run_errands(
-                survey.scene, survey.desk, survey.links, survey.front, errands, first, out
+            done, used, cramped = search_pairs(
+                graph.env, graph.work, graph.corner_edges, graph.frontier, queries, first, out
             )
             parts.append(out[:used])
             if cramped:
-                survey.links = survey.links.enlarged()
+                graph.corner_edges = graph.corner_edges.enlarged()
             elif done == first:
                 room *= 8
         hops, corners = np.concatenate(parts).T
-        return costs, Bends(hops, scene.corners.ridges[corners], scene.corners.points[corners])
+        return costs, Bends(hops, env.corners.ridges[corners], env.corners.points[corners])
 
 
-def _rows_of(sights: Sights, sets: Ints) -> tuple[Ints, Ints]:
-    return sights.sets.searchsorted(sets), sights.sets.searchsorted(sets, "right")
+def _rows_of(edges: SetEdges, sets: Ints) -> tuple[Ints, Ints]:
+    return edges.sets.searchsorted(sets), edges.sets.searchsorted(sets, "right")
 
 
 def feet(shapes: Packed, sets: Ints, points: Floats) -> Floats:

@@ -54,6 +54,8 @@ class Bracket:
     def keep(self, solution: Solution) -> None:
         if (cost := _cost_of(solution)) < self.cost * (1 - SUMMED):
             self.solution, self.cost = solution, cost
+            if self.request.offer:
+                self.request.offer(solution)
 
 
 def _cost_of(solution: Solution) -> float:

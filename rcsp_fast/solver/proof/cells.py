@@ -58,8 +58,8 @@ def first_cells(
         spokes = cells.corners[:, None] - faces.corners[:2, :1]
         outward = spokes.mean(axis=2, keepdims=True)
         outward /= np.linalg.norm(outward, axis=3, keepdims=True).clip(TINY)
-        prices = outward - np.outer([1, -1], faces.frame.drift)[:, None]
-        cells.costs[:] = np.vecdot(spokes, prices)[:, :, None]
+        duals = outward - np.outer([1, -1], faces.frame.drift)[:, None]
+        cells.costs[:] = np.vecdot(spokes, duals)[:, :, None]
         alive = cells.totals() < threshold
         alive[: GOAL + 1] = True
         widest = np.where(cells.normals.any(axis=1), _FIRST_LONE_RADIUS, _FIRST_RADIUS)

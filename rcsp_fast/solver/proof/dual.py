@@ -1,4 +1,4 @@
-"""The bound that any prices at all put on a chain, so that no solver has to be trusted."""
+"""The bound that any dual vectors at all put on a chain, so that no solver has to be trusted."""
 
 import math
 
@@ -21,7 +21,7 @@ def generous_limits(submap: Submap) -> Floats:
     return submap.limits + allowance(submap.budget, float(size), True)
 
 
-def dual_bounds(submap: Submap, limits: Floats, chains: Chains, prices: Floats) -> Floats:
+def dual_bounds(submap: Submap, limits: Floats, chains: Chains, duals: Floats) -> Floats:
     """Return a cost that no route from start to goal beats, if it begins with the chain.
 
     Any leg d costs at least ``w @ d`` when ``dual(w) <= 1``, and a hop at least
@@ -29,30 +29,30 @@ def dual_bounds(submap: Submap, limits: Floats, chains: Chains, prices: Floats) 
     it is least at a vertex.
     """
     bounds = np.empty(len(chains.endpoints))
-    prices = np.nan_to_num(prices, posinf=0, neginf=0)
-    _dual_bounds(submap.drift, submap.shapes, limits, chains, prices, bounds)
+    duals = np.nan_to_num(duals, posinf=0, neginf=0)
+    _dual_bounds(submap.drift, submap.shapes, limits, chains, duals, bounds)
     return bounds
 
 
 @kernel
 def _dual_bounds(
-    drift: Floats, shapes: Packed, limits: Floats, chains: Chains, prices: Floats, out: Floats
+    drift: Floats, shapes: Packed, limits: Floats, chains: Chains, duals: Floats, out: Floats
 ) -> None:
     start, goal = shapes.points[START], shapes.points[GOAL]
     for chain in range(len(out)):
         stops = chains.stops[chains.offsets[chain] : chains.offsets[chain + 1]]
-        own = prices[chains.offsets[chain] + chain :]
+        own = duals[chains.offsets[chain] + chain :]
         total = size = 0.0
         for leg in range(len(stops) + 1):
             square = dot(own[leg], own[leg])
-            dual = dual_from(square, dot(drift, own[leg]))
-            dual += 2 * len(drift) * EPSILON * math.sqrt(square)  # its two terms may nearly cancel
+            norm = dual_from(square, dot(drift, own[leg]))
+            norm += 2 * len(drift) * EPSILON * math.sqrt(square)  # its two terms may nearly cancel
             if leg % 2:
-                toll = min(limits[stops[leg - 1]], limits[stops[leg]]) * max(dual - 1.0, 0.0)
-                total, size = total - toll, size + toll
+                penalty = min(limits[stops[leg - 1]], limits[stops[leg]]) * max(norm - 1.0, 0.0)
+                total, size = total - penalty, size + penalty
             else:
                 for axis in range(len(start)):
-                    own[leg, axis] /= max(dual, 1.0)
+                    own[leg, axis] /= max(norm, 1.0)
         for stop in range(len(stops)):
             vertices, least = vertices_of(shapes, stops[stop]), math.inf
             for row in range(len(vertices)):

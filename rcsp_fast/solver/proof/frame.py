@@ -2,7 +2,7 @@
 
 With r = 1 - |u| ** 2, stretch by 1 / r along the drift u and by the root of that across it. A step
 d then costs ``|d| - u.d``. So a cell's radius bounds its error evenly in all directions, and for
-any vector n no longer than one, ``n - u`` is a price whose dual is at most one.
+any vector n no longer than one, ``n - u`` is a vector whose dual norm is at most one.
 """
 
 import math

@@ -22,16 +22,17 @@ MOST_MOVES = 40_000_000
 _BATCH = 200_000  # tries between two looks at the clock
 
 
-class Rules(NamedTuple):
+class HopLimits(NamedTuple):
     """The most that hops may cost, in budgets, and the drift."""
 
     first: float
+    last: float
     later: float
     drift: Triple
     speed: float  # of the drift
 
-    def reversed(self) -> "Rules":
-        """Return the rules for moves that are followed backward."""
+    def reversed(self) -> "HopLimits":
+        """Return the limits for moves that are followed backward."""
         return self._replace(drift=(-self.drift[0], -self.drift[1], -self.drift[2]))
 
 
@@ -44,38 +45,42 @@ class _Near(NamedTuple):
 
 
 @inlined
-def cost_range(rules: Rules, toward: Triple, apart: float, blur: float) -> tuple[float, float]:
+def cost_range(limits: HopLimits, toward: Triple, apart: float, blur: float) -> tuple[float, float]:
     """Bound the cost of any step within `blur` of `toward`, which is `apart` long."""
-    if rules.speed == 0.0:
+    if limits.speed == 0.0:
         return apart - blur, apart + blur
-    cost = apart - dot(toward, rules.drift)
-    price = plus(rules.drift, -1.0 / (apart + TINY), toward)
-    change = blur * math.sqrt(dot(price, price))
+    cost = apart - dot(toward, limits.drift)
+    vector = plus(limits.drift, -1.0 / (apart + TINY), toward)
+    change = blur * math.sqrt(dot(vector, vector))
     curved = change + blur * blur / (2 * apart + TINY)
-    return cost - change, cost + min(curved, blur * (1.0 + rules.speed))
+    return cost - change, cost + min(curved, blur * (1.0 + limits.speed))
 
 
 @inlined
-def limit_of(rules: Rules, cells: Cells, tail: int, head: int) -> float:
+def limit_of(limits: HopLimits, cells: Cells, tail: int, head: int) -> float:
     """Return the most that a move between two cells may cost, whichever way it goes."""
     if min(tail, head) == START:
-        return rules.first
+        return limits.first - (limits.later - limits.last) * (max(tail, head) == GOAL)
+    if min(tail, head) == GOAL:
+        return limits.last
     same = cells.passes[tail] == cells.passes[head]
-    return math.inf if same and cells.passes[tail] != NO_SET else rules.later
+    return math.inf if same and cells.passes[tail] != NO_SET else limits.later
 
 
-def first_moves(rules: Rules, cells: Cells, threshold: float, check: Callable[[], None]) -> Indices:
+def first_moves(
+    limits: HopLimits, cells: Cells, threshold: float, check: Callable[[], None]
+) -> Indices:
     """Return the moves, shape (m, 2), that a route cheaper than `threshold` may make."""
     lower, upper = cells.corners.min(axis=1), cells.corners.max(axis=1)
     tree, order = tree_of(lower, upper), cells.passes.argsort(kind="stable")
     mates = np.column_stack(
         [cells.passes[order].searchsorted(cells.passes, side) for side in ("left", "right")]
     )
-    drift = np.array(rules.drift)
-    radius = rules.later * round_trip_share(drift)
+    drift = np.array(limits.drift)
+    radius = limits.later * round_trip_share(drift)
     near = _Near(lower + radius * drift, upper + radius * drift, radius)
     return _gathered(
-        lambda *rest: _pair_up(rules, cells, threshold, tree, near, order, mates, *rest),
+        lambda *rest: _pair_up(limits, cells, threshold, tree, near, order, mates, *rest),
         len(order),
         100 * len(order),
         check,
@@ -83,18 +88,18 @@ def first_moves(rules: Rules, cells: Cells, threshold: float, check: Callable[[]
 
 
 def child_moves(
-    rules: Rules, cells: Cells, children: Ints, moves: Indices, check: Callable[[], None]
+    limits: HopLimits, cells: Cells, children: Ints, moves: Indices, check: Callable[[], None]
 ) -> Indices:
     """Return the moves among the children of cells that had one."""
     return _gathered(
-        lambda *rest: _inherit(rules, cells, children, moves, *rest),
+        lambda *rest: _inherit(limits, cells, children, moves, *rest),
         len(moves),
         4 * len(moves),
         check,
     )
 
 
-def moves_in_reach(submap: Submap, rules: Rules, cells: Cells, moves: Indices) -> Indices:
+def moves_in_reach(submap: Submap, limits: HopLimits, cells: Cells, moves: Indices) -> Indices:
     """Drop the moves between pieces that no hop joins.
 
     Cells cannot see that until they are about as small as the hop's excess. So a near miss would
@@ -106,8 +111,10 @@ def moves_in_reach(submap: Submap, rules: Rules, cells: Cells, moves: Indices) -
     pairs = np.column_stack(np.divmod(distinct, count)) + NO_SET
     known = (pairs != NO_SET).all(axis=1) & (pairs[:, 0] != pairs[:, 1])
     costs = cheapest_pairs(submap.drift, submap.shapes, pairs[known])[0] / submap.budget
-    limits = np.where(pairs[known, 0] == START, rules.first, rules.later)
-    missed = distinct[known][costs > limits + highest_cost(submap.drift, FLYABLE)]
+    allowed = np.array([limits.first, limits.last, limits.later])[
+        pairs[known].min(axis=1).clip(max=2)
+    ]
+    missed = distinct[known][costs > allowed + highest_cost(submap.drift, FLYABLE)]
     return moves[~np.isin(keys, missed)] if len(missed) else moves
 
 
@@ -120,7 +127,7 @@ def _gathered(
 
 @kernel
 def _pair_up(
-    rules: Rules,
+    limits: HopLimits,
     cells: Cells,
     threshold: float,
     tree: Tree,
@@ -142,7 +149,7 @@ def _pair_up(
             node = next_near(tree, node, near.lower[tail], near.upper[tail], near.radius)
             if node:
                 head, node = tree.items[node], after(node)
-                if head == START or limit_of(rules, cells, tail, head) == math.inf:
+                if head == START or limit_of(limits, cells, tail, head) == math.inf:
                     continue
             elif place < end:
                 head, place = order[place], place + 1
@@ -150,8 +157,8 @@ def _pair_up(
                 break
             tries += 1
             if (
-                _possible(rules, cells, tail, head)
-                and _detour(rules, cells, tail, head) < threshold
+                _possible(limits, cells, tail, head)
+                and _detour(limits, cells, tail, head) < threshold
             ):
                 if used == len(out):
                     return tail, begin
@@ -162,7 +169,13 @@ def _pair_up(
 
 @kernel
 def _inherit(
-    rules: Rules, cells: Cells, children: Ints, moves: Indices, first: int, last: int, out: Indices
+    limits: HopLimits,
+    cells: Cells,
+    children: Ints,
+    moves: Indices,
+    first: int,
+    last: int,
+    out: Indices,
 ) -> tuple[int, int]:
     used = 0
     for move in range(first, last):
@@ -170,18 +183,18 @@ def _inherit(
             return move, used
         for choice in range(4):
             tail, head = children[moves[move, 0], choice >> 1], children[moves[move, 1], choice & 1]
-            if tail >= 0 and head >= 0 and _possible(rules, cells, tail, head):
+            if tail >= 0 and head >= 0 and _possible(limits, cells, tail, head):
                 out[used, 0], out[used, 1] = tail, head
                 used += 1
     return last, used
 
 
 @inlined
-def _possible(rules: Rules, cells: Cells, tail: int, head: int) -> bool:
+def _possible(limits: HopLimits, cells: Cells, tail: int, head: int) -> bool:
     toward = plus(row_of(cells.centres, head), -1.0, row_of(cells.centres, tail))
     apart, blur = math.sqrt(dot(toward, toward)), cells.radii[tail] + cells.radii[head]
-    limit = limit_of(rules, cells, tail, head)
-    if limit == math.inf or cost_range(rules, toward, apart, blur)[0] > limit:
+    limit = limit_of(limits, cells, tail, head)
+    if limit == math.inf or cost_range(limits, toward, apart, blur)[0] > limit:
         return limit == math.inf and (tail != head or blur > 0.0)
     near, far = triangle_of(cells.corners, tail), triangle_of(cells.corners, head)
     out, into = row_of(cells.normals, tail), row_of(cells.normals, head)
@@ -191,12 +204,12 @@ def _possible(rules: Rules, cells: Cells, tail: int, head: int) -> bool:
 
 
 @inlined
-def _detour(rules: Rules, cells: Cells, tail: int, head: int) -> float:
+def _detour(limits: HopLimits, cells: Cells, tail: int, head: int) -> float:
     """Return a cost that no route with this move can beat."""
     here, there = row_of(cells.centres, tail), row_of(cells.centres, head)
     length = _distance(row_of(cells.centres, START), here) + _distance(here, there)
     length += _distance(there, row_of(cells.centres, GOAL))
-    helped = dot(rules.drift, row_of(cells.centres, GOAL))  # the start is the origin
+    helped = dot(limits.drift, row_of(cells.centres, GOAL))  # the start is the origin
     return length * (1 - SUMMED) - helped - 2 * (cells.radii[tail] + cells.radii[head])
 
 

@@ -8,7 +8,7 @@ from ...base.arrays import consecutive
 from ...base.checks import TooLargeError
 from ...base.telemetry import note, stage
 from ...base.tolerances import SUMMED
-from ...model.maps import FlatMap, Trip
+from ...model.maps import FlatMap, Query
 from ..direct import direct_hop, ways_across
 from ..pipeline import Method, Solution, find_path
 from ..request import ProofRequest
@@ -30,13 +30,13 @@ _MOST_NUMBERS = 15_000_000  # in the reach graph that sequences are searched on
 
 @stage("proof")
 def prove(
-    flat: FlatMap, trip: Trip, solution: Solution, method: Method, request: ProofRequest
+    flat: FlatMap, query: Query, solution: Solution, method: Method, request: ProofRequest
 ) -> tuple[Solution, float]:
     """Return the best solution found, and a cost that no route can beat."""
-    bracket, limit, straight = Bracket(solution, method, request), None, straight_cost(flat, trip)
+    bracket, limit, straight = Bracket(solution, method, request), None, straight_cost(flat, query)
     try:
         bracket.raise_bound(straight)
-        (_bound_among_obstacles if flat.obstacles else _bound)(bracket, flat, trip)
+        (_bound_among_obstacles if flat.obstacles else _bound)(bracket, flat, query)
     except OverError as over:
         limit = over.args[0] if over.args else None
     except TooLargeError:
@@ -46,14 +46,14 @@ def prove(
     return bracket.solution, max(bracket.bound, straight)
 
 
-def _bound(bracket: Bracket, flat: FlatMap, trip: Trip) -> None:
+def _bound(bracket: Bracket, flat: FlatMap, query: Query) -> None:
     if (sequence := bracket.method.sequence) is not None:
         bracket.check(bracket.pace / 2)
-        found = sequence_graph(flat, trip, sequence)
+        found = sequence_graph(flat, query, sequence)
         assert found
         return search_sequences(bracket, *found[:2])
     bracket.check(2e-7 * flat.shapes.size + 1e-8 * flat.shapes.points.size)
-    submap, _, axis = Ellipses(flat, trip).opened(bracket.cost)
+    submap, _, axis = Ellipses(flat, query).opened(bracket.cost)
     shapes = submap.shapes
     if shapes.only_stations:
         return shortest_by_stations(bracket, submap)
@@ -72,33 +72,37 @@ def _bound(bracket: Bracket, flat: FlatMap, trip: Trip) -> None:
     return search_sequences(bracket, submap, reach_of(submap, axis))
 
 
-def _bound_among_obstacles(bracket: Bracket, flat: FlatMap, trip: Trip) -> None:
+def _bound_among_obstacles(bracket: Bracket, flat: FlatMap, query: Query) -> None:
     """Bound by the map without its budget, where that is exact, and by it without its obstacles."""
     assert flat.obstacles
     if not flat.obstacles.spatial:
-        _bound_without_budget(bracket, flat, trip)
+        _bound_without_budget(bracket, flat, query)
     bracket.check(bracket.pace)
     free = flat.without_obstacles()
-    if (solution := find_path(free, trip, bracket.method)) is None:
+    if (solution := find_path(free, query, bracket.method)) is None:
         return
     request = bracket.request._replace(progress=lambda _, bound: bracket.raise_bound(bound))
     if solution.path.cost(flat.drift) > bracket.bound:
-        solution, bound = prove(free, trip, solution, bracket.method, request)
+        solution, bound = prove(free, query, solution, bracket.method, request)
         legs = consecutive(solution.path.waypoints)
         if (flat.obstacles.hit_by(legs) < 0).all():
             bracket.keep(solution)
         bracket.raise_bound(bound)
 
 
-def _bound_without_budget(bracket: Bracket, flat: FlatMap, trip: Trip) -> None:
+def _bound_without_budget(bracket: Bracket, flat: FlatMap, query: Query) -> None:
     assert flat.obstacles
     if grown := flat.obstacles.clearance > 0:
         bracket.check(bracket.pace)
         flat = flat.without_obstacles().among(flat.obstacles.inscribed(flat.budget))
     assert flat.obstacles
     # No graph joins the two ends, so a trip of one hop is left to the bound below.
-    if flat.shapes.only_stations and bracket.method.sequence is None and not direct_hop(flat, trip):
-        submap, _, axis = Ellipses(flat, trip).opened(bracket.cost)
+    if (
+        flat.shapes.only_stations
+        and bracket.method.sequence is None
+        and not direct_hop(flat, query)
+    ):
+        submap, _, axis = Ellipses(flat, query).opened(bracket.cost)
         if bracket.has_time(bracket.pace * (1 + (submap.shapes.size / 1000) ** 2)):
             with suppress(TooLargeError):
                 exact = search(submap, reach_of(submap, axis), Nodes(*submap.shapes[:2]))
@@ -107,6 +111,6 @@ def _bound_without_budget(bracket: Bracket, flat: FlatMap, trip: Trip) -> None:
                 bracket.raise_bound(exact.cost * (1 - SUMMED))
     bracket.check()
     if bracket.has_time(bracket.pace):
-        submap = submap_of(flat, trip, np.empty(0, np.int64))
+        submap = submap_of(flat, query, np.empty(0, np.int64))
         ways = ways_across(submap, bracket.cost)
         bracket.raise_bound(float(ways.along(submap.ends[None], ways.hop)[0][0]) * (1 - SUMMED))

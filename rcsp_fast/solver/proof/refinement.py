@@ -16,7 +16,7 @@ from .bracket import Bracket
 from .cells import ANY, Cells, first_cells, halved
 from .dual import generous_limits
 from .faces import Faces, faces_of
-from .moves import Rules, child_moves, first_moves, moves_in_reach
+from .moves import HopLimits, child_moves, first_moves, moves_in_reach
 from .relax import relax
 from .sequences import search_sequences
 
@@ -61,25 +61,26 @@ def refine_cells(bracket: Bracket, submap: Submap, axis: int) -> None:
 def _levels(bracket: Bracket, submap: Submap, faces: Faces) -> Iterator[tuple[Cells, Indices]]:
     """Raise the bound a level at a time, and yield the cells and moves that survive each."""
     unit, check = submap.budget, bracket.check
-    first, later = (generous_limits(submap)[:2] / unit + faces.slack).tolist()
+    first, last = (generous_limits(submap)[:2] / unit + faces.slack).tolist()
+    later = last + (unit - float(submap.limits[GOAL])) / unit
     x, y, z = faces.frame.drift.tolist()
-    rules = Rules(first, later, (x, y, z), math.hypot(x, y, z))
+    limits = HopLimits(first, last, later, (x, y, z), math.hypot(x, y, z))
     check(4e-6 * len(faces.sets))
     if len(faces.sets) > 2 * MOST_CELLS:
         raise TooLargeError("too many faces")
     cells, covers = first_cells(faces, submap.shapes.dim == 2, bracket.threshold / unit, check)
-    moves = first_moves(rules, cells, bracket.threshold / unit, check)
+    moves = first_moves(limits, cells, bracket.threshold / unit, check)
     left = 0.0
     for _ in range(_LEVELS):
         for end in (START, GOAL):
             check(1e-8 * len(moves))
             settled = _SETTLED * max(1 - bracket.bound / bracket.cost, bracket.gap)
-            moves = relax(rules, cells, moves, end, bracket.threshold / unit, settled, check)
+            moves = relax(limits, cells, moves, end, bracket.threshold / unit, settled, check)
             bracket.raise_bound(unit * cells.costs[1 - end, end, ANY].min())
         check(3e-8 * len(moves) + 2e-6 * len(cells.radii))
         before, left = left, bracket.cost - bracket.bound
         if left > _STALLED * before:  # as at the first level; covers show their pieces only later
-            moves = moves_in_reach(submap, rules, cells, moves)
+            moves = moves_in_reach(submap, limits, cells, moves)
         alive = np.zeros(len(cells.radii), bool)
         alive[moves] = alive[: GOAL + 1] = True
         cells.costs[~alive] = np.inf
@@ -92,7 +93,7 @@ def _levels(bracket: Bracket, submap: Submap, faces: Faces) -> Iterator[tuple[Ce
             raise TooLargeError("too many cells")
         check(2e-6 * len(radii))
         cells, children = halved(faces, covers, cells, alive, cut)
-        moves = child_moves(rules, cells, children, moves, check)
+        moves = child_moves(limits, cells, children, moves, check)
 
 
 def _used(reach: Reach, cells: Cells, moves: Indices) -> Mask:

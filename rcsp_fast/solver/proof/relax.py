@@ -18,7 +18,7 @@ from ...base.jit import inlined, kernel, whole_number
 from ...base.tolerances import EPSILON, TINY
 from ..submap import START
 from .cells import ANY, MAJOR, Cells
-from .moves import Rules, cost_range, limit_of
+from .moves import HopLimits, cost_range, limit_of
 from .transfer import carry, wave
 from .triples import Triple, dot, heights, least, most, plus, row_of, times, triangle_of
 
@@ -42,7 +42,7 @@ class _Sweep(NamedTuple):
 
 
 def relax(
-    rules: Rules,
+    limits: HopLimits,
     cells: Cells,
     moves: Indices,
     end: int,
@@ -61,10 +61,10 @@ def relax(
     costs, useful = np.full((count, 2, 3), np.inf), np.zeros(len(moves), bool)
     costs[end] = 0.0
     sweep = _Sweep(end, threshold, rounding, settled, offsets, targets, costs, useful)
-    heap, waiting, rules = new_heap(count), 0, rules if end == START else rules.reversed()
+    heap, waiting, limits = new_heap(count), 0, limits if end == START else limits.reversed()
     for _ in range(10 + _MOST_TRIES * len(moves) // _BATCH):
         check()
-        if not (waiting := _advance(rules, cells, sweep, heap, waiting)):
+        if not (waiting := _advance(limits, cells, sweep, heap, waiting)):
             break
     else:
         return moves
@@ -96,14 +96,14 @@ def _ungroup(sweep: _Sweep, out: Indices) -> None:
 
 
 @kernel
-def _advance(rules: Rules, cells: Cells, sweep: _Sweep, heap: Heap, waiting: int) -> int:
+def _advance(limits: HopLimits, cells: Cells, sweep: _Sweep, heap: Heap, waiting: int) -> int:
     """Begin if none is waiting, do a batch of work, and return how many cells then wait."""
     work, waiting = 0, waiting or push(heap, waiting, sweep.end, 0.0)
     while waiting and work < _BATCH:
         cell, waiting = pop(heap, waiting), waiting - 1
         for move in range(sweep.offsets[cell], sweep.offsets[cell + 1]):
             target = whole_number(sweep.targets[move])
-            if _try(rules, cells, sweep, cell, target, move):
+            if _try(limits, cells, sweep, cell, target, move):
                 waiting = push(
                     heap, waiting, target, dot(row_of(sweep.costs[target], ANY), (1.0, 1.0, 1.0))
                 )
@@ -112,18 +112,18 @@ def _advance(rules: Rules, cells: Cells, sweep: _Sweep, heap: Heap, waiting: int
 
 
 @inlined
-def _try(rules: Rules, cells: Cells, sweep: _Sweep, cell: int, target: int, move: int) -> bool:
+def _try(limits: HopLimits, cells: Cells, sweep: _Sweep, cell: int, target: int, move: int) -> bool:
     """Carry the costs over one move, and tell whether the target's fell."""
     toward = plus(row_of(cells.centres, target), -1.0, row_of(cells.centres, cell))
     apart, blur = math.sqrt(dot(toward, toward)), cells.radii[cell] + cells.radii[target]
-    low, high = cost_range(rules, toward, apart, blur)
+    low, high = cost_range(limits, toward, apart, blur)
     lowest = least(row_of(sweep.costs[cell], ANY)) + max(low, 0.0)
     if lowest >= most(row_of(sweep.costs[target], MAJOR)):  # the move can lower nothing
         rest = least(row_of(cells.costs[target, 1 - sweep.end], ANY))
         if lowest + rest + 2 * blur < sweep.threshold:  # and a closer look would hardly drop it
             sweep.useful[move] = True
             return False
-    limit, fell = limit_of(rules, cells, cell, target), False
+    limit, fell = limit_of(limits, cells, cell, target), False
     lone_here, lone_there = _is_lone(cells, cell), _is_lone(cells, target)
     across = lone_here and limit == math.inf
     # The first move counts as long, since the vehicle may start with little.
@@ -151,13 +151,13 @@ def _try(rules: Rules, cells: Cells, sweep: _Sweep, cell: int, target: int, move
             if choice < 0:
                 direction = times(1.0 / (apart + TINY), toward)
             elif choice < (1 if waves == 2 else 4):
-                lengths = plus(costs, 1.0, heights(near, rules.drift))
+                lengths = plus(costs, 1.0, heights(near, limits.drift))
                 direction = wave(near, lengths, toward, choice)
             else:
-                lengths = plus(heights(far, rules.drift), -1.0, onward)
+                lengths = plus(heights(far, limits.drift), -1.0, onward)
                 direction = wave(far, lengths, toward, choice - waves // 2)
-            price = plus(direction, -1.0, rules.drift)
-            total, carried = carry(near, costs, far, onward, price, limit, floor)
+            vector = plus(direction, -1.0, limits.drift)
+            total, carried = carry(near, costs, far, onward, vector, limit, floor)
             if (
                 long
                 and shortest > 0.0

@@ -69,10 +69,10 @@ def _bounded(
     offsets = chains.offsets
     accuracy = 0.05 * bracket.gap * bracket.cost / submap.budget / int(offsets[1])
     bounds = np.zeros(len(sets))
-    # At a hop of exactly the budget the prices grow without end, and the estimate may break down.
+    # At a hop of exactly the budget the duals grow without end, and the estimate may break down.
     for leniency in (FLYABLE, 30 * FLYABLE, ESTIMATED):
         found = estimate_chains(submap, chains, min(accuracy, 1e-3), leniency)
-        bounds = np.maximum(bounds, dual_bounds(submap, limits, chains, found.prices))
+        bounds = np.maximum(bounds, dual_bounds(submap, limits, chains, found.duals))
         if (bounds >= np.minimum(found.costs * (1 - 0.5 * bracket.gap), bracket.threshold)).all():
             break
     for row in ((sets[:, -1] == GOAL) & (bounds < bracket.threshold)).nonzero()[0]:

@@ -35,7 +35,7 @@ class Stations(NamedTuple):
     drift: Floats = STILL
 
 
-class _Search(NamedTuple):
+class _AStar(NamedTuple):
     onward: Floats  # the drift, as the search meets it
     back: Floats
     tree: Tree
@@ -70,7 +70,7 @@ def costs_from(
     points, count = stations.points, len(stations.points)
     tree = tree_of(points, points)
     drift = stations.drift if end == START else -stations.drift
-    search = _Search(
+    search = _AStar(
         drift,
         -drift,
         tree,
@@ -92,7 +92,7 @@ def path_by(points: Floats, parents: Ints) -> Path:
 
 
 @kernel
-def _advance(stations: Stations, search: _Search, end: int, dearest: float, waiting: int) -> int:
+def _advance(stations: Stations, search: _AStar, end: int, dearest: float, waiting: int) -> int:
     """Begin if none is waiting, do a batch of work, and return how many stations then wait."""
     tree, points, target, work = search.tree, stations.points, stations.points[1 - end], 0
     if waiting == 0:
@@ -111,7 +111,8 @@ def _advance(stations: Stations, search: _Search, end: int, dearest: float, wait
                 continue
             total = cost + hop + cost_to_box(search.back, target, lower, upper)
             there = tree.items[node]
-            if there >= 0 and total <= dearest and hop <= stations.limits[there]:
+            stop = there >= 0 and here + there != START + GOAL  # a single hop needs no search
+            if stop and total <= dearest and hop <= stations.limits[there]:
                 search.costs[there], search.parents[there] = cost + hop, here
                 _lower(search, there, cost + hop)
                 waiting = push(search.heap, waiting, there, total)
@@ -120,7 +121,7 @@ def _advance(stations: Stations, search: _Search, end: int, dearest: float, wait
 
 
 @inlined
-def _lower(search: _Search, station: int, cost: float) -> None:
+def _lower(search: _AStar, station: int, cost: float) -> None:
     node, highest = search.tree.leaves[station], search.highest
     while node and highest[node] != cost:
         highest[node], cost, node = cost, max(cost, highest[node ^ 1]), node >> 1

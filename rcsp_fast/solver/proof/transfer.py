@@ -20,16 +20,16 @@ def carry(
     costs: Triple,
     target: Triangle,
     onward: Triple,
-    price: Triple,
+    vector: Triple,
     limit: float,
     floor: float,
 ) -> tuple[float, Triple]:
     """Return the least total through the move, and the costs at the target's corners.
 
-    `onward` bounds the rest of the route from those corners. `price` has a dual of at most one.
+    `onward` bounds the rest of the route from those corners. `vector` has a dual of at most one.
     w is the multiple of it that makes the least total greatest, while no cost falls below `floor`.
     """
-    near, far = heights(source, price), heights(target, price)
+    near, far = heights(source, vector), heights(target, vector)
     if least(far) - most(near) > limit:
         return math.inf, costs
     steepest = _STEEPEST if limit < math.inf else 1.0

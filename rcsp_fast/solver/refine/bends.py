@@ -127,7 +127,7 @@ def _tightened(submap: Submap, path: Path) -> Path:
     hops[bent] = feet(submap.shapes, pairs[bent], path.hops[bent])
     taut[bent] = hop_feet(submap.drift, submap.shapes, pairs[bent], bends.points[rows])
     costs = bends.costs(submap.drift, hops)
-    excess, gain = costs - submap.limits[pairs].min(axis=1), costs - bends.costs(submap.drift, taut)
+    excess, gain = costs - submap.limits_of(pairs), costs - bends.costs(submap.drift, taut)
     shares = np.divide(excess, gain, np.zeros_like(gain), where=gain > 0).clip(0, 1)
     return Path(path.chain, _between(hops, taut, shares[:, None, None]), bends)
 
@@ -140,7 +140,7 @@ def fitting(submap: Submap, path: Path) -> Mask:
 def _promising(submap: Submap, path: Path) -> Mask:
     """Tell which hops could fit with their present ridges."""
     slack = _PROMISING if submap.shapes.dim > 2 else 1 + SETTLED
-    limits = submap.limits[consecutive(path.chain)].min(axis=1)
+    limits = submap.limits_of(consecutive(path.chain))
     return _clear_costs(submap, path) <= slack * limits
 
 

@@ -36,7 +36,7 @@ def estimate_round(submap: Submap, chains: Chains, accuracy: float) -> tuple[lis
         if (solids_hit_by(submap.ways.obstacles.solids, hops[straight]) < 0).all():
             break
     ways, firsts, lasts = ways_along(submap, hops)[0], chains.offsets[:-1], chains.offsets[1:] - 1
-    limits = submap.limits[chains.stops.reshape(-1, 2)].min(axis=1)
+    limits = submap.limits_of(chains.stops.reshape(-1, 2))
     legs = np.append(leg_costs(submap.drift, points[:count]), 0.0)
     legs[::2], legs[lasts] = np.where(ways <= limits + _OVER * submap.budget, ways, np.inf), 0.0
     outer = points[chains.endpoints] - points[np.column_stack([firsts, lasts])]
@@ -56,7 +56,7 @@ def _estimate(submap: Submap, chains: Chains, accuracy: float) -> tuple[Floats, 
         submap.drift,
         _OUTWARD * (corners - hop_feet(submap.drift, submap.shapes, sets[bent], corners)),
     )
-    spare = (submap.limits[sets[bent]].min(axis=1) - costs[bent])[:, None]
+    spare = (submap.limits_of(sets[bent]) - costs[bent])[:, None]
     # Room is shared equally, and a shortfall by how much each leg can give.
     give = (legs - least).clip(0) + EPSILON * submap.budget
     allowed = legs + spare * np.where(spare > 0, 0.5, give / give.sum(axis=1, keepdims=True))

@@ -31,7 +31,7 @@ _ITERATIONS = 150
 class Estimates(NamedTuple):
     points: Floats  # as `Chains.points`, moved
     costs: Floats  # of each chain between its endpoints; infinite if a hop is left too long
-    prices: Floats  # (stops + chains, n): each leg's dual vector, chain after chain
+    duals: Floats  # (stops + chains, n): each leg's dual vector, chain after chain
 
 
 def estimate_chains(
@@ -40,8 +40,8 @@ def estimate_chains(
     """Shorten each chain in turn, to within about `accuracy` budgets a leg."""
     shapes, count = submap.shapes, len(chains.endpoints)
     stops, vertices = _largest(shapes.offsets, chains.stops, chains.offsets)
-    prices = np.empty((len(chains.stops) + count, shapes.dim))
-    found = Estimates(chains.points.copy(), np.empty(count), prices)
+    duals = np.empty((len(chains.stops) + count, shapes.dim))
+    found = Estimates(chains.points.copy(), np.empty(count), duals)
     state = new_iterate(submap.drift, stops + 2, vertices, shapes.dim)
     limits = submap.limits + 0.1 * leniency * submap.budget  # so that an exact hop has an inside
     _estimate(
@@ -121,7 +121,7 @@ def _estimate(
                 along, shift = state.axes[leg, axis], 0.0
                 span = along.span + carried(state.drift, axis, state.legs[leg].cost)
                 square, lean = square + span * span, lean + carried(state.drift, axis, span)
-                found.prices[begin + chain + leg, axis] = along.price
+                found.duals[begin + chain + leg, axis] = along.dual
                 for row in range(state.first[leg], state.first[leg + 1]):
                     shift += state.vertices[row].weight * state.spokes[row, axis]
                 if leg:
@@ -162,7 +162,7 @@ def _read_stops(shapes: Packed, boxes: Mask, budget: float, stops: Ints, state: 
 
 @helper
 def _begin(limits: Floats, budget: float, stops: Ints, size: float, state: Iterate) -> float:
-    """Start at the centroids, with prices along the legs, and return the duality gap there."""
+    """Start at the centroids, with duals along the legs, and return the duality gap there."""
     gap, product, dim, drift = 0.0, 0.08 * size, dimension(state), state.drift
     widest = size / (1.0 - speed_of(drift))  # in cost
     for leg in range(len(stops) + 1):
@@ -173,7 +173,7 @@ def _begin(limits: Floats, budget: float, stops: Ints, size: float, state: Itera
             now.limit = min(limits[stops[leg - 1]], limits[stops[leg]]) / budget
         now.cost = cost + product
         now.spare = max(now.limit - now.cost, 2.0 * product)
-        now.toll = product / now.spare
+        now.multiplier = product / now.spare
         dual = now.cost
         for axis in range(dim):
             along = state.axes[leg, axis]
@@ -182,8 +182,8 @@ def _begin(limits: Floats, budget: float, stops: Ints, size: float, state: Itera
             dual += carried(drift, axis, along.span)
         for axis in range(dim):
             along = state.axes[leg, axis]
-            along.price = along.span / dual
-            gap -= along.span * along.price
+            along.dual = along.span / dual
+            gap -= along.span * along.dual
         now.head = head_of(state, leg)
         gap += product + now.cost * now.head
 
@@ -191,7 +191,7 @@ def _begin(limits: Floats, budget: float, stops: Ints, size: float, state: Itera
         for row in range(first, last):
             height = 0.0
             for axis in range(dim):
-                turn = state.axes[leg - 1, axis].price - state.axes[leg, axis].price
+                turn = state.axes[leg - 1, axis].dual - state.axes[leg, axis].dual
                 height += turn * state.spokes[row, axis]
             state.vertices[row].slack, lowest = height, min(lowest, height)
         for row in range(first, last):

@@ -7,19 +7,17 @@ from ...base.tolerances import ESTIMATED
 from ..path import Path
 from ..search.alternatives import Chains, alternatives, may_gain
 from ..search.bent import Depth
-from ..search.effort import SHORT, Care, patience_for, trial_effort
+from ..search.effort import Care, patience_for, trial_effort
 from ..search.graph import Graph, search
 from ..search.reach import Reach
 from ..submap import Submap
+from ..tuning import TRIALS
 from .detours import estimate_round
 from .edits import edited
 from .estimate import ACCURACY, Estimates, estimate_chains
 from .focus import focus, has_fine_polygons
 from .repair import repair
 from .waypoints import waypoint_nodes
-
-_ROUNDS = 4
-_RICH_ENOUGH = 2e-4  # of the cost: after a smaller gain, a costly round is not repeated
 
 
 @stage("improve")
@@ -33,7 +31,7 @@ def improve(
     slack, most = effort.slack, effort.hops
     if effort.repairs:
         path = repair(submap, path)
-    for turn in range(_ROUNDS):
+    for turn in range(TRIALS.rounds):
         # A run of tight hops carries a change far, so the few chains of later rounds are longer.
         chains = alternatives(graph, reach, slack, 6 if turn else effort.overlap, most)
         if len(chains.endpoints) == 1:
@@ -59,10 +57,10 @@ def improve(
         if conclusive and np.array_equal(before.chain, path.chain):
             break
         costly = len(chains.stops) > 2 * most and not effort.persists
-        if costly and graph.cost > costs[0] * (1 - _RICH_ENOUGH):
+        if costly and graph.cost > costs[0] * (1 - TRIALS.worth_a_round):
             break
         slack, most = slack / 3, most // 2
-    if effort.edits and len(path.hops) < SHORT:
+    if effort.edits and len(path.hops) < TRIALS.short:
         return edited(submap, reach, path, first.through_sets())
     return path
 

@@ -14,19 +14,10 @@ from ...geometry.contact import spans_along
 from ...geometry.cost import cost_between, leg_costs
 from ...geometry.packed import Packed
 from ...geometry.solids import Solids, solids_hit_by
+from ...model.itinerary import Itinerary, unbent_visits
 from ...model.maps import FlatMap
-from ...model.route import unbent_visits
 from ..path import Path
 from ..submap import GOAL, START, Submap
-
-
-class Itinerary(NamedTuple):
-    """The fields of a `Route` that say where it goes, in the solver's coordinates."""
-
-    sequence: list[int]
-    points: Floats
-    visits: Ints
-
 
 _Test = Callable[[Floats], bool]
 
@@ -76,10 +67,13 @@ def itinerary_of(flat: FlatMap, submap: Submap, path: Path, drop: bool) -> Itine
 def _itinerary(flat: FlatMap, submap: Submap, path: Path, drop: bool) -> Itinerary:
     owners, waypoints = submap.owners[path.chain], path.waypoints
     firsts, lasts = flat.owners.searchsorted(owners), flat.owners.searchsorted(owners, "right")
-    via = set(map(tuple, via_of(submap, path).tolist()))
+    targets = path.hops[1:, 0][owners[1:-1] < 0][::2].tolist()  # each is two sets with no owner
+    via = set(map(tuple, targets))
     may_bend = flat.obstacles is not None or bool(via)
     if np.count_nonzero(lasts - firsts > 1) == 0 and not may_bend:
-        return Itinerary(owners[1:-1].tolist(), waypoints.copy(), unbent_visits(len(owners) - 2))
+        return Itinerary(
+            owners[1:-1].tolist(), waypoints.copy(), unbent_visits(len(owners) - 2), []
+        )
 
     tolerance = JOIN * flat.budget + EPSILON * abs(waypoints).max()
     if flat.obstacles:
@@ -107,22 +101,18 @@ def _itinerary(flat: FlatMap, submap: Submap, path: Path, drop: bool) -> Itinera
     if drop:
         # The submap's own limits are stretched if it came from the lenient map of a chart.
         limits = submap.limits[:2] * (flat.budget / submap.budget)
-        _drop_idle(visits, limits, flat.drift, (lambda _: True) if flat.obstacles else is_via)
+        _drop_idle(visits, limits, flat, (lambda _: True) if flat.obstacles else is_via)
     if may_bend:
         _straighten(visits, regions, flat.obstacles and flat.obstacles.solids, is_via)
 
     sizes = np.array([(len(each.points), len(each.bends)) for each in visits])
     entries = (sizes.sum(axis=1).cumsum() - sizes.sum(axis=1))[1:-1]
-    return Itinerary(
-        [each.owner for each in visits[1:-1]],
-        np.array([point for each in visits for point in (*each.points, *each.bends)]),
-        np.column_stack([entries, entries + sizes[1:-1, 0] - 1]),
-    )
-
-
-def via_of(submap: Submap, path: Path) -> Floats:
-    """Return the via points that a path passes. Each is two sets in a row that have no owner."""
-    return path.hops[1:, 0][submap.owners[path.chain[1:-1]] < 0][::2]
+    points = np.array([point for each in visits for point in (*each.points, *each.bends)])
+    rows, listed = [0], points.tolist() if via else []
+    for target in targets:
+        rows.append(listed.index(target, rows[-1]))
+    spans = np.column_stack([entries, entries + sizes[1:-1, 0] - 1])
+    return Itinerary([each.owner for each in visits[1:-1]], points, spans, rows[1:])
 
 
 def _joined(
@@ -161,12 +151,14 @@ def _take_in_bends(before: _Visit, visit: _Visit, following: _Visit, region: _Re
             hop.bends.pop(-1 - side)
 
 
-def _drop_idle(visits: list[_Visit], limits: Floats, drift: Floats, stays: _Test) -> None:
+def _drop_idle(visits: list[_Visit], limits: Floats, flat: FlatMap, stays: _Test) -> None:
     """Leave out each visit that the vehicle can do without, keeping the points that must stay."""
-    place = 1
+    place, drift = 1, flat.drift
     while place < len(visits) - 1:
         before, visit, after = visits[place - 1 : place + 2]
-        tail, head, limit = before.points[-1], after.points[0], limits[GOAL if place > 1 else START]
+        tail, head = before.points[-1], after.points[0]
+        limit = flat.budget if place > 1 else limits[START]
+        limit -= flat.budget - limits[GOAL] if after is visits[-1] else 0.0
         if fits := cost_between(drift, tail, head) <= limit:
             bends = [*filter(stays, (*before.bends, *visit.points, *visit.bends))]
             fits = leg_costs(drift, np.array([tail, *bends, head])).sum() <= limit

@@ -2,7 +2,8 @@
 
 Primal: a `weight` on each vertex of each stop; for each leg `|span| <= cost` and
 `cost + spare = limit`, where `span` is the leg less `drift * cost`. Dual: for each leg
-`|price| <= head`, where `head` is `1 + toll - price @ drift`, and a `slack` for each weight.
+`|dual| <= head`, where `head` is `1 + multiplier - dual @ drift` and the multiplier is that of the
+limit, and a `slack` for each weight.
 A `d_` marks the Newton direction of a variable.
 """
 
@@ -20,8 +21,10 @@ from .banded import solve_banded
 FULL_VERTICES = 8.0
 
 _VERTEX = record("weight slack d_weight d_slack ratio")
-_LEG = record("limit cost spare toll head d_cost d_spare d_toll d_head scale coupling stiffness")
-_AXIS = record("span price d_span d_price scaling")
+_LEG = record(
+    "limit cost spare multiplier head d_cost d_spare d_multiplier d_head scale coupling stiffness"
+)
+_AXIS = record("span dual d_span d_dual scaling")
 
 
 class Iterate(NamedTuple):
@@ -37,7 +40,7 @@ class Iterate(NamedTuple):
     centres: Floats  # (stops, n)
     legs: Any
     axes: Any  # (legs, n)
-    band: Floats  # the system in the prices' directions
+    band: Floats  # the system in the dual vectors
     values: Floats
 
 
@@ -67,9 +70,9 @@ def dimension(state: Iterate) -> int:
 
 @inlined
 def head_of(state: Iterate, leg: int) -> float:
-    head = 1.0 + state.legs[leg].toll
+    head = 1.0 + state.legs[leg].multiplier
     for axis in range(len(state.drift)):
-        head -= state.drift[axis] * state.axes[leg, axis].price
+        head -= state.drift[axis] * state.axes[leg, axis].dual
     return head
 
 
@@ -89,14 +92,14 @@ def direction(state: Iterate, legs: int, target: float) -> None:
         now, pull, lean = state.legs[leg], 0.0, 0.0
         for axis in range(dim):
             along = state.axes[leg, axis]
-            along.d_price, along.d_span = state.values[leg * dim + axis], 0.0
-            pull += along.scaling * along.d_price
+            along.d_dual, along.d_span = state.values[leg * dim + axis], 0.0
+            pull += along.scaling * along.d_dual
         for axis in range(len(state.drift)):
-            lean += state.drift[axis] * state.axes[leg, axis].d_price
-        now.d_toll += (now.coupling * pull - now.scale * lean) / now.stiffness
-        now.d_spare -= now.spare / now.toll * now.d_toll
+            lean += state.drift[axis] * state.axes[leg, axis].d_dual
+        now.d_multiplier += (now.coupling * pull - now.scale * lean) / now.stiffness
+        now.d_spare -= now.spare / now.multiplier * now.d_multiplier
         now.d_cost = now.limit - now.cost - now.spare - now.d_spare
-        now.d_head = now.d_toll - lean
+        now.d_head = now.d_multiplier - lean
         for axis in range(len(state.drift)):
             state.axes[leg, axis].d_span = -state.drift[axis] * now.d_cost
     for stop in range(1, legs):
@@ -105,30 +108,30 @@ def direction(state: Iterate, legs: int, target: float) -> None:
 
 @inlined
 def _add_leg(state: Iterate, leg: int, target: float) -> None:
-    """Eliminate a leg's own variables, and start its rows of the system in the prices."""
+    """Eliminate a leg's own variables, and start its rows of the system in the duals."""
     now, dim = state.legs[leg], dimension(state)
     head = now.head
     primal, dual, product = now.cost * now.cost, head * head, now.cost * head
     for axis in range(dim):
         along = state.axes[leg, axis]
         primal -= along.span * along.span
-        dual -= along.price * along.price
-        product -= along.span * along.price
-    aim, give = target / dual, now.spare / now.toll
+        dual -= along.dual * along.dual
+        product -= along.span * along.dual
+    aim, give = target / dual, now.spare / now.multiplier
     primal, dual = math.sqrt(primal), math.sqrt(dual)
     norm = 1.0 / math.sqrt(2.0 * primal * dual * (primal * dual + product))
     lead, scale = (now.cost * dual + head * primal) * norm, primal / dual
     now.scale, now.coupling = scale, 2.0 * scale * lead
     now.stiffness = now.coupling * lead - scale + give
-    now.d_spare = target / now.toll - now.spare
-    now.d_toll = (aim * head + now.d_spare + now.spare - now.limit) / now.stiffness
+    now.d_spare = target / now.multiplier - now.spare
+    now.d_multiplier = (aim * head + now.d_spare + now.spare - now.limit) / now.stiffness
     bend = 2.0 * scale * (give - scale) / now.stiffness
     for axis in range(dim):
         along, row = state.axes[leg, axis], leg * dim + axis
-        along.scaling = (along.span * dual + along.price * primal) * norm
+        along.scaling = (along.span * dual + along.dual * primal) * norm
         along.scaling += carried(state.drift, axis, lead)
         state.values[row] = (
-            along.span - aim * along.price + now.coupling * now.d_toll * along.scaling
+            along.span - aim * along.dual + now.coupling * now.d_multiplier * along.scaling
         )
         for step in range(2 * dim):
             state.band[row, step] = 0.0
@@ -140,7 +143,7 @@ def _add_leg(state: Iterate, leg: int, target: float) -> None:
     cross, own = scale * now.coupling / now.stiffness, scale + scale * scale / now.stiffness
     for axis in range(len(state.drift)):
         drift, scaling = state.drift[axis], state.axes[leg, axis].scaling
-        state.values[leg * dim + axis] += drift * (now.cost - aim * head - scale * now.d_toll)
+        state.values[leg * dim + axis] += drift * (now.cost - aim * head - scale * now.d_multiplier)
         for other in range(axis + 1):
             entry = (cross * scaling - own * drift) * state.drift[other]
             entry += cross * drift * state.axes[leg, other].scaling
@@ -191,7 +194,7 @@ def _recover_stop(state: Iterate, stop: int) -> None:
         d_slack = vertex.d_slack
         for axis in range(dim):
             before, after = state.axes[stop - 1, axis], state.axes[stop, axis]
-            d_slack += (before.d_price - after.d_price) * state.centred[row, axis]
+            d_slack += (before.d_dual - after.d_dual) * state.centred[row, axis]
         vertex.d_slack, vertex.d_weight = d_slack, vertex.d_weight - vertex.ratio * d_slack
     for axis in range(dim):
         shift = 0.0
@@ -219,7 +222,7 @@ def step(state: Iterate, legs: int) -> tuple[float, float, float]:
         now = state.legs[leg]
         outward, inward = _cone_rates(state, leg)
         primal = max(primal, max(outward, -now.d_spare / now.spare))
-        dual = max(dual, max(inward, -now.d_toll / now.toll))
+        dual = max(dual, max(inward, -now.d_multiplier / now.multiplier))
         check += outward + inward
     primal, dual, sound = 0.97 / primal, 0.97 / dual, abs(check) < math.inf
     gap = overshoot = 0.0
@@ -233,14 +236,14 @@ def step(state: Iterate, legs: int) -> tuple[float, float, float]:
         if sound:
             now.cost += primal * now.d_cost
             now.spare += primal * now.d_spare
-            now.toll += dual * now.d_toll
+            now.multiplier += dual * now.d_multiplier
             for axis in range(dimension(state)):
                 along = state.axes[leg, axis]
                 along.span += primal * along.d_span
-                along.price += dual * along.d_price
-                gap -= along.span * along.price
+                along.dual += dual * along.d_dual
+                gap -= along.span * along.dual
             now.head = head_of(state, leg)
-            gap += now.spare * now.toll + now.cost * now.head
+            gap += now.spare * now.multiplier + now.cost * now.head
         overshoot = max(overshoot, now.cost - now.limit)
     return min(primal, dual) if sound else 0.0, gap, overshoot
 
@@ -254,7 +257,7 @@ def _cone_rates(state: Iterate, leg: int) -> tuple[float, float]:
     for axis in range(dimension(state)):
         along = state.axes[leg, axis]
         primal = _less(primal, 1.0, along.span, along.d_span)
-        dual = _less(dual, 1.0, along.price, along.d_price)
+        dual = _less(dual, 1.0, along.dual, along.d_dual)
     return _rate(primal), _rate(dual)
 
 

@@ -21,8 +21,8 @@ def repair(submap: Submap, path: Path) -> Path:
     Neighbours on the chain must be within reach. Hops share no waypoint, so each is mended alone.
     """
     hops, dim = path.hops.copy(), submap.shapes.dim
-    probe, drift = np.empty((2, dim)), submap.drift
-    _repair(drift, -drift, submap.shapes, submap.limits, path.chain, hops, probe, new_simplex(dim))
+    probe, drift, sets = np.empty((2, dim)), submap.drift, (submap.shapes, submap.limits)
+    _repair(drift, -drift, *sets, submap.budget, path.chain, hops, probe, new_simplex(dim))
     return Path(path.chain, hops)
 
 
@@ -32,6 +32,7 @@ def _repair(
     against: Floats,
     shapes: Packed,
     limits: Floats,
+    budget: float,
     chain: Ints,
     hops: Floats,
     probe: Floats,
@@ -52,7 +53,7 @@ def _repair(
         near = _project(against, head, probe[:1], probe[1], simplex)
         least = cheapest(drift, tail, head, math.inf, 0.0, simplex)
         target, share = simplex.ends, _share(cost, least, limit)
-        if near <= max(limit, least) + SUMMED * limits[1]:
+        if near <= max(limit, least) + SUMMED * budget:
             own = _share(cost, near, limit)
             if own * _move(hop, probe) < share * _move(hop, target):
                 target, share = probe, own

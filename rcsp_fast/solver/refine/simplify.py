@@ -16,7 +16,7 @@ from ...geometry.packed import Packed, vertices_of
 from ...geometry.vectors import assign, magnitude
 from ..hops import is_plain
 from ..path import Path
-from ..submap import Submap
+from ..submap import GOAL, START, Submap
 
 
 def simplify(submap: Submap, path: Path, drop: bool = True) -> Path:
@@ -29,6 +29,7 @@ def simplify(submap: Submap, path: Path, drop: bool = True) -> Path:
         submap.drift,
         submap.shapes,
         submap.limits,
+        TOUCH * submap.budget,
         chain,
         hops,
         drop,
@@ -46,6 +47,7 @@ def _simplify(
     drift: Floats,
     shapes: Packed,
     limits: Floats,
+    touch: float,
     chain: Ints,
     hops: Floats,
     drop: bool,
@@ -53,7 +55,7 @@ def _simplify(
     probe: Floats,
     simplex: Simplex,
 ) -> int:
-    count, touch = len(hops), TOUCH * limits[1]
+    count = len(hops)
     for index in range(count):
         _trim(shapes, chain[index], chain[index + 1], hops[index], touch, probe, simplex)
     visit = 1
@@ -62,7 +64,10 @@ def _simplify(
         limit = min(limits[before], limits[after]) + touch
         gone = visit if chain[visit] == after else -1  # the hop that is no longer needed
         # Without the visit, fly straight from either end of the one before to either of the next.
-        for choice in range(4 if boxes_in_reach(drift, shapes, before, after, limit) else 0):
+        near = before + after != START + GOAL and boxes_in_reach(
+            drift, shapes, before, after, limit
+        )
+        for choice in range(4 if near else 0):
             early, late = choice & 1, choice >> 1
             if gone >= 0 or early >= visit or visit + late >= count:
                 continue

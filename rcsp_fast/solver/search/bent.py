@@ -2,7 +2,8 @@
 
 Joining every two nodes by their way round would cost far more than the route needs. So one search
 from each end follows hops and stops together, and tests only the legs that it would use. The graph
-gets each node's best moves from the start and to the goal, and the straight ones that rival them.
+gets each node's best moves from the start and to the goal, and the straight ones that are nearly as
+good.
 """
 
 from typing import NamedTuple
@@ -12,20 +13,20 @@ from scipy.sparse import csr_array
 
 from ...base.arrays import Floats, Ints, joined, offsets_of
 from ...base.groups import Groups, grouped
-from ...base.threads import check_cancelled
+from ...base.threads import checkpoint
 from ...base.tolerances import EXACT
 from ...geometry.cost import highest_cost, step_costs
 from ...geometry.solids import solids_hit
 from ..obstacles import labels
-from ..obstacles.labels import Moves, Rules, Stops, Tally
-from ..obstacles.rounds import balls_of
-from ..obstacles.ways import Survey
+from ..obstacles.astar import balls_of
+from ..obstacles.labels import Criteria, Moves, SearchState, Stops
+from ..obstacles.ways import VisibilityGraph
 from ..submap import GOAL, START, Submap
 from .adjacency import moves_of
 from .best_hops import best_hops
 from .nodes import Nodes
-from .outlook import Outlook, least_by_set
 from .reach import Reach, allowance
+from .space import SearchSpace, least_by_set
 
 _FINITE = 1e300
 
@@ -55,25 +56,25 @@ class Bent(NamedTuple):
     slack: float  # how far past the best route it got
 
 
-def bent_moves(submap: Submap, reach: Reach, outlook: Outlook, more: float, depth: Depth) -> Bent:
+def bent_moves(submap: Submap, reach: Reach, space: SearchSpace, more: float, depth: Depth) -> Bent:
     """Return the moves of the routes within a depth. A bent hop may be `more` too dear."""
-    search = _Search(submap, reach, outlook, more, depth)
-    slack, shut = search.slack, np.where(outlook.open, 0.0, np.inf)
-    out = search.toward(GOAL, depth.ceiling, outlook.floors, shut, depth.patience)
+    search = _LabelSearch(submap, reach, space, more, depth)
+    slack, shut = search.slack, np.where(space.open, 0.0, np.inf)
+    out = search.toward(GOAL, depth.ceiling, space.heuristic, shut, depth.patience)
     found, band, kept = [_tree_of(out)], np.empty(0, np.int64), np.zeros(len(out.costs), bool)
     if out.costs[GOAL] < np.inf:
         ceiling = min(float(out.costs[GOAL] + slack), depth.ceiling, out.frontier)
         back, slack = search.toward(START, ceiling, out.costs, out.least), ceiling - out.costs[GOAL]
         heads, tails, weights = _tree_of(back)
         found.append(Legs(tails, heads, weights))
-        if outlook.passes_listed and len(reach.onward.spare):  # only a finished graph has trials
+        if space.passes_listed and len(reach.onward.spare):  # only a finished graph has trials
             costs = np.array([out.costs, back.costs])
-            found.append(_rivals(submap, reach, outlook, costs, ceiling))
+            found.append(_alternative_hops(submap, reach, space, costs, ceiling))
         band, kept, node = back.corners, back.costs + out.costs <= ceiling, GOAL
         while node >= 0:  # rounding must not lose the best path
             kept[node], node = True, out.parents[node]
-    legs, points, homes = Legs(*joined(*found)), outlook.points, outlook.homes
-    if not outlook.passes_listed:  # its nodes are in no order, and most are of no use
+    legs, points, homes = Legs(*joined(*found)), space.points, space.homes
+    if not space.passes_listed:  # its nodes are in no order, and most are of no use
         kept &= homes > GOAL
         order = np.append([START, GOAL], kept.nonzero()[0][homes[kept].argsort(kind="stable")])
         numbers = np.where(homes > GOAL, -1, homes)
@@ -87,23 +88,23 @@ def bent_moves(submap: Submap, reach: Reach, outlook: Outlook, more: float, dept
     return Bent(nodes, moves, band, float(slack))
 
 
-class _Search:
+class _LabelSearch:
     """What the searches from both ends share."""
 
     def __init__(
-        self, submap: Submap, reach: Reach, outlook: Outlook, more: float, depth: Depth
+        self, submap: Submap, reach: Reach, space: SearchSpace, more: float, depth: Depth
     ) -> None:
         assert submap.ways
-        self._submap, self._reach, self._outlook = submap, reach, outlook
-        self._survey: Survey = submap.ways.survey
-        points, homes, _, sights, floors, passes_listed, _ = outlook
+        self._submap, self._reach, self._space = submap, reach, space
+        self._graph: VisibilityGraph = submap.ways.graph
+        points, homes, _, edges, heuristic, passes_listed, _ = space
         self._stops = Stops(
             points,
             homes,
             grouped(homes[:0], 0) if passes_listed else grouped(homes, submap.shapes.size),
-            sights,
-            grouped(sights.sets, len(points)),
-            grouped(sights.passes, len(self._survey.links.spans)),
+            edges,
+            grouped(edges.sets, len(points)),
+            grouped(edges.passes, len(self._graph.corner_edges.spans)),
         )
         size = highest_cost(submap.drift, 4 * float(abs(points).max()))
         rounding = allowance(submap.budget, size, False)
@@ -111,7 +112,7 @@ class _Search:
         self._balls = balls_of(submap.drift, submap.shapes)
         self._limits[START] += rounding
         self.slack = depth.slack + EXACT * (
-            submap.budget + floors[floors < np.inf].max(initial=0.0)
+            submap.budget + heuristic[heuristic < np.inf].max(initial=0.0)
         )
         # On a curved surface, as with a sequence, only the reach graph knows the allowed hops.
         none = np.zeros(submap.shapes.size if submap.metric else 0, np.int64)
@@ -121,59 +122,63 @@ class _Search:
         self,
         target: int,
         ceiling: float,
-        floors: Floats,
-        corner_floors: Floats,
+        heuristic: Floats,
+        corner_heuristic: Floats,
         patience: float = np.inf,
-    ) -> Tally:
+    ) -> SearchState:
         """Search from the other end."""
-        submap, survey, homes = self._submap, self._survey, self._outlook.homes
-        sign, links = (1, self._reach.onward) if target == GOAL else (-1, self._reach.back)
-        floors = np.where(homes > GOAL, floors, 0.0)
-        set_floors = least_by_set(homes, floors, submap.shapes.size)
-        rules = Rules(
+        submap, graph, homes = self._submap, self._graph, self._space.homes
+        sign, near = (1, self._reach.onward) if target == GOAL else (-1, self._reach.back)
+        heuristic = np.where(homes > GOAL, heuristic, 0.0)
+        set_heuristic = least_by_set(homes, heuristic, submap.shapes.size)
+        criteria = Criteria(
             sign * submap.drift,
             target,
             float(self.slack),
             float(ceiling),
             float(patience),
             self._limits,
-            Groups(links.offsets, links.neighbours),
+            Groups(near.offsets, near.neighbours),
             sign * self._ranks,
             self._balls,
-            set_floors,
-            floors,
-            corner_floors,
+            set_heuristic,
+            heuristic,
+            corner_heuristic,
         )
-        listed, closing = self._outlook.moves[1 - target], np.full(len(homes), np.inf)
+        listed, closing = self._space.moves[1 - target], np.full(len(homes), np.inf)
         last = slice(*listed.indptr[target : target + 2])
         closing[listed.indices[last]] = listed.data[last]
         verdicts = np.zeros(len(listed.data) + len(homes), np.int8)
         moves = Moves(listed.indptr, listed.indices, listed.data, closing, verdicts)
-        tally = labels.new_tally(len(homes), len(survey.scene.corners.points), 1 - target)
+        state = labels.new_state(len(homes), len(graph.env.corners.points), 1 - target)
         while True:
-            check_cancelled()
-            why = labels.spread(
-                survey.scene, survey.desk, survey.links, self._stops, moves, rules, tally
+            checkpoint()
+            why = labels.expand(
+                graph.env, graph.work, graph.corner_edges, self._stops, moves, criteria, state
             )
             if why == labels.DONE:
-                return tally
-            survey.links = survey.links.enlarged() if why == labels.LINKS_FULL else survey.links
-            tally = tally.enlarged() if why == labels.LABELS_FULL else tally
+                return state
+            graph.corner_edges = (
+                graph.corner_edges.enlarged() if why == labels.EDGES_FULL else graph.corner_edges
+            )
+            state = state.enlarged() if why == labels.LABELS_FULL else state
 
 
-def _tree_of(tally: Tally) -> Legs:
-    (reached,) = (tally.parents >= 0).nonzero()
-    return Legs(tally.parents[reached], reached, tally.steps[reached])
+def _tree_of(state: SearchState) -> Legs:
+    (reached,) = (state.parents >= 0).nonzero()
+    return Legs(state.parents[reached], reached, state.steps[reached])
 
 
-def _rivals(submap: Submap, reach: Reach, outlook: Outlook, costs: Floats, ceiling: float) -> Legs:
+def _alternative_hops(
+    submap: Submap, reach: Reach, space: SearchSpace, costs: Floats, ceiling: float
+) -> Legs:
     """Return for each two sets their best straight hop within the ceiling, if it is clear."""
     assert submap.ways
-    hops = best_hops(outlook.moves[START], costs, outlook.homes, reach, min(ceiling, _FINITE))
+    hops = best_hops(space.moves[START], costs, space.homes, reach, min(ceiling, _FINITE))
     tails, heads = np.ascontiguousarray(hops.nodes[hops.through < np.inf].T, np.int32)
-    clear = solids_hit(submap.ways.obstacles.solids, outlook.points, tails, heads) < 0
+    clear = solids_hit(submap.ways.obstacles.solids, space.points, tails, heads) < 0
     tails, heads = tails[clear].astype(np.int64), heads[clear].astype(np.int64)
-    steps = outlook.points[heads] - outlook.points[tails]
+    steps = space.points[heads] - space.points[tails]
     return Legs(tails, heads, step_costs(submap.drift, steps))
 
 

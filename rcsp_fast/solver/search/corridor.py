@@ -8,13 +8,12 @@ import numpy as np
 from ...base.arrays import Mask
 from ...base.telemetry import stage
 from ..refine.estimate import ACCURACY, estimate
-from .effort import THINNED_SPARE, error_scale, slack_for
+from ..tuning import GRAPH, THINNING
+from .effort import error_scale, slack_for
 from .ellipse import Ellipses
 from .graph import Graph
 from .network import Network, straight_graph
 from .taut import taut_samples
-
-FEW = 40  # sets that are always kept
 
 
 class Corridor(NamedTuple):
@@ -30,7 +29,11 @@ class Corridor(NamedTuple):
 def narrowed(ellipses: Ellipses, network: Network) -> tuple[Network, Corridor]:
     """Return a network that is sure to hold the best route, and the corridor in it."""
     submap, shapes, spare = network.submap, network.submap.shapes, ellipses.spare
-    if network.bound == np.inf and shapes.size <= FEW and not (shapes.only_stations or submap.ways):
+    if (
+        network.bound == np.inf
+        and shapes.size <= GRAPH.few_sets
+        and not (shapes.only_stations or submap.ways)
+    ):
         return network, Corridor(network.live)
     coarse = network.coarse or straight_graph(network)
     cost = coarse.cost
@@ -45,14 +48,16 @@ def narrowed(ellipses: Ellipses, network: Network) -> tuple[Network, Corridor]:
         held = ellipses.holding(network, more)
         if held.coarse and held.has_route:
             network, coarse = held, held.coarse
-    return network, corridor_of(network, coarse, spare * (THINNED_SPARE if network.thinned else 1))
+    return network, corridor_of(
+        network, coarse, spare * (THINNING.spare_share if network.thinned else 1)
+    )
 
 
 @stage("corridor")
 def corridor_of(network: Network, coarse: Graph, spare: float) -> Corridor:
     """Choose the sets whose coarse through-cost is near the best."""
     through = coarse.through_sets()
-    few = 0 if network.submap.ways else min(FEW, len(through) - 1)
+    few = 0 if network.submap.ways else min(GRAPH.few_sets, len(through) - 1)
     slack = slack_for(error_scale(network.submap, network.live), len(coarse.path_from().hops))
     needed = max(coarse.cost + slack, np.partition(through, few)[few])
     ceiling = max(coarse.cost + slack + spare, needed)

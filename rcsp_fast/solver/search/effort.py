@@ -1,8 +1,4 @@
-"""How hard to look: every choice of effort, made from the measured shape of a map.
-
-None of them bears on flyability or on a status. They trade time against the last hundredths of a
-percent of a route's cost.
-"""
+"""How hard to search: the parameters in `tuning.py`, applied to the measured shape of a map."""
 
 import enum
 import math
@@ -15,29 +11,11 @@ from ...base.tolerances import FLYABLE
 from ...geometry.cost import round_trip_share
 from ...geometry.ellipse import least_detours
 from ..submap import Submap
+from ..tuning import CLUTTER, GRAPH, THINNING, TRIALS
 from .bent import Depth
 from .nodes import VERTICES
 from .reach import Reach, is_crowded, is_tangled, pairs_about
 from .wavefront import Waves
-
-THINNED_SPARE = 0.4  # share of a planner's spare corridor that is affordable in a crowd
-SHORT = 12  # hops of a route that one round of chains spans well enough
-
-_COARSE_ERROR = 0.3  # scales times the root of the hops: errors add up like a random walk
-_FINE_ERROR, _SPATIAL_ERROR = 0.1, 0.3  # scales times the fourth root of the hops
-_LENIENCY = 0.015  # budgets
-_CROSSINGS = 48  # of one set, at each level
-_BENT_LEVELS = 4  # since spheres about the seeds miss hops that bend
-_MOVES, _MOVES_A_SET = 200_000, 2000  # that the fine graph may try
-_BENT_MOVES, _BENT_MOVES_A_SET = 60_000, 700  # the same where each may need a test
-_TRIAL_MOVES, _TRIAL_MOVES_A_HOP = 60_000, 1000  # that the graph of a round may try
-_TRIALS, _TRIALS_A_HOP, _TRIALS_IF_SMALL = 500, 25, 1500  # hops to shorten
-_BENT_TRIALS = 0.3  # of those, where each may need a way round
-_TRIAL_CORNERS, _FEWEST_TRIALS_A_HOP = 12_000, 15  # a way round costs as the corners it goes by
-_PATIENCE, _PLANNERS_PATIENCE = 2.0, 4.0
-_PAIRS_A_CORNER = 3
-_MOST_PAIRS = 150_000  # past which each corner gets a label from very many sets
-_FEW_SLOTS, _SOME_SLOTS = 100, 1000
 
 
 class Care(enum.Enum):
@@ -69,6 +47,10 @@ class TrialEffort(NamedTuple):
     edits: bool  # visits are then added, dropped and swapped
 
 
+def _for(count: int, amounts: tuple[int, int]) -> int:
+    return amounts[0] + amounts[1] * count
+
+
 def error_scale(submap: Submap, sets: Mask) -> float:
     """Return the cost that a graph's error on one hop scales with."""
     widths = submap.shapes.upper[sets] - submap.shapes.lower[sets]
@@ -80,7 +62,7 @@ def error_scale(submap: Submap, sets: Mask) -> float:
 
 def slack_for(scale: float, hops: float) -> float:
     """Return how much dearer than the best coarse path the best route's own may be."""
-    return _COARSE_ERROR * scale * math.sqrt(hops)
+    return GRAPH.coarse_error * scale * math.sqrt(hops)
 
 
 def is_worth_thinning(submap: Submap, axis: int, bound: float) -> bool:
@@ -92,7 +74,9 @@ def is_worth_thinning(submap: Submap, axis: int, bound: float) -> bool:
         return False
     if submap.ways is None:
         return True
-    return pairs_about(submap, axis) > min(_PAIRS_A_CORNER * corners_in(submap, bound), _MOST_PAIRS)
+    return pairs_about(submap, axis) > min(
+        THINNING.pairs_a_corner * corners_in(submap, bound), THINNING.most_pairs
+    )
 
 
 def corners_in(submap: Submap, bound: float) -> int:
@@ -104,11 +88,11 @@ def corners_in(submap: Submap, bound: float) -> int:
 
 
 def patience_for(spare: float) -> float:
-    """Return how many times the work of finding the best route a search may spend on its rivals.
+    """Return how many times the work of finding the best route a search may spend on others.
 
-    Where rivals are dear to follow, they are many, and nearly alike.
+    Where alternatives are dear to follow, they are many, and nearly alike.
     """
-    return _PLANNERS_PATIENCE if spare else _PATIENCE
+    return CLUTTER.planners_patience if spare else CLUTTER.patience
 
 
 def coarse_depth(submap: Submap, live: Mask, thinned: bool, spare: float) -> Depth:
@@ -116,7 +100,7 @@ def coarse_depth(submap: Submap, live: Mask, thinned: bool, spare: float) -> Dep
     assert submap.ways
     scale, patience = error_scale(submap, live), patience_for(spare)
     if thinned:
-        return Depth(_FINE_ERROR * scale + THINNED_SPARE * spare, patience=patience)
+        return Depth(GRAPH.fine_error * scale + THINNING.spare_share * spare, patience=patience)
     if spare and submap.shapes.only_stations and not submap.ways.obstacles.clearance:
         return Depth()  # a planner's exact answers rest on every station's costs
     hops = 1 + 1.5 * math.dist(*submap.ends) / submap.budget
@@ -131,50 +115,51 @@ def node_effort(
     # each gets fewer. It then has that many more ways to choose from.
     count, planar = int(np.count_nonzero(sets)), submap.shapes.dim == 2
     slots = int((reach.onward.offsets[1:] - reach.onward.offsets[:-1]) @ sets)
-    moves = (
-        _BENT_MOVES + _BENT_MOVES_A_SET * count if submap.ways else _MOVES + _MOVES_A_SET * count
-    )
-    room = math.sqrt(moves / max(slots, 1))
+    room = math.sqrt(_for(count, (CLUTTER if submap.ways else GRAPH).moves) / max(slots, 1))
     # On a long route errors average out, so its nodes may be sparser.
     spacing = min(max(3e-4 * (count - spare_sets), 0.08), 0.12) * submap.budget
-    waves: Waves | None = Waves(1, spacing, min(_CROSSINGS, math.ceil(room / 2)))
+    waves: Waves | None = Waves(1, spacing, min(GRAPH.crossings, math.ceil(room / 2)))
     if levels:
-        waves = Waves(levels, spacing / levels, _CROSSINGS * levels)
+        waves = Waves(levels, spacing / levels, GRAPH.crossings * levels)
     elif not planar:  # listing facets costs more than trying more sequences, and finds no more
         waves = None
-    elif submap.ways and room > _CROSSINGS / 4:
-        waves = Waves(_BENT_LEVELS, spacing / _BENT_LEVELS, math.ceil(min(room, _CROSSINGS)))
+    elif submap.ways and room > GRAPH.crossings / 4:
+        waves = Waves(
+            CLUTTER.levels, spacing / CLUTTER.levels, math.ceil(min(room, GRAPH.crossings))
+        )
     # In a tangle, nodes too far apart for a run of tight hops would make it look far too long.
     # But a hop of exactly the budget would gain the square root of any leniency.
     lenient = refine and planar and submap.ways is None and is_tangled(submap, reach)
     lenient = lenient and bool(reach.onward.spare.min() > FLYABLE * submap.budget)
-    return NodeEffort(min(VERTICES, math.ceil(room / 2)), waves, _LENIENCY if lenient else FLYABLE)
+    return NodeEffort(
+        min(VERTICES, math.ceil(room / 2)), waves, GRAPH.leniency if lenient else FLYABLE
+    )
 
 
 def trial_effort(
     submap: Submap, reach: Reach, scale: float, hops: int, care: Care = Care.USUAL, corners: int = 0
 ) -> TrialEffort:
     """Return how much to try on a graph whose good paths have so many hops, and corners."""
-    spatial, small, bent = submap.shapes.dim > 2, reach.slots <= _FEW_SLOTS, bool(submap.ways)
+    spatial, small, bent = submap.shapes.dim > 2, reach.slots <= TRIALS.few_slots, bool(submap.ways)
     # Without a wavefront, sets wider than the budget are as hard to judge as a tangle.
     tangled = is_tangled(submap, reach) or (spatial and scale > submap.budget)
-    slack = (_SPATIAL_ERROR if spatial else _FINE_ERROR) * scale * hops**0.25
-    trials = int(care.value * (_TRIALS + _TRIALS_A_HOP * hops))
+    slack = (GRAPH.spatial_error if spatial else GRAPH.fine_error) * scale * hops**0.25
+    trials = int(care.value * _for(hops, TRIALS.hops))
     if tangled or spatial:
         slack *= 10 if small and not bent else 1.5
-        trials += _TRIALS_IF_SMALL * (
-            reach.slots <= _SOME_SLOTS and care is not Care.LITTLE and not bent
+        trials += TRIALS.more_if_small * (
+            reach.slots <= TRIALS.some_slots and care is not Care.LITTLE and not bent
         )
     if bent:
-        affordable = hops * max(_FEWEST_TRIALS_A_HOP, _TRIAL_CORNERS / max(corners, 1))
-        trials = int(min(trials * _BENT_TRIALS, affordable))
+        affordable = hops * max(CLUTTER.fewest_trials, CLUTTER.trial_corners / max(corners, 1))
+        trials = int(min(trials * CLUTTER.trial_share, affordable))
     return TrialEffort(
         slack,
         trials,
-        _TRIAL_MOVES + _TRIAL_MOVES_A_HOP * hops,
-        overlap=2 if hops < SHORT else 1,
+        _for(hops, TRIALS.moves),
+        overlap=2 if hops < TRIALS.short else 1,
         repairs=tangled and not bent,
-        one_round=hops < SHORT and not tangled,
+        one_round=hops < TRIALS.short and not tangled,
         persists=care is Care.GREAT,
         edits=spatial and (tangled or small) and submap.ranks is None and not bent,
     )

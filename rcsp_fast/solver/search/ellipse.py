@@ -4,6 +4,8 @@ A route of cost L stays in the ellipse of points whose costs from start and to g
 That ellipse grows until it holds a route, so short trips ignore most of a large map.
 """
 
+import math
+
 import numpy as np
 
 from ...base.arrays import Ints, Mask
@@ -12,27 +14,24 @@ from ...base.tolerances import EPSILON, EXACT, FLYABLE
 from ...geometry.cost import highest_cost, round_trip_share, step_costs
 from ...geometry.distances import costs_to
 from ...geometry.ellipse import least_detours
-from ...model.maps import FlatMap, Trip
+from ...model.maps import FlatMap, Query
 from ..submap import GOAL, START, Submap, straight_cost, submap_of
-from .effort import THINNED_SPARE, corners_in, is_worth_thinning
+from ..tuning import ELLIPSE, THINNING
+from .effort import corners_in, is_worth_thinning
 from .network import Network, coarse_graph
 from .reach import joined_to, reach_of, sweep_axis
 from .samples import Samples
 from .thinning import thinned
-
-_FEW = 48  # pieces that are quicker to take than to choose among
-_CORNERS_A_PIECE = 8  # that cost a search as much
-_AMPLE = 1.25  # times the straight line
 
 
 class Ellipses:
     """The networks of one trip."""
 
     @stage("reach")
-    def __init__(self, flat: FlatMap, trip: Trip, spare: float = 0.0) -> None:
-        self.flat, self.trip, self.straight = flat, trip, straight_cost(flat, trip)
+    def __init__(self, flat: FlatMap, query: Query, spare: float = 0.0) -> None:
+        self.flat, self.query, self.straight = flat, query, straight_cost(flat, query)
         self.spare = spare  # how much longer than the best a route may be, and still be kept
-        self.detours = least_detours(flat.shapes, trip.start, trip.goal, flat.drift)
+        self.detours = least_detours(flat.shapes, query.start, query.goal, flat.drift)
         # The bound that leaves nothing out.
         self.widest = self.detours[self.detours.argmax()] if flat.shapes.size else 0.0
         if flat.obstacles and flat.obstacles.spatial:  # the bound also limits where hops may bend
@@ -41,7 +40,7 @@ class Ellipses:
     def opened(self, bound: float) -> tuple[Submap, Ints, int]:
         """Return the submap of routes no longer than `bound`, its pieces, and their sorted axis."""
         pieces, axis = self._sorted((self.detours <= bound * (1 + EXACT)).nonzero()[0])
-        return submap_of(self.flat, self.trip, pieces, bound), pieces, axis
+        return submap_of(self.flat, self.query, pieces, bound), pieces, axis
 
     @stage("reach")
     def within(self, bound: float, thin: bool = True, ample: float = 0.0) -> Network:
@@ -56,7 +55,9 @@ class Ellipses:
             if bound < ample:
                 return self.within(ample)
             ends = np.array([START, GOAL])
-            found = thinned(submap, axis, self.spare * THINNED_SPARE, corners_in(submap, bound))
+            found = thinned(
+                submap, axis, self.spare * THINNING.spare_share, corners_in(submap, bound)
+            )
             sets, samples, band = found or (ends, Samples(submap.ends, ends), None)
             submap, pieces = submap.chosen(sets), pieces[sets[2:] - 2]
         network = self._network(submap, axis, pieces, bound, samples, samples is not None)
@@ -67,7 +68,7 @@ class Ellipses:
         """Return a network with more samples, whose sets are given as pieces of the map."""
         if not np.isin(more.sets, network.pieces).all():
             pieces, axis = self._sorted(np.union1d(network.pieces, more.sets))
-            submap = submap_of(self.flat, self.trip, pieces)._replace(ways=network.submap.ways)
+            submap = submap_of(self.flat, self.query, pieces)._replace(ways=network.submap.ways)
             points, sets = network.samples or more.chosen(more.sets < 0)
             inner = sets > GOAL
             more = more.then(Samples(points[inner], network.pieces[sets[inner] - 2]))
@@ -89,7 +90,7 @@ class Ellipses:
     @stage("reach")
     def first_with_route(self) -> Network | None:
         """Return a network that holds a route, or None if the whole map has none."""
-        ample = _AMPLE * self.straight + 2 * self.flat.budget
+        ample = ELLIPSE.in_a_crowd * self.straight + 2 * self.flat.budget
         network = self.within(self._first_bound(), ample=ample)
         if not network.has_route and network.bound < np.inf and self._an_end_is_alone():
             return None
@@ -99,7 +100,9 @@ class Ellipses:
             ):
                 return None
             held = int(np.count_nonzero(self.detours <= network.bound))
-            bound = np.inf if network.thinned else self._bound_holding(3 * held + _FEW)
+            bound = (
+                np.inf if network.thinned else self._bound_holding(3 * held + ELLIPSE.few_pieces)
+            )
             network = self.within(bound, ample=ample)
         return network
 
@@ -127,26 +130,34 @@ class Ellipses:
         return pieces[lower[:, axis].argsort()], axis
 
     def _first_bound(self) -> float:
-        obstacles, few = self.flat.obstacles, _FEW
+        obstacles, few = self.flat.obstacles, ELLIPSE.few_pieces
         if obstacles:  # a second search goes by all the corners again
             corners = obstacles.ridges.shapes.size
-            few = 0 if obstacles.spatial else _FEW + corners // _CORNERS_A_PIECE
+            few = (
+                0 if obstacles.spatial else ELLIPSE.few_pieces + corners // ELLIPSE.corners_a_piece
+            )
         if len(self.detours) <= few:
             return np.inf
-        usual, hops = 1.1 * self.straight + 2 * self.flat.budget, self.straight / self.flat.budget
+        usual, hops = (
+            ELLIPSE.usual * self.straight + 2 * self.flat.budget,
+            self.straight / self.flat.budget,
+        )
         if obstacles and not obstacles.spatial:  # no route is nearly straight
             return usual
-        crowded = np.count_nonzero(self.detours <= usual) > 4 * _FEW + min(hops, 1e6) ** 2
+        crowded = (
+            np.count_nonzero(self.detours <= usual) > 4 * ELLIPSE.few_pieces + min(hops, 1e6) ** 2
+        )
         # Where regions are dense the route is nearly straight, and pairs are costly.
-        return self._bound_holding(_FEW + 8 * int(hops)) if crowded else usual
+        return self._bound_holding(ELLIPSE.few_pieces + 8 * int(hops)) if crowded else usual
 
     def _an_end_is_alone(self) -> bool:
-        shapes, drift, trip = self.flat.shapes, self.flat.drift, self.trip
-        rounding = 64 * EPSILON * (abs(trip.start).max() + trip.distance)
+        shapes, drift, query = self.flat.shapes, self.flat.drift, self.query
+        rounding = 64 * EPSILON * (abs(query.start).max() + math.dist(query.start, query.goal))
         blur = 10 * FLYABLE * self.flat.budget + highest_cost(drift, rounding)
+        last = self.flat.budget - query.final_budget
         return bool(
-            costs_to(-drift, shapes, trip.start).min(initial=np.inf) > trip.initial_budget + blur
-            or costs_to(drift, shapes, trip.goal).min(initial=np.inf) > self.flat.budget + blur
+            costs_to(-drift, shapes, query.start).min(initial=np.inf) > query.initial_budget + blur
+            or costs_to(drift, shapes, query.goal).min(initial=np.inf) > last + blur
         )
 
     def _bound_holding(self, count: int) -> float:

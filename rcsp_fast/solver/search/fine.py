@@ -6,6 +6,7 @@ from ...base.arrays import places_in
 from ...base.telemetry import stage
 from ...base.tolerances import ESTIMATED
 from ..submap import GOAL, Submap
+from ..tuning import CLUTTER
 from .bent import Depth
 from .corridor import Corridor
 from .effort import NodeEffort, node_effort, patience_for
@@ -15,7 +16,6 @@ from .nodes import Nodes, nodes_at, seed_nodes
 from .wavefront import Waves, wavefront
 
 PUBLISHED_LEVELS = 4
-_KEPT = 8  # nodes of the coarse graph that each set keeps, among obstacles
 
 
 def fine_graph(
@@ -53,7 +53,7 @@ def _with_feet(submap: Submap, nodes: Nodes, coarse: Graph, ceiling: float) -> N
     """Add the coarse graph's own path, and the best of its other nodes: bent hops end there."""
     through, path = coarse.costs.sum(axis=0), coarse.path_from()
     (rows,) = (through <= ceiling).nonzero()
-    rows = rows[places_in(coarse.homes[rows], through[rows]) < _KEPT]
+    rows = rows[places_in(coarse.homes[rows], through[rows]) < CLUTTER.coarse_nodes]
     points = np.concatenate([nodes.points, path.waypoints, coarse.nodes.points[rows]])
     homes = np.concatenate([nodes.homes(), path.stops, coarse.homes[rows]])
     order = np.lexsort((*points.T, homes))

@@ -13,11 +13,11 @@ from ...base.arrays import Floats, Ints, Mask
 from ...base.jit import kernel
 from ...base.tolerances import EPSILON
 from ...geometry.closest import Simplex, new_simplex
-from ...geometry.cost import carried, drifted, price_duals
+from ...geometry.cost import carried, drifted, dual_norms
 from ...geometry.distances import cheapest_pairs
 from ...geometry.packed import Packed
 from ...geometry.tree import ROOT, Tree, after, hide, show, squared_gap, tree_of
-from ..hops import is_plain, shortest_hops, sure_share
+from ..hops import is_plain, safe_share, shortest_hops
 from ..submap import GOAL, START, Submap, chain_of
 from .reach import allowance, fit, straight_hop
 
@@ -27,9 +27,10 @@ _STEPS = 20_000  # sets to go on from, between two returns to Python
 
 
 class _Rule(NamedTuple):
+    budget: float
     reach: float  # no hop costs more
     plain: bool  # no hop needs measuring
-    sure: float  # nor does one below this share of its limit
+    safe: float  # nor does one below this share of its limit
 
 
 class _Flood(NamedTuple):
@@ -74,7 +75,8 @@ def flood(submap: Submap, origin: int, tree: Tree | None = None) -> Ints:
     )
     size = float(np.maximum(-shapes.lower, shapes.upper).max())
     reach = submap.budget + allowance(submap.budget, size, True)
-    simplex, rule = new_simplex(shapes.dim), _Rule(reach, is_plain(submap), sure_share(submap))
+    simplex = new_simplex(shapes.dim)
+    rule = _Rule(submap.budget, reach, is_plain(submap), safe_share(submap))
     state.parents[origin], head, tail = origin, 0, 1
     _mark(shapes, state.tree, state.queue[:1], False)
     while head < tail and state.parents[1 - origin] < 0:
@@ -103,8 +105,8 @@ def flood(submap: Submap, origin: int, tree: Tree | None = None) -> Ints:
 def _add_direction(shapes: Packed, state: _Flood, reach: float) -> None:
     """Replace the oldest direction by the one that parts the last pair that was out of reach."""
     (cost,), (ends,) = cheapest_pairs(state.drift, shapes, state.missed)
-    price = drifted(state.drift, ends[1] - ends[0], -cost)
-    heights = (shapes.points - ends[0]) @ (price / price_duals(state.drift, price))
+    vector = drifted(state.drift, ends[1] - ends[0], -cost)
+    heights = (shapes.points - ends[0]) @ (vector / dual_norms(state.drift, vector))
     margin = 16 * EPSILON * (reach + abs(heights).max())
     state.lows[:], state.highs[:] = np.roll(state.lows, 1, axis=1), np.roll(state.highs, 1, axis=1)
     state.highs[:, 0] = np.maximum.reduceat(heights, shapes.offsets[:-1]) + margin
@@ -157,12 +159,15 @@ def _advance(
             node = after(node) if apart or there >= 0 else 2 * node
             if apart or there < 0:
                 continue
-            cost = straight_hop(state.drift, shapes, boxes, limits, here, there, simplex)
+            cost = straight_hop(
+                state.drift, shapes, boxes, limits, rule.budget, here, there, simplex
+            )
             if cost == np.inf:
                 state.missed[0, 0], state.missed[0, 1] = here, there
                 state.misses_left[0] -= 1
                 continue
-            if rule.plain or cost < rule.sure * min(limits[here], limits[there]):
+            limit = min(limits[here], limits[there]) * (here + there != START + GOAL)
+            if rule.plain or cost < rule.safe * limit:
                 state.parents[there], state.queue[tail] = here, there
                 tail += 1
             else:

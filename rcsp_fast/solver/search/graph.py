@@ -1,12 +1,11 @@
-"""Shortest paths over the nodes, from both ends, by SciPy's Dijkstra."""
+"""Shortest paths over the nodes, from both ends."""
 
 from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import dijkstra
 
-from ...base.arrays import Floats, Indices, Ints, Mask, runs_of
+from ...base.arrays import Floats, Indices, Ints, Mask, joined, runs_of
 from ...base.jit import kernel
 from ...base.telemetry import stage
 from ...base.tolerances import FLYABLE
@@ -14,10 +13,10 @@ from ..path import Path
 from ..submap import GOAL, START, Submap
 from .adjacency import Groups, adjacency, reversed_moves
 from .bent import EVERYWHERE, Depth, bent_moves
-from .dense import costs_from
+from .dijkstra import costs_from, shortest_paths
 from .nodes import Nodes
-from .outlook import Outlook, outlook_of, sure_outlook
 from .reach import Reach
+from .space import SearchSpace, complete_space, search_space
 
 
 class Graph(NamedTuple):
@@ -70,21 +69,21 @@ def search(
         return searched(nodes, moves, submap.ranks, len(submap.drift) > 0, dense=bool(groups))
     more = max(leniency - FLYABLE, 0.0) * submap.budget + (groups.blur if groups else 0.0)
     return _round_obstacles(
-        submap, reach, outlook_of(submap, nodes, moves, depth.band), more, depth
+        submap, reach, search_space(submap, nodes, moves, depth.band), more, depth
     )
 
 
 @stage("graph")
-def sure_search(submap: Submap, reach: Reach, seeds: Nodes, depth: Depth) -> Graph:
+def complete_search(submap: Submap, reach: Reach, seeds: Nodes, depth: Depth) -> Graph:
     """Among obstacles, search a graph of these nodes and more, which loses no route."""
-    outlook = sure_outlook(submap, reach, seeds, adjacency(submap, reach, seeds, FLYABLE))
-    return _round_obstacles(submap, reach, outlook, 0.0, depth)
+    space = complete_space(submap, reach, seeds, adjacency(submap, reach, seeds, FLYABLE))
+    return _round_obstacles(submap, reach, space, 0.0, depth)
 
 
 def _round_obstacles(
-    submap: Submap, reach: Reach, outlook: Outlook, more: float, depth: Depth
+    submap: Submap, reach: Reach, space: SearchSpace, more: float, depth: Depth
 ) -> Graph:
-    nodes, moves, band, slack = bent_moves(submap, reach, outlook, more, depth)
+    nodes, moves, band, slack = bent_moves(submap, reach, space, more, depth)
     graph = searched(nodes, moves, submap.ranks, len(submap.drift) > 0)
     return graph._replace(band=band, slack=slack)
 
@@ -106,10 +105,9 @@ def searched(
     if dense:
         costs, parents = costs_from((moves, START), (back, GOAL))
     elif back is moves:
-        costs, parents = _dijkstra(moves, (START, GOAL))
+        costs, parents = shortest_paths(moves, START, GOAL)
     else:
-        both = zip(_dijkstra(moves, START), _dijkstra(back, GOAL), strict=True)
-        costs, parents = map(np.array, both)
+        costs, parents = joined(shortest_paths(moves, START), shortest_paths(back, GOAL))
     _close_ends(moves.indptr, moves.indices, moves.data, costs, parents)
     return Graph(nodes, homes, moves, back, costs, parents)
 
@@ -118,10 +116,6 @@ def _in_order(moves: csr_array, ranks: Ints) -> csr_array:
     """Close the moves to a node of lower rank. Those of the ends stay open."""
     tails = runs_of(moves.indptr.astype(np.int64))
     return _closed(moves, (tails > GOAL) & (ranks[moves.indices] < ranks[tails]))
-
-
-def _dijkstra(moves: csr_array, origins: int | tuple[int, int]) -> tuple[Floats, Indices]:
-    return dijkstra(moves, directed=True, indices=origins, return_predecessors=True)
 
 
 def _closed(moves: csr_array, edges: Mask) -> csr_array:

@@ -8,7 +8,7 @@ from ...base.arrays import Ints, Mask
 from ...base.telemetry import stage
 from ..submap import GOAL, Submap
 from .effort import coarse_depth
-from .graph import Graph, search, sure_search
+from .graph import Graph, complete_search, search
 from .nodes import Nodes, nodes_at, seed_nodes
 from .reach import Reach
 from .samples import Samples
@@ -67,4 +67,4 @@ def coarse_graph(network: Network, spare: float) -> Graph:
             return graph
     if submap.shapes.only_stations:
         return search(submap, reach, nodes, depth=depth)
-    return sure_search(submap, reach, nodes, depth)
+    return complete_search(submap, reach, nodes, depth)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...base import limits
 from ...base.arrays import Floats, Ints, Mask, offsets_of, runs_of
-from ...base.checks import InputError
+from ...base.checks import TooLargeError
 from ...base.jit import inlined, kernel
 from ...base.threads import over_ranges
 from ...geometry.cost import speed_of
@@ -78,7 +78,7 @@ def collect(
 
 def _check_size(count: int) -> None:
     if count > limits.NODES:
-        raise InputError(
+        raise TooLargeError(
             f"the graph would have over {limits.NODES:,} nodes, which is the limit; "
             "use fewer levels, or the corridor"
         )

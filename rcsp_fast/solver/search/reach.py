@@ -15,7 +15,7 @@ from ...geometry.closest import Simplex, cheapest, new_simplex
 from ...geometry.cost import STILL, highest_cost, speed_of
 from ...geometry.packed import Packed, magnitude_of, vertices_of
 from ...geometry.vectors import assign
-from ..hops import is_plain, shortest_hops, sure_share
+from ..hops import is_plain, safe_share, shortest_hops
 from ..submap import GOAL, START, Submap
 
 _LOOSENESS = 0.1  # a pair with room to spare need not be the very closest
@@ -166,6 +166,7 @@ def _within_reach(submap: Submap, pairs: Ints) -> tuple[Ints, Floats, Floats]:
         submap.shapes,
         submap.boxes,
         submap.limits,
+        submap.budget,
         pairs,
         new_simplex(dim),
         ends,
@@ -180,8 +181,8 @@ def _measured(
     """Keep those pairs, in reach by a straight hop, that truly are."""
     if is_plain(submap):
         return pairs, ends, spare
-    allowed, kept = submap.limits[pairs].min(axis=1), np.ones(len(pairs), bool)
-    (rows,) = (allowed - spare > sure_share(submap) * allowed - REACH * submap.budget).nonzero()
+    allowed, kept = submap.limits_of(pairs), np.ones(len(pairs), bool)
+    (rows,) = (allowed - spare > safe_share(submap) * allowed - REACH * submap.budget).nonzero()
     rows = rows[pairs[rows, 0].argsort(kind="stable")]  # hops from one set share their search
     costs, true_ends = shortest_hops(submap, pairs[rows])
     kept[rows] = fit(submap, pairs[rows], costs, true_ends)
@@ -194,7 +195,7 @@ def fit(submap: Submap, pairs: Ints, costs: Floats, ends: Floats) -> Mask:
     """Tell which hops, of these costs and with these ends, are within their limits."""
     rounding = highest_cost(submap.drift, 4 * EPSILON) * abs(ends).max(axis=(1, 2), initial=0.0)
     slack = REACH * submap.budget + rounding
-    return costs <= submap.limits[pairs].min(axis=1) + slack * (1 + (pairs[:, 0] == START))
+    return costs <= submap.limits_of(pairs) + slack * (1 + (pairs[:, 0] == START))
 
 
 def _slabs(shapes: Packed, axis: int) -> Floats:
@@ -275,6 +276,7 @@ def straight_hop(
     shapes: Packed,
     boxes: Mask,
     hop_limits: Floats,
+    budget: float,
     tail: int,
     head: int,
     simplex: Simplex,
@@ -282,7 +284,9 @@ def straight_hop(
     """Return the cost of a straight hop from one set to another, or infinity if none fits."""
     size = min(magnitude_of(shapes, tail), magnitude_of(shapes, head))
     limit = min(hop_limits[tail], hop_limits[head])
-    limit += allowance(hop_limits[GOAL], size, min(tail, head) == START)
+    if tail + head == START + GOAL:
+        limit = hop_limits[START] - (budget - hop_limits[GOAL])
+    limit += allowance(budget, size, min(tail, head) == START)
     first, second = vertices_of(shapes, tail), vertices_of(shapes, head)
     if (boxes[tail] or len(first) == 1) and (boxes[head] or len(second) == 1):
         cost = cheapest_box_hop(drift, shapes, tail, head, simplex.ends)
@@ -301,6 +305,7 @@ def _keep_reachable(
     shapes: Packed,
     boxes: Mask,
     hop_limits: Floats,
+    budget: float,
     pairs: Ints,
     simplex: Simplex,
     ends: Floats,
@@ -309,7 +314,7 @@ def _keep_reachable(
     kept = 0
     for row in range(len(pairs)):
         tail, head = pairs[row, 0], pairs[row, 1]
-        cost = straight_hop(drift, shapes, boxes, hop_limits, tail, head, simplex)
+        cost = straight_hop(drift, shapes, boxes, hop_limits, budget, tail, head, simplex)
         if cost < np.inf:
             pairs[kept, 0], pairs[kept, 1] = tail, head
             spare[kept] = max(min(hop_limits[tail], hop_limits[head]) - cost, 0.0)

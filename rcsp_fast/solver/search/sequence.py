@@ -4,15 +4,17 @@ import numpy as np
 
 from ...base import limits
 from ...base.arrays import Ints, offsets_of
-from ...base.checks import InputError
-from ...model.maps import FlatMap, Trip
+from ...base.checks import TooLargeError
+from ...model.maps import FlatMap, Query
 from ..submap import GOAL, START, Submap, submap_of
 from .graph import Graph, search
 from .nodes import VERTICES, seed_nodes
 from .reach import Reach, reach_among
 
 
-def sequence_graph(flat: FlatMap, trip: Trip, sequence: Ints) -> tuple[Submap, Reach, Graph] | None:
+def sequence_graph(
+    flat: FlatMap, query: Query, sequence: Ints
+) -> tuple[Submap, Reach, Graph] | None:
     """Give each visit a copy of its region's pieces, joined among themselves and to the next.
 
     Return None if no route visits them so.
@@ -20,7 +22,7 @@ def sequence_graph(flat: FlatMap, trip: Trip, sequence: Ints) -> tuple[Submap, R
     firsts = flat.owners.searchsorted(sequence)
     counts = flat.owners.searchsorted(sequence, "right") - firsts
     if (counts.astype(float) ** 2).sum() > limits.PAIRS / 2:
-        raise InputError(
+        raise TooLargeError(
             f"sequence needs over {limits.PAIRS:,} pairs of pieces, which is the limit"
         )
     if not counts.all():  # a region lies wholly under obstacles
@@ -28,7 +30,7 @@ def sequence_graph(flat: FlatMap, trip: Trip, sequence: Ints) -> tuple[Submap, R
     offsets = offsets_of(counts)
     visit = np.arange(len(sequence)).repeat(counts)
     sets = np.arange(len(visit))
-    submap = submap_of(flat, trip, firsts[visit] + sets - offsets[visit])
+    submap = submap_of(flat, query, firsts[visit] + sets - offsets[visit])
     submap = submap._replace(ranks=np.concatenate([(-1, len(sequence)), visit]))
 
     later = offsets[np.minimum(visit + 2, len(sequence))] - sets - 1

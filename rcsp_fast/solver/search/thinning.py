@@ -1,8 +1,9 @@
 """Choosing the few sets of a crowded map that a short route needs, from coarse to fine.
 
-Each level joins samples twice. The *sure* graph has only flyable hops. The *hopeful* graph allows
-each hop as much more as its cells might hide, so that a shortcut is not lost for want of the right
-sample. Cells stay while their hopeful cost can rival the sure route, and are then halved.
+Each level joins samples twice. The *feasible* graph has only flyable hops. The *relaxed* graph
+allows each hop as much more as its cells might hide, so that a shortcut is not lost for want of the
+right sample. Cells stay while their relaxed cost is near that of the feasible route, and are then
+halved.
 """
 
 import functools
@@ -21,6 +22,7 @@ from ...geometry.packed import as_given
 from ...geometry.tree import tree_of
 from ..hops import shortest_hops
 from ..submap import GOAL, START, Submap
+from ..tuning import THINNING
 from .adjacency import Groups
 from .bent import Depth
 from .effort import patience_for
@@ -31,19 +33,8 @@ from .reach import Links, Reach
 from .samples import Grid, Samples, Shore, cell_keys, sample
 from .tubes import along_routes
 
-_FIRST, _FINEST = 1 / 4, 1 / 64  # budgets: the sides of the cells in the plane; twice that in 3-D
-_HIDDEN = 1.4  # sides of a cell, by which a hop between samples may overstate one between cells
-_AGREED = 4e-4  # of the length: graphs this close need no last level
-_FADING = 2e-3  # and these, if they are closing in
-_SHORTCUT = 0.005  # of the length: in clutter, a smaller hope is not followed
-_BLOCK = 0.5  # budgets: the side of the blocks that group samples, and share out the effort
-_ON_SHORE, _INLAND = 11, 4  # cells of a block that are halved
-_MORE_FOR_STATIONS = 4  # on a shore, since no later stage can move them
-_SPARES = 3  # and that are kept for later plans
-_CORNERS_A_SAMPLE = 30  # that cost a search as much
 _MOST_SAMPLES = 600_000
 _MOST_PAIRS = 8_000_000  # of groups
-_LONGEST_LINE = 64  # budgets
 _MOST_STEPS = 512  # round one set, at the first level
 
 
@@ -73,7 +64,7 @@ class _Level(NamedTuple):
 class _Verdict(NamedTuple):
     ranks: Floats  # by how much each sample is off the best route; infinite if it is of no use
     route: Ints  # the rows of a flyable one
-    doubt: float  # the share by which the hopeful one is cheaper
+    doubt: float  # the share by which the relaxed one is cheaper
     band: Ints | None
 
 
@@ -114,29 +105,34 @@ def _choose(
     widths = np.linalg.norm(shapes.upper - shapes.lower, axis=1) / budget
     passes = widths * round_trip_share(submap.drift)
     # Along a segment, the samples themselves are stepping stones, if a hop can span a cell.
-    stepped = (shapes.counts <= 2) & (highest_cost(submap.drift, _BLOCK) <= 1)
-    wide, sets = passes > np.where(stepped, _LONGEST_LINE, 1), np.arange(GOAL + 1, shapes.size)
+    stepped = (shapes.counts <= 2) & (highest_cost(submap.drift, THINNING.block) <= 1)
+    wide, sets = (
+        passes > np.where(stepped, THINNING.longest_line, 1),
+        np.arange(GOAL + 1, shapes.size),
+    )
     sets = np.concatenate([sets[wide[sets]][(-widths[wide]).argsort()], sets[~wide[sets]]])
-    side = _FIRST * budget * (2 if shapes.dim == 3 else 1)
+    side = THINNING.first * budget * (2 if shapes.dim == 3 else 1)
     grid = Grid(submap.ends[START], side, float(_MOST_STEPS))
     if (level := sample(shapes, sets, wide, grid.halved(), None, 3 * _MOST_SAMPLES)) is None:
         return None
     shore, spares = Shore(grid.halved(), level[0].points), sets[:0]
-    movable, earlier_doubt = bool(widths.max() >= _FINEST), -1.0
-    on_shore = _ON_SHORE + _MORE_FOR_STATIONS * (not movable)
+    movable, earlier_doubt = bool(widths.max() >= THINNING.finest), -1.0
+    on_shore = THINNING.on_shore if movable else THINNING.stations_on_shore
     choice, near, route = None, None, Samples(shapes.points[:0], sets[:0])
     # In clutter, a coarse level would search more corners than its few samples could save.
     count, band = len(level[0].sets), None
-    while 0 < count * _CORNERS_A_SAMPLE < corners and grid.side > 3 * _FINEST * budget:
+    while (
+        0 < count * THINNING.corners_a_sample < corners and grid.side > 3 * THINNING.finest * budget
+    ):
         grid = grid.halved()
         finer = sample(shapes, sets, wide, grid.halved(), None, _MOST_SAMPLES)
         count = len(finer[0].sets) if finer else 0
     side = grid.side
-    while grid.side >= _FINEST * budget:
+    while grid.side >= THINNING.finest * budget:
         if (level := sample(shapes, sets, wide, grid, near, _MOST_SAMPLES)) is None:
             break
         samples, sets = level[0].then(route), level[1]
-        blocks = cell_keys(grid._replace(side=_BLOCK * budget), samples.points)
+        blocks = cell_keys(grid._replace(side=THINNING.block * budget), samples.points)
         groups = np.where(wide[samples.sets], ~samples.sets, blocks)
         wider = spare if grid.side > side / 3 else 0.0
         try:
@@ -144,7 +140,9 @@ def _choose(
             ranks, on_route, doubt, band = _judge(submap, samples, groups, how)
         except TooLargeError:
             break
-        if len(on_route) == 0 and len(route.sets) == 0:  # without a sure route, nothing is dropped
+        if (
+            len(on_route) == 0 and len(route.sets) == 0
+        ):  # without a feasible route, nothing is dropped
             if (chain := witness()) is None:
                 return None
             route = _stops_of(submap, chain)
@@ -152,12 +150,14 @@ def _choose(
                 continue
         coastal = shore.holds(samples.points) | (near is None)
         places = places_in(blocks // 2 * 2 + coastal, ranks)
-        best = samples.chosen((places < np.where(coastal, on_shore, _INLAND)) & (ranks < np.inf))
+        best = samples.chosen(
+            (places < np.where(coastal, on_shore, THINNING.inland)) & (ranks < np.inf)
+        )
         if len(best.sets) == 0:
             break
         route = samples.chosen(on_route) if len(on_route) else route
         if wider:
-            spares = samples.sets[(places < _SPARES) & (ranks <= wider)]
+            spares = samples.sets[(places < THINNING.spares) & (ranks <= wider)]
         choice = _Choice(
             best.then(route),
             spares,
@@ -165,11 +165,11 @@ def _choose(
             len(route.sets) > 0 and not submap.metric,
             band,
         )
-        if doubt < _AGREED and grid.side < 3 * _FINEST * budget:
+        if doubt < THINNING.agreed and grid.side < 3 * THINNING.finest * budget:
             break
         # Doubt that halves with the cells is only their coarseness, which later stages make good.
-        fading = 0 < doubt < _FADING and 2 * doubt - earlier_doubt < _AGREED
-        if fading and movable and grid.side < 5 * _FINEST * budget:
+        fading = 0 < doubt < THINNING.fading and 2 * doubt - earlier_doubt < THINNING.agreed
+        if fading and movable and grid.side < 5 * THINNING.finest * budget:
             break
         near, grid, earlier_doubt = choice.samples.points, grid.halved(), doubt
     return choice
@@ -182,7 +182,7 @@ def _stops_of(submap: Submap, chain: Ints) -> Samples:
 
 
 def _judge(submap: Submap, samples: Samples, groups: Ints, level: _Level) -> _Verdict:
-    """Search the sure graph and the hopeful one.
+    """Search the feasible graph and the relaxed one.
 
     A group is a block, or if negative a wide set, within which a move is free of the budget.
     """
@@ -192,35 +192,35 @@ def _judge(submap: Submap, samples: Samples, groups: Ints, level: _Level) -> _Ve
     nodes = Nodes(np.concatenate([submap.ends, samples.points[order]]), offsets_of([1, 1, *sizes]))
     limits = np.append(submap.limits[:2], np.full(len(sizes), submap.budget))
     grouped = submap._replace(shapes=as_given(*nodes), limits=limits, boxes=limits < 0)
-    blocks, hidden = np.concatenate([(False, False), keys >= 0]), _HIDDEN * side
+    blocks, hidden = np.concatenate([(False, False), keys >= 0]), THINNING.hidden * side
     reach = _neighbours(grouped, hidden)
 
     ranks = np.full(len(order), np.inf)
     margin = side * round_trip_share(submap.drift) + spare
     depth = Depth(margin, band=band, patience=patience_for(spare) if cluttered else np.inf)
-    sure = search(grouped, reach, nodes, 2 * REACH, Groups(blocks, 0.0), depth)
-    sure_cost, excess, route = sure.cost, np.inf, []
-    if sure_cost < np.inf:
-        excess, node = sure.costs.sum(axis=0)[2:] - sure_cost, START
-        while (node := sure.parents[GOAL, node]) != GOAL:
+    feasible = search(grouped, reach, nodes, 2 * REACH, Groups(blocks, 0.0), depth)
+    feasible_cost, excess, route = feasible.cost, np.inf, []
+    if feasible_cost < np.inf:
+        excess, node = feasible.costs.sum(axis=0)[2:] - feasible_cost, START
+        while (node := feasible.parents[GOAL, node]) != GOAL:
             route.append(node - 2)
-    sure_band, ceiling = sure.band, sure_cost + margin
-    del sure
+    feasible_band, ceiling = feasible.band, feasible_cost + margin
+    del feasible
 
-    def hoped(depth: Depth) -> Graph:
+    def search_relaxed(depth: Depth) -> Graph:
         return search(grouped, reach, nodes, 0.0, Groups(blocks, hidden), depth)
 
-    # A whole hopeful search would go by several times the corners, so first look for a shortcut.
-    shortcut = Depth(0.0, sure_cost * (1 - _SHORTCUT))
-    if cluttered and route and (band is not None or hoped(shortcut).cost == np.inf):
+    # A whole relaxed search would go by several times the corners, so first look for a shortcut.
+    shortcut = Depth(0.0, feasible_cost * (1 - THINNING.shortcut))
+    if cluttered and route and (band is not None or search_relaxed(shortcut).cost == np.inf):
         ranks[order] = np.where(excess <= margin, excess, np.inf)
-        return _Verdict(ranks, order[route], 0.0, sure_band)
-    hopeful = hoped(Depth(ceiling=ceiling))
-    if hopeful.cost == np.inf:
+        return _Verdict(ranks, order[route], 0.0, feasible_band)
+    relaxed = search_relaxed(Depth(ceiling=ceiling))
+    if relaxed.cost == np.inf:
         return _Verdict(ranks, order[:0], 1.0, None)
-    hopes = hopeful.costs.sum(axis=0)[2:]
-    ranks[order] = np.where(hopes <= ceiling, np.minimum(hopes - hopeful.cost, excess), np.inf)
-    return _Verdict(ranks, order[route], 1 - hopeful.cost / sure_cost, None)
+    bounds = relaxed.costs.sum(axis=0)[2:]
+    ranks[order] = np.where(bounds <= ceiling, np.minimum(bounds - relaxed.cost, excess), np.inf)
+    return _Verdict(ranks, order[route], 1 - relaxed.cost / feasible_cost, None)
 
 
 def _neighbours(grouped: Submap, hidden: float) -> Reach:

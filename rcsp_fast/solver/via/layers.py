@@ -8,20 +8,17 @@ from ...base.arrays import Floats, Ints, Mask, runs_of
 from ...base.tolerances import EXACT, FLYABLE
 from ...geometry.ellipse import least_detours
 from ...geometry.packed import stations, take
-from ...model.maps import FlatMap, Trip
+from ...model.maps import FlatMap, Query
 from ..hops import bent, is_plain, shortest_hops
 from ..path import Path
 from ..search.adjacency import adjacency
 from ..search.nodes import Nodes, nodes_at, seed_nodes
 from ..search.reach import pairs_about, reach_of, sweep_axis
 from ..submap import GOAL, START, Submap, submap_of
+from ..tuning import VIA
 from .mission import Mission
 from .tour import STOP, guided, with_bends
 
-_FEW = 60  # pieces, which are all taken
-_NEAR = 16  # pieces for each stop that are nearest to it, and as many nearest to the way there
-_LEAD = 2.5  # budgets: how far along a stage that way is followed
-_VERTICES = 8
 _MOST_PAIRS = 2_000_000  # of stations that are all taken
 
 
@@ -37,14 +34,14 @@ class Layer:
 
         No way through a piece that is left out costs less than `self.bound`.
         """
-        flat, trip = mission.catalogue, mission.trip(stage, mission.flat.budget)
-        pieces, self.bound = _chosen(mission, trip, known, bound)
-        self._straight, pieces, axis = _opened(flat, trip, pieces)
+        flat, query = mission.catalogue, mission.stage(stage, mission.flat.budget)
+        pieces, self.bound = _chosen(mission, query, known, bound)
+        self._straight, pieces, axis = _opened(flat, query, pieces)
         self._reach = reach_of(self._straight, axis)
         self.pieces = np.concatenate([[STOP, STOP], pieces])  # of each set
         self.submap = self._straight
         if flat.obstacles or flat.metric:
-            self.submap = submap_of(guided(flat, known[0].polyline), trip, pieces)
+            self.submap = submap_of(guided(flat, known[0].polyline), query, pieces)
         self.direct = math.inf  # the cost of the hop from stop to stop, if there is one
         if mission.straight[stage] <= flat.budget + mission.allowance:
             self.direct = float(shortest_hops(self.submap, np.array([[START, GOAL]]))[0][0])
@@ -92,7 +89,9 @@ class Layer:
     def _seeds(self) -> tuple[Floats, Ints]:
         """Return the ends of the cheapest hops between sets, exactly so for those of the stops."""
         everywhere, links = np.ones(len(self.pieces), bool), self._reach
-        nodes = seed_nodes(self._straight, links, everywhere, 0 if self.submap.ways else _VERTICES)
+        nodes = seed_nodes(
+            self._straight, links, everywhere, 0 if self.submap.ways else VIA.vertices
+        )
         outward = [(START, each) for each in links.onward.of(START)]
         inward = [(each, GOAL) for each in links.back.of(GOAL)]
         pairs = np.array(outward + inward, np.int64).reshape(-1, 2)
@@ -110,37 +109,40 @@ class Layer:
             self.unmeasured = self.homes[self.tails] != self.homes[self.moves.indices]
 
 
-def _chosen(mission: Mission, trip: Trip, known: list[Path], bound: float) -> tuple[Ints, float]:
+def _chosen(mission: Mission, query: Query, known: list[Path], bound: float) -> tuple[Ints, float]:
     """Return a layer's pieces, and a cost that no way through any other piece can beat."""
     flat, held = mission.catalogue, np.concatenate([path.chain[1:-1] for path in known])
-    detours = least_detours(flat.shapes, trip.start, trip.goal, flat.drift)
+    detours = least_detours(flat.shapes, query.start, query.goal, flat.drift)
     (inside,) = (detours <= bound * (1 + EXACT)).nonzero()
-    if not _affordable(flat, trip, inside):
+    if not _affordable(flat, query, inside):
         return np.union1d(held, _near(mission, known[0], inside)), 0.0
     return np.union1d(held, inside), bound if len(inside) < len(detours) else math.inf
 
 
-def _affordable(flat: FlatMap, trip: Trip, pieces: Ints) -> bool:
+def _affordable(flat: FlatMap, query: Query, pieces: Ints) -> bool:
     if not flat.shapes.only_stations or len(pieces) ** 2 <= 2 * _MOST_PAIRS:
-        return flat.shapes.only_stations or len(pieces) <= _FEW
-    submap, _, axis = _opened(flat, trip, pieces)
+        return flat.shapes.only_stations or len(pieces) <= VIA.few_pieces
+    submap, _, axis = _opened(flat, query, pieces)
     return pairs_about(submap, axis) <= _MOST_PAIRS
 
 
-def _opened(flat: FlatMap, trip: Trip, pieces: Ints) -> tuple[Submap, Ints, int]:
+def _opened(flat: FlatMap, query: Query, pieces: Ints) -> tuple[Submap, Ints, int]:
     """Return a submap whose hops are all straight, its pieces, and the axis they are sorted on."""
     axis = sweep_axis(flat.shapes.lower[pieces])
     pieces = pieces[flat.shapes.lower[pieces, axis].argsort()]
-    return submap_of(flat._replace(obstacles=None, metric=None), trip, pieces), pieces, axis
+    return submap_of(flat._replace(obstacles=None, metric=None), query, pieces), pieces, axis
 
 
 def _near(mission: Mission, guide: Path, among: Ints) -> Ints:
     """Return the pieces that are nearest a stage's stops, and nearest its first and last hops."""
-    drift, lead = mission.flat.drift, _LEAD * mission.flat.budget
+    drift, lead = mission.flat.drift, VIA.lead * mission.flat.budget
     shapes = take(mission.catalogue.shapes, among)
     points, spent = guide.waypoints, guide.spent(drift)
     early = points[min(int(spent.searchsorted(lead)), len(spent) - 1)]
     late = points[max(int(spent.searchsorted(spent[-1] - lead)) - 1, 0)]
     ways = (points[0], points[0]), (points[0], early), (late, points[-1]), (points[-1], points[-1])
-    nearest = [least_detours(shapes, *ends, drift).argpartition(_NEAR)[:_NEAR] for ends in ways]
+    nearest = [
+        least_detours(shapes, *ends, drift).argpartition(VIA.near_pieces)[: VIA.near_pieces]
+        for ends in ways
+    ]
     return among[np.concatenate(nearest)]

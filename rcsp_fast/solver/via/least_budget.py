@@ -2,32 +2,31 @@
 
 import numpy as np
 
-from ...base.arrays import Floats
-from ...model.maps import FlatMap, Trip
+from ...model.maps import FlatMap, Query
 from ..least_budget import Gap, narrowest_gap, widest_gap
 from ..pipeline import Method
 from .greedy import Stranded, safest_tour
-from .mission import Mission, stops_of
+from .mission import Mission
 from .pipeline import find_tour
 from .tour import Chain
 
 
-def widest_flight(flat: FlatMap, trip: Trip, via: Floats) -> Gap:
+def widest_flight(flat: FlatMap, query: Query) -> Gap:
     """Return the dearest flight of the route that makes it least, as `widest_gap` does a hop."""
-    if len(via) == 0:
-        return widest_gap(flat, trip)
+    if len(query.via) == 0:
+        return widest_gap(flat, query)
     obstacles = flat.obstacles
     if obstacles and not obstacles.spatial:
-        flat = flat._replace(obstacles=obstacles._replace(surveys={}))
+        flat = flat._replace(obstacles=obstacles._replace(graphs={}))
 
-    def search(flat: FlatMap, trip: Trip) -> Gap | None:
+    def search(flat: FlatMap, query: Query) -> Gap | None:
         if obstacles and obstacles.spatial:  # where only the search itself knows what it finds
-            if (found := find_tour(flat, trip, via, Method())) is None:
+            if (found := find_tour(flat, query, Method())) is None:
                 return None
             chain = Chain(found.submap, found.path, found.submap.owners[found.path.chain])
             costs, hops = chain.costs, chain.path.hops
         else:
-            mission = Mission(flat, trip, via)
+            mission = Mission(flat, query)
             if isinstance(tour := safest_tour(mission, Method(refine=False)), Stranded):
                 return None
             chain = tour.chained(mission.catalogue)
@@ -39,4 +38,4 @@ def widest_flight(flat: FlatMap, trip: Trip, via: Floats) -> Gap:
         ends = np.array([hops[rows[0], 0], hops[rows[-1], 1]])
         return Gap(float(totals.max()), ends, (near, far), tuple(passed))
 
-    return narrowest_gap(flat, trip, stops_of(trip, via), search)
+    return narrowest_gap(flat, query, search)

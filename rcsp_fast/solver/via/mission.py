@@ -1,4 +1,4 @@
-"""A trip by way of via points, and the plain trips that it is made of.
+"""A query with via points, and the plain queries that it is made of.
 
 Its *stops* are the start, the via points and the goal, and a *stage* leads from one to the next.
 """
@@ -11,55 +11,46 @@ from ...geometry.cost import highest_cost, leg_costs
 from ...geometry.distances import costs_to
 from ...geometry.ellipse import least_detours
 from ...geometry.packed import join, take
-from ...model.maps import FlatMap, Trip
+from ...model.maps import FlatMap, Query
 from ..path import Path
 from ..pipeline import Solution
 from ..submap import Submap
-from .tour import STOP, with_bends
-
-NO_VIA: Floats = np.empty((0, 0))
-
-
-def stops_of(trip: Trip, via: Floats) -> Floats:
-    """Return the start, the via points and the goal."""
-    return np.array([trip.start, *via, trip.goal])
+from .tour import STOP, Tour, with_bends
 
 
 class Mission:
-    """The map, the stops, and what the vehicle starts with."""
+    """A query with via points, on its map."""
 
-    def __init__(self, flat: FlatMap, trip: Trip, via: Floats) -> None:
-        self.flat, self.stops, self.left = flat, stops_of(trip, via), trip.initial_budget
+    def __init__(self, flat: FlatMap, query: Query) -> None:
+        self.flat, self.query, self.stops = flat, query, query.stops
         self.straight = leg_costs(flat.drift, self.stops)  # of each stage
         blur = highest_cost(flat.drift, EPSILON * float(abs(self.stops).max()))
         self.allowance = REACH * flat.budget + blur  # by which a flight may exceed its limit
         self.catalogue = flat  # and after its pieces, any that a search cut differently
 
-    def trip(self, stage: int, left: float) -> Trip:
-        """Return one stage as a trip of its own."""
-        return Trip(self.stops[stage], self.stops[stage + 1], max(left, 0.0))
+    def stage(self, index: int, left: float, needed: float = 0.0) -> Query:
+        """Return one stage as a query of its own."""
+        within = np.clip([left, needed], 0.0, self.flat.budget).tolist()
+        return Query(self.stops[index], self.stops[index + 1], *within)
 
-    def on(self, flat: FlatMap) -> "Mission":
-        """Return the same mission on another form of its map."""
-        return Mission(flat, Trip(self.stops[0], self.stops[-1], self.left), self.stops[1:-1])
+    def tour(self, stages: list[Path]) -> Tour:
+        """Return a path for each stage as a tour."""
+        return Tour(stages, self.query.initial_budget, self.query.final_budget)
 
-    def backward(self) -> "Mission":
-        """Return a mission from the goal to the start, on which every route flies in reverse."""
-        flat, stops = self.flat._replace(drift=-self.flat.drift, metric=None), self.stops
-        return Mission(flat, Trip(stops[-1], stops[0], flat.budget), stops[-2:0:-1])
-
-    def hopeful_trips(self) -> list[Trip]:
-        """Return each stage, begun with at least as much as any route can have left there."""
-        trips, left = [], self.left
-        for stage, straight in enumerate(self.straight.tolist()):
-            if stage:
-                nearest = self.near(self.stops[stage], outward=False)[1].min(
-                    initial=self.flat.budget
-                )
-                left = max(left, self.flat.budget - float(nearest))
-            trips.append(self.trip(stage, left))
-            left -= straight
-        return trips
+    def relaxed_queries(self) -> list[Query]:
+        """Return each stage with the most that any route begins it with, and the least it needs."""
+        budget, lefts, needs = (
+            self.flat.budget,
+            [self.query.initial_budget],
+            [self.query.final_budget],
+        )
+        for point, straight in zip(self.query.via, self.straight, strict=False):
+            nearest = self.near(point, outward=False)[1].min(initial=budget)
+            lefts.append(max(lefts[-1] - straight, budget - nearest))
+        for point, straight in zip(self.query.via[::-1], self.straight[::-1], strict=False):
+            nearest = self.near(point, outward=True)[1].min(initial=budget)
+            needs.append(min(needs[-1] + straight, nearest))
+        return [self.stage(index, left, needs[-1 - index]) for index, left in enumerate(lefts)]
 
     def near(self, point: Floats, outward: bool) -> tuple[Ints, Floats]:
         """Return the pieces within a straight hop from a point, or to it, and what each costs."""
@@ -71,7 +62,7 @@ class Mission:
         return near[costs <= limit], costs[costs <= limit]
 
     def stage_of(self, solution: Solution) -> Path:
-        """Return a plain trip's path with its sets numbered as in the catalogue."""
+        """Return a stage's path with its sets numbered as in the catalogue."""
         submap, path = solution.submap, solution.path
         sets = path.chain[1:-1]
         owners = submap.owners[sets]

@@ -1,100 +1,125 @@
 """From a flat map and some stops to a flyable path through them all.
 
-Each stage is first solved alone, with all the budget that it could hope for. If those paths fit
+Each stage is first solved alone, relaxed to the best that its ends could allow. If those paths fit
 together, none could be cheaper. If not, a graph with a layer for each stage chooses where to
 refill round each via point, and one SOCP divides the budget there.
 """
 
 import math
+from functools import partial
 
 import numpy as np
 
-from ...base.arrays import Floats
-from ...base.checks import InputError
 from ...base.telemetry import note, stage
-from ...base.tolerances import EXACT
-from ...model.maps import FlatMap, Trip
+from ...base.tolerances import EXACT, SETTLED
+from ...model.maps import FlatMap, Query
 from ..closing import among_obstacles
-from ..pipeline import Method, Solution, find_path
+from ..pipeline import Method, find_path
+from ..solution import Offer, Solution
 from ..submap import START
-from .greedy import Stranded, safest_tour
+from ..tuning import VIA
+from .alternatives import add_alternatives
+from .greedy import Stranded, safest_tour, through_sequence
 from .layers import Layer
-from .mission import Mission, stops_of
+from .mission import Mission
 from .placing import LEEWAY, placed
-from .retry import retried
-from .rivals import add_rivals
 from .sweeps import Sweep, searched, tour_along
 from .tour import Tour
 
-_ROOM = 2.0  # budgets by which a stage is first expected to exceed its plain path, at most
-_ROUNDS = 3
-_ROUGH = 1e-2  # of the cost: a graph that erred by more may have hidden a rival
-_NEGLIGIBLE = 1e-4  # of the cost: a loss against the plain paths that is not worth winning back
 
-
-def find_tour(flat: FlatMap, trip: Trip, via: Floats, method: Method) -> Solution | None:
-    """Return a cheap flyable path that passes the via points, (k, n), in order; or None.
+def find_tour(
+    flat: FlatMap, query: Query, method: Method, offer: Offer | None = None
+) -> Solution | None:
+    """Return a cheap flyable path that passes the via points in order, or None if none is found.
 
     On its submap each via point is two stations that have no owner.
     """
-    if len(via) == 0:
-        return find_path(flat, trip, method)
+
+    def search(flat: FlatMap, offer: Offer | None) -> Solution | None:
+        return _find(Mission(flat, query), method, offer)
+
     if method.sequence is not None or not method.refine:
-        option = "sequence" if method.refine else "refine=False"
-        raise InputError(f"{option} cannot be used together with via")
-    if flat.obstacles and not flat.obstacles.spatial:  # so that all stages share what they see
-        return among_obstacles(
-            flat, stops_of(trip, via), lambda flat: _find(Mission(flat, trip, via), method)
-        )
-    return _find(Mission(flat, trip, via), method)
+        return among_obstacles(flat, query.stops, partial(_any_tour, query, method))
+    if flat.obstacles and flat.obstacles.spatial:  # each stage brings in those that it meets
+        return search(flat, offer)
+    return among_obstacles(flat, query.stops, search, offer=offer)
 
 
-def _find(mission: Mission, method: Method) -> Solution | None:
-    plain = []
-    for trip in mission.hopeful_trips():
-        if (solution := find_path(mission.flat, trip, method)) is None:
-            return _any_tour(mission, method)
+def _find(mission: Mission, method: Method, offer: Offer | None) -> Solution | None:
+    plain: list[Solution] = []
+    for query in mission.relaxed_queries():
+        if (solution := find_path(mission.flat, query, method)) is None:
+            return among_obstacles(
+                mission.flat, mission.stops, partial(_any_tour, mission.query, method)
+            )
         plain.append(solution)
-    return joined_up(mission, plain, method)
+        method = method._replace(spare=0.0)  # only the first stage's search is kept
+    found = joined_up(mission, plain, method, offer)
+    return found and found._replace(search=plain[0].search)
 
 
-def _any_tour(mission: Mission, method: Method) -> Solution | None:
-    """Return the path that refills nearest each via point, or else note where the mission fails."""
-    return among_obstacles(
-        mission.flat, mission.stops, lambda flat: _from_scratch(mission.on(flat), method)
-    )
+def _any_tour(query: Query, method: Method, flat: FlatMap, _: Offer | None) -> Solution | None:
+    return _from_scratch(Mission(flat, query), method)
 
 
-def joined_up(mission: Mission, plain: list[Solution], method: Method) -> Solution | None:
-    """Return a path through all the stops, given that of each of the mission's hopeful trips."""
+def joined_up(
+    mission: Mission, plain: list[Solution], method: Method, offer: Offer | None = None
+) -> Solution | None:
+    """Return a path through all the stops, given that of each of the mission's relaxed queries."""
     flat, exact = mission.flat, all(each.exact for each in plain)
     stations = flat.shapes.only_stations and not (flat.obstacles and flat.obstacles.spatial)
-    guides = Tour([*map(mission.stage_of, plain)], mission.left)
+    guides = mission.tour([*map(mission.stage_of, plain)])
     if (exact or not stations) and (solution := _solution(mission, guides, exact)):
         return solution
 
-    def search(flat: FlatMap) -> Solution | None:
-        own = mission.on(flat)  # from 3-D up, its regions are cut anew each time
-        known = Tour([*map(own.stage_of, plain)], own.left)
-        return (_by_stations if stations else _by_regions)(own, known, method)
+    def search(flat: FlatMap, offer: Offer | None) -> Solution | None:
+        own = Mission(flat, mission.query)  # from 3-D up, its regions are cut anew each time
+        known = own.tour([*map(own.stage_of, plain)])
+        return (
+            _by_stations(own, known, method) if stations else _by_regions(own, known, method, offer)
+        )
 
-    return among_obstacles(flat, mission.stops, search)
+    return among_obstacles(flat, mission.stops, search, offer=offer)
 
 
-def _by_regions(mission: Mission, guides: Tour, method: Method) -> Solution | None:
+def _by_regions(
+    mission: Mission, guides: Tour, method: Method, offer: Offer | None
+) -> Solution | None:
     if (best := _by_layers(mission, [guides])) is None:
         if (safest := _safest(mission, method)) is None:
             return None
         tours = placed(mission, safest), _by_layers(mission, [guides, safest])
         best = min(filter(None, tours), key=lambda each: each.cost(mission.flat.drift))
-    better = retried(mission, best, guides, method)
+    if offer and (found := _solution(mission, best)):
+        offer(found)
+    better = _searched_again(mission, best, guides, method)
     found = better and _solution(mission, placed(mission, better))
     return found or _solution(mission, best) or _from_scratch(mission, method)
 
 
+def _searched_again(mission: Mission, tour: Tour, guides: Tour, method: Method) -> Tour | None:
+    """Return a cheaper tour, if a plain search finds one for a stage's share of the budget.
+
+    A layer holds only the regions near one route, and the plain search sees them all.
+    """
+    flat, better = mission.flat, tour
+    for index, (path, guide) in enumerate(zip(tour.stages, guides.stages, strict=True)):
+        if (cost := path.cost(flat.drift)) > guide.cost(flat.drift) * (1 + VIA.worth_a_search):
+            lefts, needs = better.shares(flat)
+            found = find_path(flat, mission.stage(index, lefts[index], needs[index + 1]), method)
+            if found and found.path.cost(flat.drift) < cost * (1 - SETTLED):
+                stages = [
+                    *better.stages[:index],
+                    mission.stage_of(found),
+                    *tour.stages[index + 1 :],
+                ]
+                better = mission.tour(stages)
+    return None if better is tour else better
+
+
 def _by_stations(mission: Mission, guides: Tour, method: Method) -> Solution | None:
     """Stations leave nothing to place. Widen the layers until no way outside them could be best."""
-    room = _ROOM
+    room = VIA.room
     layers, onward = _layers(mission, [guides], room)
     if onward.cost == math.inf:
         if (safest := _safest(mission, method)) is None:
@@ -102,7 +127,7 @@ def _by_stations(mission: Mission, guides: Tour, method: Method) -> Solution | N
         layers, onward = _layers(mission, [guides, safest], room)
     while onward.cost < math.inf:
         tour = tour_along(mission, layers, onward)
-        exact = Sweep(mission, layers, START, hopeful=True).cost >= onward.cost * (1 - EXACT / 10)
+        exact = Sweep(mission, layers, START, relaxed=True).cost >= onward.cost * (1 - EXACT / 10)
         if exact or min(layer.bound for layer in layers) == 0:
             return _solution(mission, tour, exact) or _from_scratch(mission, method)
         room *= 3
@@ -119,6 +144,8 @@ def _from_scratch(mission: Mission, method: Method) -> Solution | None:
 
 
 def _safest(mission: Mission, method: Method) -> Tour | None:
+    if method.sequence is not None:
+        return through_sequence(mission, method)
     if isinstance(found := safest_tour(mission, method), Stranded):
         note(stranded=found._asdict())
         return None
@@ -154,20 +181,20 @@ def _layers(mission: Mission, known: list[Tour], room: float) -> tuple[list[Laye
 
 
 def _by_layers(mission: Mission, known: list[Tour]) -> Tour | None:
-    layers, onward = _layers(mission, known, _ROOM)
+    layers, onward = _layers(mission, known, VIA.room)
     if onward.cost == math.inf:
         return None
-    if onward.cost > known[0].cost(mission.flat.drift) * (1 + _NEGLIGIBLE):
+    if onward.cost > known[0].cost(mission.flat.drift) * (1 + VIA.negligible):
         onward = _improved(mission, layers, onward)
     return placed(mission, tour_along(mission, layers, onward))
 
 
 @stage("improve")
 def _improved(mission: Mission, layers: list[Layer], onward: Sweep) -> Sweep:
-    for _ in range(_ROUNDS):
-        if not add_rivals(mission, layers, onward):
+    for _ in range(VIA.rounds):
+        if not add_alternatives(mission, layers, onward):
             break
         before, onward = onward.cost, searched(mission, layers)
-        if onward.cost > before * (1 - _ROUGH):
+        if onward.cost > before * (1 - VIA.rough):
             break
     return onward

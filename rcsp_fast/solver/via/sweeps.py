@@ -1,6 +1,6 @@
 """Shortest paths across all the layers, one layer at a time.
 
-What is left at a via point trades against cost, so each stop keeps a list of labels, one for every
+What is left at a via point trades against cost, so each stop keeps Pareto labels, one for every
 way to come to it: its cost so far, and what it has spent since it last refilled.
 """
 
@@ -9,11 +9,11 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse.csgraph import dijkstra
 
 from ...base.arrays import Floats, Indices, Ints, joined
 from ..hops import is_plain
 from ..search.adjacency import reversed_moves
+from ..search.dijkstra import shortest_paths
 from ..submap import GOAL, START
 from .layers import Layer
 from .mission import Mission
@@ -49,15 +49,17 @@ class Sweep:
     """A search from the start, or backward from the goal. Lists are in the order of the search."""
 
     def __init__(
-        self, mission: Mission, layers: list[Layer], origin: int, hopeful: bool = False
+        self, mission: Mission, layers: list[Layer], origin: int, relaxed: bool = False
     ) -> None:
-        """A `hopeful` search may also cross a layer at its `bound`, for what that leaves out."""
+        """A `relaxed` search may also cross a layer at its `bound`, for what that leaves out."""
         self._origin, self._limit = origin, mission.flat.budget + mission.allowance
-        spent = mission.flat.budget - mission.left if origin == START else 0.0
-        self.labels = [_one_label(0.0, spent)]
+        spent = mission.flat.budget - mission.query.initial_budget, mission.query.final_budget
+        self.labels = [_one_label(0.0, spent[origin])]
         self.crossings: list[_Crossing] = []
         for layer in layers if origin == START else layers[::-1]:
-            self._cross(layer, hopeful)
+            self._cross(layer, relaxed)
+        fits = self.labels[-1].spent + spent[1 - origin] <= self._limit
+        self.labels[-1] = Labels._make(column[fits] for column in self.labels[-1])
 
     @property
     def cost(self) -> float:
@@ -79,7 +81,7 @@ class Sweep:
         """Return the best path from the start, layer by layer."""
         return list(self.walk(len(self.crossings), int(self.labels[-1].costs.argmin())))[::-1]
 
-    def _cross(self, layer: Layer, hopeful: bool) -> None:
+    def _cross(self, layer: Layer, relaxed: bool) -> None:
         labels, origin, moves = self.labels[-1], self._origin, layer.moves
         if origin == GOAL and (len(layer.submap.drift) or not is_plain(layer.submap)):
             moves = reversed_moves(moves)
@@ -94,7 +96,7 @@ class Sweep:
         weighted = copy.copy(moves)
         weighted.data = moves.data.copy()
         weighted.data[first] += np.append(labels.costs, np.inf)[chosen]
-        costs, parents = dijkstra(weighted, indices=origin, return_predecessors=True)
+        (costs,), (parents,) = shortest_paths(weighted, origin)
         self.crossings.append(_Crossing(costs, parents, entries))
 
         nodes, hops, front = layer.moves.indices[last], layer.moves.data[last], np.unique(cheapest)
@@ -107,7 +109,7 @@ class Sweep:
                 front,
             ),
         ]
-        if hopeful:
+        if relaxed:
             kinds.append(_one_label(labels.costs.min(initial=np.inf) + layer.bound, 0.0))
         totals, spent, *_ = columns = joined(*kinds)
         (rows,) = ((totals < np.inf) & (spent <= self._limit)).nonzero()
@@ -153,4 +155,4 @@ def _most_promising(layer: Layer, onward: _Crossing, back: _Crossing, count: int
 def tour_along(mission: Mission, layers: list[Layer], onward: Sweep) -> Tour:
     """Return the best path of a search that found one."""
     stages = zip(layers, onward.best_nodes(), strict=True)
-    return Tour([layer.path_through(nodes) for layer, nodes in stages], mission.left)
+    return mission.tour([layer.path_through(nodes) for layer, nodes in stages])

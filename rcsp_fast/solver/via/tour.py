@@ -12,7 +12,7 @@ import numpy as np
 
 from ...base.arrays import Floats, Ints, consecutive, joined
 from ...geometry.packed import join, stations, take
-from ...model.maps import FlatMap, Trip
+from ...model.maps import FlatMap, Query
 from ..hops import shortest_hops
 from ..path import Bends, Path
 from ..submap import GOAL, START, Submap, submap_of
@@ -25,9 +25,19 @@ class Tour(NamedTuple):
 
     stages: list[Path]
     left: float  # at the start
+    needed: float = 0.0  # at the goal
 
     def cost(self, drift: Floats) -> float:
         return sum(stage.cost(drift) for stage in self.stages)
+
+    def shares(self, flat: FlatMap) -> tuple[Floats, Floats]:
+        """Return the budget left at each stop, and what it takes from each to the next refill."""
+        lefts, needs = [self.left], [self.needed]
+        hops = [np.diff(stage.spent(flat.drift))[::2] for stage in self.stages]
+        for onward, back in zip(hops, hops[::-1], strict=True):
+            lefts.append((flat.budget if len(onward) > 1 else lefts[-1]) - onward[-1])
+            needs.append((0.0 if len(back) > 1 else needs[-1]) + back[0])
+        return np.array(lefts), np.array(needs[::-1])
 
     def chained(self, flat: FlatMap) -> Chain:
         """Return the tour on a submap of its own sets, in the order flown."""
@@ -49,8 +59,9 @@ class Tour(NamedTuple):
         order = (~visits).argsort(kind="stable").argsort()
         owners = np.append(flat.owners[pieces[visits]], pieces[~visits])
         own = guided(flat._replace(shapes=both, owners=owners), path.polyline)
-        trip, bound = Trip(hops[0, 0], hops[-1, 1], self.left), path.cost(flat.drift) + flat.budget
-        return Chain(submap_of(own, trip, order, bound), path, np.array([STOP, *pieces, STOP]))
+        query = Query(hops[0, 0], hops[-1, 1], self.left, self.needed)
+        bound = path.cost(flat.drift) + flat.budget
+        return Chain(submap_of(own, query, order, bound), path, np.array([STOP, *pieces, STOP]))
 
 
 class Chain(NamedTuple):
@@ -70,6 +81,7 @@ class Chain(NamedTuple):
         """The most that each flight may cost."""
         limits = np.full(self.flights[-1] + 1, self.submap.budget)
         limits[0] = self.submap.limits[START]
+        limits[-1] -= self.submap.budget - self.submap.limits[GOAL]
         return limits
 
     @property
@@ -107,7 +119,8 @@ class Chain(NamedTuple):
         whole = with_bends(self.path._replace(chain=self.pieces))
         (stops,) = (self.pieces == STOP).nonzero()
         stages = [whole.part(first, last) for first, last in list(pairwise(stops))[::2]]
-        return Tour(stages, float(self.submap.limits[START]))
+        first, last = self.submap.limits[:2].tolist()
+        return Tour(stages, first, self.submap.budget - last)
 
 
 def by_way_of(first: Path, piece: int, second: Path) -> Path:

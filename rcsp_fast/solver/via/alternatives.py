@@ -12,36 +12,33 @@ import numpy as np
 from ...base.arrays import Floats, Ints
 from ..path import Path
 from ..submap import GOAL
+from ..tuning import VIA
 from .layers import Layer
 from .mission import Mission
 from .placing import placed
 from .sweeps import Sweep
 from .tour import STOP, Tour
 
-_RIVALS = 6  # for each via point
-# Budgets by which the graph may misjudge a way that has the budget to itself.
-_SLACK, _SLACK_AMONG_OBSTACLES = 0.03, 0.2
 _NEGLIGIBLE = 1e-3  # budgets
-_VISITS = 2  # on each side of the via point that may move
 
 
-class _Rival(NamedTuple):
+class _Alternative(NamedTuple):
     """The best path of the graph that refills in a given pair of sets round a stop."""
 
     cost: float
-    hope: float  # what the pair might cost, if its two hops did not share a budget
+    bound: float  # what the pair might cost, if its two hops did not share a budget
     before: int  # its labels at the stop
     after: int
 
 
-def add_rivals(mission: Mission, layers: list[Layer], onward: Sweep) -> bool:
+def add_alternatives(mission: Mission, layers: list[Layer], onward: Sweep) -> bool:
     """Add nodes wherever there is a choice to make, and tell whether there was."""
     drift, slack, back = mission.flat.drift, _slack(mission), Sweep(mission, layers, GOAL)
     found: list[list[Path]] = [[] for _ in layers]
     for stop in range(1, len(layers)):
-        rivals, best = _rivals_at(mission, layers, onward, back, stop), onward.cost
-        for cost, hope, before, after in rivals if len(rivals) > 1 else ():
-            if hope > best + slack:
+        pairs, best = _alternatives_at(mission, layers, onward, back, stop), onward.cost
+        for cost, bound, before, after in pairs if len(pairs) > 1 else ():
+            if bound > best + slack:
                 continue
             earlier = _few_visits(layers[stop - 1 :: -1], onward.walk(stop, before))[::-1]
             later = _few_visits(layers[stop:], back.walk(len(layers) - stop, after))
@@ -56,9 +53,9 @@ def add_rivals(mission: Mission, layers: list[Layer], onward: Sweep) -> bool:
     return any(found)
 
 
-def _rivals_at(
+def _alternatives_at(
     mission: Mission, layers: list[Layer], onward: Sweep, back: Sweep, stop: int
-) -> list[_Rival]:
+) -> list[_Alternative]:
     """Return the likeliest pairs of sets; none if sharing the budget costs nothing here."""
     before, after, budget = (
         onward.labels[stop],
@@ -69,18 +66,20 @@ def _rivals_at(
     if totals.min(initial=np.inf) >= onward.cost - _NEGLIGIBLE * budget:
         return []
     tails, heads = layers[stop - 1].homes[before.nodes], layers[stop].homes[after.nodes]
-    hopes = _least_by(tails, before.costs)[:, None] + _least_by(heads, after.costs)
+    bounds = _least_by(tails, before.costs)[:, None] + _least_by(heads, after.costs)
     fitting = before.spent[:, None] + after.spent <= budget + mission.allowance
-    rows, columns = (fitting & (hopes <= onward.cost + _slack(mission))).nonzero()
-    totals, hopes = totals[rows, columns], hopes[rows, columns]
-    order = (totals + hopes).argsort()
+    rows, columns = (fitting & (bounds <= onward.cost + _slack(mission))).nonzero()
+    totals, bounds = totals[rows, columns], bounds[rows, columns]
+    order = (totals + bounds).argsort()
     pairs = tails[rows] * len(layers[stop].pieces) + heads[columns]
-    best = order[np.sort(np.unique(pairs[order], return_index=True)[1])[:_RIVALS]]
-    return [_Rival(totals[at], hopes[at], rows[at], columns[at]) for at in best]
+    best = order[np.sort(np.unique(pairs[order], return_index=True)[1])[: VIA.alternatives]]
+    return [_Alternative(totals[at], bounds[at], rows[at], columns[at]) for at in best]
 
 
 def _slack(mission: Mission) -> float:
-    return mission.flat.budget * (_SLACK_AMONG_OBSTACLES if mission.flat.obstacles else _SLACK)
+    return mission.flat.budget * (
+        VIA.slack_among_obstacles if mission.flat.obstacles else VIA.slack
+    )
 
 
 def _least_by(groups: Ints, costs: Floats) -> Floats:
@@ -101,17 +100,19 @@ def _few_visits(layers: list[Layer], walk: Iterator[list[int]]) -> list[Path]:
 
 
 def _surplus(stages: list[Path]) -> int:
-    return sum(len(stage.hops) - 1 for stage in stages) - _VISITS
+    return sum(len(stage.hops) - 1 for stage in stages) - VIA.free_visits
 
 
 def _trimmed(mission: Mission, earlier: list[Path], later: list[Path]) -> Tour:
     """Return the stages as one tour, cut off at the first visit on each side that may not move."""
-    stages, left = [*earlier, *later], mission.left
+    stages, left, needed = mission.tour([*earlier, *later])
     if (surplus := _surplus(earlier)) > 0:
         stages[0], left = stages[0].part(surplus, len(stages[0].hops)), mission.flat.budget
     if (surplus := _surplus(later)) > 0:
-        stages[-1] = stages[-1].part(0, len(stages[-1].hops) - surplus)
+        stages[-1], needed = stages[-1].part(0, len(stages[-1].hops) - surplus), 0.0
     chains = [np.array([STOP, *stage.chain[1:-1], STOP]) for stage in stages]
     return Tour(
-        [stage._replace(chain=chain) for stage, chain in zip(stages, chains, strict=True)], left
+        [stage._replace(chain=chain) for stage, chain in zip(stages, chains, strict=True)],
+        left,
+        needed,
     )

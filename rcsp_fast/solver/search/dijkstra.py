@@ -1,20 +1,29 @@
-"""Costs on the dense graphs that only guide a search: those of samples, and of floors.
+"""Shortest paths on a matrix of moves.
 
-They have hundreds of moves a node. SciPy's Dijkstra, which picks the regions, takes several times
-as long on each move, and holds the GIL, so that the two ends cannot be searched at once.
+SciPy's Dijkstra picks the regions. But it holds the GIL, and takes several times as long on each
+move as a kernel of our own. So the kernel serves where a deadline is being kept, and on the dense
+graphs that only guide a search, whose two ends it can search at once.
 """
 
 import numpy as np
 from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
 
 from ...base.arrays import Floats, Indices
 from ...base.heap import Heap, new_heap, pop, push
 from ...base.jit import kernel, place, whole_number
-from ...base.threads import over_ranges
+from ...base.threads import is_in_background, over_ranges
+
+
+def shortest_paths(moves: csr_array, *origins: int) -> tuple[Floats, Indices]:
+    """Return a row of costs and a row of parents for each origin."""
+    if is_in_background():
+        return costs_from(*((moves, origin) for origin in origins))
+    return dijkstra(moves, directed=True, indices=origins, return_predecessors=True)
 
 
 def costs_from(*searches: tuple[csr_array, int]) -> tuple[Floats, Indices]:
-    """Return a row of costs and a row of parents for each pair of a graph and an origin."""
+    """Return the same by our own kernel, for each pair of a graph and an origin."""
     shape = len(searches), searches[0][0].shape[0]
     costs, parents = np.full(shape, np.inf), np.full(shape, -1, np.int32)
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..api.problem import Problem
 from ..base.arrays import Floats, leg_lengths
-from ..io.legs import Itinerary, is_at_limit, itinerary_of
+from ..io.legs import Logbook, is_at_limit, logbook_of
 from ..model.route import Route
 from ..timing.flight import Samples, Trajectory, sample
 from . import looks
@@ -18,28 +18,28 @@ from .view import Projection
 _UNSEEN = 1e-7  # of the route: a stretch shorter than this is only rounding
 
 
-class Course(NamedTuple):
+class Track(NamedTuple):
     points: Floats  # the waypoints, or the samples
     lines: list[Lines]
     visits: Floats  # (k, 2, n): the entry and the exit of each
-    record: Itinerary | Samples  # what the budget does along it
+    record: Logbook | Samples  # what the budget does along it
 
 
-def route_course(problem: Problem, route: Route, view: Projection) -> Course:
-    itinerary, points = itinerary_of(problem, route), view.placed(route.waypoints)
+def route_track(problem: Problem, route: Route, view: Projection) -> Track:
+    logbook, points = logbook_of(problem, route), view.placed(route.waypoints)
     plane = view.surface.to_plane(route.waypoints)
     lines = _by_look(
         (
             _look(each.region is not None, each.at_limit),
             view.curve(plane[each.first : each.last + 1]),
         )
-        for each in itinerary.stretches
+        for each in logbook.stretches
         if each.length > _UNSEEN * route.length
     )
-    return Course(points, lines, points[route.visits], itinerary)
+    return Track(points, lines, points[route.visits], logbook)
 
 
-def flight_course(problem: Problem, flight: Trajectory, view: Projection) -> Course:
+def flight_track(problem: Problem, flight: Trajectory, view: Projection) -> Track:
     times = np.union1d(sample(flight).time, flight.times)
     # Speed and budget may jump at any of these, so each is read from both sides.
     jumps = np.union1d(flight.times, flight.position.x if flight.position else ())
@@ -52,7 +52,7 @@ def flight_course(problem: Problem, flight: Trajectory, view: Projection) -> Cou
         for index, part in enumerate(parts)
         if leg_lengths(points[part]).sum() > _UNSEEN * flight.route.length
     )
-    return Course(points, lines, points[cuts], samples)
+    return Track(points, lines, points[cuts], samples)
 
 
 def _look(inside: bool, at_limit: bool) -> looks.Stroke:

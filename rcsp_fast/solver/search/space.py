@@ -1,4 +1,4 @@
-"""Nodes among obstacles, with all that they might fly to: other nodes, and the corners they see."""
+"""What a search among obstacles runs on: nodes, their straight moves and visibility edges."""
 
 from typing import NamedTuple
 
@@ -9,61 +9,61 @@ from ...base.arrays import Floats, Ints, Mask, joined, runs_of
 from ...geometry.cost import step_costs
 from ...geometry.distances import cheapest_pairs
 from ...geometry.solids import solids_hit_by
-from ..obstacles.sights import Sights, sights_of
+from ..obstacles.set_edges import SetEdges, set_edges_of
 from ..submap import GOAL, START, Submap
 from .adjacency import moves_of, reversed_moves
-from .dense import costs_from
+from .dijkstra import costs_from
 from .nodes import Nodes
 from .reach import Reach
 
 _ALL = np.empty(0, bool)
 
 
-class Outlook(NamedTuple):
+class SearchSpace(NamedTuple):
     points: Floats
     homes: Ints
     moves: tuple[csr_array, csr_array]  # straight, as a search from each end follows them
-    sights: Sights  # whose sets are nodes
-    floors: Floats  # by node: its cost to the goal if there were no obstacles
+    edges: SetEdges  # whose sets are nodes
+    heuristic: Floats  # by node: its cost to the goal if there were no obstacles
     passes_listed: bool  # whether the moves hold all those inside each set
     open: Mask  # the corners that may be used; if it is empty, all
 
 
-def outlook_of(submap: Submap, nodes: Nodes, moves: csr_array, band: Ints | None) -> Outlook:
-    """Let every node look all round: at all corners, or at those on the walls of a band."""
+def search_space(submap: Submap, nodes: Nodes, moves: csr_array, band: Ints | None) -> SearchSpace:
+    """Join each node to the corners that it sees: all of them, or those on the walls of a band."""
     assert submap.ways
-    back, floors = _toward_goal(submap, moves)
-    hopeful, survey = np.append(START, (floors < np.inf).nonzero()[0]), submap.ways.survey
-    scene, usable = (survey.scene, _ALL) if band is None else survey.narrowed(band)
-    sights = survey.sights_from(scene, submap.drift, nodes.points, hopeful)
-    return Outlook(nodes.points, nodes.homes(), (moves, back), sights, floors, True, usable)
+    back, heuristic = _toward_goal(submap, moves)
+    useful, graph = np.append(START, (heuristic < np.inf).nonzero()[0]), submap.ways.graph
+    env, usable = (graph.env, _ALL) if band is None else graph.narrowed(band)
+    edges = graph.edges_from(env, submap.drift, nodes.points, useful)
+    return SearchSpace(nodes.points, nodes.homes(), (moves, back), edges, heuristic, True, usable)
 
 
-def sure_outlook(submap: Submap, reach: Reach, seeds: Nodes, moves: csr_array) -> Outlook:
+def complete_space(submap: Submap, reach: Reach, seeds: Nodes, moves: csr_array) -> SearchSpace:
     """Add to some nodes the ends of the cheapest hop between any two sets, so no route is lost.
 
     That hop joins their closest points or, if those are hidden, the feet of two corners.
     """
     assert submap.ways
-    shapes, drift, scene = submap.shapes, submap.drift, submap.ways.survey.scene
-    back, seed_floors = _toward_goal(submap, moves)
-    set_floors = least_by_set(seeds.homes(), seed_floors, shapes.size)
+    shapes, drift, env = submap.shapes, submap.drift, submap.ways.graph.env
+    back, seed_heuristic = _toward_goal(submap, moves)
+    set_heuristic = least_by_set(seeds.homes(), seed_heuristic, shapes.size)
     pairs = np.column_stack([runs_of(reach.onward.offsets), reach.onward.neighbours])
-    useful = (set_floors[pairs[:, 1]] < np.inf) & (pairs[:, 0] != GOAL) & (pairs[:, 1] != START)
+    useful = (set_heuristic[pairs[:, 1]] < np.inf) & (pairs[:, 0] != GOAL) & (pairs[:, 1] != START)
     if not len(drift):  # one hop serves both ways
         useful &= (pairs[:, 0] < pairs[:, 1]) | (pairs[:, 1] == GOAL)
     costs, ends = cheapest_pairs(drift, shapes, pairs := pairs[useful])
-    clear = solids_hit_by(scene.solids, ends) < 0
-    sights = sights_of(scene, drift, shapes, looking := np.unique(pairs[~clear]))
+    clear = solids_hit_by(env.solids, ends) < 0
+    edges = set_edges_of(env, drift, shapes, hidden := np.unique(pairs[~clear]))
     if len(drift):
-        sights = Sights(*joined(sights, sights_of(scene, -drift, shapes, looking)))
+        edges = SetEdges(*joined(edges, set_edges_of(env, -drift, shapes, hidden)))
 
     # Each end of a clear hop is a node with that one move, and a run of equal feet is one node.
-    steps, costs, count = np.diff(sights.feet, axis=0), costs[clear], len(seeds.points)
-    fresh = np.ones(len(sights.sets), bool)
-    fresh[1:] = (np.vecdot(steps, steps) > 0) | (sights.sets[1:] != sights.sets[:-1])
-    homes = np.concatenate([seeds.homes(), pairs[clear].ravel(), sights.sets[fresh]])
-    points = np.concatenate([seeds.points, ends[clear].reshape(-1, shapes.dim), sights.feet[fresh]])
+    steps, costs, count = np.diff(edges.feet, axis=0), costs[clear], len(seeds.points)
+    fresh = np.ones(len(edges.sets), bool)
+    fresh[1:] = (np.vecdot(steps, steps) > 0) | (edges.sets[1:] != edges.sets[:-1])
+    homes = np.concatenate([seeds.homes(), pairs[clear].ravel(), edges.sets[fresh]])
+    points = np.concatenate([seeds.points, ends[clear].reshape(-1, shapes.dim), edges.feet[fresh]])
     twins, weights = count + (np.arange(2 * len(costs)) ^ 1), np.column_stack([costs, costs])
 
     def with_anchors(moves: csr_array, side: int) -> csr_array:
@@ -77,11 +77,11 @@ def sure_outlook(submap: Submap, reach: Reach, seeds: Nodes, moves: csr_array) -
 
     onward = with_anchors(moves, START)
     both = onward, with_anchors(back, GOAL) if len(drift) else onward
-    sights = sights._replace(sets=count + len(twins) + fresh.cumsum() - 1)
-    floors = np.maximum(set_floors[homes], step_costs(drift, submap.ends[GOAL] - points))
-    floors[:count] = seed_floors
-    floors[homes == START] = 0.0
-    return Outlook(points, homes, both, sights, floors, False, _ALL)
+    edges = edges._replace(sets=count + len(twins) + fresh.cumsum() - 1)
+    heuristic = np.maximum(set_heuristic[homes], step_costs(drift, submap.ends[GOAL] - points))
+    heuristic[:count] = seed_heuristic
+    heuristic[homes == START] = 0.0
+    return SearchSpace(points, homes, both, edges, heuristic, False, _ALL)
 
 
 def least_by_set(homes: Ints, values: Floats, sets: int) -> Floats:

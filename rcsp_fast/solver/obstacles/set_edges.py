@@ -1,4 +1,7 @@
-"""The legs between sets and corners. Each begins at its *foot*, where it is cheapest."""
+"""Visibility edges between convex sets and corners.
+
+An edge begins at its *foot*: the point of the set from which the corner costs least.
+"""
 
 import math
 from typing import Any, NamedTuple
@@ -13,30 +16,38 @@ from ...geometry.cost import carried
 from ...geometry.packed import Packed, vertices_of
 from ...geometry.screen import Eye, fan, fans_in, seen_from, strip
 from ...geometry.vectors import assign
-from .looks import Desk, Scene, corners_near, look, new_desk, roots_near, sides_passed
+from .visibility import (
+    Environment,
+    Workspace,
+    corners_near,
+    new_workspace,
+    roots_near,
+    sides_passed,
+    visible_corners,
+)
 
 
-class Sights(NamedTuple):
-    """Legs that may be clear, in the order of their sets."""
+class SetEdges(NamedTuple):
+    """Edges that may be clear, in the order of their sets."""
 
     sets: Ints
-    passes: Ints  # as the leg gets there from its foot
+    passes: Ints  # as the edge gets there from its foot
     feet: Floats
-    verdicts: Any
+    verdicts: Any  # of the exact test
 
 
-def sights_of(scene: Scene, drift: Floats, shapes: Packed, chosen: Ints) -> Sights:
-    """Return the legs that leave the chosen sets. Reverse the drift for those that arrive."""
+def set_edges_of(env: Environment, drift: Floats, shapes: Packed, chosen: Ints) -> SetEdges:
+    """Return the edges that leave the chosen sets. Reverse the drift for those that arrive."""
 
     def fill(first: int, last: int, sets: Ints, passes: Ints, feet: Floats) -> tuple[int, int]:
-        out, simplex = Sights(sets, passes, feet, _NO_VERDICTS), new_simplex(shapes.dim)
-        return _find(scene, new_desk(scene), drift, shapes, chosen, simplex, first, last, out)
+        out, simplex = SetEdges(sets, passes, feet, _NO_VERDICTS), new_simplex(shapes.dim)
+        return _find(env, new_workspace(env), drift, shapes, chosen, simplex, first, last, out)
 
     like = chosen[:0], chosen[:0], shapes.points[:0]
     sets, passes, feet = gather(
         fill, len(chosen), like, 1024 + 32 * len(chosen), 5e-6 * len(chosen)
     )
-    return Sights(sets, passes, feet, np.zeros(len(sets), np.int8))
+    return SetEdges(sets, passes, feet, np.zeros(len(sets), np.int8))
 
 
 _NO_VERDICTS = np.empty(0, np.int8)
@@ -44,40 +55,41 @@ _NO_VERDICTS = np.empty(0, np.int8)
 
 @kernel
 def _find(
-    scene: Scene,
-    desk: Desk,
+    env: Environment,
+    work: Workspace,
     drift: Floats,
     shapes: Packed,
     chosen: Ints,
     simplex: Simplex,
     first: int,
     last: int,
-    out: Sights,
+    out: SetEdges,
 ) -> tuple[int, int]:
-    used, planar, points = 0, shapes.points.shape[1] == 2, scene.corners.points
+    """Write the edges of whole sets until `out` is full. Return the next set, and the rows used."""
+    used, planar, points = 0, shapes.points.shape[1] == 2, env.corners.points
     for row in range(first, last):
         index, begin, foot = chosen[row], used, simplex.ends[0]
         vertices = vertices_of(shapes, index)
         lower, upper = shapes.lower[index], shapes.upper[index]
-        roots = roots_near(scene, desk, lower, upper) if planar else 1
+        roots = roots_near(env, work, lower, upper) if planar else 1
         # In the plane, the foot is a vertex for a fan of directions, and on an edge for just one.
         for vertex in range(len(vertices) if planar and roots else roots):
             heading, turn, ray_x, ray_y = _directions(drift, vertices, vertex if planar else -1)
             fans = fans_in(turn) if planar else 1
             for part in range(fans + (planar and len(vertices) > 1)):
                 if part < fans:
-                    eye = fan(vertices[vertex], heading, turn, part, scene.tolerance)
+                    eye = fan(vertices[vertex], heading, turn, part, env.tolerance)
                 else:
                     onward = vertices[(vertex + 1) % len(vertices)]
-                    eye = strip(vertices[vertex], onward, ray_x, ray_y, scene.tolerance)
+                    eye = strip(vertices[vertex], onward, ray_x, ray_y, env.tolerance)
                 count = (
-                    look(scene, desk, eye, roots)
+                    visible_corners(env, work, eye, roots)
                     if planar
-                    else corners_near(scene, desk, lower, upper)
+                    else corners_near(env, work, lower, upper)
                 )
                 if used + 2 * count > len(out.sets):
                     return row, begin
-                for corner in desk.found[:count]:
+                for corner in work.found[:count]:
                     assign(foot, vertices[vertex])
                     if eye.parallel:
                         _slide(foot, vertices, vertex, eye, points[corner])
@@ -85,7 +97,7 @@ def _find(
                         cheapest(
                             drift, vertices, points[corner : corner + 1], math.inf, 0.0, simplex
                         )
-                    sides = sides_passed(scene, corner, foot, points[corner])
+                    sides = sides_passed(env, corner, foot, points[corner])
                     for side in range(2):
                         if sides >> side & 1:
                             out.sets[used], out.passes[used] = index, 2 * corner + side

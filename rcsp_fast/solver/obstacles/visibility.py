@@ -1,10 +1,11 @@
-"""One look: the corners that an eye may see, and on which side a leg would pass each.
+"""Visibility queries: the corners that can be seen from a point or an edge.
 
-A shortest way only grazes a corner, and keeps its solid on one side. A *pass* is a corner with that
-side: `2 * corner` or one more. Flown backward, pass p is `p ^ 1`.
+A shortest path is tangent to each corner that it bends at, and keeps the obstacle on one side. So
+the vertices of the reduced visibility graph are *passes*: a corner with that side, numbered
+`2 * corner` or one more. Flown backward, pass p is `p ^ 1`.
 
-A look only proposes. It never leaves out a leg that is needed, and the exact test of a segment has
-the last word on each one that a search wants to use.
+A query is conservative. It may return a hidden corner, but never misses a visible one. Each edge is
+tested exactly only when a search wants to use it, as in lazy collision checking.
 """
 
 import math
@@ -20,13 +21,15 @@ from ...geometry.solids import Probe, Solids, new_probe, solid_hit
 from ...geometry.tree import ROOT, Tree, after, next_near
 from .corners import Corners
 
-UNTRIED, CLEAR, BLOCKED = 0, 1, 2  # what the exact test has said of a leg, or of a corner
+UNTRIED, CLEAR, BLOCKED = 0, 1, 2  # what the exact test has said of an edge, or of a corner
 _FEW = 12  # walls that are quicker to take in turn than to find for each eye
-_WIDENING = 1.8  # of the depth to which a look goes, from one round to the next
+_WIDENING = 1.8  # of the depth to which a query goes, from one round to the next
 _BOX = record("depth low high node")
 
 
-class Scene(NamedTuple):
+class Environment(NamedTuple):
+    """The obstacles, as queries need them."""
+
     solids: Solids
     corners: Corners
     reach: float  # the longest leg
@@ -34,42 +37,43 @@ class Scene(NamedTuple):
     verdicts: Any  # by corner: whether it stands out from the solids that it touches
 
 
-class Desk(NamedTuple):
-    """Scratch space."""
+class Workspace(NamedTuple):
+    """Scratch space, since kernels cannot allocate."""
 
     found: Ints  # corners
     screen: Screen
-    roots: Ints  # the nodes of the tree at which a look begins
+    roots: Ints  # the nodes of the tree at which a query begins
     boxes: Any  # in view: from the front those of this round, and from the back the later ones
     probe: Probe
     suspect: Ints  # the solid that last blocked a leg
 
 
-def new_desk(scene: Scene) -> Desk:
-    (count, dim), nodes = scene.corners.points.shape, len(scene.corners.tree.items)
+def new_workspace(env: Environment) -> Workspace:
+    (count, dim), nodes = env.corners.points.shape, len(env.corners.tree.items)
     found, roots = np.empty(count + 1, np.int64), np.empty(_FEW + 1, np.int64)
     boxes = np.empty(nodes + 2, _BOX)
-    return Desk(found, new_screen(), roots, boxes, new_probe(dim), np.full(1, -1))
+    return Workspace(found, new_screen(), roots, boxes, new_probe(dim), np.full(1, -1))
 
 
 @inlined
-def is_clear(solids: Solids, desk: Desk, tail: Floats, head: Floats) -> bool:
-    hit = solid_hit(solids, tail, head, desk.suspect[0], desk.probe)
+def is_clear(solids: Solids, work: Workspace, tail: Floats, head: Floats) -> bool:
+    """Test a segment exactly, trying first the solid that blocked the last one."""
+    hit = solid_hit(solids, tail, head, work.suspect[0], work.probe)
     if hit >= 0:
-        desk.suspect[0] = hit
+        work.suspect[0] = hit
     return hit < 0
 
 
 @inlined
-def sides_passed(scene: Scene, corner: int, tail: Floats, head: Floats) -> int:
+def sides_passed(env: Environment, corner: int, tail: Floats, head: Floats) -> int:
     """Return a bit for each side on which a leg in this direction grazes a corner."""
     one = other = size = 0.0
     for axis in range(len(tail)):
         step = head[axis] - tail[axis]
-        one += step * scene.corners.normals[corner, 0, axis]
-        other += step * scene.corners.normals[corner, 1, axis]
+        one += step * env.corners.normals[corner, 0, axis]
+        other += step * env.corners.normals[corner, 1, axis]
         size += abs(step)
-    slack = TANGENT * size + 2 * scene.tolerance
+    slack = TANGENT * size + 2 * env.tolerance
     return ((one <= slack) & (other >= -slack)) + 2 * ((one >= -slack) & (other <= slack))
 
 
@@ -86,41 +90,41 @@ def leaves_near(tree: Tree, lower: Floats, upper: Floats, reach: float, out: Int
 
 
 @inlined
-def corners_near(scene: Scene, desk: Desk, lower: Floats, upper: Floats) -> int:
+def corners_near(env: Environment, work: Workspace, lower: Floats, upper: Floats) -> int:
     """From 3-D up nothing is screened: list all corners in reach of a box, and return how many."""
-    count = leaves_near(scene.corners.tree, lower, upper, scene.reach, desk.found)
+    count = leaves_near(env.corners.tree, lower, upper, env.reach, work.found)
     for row in range(count):
-        desk.found[row] = scene.corners.tree.items[desk.found[row]]
+        work.found[row] = env.corners.tree.items[work.found[row]]
     return count
 
 
 @inlined
-def roots_near(scene: Scene, desk: Desk, lower: Floats, upper: Floats) -> int:
-    """Choose where the looks from a box begin, and return at how many nodes."""
-    count = leaves_near(scene.corners.tree, lower, upper, scene.reach, desk.roots)
+def roots_near(env: Environment, work: Workspace, lower: Floats, upper: Floats) -> int:
+    """Choose where the queries from a box begin, and return at how many nodes."""
+    count = leaves_near(env.corners.tree, lower, upper, env.reach, work.roots)
     if count > _FEW:
-        count, desk.roots[0] = 1, ROOT
+        count, work.roots[0] = 1, ROOT
     return count
 
 
 @helper
-def look(scene: Scene, desk: Desk, eye: Eye, roots: int) -> int:
+def visible_corners(env: Environment, work: Workspace, eye: Eye, roots: int) -> int:
     """List the corners that an eye in the plane may see and graze, and return how many.
 
     The tree is walked in rounds of growing depth, so that what is hidden goes by whole branches.
     """
-    corners, screen, boxes = scene.corners, desk.screen, desk.boxes
+    corners, screen, boxes = env.corners, work.screen, work.boxes
     tree, size, count = corners.tree, cleared(screen, eye), 0
     waiting, later, horizon = 0, len(boxes), 0.0
     first, last = -roots, 0  # the nodes to be put in line: the roots, or some node's descendants
     while True:
         for row in range(first, last):
-            node = row if row > 0 else desk.roots[place(-1 - row)]
+            node = row if row > 0 else work.roots[place(-1 - row)]
             depth, low, high = _box_seen(eye, tree, node)
             soon = depth <= horizon
             box = boxes[place(waiting if soon else later - 1)]
             box.depth, box.low, box.high, box.node = depth, low, high, node
-            seen = (depth <= scene.reach) & (low <= eye.high) & (high >= eye.low)
+            seen = (depth <= env.reach) & (low <= eye.high) & (high >= eye.low)
             waiting, later = waiting + (seen & soon), later - (seen & (not soon))
         first = last = 0
         if waiting == 0:
@@ -138,19 +142,19 @@ def look(scene: Scene, desk: Desk, eye: Eye, roots: int) -> int:
             continue
         wall = place(tree.items[place(node)])
         for corner in range(corners.offsets[wall], corners.offsets[wall + place(1)]):
-            desk.found[place(count)] = corner
-            count += _faces(scene, eye, corner)
+            work.found[place(count)] = corner
+            count += _faces(env, eye, corner)
         rows = corners.walls.offsets[wall], corners.walls.offsets[wall + place(1)]
         size = screened(screen, size, eye, corners.walls.points, rows[0], rows[1])
     kept = 0
     for row in range(count):
-        corner = desk.found[kept] = desk.found[row]
+        corner = work.found[kept] = work.found[row]
         depth, aside = seen_from(eye, corners.points[corner, 0], corners.points[corner, 1])
         slope = aside if eye.parallel else aside / depth
         if not hides(screen, size, eye, depth, slope, slope):
-            if scene.verdicts[corner] == UNTRIED:
-                scene.verdicts[corner] = CLEAR if _stands_out(scene, corner) else BLOCKED
-            kept += scene.verdicts[corner] == CLEAR
+            if env.verdicts[corner] == UNTRIED:
+                env.verdicts[corner] = CLEAR if _stands_out(env, corner) else BLOCKED
+            kept += env.verdicts[corner] == CLEAR
     return kept
 
 
@@ -168,9 +172,9 @@ def _next_round(boxes: Any, later: int) -> tuple[int, int, float]:
 
 
 @inlined
-def _stands_out(scene: Scene, corner: int) -> bool:
+def _stands_out(env: Environment, corner: int) -> bool:
     """Tell whether a way could turn at a corner: no solid there fills it up to a straight wall."""
-    solids, point, sides = scene.solids, scene.corners.points[corner], scene.corners.normals[corner]
+    solids, point, sides = env.solids, env.corners.points[corner], env.corners.normals[corner]
     node = ROOT
     while True:
         node = next_near(solids.tree, node, point, point, 0.0)
@@ -193,18 +197,18 @@ def _stands_out(scene: Scene, corner: int) -> bool:
 
 
 @inlined
-def _faces(scene: Scene, eye: Eye, corner: int) -> bool:
+def _faces(env: Environment, eye: Eye, corner: int) -> bool:
     """Tell whether a corner is in the field of view, and the ray to it is tangent there."""
-    points, normals, row = scene.corners.points, scene.corners.normals, place(corner)
+    points, normals, row = env.corners.points, env.corners.normals, place(corner)
     x, y = points[row, 0] - eye.x, points[row, 1] - eye.y
     depth, aside = seen_from(eye, points[row, 0], points[row, 1])
     if eye.parallel:
         x, y = depth * eye.ray_x, depth * eye.ray_y
     one = x * normals[row, 0, 0] + y * normals[row, 0, 1]
     other = x * normals[row, 1, 0] + y * normals[row, 1, 1]
-    slack, scale = TANGENT * (abs(x) + abs(y)) + 2 * scene.tolerance, 1.0 if eye.parallel else depth
+    slack, scale = TANGENT * (abs(x) + abs(y)) + 2 * env.tolerance, 1.0 if eye.parallel else depth
     tangent = (min(one, other) <= slack) & (max(one, other) >= -slack)
-    ahead = (-slack <= depth) & (depth <= scene.reach)
+    ahead = (-slack <= depth) & (depth <= env.reach)
     return (
         tangent & ahead & (eye.low * scale - slack <= aside) & (aside <= eye.high * scale + slack)
     )

@@ -1,0 +1,60 @@
+"""Where a route goes, by regions. Whatever counts a route's hops or visits does it here.
+
+A route alternates between *hops*, which spend the budget, and *visits*, which refill it. Either may
+have several legs.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..base.arrays import Floats, Ints
+
+
+class Itinerary(NamedTuple):
+    """The fields of a `Route` that say where it goes, in the solver's coordinates."""
+
+    sequence: list[int]
+    points: Floats
+    visits: Ints  # (k, 2): the rows of each entry and exit
+    via: list[int]  # the row of each via point
+
+
+def unbent_visits(count: int) -> Ints:
+    """Return the `visits` of a route that has no bend."""
+    return np.arange(1, 2 * count + 1).reshape(-1, 2)
+
+
+def stretches_of(visits: Ints, legs: int) -> Ints:
+    """Return for each leg its place among hop 0, visit 0, hop 1, and so on."""
+    return visits.ravel().searchsorted(np.arange(legs), "right")
+
+
+def hop_totals(visits: Ints, costs: Floats) -> Floats:
+    """Return what each hop costs, given the cost of every leg."""
+    totals = np.bincount(stretches_of(visits, len(costs)), costs, 2 * len(visits) + 1)
+    return totals[::2].astype(np.float64)
+
+
+def sequence_with_via(sequence: list[int], visits: Ints, via: list[int]) -> list[int]:
+    """Return a sequence with -1 at each via point. A visit that passes one stands on both sides."""
+    marked = [*sequence]
+    for row in via[::-1]:
+        begun = int(visits[:, 0].searchsorted(row, "right"))
+        within = begun > 0 and row <= visits[begun - 1, 1]
+        marked[begun:begun] = [-1, sequence[begun - 1]] if within else [-1]
+    return marked
+
+
+def leg_owners(sequence: list[int], visits: Ints, legs: int) -> Ints:
+    """Return the region that each leg visits, or -1 on a hop."""
+    owners = np.full(2 * len(sequence) + 1, -1)
+    owners[1::2] = sequence
+    return owners[stretches_of(visits, legs)]
+
+
+def point_owners(sequence: list[int], visits: Ints, points: int) -> Ints:
+    """Return the region that each waypoint visits, or -1."""
+    owners = np.append(leg_owners(sequence, visits, points - 1), -1)
+    owners[visits[:, 1]] = sequence
+    return owners
