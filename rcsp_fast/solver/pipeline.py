@@ -38,6 +38,7 @@ class Method(NamedTuple):
     refine: bool = True
     sequence: Ints | None = None  # with via points, it has -1 at each
     spare: float = 0.0  # also search the routes that are this much dearer, for later plans
+    is_stage: bool = False  # of a trip with via points, in which the errors of many add up
 
 
 SINGLE_HOP = Method(sequence=np.empty(0, np.int64))
@@ -66,7 +67,7 @@ def _search(query: Query, method: Method, flat: FlatMap, offer: Offer | None) ->
     if not method.corridor:
         return _as_published(flat, query, method)
 
-    ellipses = Ellipses(flat, query, method.spare)  # regions
+    ellipses = Ellipses(flat, query, method.spare, method.is_stage)  # regions
     if (network := ellipses.first_with_route()) is None:  # reach
         return None
     network, corridor = narrowed(ellipses, network)  # corridor

@@ -75,6 +75,7 @@ class ThinningTuning:
     hidden: float = 1.4  # sides of a cell, by which a hop between samples may overstate the least
     agreed: float = 4e-4  # of the cost: feasible and relaxed graphs this close need no last level
     fading: float = 2e-3  # nor do these, if they are closing in
+    short_stage: float = 3.5  # budgets: a shorter stage between via points gets the finest cells
     shortcut: float = 0.005  # of the cost: in clutter, a smaller possible gain is not followed
     inland: int = 4  # cells of a block that are halved
     on_shore: int = 11  # the same where occupied cells meet empty ones, and tight hops begin

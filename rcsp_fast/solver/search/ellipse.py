@@ -28,9 +28,13 @@ class Ellipses:
     """The networks of one trip."""
 
     @stage("reach")
-    def __init__(self, flat: FlatMap, query: Query, spare: float = 0.0) -> None:
+    def __init__(
+        self, flat: FlatMap, query: Query, spare: float = 0.0, is_stage: bool = False
+    ) -> None:
         self.flat, self.query, self.straight = flat, query, straight_cost(flat, query)
         self.spare = spare  # how much longer than the best a route may be, and still be kept
+        # Over a few hops, one that only the finest samples show can save a large share.
+        self._finest = is_stage and self.straight < THINNING.short_stage * flat.budget
         self.detours = least_detours(flat.shapes, query.start, query.goal, flat.drift)
         # The bound that leaves nothing out.
         self.widest = self.detours[self.detours.argmax()] if flat.shapes.size else 0.0
@@ -56,7 +60,11 @@ class Ellipses:
                 return self.within(ample)
             ends = np.array([START, GOAL])
             found = thinned(
-                submap, axis, self.spare * THINNING.spare_share, corners_in(submap, bound)
+                submap,
+                axis,
+                self.spare * THINNING.spare_share,
+                corners_in(submap, bound),
+                self._finest,
             )
             sets, samples, band = found or (ends, Samples(submap.ends, ends), None)
             submap, pieces = submap.chosen(sets), pieces[sets[2:] - 2]

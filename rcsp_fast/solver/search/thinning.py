@@ -68,14 +68,15 @@ class _Verdict(NamedTuple):
     band: Ints | None
 
 
-def thinned(submap: Submap, axis: int, spare: float, corners: int) -> Thinned | None:
+def thinned(submap: Submap, axis: int, spare: float, corners: int, finest: bool) -> Thinned | None:
     """Return the best few sets of a map that has so many corners; None if it has no route.
 
-    `spare` asks also for some sets of routes that are that much longer.
+    `spare` asks also for some sets of routes that are that much longer. With `finest`, no level is
+    left out for promising little.
     """
     ends = np.array([START, GOAL])
     witness = functools.cache(lambda: chain_through(submap))
-    choice = _choose(submap, spare, corners, witness) if submap.shapes.dim <= 3 else None
+    choice = _choose(submap, spare, corners, finest, witness) if submap.shapes.dim <= 3 else None
     if choice is None:
         found = witness()
         return (
@@ -98,7 +99,7 @@ def thinned(submap: Submap, axis: int, spare: float, corners: int) -> Thinned | 
 
 
 def _choose(
-    submap: Submap, spare: float, corners: int, witness: Callable[[], Ints | None]
+    submap: Submap, spare: float, corners: int, finest: bool, witness: Callable[[], Ints | None]
 ) -> _Choice | None:
     """Return what the levels say, if anything. `witness` returns some chain, or None."""
     shapes, budget = submap.shapes, submap.budget
@@ -165,6 +166,7 @@ def _choose(
             len(route.sets) > 0 and not submap.metric,
             band,
         )
+        doubt = 1.0 if finest and movable else doubt
         if doubt < THINNING.agreed and grid.side < 3 * THINNING.finest * budget:
             break
         # Doubt that halves with the cells is only their coarseness, which later stages make good.

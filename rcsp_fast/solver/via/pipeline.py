@@ -36,7 +36,7 @@ def find_tour(
     """
 
     def search(flat: FlatMap, offer: Offer | None) -> Solution | None:
-        return _find(Mission(flat, query), method, offer)
+        return _find(Mission(flat, query), method._replace(is_stage=True), offer)
 
     if method.sequence is not None or not method.refine:
         return among_obstacles(flat, query.stops, partial(_any_tour, query, method))
