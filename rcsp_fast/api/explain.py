@@ -16,7 +16,8 @@ from ..geometry.packed import Packed, join, stations, take
 from ..model.maps import FlatMap, Query
 from ..solver.hops import bent
 from ..solver.least_budget import Gap
-from ..solver.pipeline import SINGLE_HOP, Method, find_path
+from ..solver.method import SINGLE_HOP, Method
+from ..solver.pipeline import find_path
 from ..solver.search.flood import flood
 from ..solver.submap import GOAL, START, Submap, submap_of
 from .feasibility import blocking_gap

@@ -8,13 +8,13 @@ import numpy as np
 
 from ..base import limits
 from ..base.arrays import Ints
-from ..base.background import Task, due_in, precedence, time_to_wake, wait_until
+from ..base.background import Task, due_in, wait_for
 from ..base.checks import InputError, as_integer
 from ..base.telemetry import Stats, note, recording, stage
 from ..base.threads import limited_to, read_limit
 from ..earth.outcome import Outcome, outcome_of
 from ..model.route import Route
-from ..solver.pipeline import Method
+from ..solver.method import Method
 from ..solver.request import Progress, ProofRequest
 from .problem import Problem, as_problem, drift_of, layout_of, mission_of, query_of, solver_input
 from .routes import route_of
@@ -98,12 +98,9 @@ def _by(due: float, work: Callable[[Callable[[Outcome], None]], Outcome]) -> Out
 
     task = Task(recorded)
     try:
-        with precedence(task):
-            finished = wait_until(time_to_wake(due), lambda: task.done)
+        wait_for([task], due, lambda: task.done)
     finally:
-        task.cancel()
-    if finished:
-        task.cancel(wait=True)
+        task.cancel(wait=task.done)
     if (latest := task.latest) is None:
         return None
     note(**latest[1])

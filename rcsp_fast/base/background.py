@@ -10,14 +10,13 @@ from __future__ import annotations
 import atexit
 import math
 import os
-import sys
 import threading
 import weakref
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from time import monotonic
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 from .checks import InputError, as_number
 from .threads import allowed, in_background, limited_to
@@ -25,6 +24,7 @@ from .threads import allowed, in_background, limited_to
 Result = TypeVar("Result")
 
 _GRACE = 0.1  # seconds that a task may give way, beyond twice the time that it has worked
+_TO_STOP = 1e-3  # seconds that a task usually takes to get to a checkpoint, twice over
 _AT_EXIT, _AT_FORK = 0.5, 60.0  # seconds to wait for tasks; only compiling takes longer
 
 
@@ -63,12 +63,20 @@ class Task(Generic[Result]):
     def cancel(self, wait: bool = False) -> None:
         self._run.cancel()
         if wait:
-            wait_until(math.inf, lambda: self.done)
+            _wait_until(math.inf, lambda: self.done)
             self._run.join()
 
 
-def wait_until(due: float, happened: Callable[[], bool]) -> bool:
-    """Wait for something that a task will publish, or for its end. Tell whether that happened."""
+def wait_for(tasks: list[Task[Any]], due: float, happened: Callable[[], bool]) -> bool:
+    """Let just some tasks run, until something has happened in them or it is time to return.
+
+    Tell whether it has happened. `due` is on the monotonic clock.
+    """
+    with precedence(*tasks, until=due - _TO_STOP):
+        return _wait_until(due - _TO_STOP / 2, happened)
+
+
+def _wait_until(due: float, happened: Callable[[], bool]) -> bool:
     with _state.changed:
         # In short waits, since on Windows a long one would not hear Ctrl-C.
         while not happened():
@@ -78,21 +86,26 @@ def wait_until(due: float, happened: Callable[[], bool]) -> bool:
     return True
 
 
-def time_to_wake(due: float) -> float:
-    """Return when to stop waiting, so as to have the GIL again by `due`."""
-    return due - min(sys.getswitchinterval(), (due - monotonic()) / 3)
-
-
 @contextmanager
-def precedence(*tasks: Task[Any]) -> Iterator[None]:
-    """Inside the block, all other tasks give way. One inside another replaces it."""
+def precedence(*tasks: Task[Any], until: float = 0.0) -> Iterator[None]:
+    """Inside the block other tasks give way, and so do these from a time on the monotonic clock.
+
+    They then stop by themselves, so a caller who wakes at that time need not fight for the GIL.
+    """
     state, thread = _state, threading.get_ident()
     before = state.claims.get(thread)
     try:
-        state.claim(thread, [task._run for task in tasks])
+        state.claim(thread, _Claim([task._run for task in tasks], until))
         yield
     finally:
         state.claim(thread, before)
+
+
+class _Claim(NamedTuple):
+    """What one calling thread lets run."""
+
+    runs: list[_Run]
+    until: float
 
 
 class _State:
@@ -101,14 +114,14 @@ class _State:
     def __init__(self) -> None:
         self.changed = threading.Condition()
         self.runs: set[_Run] = set()
-        self.claims: dict[int, list[_Run]] = {}  # by calling thread: the runs that it waits for
+        self.claims: dict[int, _Claim] = {}  # by thread
         self.forks = 0
 
-    def claim(self, thread: int, runs: list[_Run] | None) -> None:
-        if runs is None:
+    def claim(self, thread: int, claim: _Claim | None) -> None:
+        if claim is None:
             self.claims.pop(thread, None)
         else:
-            self.claims[thread] = runs
+            self.claims[thread] = claim
         if self.runs:
             self.announce()
 
@@ -152,7 +165,8 @@ class _Run(threading.Thread):
 
     def _may_go_on(self) -> bool:
         claims = [*_state.claims.values()]
-        return not claims or any(self in runs for runs in claims) or self._cancelled.is_set()
+        wanted = any(self in runs and monotonic() < until for runs, until in claims)
+        return not claims or wanted or self._cancelled.is_set()
 
     def _give_way(self) -> None:
         """Wait while callers are busy, but never so long that one who polls could starve this."""
@@ -161,7 +175,7 @@ class _Run(threading.Thread):
         now, self.parked = monotonic(), True
         if _state.forks:
             _state.announce()
-        wait_until(now + _GRACE + 2 * (now - self._began) - 3 * self._waited, self._may_go_on)
+        _wait_until(now + _GRACE + 2 * (now - self._began) - 3 * self._waited, self._may_go_on)
         with _state.changed:
             _state.changed.wait_for(lambda: not _state.forks)
             self.parked = False
@@ -176,7 +190,7 @@ def _stop_all() -> None:
     for run in [*_state.runs]:
         run.cancel()
     _state.announce()
-    wait_until(monotonic() + _AT_EXIT, lambda: not _state.runs)
+    _wait_until(monotonic() + _AT_EXIT, lambda: not _state.runs)
 
 
 def _before_fork() -> None:
@@ -184,7 +198,7 @@ def _before_fork() -> None:
     with _state.changed:
         _state.forks += 1
     others = _state.runs - {threading.current_thread()}
-    wait_until(monotonic() + _AT_FORK, lambda: all(run.parked or run.done for run in others))
+    _wait_until(monotonic() + _AT_FORK, lambda: all(run.parked or run.done for run in others))
 
 
 def _in_parent() -> None:

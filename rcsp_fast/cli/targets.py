@@ -12,7 +12,7 @@ from ..io.file_sets import write_all
 from ..io.occupancy import is_ros_map
 from ..io.text import PathLike, read_bytes, text_of
 from ..model.route import Route
-from ..solver.pipeline import Method
+from ..solver.method import Method
 from ..timing.flight import Trajectory
 
 

@@ -11,7 +11,7 @@ from ..base.checks import InputError, as_integer, require
 from ..io.subject import subject_of
 from ..io.text import PathLike, replacing, write_text
 from ..model.route import Route
-from ..solver.pipeline import Method
+from ..solver.method import Method
 from ..timing.flight import Trajectory
 from .sketch import Sketch
 

@@ -9,7 +9,7 @@ from ..api.measures import wind_in_plane
 from ..api.problem import Problem, layout_of
 from ..base.checks import counted
 from ..model.route import Route
-from ..solver.pipeline import Method
+from ..solver.method import Method
 from ..timing.flight import Samples, Trajectory
 from . import looks
 from .arrows import heads_along, wind_arrows

@@ -12,9 +12,10 @@ from ..geometry.cost import leg_costs, longest_leg
 from ..model.maps import FlatMap, Query
 from ..solver.answer import Answer, bounded, find_route, is_blocked, proves_unasked
 from ..solver.hops import curved_lengths
-from ..solver.pipeline import Method, Solution
+from ..solver.method import Method
 from ..solver.request import ProofRequest
 from ..solver.search.reach import fit
+from ..solver.solution import Solution
 from . import horizon
 from .chart import Chart
 from .distortion import lenient, mend

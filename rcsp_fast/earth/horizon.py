@@ -13,7 +13,8 @@ from ..base.checks import InputError
 from ..base.tolerances import SETTLED, TOUCH_METRES
 from ..geometry.cost import longest_leg
 from ..model.maps import FlatMap, Query
-from ..solver.pipeline import Method, find_path
+from ..solver.method import Method
+from ..solver.pipeline import find_path
 from ..solver.search.flood import flood
 from ..solver.submap import GOAL, START, submap_of
 from ..solver.via.mission import Mission

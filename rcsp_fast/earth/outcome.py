@@ -8,7 +8,7 @@ from ..base.arrays import Floats
 from ..model.itinerary import Itinerary
 from ..model.maps import FlatMap, Query
 from ..solver.answer import find_route
-from ..solver.pipeline import Method
+from ..solver.method import Method
 from ..solver.refine.merge import itinerary_of
 from ..solver.request import ProofRequest
 from ..solver.solution import Solution

@@ -11,7 +11,6 @@ from ..base.jit import clock
 from ..base.telemetry import note, stage
 from ..base.tolerances import EXACT, FLYABLE, SUMMED
 from ..model.maps import FlatMap, Query
-from ..solver.pipeline import Solution
 from ..solver.proof.bracket import OverError
 from ..solver.proof.dual import generous_limits
 from ..solver.proof.stations import Stations, costs_from, path_by
@@ -21,6 +20,7 @@ from ..solver.search.ellipse import Ellipses
 from ..solver.search.graph import searched
 from ..solver.search.nodes import Nodes
 from ..solver.search.reach import reach_of
+from ..solver.solution import Solution
 from ..solver.submap import GOAL, START, Submap
 from .chart import Chart
 

@@ -18,8 +18,9 @@ from ..model.obstacles import Obstacles, obstacles_of
 from ..model.regions import Regions
 from ..solver.answer import Answer, bounded
 from ..solver.least_budget import Gap
-from ..solver.pipeline import Method, Solution
+from ..solver.method import Method
 from ..solver.request import ProofRequest
+from ..solver.solution import Solution
 from ..solver.via.least_budget import widest_flight
 from . import horizon
 from .air import Air

@@ -38,7 +38,7 @@ class Hulls(NamedTuple):
 
     tree: Tree  # of all pieces
     given: Mapping[int, Facets]  # by owner, where the user gave them
-    rough: dict[int, Hull]  # by piece, as first grown: it fills as they are needed
+    rough: dict[bytes, Hull]  # by vertices, as first grown: it fills as they are needed
     fitted: Sequence[Hull] = ()  # by solid
 
 
@@ -101,6 +101,10 @@ class Obstacles(NamedTuple):
         solids, ridges = _assembled(hulls, self.shapes.dim, self.tolerance, self.scale)
         return self._replace(solids=solids, ridges=ridges, hulls=self.hulls._replace(fitted=hulls))
 
+    def sharing_hulls(self, rough: dict[bytes, Hull]) -> Obstacles:
+        """Return obstacles that use, and add to, the hulls grown for others of this clearance."""
+        return self._replace(hulls=self.hulls._replace(rough=rough)) if self.hulls else self
+
     def sharing_graphs(self) -> Obstacles:
         """Return obstacles whose searches share a visibility graph. They then serve one thread."""
         return self if self.graphs is not None else self._replace(graphs={})
@@ -157,14 +161,15 @@ class Obstacles(NamedTuple):
 
     def _rough(self, piece: int) -> Hull:
         assert self.hulls
-        if piece not in self.hulls.rough:
-            vertices = self.shapes.vertices(piece)
+        vertices = self.shapes.vertices(piece)
+        if (hull := self.hulls.rough.get(key := vertices.tobytes())) is None:
             facets = self.hulls.given.get(int(self.owners[piece])) or facets_of(vertices)
             if self.clearance > 64 * EPSILON * abs(vertices).max():
-                self.hulls.rough[piece] = grown(vertices, facets, self.clearance)
+                hull = grown(vertices, facets, self.clearance)
             else:
-                self.hulls.rough[piece] = hull_of(vertices, facets)
-        return self.hulls.rough[piece]
+                hull = hull_of(vertices, facets)
+            self.hulls.rough[key] = hull
+        return hull
 
 
 def obstacles_of(

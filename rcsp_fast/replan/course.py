@@ -27,8 +27,9 @@ class Course(NamedTuple):
     inside: Mask  # whether its leg belongs to that visit
     ahead: Ints  # how many via points are still to come after it
     costs: Floats
-    doubt: Floats  # what repairs here may have lost against a fresh search
-    forced: Floats  # what obstacles that the last search never saw have added here
+    lost: Floats  # how much dearer repairs have made the route here, since the last search
+    doubt: Floats  # the part of that which a wider search might win back
+    forced: Floats  # and the part that obstacles caused, which the last search never saw
     broken: Mask  # whether an edit has made the leg unusable
 
     @classmethod
@@ -41,9 +42,19 @@ class Course(NamedTuple):
         size = len(points)
         inside = np.append(False, leg_owners(sequence, visits, size - 1) >= 0)
         ahead = len(via) - np.searchsorted(via, np.arange(size), "right")
-        doubt, forced = np.zeros((2, size))
+        losses = np.zeros((3, size))
         owners, costs = point_owners(sequence, visits, size), np.append(0.0, leg_costs)
-        return cls(points, owners, inside, ahead, costs, doubt, forced, np.zeros(size, bool))
+        return cls(
+            points,
+            owners,
+            inside,
+            ahead,
+            costs,
+            losses[0],
+            losses[1],
+            losses[2],
+            np.zeros(size, bool),
+        )
 
     @property
     def size(self) -> int:
@@ -129,22 +140,39 @@ class Course(NamedTuple):
         new = 1 + int(self.inside[place.leg + 1])
         rest = self.rows(place.leg + 1 - new)
         rest.points[:new], rest.owners[0], rest.ahead[:new] = place.point, -1, ahead
-        for column in (rest.inside, rest.costs, rest.doubt, rest.forced, rest.broken):
+        for column in (rest.inside, rest.costs, rest.lost, rest.doubt, rest.forced, rest.broken):
             column[:new] = 0
         rest.costs[new] *= 1 - place.share
         return rest
 
+    def rejoined(self, earlier: Course, last: int, row: int, aside: float) -> Course:
+        """Return the course with the loss of a new start written off, up to `row`.
+
+        That stretch replaces the rows of an earlier course up to `last`, and began so far from it.
+        """
+        course, head = self.rows(0), slice(1, row + 1)
+        for new, old in ((course.lost, earlier.lost), (course.doubt, earlier.doubt)):
+            new[head] = old[1 : last + 1].sum() / row
+        # The kept graph chose the way back as if nothing had been lost since it was searched.
+        course.doubt[head] += min(2 * aside, max(earlier.lost.sum(), 0.0)) / row
+        return course
+
     def spliced(self, first: int, last: int, new: Course, by_obstacle: bool = False) -> Course:
-        """Return the course with another stretch between two rows. What that loses is doubt."""
+        """Return the course with another stretch between two rows. What that loses is noted."""
         old, body = self.rows(first + 1, last + 1), new.rows(1)
         # What was known of the old stretch stays about where it was, and the loss is spread out.
         marks, shares, loss = _shares(old), _shares(body), body.cost - old.cost
         spread = max(loss, 0.0) * np.diff(shares)
-        for before, after in ((old.doubt, body.doubt), (old.forced, body.forced)):
+        for before, after in (
+            (old.lost, body.lost),
+            (old.doubt, body.doubt),
+            (old.forced, body.forced),
+        ):
             if before.any():
                 after += np.diff(np.interp(shares, marks, np.append(0.0, before.cumsum())))
         if loss < 0:
             body.doubt[:] *= max(body.doubt.sum() + loss, 0.0) / max(body.doubt.sum(), TINY)
+        body.lost[:] += loss * np.diff(shares)
         body.doubt[:] += spread
         body.forced[:] += spread * by_obstacle
         body.ahead[:] += self.ahead[last]

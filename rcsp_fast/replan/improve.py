@@ -14,10 +14,10 @@ from .incumbent import Basis, Incumbent, is_flyable
 from .recovery import with_long_first_hop
 from .repair import repaired
 from .request import Request
-from .search import needs_search, searched, searched_for_winds, winds_to_allow
+from .search import needs_search, searched
 from .settle import is_settled, settled_further
-from .tuning import SEARCH
 from .update import joined, updated
+from .wind import covered, is_covered, may_be_covered
 
 Offer = Callable[[Incumbent], None]
 
@@ -45,9 +45,24 @@ def planned(request: Request, incumbent: Incumbent | None, offer: Offer | None =
     )
 
 
+def made_flyable(request: Request, incumbent: Incumbent, offer: Offer | None) -> Incumbent | None:
+    """Repair an incumbent, or return None if that takes a whole search.
+
+    For a caller who is waiting, it is first repaired in haste, and then again with care.
+    """
+    if offer is None:
+        return repaired(request, incumbent)
+    if rough := repaired(request, incumbent, hasty=True):
+        offer(rough)
+    if careful := repaired(request, incumbent):
+        offer(careful)
+    return careful or rough
+
+
 def is_final(request: Request, incumbent: Incumbent) -> bool:
     """Tell whether a flyable incumbent keeps the planner's promise."""
-    return not needs_search(request, incumbent) and is_settled(request, incumbent)
+    holds = is_covered(request, incumbent) and not needs_search(request, incumbent)
+    return holds and is_settled(request, incumbent)
 
 
 def outcome_for(request: Request, incumbent: Incumbent, final: bool) -> Outcome:
@@ -55,22 +70,27 @@ def outcome_for(request: Request, incumbent: Incumbent, final: bool) -> Outcome:
     cost = incumbent.flown.cost
     note(graph_length=cost)
     bound = cost * (1 - SUMMED) if final and incumbent.exact else request.straight
-    return Outcome(incumbent.flown.itinerary(), bound, "time")
+    return Outcome(incumbent.flown.itinerary(), bound, "time", pending=not final)
 
 
 def _improved(request: Request, incumbent: Incumbent | None, offer: Offer | None) -> Plan:
-    flyable = incumbent is not None and is_flyable(request, incumbent)
-    step = incumbent
-    mend = step and not flyable and (offer or not needs_search(request, step))
-    if step and mend and (step := repaired(request, step, hasty=offer is not None)):
-        incumbent, flyable = step, True
-        if offer and not is_final(request, step):
-            offer(step)
-    while step and flyable and not needs_search(request, step):
-        if is_settled(request, incumbent := step):
+    """Take an incumbent as far as local steps can, and then if need be search afresh."""
+
+    def may_hold(incumbent: Incumbent) -> bool:
+        return may_be_covered(request, incumbent) and not needs_search(request, incumbent)
+
+    step, flyable = incumbent, incumbent is not None and is_flyable(request, incumbent)
+    if incumbent and not flyable and (offer or may_hold(incumbent)):
+        step = made_flyable(request, incumbent, offer)
+        flyable = step is not None
+    while step and flyable and may_hold(incumbent := step):
+        if not is_settled(request, step):
+            step = settled_further(request, step)
+            step = step and repaired(request, joined(request, step))
+        elif not is_covered(request, step):
+            step = covered(request, step)
+        else:
             return Plan(step, outcome_for(request, step, final=True))
-        step = settled_further(request, step)
-        step = step and repaired(request, joined(request, step))
     return _afresh(request, incumbent, flyable, offer)
 
 
@@ -78,11 +98,6 @@ def _afresh(
     request: Request, incumbent: Incumbent | None, flyable: bool, offer: Offer | None
 ) -> Plan:
     """Search the whole map. A flyable incumbent stays unless that finds one as good."""
-    if incumbent and (flyable or not offer) and (winds := winds_to_allow(request, incumbent)):
-        if (found := searched_for_winds(request, incumbent, winds)) and is_final(request, found):
-            return Plan(found, outcome_for(request, found, final=True))
-        assert incumbent.basis
-        incumbent = incumbent._replace(basis=incumbent.basis._replace(pause=SEARCH.wind_pause))
     best = incumbent.flown.cost if incumbent and flyable else np.inf
 
     def consider(outcome: Outcome) -> None:
@@ -104,7 +119,7 @@ def _afresh(
         return Plan(found, outcome)
     # The search is heuristic, and from 3-D up it may even miss every route.
     course = incumbent.flown.rows(0)
-    course.doubt[:] = course.forced[:] = 0.0
+    course.lost[:] = course.doubt[:] = course.forced[:] = 0.0
     basis = Basis(request.world.version.number, request.drift, course.cost)
     kept = Incumbent.of(request, course, basis)
     return Plan(kept, outcome_for(request, kept, final=True))

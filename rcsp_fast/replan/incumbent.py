@@ -26,8 +26,8 @@ class Basis(NamedTuple):
     exact: bool = False  # its route was proven best, so all later ones must be
     slip: float = 0.0  # by how much it may have misjudged the first few hops
     graph: KeptGraph | None = None  # toward the next stop
-    winds: float = 0.0  # it holds for any drift that is this near its own
-    pause: int = 0  # searches to go, before one tries to hold for other winds
+    winds: float = 0.0  # it holds for any drift this near its own; negative if that was disproved
+    trust: float = 1.0  # the share of the usual such distance that is worth a try
 
     def change_to(self, drift: Floats) -> float:
         """Return how far a drift is from the search's own."""

@@ -18,7 +18,7 @@ from ..model.itinerary import Itinerary
 from ..model.maps import FlatMap, Query
 from ..model.obstacles import Obstacles
 from ..solver.hops import shortest_hops
-from ..solver.pipeline import SINGLE_HOP
+from ..solver.method import SINGLE_HOP
 from ..solver.search.flood import flood
 from ..solver.submap import GOAL, START, submap_of
 from .request import Request

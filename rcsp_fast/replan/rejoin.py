@@ -54,8 +54,11 @@ def ways_back(request: Request, incumbent: Incumbent) -> tuple[list[WayBack], fl
     return ways, entries.head_start
 
 
-def rejoined(request: Request, incumbent: Incumbent) -> Incumbent | None:
-    """Place the waypoints of each way back, and take the best. None if that needs a search."""
+def rejoined(request: Request, incumbent: Incumbent, away: float) -> Incumbent | None:
+    """Place the waypoints of each way back, and take the best. None if that needs a search.
+
+    `away` is how far the vehicle is from the course, or what it has more than was planned for.
+    """
     course, graph, world = incumbent.course, incumbent.graph, request.world
     if incumbent.exact and not (graph and _is_untouched(request, incumbent)):
         return None
@@ -80,10 +83,7 @@ def rejoined(request: Request, incumbent: Incumbent) -> Incumbent | None:
         return None
     if world.surface.chart and head.costs[head.inside].max() > request.budget:
         return None  # so long a geodesic might leave its region
-    new = course.spliced(0, row, head)
-    new.doubt[1 : head.size] = course.doubt[1 : row + 1].sum() / (
-        head.size - 1
-    )  # a move is no loss
+    new = course.spliced(0, row, head).rejoined(course, row, head.size - 1, away)
     if graph.thinned and not graph.exact:  # a region that thinning left out may be less of a detour
         kink = head.costs[1:4].sum() - request.costs(head.points[[0, min(3, head.size - 1)]])[0]
         new.doubt[1] = max(new.doubt[1], kink)

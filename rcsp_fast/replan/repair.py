@@ -30,7 +30,7 @@ def repaired(request: Request, incumbent: Incumbent, hasty: bool = False) -> Inc
             1 + int(rows[gaps[0] if 0 < len(gaps) < WINDOW.few_breaks else -1]),
         )
         patch = _led_round(request, incumbent, first, last, hasty) or widening(
-            request, incumbent, first, last, 0 if incumbent.exact else WINDOW.margin
+            request, incumbent, first, last, 0 if hasty or incumbent.exact else WINDOW.margin, hasty
         )
         if patch is None:
             return None
@@ -39,22 +39,25 @@ def repaired(request: Request, incumbent: Incumbent, hasty: bool = False) -> Inc
 
 
 def widening(
-    request: Request, incumbent: Incumbent, first: int, last: int, margin: int
+    request: Request, incumbent: Incumbent, first: int, last: int, margin: int, hasty: bool = False
 ) -> Patch | None:
     """Plan again between two rows and a margin of visits, which grows until there is a route."""
     course = incumbent.course
     breaks = np.append(breaks_of(request, course, incumbent.left), False)
+    best = None
     while True:
         begin, end = course.window(first, last, margin)
         while (wider := _past_breaks(course, breaks, begin, end)) != (begin, end):
             begin, end = wider
         share = course.costs[begin + 1 : end + 1].sum() / (course.cost or 1)
         if share >= WINDOW.most and not incumbent.exact:
-            return None
+            return best
         room = min(request.budget, course.cost / 20) * (1 + margin) / 3
-        patch = planned_again(request, incumbent, begin, end, room)
-        if patch or (begin, end) == (0, course.size - 1):
+        patch = planned_again(request, incumbent, begin, end, room, hasty=hasty)
+        poor = hasty and not margin and patch and patch.loss > PROMISE.hasty * course.cost
+        if (patch and not poor) or (begin, end) == (0, course.size - 1):
             return patch
+        best = patch
         margin = 3 * margin + 1
 
 
@@ -68,12 +71,15 @@ def _led_round(
         return None
     room = float(np.linalg.norm(np.ptp(course.points[first : last + 1], axis=0))) / 10
     room += 4 * request.world.clearance
-    enough = incumbent.allowed * (PROMISE.hasty_detour if hasty else PROMISE.detour)
+    enough = PROMISE.hasty * course.cost if hasty else PROMISE.detour * incumbent.allowed
     for more in WINDOW.detour_rows:
         low, high = max(first - more, begin), min(last + more, end)
         if high < course.size - 1 and course.broken[high + 1]:
             break
-        patch, whole = detour(request, incumbent, low, high, room), (low, high) == (begin, end)
+        patch, whole = (
+            detour(request, incumbent, low, high, room, hasty),
+            (low, high) == (begin, end),
+        )
         if patch and (incumbent.exact or patch.loss <= enough):
             return patch
         if patch and end - begin > WINDOW.cluttered and (whole or more == WINDOW.detour_rows[-1]):

@@ -60,16 +60,20 @@ def _led_back(request: Request, incumbent: Incumbent) -> Incumbent | None:
     last = min(max(int(course.visits[joins, 0]), far_enough), course.size - 1)
     if (patch := widening(request, incumbent, 0, last, WINDOW.margin)) is None:
         return None
-    earlier = course.doubt[: course.size - (patch.course.size - 1 - patch.row)].sum()
-    kink = aside**2 / (2 * spent[last] + aside)
-    patch.course.doubt[1 : patch.row + 1] = (earlier + kink) / patch.row
-    return incumbent._replace(course=patch.course, strayed=0.0, behind=found[1])
+    new = patch.course.rejoined(
+        course, course.size - patch.course.size + patch.row, patch.row, aside
+    )
+    new.doubt[1 : patch.row + 1] += aside**2 / (2 * spent[last] + aside) / patch.row
+    return incumbent._replace(course=new, strayed=0.0, behind=found[1])
 
 
 def _lead(incumbent: Incumbent) -> float:
     """Return how far behind the search's best a route may have been, and now be the best."""
-    assert incumbent.basis
-    return max(incumbent.behind + incumbent.course.cost - incumbent.basis.cost, 0.0)
+    basis, course = incumbent.basis, incumbent.course
+    assert basis
+    behind = incumbent.behind + course.cost - basis.cost
+    # In another wind, costs cannot be compared.
+    return max(behind * (basis.change_to(incumbent.drift) == 0), float(course.lost.sum()), 0.0)
 
 
 def _ellipse(request: Request, course: Course, less: float = 0.0) -> Ellipse:

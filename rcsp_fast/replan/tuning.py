@@ -12,13 +12,13 @@ class PromiseTuning:
 
     plane: float = 9e-4  # of the cost: a little under what users are told
     space: float = 4.5e-3
-    # The rest of these are shares of that.
+    hasty: float = 5e-3  # that one repair may lose, while a caller waits for a flyable route
+    # The rest are shares of the first two.
     doubt: float = 0.7  # that repairs may have lost; the remainder is for a noisy start
     noise: float = 0.75  # a start this near the course cannot make another route much better
     trace: float = 0.002  # so little doubt in a leg is not worth a wider window
     detour: float = 0.125  # a way round that loses more is tried again with other regions
-    hasty_detour: float = 5.0  # the same while a caller waits for any flyable route
-    wind: float = 0.5  # that a search which allows for other winds may lose
+    wind: float = 0.35  # that a nearby wind might gain
 
 
 @dataclass(frozen=True)
@@ -31,9 +31,15 @@ class SearchTuning:
     slip: float = 0.015  # scales by which it may misjudge the first few hops
     slip_in_a_crowd: float = 6e-4  # where the next best region is nearly as good
     shrunk: float = 0.7  # of a route's cost, below which such a slip may loom large
-    winds: tuple[float, float] = 0.002, 0.01  # the least and most change of drift that it allows
-    wind_steps: float = 4.0  # and between those, so many times the last change
-    wind_pause: int = 8  # searches that allow for none, after one that lost too much by it
+
+
+@dataclass(frozen=True)
+class WindTuning:
+    """For which winds one search may stand. A wider range is shown to hold less often."""
+
+    radius: float = 0.01  # of the speed
+    distrust: float = 0.5  # what that is multiplied by, each time that it cannot be shown
+    recovery: float = 1.1  # and by each whole search, up to its full size
 
 
 @dataclass(frozen=True)
@@ -43,6 +49,7 @@ class WindowTuning:
     margin: int = 2  # visits on each side of what must change
     most: float = 0.55  # of the cost: a wider one saves little against a whole search
     detour_rows: tuple[int, ...] = 1, 6  # on each side of a blocked leg, tried in turn
+    overlong: float = 1.1  # budgets that a detour may cost, before the ends of its hop slide
     cluttered: int = 6  # bends of a hop, past which its regions are not worth choosing again
     few_breaks: int = 3  # more are repaired as one
     few_openings: int = 8  # more are worth a whole search
@@ -73,6 +80,7 @@ class MemoryTuning:
 
 PROMISE = PromiseTuning()
 SEARCH = SearchTuning()
+WIND = WindTuning()
 WINDOW = WindowTuning()
 REJOIN = RejoinTuning()
 MEMORY = MemoryTuning()

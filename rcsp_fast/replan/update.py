@@ -44,7 +44,7 @@ def joined(request: Request, incumbent: Incumbent) -> Incumbent:
     # With more budget than was planned for, the vehicle may do without a visit.
     away = max(aside, (left - incumbent.left) * (needed > rounding))
     strayed = away > PROMISE.noise * incumbent.allowed + rounding
-    if strayed and (back := rejoined(request, incumbent)):
+    if strayed and (back := rejoined(request, incumbent, away + incumbent.strayed)):
         return back
     flown = _straight_on(request, course, aside)
     if not (strayed or flown.broken[1:3].any()) and flown.needed() <= left + rounding:
@@ -54,7 +54,10 @@ def joined(request: Request, incumbent: Incumbent) -> Incumbent:
         incumbent = incumbent._replace(strayed=incumbent.strayed + away)
     else:
         flown.doubt[1] += away
-    return incumbent._replace(course=flown, flown=flown, left=left, behind=incumbent.behind + aside)
+    behind = incumbent.behind + aside
+    if incumbent.exact and incumbent.graph:
+        behind = incumbent.graph.entries(start, left).head_start
+    return incumbent._replace(course=flown, flown=flown, left=left, behind=behind)
 
 
 def _advanced(request: Request, incumbent: Incumbent) -> Incumbent:

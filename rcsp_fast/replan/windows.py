@@ -14,10 +14,13 @@ from ..earth.outcome import outcome_of
 from ..geometry.cost import leg_costs
 from ..geometry.packed import join, stations
 from ..model.maps import Query
+from ..solver.method import Method
 from .course import Course
-from .incumbent import Incumbent
+from .incumbent import Incumbent, breaks_of
+from .refit import refitted
 from .request import Request
 from .stock import Ellipse
+from .tuning import WINDOW
 
 _TRIES = 3  # of ever wider ellipses
 
@@ -32,20 +35,20 @@ class Patch(NamedTuple):
 
 
 def detour(
-    request: Request, incumbent: Incumbent, first: int, last: int, room: float
+    request: Request, incumbent: Incumbent, first: int, last: int, room: float, hasty: bool
 ) -> Patch | None:
-    """Lead a part of one hop round the obstacles afresh, if the hop then still fits."""
+    """Lead a part of one hop round the obstacles afresh, if the hop can then be made to fit."""
     course = incumbent.course
-    begin, end = course.hop_about(first)
-    left = (request.budget if begin else incumbent.left) - course.costs[begin + 1 : first + 1].sum()
-    budgets = float(left), float(course.costs[last + 1 : end + 1].sum())
-    if budgets[0] < budgets[1] or not (
-        found := _solved(request, course, first, last, budgets, room, None)
-    ):
+    if (found := _solved(request, incumbent, first, last, room, None, hasty)) is None:
         return None
     new, exact = found
     new.owners[[0, -1]] = course.owners[[first, last]]
-    return _patch(incumbent, first, last, new, exact)
+    patch = _patch(incumbent, first, last, new, exact)
+    fitted = refitted(request, patch.course, incumbent.left)
+    breaks = breaks_of(request, fitted, incumbent.left)
+    if breaks[first + 1 : patch.row + 1].any() or (fitted.broken > patch.course.broken).any():
+        return None
+    return patch._replace(course=fitted, loss=fitted.cost - course.cost)
 
 
 def planned_again(
@@ -55,15 +58,14 @@ def planned_again(
     last: int,
     room: float,
     chooser: Chooser = lambda owners: owners >= 0,
+    hasty: bool = False,
 ) -> Patch | None:
     """Plan again from the start or a visit's entry, to a visit's exit or the goal.
 
     `room` is a guess at how much dearer the stretch may become.
     """
     course, to_exit = incumbent.course, last < incumbent.course.size - 1
-    # To begin with nothing is to begin with a visit, and to end full is to end with one.
-    budgets = 0.0 if first else incumbent.left, request.budget * to_exit
-    if (found := _solved(request, course, first, last, budgets, room, chooser)) is None:
+    if (found := _solved(request, incumbent, first, last, room, chooser, hasty)) is None:
         return None
     new = found[0].rows(int(first > 0), -1 if to_exit else None)
     if (first and new.owners[0] < 0) or (to_exit and new.owners[-1] < 0):
@@ -81,22 +83,27 @@ def _patch(incumbent: Incumbent, first: int, last: int, new: Course, exact: bool
 
 def _solved(
     request: Request,
-    course: Course,
+    incumbent: Incumbent,
     first: int,
     last: int,
-    budgets: tuple[float, float],
     room: float,
     chooser: Chooser | None,
+    hasty: bool,
 ) -> tuple[Course, bool] | None:
-    """Return a route between two rows, by the chosen regions if any, and whether it is exact.
+    """Return a route between two rows, and whether it is exact.
 
+    It may visit the chosen regions. With no chooser it is a single hop, which may be too long.
     Only what lies in an ellipse is prepared, so a route that may have left it is sought again.
     """
-    world, drift, via = request.world, request.drift, request.query.via
+    world, drift, course, budget = request.world, request.drift, incumbent.course, request.budget
+    via, (start, goal) = request.query.via, course.points[[first, last]]
     via = via[len(via) - course.ahead[first] : len(via) - course.ahead[last]]
-    start, goal = course.points[[first, last]]
-    left, needed = (min(max(each, 0.0), request.budget) for each in budgets)
-    query = Query(start, goal, left, needed, via)
+    # To begin with nothing is to begin with a visit, and to end full is to end with one.
+    left, needed = 0.0 if first else min(incumbent.left, budget), budget * (last < course.size - 1)
+    if chooser is None:
+        left = budget = WINDOW.overlong * budget
+        needed = 0.0
+    query = Query(start, goal, float(left), needed, via)
     bound = (
         max(course.costs[first + 1 : last + 1].sum(), leg_costs(drift, query.stops).sum()) + room
     )
@@ -106,9 +113,11 @@ def _solved(
             flat = world.regions_in(ellipse)
             flat = flat.only(chooser(flat.owners).nonzero()[0])
         else:
-            flat = world.regions.of_owners(course.owners[:0])._replace(drift=drift)
+            flat = world.regions.of_owners(course.owners[:0])._replace(
+                drift=drift, budget=float(budget)
+            )
         flat = flat.among(world.obstacles_in(ellipse, join(stations(query.stops), flat.shapes)))
-        outcome = outcome_of(world.surface, flat, query)
+        outcome = outcome_of(world.surface, flat, query, Method(hasty=hasty))
         if outcome.itinerary is None:
             return None
         if (cost := math.fsum(leg_costs(drift, outcome.itinerary.points))) <= ellipse.bound:

@@ -17,6 +17,7 @@ from ..geometry.distances import cheapest_hops
 from ..geometry.near import boxes_near
 from ..geometry.outline import CORNER_EXCESS
 from ..geometry.packed import Packed, segments_of
+from ..geometry.ridges import Hull
 from ..geometry.solids import solids_hit_by
 from ..geometry.tree import tree_of
 from ..model.maps import FlatMap
@@ -63,6 +64,7 @@ class World:
     obstacles: Stock  # neither grown nor scaled
     clearance: float
     version: Version = field(default_factory=Version)
+    hulls: dict[bytes, Hull] = field(default_factory=dict)  # from 3-D up; later states share it
 
     @property
     def dim(self) -> int:
@@ -75,6 +77,8 @@ class World:
     def edited(self, regions: Stock, obstacles: Stock, *edits: Edit) -> World:
         """Return the next state of the map."""
         self.version.next = version = Version(self.version.number + 1, edits)
+        if len(self.hulls) > 2 * obstacles.size:  # most are of obstacles that have gone
+            self.hulls.clear()
         return replace(self, regions=regions, obstacles=obstacles, version=version)
 
     def edits_since(self, version: Version | None) -> list[Edit] | None:
@@ -167,7 +171,8 @@ class World:
         return segments_of(np.ascontiguousarray(self.surface.unscaled(legs))), reach
 
     def _prepared(self, pieces: FlatMap) -> Obstacles | None:
-        return self.surface.obstacles_of(pieces, self.clearance)
+        obstacles = self.surface.obstacles_of(pieces, self.clearance)
+        return obstacles and obstacles.sharing_hulls(self.hulls)
 
 
 def _close(lines: Packed, shapes: Packed, reach: float) -> Ints:

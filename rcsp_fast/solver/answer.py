@@ -8,7 +8,8 @@ from ..base.telemetry import note
 from ..base.tolerances import SUMMED
 from ..geometry.packed import take
 from ..model.maps import FlatMap, Query
-from .pipeline import Method, find_path
+from .method import Method
+from .pipeline import find_path
 from .request import ProofRequest
 from .solution import Offer, Solution
 from .submap import straight_cost
@@ -34,7 +35,9 @@ def bounded(
 ) -> Answer:
     """Bound what `find_route` returned, improving it on the way if a gap is asked for."""
     if solution is None:
-        none = is_blocked(flat, query.stops) or _is_ruled_out(flat, query, method)
+        none = not method.hasty and (
+            is_blocked(flat, query.stops) or _is_ruled_out(flat, query, method)
+        )
         return Answer(None, math.inf if none else straight_cost(flat, query))
     # On a large map a search is exact only by chance, and a replan must get the same status.
     small = flat.shapes.size <= _FEW_STATIONS or len(solution.path.hops) == 1 or len(query.via)

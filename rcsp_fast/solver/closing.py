@@ -13,6 +13,7 @@ from ..geometry.solids import solids_holding
 from ..model.maps import FlatMap
 from ..model.obstacles import Obstacles
 from ..model.planing import freeing, rounded_along
+from .method import Method
 from .solution import Offer, Solution
 from .tuning import SPATIAL
 
@@ -20,7 +21,7 @@ Searcher = Callable[[FlatMap, Offer | None], Solution | None]
 
 
 def among_obstacles(
-    flat: FlatMap, stops: Floats, search: Searcher, refine: bool = True, offer: Offer | None = None
+    flat: FlatMap, stops: Floats, search: Searcher, method: Method, offer: Offer | None = None
 ) -> Solution | None:
     """Return what `search` finds on a map, clear of all its obstacles. It must pass `stops`."""
     obstacles = flat.obstacles
@@ -30,7 +31,7 @@ def among_obstacles(
     if (solids_holding(obstacles.solids, stops) >= 0).any():
         return None
     if obstacles.spatial:
-        return _guided(flat, obstacles, stops, search, refine, offer)
+        return _guided(flat, obstacles, stops, search, method, offer)
     return search(flat._replace(obstacles=obstacles.sharing_graphs()), offer)
 
 
@@ -39,22 +40,24 @@ def _guided(
     obstacles: Obstacles,
     stops: Floats,
     search: Searcher,
-    refine: bool,
+    method: Method,
     offer: Offer | None,
 ) -> Solution | None:
     """Sample the ridges near the route without obstacles, then near each one found.
 
     Searches are narrow, but for one that looks for a better way round than the first.
     """
-    if (found := search(flat.without_obstacles(), None)) is None:
-        return None
-    least, guide = found.path.cost(flat.drift), found.path.polyline
-    if obstacles.along(guide) is obstacles and not len(obstacles.sources):
-        return found._replace(exact=False)
+    least, guide = 0.0, stops
+    if not method.hasty:
+        if (found := search(flat.without_obstacles(), None)) is None:
+            return None
+        least, guide = found.path.cost(flat.drift), found.path.polyline
+        if obstacles.along(guide) is obstacles and not len(obstacles.sources):
+            return found._replace(exact=False)
 
     best, best_cost, searches, wide = None, np.inf, 0, False
     obstacles, margin = _with_neighbours(obstacles, guide, 0.0)
-    breadths = SPATIAL.breadths
+    breadths = (SPATIAL.hasty_breadth,) if method.hasty else SPATIAL.breadths
     while True:
         flat = flat.refitted(freeing(obstacles, stops))
         assert flat.obstacles
@@ -73,14 +76,18 @@ def _guided(
         gain = 1 - cost / best_cost if best_cost else 0.0
         best, best_cost = (found, cost) if gain > 0 else (best, best_cost)
         searches += 1
-        if best_cost <= least * (1 + SPATIAL.near_enough) or searches == SPATIAL.most_searches:
+        if (
+            method.hasty
+            or best_cost <= least * (1 + SPATIAL.near_enough)
+            or searches == SPATIAL.most_searches
+        ):
             return best
         # Where the clearance is large, planing along a route may make it the best after all.
         rough = (
             obstacles.clearance > SPATIAL.large_clearance * best_cost
             and searches < SPATIAL.planed_searches
         )
-        if wide and not (refine and (rough or gain >= SPATIAL.worth_a_search)):
+        if wide and not (method.refine and (rough or gain >= SPATIAL.worth_a_search)):
             return best
         assert best
         if offer:

@@ -14,7 +14,8 @@ from ..geometry.distances import costs_to
 from ..geometry.tree import tree_of
 from ..model.maps import FlatMap, Query
 from .hops import shortest_hops
-from .pipeline import Method, find_path
+from .method import Method
+from .pipeline import find_path
 from .search.flood import chain_through
 from .submap import Submap, submap_of
 

@@ -2,19 +2,19 @@
 
 import math
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
-from ..base.arrays import Ints
 from ..base.checks import InputError
 from ..base.telemetry import note
 from ..model.maps import FlatMap, Query
 from .closing import among_obstacles
 from .direct import direct_hop
 from .hops import bent
+from .method import Method
 from .path import Path
 from .refine.bends import fitting, flyable
+from .refine.detours import roughly_placed
 from .refine.improve import improve
 from .refine.optimise import optimise
 from .refine.repair import repair
@@ -24,24 +24,11 @@ from .search.effort import Care, error_scale, trial_effort
 from .search.ellipse import Ellipses
 from .search.fine import fine_graph, published_graph
 from .search.graph import Graph
+from .search.network import straight_graph
 from .search.reach import Reach
 from .search.sequence import sequence_graph
 from .solution import Offer, SearchRecord, Solution
 from .submap import GOAL, Submap
-
-
-class Method(NamedTuple):
-    """How a route is to be found. The first four are the options of `solve`."""
-
-    levels: int | None = None
-    corridor: bool = True
-    refine: bool = True
-    sequence: Ints | None = None  # with via points, it has -1 at each
-    spare: float = 0.0  # also search the routes that are this much dearer, for later plans
-    is_stage: bool = False  # of a trip with via points, in which the errors of many add up
-
-
-SINGLE_HOP = Method(sequence=np.empty(0, np.int64))
 
 
 def find_path(
@@ -50,7 +37,7 @@ def find_path(
     """Return a short flyable path for a query with no via points, or None if none is found."""
     if flat.obstacles and not method.corridor:
         raise InputError("the published method (corridor=False) knows no obstacles")
-    return among_obstacles(flat, query.stops, partial(_search, query, method), method.refine, offer)
+    return among_obstacles(flat, query.stops, partial(_search, query, method), method, offer)
 
 
 def _search(query: Query, method: Method, flat: FlatMap, offer: Offer | None) -> Solution | None:
@@ -60,7 +47,7 @@ def _search(query: Query, method: Method, flat: FlatMap, offer: Offer | None) ->
         submap, path = direct
         path = flyable(submap, path) if submap.ways else path
         if submap.sampled:
-            return Solution(submap, placed(submap, path, method))
+            return Solution(submap, path if method.hasty else placed(submap, path, method))
         return Solution(submap, path, exact=flat.metric is None)
     if method.sequence is not None:
         return None
@@ -70,6 +57,10 @@ def _search(query: Query, method: Method, flat: FlatMap, offer: Offer | None) ->
     ellipses = Ellipses(flat, query, method.spare, method.is_stage)  # regions
     if (network := ellipses.first_with_route()) is None:  # reach
         return None
+    if method.hasty:
+        path = (network.coarse or straight_graph(network)).path_from()
+        rough = roughly_placed(network.submap, path)
+        return rough and Solution(network.submap, rough)
     network, corridor = narrowed(ellipses, network)  # corridor
     submap, reach = network.submap, network.reach
     scale = error_scale(submap, corridor.sets)

@@ -22,7 +22,7 @@ from ..model.maps import FlatMap, Query
 from ..model.obstacles import Obstacles
 from ..model.regions import Regions
 from ..model.solidity import flat_among
-from ..solver.pipeline import Method
+from ..solver.method import Method
 
 EARTH_RADIUS = 6.35e6  # metres, rounded down
 _SLACK = 1e-8  # of the map's size

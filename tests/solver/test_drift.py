@@ -13,7 +13,8 @@ from scipy.sparse.csgraph import dijkstra
 import rcsp_fast as rcsp
 from benchmarks.families import FAMILIES
 from rcsp_fast.api.problem import solver_input
-from rcsp_fast.solver.pipeline import Method, find_path
+from rcsp_fast.solver.method import Method
+from rcsp_fast.solver.pipeline import find_path
 from rcsp_fast.solver.refine.estimate import estimate
 from rcsp_fast.solver.search.ellipse import Ellipses
 from rcsp_fast.solver.search.flood import flood

@@ -125,7 +125,8 @@ def test_published_graph_matches_a_plain_wavefront(seed, levels):
 @pytest.mark.parametrize("dim", [3, 4])
 def test_wavefront_in_space_lies_on_spheres_and_boundaries(dim):
     from rcsp_fast.api.problem import solver_input
-    from rcsp_fast.solver.pipeline import Method, find_path
+    from rcsp_fast.solver.method import Method
+    from rcsp_fast.solver.pipeline import find_path
 
     cube = box([2, -3, -1, -1][:dim], [4, 3, 1, 1][:dim])
     problem = rcsp.Problem([cube], np.zeros(dim), [6, 0.5, 0, 0][:dim], 2.5)

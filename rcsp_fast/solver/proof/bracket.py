@@ -2,9 +2,11 @@
 
 from ...base.jit import clock
 from ...base.tolerances import EXACT, SUMMED
+from ..method import Method
 from ..path import Path
-from ..pipeline import Method, Solution, placed
+from ..pipeline import placed
 from ..request import ProofRequest
+from ..solution import Solution
 from ..submap import Submap
 
 

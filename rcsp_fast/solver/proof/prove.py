@@ -10,13 +10,15 @@ from ...base.telemetry import note, stage
 from ...base.tolerances import SUMMED
 from ...model.maps import FlatMap, Query
 from ..direct import direct_hop, ways_across
-from ..pipeline import Method, Solution, find_path
+from ..method import Method
+from ..pipeline import find_path
 from ..request import ProofRequest
 from ..search.ellipse import Ellipses
 from ..search.graph import search
 from ..search.nodes import Nodes
 from ..search.reach import pairs_about, reach_of
 from ..search.sequence import sequence_graph
+from ..solution import Solution
 from ..submap import straight_cost, submap_of
 from .bracket import Bracket, OverError
 from .refinement import refine_cells

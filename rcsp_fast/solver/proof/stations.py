@@ -18,7 +18,7 @@ from ...geometry.box_hops import cost_to_box
 from ...geometry.cost import STILL
 from ...geometry.tree import ROOT, Tree, after, tree_of
 from ..path import Path
-from ..pipeline import Solution
+from ..solution import Solution
 from ..submap import GOAL, START, Submap, chain_of
 from .bracket import Bracket
 from .dual import generous_limits

@@ -7,8 +7,9 @@ import numpy as np
 from ...base.arrays import Floats, Ints
 from ...model.maps import Query
 from ..hops import shortest_hops
+from ..method import SINGLE_HOP, Method
 from ..path import Path
-from ..pipeline import SINGLE_HOP, Method, find_path
+from ..pipeline import find_path
 from ..search.flood import flood
 from ..submap import GOAL, START, submap_of
 from .mission import Mission

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...model.maps import FlatMap, Query
 from ..least_budget import Gap, narrowest_gap, widest_gap
-from ..pipeline import Method
+from ..method import Method
 from .greedy import Stranded, safest_tour
 from .mission import Mission
 from .pipeline import find_tour

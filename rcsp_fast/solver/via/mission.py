@@ -13,7 +13,7 @@ from ...geometry.ellipse import least_detours
 from ...geometry.packed import join, take
 from ...model.maps import FlatMap, Query
 from ..path import Path
-from ..pipeline import Solution
+from ..solution import Solution
 from ..submap import Submap
 from .tour import STOP, Tour, with_bends
 

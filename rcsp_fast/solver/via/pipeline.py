@@ -14,7 +14,8 @@ from ...base.telemetry import note, stage
 from ...base.tolerances import EXACT, SETTLED
 from ...model.maps import FlatMap, Query
 from ..closing import among_obstacles
-from ..pipeline import Method, find_path
+from ..method import Method
+from ..pipeline import find_path
 from ..solution import Offer, Solution
 from ..submap import START
 from ..tuning import VIA
@@ -38,11 +39,11 @@ def find_tour(
     def search(flat: FlatMap, offer: Offer | None) -> Solution | None:
         return _find(Mission(flat, query), method._replace(is_stage=True), offer)
 
-    if method.sequence is not None or not method.refine:
-        return among_obstacles(flat, query.stops, partial(_any_tour, query, method))
+    if method.sequence is not None or method.hasty or not method.refine:
+        return among_obstacles(flat, query.stops, partial(_any_tour, query, method), method)
     if flat.obstacles and flat.obstacles.spatial:  # each stage brings in those that it meets
         return search(flat, offer)
-    return among_obstacles(flat, query.stops, search, offer=offer)
+    return among_obstacles(flat, query.stops, search, method, offer)
 
 
 def _find(mission: Mission, method: Method, offer: Offer | None) -> Solution | None:
@@ -50,7 +51,7 @@ def _find(mission: Mission, method: Method, offer: Offer | None) -> Solution | N
     for query in mission.relaxed_queries():
         if (solution := find_path(mission.flat, query, method)) is None:
             return among_obstacles(
-                mission.flat, mission.stops, partial(_any_tour, mission.query, method)
+                mission.flat, mission.stops, partial(_any_tour, mission.query, method), method
             )
         plain.append(solution)
         method = method._replace(spare=0.0)  # only the first stage's search is kept
@@ -79,7 +80,7 @@ def joined_up(
             _by_stations(own, known, method) if stations else _by_regions(own, known, method, offer)
         )
 
-    return among_obstacles(flat, mission.stops, search, offer=offer)
+    return among_obstacles(flat, mission.stops, search, method, offer)
 
 
 def _by_regions(

@@ -9,7 +9,8 @@ from ...base.telemetry import note
 from ...base.tolerances import ESTIMATED
 from ...model.maps import FlatMap, Query
 from ..answer import bounded
-from ..pipeline import Method, find_path
+from ..method import Method
+from ..pipeline import find_path
 from ..request import ProofRequest
 from ..solution import Solution
 from .mission import Mission
