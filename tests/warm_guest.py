@@ -12,6 +12,7 @@ import warnings
 import numba
 import numpy as np
 from maps import awkward, extruded, strip, walled
+from replan.journeys import Journey
 
 import rcsp_fast as rcsp
 from benchmarks.families import FAMILIES
@@ -75,6 +76,14 @@ planner = through_read_only_buffers(rcsp.Planner(arguments["regions"], 3))
 for _ in range(3):
     planner.remove(planner.plan((0, 7), (130, 8)).sequence[9])
 planner.add(rcsp.Polytope.from_halfspaces([[1, 1], [-1, 0], [0, -1]], [1, 0, 0]))
+for seed, deadlines in enumerate([(None,), (1e-6, 0.01)]):
+    for arguments in (strip(seed), extruded(walled(seed), 3, seed) | {"clearance": 0.05}):
+        arguments |= {"speed": 1, "wind": 0 * arguments["start"], "budget": 6, "reserve": 0.5}
+        journey = Journey(arguments | {"via": [arguments["regions"][3][0]]}, seed, 1e-3, deadlines)
+        for _ in range(6):
+            if journey.route.cost == np.inf or not journey.tick():
+                break
+        journey.plan(recover=True)
 rcsp.solve(rcsp.random_problem(6000))
 assert compiled() == warm, sorted({name for name, _ in compiled() - warm})
 assert settings() == before

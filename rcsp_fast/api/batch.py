@@ -12,7 +12,7 @@ from ..base.checks import InputError, as_integer, blame
 from ..base.threads import allowed
 from ..model.route import Route
 from .problem import Problem, as_problem
-from .solve import solve
+from .warm import solve_warm
 from .workers import as_finished, local_executor
 
 
@@ -85,4 +85,4 @@ def _check_pickles(options: dict[str, Any]) -> None:
 
 def _solve_numbered(options: dict[str, Any], numbered: tuple[int, Problem]) -> Route:
     with blame(f"problem {numbered[0]}"):
-        return solve(numbered[1], **options)
+        return solve_warm(numbered[1], **options)

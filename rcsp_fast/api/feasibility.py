@@ -1,6 +1,7 @@
 """Questions about the budget: is this polyline flyable, and how much would any route need?"""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any, NamedTuple
 
@@ -67,15 +68,20 @@ def verify(problem: Problem | Planner, waypoints: ArrayLike | Route) -> Verdict:
     A planner must come with one of its routes, which is flown on the planner's present map.
     """
     problem = problem_of(problem, waypoints)
-    waypoints = waypoints.waypoints if isinstance(waypoints, Route) else waypoints
+    return verdict_on(problem, waypoints.waypoints if isinstance(waypoints, Route) else waypoints)
+
+
+def verdict_on(problem: Problem, waypoints: ArrayLike, recovered: Sequence[str] = ()) -> Verdict:
+    """Fly a polyline, whose first leg may use a recovered clearance, and first hop the reserve."""
     surface, flat, query = solver_input(problem)
     points = as_coordinates(waypoints, "waypoints", 2, problem.dim)
     with blame("waypoints"):
         points = surface.to_solver(points)
-        hit = _first_hit(surface, flat, points)
+        hit = _first_hit(surface, flat, points, "clearance" in recovered)
     tolerance = surface.tolerance(points) + _blur(flat, points)
     left = surface.left(problem.initial_budget, problem.start)
-    profile, dry = _fly(surface, flat.without_obstacles(), points, left, tolerance)
+    floor = 0.0 if "reserve" in recovered else min(surface.reserve, left)  # it may start within it
+    profile, dry = _fly(surface, flat.without_obstacles(), points, left, floor, tolerance)
 
     reason = None
     if hit and (dry is None or hit[0] <= dry.leg):
@@ -109,11 +115,14 @@ class _Dry(NamedTuple):
 
 
 def _fly(
-    surface: Surface, flat: FlatMap, points: Floats, left: float, tolerance: float
+    surface: Surface, flat: FlatMap, points: Floats, left: float, floor: float, tolerance: float
 ) -> tuple[Floats, _Dry | None]:
-    """Return the profile of the budget left, and where it first runs out."""
+    """Return the profile of the budget left, and where it first runs out.
+
+    Until the first refill it may fall to `floor`, and afterward to the reserve.
+    """
     legs, profile, dry = surface.lengths(surface.unscaled(points)), [(0.0, left)], None
-    shapes, floor = flat.shapes, min(surface.reserve, left)  # it may start within its reserve
+    shapes = flat.shapes
     flown = np.append(0.0, legs.cumsum())
     tree = tree_of(np.minimum(points[:-1], points[1:]), np.maximum(points[:-1], points[1:]))
     pieces, nearby = boxes_near(tree, shapes.lower, shapes.upper, tolerance).T.astype(np.int64)
@@ -149,11 +158,20 @@ def _first_missed(points: Floats, via: Floats, tolerance: float) -> int | None:
     return None
 
 
-def _first_hit(surface: Surface, flat: FlatMap, points: Floats) -> tuple[int, int] | None:
-    """Return the first leg that trespasses, and on which obstacle."""
+def _first_hit(
+    surface: Surface, flat: FlatMap, points: Floats, leaving: bool
+) -> tuple[int, int] | None:
+    """Return the first leg that trespasses, and on which obstacle.
+
+    If the vehicle is `leaving` a clearance, its first leg need only keep off the obstacle itself.
+    """
     if flat.obstacles is None:
         return None
     hits = surface.trespass(flat.obstacles, points[[*range(len(points)), -1]])
+    if leaving:
+        hits[0] = flat.obstacles.hit_by(
+            points[None, :2], (1 - ESTIMATED) * flat.obstacles.clearance
+        )[0]
     leg = int((hits >= 0).argmax())
     return (leg, int(hits[leg])) if hits[leg] >= 0 else None
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..base import limits
 from ..base.arrays import Ints
-from ..base.background import Task, due_in, wait_for
+from ..base.background import Task, due_in, precedence, wait_for
 from ..base.checks import InputError, as_integer
 from ..base.telemetry import Stats, note, recording, stage
 from ..base.threads import limited_to, read_limit
@@ -96,11 +96,12 @@ def _by(due: float, work: Callable[[Callable[[Outcome], None]], Outcome]) -> Out
         with recording() as stats:
             return work(lambda each: publish((each._replace(pending=True), deepcopy(stats)))), stats
 
-    task = Task(recorded)
-    try:
-        wait_for([task], due, lambda: task.done)
-    finally:
-        task.cancel(wait=task.done)
+    with precedence():
+        task = Task(recorded)
+        try:
+            wait_for([task], due, lambda: task.done)
+        finally:
+            task.cancel(wait=task.done)
     if (latest := task.latest) is None:
         return None
     note(**latest[1])

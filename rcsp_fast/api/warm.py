@@ -1,8 +1,13 @@
 """Compiling every kernel ahead of need."""
 
+from functools import cache
+from typing import Any
+
 import numpy as np
 
+from ..base.background import due_in
 from ..geometry.polytope import Polytope
+from ..model.route import Route
 from .feasibility import minimum_budget, verify
 from .planner import Planner
 from .problem import Problem
@@ -24,6 +29,16 @@ def warm_up(proofs: bool = True) -> None:
         solve(Problem(regions, start, goal, 1.2), gap=1e-2 if proofs else None)
 
 
+def solve_warm(problem: Problem, **options: Any) -> Route:
+    """Solve, but spend no part of a `deadline` on loading kernels."""
+    if due_in(options.get("deadline")) is not None:
+        _warm_up_once(options.get("gap") is not None)
+    return solve(problem, **options)
+
+
+_warm_up_once = cache(warm_up)
+
+
 def _fly_a_row(dim: int, proofs: bool) -> None:
     axes = np.eye(dim)
     octahedron = np.vstack([axes, -axes])
@@ -34,6 +49,8 @@ def _fly_a_row(dim: int, proofs: bool) -> None:
     planner = Planner(regions, 3.0)
     planner.plan(start, goal)
     planner.plan(start + 0.1, goal)
+    planner.add_obstacle(regions[40])
+    planner.plan(start + 0.3, goal)
 
     obstacles = [octahedron + (8.3, 4.2) @ axes[:2], regions[9] + 0.5]
     for count in (0, 2):

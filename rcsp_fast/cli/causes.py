@@ -26,7 +26,9 @@ def no_route(problem: Problem, route: Route, fixed_sequence: bool) -> Iterator[s
     terms = f"a budget of {length_words(problem, problem.budget, 9)}"
     if problem.reserve:
         terms += f" and a reserve of {length_words(problem, problem.reserve, 9)}"
-    if route.status == "unknown":
+    if route.pending:
+        yield f"unknown: no route with {terms} was found by the deadline; give a longer one"
+    elif route.status == "unknown":
         yield f"unknown: no route with {terms} was found, and none was ruled out"
         if problem.obstacles and problem.dim > 2:
             yield "Among obstacles from 3-D up the search can miss a way: try a larger budget."

@@ -29,7 +29,7 @@ def timing_options(args: argparse.Namespace) -> dict[str, Any]:
 
 def method_options(args: argparse.Namespace) -> dict[str, Any]:
     """Return the arguments for `solve` that were given."""
-    return _given(args, "gap", "time_limit", "levels", "corridor", "refine")
+    return _given(args, "gap", "time_limit", "deadline", "levels", "corridor", "refine")
 
 
 def _given(args: argparse.Namespace, *keys: str) -> dict[str, Any]:
@@ -179,6 +179,12 @@ def add_method(command: argparse.ArgumentParser) -> Any:
     )
     group.add_argument(
         "--time-limit", type=float, metavar="S", help="stop the proof after S seconds"
+    )
+    group.add_argument(
+        "--deadline",
+        type=float,
+        metavar="S",
+        help="take the best route found in S seconds of searching",
     )
     group.add_argument(
         "--levels", type=int, metavar="N", help="spheres about each seed of the wavefront"

@@ -13,7 +13,7 @@ from numba.core import event
 from ..api.measures import wind_in_words
 from ..api.problem import Problem, changed
 from ..api.random_maps import draw_problem
-from ..api.solve import solve
+from ..api.warm import solve_warm
 from ..base.jit import clock
 from ..base.threads import limited_to
 from ..io.files import load
@@ -90,7 +90,7 @@ def _timed(
     for _ in range(2):
         with event.install_recorder("numba:compiler_lock") as loading, limited_to(1):
             modules, began = len(sys.modules), clock()
-            result = answer(problem, solve, method, timing).result
+            result = answer(problem, solve_warm, method, timing).result
             seconds = clock() - began
         loaded = loading.buffer or len(sys.modules) > modules
         if not loaded or seconds > _WORTH_REPEATING:

@@ -12,7 +12,7 @@ from functools import partial
 
 from ..api.measures import wind_in_words
 from ..api.random_maps import draw_problem
-from ..api.solve import solve
+from ..api.warm import solve_warm
 from ..base.checks import counted
 from ..base.threads import limited_to, read_limit
 from ..io.document import problem_text
@@ -87,7 +87,7 @@ def _solve(args: argparse.Namespace) -> Exit:
         tell(f"Planning for {wind}.")
     with compile_notice(), limited_to(read_limit(args.threads)):
         with proof_progress() as progress:
-            route, result = answer(problem, partial(solve, progress=progress), method, timing)
+            route, result = answer(problem, partial(solve_warm, progress=progress), method, timing)
         warn_of_buried(problem)
         written = write_outputs(problem, result, args)
         asked = args.gap, args.sequence is not None

@@ -86,7 +86,10 @@ def _totals(
     totals = f"{route.status}: {', '.join(figures)}, {counted(len(route.sequence), 'visit')}"
     others = "no route with these visits" if fixed_sequence else "no route"
     beats, best = ("costs less", "least cost") if costly else ("is shorter", "shortest")
-    if gap is None and route.status == "optimal":
+    if route.pending:
+        yield totals
+        yield "The deadline cut the search short: a longer --deadline may find a better route."
+    elif gap is None and route.status == "optimal":
         yield f"{totals}; {others} {beats}"
     elif gap is None:
         yield totals

@@ -13,6 +13,7 @@ from itertools import product
 from typing import Any
 
 from ..api.workers import as_finished, local_executor
+from ..base.background import due_in
 from ..base.checks import InputError, as_integer, counted, require
 from ..base.threads import allowed
 from ..earth.units import split_length
@@ -34,6 +35,7 @@ def run_batch(args: argparse.Namespace) -> Exit:
     jobs = _jobs(args)
     problem, method, timing = problem_options(args), method_options(args), timing_options(args)
     ProofRequest.of(args.gap, args.time_limit)  # a bad flag is one error, not one a problem
+    due_in(args.deadline)
     date_of(timing)
     # Budgets can be compared only on the same maps.
     own_maps = args.allow_infeasible or bool(args.budgets and args.sizes)

@@ -36,6 +36,10 @@ def route_fields(result: Route | Trajectory, problem: Problem | None = None) -> 
     }
     if any(route.names):
         fields["names"] = route.names
+    if route.pending:
+        fields["pending"] = True
+    if len(route.fallback):
+        fields["fallback"] = route.fallback.tolist()
     if route.unit:
         fields["unit"] = route.unit
     if route.cost != route.length:

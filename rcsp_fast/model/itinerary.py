@@ -4,6 +4,8 @@ A route alternates between *hops*, which spend the budget, and *visits*, which r
 have several legs.
 """
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +20,21 @@ class Itinerary(NamedTuple):
     points: Floats
     visits: Ints  # (k, 2): the rows of each entry and exit
     via: list[int]  # the row of each via point
+
+    def after(self, point: Floats) -> Itinerary:
+        """Return the route with a leg from a point before it."""
+        via = [row + 1 for row in self.via]
+        return Itinerary(self.sequence, np.vstack([point, self.points]), self.visits + 1, via)
+
+    def then(self, rest: Itinerary, skipped: int = 1) -> Itinerary:
+        """Return the route followed by one whose first so many rows are at its last point."""
+        shift, last = len(self.points) - skipped, len(self.points) - 1
+        return Itinerary(
+            self.sequence + rest.sequence,
+            np.vstack([self.points, rest.points[skipped:]]),
+            np.vstack([self.visits, rest.visits + shift]),
+            [*self.via, *(max(row + shift, last) for row in rest.via)],
+        )
 
 
 def unbent_visits(count: int) -> Ints:

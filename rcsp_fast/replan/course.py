@@ -36,9 +36,7 @@ class Course(NamedTuple):
     def of(cls, itinerary: Itinerary, leg_costs: Floats) -> Course:
         sequence, points, visits, via = itinerary
         if via and via[0] == 0:  # every via point needs a leg that leads to it
-            longer = np.vstack([points[:1], points])
-            itinerary = Itinerary(sequence, longer, visits + 1, [row + 1 for row in via])
-            return cls.of(itinerary, np.append(0.0, leg_costs))
+            return cls.of(itinerary.after(points[0]), np.append(0.0, leg_costs))
         size = len(points)
         inside = np.append(False, leg_owners(sequence, visits, size - 1) >= 0)
         ahead = len(via) - np.searchsorted(via, np.arange(size), "right")

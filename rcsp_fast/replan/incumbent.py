@@ -101,7 +101,11 @@ def fallback_of(request: Request, incumbent: Incumbent) -> Floats:
     breaks = np.append(breaks_of(request, course, request.query.initial_budget)[1:], True)
     owners = course.owners[: breaks.argmax() + 1]
     (refills,) = np.isin(owners, [*request.world.regions.present({*owners.tolist()})]).nonzero()
-    return course.points[: refills[-1] + 1 if len(refills) else 0].copy()
+    rows = refills[-1] + 1 if len(refills) else 0
+    if rows and not course.costs[:rows].any():  # a leg of no length enters nothing
+        obstacles = request.world.obstacles_about(course.points[None, :2])
+        rows *= obstacles is None or obstacles.holding(course.points[0]) is None
+    return course.points[:rows].copy()
 
 
 def _tolerance(request: Request, course: Course) -> float:

@@ -43,8 +43,7 @@ def recovering(request: Request, left: float, answer: Callable[[Request], Outcom
 
     start, route, fallback = request.query.start, outcome.itinerary, outcome.fallback
     if moves and route:
-        points, via = np.vstack([start, route.points]), [row + 1 for row in route.via]
-        route = Itinerary(route.sequence, points, route.visits + 1, via)
+        route = route.after(start)
         outcome = outcome._replace(itinerary=route, lower_bound=request.straight)
     elif moves and fallback is not None and len(fallback):
         outcome = outcome._replace(fallback=np.vstack([start, fallback]))
@@ -95,60 +94,62 @@ def way_out(world: World, start: Floats) -> Floats | None:
 
 
 def with_long_first_hop(request: Request) -> Itinerary | None:
-    """Return a route whose first hop, by way of any via points, may exceed the others' limit.
+    """Return a route whose first hop, by way of any via points, may exceed the others' limit."""
+    found = [*_long_first_hops(request)]
+    return min(found, key=lambda each: request.costs(each.points).sum(), default=None)
 
-    A query cannot begin with more than that. So the hop is flown apart: to the first stop at which
-    the vehicle has no more left, or else to the nearest region from which there is a route.
+
+def _long_first_hops(request: Request) -> Iterator[Itinerary]:
+    """Yield such a route for each number of via points that its first hop may pass.
+
+    A query cannot begin with more than the limit, so the hop is flown apart: to a stop at which no
+    more than that is left, or to the nearest region from which there is a route.
     """
     surface, query = request.world.surface, request.query
     flat = request.world.flat_in(len(query.start))._replace(drift=request.drift).wholly_cut()
-    wide, flown = flat._replace(budget=query.initial_budget), query.start[None]
-    rows: list[int] = []
+    flown = Itinerary([], query.start[None], np.empty((0, 2), np.int64), [])
 
-    def hop(goal: Floats) -> Floats | None:
-        own = Query(query.start, goal, query.initial_budget)
-        found = outcome_of(surface, wide, own, SINGLE_HOP).itinerary
-        return None if found is None else np.vstack([flown, found.points[1:]])
-
-    def then(head: Floats, rest: Itinerary | None) -> Itinerary | None:
-        if rest is None:
-            return None
-        points, shift = np.vstack([head, rest.points[1:]]), len(head) - 1
-        via = [*rows, *(row + shift for row in rest.via)]
-        return Itinerary(rest.sequence, points, rest.visits + shift, via)
+    def hop_to(goal: Floats) -> Itinerary | None:
+        wide, hop = (
+            flat._replace(budget=query.initial_budget),
+            query._replace(goal=goal, via=query.via[:0]),
+        )
+        found = outcome_of(surface, wide, hop, SINGLE_HOP).itinerary
+        return found and flown.then(found)
 
     while query.initial_budget > request.budget:
-        onward = query.stops[1]
-        if len(query.via) == 0 and (head := hop(onward)) is not None:
-            return Itinerary([], head, np.empty((0, 2), np.int64), rows)
-        for point, rest in _refills(request, flat, query):
-            if (head := hop(point)) is not None:  # whose end is the first visit's entry
-                visits, via = rest.visits - 1, [max(row - 1, 0) for row in rest.via]
-                return then(head, Itinerary(rest.sequence, rest.points[1:], visits, via))
-        if len(query.via) == 0 or (head := hop(onward)) is None:
-            return None
-        left = request.query.initial_budget - float(request.costs(head).sum())
-        flown, query = head, Query(onward, query.goal, max(left, 0.0), via=query.via[1:])
-        rows.append(len(flown) - 1)
-    return then(flown, outcome_of(surface, flat, query).itinerary) if rows else None
+        for rest in _from_refills(request, flat, query):
+            if head := hop_to(rest.points[0]):
+                yield head.then(rest, skipped=2)  # its start and its first entry are the hop's end
+                break
+        if (head := hop_to(query.stops[1])) is None:
+            return
+        if len(query.via) == 0:
+            yield head
+            return
+        left = request.query.initial_budget - float(request.costs(head.points).sum())
+        flown = head._replace(via=[*head.via, len(head.points) - 1])
+        query = Query(query.via[0], query.goal, max(left, 0.0), via=query.via[1:])
+    if flown.via and (found := outcome_of(surface, flat, query).itinerary):
+        yield flown.then(found)
 
 
-def _refills(request: Request, flat: FlatMap, query: Query) -> Iterator[tuple[Floats, Itinerary]]:
-    """Yield the points of regions in reach that have a route, nearest first, and that route."""
+def _from_refills(request: Request, flat: FlatMap, query: Query) -> Iterator[Itinerary]:
+    """Yield the routes that begin with a visit to a region in reach, nearest first."""
     pieces = np.arange(flat.shapes.size)
     (near,) = (costs_to(-flat.drift, flat.shapes, query.start) <= query.initial_budget).nonzero()
     wide = submap_of(flat._replace(budget=query.initial_budget), query, near)
     costs, hops = shortest_hops(wide, np.column_stack([0 * near, GOAL + 1 + np.arange(len(near))]))
-    dead_ends = np.zeros(len(near), bool)
+    dead_ends = costs > query.initial_budget
     for row in costs.argsort():
-        if dead_ends[row] or costs[row] > query.initial_budget:
+        if dead_ends[row]:
             continue
         onward = Query(hops[row, 1], query.goal, 0.0, via=query.via)
         if (rest := outcome_of(request.world.surface, flat, onward).itinerary) is None:
             # Nor is there a route from any region that this one gets to.
             dead_ends |= flood(submap_of(flat, onward, pieces), START)[GOAL + 1 + near] >= 0
         elif rest.sequence:
-            yield hops[row, 1], rest
+            yield rest
 
 
 def _free(obstacles: Obstacles, points: Floats) -> np.ndarray:

@@ -65,6 +65,7 @@ class RejoinTuning:
     near_best: float = 0.3  # scales: that graph has no nodes that were placed for its first hop
     decisive: float = 0.12  # scales: a way this near the best must be compared exactly
     overlap: int = 3  # visits of the course that may move, after a way has joined it
+    skipped: int = 4  # waypoints that it may cut past, until there is time for a search
     longest: int = 12  # visits of a way that is taken from the graph as it is
 
 

@@ -13,13 +13,13 @@ from ..base.telemetry import stage
 from ..base.tolerances import JOIN
 from ..geometry.contact import spans_along
 from ..geometry.packed import Packed, join
-from .course import Course
+from .course import Course, Place
 from .incumbent import Incumbent, Openings
 from .refit import refitted
 from .rejoin import rejoined
 from .request import Request
 from .stock import Ellipse
-from .tuning import MEMORY, PROMISE
+from .tuning import MEMORY, PROMISE, REJOIN
 from .world import Edit, Kind
 
 
@@ -47,6 +47,8 @@ def joined(request: Request, incumbent: Incumbent) -> Incumbent:
     if strayed and (back := rejoined(request, incumbent, away + incumbent.strayed)):
         return back
     flown = _straight_on(request, course, aside)
+    if strayed:
+        flown = _cut_short(request, flown)
     if not (strayed or flown.broken[1:3].any()) and flown.needed() <= left + rounding:
         return incumbent._replace(flown=flown, left=max(incumbent.left, needed))
     flown = refitted(request, flown, left)
@@ -138,6 +140,22 @@ def _straight_on(request: Request, course: Course, aside: float) -> Course:
         strays = visiting and world.surface.chart and costs.sum() > request.query.initial_budget
         flown.broken[head] |= bool(strays or world.blocked(leg[None])[0])
     return flown
+
+
+def _cut_short(request: Request, course: Course) -> Course:
+    """Skip the waypoints that a vehicle which has strayed has passed, or can do without."""
+    start, ahead = course.points[0], int(course.ahead[0])
+    rows = np.arange(2, min(2 + REJOIN.skipped, course.size))
+    rows = rows[~course.inside[rows] & (course.ahead[rows - 1] == ahead)]
+    legs = np.stack([np.broadcast_to(start, (len(rows), len(start))), course.points[rows]], axis=1)
+    costs = request.costs(legs.reshape(-1, len(start)))[::2] if len(rows) else rows
+    for place in (costs - course.costs.cumsum()[rows]).argsort():
+        short = course.since(Place(int(rows[place]) - 1, start, 0.0), ahead)
+        short.costs[1] = costs[place]
+        fits = short.needed() <= request.query.initial_budget and not short.broken[1]
+        if fits and not request.world.blocked(legs[[place]])[0]:
+            return short
+    return course
 
 
 def _entry(request: Request, owner: int, leg: Floats) -> Floats:

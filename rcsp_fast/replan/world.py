@@ -48,7 +48,7 @@ class Edit(NamedTuple):
     shapes: Packed
 
 
-@dataclass(eq=False, slots=True)
+@dataclass(eq=False)
 class Version:
     """A link in the log of edits. It points only forward, so an unused past is freed."""
 

@@ -60,7 +60,7 @@ def _halting(
     profile, start = braking_profile(scene), errand.start[None]
     stop = start + profile.distances.sum() * profile.directions
     left = errand.left - float(scene.costs(start, stop)[0])
-    if left < scene.problem.reserve or not scene.keeps_clear(start, stop)[0]:
+    if left < scene.problem.reserve - scene.lent or not scene.keeps_clear(start, stop)[0]:
         return None
     if lookout := scheduler.timer.lookout_along(np.vstack([start, stop])):
         blocks = lookout.blocks(start, profile)

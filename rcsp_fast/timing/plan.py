@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..api.feasibility import verify
-from ..api.problem import Problem, as_problem, traffic_of
+from ..api.feasibility import verdict_on
+from ..api.planner import Planner, problem_of
+from ..api.problem import Problem, traffic_of
 from ..api.solve import solve
 from ..base import limits
 from ..base.checks import InputError, as_number, blame
@@ -26,7 +27,7 @@ from .scene import Scene
 
 
 def trajectory(
-    problem: Problem,
+    problem: Problem | Planner,
     route: Route | None = None,
     acceleration: float | None = None,
     velocity: ArrayLike | None = None,
@@ -40,8 +41,10 @@ def trajectory(
 
     Parameters
     ----------
+    problem
+        Or a planner, with one of its routes. That is flown on the planner's present map.
     route
-        Keep the regions of this route.
+        Keep the regions of this route. One that has had to `recover` may begin in the same margins.
     acceleration
         With it, velocity is continuous and ends at rest. Without it the vehicle turns at once.
         On a geographic map it is in m/s².
@@ -54,7 +57,9 @@ def trajectory(
     depart
         The time of departure, on the traffic's clock.
     """
-    scene = Scene(as_problem(problem), acceleration, velocity, refill_time)
+    problem = problem_of(problem, route)
+    recovered = route.stats.get("recovered", ()) if isinstance(route, Route) else ()
+    scene = Scene(problem, acceleration, velocity, refill_time, recovered)
     movers = (*traffic_of(problem), *_read_traffic(traffic))
     depart = as_number(depart, "depart", -limits.MAGNITUDE, limits.MAGNITUDE)
     moving, errand = Traffic(scene, movers, depart), scene.errand
@@ -113,7 +118,7 @@ def _check_route(scene: Scene, route: Any) -> None:
     if route.length == math.inf:
         raise InputError(f"route has no waypoints to fly: its status is {route.status}")
     with blame("route"):
-        if not (verdict := verify(scene.problem, route.waypoints)):
+        if not (verdict := verdict_on(scene.problem, route.waypoints, scene.recovered)):
             raise InputError(f"it cannot be flown in this problem: {verdict.reason}")
         if len(route.via) != len(scene.errand.via):
             raise InputError("it was made for other via points")

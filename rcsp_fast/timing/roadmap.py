@@ -69,7 +69,7 @@ def roadmap_of(
     (tails, heads), free = pairs[kept].T, free[kept]
     costs = scene.costs(points[tails], points[heads])
     costs *= 1 + bends_on_the_ground(scene, points[tails], points[heads]) ** 2 / 40
-    useful = free | (costs <= scene.usable + 2 * scene.slack)
+    useful = free | (costs <= scene.usable + scene.lent + 2 * scene.slack)
     useful &= (heads != START) & (tails != GOAL) & (tails != heads)
     return Roadmap(points, owners, tails[useful], heads[useful], costs[useful], free[useful])
 

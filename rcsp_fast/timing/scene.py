@@ -15,7 +15,8 @@ from ..base.checks import InputError, TooLargeError, as_coordinates, as_number
 from ..earth.outcome import outcome_of
 from ..earth.surface import Surface
 from ..geometry.cost import step_costs
-from ..geometry.packed import Packed
+from ..geometry.outline import CORNER_EXCESS
+from ..geometry.packed import Packed, stations
 from ..geometry.tree import Tree, tree_of
 from ..model.itinerary import Itinerary
 from ..model.maps import FlatMap, Query
@@ -23,6 +24,7 @@ from ..model.obstacles import Obstacles
 from ..model.regions import Regions
 from ..model.solidity import flat_among
 from ..solver.method import Method
+from .convex import gaps_between
 
 EARTH_RADIUS = 6.35e6  # metres, rounded down
 _SLACK = 1e-8  # of the map's size
@@ -45,7 +47,14 @@ class Errand(NamedTuple):
 class Scene:
     """Checks what `trajectory` is given. Lengths are in the budget's unit, times from departure."""
 
-    def __init__(self, problem: Problem, acceleration: Any, velocity: Any, refill: Any) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        acceleration: Any,
+        velocity: Any,
+        refill: Any,
+        recovered: Sequence[str] = (),
+    ) -> None:
         self.problem, self.layout = problem, layout_of(problem)
         if (speed := pace_of(problem)) is None:
             raise InputError("a trajectory needs the problem's speed: give Problem(..., speed=...)")
@@ -54,6 +63,8 @@ class Scene:
         self.budget, self.usable = problem.budget, problem.budget - problem.reserve
         stops = self.surface.to_plane(np.vstack([problem.start, problem.goal, problem.via]))
         left = problem.budget if problem.initial_budget is None else problem.initial_budget
+        self.recovered = recovered  # the margins that the flight may begin in
+        self.lent = problem.reserve * ("reserve" in recovered)  # to the first hop
         self.refill_time = as_number(refill, "refill_time", 0, limits.MAGNITUDE)
         self.acceleration = self._read_acceleration(acceleration, stops)
         self.velocity = self._read_velocity(velocity, stops[0])
@@ -84,6 +95,25 @@ class Scene:
             return self.problem.clearance
         return self.surface.margins(self.problem.clearance, self.obstacles)[0]
 
+    def clearances(self, points: Floats, pieces: Ints) -> Floats:
+        """Return what a stretch of flight that begins at each point must keep from each piece.
+
+        A vehicle that starts too near an obstacle needs a while to get clear. Until then it may
+        come no nearer than its velocity forces it to.
+        """
+        margins = np.full(len(pieces), self.clearance)
+        if "clearance" not in self.recovered:
+            return margins
+        start, pairs = self.errand.start, np.column_stack([0 * pieces, pieces])
+        gaps = gaps_between(stations(start[None]), self.obstacles, pairs)
+        distances = np.linalg.norm(gaps, axis=1)
+        closing = (-gaps @ self.velocity / (distances + self.slack)).clip(0)
+        least = (distances - closing**2 / self.acceleration).clip(0, self.clearance)
+        lacking = CORNER_EXCESS * self.clearance - least
+        seconds = 2 * (np.sqrt(lacking / self.acceleration) + closing / self.acceleration)
+        early = np.linalg.norm(points - start, axis=1) <= self.speed * seconds + 2 * lacking
+        return np.where(early & (distances < CORNER_EXCESS * self.clearance), least, margins)
+
     def pieces_of(self, owner: int) -> Ints:
         return np.arange(*self.owners.searchsorted([owner, owner + 1]))
 
@@ -99,7 +129,7 @@ class Scene:
 
     def allowances(self, hops: int) -> Floats:
         """Return what each hop of the whole trip may cost."""
-        first = max(self.errand.left - self.problem.reserve, 0.0)
+        first = max(self.errand.left - self.problem.reserve + self.lent, 0.0)
         return np.append(first, np.full(hops - 1, self.usable))
 
     def rests(self, missing: Any) -> Any:
@@ -122,7 +152,8 @@ class Scene:
         )
         obstacles = plane.obstacles_of(self._fixed.then(more), self.clearance)
         stops = plane.scaled(np.vstack([errand.start, errand.goal, errand.via]))
-        query = Query(stops[0], stops[1], max(errand.left - plane.reserve, 0.0), via=stops[2:])
+        left = min(errand.left - plane.reserve + self.lent, self.usable)
+        query = Query(stops[0], stops[1], max(left, 0.0), via=stops[2:])
         kept = None if errand.sequence is None else np.array(errand.sequence, np.int64)
         try:
             flat = (

@@ -114,7 +114,8 @@ class SafeIntervalSearch:
             self._flying[label.passed, heads],
             self._resting[label.passed, heads] + scene.rests(used - scene.usable),
         )
-        fits = (used <= scene.usable + 2 * scene.slack) | (self._spent[legs] <= scene.slack)
+        usable = scene.usable + scene.lent * (label.visited == 0)
+        fits = (used <= usable + 2 * scene.slack) | (self._spent[legs] <= scene.slack)
         (rows,) = (fits & (label.first + self._spans[legs] + ahead < before)).nonzero()
         columns = rows + legs.start, heads[rows], used[rows], self._spans[legs][rows], ahead[rows]
         for leg, head, spent, span, least in zip(*(x.tolist() for x in columns), strict=True):

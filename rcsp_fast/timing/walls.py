@@ -59,10 +59,12 @@ def obstacle_walls(scene: Scene, triangles: Floats, reach: float) -> Walls:
         nearest, margins = take(scene.obstacles, pairs[firsts, 1]), np.zeros(len(pieces))
         corners = triangles[pieces, :, :-1]
         normals, levels, _ = _parting(corners, nearest, margins, scene.dim, scene.slack)
-        anchors = corners[:, 0] + (levels + scene.clearance)[:, None] * normals
+        clearances = scene.clearances(corners[own, 0], pairs[:, 1])
+        levels += clearances[firsts]
+        anchors = corners[:, 0] + levels[:, None] * normals
         walls.append(Walls(pieces, *(np.pad(x, ((0, 0), (0, 1))) for x in (normals, anchors))))
         heights = supports(take(scene.obstacles, pairs[:, 1]), normals[own], corners[own, 0])
-        hidden = heights <= levels[own] + 0.1 * scene.slack
+        hidden = heights + clearances <= levels[own] + 0.1 * scene.slack
         hidden[firsts] = True
         pairs = pairs[~hidden]
     return Walls.joined(walls)

@@ -74,7 +74,7 @@ def test_ctrl_c_ends_a_batch_and_its_workers(tmp_path, workers):
         "def progress(length, bound, said=set()):\n"
         "    if length > 25 and not said:\n"  # the small maps come first, and end at once
         "        said.add(os.write(1, b'proving\\n'))\n"
-        "job.solve = partial(job.solve, progress=progress)\n"
+        "job.solve_warm = partial(job.solve_warm, progress=progress)\n"
         "sys.exit(main())"
     )
     flags = f"batch --sizes 1,1000 --dims 4,5,6 --gap 1e-9 --workers {workers} --output out.jsonl"

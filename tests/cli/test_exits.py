@@ -44,7 +44,7 @@ def command(*arguments, before="", **streams):
     ],
 )
 def test_a_crash_is_4_and_one_line(run, examples, error, words):
-    with mock.patch.object(COMMAND, "solve", side_effect=error):
+    with mock.patch.object(COMMAND, "solve_warm", side_effect=error):
         status, out, err = run("solve", examples / "aegean.json")
     assert (status, out, len(err)) == (4, "", 1)
     assert words in err[0]
@@ -69,7 +69,7 @@ def test_full_streams_do_not_change_the_status(examples):
 
 
 def test_a_batch_says_at_once_that_a_device_keeps_no_results(run):
-    with mock.patch.object(job, "solve") as solve:
+    with mock.patch.object(job, "solve_warm") as solve:
         status, _, err = run("batch", "--sizes", 5, "--output", os.devnull)
     assert (status, len(err), solve.called) == (4, 1, False)
     assert os.devnull in err[0]
@@ -78,8 +78,8 @@ def test_a_batch_says_at_once_that_a_device_keeps_no_results(run):
 @on_linux
 def test_a_killed_worker_is_4_and_the_batch_resumes(run):
     before = (
-        "import os\nfrom rcsp_fast.cli import job\nparent, honest = os.getpid(), job.solve\n"
-        "job.solve = lambda *a, **k: honest(*a, **k) if os.getpid() == parent"
+        "import os\nfrom rcsp_fast.cli import job\nparent, honest = os.getpid(), job.solve_warm\n"
+        "job.solve_warm = lambda *a, **k: honest(*a, **k) if os.getpid() == parent"
         " else os.kill(os.getpid(), 9)"
     )
     status, err = command(*SWEEP, "--workers", 2, before=before)
@@ -97,7 +97,7 @@ def test_a_killed_dask_worker_is_4(run):
 
 
 def test_unknown_is_3(run, examples):
-    with mock.patch.object(COMMAND, "solve", return_value=UNKNOWN):
+    with mock.patch.object(COMMAND, "solve_warm", return_value=UNKNOWN):
         status, out, _ = run("solve", examples / "aegean.json")
         assert (status, out.split(":")[0]) == (3, "unknown")
         status, out, _ = run("solve", examples / "aegean.json", "--json")
@@ -113,7 +113,7 @@ def test_unknown_is_3(run, examples):
     ],
 )
 def test_a_batch_exits_with_its_worst_outcome_even_when_resumed(run, outcomes, expected, summary):
-    with mock.patch.object(job, "solve", side_effect=outcomes):
+    with mock.patch.object(job, "solve_warm", side_effect=outcomes):
         assert run(*SWEEP) == (expected, "", [f"rcsp-fast: 3 problems: {summary}"])
     assert run(*SWEEP) == (expected, "", [f"rcsp-fast: 3 problems: {summary}; 3 were already done"])
     assert len(Path("out.jsonl").read_text().splitlines()) == 3

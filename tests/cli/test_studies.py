@@ -69,7 +69,7 @@ def test_a_solve_that_had_to_load_a_kernel_is_not_the_one_recorded(run):
         routes[-1].stats["turn"] = len(routes)
         return routes[-1]
 
-    with mock.patch.object(job, "solve", solve):
+    with mock.patch.object(job, "solve_warm", solve):
         records = batch(run, "--sizes 8 --seeds 0 --budgets 3,3.000001")[1]
     assert [record["stats"]["turn"] for record in records] == [2, 3]
 

@@ -1,27 +1,45 @@
 """A vehicle that flies on while its map is edited at random, held against fresh solves."""
 
 import numpy as np
+import pytest
 
 import rcsp_fast as rcsp
 from benchmarks.families import boxes
 
 
+def settled(planner, *trip, **options):
+    """Ask again and again, until no work is left."""
+    for _ in range(3000):
+        if not (route := planner.plan(*trip, **options | {"deadline": 0.02})).pending:
+            return route
+    raise AssertionError("the planner never finished its work")
+
+
 class Journey:
-    def __init__(self, arguments, seed):
+    """With `gusts` the wind changes by about that share of the speed at each tick."""
+
+    def __init__(self, arguments, seed, gusts=0.0, deadlines=(None,)):
         self.rng, self.fixed = np.random.default_rng(seed), dict(arguments)
         self.here, self.goal = (np.array(self.fixed.pop(end), float) for end in ("start", "goal"))
-        self.planner = rcsp.Planner(**self.fixed)
+        self.via, self.wind = list(self.fixed.pop("via", [])), self.fixed.pop("wind", None)
+        self.fixed.pop("initial_budget", None)
+        self.planner, self.gusts, self.deadlines = rcsp.Planner(**self.fixed), gusts, deadlines
         self.regions = dict(enumerate(self.fixed.pop("regions")))
         self.obstacles = dict(enumerate(self.fixed.pop("obstacles", [])))
         self.left = self.budget = self.fixed["budget"]
-        self.route, self.resumed, self.excess = self.planner.plan(self.here, self.goal), 0, 0.0
-        self.size = min(self.budget, self.route.length / 20)
+        self.route, self.resumed, self.excess = self.plan(), 0, 0.0
+        self.size, self.ticks = min(self.budget, self.route.length / 20), 0
 
-    def problem(self):
+    def plan(self, **more):
+        return self.planner.plan(self.here, self.goal, self.left, **self.trip(), **more)
+
+    def trip(self):
+        return {"via": self.via, "wind": self.wind}
+
+    def problem(self, **changes):
         lists = {"regions": self.regions.values(), "obstacles": list(self.obstacles.values())}
-        return rcsp.Problem(
-            start=self.here, goal=self.goal, initial_budget=self.left, **lists, **self.fixed
-        )
+        ends = {"start": self.here, "goal": self.goal, "initial_budget": self.left}
+        return rcsp.Problem(**lists | self.fixed | self.trip() | ends | changes)
 
     def ahead(self, share):
         steps = np.linalg.norm(np.diff(self.route.waypoints, axis=0), axis=1)
@@ -31,6 +49,8 @@ class Journey:
     def fly(self):
         share, profile = self.rng.uniform(0, 0.04), rcsp.verify(self.planner, self.route).profile
         left = np.interp(share * self.route.length, *profile.T)
+        marks = np.append(0, np.linalg.norm(np.diff(self.route.waypoints, axis=0), axis=1).cumsum())
+        del self.via[: np.count_nonzero(marks[self.route.via] <= share * self.route.length)]
         self.here, self.left = self.ahead(share), float(np.clip(left, 0, self.budget))
 
     def block(self):
@@ -81,16 +101,39 @@ class Journey:
             self.left = self.rng.uniform(self.left, self.budget)
         for _ in range(self.rng.choice([0, 1, 1, 5])):
             self.edit()
-        self.route, problem = self.planner.plan(self.here, self.goal, self.left), self.problem()
-        self.resumed += "reach" not in self.route.stats["seconds"]
+        if self.gusts:
+            self.wind = self.wind + self.gusts * self.fixed["speed"] * self.rng.normal(
+                size=len(self.here)
+            )
+        deadline = self.deadlines[self.ticks % len(self.deadlines)]
+        route, self.ticks = self.plan(**{"deadline": deadline} if deadline else {}), self.ticks + 1
+        self.resumed += "reach" not in route.stats["seconds"]
+        self.check(route)
+        if route.pending and route.cost == np.inf:
+            self.check(
+                route := settled(self.planner, self.here, self.goal, self.left, **self.trip())
+            )
+        self.route = route
+        return route.cost < np.inf
+
+    def check(self, route):
+        problem = self.problem()
+        if route.cost < np.inf:
+            verdict = rcsp.verify(problem, route.waypoints)
+            assert verdict, verdict.reason
+            assert set(route.sequence) <= set(self.regions)
+            assert np.array_equal(route.waypoints[route.via], problem.via.reshape(-1, problem.dim))
+            assert route.fallback.shape == (0, problem.dim)
+        elif len(route.fallback):
+            verdict = rcsp.verify(self.problem(goal=route.fallback[-1], via=None), route.fallback)
+            assert verdict, verdict.reason
+            assert verdict.profile[-1, 1] == pytest.approx(self.budget)
+        if route.pending:
+            assert route.status != "infeasible"
+            return
         fresh = rcsp.solve(problem)
-        assert self.route.status == fresh.status
-        if fresh.cost == np.inf:
-            return False
-        verdict = rcsp.verify(problem, self.route.waypoints)
-        assert verdict, verdict.reason
-        assert set(self.route.sequence) <= set(self.regions)
-        assert self.route.lower_bound <= fresh.cost * (1 + 1e-9)
-        self.excess = self.route.cost / fresh.cost - 1
-        assert self.excess <= (1e-3 if len(self.here) == 2 else 5e-3)
-        return True
+        assert route.status == fresh.status, (route, fresh)
+        if fresh.cost < np.inf:
+            assert route.lower_bound <= fresh.cost * (1 + 1e-9)
+            self.excess = route.cost / fresh.cost - 1
+            assert self.excess <= (1e-3 if len(self.here) == 2 else 5e-3)

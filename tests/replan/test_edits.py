@@ -27,6 +27,7 @@ MAPS = {
     "maze": lambda: clutter.maze(300, 1),
     "city": lambda: clutter.city(64, 1),
 }
+SHORT = "raster", "racks", "maze", "city"  # routes of few hops, on which more plans are searches
 
 
 @pytest.mark.parametrize("name", MAPS)
@@ -35,6 +36,7 @@ def test_every_plan_of_a_journey_agrees_with_a_fresh_solve(name):
     while ticks < 10 and journey.tick():
         ticks += 1
     assert ticks > 2
+    assert journey.resumed >= (3 if name in SHORT else 5)
 
 
 @pytest.mark.parametrize(("seed", "ticks"), [(0, 2), (3, 11), (5, 4), (11, 10)])

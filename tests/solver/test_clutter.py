@@ -37,6 +37,9 @@ def test_a_large_map_is_flown_clear_in_still_air_and_in_wind(name):
     assert other.cost <= (y / 4 + np.sqrt(y**2 + 15 / 16 * x**2)).sum() * 16 / 15 * (1 + 1e-4)
 
 
+NO_ROUTE = {0, 11}
+
+
 @pytest.mark.parametrize("seed", range(30))
 def test_a_mixed_map_is_flown_clear_and_no_shorter_than_without_obstacles(seed):
     arguments = mixed(seed)
@@ -45,7 +48,8 @@ def test_a_mixed_map_is_flown_clear_and_no_shorter_than_without_obstacles(seed):
     arguments = arguments if seed % 4 else windy(arguments, seed)
     route = rcsp.solve(problem := rcsp.Problem(**arguments))
     assert route.cost >= from_scratch(arguments | {"obstacles": []}).cost * 0.995
-    assert route.cost == np.inf or rcsp.verify(problem, route.waypoints)
+    assert (route.cost == np.inf) == (seed in NO_ROUTE)
+    assert seed in NO_ROUTE or rcsp.verify(problem, route.waypoints)
 
 
 def test_in_clutter_thinning_keeps_a_shortcut_that_only_just_fits():

@@ -347,3 +347,11 @@ def test_inside_one_large_region_the_route_is_the_shortest_way_round(count, seed
     route = rcsp.solve(rcsp.Problem(**arguments | {"regions": [cover], "budget": 0.3}))
     free = rcsp.solve(rcsp.Problem(**arguments | {"regions": [], "budget": 1e4}))
     assert (route.length, route.sequence) == (pytest.approx(free.length, rel=1e-6), [0])
+
+
+def test_a_way_from_the_start_does_not_hide_one_that_has_refilled_just_behind_it():
+    # At the wall's corner the vehicle has flown less if it skips the pad, but it has less left.
+    pads, wall = [[(-0.2, 0)], [(6, 0)], [(2.6, 0.6)]], box([2, -9], [2.5, 1])
+    route = rcsp.solve(rcsp.Problem(pads, (0, 0), (12, 0), 7, 3, obstacles=[wall]))
+    assert (route.status, route.sequence) == ("optimal", [0, 1])
+    assert route.length == pytest.approx(0.2 + np.hypot(2.2, 1) + 0.5 + np.hypot(3.5, 1) + 6)

@@ -206,3 +206,15 @@ def test_a_hop_that_only_just_fails_does_not_hold_the_bound_down(seed):
     widest = max(itertools.starmap(hull_distance, itertools.pairwise(visited)))
     problem = rcsp.Problem(**arguments | {"budget": widest * (1 - 1e-6)})
     assert soak.by_cells(problem, gap=1e-4).status == "optimal"
+
+
+@pytest.mark.parametrize("seed", [2, 4])
+def test_among_obstacles_the_free_map_is_proven_as_far_as_closes_the_gap(seed):
+    arguments = arguments_of(rcsp.random_problem(100, seed=seed, budget=4))
+    free = rcsp.solve(rcsp.Problem(**arguments))
+    hops = free.waypoints.reshape(-1, 2, 2)
+    middle = hops[np.linalg.norm(hops[:, 1] - hops[:, 0], axis=1).argsort()[len(hops) // 2]].mean(0)
+    problem = rcsp.Problem(**arguments, obstacles=[box(middle - 0.15, middle + 0.15)])
+    lost = 1 - free.cost / rcsp.solve(problem).cost
+    route = rcsp.solve(problem, gap=1.1 * lost)
+    assert (lost > 1e-5, route.status) == (True, "optimal")

@@ -14,6 +14,7 @@ from scipy.spatial.distance import cdist
 from via_oracle import Exhaustive, mission
 
 import rcsp_fast as rcsp
+from benchmarks.clutter import mixed
 
 
 def solved(*arguments, gap=None, **keywords):
@@ -230,3 +231,12 @@ def test_names_and_rows_survive_pickles_and_batches():
 def test_options_that_know_no_via_points_are_refused_by_name(option, word):
     with pytest.raises(rcsp.InputError, match=f"{word}.*via"):
         rcsp.solve(rcsp.Problem(**mission(0)), **option)
+
+
+@pytest.mark.parametrize("seed", [353, 552])
+def test_short_stages_in_a_crowd_cost_the_same_flown_backward(seed):
+    arguments, rng = mixed(seed), np.random.default_rng(seed)
+    via = np.array(arguments["regions"])[:4, 0] + rng.normal(0, 0.15 * arguments["budget"], (4, 2))
+    back = arguments | {"start": arguments["goal"], "goal": arguments["start"]}
+    costs = solved(**arguments, via=via).cost, solved(**back, via=via[::-1]).cost
+    assert max(costs) <= min(costs) * 1.0005 < np.inf

@@ -314,6 +314,10 @@ def _dominates(
     """Tell whether one label dominates another at the same corner."""
     if one.cost > other.cost or one.used > other.used:
         return False
+    if one.origin < 2:  # a hop from an end may have a lower limit, so what counts is what is left
+        left = criteria.limits[stops.homes[other.origin]] - other.used
+        if criteria.limits[one.origin] - one.used < left:
+            return False
     if len(criteria.ranks) and stops.homes[one.origin] != stops.homes[other.origin]:
         return False  # they may not go on to the same sets
     # From the other side it would cut the corner, which only the plane's graph is sure to allow.

@@ -27,6 +27,7 @@ from .stations import shortest_by_stations
 
 _FEW = 100  # sets, among which sequences may finish what cells have no room for
 _HANDFUL, _FIRST_EFFORT = 12, 500  # sets whose sequences are tried before any cells, and hops
+_SLIVER = 0.01  # of the gap: a proof that tight would take too long
 _MOST_NUMBERS = 15_000_000  # in the reach graph that sequences are searched on
 
 
@@ -83,8 +84,13 @@ def _bound_among_obstacles(bracket: Bracket, flat: FlatMap, query: Query) -> Non
     free = flat.without_obstacles()
     if (solution := find_path(free, query, bracket.method)) is None:
         return
-    request = bracket.request._replace(progress=lambda _, bound: bracket.raise_bound(bound))
-    if solution.path.cost(flat.drift) > bracket.bound:
+    request = bracket.request._replace(
+        progress=lambda _, bound: bracket.raise_bound(bound), offer=None
+    )
+    if (cost := solution.path.cost(flat.drift)) > bracket.bound:
+        # The obstacles have used up part of the gap, so this proof must be that much tighter.
+        if (left := 1 - bracket.threshold / cost) > _SLIVER * bracket.gap:
+            request = request._replace(gap=left)
         solution, bound = prove(free, query, solution, bracket.method, request)
         legs = consecutive(solution.path.waypoints)
         if (flat.obstacles.hit_by(legs) < 0).all():
