@@ -1,68 +1,99 @@
-"""A control loop on a map that changes. `python -m benchmarks.loop` prints a table."""
+"""A control loop on a map that changes. `python -m benchmarks.loop` prints the docs' tables."""
 
 from collections import deque
 from collections.abc import Iterator
 from itertools import count, islice
-from time import perf_counter
+from time import perf_counter, sleep
+from typing import NamedTuple
 
 import numpy as np
 
 import rcsp_fast as rcsp
 
 from .clutter import CLUTTER
-from .common import QUICK, random_map, sizes, unit_seconds
+from .common import QUICK, from_scratch, random_map, sizes, unit_seconds
 from .families import FAMILIES, Arguments, boxes
 
-LOOPS = {"uniform": 10_000, "cluttered": 10_000, "racks": 10_000, "town": 10_000, "city": 400}
+LOOPS = {
+    "uniform": 10_000,
+    "mission": 10_000,
+    "cluttered": 10_000,
+    "racks": 10_000,
+    "town": 10_000,
+    "city": 400,
+}
 _TICKS = 200  # in which the vehicle flies most of its way
 _STANDING = 60  # obstacles that have been dropped, past which the oldest goes each time
+_DEADLINE, _PERIODS = 0.15, {2: 0.5, 3: 2.0}  # in units; a tick's period is by dimension
+
+
+class Tick(NamedTuple):
+    seconds: float  # of the edit and the plan
+    routed: bool
 
 
 def map_for(name: str, size: int) -> Arguments:
     if name == "uniform":
         return random_map(size) | {"budget": 4.5}
-    return (CLUTTER | FAMILIES)[name](size)
+    if name != "mission":
+        return (CLUTTER | FAMILIES)[name](size)
+    points = from_scratch(plain := map_for("uniform", size)).waypoints
+    via = points[[len(points) * 4 // 5, len(points) * 9 // 10]] + 0.3
+    return plain | {"via": via, "budget": 5.5, "reserve": 0.5, "speed": 15, "wind": (1, -0.5)}
 
 
-def point_at(route: rcsp.Route, distance: float) -> tuple[np.ndarray, np.ndarray]:
-    """Return the point so far along a route, and how far along it each waypoint is."""
-    marks = np.append(0, np.linalg.norm(np.diff(route.waypoints, axis=0), axis=1).cumsum())
-    return np.array([np.interp(distance, marks, axis) for axis in route.waypoints.T]), marks
+def point_at(route: rcsp.Route, cost: float, drift: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the point that costs so much to reach along a route, and what each waypoint does."""
+    legs, spare = np.diff(route.waypoints, axis=0), 1 - drift @ drift
+    along = legs @ drift
+    marks = np.append(0, (np.sqrt(along**2 + spare * np.vecdot(legs, legs)) - along).cumsum())
+    marks /= spare
+    return np.array([np.interp(cost, marks, axis) for axis in route.waypoints.T]), marks
 
 
-def ticks(arguments: Arguments, edits: bool = True, seed: int = 0) -> Iterator[float]:
-    """Yield the seconds of each tick's edit and plan, trip after trip.
+def ticks(arguments: Arguments, edits: bool = True, **limit: float) -> Iterator[Tick]:
+    """Fly trip after trip, with a `deadline` if one is given. With no route, hold still.
 
     In ten ticks, two obstacles fall on the route ahead and two anywhere, one is cleared, and a
-    region of the route closes. It opens again for the next trip.
+    region of the route closes. It opens again for the next trip. A wind is measured anew each tick.
     """
-    rng, fixed = np.random.default_rng(seed), dict(arguments)
+    rng, fixed = np.random.default_rng(0), dict(arguments)
     home, goal, budget = fixed.pop("start"), fixed.pop("goal"), fixed["budget"]
+    trip = {"via": fixed.pop("via")} if "via" in fixed else {}
     planner, regions = rcsp.Planner(**fixed), dict(enumerate(fixed["regions"]))
     dropped: deque[int] = deque()
     for _ in count():
-        route, left, closed = planner.plan(home, goal), budget, []
-        if not route.length < np.inf:
+        answer = route = planner.plan(home, goal, **trip)
+        if not route.cost < np.inf:
             return
-        step, size = 0.7 * route.length / _TICKS, min(budget, route.length / 20) / 25
+        left, closed = budget, []
+        step, size = 0.7 * route.cost / _TICKS, min(budget, route.cost / 20) / 25
         for tick in range(_TICKS):
-            here, marks = point_at(route, step)
-            stays = marks[route.visits][marks[route.visits[:, 0]] <= step]
-            left = budget - max(step - stays[-1, 1], 0) if len(stays) else max(left - step, 0)
-            ahead = point_at(route, step + rng.uniform(0.05, 0.25) * route.length)[0]
+            drift = trip.get("wind", np.zeros(len(home)) + fixed.get("wind", 0))
+            drift = drift / fixed.get("speed", 1)
+            if answer is route:
+                here, marks = point_at(route, step, drift)
+                stays = marks[route.visits][marks[route.visits[:, 0]] <= step]
+                left = budget - max(step - stays[-1, 1], 0) if len(stays) else max(left - step, 0)
+            ahead = point_at(route, step + rng.uniform(0.05, 0.25) * route.cost, drift)[0]
             place = rng.uniform(home, goal) if tick % 5 else ahead
-            free = abs(place - [here, goal, home]).max(axis=1).min() > 3 * size
+            stops = [here, goal, home, *trip.get("via", [])]
+            free = abs(place - stops).max(axis=1).min() > 3 * size
+            if "wind" in fixed:
+                trip["wind"] = rng.normal(fixed["wind"], 0.01)
             began, dropping = perf_counter(), edits and tick % 5 in (0, 2) and free
             if dropping:
                 dropped.append(planner.add_obstacle(boxes([place - size], [place + size])[0]))
-            elif edits and tick % 10 == 9 and len(route.sequence) > 8:
+            elif edits and tick % 10 == 9 and len(route.sequence) > 8 and answer is route:
                 planner.remove(route.sequence[6])
                 closed.append(regions.pop(route.sequence[6]))
             if dropped and (tick % 10 == 4 or len(dropped) > _STANDING):
                 planner.remove_obstacle(dropped.popleft())
-            route = planner.plan(here, goal, left, recover=True)
-            yield perf_counter() - began
-            if route.length == np.inf:  # the edit shut the only way
+            answer = planner.plan(here, goal, left, recover=True, **trip, **limit)
+            yield Tick(perf_counter() - began, answer.cost < np.inf)
+            if answer.cost < np.inf:
+                route = answer
+            elif not (limit and answer.pending):  # an edit shut the only way
                 if dropping:
                     planner.remove_obstacle(dropped.pop())
                 break
@@ -72,8 +103,20 @@ def ticks(arguments: Arguments, edits: bool = True, seed: int = 0) -> Iterator[f
 def percentiles(name: str, size: int, edits: bool = True) -> np.ndarray:
     """Return the median and the 99th percentile of a tick, in units."""
     rcsp.warm_up(proofs=False)
-    times = list(islice(ticks(map_for(name, size), edits), 12 if QUICK else _TICKS))
-    return np.percentile(times, [50, 99]) / unit_seconds()
+    flown = islice(ticks(map_for(name, size), edits), 12 if QUICK else _TICKS)
+    return np.percentile([each.seconds for each in flown], [50, 99]) / unit_seconds()
+
+
+def timeliness(name: str, size: int) -> dict[str, float]:
+    """Tick at a steady rate. Return ticks' times over their deadline, and the share with none."""
+    rcsp.warm_up(proofs=False)
+    arguments, unit, flown = map_for(name, size), unit_seconds(), []
+    for tick in islice(ticks(arguments, deadline=_DEADLINE * unit), 12 if QUICK else _TICKS):
+        flown.append(tick)
+        sleep(max(_PERIODS[len(arguments["start"])] * unit - tick.seconds, 0))
+    seconds, routed = np.transpose(flown)
+    late = np.percentile(seconds, [99, 100]) / (_DEADLINE * unit)
+    return {"99th percentile": late[0], "worst": late[1], "with no route": 1 - routed.mean()}
 
 
 def costmap_seconds(cells: int = 1_000_000) -> Iterator[float]:
@@ -103,6 +146,18 @@ class Loop:
         return float(percentiles(name, 1000 if QUICK else LOOPS[name])[int(percentile > 50)])
 
 
+class Deadline:
+    params = sizes(*LOOPS), sizes("99th percentile", "worst", "with no route")
+    param_names, unit, timeout = ("map", "figure"), "deadlines, or a share of ticks", 300
+
+    def setup(self, name: str, figure: str) -> None:
+        if not hasattr(rcsp.Route, "pending"):
+            raise NotImplementedError  # asv skips a release that has no deadlines
+
+    def track_tick(self, name: str, figure: str) -> float:
+        return float(timeliness(name, 1000 if QUICK else LOOPS[name])[figure])
+
+
 def track_costmap() -> float:
     times = islice(costmap_seconds(40_000 if QUICK else 1_000_000), 2 if QUICK else 30)
     return float(np.median(list(times))) / unit_seconds()
@@ -121,4 +176,8 @@ if __name__ == "__main__":
         )
     median, slowest = np.percentile(list(islice(costmap_seconds(), 100)), [50, 99]) / unit_seconds()
     print(f"| a grid of a million cells, a hundred changed | {median:.2f} | {slowest:.2f} |")
+    print("\n| loop | 99th percentile | worst | ticks with a route |\n| --- | --: | --: | --: |")
+    for name, size in LOOPS.items():
+        usual, worst, stuck = timeliness(name, size).values()
+        print(f"| `{name}` {size:,} | {usual:.1f} | {worst:.1f} | {100 - 100 * stuck:.0f} % |")
     print(f"The unit is {1e3 * unit_seconds():.0f} ms.")

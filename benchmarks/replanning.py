@@ -1,6 +1,5 @@
 """asv: a planner in a control loop. `python -m benchmarks.replanning` prints the docs' table."""
 
-import math
 import sys
 from collections.abc import Iterator
 from functools import partial
@@ -12,6 +11,7 @@ import numpy as np
 import rcsp_fast as rcsp
 
 from .common import QUICK, from_scratch, median_seconds, random_map, seconds_of, sizes
+from .loop import map_for, ticks
 
 
 def drifts(arguments: dict[str, Any]) -> Iterator[float]:
@@ -72,20 +72,25 @@ class Replan:
         return float(np.percentile(sample(case)[0], percentile))
 
 
-def track_memory_growth() -> float:
-    """Return how far the process's peak grows over 100,000 replans, after the first 1,000."""
-    if sys.platform != "linux":  # Windows has no `resource`, and macOS counts in other units
-        return math.nan  # which asv takes as skipped
-    import resource
+class Memory:
+    params, param_names, unit = ["drifts", "edits, with a deadline"], ["loop"], "bytes"
 
-    loop, peaks = drifts(random_map(1000)), []
-    for plans in (10, 100) if QUICK else (1000, 100_000):
-        sum(islice(loop, plans))
-        peaks.append(1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
-    return peaks[1] - peaks[0]
+    def setup(self, loop: str) -> None:
+        # Windows has no `resource`, and macOS counts in other units.
+        if sys.platform != "linux" or (loop != "drifts" and not hasattr(rcsp.Route, "pending")):
+            raise NotImplementedError  # which asv takes as skipped
 
+    def track_growth(self, loop: str) -> float:
+        """Return how far the process's peak grows over 100,000 replans, after the first 5,000."""
+        import resource
 
-track_memory_growth.unit = "bytes"
+        rcsp.warm_up(proofs=False)
+        edited = ticks(map_for("uniform", 1000), deadline=0.002)
+        plans, peaks = drifts(random_map(1000)) if loop == "drifts" else edited, []
+        for count in (10, 100) if QUICK else (5000, 100_000):
+            assert sum(1 for _ in islice(plans, count)) == count
+            peaks.append(1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+        return peaks[1] - peaks[0]
 
 
 def track_solve_many_speed_up() -> float:
