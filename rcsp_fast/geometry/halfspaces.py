@@ -9,7 +9,7 @@ from ..base import limits
 from ..base.arrays import Floats
 from ..base.checks import InputError
 from ..base.jit import inlined, kernel
-from ..base.tolerances import DEPENDENT, EPSILON, PARALLEL
+from ..base.tolerances import DEPENDENT, EPSILON, FLAT, PARALLEL
 from .hull import affordable, facets_of
 from .packed import Facets
 
@@ -43,8 +43,11 @@ def box_corners(lower: Floats, upper: Floats) -> Floats:
     return np.where(high, upper, lower)
 
 
-def vertices_of_facets(facets: Facets) -> Floats:
-    """Return the vertices of a bounded, non-empty intersection, shape (k, n)."""
+def vertices_of_facets(facets: Facets, blur: float = 0.0) -> Floats:
+    """Return the vertices of a bounded, non-empty intersection, shape (k, n).
+
+    `blur` is the rounding that the levels carry from larger numbers of which they are differences.
+    """
     rows, dim = facets.normals.shape
     if rows <= _CLIPPED_ROWS.get(dim, -1):
         # A library call for each region would cost a large map far more than its solve.
@@ -54,29 +57,29 @@ def vertices_of_facets(facets: Facets) -> Floats:
         if count > 0:
             return found[:count, :dim].copy()
     if np.count_nonzero(facets.normals) == rows:
-        return _aligned_vertices(facets)
-    vertices = _polar_vertices(facets)
+        return _aligned_vertices(facets, blur)
+    vertices = _polar_vertices(facets, blur)
     if len(vertices) > limits.VERTICES:
         raise InputError(f"it has {len(vertices):,} vertices; the limit is {limits.VERTICES:,}")
     return vertices
 
 
-def _aligned_vertices(facets: Facets) -> Floats:
+def _aligned_vertices(facets: Facets, blur: float) -> Floats:
     normals, levels = facets.normals, facets.levels[:, None]
     upper = np.where(normals > 0, levels, np.inf).min(axis=0, initial=np.inf)
     lower = np.where(normals < 0, -levels, -np.inf).max(axis=0, initial=-np.inf)
-    if (lower - upper > 4 * EPSILON * np.abs(upper)).any():
+    if (lower - upper > blur + 4 * EPSILON * np.abs(upper)).any():
         raise InputError(_EMPTY)
     if not np.isfinite([lower, upper]).all():
         raise InputError(_UNBOUNDED)
     return box_corners(lower, upper)
 
 
-def _polar_vertices(facets: Facets) -> Floats:
+def _polar_vertices(facets: Facets, blur: float) -> Floats:
     """Seen from a point inside, halfspaces are points, and the facets of those are vertices."""
     normals, levels = facets
     rows, dim = normals.shape
-    centre, binding = _inner_point(facets)
+    centre, binding = _inner_point(facets, blur)
     room = levels - normals @ centre
     if binding is not None:
         _, spread, axes = np.linalg.svd(binding)
@@ -85,7 +88,14 @@ def _polar_vertices(facets: Facets) -> Floats:
             return centre[None]
         projected = normals @ plane.T
         cuts = np.abs(projected).max(axis=1) > DEPENDENT
-        return centre + vertices_of_facets(unit_rows(projected[cuts], room[cuts])) @ plane
+        # What is left may be flat too, and must not be judged more finely than the whole was.
+        blur += (
+            16 * EPSILON * (np.abs(centre).sum() + np.abs(levels[room <= room.min() + blur]).max())
+        )
+        return centre + vertices_of_facets(unit_rows(projected[cuts], room[cuts]), blur) @ plane
+    # A flat region that ends at the origin can be as thick there as the rounding of its far end.
+    if blur < (thickness := FLAT * _far_end(normals, room)):
+        return _polar_vertices(facets, thickness)
     if not affordable(rows, dim):
         raise InputError(
             f"{rows} halfspaces in dimension {dim} may have too many vertices to list; "
@@ -98,19 +108,31 @@ def _polar_vertices(facets: Facets) -> Floats:
     return centre + spokes
 
 
-def _inner_point(facets: Facets) -> tuple[Floats, Floats | None]:
+def _far_end(normals: Floats, room: Floats) -> float:
+    """Return how far the region reaches, if it is flat beside that. Otherwise return 0."""
+    for row in (FLAT * room > room.min()).nonzero()[0]:
+        from scipy.optimize import linprog
+
+        bounds = (room / room[row]).clip(max=1e9)
+        answer = linprog(-normals[row], normals, bounds, bounds=(None, None), method="highs-ds")
+        if answer.status == 0 and answer.fun < -0.5:
+            return float(room[row])
+    return 0.0
+
+
+def _inner_point(facets: Facets, blur: float) -> tuple[Floats, Floats | None]:
     """Return a point well inside and, if the region is flat, some rows that make it so."""
     normals, levels = facets
     rows, dim = normals.shape
     # The centre of the sphere that best touches all planes usually does, and is quick to find.
     centre: Any = np.linalg.lstsq(np.column_stack([normals, np.ones(rows)]), levels)[0][:dim]
     room = levels - normals @ centre
-    if room.min() > 0.01 * room.max() + 1e3 * EPSILON * abs(levels).max():
+    if room.min() > 0.01 * room.max() + 1e3 * EPSILON * abs(levels).max() + blur:
         return centre, None
-    return _deepest_point(facets)
+    return _deepest_point(facets, blur)
 
 
-def _deepest_point(facets: Facets) -> tuple[Floats, Floats | None]:
+def _deepest_point(facets: Facets, blur: float) -> tuple[Floats, Floats | None]:
     from scipy.optimize import linprog
 
     normals, levels = facets
@@ -124,7 +146,7 @@ def _deepest_point(facets: Facets) -> tuple[Floats, Floats | None]:
             raise InputError(_UNBOUNDED)
         centre = centre + scale * answer.x[:dim]
         depth, binding = scale * answer.x[dim], answer.ineqlin.marginals < -DEPENDENT
-        noise = 16 * EPSILON * (np.abs(centre).sum() + np.abs(levels[binding]).max())
+        noise = blur + 16 * EPSILON * (np.abs(centre).sum() + np.abs(levels[binding]).max())
         if abs(depth) > 1e-4 * scale or 1e-7 * scale < noise:
             break
         scale *= 1e-3

@@ -96,3 +96,23 @@ def test_a_30d_box_is_refused_however_it_is_given():
             Polytope.from_halfspaces(np.vstack([axes, -axes]), np.ones(60))
     with pytest.raises(InputError, match="limit"):
         Polytope.from_box(np.zeros(30), np.ones(30))
+
+
+@pytest.mark.parametrize("offset", [0, 5, 1000])
+def test_no_order_or_rounding_of_its_halfspaces_unbounds_or_shrinks_a_flat_region(offset):
+    for seed in range(60):
+        rng, dim, rank = np.random.default_rng(seed), 4 + seed % 3, 1 + seed % 2
+        points = offset + np.tri(rank + 1, rank, -1) @ rng.normal(size=(rank, dim))
+        flat = Polytope(points)
+        rows = rng.permutation(len(flat.b))
+        found = Polytope.from_halfspaces(flat.A[rows], flat.b[rows]).vertices
+        directions = rng.normal(size=(dim, 50))
+        assert (found @ directions).max(axis=0) == pytest.approx(
+            (points @ directions).max(axis=0), abs=1e-8
+        )
+
+
+def test_a_halfspace_that_is_far_off_flattens_nothing():
+    turn = np.linalg.qr(np.random.default_rng(0).normal(size=(4, 4)))[0]
+    region = Polytope.from_halfspaces([*turn, *-turn, np.ones(4)], [1] * 8 + [1e30])
+    assert abs(region.vertices @ turn.T) == pytest.approx(np.ones((16, 4)))
