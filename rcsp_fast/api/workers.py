@@ -8,6 +8,7 @@ import threading
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import (
     FIRST_COMPLETED,
+    BrokenExecutor,
     Executor,
     Future,
     ProcessPoolExecutor,
@@ -45,6 +46,9 @@ def as_finished(
                 done = wait(running, _POLL_SECONDS, FIRST_COMPLETED).done
                 for future in [each for each in running if each in done]:  # one worker keeps order
                     yield running.pop(future), future.result()
+        except BrokenExecutor:
+            running.clear()  # the pool is failing these, and would trip over one that is cancelled
+            raise
         finally:
             for future in running:
                 future.cancel()

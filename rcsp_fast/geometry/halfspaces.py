@@ -49,7 +49,7 @@ def vertices_of_facets(facets: Facets, blur: float = 0.0) -> Floats:
     `blur` is the rounding that the levels carry from larger numbers of which they are differences.
     """
     rows, dim = facets.normals.shape
-    if rows <= _CLIPPED_ROWS.get(dim, -1):
+    if rows <= _CLIPPED_ROWS.get(dim, -1) and not blur:
         # A library call for each region would cost a large map far more than its solve.
         padded, found = np.zeros((rows, 3)), np.empty((4 * rows + 8, 3))
         padded[:, :dim] = facets.normals
@@ -79,7 +79,7 @@ def _polar_vertices(facets: Facets, blur: float) -> Floats:
     """Seen from a point inside, halfspaces are points, and the facets of those are vertices."""
     normals, levels = facets
     rows, dim = normals.shape
-    centre, binding = _inner_point(facets, blur)
+    centre, binding, blur = _inner_point(facets, blur)
     room = levels - normals @ centre
     if binding is not None:
         _, spread, axes = np.linalg.svd(binding)
@@ -89,13 +89,7 @@ def _polar_vertices(facets: Facets, blur: float) -> Floats:
         projected = normals @ plane.T
         cuts = np.abs(projected).max(axis=1) > DEPENDENT
         # What is left may be flat too, and must not be judged more finely than the whole was.
-        blur += (
-            16 * EPSILON * (np.abs(centre).sum() + np.abs(levels[room <= room.min() + blur]).max())
-        )
         return centre + vertices_of_facets(unit_rows(projected[cuts], room[cuts]), blur) @ plane
-    # A flat region that ends at the origin can be as thick there as the rounding of its far end.
-    if blur < (thickness := FLAT * _far_end(normals, room)):
-        return _polar_vertices(facets, thickness)
     if not affordable(rows, dim):
         raise InputError(
             f"{rows} halfspaces in dimension {dim} may have too many vertices to list; "
@@ -108,31 +102,19 @@ def _polar_vertices(facets: Facets, blur: float) -> Floats:
     return centre + spokes
 
 
-def _far_end(normals: Floats, room: Floats) -> float:
-    """Return how far the region reaches, if it is flat beside that. Otherwise return 0."""
-    for row in (FLAT * room > room.min()).nonzero()[0]:
-        from scipy.optimize import linprog
-
-        bounds = (room / room[row]).clip(max=1e9)
-        answer = linprog(-normals[row], normals, bounds, bounds=(None, None), method="highs-ds")
-        if answer.status == 0 and answer.fun < -0.5:
-            return float(room[row])
-    return 0.0
-
-
-def _inner_point(facets: Facets, blur: float) -> tuple[Floats, Floats | None]:
-    """Return a point well inside and, if the region is flat, some rows that make it so."""
+def _inner_point(facets: Facets, blur: float) -> tuple[Floats, Floats | None, float]:
+    """Return a point well inside. If the region is flat, add rows that make it so, and its blur."""
     normals, levels = facets
     rows, dim = normals.shape
     # The centre of the sphere that best touches all planes usually does, and is quick to find.
     centre: Any = np.linalg.lstsq(np.column_stack([normals, np.ones(rows)]), levels)[0][:dim]
     room = levels - normals @ centre
     if room.min() > 0.01 * room.max() + 1e3 * EPSILON * abs(levels).max() + blur:
-        return centre, None
+        return centre, None, blur
     return _deepest_point(facets, blur)
 
 
-def _deepest_point(facets: Facets, blur: float) -> tuple[Floats, Floats | None]:
+def _deepest_point(facets: Facets, blur: float) -> tuple[Floats, Floats | None, float]:
     from scipy.optimize import linprog
 
     normals, levels = facets
@@ -150,9 +132,23 @@ def _deepest_point(facets: Facets, blur: float) -> tuple[Floats, Floats | None]:
         if abs(depth) > 1e-4 * scale or 1e-7 * scale < noise:
             break
         scale *= 1e-3
+    if abs(depth) > noise:  # a flat region that ends at the origin has the rounding of its far end
+        noise = max(noise, FLAT * _reach(normals, levels - normals @ centre, abs(depth) / FLAT))
     if depth < -noise:
         raise InputError(_EMPTY)
-    return centre, (normals[binding] if depth <= noise else None)
+    return centre, (normals[binding] if depth <= noise else None), noise
+
+
+def _reach(normals: Floats, room: Floats, least: float) -> float:
+    """Return about how far a region reaches from the origin, or 0 if that is less than `least`."""
+    from scipy.optimize import linprog
+
+    for row in (room > least).nonzero()[0]:
+        bounds = (room / room[row]).clip(max=1e9)
+        answer = linprog(-normals[row], normals, bounds, bounds=(None, None), method="highs-ds")
+        if answer.status == 0 and answer.fun < -0.5:
+            return float(room[row])
+    return 0.0
 
 
 @kernel

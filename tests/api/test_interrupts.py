@@ -4,7 +4,7 @@ import signal
 import subprocess
 import sys
 import threading
-from concurrent.futures import CancelledError, ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, CancelledError, Future, ThreadPoolExecutor
 from unittest import mock
 
 import clarabel
@@ -91,3 +91,12 @@ def test_ctrl_c_ends_a_batch_and_its_workers(tmp_path, workers):
     assert [line for line in err.splitlines() if "compiling" not in line] == [
         "rcsp-fast: interrupted"
     ]
+
+
+def test_a_broken_pool_is_left_to_fail_its_own_futures():
+    futures = [Future(), Future()]
+    futures[0].set_exception(BrokenExecutor())
+    pool = mock.Mock(ThreadPoolExecutor, submit=mock.Mock(side_effect=futures))
+    with pytest.raises(BrokenExecutor):
+        rcsp.solve_many([rcsp.random_problem(3)] * 2, pool)
+    assert not futures[1].cancelled()
