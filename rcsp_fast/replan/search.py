@@ -16,7 +16,7 @@ from .graph import KeptGraph
 from .incumbent import Basis, Incumbent
 from .request import Request
 from .stock import Ellipse
-from .tuning import SEARCH, WIND
+from .tuning import SEARCH, WIND, WINDOW
 
 Offer = Callable[[Outcome], None]
 
@@ -34,6 +34,8 @@ def needs_search(request: Request, incumbent: Incumbent) -> bool:
     if basis.exact:
         return False
     allowed = incumbent.allowed
+    if 2 * incumbent.strayed**2 > WINDOW.most * course.cost * allowed:
+        return True  # a way back that loses little would span most of the course
     if allowed < basis.slip and course.cost < SEARCH.shrunk * basis.cost:
         return True
     # A single hop is proven best if it is in the plane with no clearance, or if it is straight.
@@ -46,7 +48,7 @@ def needs_search(request: Request, incumbent: Incumbent) -> bool:
         return False
     if world.obstacles.size == 0 or (world.dim <= 2 and not world.clearance and least <= left):
         return True
-    return least <= straight and not world.blocked(consecutive(request.query.stops)).any()
+    return least <= straight and world.is_clear(consecutive(request.query.stops))
 
 
 def searched(

@@ -26,6 +26,7 @@ from ..model.regions import Regions
 from .stock import Ellipse, Stock
 
 _HALF = 0.6  # with room for what a chart stretches
+_HEAD = 1 / 8  # of a leg
 _BOW = 0.02  # of its length: the most that a geodesic leaves its line on the chart
 
 
@@ -131,6 +132,12 @@ class World:
         if obstacles.spatial or self.surface.chart:
             return np.array([self.surface.trespass(obstacles, leg)[0] >= 0 for leg in legs])
         return solids_hit_by(obstacles.solids, legs) >= 0
+
+    def is_clear(self, legs: Floats) -> bool:
+        """Tell whether no leg is blocked. In clutter, the beginning of the first soon says no."""
+        head = legs[0, 0] + np.outer([0, _HEAD], legs[0, 1] - legs[0, 0])
+        early = self.surface.chart is None and self.blocked(head[None])[0]
+        return not (early or self.blocked(legs).any())
 
     def touching(self, legs: Floats, obstacles: Packed) -> Ints:
         """Return the legs that come so near some obstacles that they might be bent by them."""

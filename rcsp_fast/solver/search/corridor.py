@@ -7,6 +7,7 @@ import numpy as np
 
 from ...base.arrays import Mask
 from ...base.telemetry import stage
+from ...base.tolerances import SUMMED
 from ..refine.estimate import ACCURACY, estimate
 from ..tuning import GRAPH, THINNING
 from .effort import error_scale, slack_for
@@ -59,6 +60,7 @@ def corridor_of(network: Network, coarse: Graph, spare: float) -> Corridor:
     through = coarse.through_sets()
     few = 0 if network.submap.ways else min(GRAPH.few_sets, len(through) - 1)
     slack = slack_for(error_scale(network.submap, network.live), len(coarse.path_from().hops))
+    slack = max(slack, SUMMED * coarse.cost)  # or rounding could shut out the best path itself
     needed = max(coarse.cost + slack, np.partition(through, few)[few])
     ceiling = max(coarse.cost + slack + spare, needed)
     spare_sets = np.count_nonzero((needed < through) & (through <= ceiling))
