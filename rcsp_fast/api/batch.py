@@ -11,7 +11,7 @@ from typing import Any
 from ..base.checks import InputError, as_integer, blame
 from ..base.threads import allowed
 from ..model.route import Route
-from .problem import Problem, as_problem
+from .problem import Problem, as_problem, warn_of_traffic, with_traffic
 from .warm import solve_warm
 from .workers import as_finished, local_executor
 
@@ -72,7 +72,8 @@ def _numbered(problems: Iterable[Problem]) -> Iterator[tuple[int, Problem]]:
     for index, each in enumerate(problems):
         with blame(f"problem {index}"):
             problem = as_problem(each)
-        yield index, problem
+        warn_of_traffic(problem, "solve_many")  # here, since a worker's warning is lost
+        yield index, with_traffic(problem, ())
 
 
 def _check_pickles(options: dict[str, Any]) -> None:

@@ -20,7 +20,7 @@ from ..model.maps import FlatMap
 from ..model.route import Route
 from ..solver.least_budget import Gap
 from .planner import Planner, problem_of
-from .problem import Problem, layout_of, solver_input
+from .problem import Problem, layout_of, solver_input, warn_of_traffic
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +67,7 @@ def verify(problem: Problem | Planner, waypoints: ArrayLike | Route) -> Verdict:
 
     A planner must come with one of its routes, which is flown on the planner's present map.
     """
-    problem = problem_of(problem, waypoints)
+    warn_of_traffic(problem := problem_of(problem, waypoints), "verify")
     return verdict_on(problem, waypoints.waypoints if isinstance(waypoints, Route) else waypoints)
 
 
@@ -184,6 +184,7 @@ def minimum_budget(problem: Problem) -> float:
     shut an end in. Among obstacles from 3-D up, it is a budget with which `solve` finds a route,
     and a smaller one may do.
     """
+    warn_of_traffic(problem, "minimum_budget")
     return blocking_gap(problem).width + problem.reserve
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.arrays import Floats
-from .problem import Problem, air_of, drift_of, layout_of
+from .problem import Problem, air_of, drift_of, layout_of, wording_of
 
 
 class Legs(NamedTuple):
@@ -37,6 +37,6 @@ def wind_in_plane(problem: Problem) -> Floats:
     return surface.carried(air_of(problem), stops)
 
 
-def wind_in_words(problem: Problem, current: bool = False) -> str | None:
+def wind_in_words(problem: Problem) -> str | None:
     """Return what was understood of the wind, or of the current; None if there is none."""
-    return air_of(problem).in_words(problem.crs is not None, current)
+    return air_of(problem).in_words(problem.crs is not None, wording_of(problem).current)

@@ -20,6 +20,7 @@ from ..earth.chart import Chart
 from ..earth.layout import lay_out
 from ..earth.outcome import Outcome
 from ..earth.surface import Earth, Surface
+from ..earth.units import as_length
 from ..model.roster import Roster
 from ..model.route import Route
 from ..replan.anytime import Tick
@@ -66,6 +67,7 @@ class Planner(Versioned):
         climb: ArrayLike | None = None,
         reserve: float | str = 0,
     ) -> None:
+        budget, reserve = as_length(budget, speed, "budget"), as_length(reserve, speed, "reserve")
         layout = lay_out(regions, budget, crs, obstacles, clearance, reserve=reserve, climb=climb)
         now, surface = Edition.of_layout(layout), layout.surface
         air = Air.of(speed, wind, surface.chart is not None, now.world.dim or None)
@@ -124,6 +126,7 @@ class Planner(Versioned):
                 for key, each in {"goal": goal, **read_via(via)}.items()
             }
             air = self._air if wind is None else self._air.blowing(wind, bool(surface.chart), dim)
+            initial_budget = as_length(initial_budget, air.speed, "initial_budget")
             left = surface.left(initial_budget, places["start"])
             query = surface.query(places, left)
             request = Request(now.world, surface.drift(air, query.stops), query, proof)

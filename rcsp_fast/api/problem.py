@@ -1,20 +1,32 @@
 """What a solve is asked, and the door at which that becomes the solver's input."""
 
-from collections.abc import Iterable, Sequence
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from types import MappingProxyType
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..base.arrays import Floats, frozen, writable
-from ..base.checks import InputError
+from ..base.checks import InputError, listed
 from ..base.pickles import Versioned
 from ..earth.air import Air
 from ..earth.layout import Layout, lay_out
 from ..earth.surface import Surface
+from ..earth.units import SECONDS, as_length, split_quantity, unit_of_flow
 from ..model.maps import FlatMap, Query
 from ..model.regions import Region
+from .snapping import snapped
 from .stops import read_via
+
+
+class Wording(NamedTuple):
+    """How the user spoke of a problem, so that it can be answered in the same terms."""
+
+    current: bool = False  # the wind is one
+    clearance_unit: str = ""
+    budget_time: str = ""  # the unit, if the budget was a time
 
 
 class Problem(Versioned):
@@ -29,7 +41,7 @@ class Problem(Versioned):
         A point, or the name of a region.
     budget : float or str
         How far the vehicle can travel outside the regions. With a unit, as in "45km", the map is
-        geographic.
+        geographic. With a `speed` it may be a time, as in "25min"; so may the next and `reserve`.
     initial_budget : float or str, optional
         What it starts with, if less.
     crs : optional
@@ -52,6 +64,9 @@ class Problem(Versioned):
         A list of points, or names of regions, to pass in order. Passing one refills nothing.
     reserve : float or str, optional
         The budget left never falls below this. It may be a share, as in "20%".
+    snap : float or str, optional
+        A station, an end or a via point that lies in an obstacle, or within its clearance, is moved
+        to the nearest free point, if one is within this distance.
     """
 
     _name: str | None
@@ -63,7 +78,9 @@ class Problem(Versioned):
     _drift: Floats
     _end_names: Sequence[str | None]
     _via_names: Sequence[str | None]
+    _wording = Wording()
     _traffic: tuple[Any, ...] = ()
+    _failsafes: Mapping[str, Any] = MappingProxyType({})
 
     def __init__(
         self,
@@ -82,15 +99,24 @@ class Problem(Versioned):
         climb: ArrayLike | None = None,
         via: Iterable[ArrayLike | str] | None = None,
         reserve: float | str = 0,
+        snap: float | str = 0,
     ) -> None:
         if name is not None and not isinstance(name, str):
             raise InputError(f"name must be text, not {name!r}")
         self._name = name
+        if isinstance(budget, str):
+            unit = split_quantity(budget)[1]
+            self._wording = Wording(False, split_quantity(clearance)[1], unit * (unit in SECONDS))
+        budget, reserve = as_length(budget, speed, "budget"), as_length(reserve, speed, "reserve")
+        initial_budget = as_length(initial_budget, speed, "initial_budget")
         targets = read_via(via)
         places = {"start": start, "goal": goal, **targets}
-        self._layout = lay_out(
-            regions, budget, crs, obstacles, clearance, reserve=reserve, climb=climb, **places
-        )
+        vehicle = {"reserve": reserve, "climb": climb}
+        layout = lay_out(regions, budget, crs, obstacles, clearance, **vehicle, **places)
+        if not (isinstance(snap, int) and snap == 0) and (moved := snapped(layout, places, snap)):
+            (regions, places), crs = moved, layout.surface.crs or "none"
+            layout = lay_out(regions, budget, crs, layout.obstacles, clearance, **vehicle, **places)
+        self._layout = layout
         surface, ends = self._layout.surface, self._layout.ends
         self._left = None if initial_budget is None else surface.left(initial_budget, self.start)
         self._query = surface.query(ends, surface.budget if self._left is None else self._left)
@@ -172,13 +198,14 @@ class Problem(Versioned):
         return self._layout.surface.unit
 
     def _state(self) -> dict[str, Any]:
-        return arguments_of(self) | ({"traffic": self._traffic} if self._traffic else {})
+        carried = {"traffic": self._traffic, "failsafes": dict(self._failsafes)}
+        return arguments_of(self) | {key: each for key, each in carried.items() if each}
 
     @classmethod
     def _from_state(cls, **state: Any) -> Self:
-        traffic = state.pop("traffic", ())
+        carried = state.pop("traffic", ()), state.pop("failsafes", {})
         problem = cls(**state)
-        problem._traffic = traffic
+        problem._traffic, problem._failsafes = carried
         return problem
 
     def __repr__(self) -> str:
@@ -230,8 +257,50 @@ def traffic_of(problem: Problem) -> tuple[Any, ...]:
 
 def with_traffic(problem: Problem, movers: Iterable[Any]) -> Problem:
     """Return the same problem, carrying these moving obstacles."""
+    return _twin(problem, _traffic=tuple(movers))
+
+
+def ignored_traffic(problem: Problem, what: str) -> str | None:
+    """Return a warning for something that knows nothing of time, if the problem has traffic."""
+    if not (movers := traffic_of(problem)):
+        return None
+    names = [*dict.fromkeys(each.shape.name for each in movers if each.shape.name)]
+    return (
+        f"{what} takes no account of the problem's traffic, or of zones that close at times"
+        f"{f' ({listed(names, 3)})' * bool(names)}, and may lead through them; "
+        "only `trajectory` keeps clear of them"
+    )
+
+
+def warn_of_traffic(problem: Problem, caller: str) -> None:
+    """Warn the user of an entry point that ignores any traffic."""
+    if words := ignored_traffic(problem, f"`{caller}`"):
+        warnings.warn(words, stacklevel=3)
+
+
+def wording_of(problem: Problem) -> Wording:
+    return problem._wording
+
+
+def with_current(problem: Problem, given: Any) -> Problem:
+    """Return the same problem, whose wind is spoken of as the current that was given, if any."""
+    wording = problem._wording._replace(current=True)
+    air = problem._air._replace(unit=unit_of_flow(given))
+    return problem if given is None else _twin(problem, _wording=wording, _air=air)
+
+
+def failsafes_of(problem: Problem) -> Mapping[str, Any]:
+    """Return the fence and rally points of the user's files, which a mission hands back."""
+    return problem._failsafes
+
+
+def with_failsafes(problem: Problem, failsafes: Mapping[str, Any]) -> Problem:
+    return _twin(problem, _failsafes=failsafes)
+
+
+def _twin(problem: Problem, **attributes: Any) -> Problem:
     twin = object.__new__(type(problem))
-    vars(twin).update(vars(problem), _traffic=tuple(movers))
+    vars(twin).update(vars(problem), **attributes)
     return twin
 
 

@@ -16,7 +16,16 @@ from ..earth.outcome import Outcome, outcome_of
 from ..model.route import Route
 from ..solver.method import Method
 from ..solver.request import Progress, ProofRequest
-from .problem import Problem, as_problem, drift_of, layout_of, mission_of, query_of, solver_input
+from .problem import (
+    Problem,
+    as_problem,
+    drift_of,
+    layout_of,
+    mission_of,
+    query_of,
+    solver_input,
+    warn_of_traffic,
+)
 from .routes import route_of
 
 
@@ -60,6 +69,7 @@ def solve(
     """
     due = due_in(deadline)
     problem, request = as_problem(problem), ProofRequest.of(gap, time_limit, progress)
+    warn_of_traffic(problem, "solve")
     if levels is not None:
         levels = as_integer(levels, "levels", 1, limits.LEVELS)
     if gap is not None and not refine:

@@ -20,3 +20,5 @@ NODES = 10_000_000
 EDGES = 100_000_000
 WIDTH = 1e13  # of a region, over the budget plus the largest coordinate of start and goal
 MAGNITUDE = 1e60  # fourth powers of lengths must neither overflow nor vanish
+MOVERS = 100_000  # each closure of a zone is one
+SCHEDULE = 1000  # lines, of one zone

@@ -144,7 +144,7 @@ def _add_batch(commands: Any) -> None:
     )
     _add_any_map(sweep)
     add_problem(batch)
-    add_method(batch)
+    add_method(batch, sweeps=True)
     workers = batch.add_argument_group("workers").add_mutually_exclusive_group()
     workers.add_argument(
         "--workers", type=int, metavar="N", help="on this machine (default: one a core)"
@@ -158,10 +158,16 @@ def _add_summary(commands: Any) -> None:
     summary = commands.add_parser(
         "summary",
         help="sum up a batch",
-        description="Sum up a batch by size, dimension and budget: the share with a route, "
-        "the median length, and the median and worst time.",
+        description="Sum up batches by size, dimension, budget and levels: the share with a route, "
+        "and the median and spread of length and time.",
     )
-    summary.add_argument("file", metavar="FILE", help="the JSON lines that batch wrote")
+    summary.add_argument(
+        "files",
+        nargs="+",
+        action=Files,
+        metavar="FILE",
+        help="the JSON lines that batch wrote; several are compared",
+    )
     summary.add_argument("--csv", action="store_true", help="print CSV, not a table")
     summary.add_argument("--output", help="write the summary as .csv", **_REPEATED)
     summary.add_argument("--plot", help="draw it: .png, .svg or .pdf; may be repeated", **_REPEATED)

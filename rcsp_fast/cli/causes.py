@@ -11,6 +11,8 @@ from ..base.arrays import Ints
 from ..base.checks import InputError
 from ..io.words import (
     blocked_words,
+    budget_unit,
+    budget_words,
     end_words,
     length_words,
     region_words,
@@ -23,9 +25,9 @@ _MOST_NAMED = 3
 
 
 def no_route(problem: Problem, route: Route, fixed_sequence: bool) -> Iterator[str]:
-    terms = f"a budget of {length_words(problem, problem.budget, 9)}"
+    terms = f"a budget of {budget_words(problem, problem.budget, 9)}"
     if problem.reserve:
-        terms += f" and a reserve of {length_words(problem, problem.reserve, 9)}"
+        terms += f" and a reserve of {budget_words(problem, problem.reserve, 9)}"
     if route.pending:
         yield f"unknown: no route with {terms} was found by the deadline; give a longer one"
     elif route.status == "unknown":
@@ -83,7 +85,7 @@ def _clauses(problem: Problem, impasse: Impasse) -> Iterator[str]:
 
 
 def _starting_full(problem: Problem) -> float:
-    return minimum_budget(changed(problem, initial_budget=None))
+    return minimum_budget(changed(problem, initial_budget=None, traffic=()))
 
 
 def _too_far(problem: Problem, near: int, far: int) -> str:
@@ -99,6 +101,7 @@ def _too_far(problem: Problem, near: int, far: int) -> str:
 def _enough(problem: Problem, needed: float) -> str:
     """Name a budget as `--budget` takes it: a unit that only a crs has cannot be typed."""
     has_unit = isinstance(layout_of(problem).surface.stated(needed), str)
-    budget = f"{rounded_up(needed):.7g}{problem.unit if has_unit else ''}"
-    kept = f", if the reserve stays {length_words(problem, problem.reserve, 9)}"
+    one, unit = budget_unit(problem)
+    budget = f"{rounded_up(needed / one):.7g}{unit if has_unit else ''}"
+    kept = f", if the reserve stays {budget_words(problem, problem.reserve, 9)}"
     return f"a budget of {budget} would do" + kept * bool(problem.reserve)

@@ -5,10 +5,10 @@ from typing import Any
 
 from ..earth.air import wind_of_current
 from ..io.tables.headings import ROLES
-from .values import Columns, Files, flow, numbers, place, quantity
+from .values import Columns, Files, flow, integers, numbers, place, quantity
 
 TERMS = ("budget", "initial_budget", "reserve", "via", "speed", "wind", "climb")  # suit any map
-_MAP = ("start", "goal", "crs", "avoid", "clearance")
+_MAP = ("start", "goal", "crs", "avoid", "clearance", "snap")
 _READING = ("encoding", "columns", "layer", "avoid_layer", "skip_unusable")
 
 
@@ -45,7 +45,7 @@ def add_problem(command: argparse.ArgumentParser) -> None:
 
 def _add_trip(command: argparse.ArgumentParser) -> None:
     group = command.add_argument_group("the problem, in place of what the files say")
-    where = "coordinates as in the map (longitude before latitude), or a region's name"
+    where = "coordinates as in the map (longitude first) or with hemispheres, or a region's name"
     group.add_argument("--start", type=place, metavar="X,Y", help=where)
     group.add_argument("--goal", type=place, metavar="X,Y", help=where)
     group.add_argument(
@@ -59,7 +59,7 @@ def _add_trip(command: argparse.ArgumentParser) -> None:
         "--budget",
         type=quantity,
         metavar="B",
-        help="the range: 3, or on the Earth 45km (m, km, mi, nmi)",
+        help="the range: 3, or on the Earth 45km (m, km, mi, nmi, ft), or with a speed 25min",
     )
     group.add_argument(
         "--initial-budget", type=quantity, metavar="B", help="what is left at the start"
@@ -80,6 +80,12 @@ def _add_trip(command: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--clearance", type=quantity, metavar="D", help="how far to stay from them, such as 200m"
     )
+    group.add_argument(
+        "--snap",
+        type=quantity,
+        metavar="D",
+        help="move a station, an end or a via point out of an obstacle, by at most this distance",
+    )
 
 
 def _add_vehicle(command: argparse.ArgumentParser) -> None:
@@ -96,7 +102,7 @@ def _add_vehicle(command: argparse.ArgumentParser) -> None:
         type=flow,
         metavar="W",
         help="its velocity, such as 4,-2; or on the Earth the bearing that it blows FROM and its "
-        "speed, such as 270@8m/s",
+        "speed, such as 270@8m/s or 27015KT",
     )
     medium.add_argument(
         "--current",
@@ -168,7 +174,7 @@ def _add_reading(command: argparse.ArgumentParser) -> None:
     )
 
 
-def add_method(command: argparse.ArgumentParser) -> Any:
+def add_method(command: argparse.ArgumentParser, sweeps: bool = False) -> Any:
     group = command.add_argument_group("method")
     off: dict[str, Any] = {"action": "store_const", "const": False}
     group.add_argument(
@@ -187,7 +193,10 @@ def add_method(command: argparse.ArgumentParser) -> Any:
         help="take the best route found in S seconds of searching",
     )
     group.add_argument(
-        "--levels", type=int, metavar="N", help="spheres about each seed of the wavefront"
+        "--levels",
+        type=integers if sweeps else int,
+        metavar="N,..." if sweeps else "N",
+        help="spheres about each seed of the wavefront" + "; several are swept" * sweeps,
     )
     group.add_argument(
         "--no-corridor", dest="corridor", help="run the published method on the whole map", **off

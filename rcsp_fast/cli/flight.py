@@ -5,8 +5,9 @@ from collections.abc import Callable
 from datetime import datetime
 from typing import Any, NamedTuple
 
-from ..api.problem import Problem, traffic_of
+from ..api.problem import Problem, traffic_of, with_traffic
 from ..base.checks import InputError, region_label
+from ..earth.units import SECONDS
 from ..io.traffic import read_moment
 from ..model.route import Route
 from ..timing.flight import Trajectory
@@ -14,7 +15,7 @@ from ..timing.plan import trajectory
 
 _UNITS: dict[str, dict[str, float]] = {
     "acceleration": {"m/s2": 1, "m/s^2": 1, "m/s²": 1},
-    "refill_time": {"s": 1, "min": 60, "h": 3600},
+    "refill_time": SECONDS,
 }
 _QUANTITY = re.compile(r"\s*([-+]?[\d.]+(?:e[-+]?\d+)?)\s*(\S+)\s*")
 _DATED = 1e8  # seconds: a later time is a date, and an earlier one a count from 0
@@ -34,7 +35,7 @@ def answer(
     if timing is not None and not method:
         flight = trajectory(problem, **timing)
         return Answer(flight.route, flight)
-    route = solve(problem, **method)
+    route = solve(with_traffic(problem, ()), **method)
     if timing is None or not len(route.waypoints):
         return Answer(route, route)
     return Answer(route, trajectory(problem, route, **timing))
@@ -64,7 +65,11 @@ def keywords_of(problem: Problem, timing: Options) -> Options | None:
 def _number(problem: Problem, key: str, value: float | str) -> float:
     if not isinstance(value, str):
         return value
-    flag, units, match = f"--{key.replace('_', '-')}", _UNITS[key], _QUANTITY.fullmatch(value)
+    flag, units, match = (
+        f"--{key.replace('_', '-')}",
+        _UNITS[key],
+        _QUANTITY.fullmatch(value.lower()),
+    )
     try:
         number = float(match[1]) * units[match[2]] if match else float(value)
     except (KeyError, ValueError):

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from numba.core import event
 
 from ..api.measures import wind_in_words
-from ..api.problem import Problem, changed
+from ..api.problem import Problem, changed, with_current
 from ..api.random_maps import draw_problem
 from ..api.warm import solve_warm
 from ..base.jit import clock
@@ -39,7 +39,7 @@ class Task(NamedTuple):
     method: Record  # of `solve`
     timing: Record  # the flags of time
     redraws: bool  # a random map that has no route
-    current: bool  # the wind was given as one
+    current: Any  # the wind, if it was given as one
 
 
 def run_job(task: Task, job: Record) -> Record:
@@ -58,10 +58,11 @@ def run_job(task: Task, job: Record) -> Record:
 
 def _solve(task: Task, job: Record) -> Record:
     problem, history = _problem(task, job)
-    result, seconds = _timed(problem, task.method, keywords_of(problem, task.timing))
+    method = task.method | ({"levels": job["levels"]} if "levels" in job else {})
+    result, seconds = _timed(problem, method, keywords_of(problem, task.timing))
     warn_of_buried(problem)
     record = {"regions": len(problem.regions), "dim": problem.dim, "budget": problem.budget}
-    if wind := wind_in_words(problem, task.current):
+    if wind := wind_in_words(with_current(problem, task.current)):
         history["wind"] = wind
     record |= history | {"seconds": seconds} | route_fields(result)
     if result.status == "feasible" and "gap" not in task.method:

@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from functools import partial
 
 from ..api.measures import wind_in_words
+from ..api.problem import with_current
 from ..api.random_maps import draw_problem
 from ..api.warm import solve_warm
 from ..base.checks import counted
@@ -78,12 +79,12 @@ def _drop_unwritable_output() -> None:
 
 def _solve(args: argparse.Namespace) -> Exit:
     date = date_of(timing_options(args))
-    problem = load(*args.files, **problem_options(args))
+    problem = with_current(load(*args.files, **problem_options(args)), args.current)
     check_outputs(problem, args)
     timing = keywords_of(problem, timing_options(args))
     method = method_options(args) | ({} if args.sequence is None else {"sequence": args.sequence})
     tell = say if args.json else lambda line: print(plain(line), flush=True)
-    if wind := wind_in_words(problem, current=args.current is not None):
+    if wind := wind_in_words(problem):
         tell(f"Planning for {wind}.")
     with compile_notice(), limited_to(read_limit(args.threads)):
         with proof_progress() as progress:

@@ -2,12 +2,13 @@
 
 import warnings
 from collections.abc import Iterator
-from datetime import datetime
+from datetime import datetime, timedelta
+from typing import Any
 
 from ..api.explain import buried_regions
 from ..api.measures import pace_of
 from ..api.problem import Problem
-from ..base.checks import counted
+from ..base.checks import counted, region_label
 from ..io.words import length_words, time_words
 from ..model.route import Route
 from ..timing.flight import Trajectory
@@ -15,6 +16,7 @@ from .causes import no_route, some_regions
 from .console import plain
 from .table import flight_table, route_table
 
+_YEARS = 3e9  # seconds
 _IN_PART = "which limits the gap that can be proven."
 _LIMITS = {
     "time": "The proof stopped at its time limit: a longer --time-limit may narrow the gap.",
@@ -58,9 +60,27 @@ def flight_report(
     elif flight.status == "unknown":
         clear = " that keeps clear of the traffic" * bool(flight.traffic)
         lines = [f"unknown: no flight{clear} was found, and none was ruled out"]
+        if closed := flight.route.stats.get("closed"):
+            lines.append(_closed_words(closed, flight.depart, date))
     else:
         lines = [*no_route(problem, flight.route, fixed_sequence)]
     return [plain(line) for line in lines]
+
+
+def _closed_words(closed: dict[str, Any], depart: float, date: datetime | None) -> str:
+    """Name the traffic that the start lies in, and its hours."""
+
+    def when(time: float) -> str:
+        if date is None:
+            return f"{time:.12g}"
+        if time - depart > _YEARS:
+            return "further notice"
+        return (date + timedelta(seconds=time - depart)).isoformat(" ", "minutes")
+
+    (_, end), *later = closed["times"]
+    again = "".join(f", and again from {when(a)} to {when(b)}" for a, b in later[:1])
+    label = region_label(closed["traffic"], closed["name"], "traffic")
+    return f"The start lies in {label}, which is closed until {when(end)}{again}."
 
 
 def warn_of_buried(problem: Problem) -> None:

@@ -13,10 +13,11 @@ from itertools import product
 from typing import Any
 
 from ..api.workers import as_finished, local_executor
+from ..base import limits
 from ..base.background import due_in
 from ..base.checks import InputError, as_integer, counted, require
 from ..base.threads import allowed
-from ..earth.units import split_length
+from ..earth.units import as_length, split_length
 from ..io.journal import Record, brief, journal, line_of, outcome_of
 from ..io.summary import caveats
 from ..solver.request import ProofRequest
@@ -32,7 +33,9 @@ _TABLES = (".csv", ".tsv", ".xlsx", ".xls", ".ods")
 
 
 def run_batch(args: argparse.Namespace) -> Exit:
-    jobs = _jobs(args)
+    levels = [as_integer(each, "--levels", 1, limits.LEVELS) for each in args.levels or ()]
+    args.levels = levels[0] if len(levels) == 1 else None
+    jobs = _jobs(args, levels if len(levels) > 1 else [])
     problem, method, timing = problem_options(args), method_options(args), timing_options(args)
     ProofRequest.of(args.gap, args.time_limit)  # a bad flag is one error, not one a problem
     due_in(args.deadline)
@@ -46,7 +49,7 @@ def run_batch(args: argparse.Namespace) -> Exit:
         raise InputError("the options of a batch must be finite numbers") from None
     if args.avoid:
         problem |= {"avoid": [_shared_file(path) for path in args.avoid]}
-    shared = Task(problem, method, timing, not own_maps, args.current is not None)
+    shared = Task(problem, method, timing, not own_maps, args.current)
     # These are kept for the end, or they would break up the progress bar.
     winds: set[str] = set()
     messages: list[str] = []
@@ -91,7 +94,7 @@ def _shared_file(path: str) -> str:
     return os.path.abspath(path)
 
 
-def _jobs(args: argparse.Namespace) -> dict[str, Record]:
+def _jobs(args: argparse.Namespace, levels: list[int]) -> dict[str, Record]:
     if not args.files and not args.sizes:
         raise InputError("give files to solve, or --sizes for a sweep of random maps")
     if args.sizes and (others := sorted(problem_options(args).keys() - TERMS)):
@@ -110,6 +113,9 @@ def _jobs(args: argparse.Namespace) -> dict[str, Record]:
             job | {"id": f"{job['id']}-budget{str(budget).removesuffix('.0')}", "budget": budget}
             for job, budget in product(jobs, budgets)
         ]
+    if levels:
+        pairs = product(jobs, levels)
+        jobs = [job | {"id": f"{job['id']}-levels{each}", "levels": each} for job, each in pairs]
     return {job["id"]: job for job in jobs}
 
 
@@ -120,7 +126,8 @@ def _budgets(args: argparse.Namespace) -> list[float | str]:
     if "," in str(args.budget):
         raise InputError("--budget takes one budget; to sweep over several, give --budgets")
     for budget in args.budgets:
-        number, unit = split_length(budget, "each of --budgets")
+        field = "each of --budgets"
+        number, unit = split_length(as_length(budget, 1.0, field), field)
         if not 0 < number < math.inf:
             raise InputError(f"each of --budgets must be positive and finite, not {budget}")
         if unit and args.sizes:

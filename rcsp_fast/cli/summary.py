@@ -1,13 +1,13 @@
-"""`rcsp-fast summary`: a batch as a table, as CSV or as a plot."""
+"""`rcsp-fast summary`: batches as a table, as CSV or as a plot."""
 
 import argparse
 from collections.abc import Sequence
 
-from ..base.checks import InputError, blame, require
+from ..base.checks import InputError, counted, require
 from ..io.journal import read_journal
-from ..io.summary import Group, caveats, groups_of, summary_csv
+from ..io.summary import Group, batches_of, caveats, groups_of, repeats_in, summary_csv
 from ..io.text import write_text
-from .console import aligned, say
+from .console import aligned, plain, say
 from .faults import Exit
 from .targets import check_extensions, check_targets
 
@@ -17,13 +17,18 @@ _COLUMNS = (
     ("dim", "dim", "{}"),
     ("budget", "budget", "{:.10g}"),
     ("unit", "unit", "{}"),
+    ("levels", "levels", "{}"),
+    ("batch", "batch", "{}"),
     ("problems", "problems", "{:,}"),
     ("share_with_route", "with a route", "{:.1%}"),
     ("median_length", "median length", "{:.6g}"),
+    ("lower_length", "quartiles", "{0:.4g} to {1.upper_length:.4g}"),
     ("median_cost", "median cost", "{:.6g}"),
     ("median_duration", "median duration", "{:.6g}"),
     ("worst_gap", "worst gap", "{:.1e}"),
-    ("median_seconds", "median s", "{:.4f}"),
+    ("median_routed_seconds", "median s", "{:.4f}"),
+    ("lower_routed_seconds", "quartiles", "{0:.4f} to {1.upper_routed_seconds:.4f}"),
+    ("median_unrouted_seconds", "no route, s", "{:.4f}"),
     ("worst_seconds", "worst s", "{:.4f}"),
     ("redrawn", "redrawn", "{:,}"),
     ("budget_raised", "raised", "{:,}"),
@@ -35,16 +40,13 @@ _MISHAPS = ("redrawn", "budget_raised", "unknown", "errors")  # for which 0 is n
 
 
 def run_summary(args: argparse.Namespace) -> Exit:
-    records = read_journal(args.file)
-    check_targets([*args.output, *args.plot], [args.file])
+    journals = {file: read_journal(file) for file in args.files}
+    check_targets([*args.output, *args.plot], args.files)
     check_extensions(args.output, [".csv"])
     check_extensions(args.plot, [".png", ".svg", ".pdf", ".jpg", ".jpeg", ".webp"])
-    with blame(args.file):
-        if not records:
-            raise InputError("it holds no results")
-        if any(each.get("options") != records[0].get("options") for each in records):
-            raise InputError("it joins batches of different options; sum up each on its own")
-        groups = groups_of(records)
+    if empty := [file for file, records in journals.items() if not records]:
+        raise InputError(f"{empty[0]}: it holds no results")
+    groups = groups_of(batches := batches_of(journals))
     for path in args.plot:
         require("plot", "matplotlib")
         from ..drawing.study import save_study  # late, since it needs that extra
@@ -53,8 +55,12 @@ def run_summary(args: argparse.Namespace) -> Exit:
     for path in args.output:
         write_text(path, summary_csv(groups))
     print(summary_csv(groups) if args.csv else _table(groups), end="", flush=True)
-    for note in caveats(records):
-        say(note)
+    for batch, records in batches.items():
+        notes = [*caveats(records)]
+        if repeats := repeats_in(records):
+            notes.append(f"{counted(repeats, 'problem')} came more than once; every record counts")
+        for note in notes:
+            say(f"{batch}: {note}" if batch else note)
     return Exit.SUCCESS
 
 
@@ -63,5 +69,8 @@ def _table(groups: Sequence[Group]) -> str:
     for field, heading, form in _COLUMNS:
         values = [getattr(group, field) for group in groups]
         if any(value if field in _MISHAPS else value is not None for value in values):
-            columns.append([heading, *("-" if v is None else form.format(v) for v in values)])
+            cells = zip(values, groups, strict=True)
+            columns.append(
+                [heading, *("-" if v is None else plain(form.format(v, g)) for v, g in cells)]
+            )
     return "".join(f"{line}\n" for line in aligned([*zip(*columns, strict=True)]))

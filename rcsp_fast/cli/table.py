@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 
 from ..api.problem import Problem
 from ..io.legs import Logbook, logbook_of
-from ..io.words import called, end_words, heading, time_words
+from ..io.words import budget_unit, called, end_words, heading, time_words
 from ..model.route import Route
 from ..timing.flight import Trajectory
 from .console import aligned
@@ -21,14 +21,15 @@ Columns = dict[str, list[str]]  # by heading
 def route_table(problem: Problem, route: Route) -> Iterator[str]:
     logbook, figure = logbook_of(problem, route), _lengths(problem, route)
     hops, columns = [row.hop for row in logbook.rows], {}
+    spent, unit = _budgets(problem, route)
     if problem.wind is not None or problem.climb:
-        columns[heading(problem, "budget used")] = ["", *(figure(hop.cost) for hop in hops)]
+        columns[called("budget used", unit)] = ["", *(spent(hop.cost) for hop in hops)]
     if problem.speed:
         columns["time"] = ["", *(time_words(problem, hop.time or 0.0) for hop in hops)]
     limit = "at the reserve" if problem.reserve else "at the limit"
-    columns[heading(problem, "budget left")] = [
-        figure(logbook.budget_left[0]),
-        *(limit if hop.at_limit else figure(hop.budget_left) for hop in hops),
+    columns[called("budget left", unit)] = [
+        spent(logbook.budget_left[0]),
+        *(limit if hop.at_limit else spent(hop.budget_left) for hop in hops),
     ]
     return _lines(problem, logbook, figure, columns)
 
@@ -38,12 +39,20 @@ def flight_table(problem: Problem, flight: Trajectory, date: datetime | None) ->
     logbook, figure = logbook_of(problem, flight.route), _lengths(problem, flight.route)
     calls, clock = timetable_of(problem, flight, logbook.rows), _clock(flight, date)
     unit = date.tzname() if date else "s" if problem.crs else None
+    spent, of_budget = _budgets(problem, flight.route)
     columns = {
         called("arrives", unit): ["", *(clock(call.arrives) for call in calls[1:])],
         "leaves": [*(clock(call.leaves) for call in calls[:-1]), ""],
-        heading(problem, "budget left"): [figure(max(call.budget_left, 0.0)) for call in calls],
+        called("budget left", of_budget): [spent(max(call.budget_left, 0.0)) for call in calls],
     }
     return _lines(problem, logbook, figure, columns)
+
+
+def _budgets(problem: Problem, route: Route) -> tuple[Callable[[float], str], str | None]:
+    """Return how to write an amount of the budget, and its unit."""
+    one, unit = budget_unit(problem)
+    figure = _lengths(problem, route) if unit == problem.unit else _figures(problem.budget / one)
+    return lambda amount: figure(amount / one), unit
 
 
 def _clock(flight: Trajectory, date: datetime | None) -> Callable[[float], str]:

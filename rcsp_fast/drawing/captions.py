@@ -2,9 +2,10 @@
 
 import math
 
-from ..api.problem import Problem
+from ..api.problem import Problem, air_of, wording_of
 from ..base.checks import counted
-from ..io.words import length_words, time_words
+from ..earth.units import METRES_A_SECOND
+from ..io.words import budget_words, clearance_words, length_words, time_words
 from ..model.route import Route
 from ..timing.flight import Trajectory
 
@@ -20,14 +21,17 @@ def route_caption(problem: Problem, route: Route, flight: Trajectory | None) -> 
 
 
 def terms(problem: Problem) -> str:
-    lengths = {key: getattr(problem, key) for key in ("budget", "reserve", "clearance")}
-    return ", ".join(f"{key} {length_words(problem, v)}" for key, v in lengths.items() if v)
+    words = {"budget": budget_words, "reserve": budget_words, "clearance": clearance_words}
+    lengths = {key: getattr(problem, key) for key in words}
+    return ", ".join(f"{key} {words[key](problem, v)}" for key, v in lengths.items() if v)
 
 
 def wind_words(problem: Problem) -> str:
     """Return the legend's words for the wind, which may be a current."""
     wind = [] if problem.wind is None else problem.wind.tolist()
+    current, unit = wording_of(problem).current, air_of(problem).unit
+    noun, way, turn = ("current", "toward", 0) if current else ("wind", "from", 180)
     if problem.crs is None:
-        return f"wind ({', '.join(f'{each:z.3g}' for each in wind)}) at speed {problem.speed:g}"
-    bearing = round(math.degrees(math.atan2(*wind)) + 180) % 360
-    return f"wind {math.hypot(*wind):.3g} m/s from {bearing}°"
+        return f"{noun} ({', '.join(f'{each:z.3g}' for each in wind)}) at speed {problem.speed:g}"
+    bearing = round(math.degrees(math.atan2(*wind)) + turn) % 360
+    return f"{noun} {math.hypot(*wind) / METRES_A_SECOND[unit]:.3g} {unit} {way} {bearing}°"

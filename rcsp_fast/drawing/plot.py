@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from ..api.planner import Planner
-from ..api.problem import Problem, as_problem
+from ..api.problem import Problem, as_problem, warn_of_traffic
 from ..base import limits
 from ..base.checks import InputError, as_integer, require
 from ..io.subject import subject_of
@@ -51,6 +51,8 @@ def plot(
     most = 3 if ax is None or ax.name == "3d" else 2
     problem, route = (as_problem(problem), None) if route is None else subject_of(problem, route)
     axes = read_axes(problem, axes, most)
+    if isinstance(route, Route):
+        warn_of_traffic(problem, "plot")
     method = Method(
         levels and as_integer(levels, "levels", 1, limits.LEVELS), corridor=levels is None
     )

@@ -8,7 +8,7 @@ import numpy as np
 from ..base import limits
 from ..base.arrays import Floats
 from ..base.checks import InputError, as_floats, as_number, counted
-from .units import METRES_A_SECOND, split_flow, split_speed
+from .units import METRES_A_SECOND, split_flow, split_speed, unit_of_flow
 
 _POINTS = "north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west"
 
@@ -18,6 +18,7 @@ class Air(NamedTuple):
 
     speed: float | None = None
     wind: Floats | None = None
+    unit: str = "m/s"  # in which the user gave the wind
 
     @classmethod
     def of(cls, speed: Any, wind: Any, geographic: bool, dim: int | None) -> "Air":
@@ -29,9 +30,9 @@ class Air(NamedTuple):
         """Return the same speed in another wind."""
         if self.speed is None:
             raise InputError("wind needs speed: the vehicle's own, through the air or the water")
-        return Air(self.speed, _read_wind(wind, geographic, dim))
+        return Air(self.speed, _read_wind(wind, geographic, dim), unit_of_flow(wind))
 
-    def in_words(self, geographic: bool, current: bool = False) -> str | None:
+    def in_words(self, geographic: bool, current: bool) -> str | None:
         """Return the wind, or the current, told so that its direction cannot be mistaken."""
         if self.wind is None or self.speed is None:
             return None
@@ -45,7 +46,7 @@ class Air(NamedTuple):
         to = math.degrees(math.atan2(*self.wind))
         origin, aim = f"from {_compass(to + 180)}", f"toward {_compass(to)}"
         way = f"flowing {aim}, {origin}" if current else f"blowing {origin} {aim}"
-        return f"a {noun} of {strength:.3g} m/s {way}, {share}"
+        return f"a {noun} of {strength / METRES_A_SECOND[self.unit]:.3g} {self.unit} {way}, {share}"
 
 
 def wind_of_current(current: str) -> str:

@@ -29,7 +29,7 @@ from .chart import Chart
 from .distortion import lenient
 from .flatten import flatten
 from .geodesics import by_geodesics, geodesic_chords, hop_as_flown
-from .units import METRES, share_in, split_length
+from .units import METRES, METRES_A_SECOND, share_in, split_length
 
 _STRONGEST = 0.9999  # drift: past this, rounding would spoil the hops against it
 
@@ -115,10 +115,11 @@ class Surface:
         drift = self.carried(air, stops)
         drift = self.climb.drift(drift) if self.climb else drift
         if air.wind is not None and math.hypot(*drift) > _STRONGEST:
-            unit, also = " m/s" * bool(self.chart), " and this climb" * bool(self.climb)
+            wind, speed = np.array([math.hypot(*air.wind), air.speed]) / METRES_A_SECOND[air.unit]
+            unit, also = f" {air.unit}" * bool(self.chart), " and this climb" * bool(self.climb)
             raise InputError(
-                f"wind of {math.hypot(*air.wind):g}{unit} is too strong to make way against, "
-                f"with a speed of {air.speed:g}{unit}{also}"
+                f"wind of {wind:g}{unit} is too strong to make way against, "
+                f"with a speed of {speed:g}{unit}{also}"
             )
         return drift if drift.any() else STILL
 
@@ -141,7 +142,8 @@ class Surface:
 
     def stated(self, length: float) -> float | str:
         """Return a length as a new `Problem` must be given it."""
-        return f"{length!r}{self.unit}" if self.unit in METRES else length
+        typed = self.chart and METRES.get(self.chart.unit) == self.chart.metres  # no survey foot
+        return f"{length!r}{self.unit}" if typed else length
 
     def query(self, places: dict[str, Floats], left: float) -> Query:
         """Return the solver's query for a start, a goal and any via points, by their fields.

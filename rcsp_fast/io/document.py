@@ -11,7 +11,7 @@ from ..geometry.grid import Grid, grid_entry, grid_of_entry
 from ..geometry.polytope import Polytope
 from ..geometry.shape import Shape
 from ..model.regions import Region
-from ..timing.moving import Moving
+from ..timing.moving import Moving, check_movers
 from .geojson import check_stated_crs
 from .source import Reading, Source
 from .traffic import read_times
@@ -20,7 +20,7 @@ FORMAT = "rcsp/1"
 _LISTS = ("regions", "obstacles", "traffic")
 PROBLEM_KEYS = {"format", *_LISTS, "budget", "start", "goal"}  # any one marks it
 _SETTINGS = ("name", "crs", "budget", "initial_budget", "start", "goal", "clearance")
-_MISSION = ("speed", "wind", "climb", "via", "reserve")
+_MISSION = ("speed", "wind", "climb", "via", "reserve", "snap")
 _FORMS = (("vertices",), ("A", "b"), ("lower", "upper"), ("geometry",), ("mask",))
 _GRID_KEYS = ("mask", "cell", "origin")
 _SHAPE_KEYS = (*dict.fromkeys(key for form in (*_FORMS, _GRID_KEYS) for key in form),)
@@ -92,6 +92,8 @@ def _read_list(document: dict[str, Any], key: str, kind: str) -> tuple[list[Any]
     entries = document.get(key)
     if not isinstance(entries, list):
         raise InputError(f"{key} must be a list" if key in document else f"{key} is missing")
+    if key == "traffic":
+        check_movers(len(entries))
     regions, names = [], []
     for index, entry in enumerate(entries):
         name = entry.pop("name", None) if isinstance(entry, dict) else None

@@ -2,16 +2,17 @@
 
 import json
 import math
-import re
 import warnings
 from pathlib import Path
 
 from ..api.planner import Planner
-from ..api.problem import Problem
+from ..api.problem import Problem, ignored_traffic
 from ..base.checks import InputError, as_number, listed
-from ..earth.units import METRES
+from ..earth.units import METRES, split_quantity
 from ..model.route import Route
+from ..timing.closures import as_flown
 from ..timing.flight import Trajectory
+from .autopilots import cautions, setup_for
 from .file_sets import family_of, numbered, write_all
 from .flights import flights_of
 from .missions import kml_text, plan_text, waypoints_text
@@ -22,7 +23,6 @@ from .tracks import geojson_text, gpx_text, turns_of
 
 _FLOWN = {".plan": plan_text, ".waypoints": waypoints_text}
 MISSIONS = (*_FLOWN, ".kml")
-_HEIGHTS = METRES | {"ft": 0.3048, "": 1.0}
 _HIGHEST = 100_000.0  # metres
 
 
@@ -68,18 +68,19 @@ def route_texts(
         raise InputError(f"land must be True or False, not {land!r}")
     path, height = Path(path), None if altitude is None else _metres(altitude)
     suffix = path.suffix.lower()
+    if len(route_of(route).waypoints) and (words := _of_traffic(problem, route, suffix)):
+        warnings.warn(f"{path}: {words}", stacklevel=3)
+    if isinstance(route, Trajectory) and suffix in (".gpx", *_FLOWN):
+        problem = as_flown(problem, route)
     if suffix in _PLAIN_WRITERS:
         return {path: _PLAIN_WRITERS[suffix](problem, route)}
     flights = flights_of(problem, route_of(route), land)
     if suffix == ".kml" or height is None:
         return {path: kml_text(problem, flights, turns_of(problem, route_of(route)), height)}
-    missions = [_FLOWN[suffix](flight, height, problem.speed) for flight in flights]
-    if missions and isinstance(route, Trajectory) and route.traffic:
-        warnings.warn(
-            f"{path}: a mission holds no times, so it does NOT keep clear of the traffic, or of "
-            "zones that close only for a while; to avoid them, make them obstacles",
-            stacklevel=3,
-        )
+    setup = setup_for(problem, height)
+    missions = [_FLOWN[suffix](flight, setup) for flight in flights]
+    for words in cautions(problem, flights, setup, suffix) if flights else ():
+        warnings.warn(f"{path}: {words}", stacklevel=3)
     texts = numbered(path, missions) if land else dict(zip([path], missions, strict=False))
     if left := [each.name for each in family_of(path) if each not in texts]:
         warnings.warn(
@@ -107,14 +108,26 @@ def check_output(problem: Problem, path: PathLike, *, altitude: float | str | No
         )
 
 
+def _of_traffic(problem: Problem, route: Route | Trajectory, suffix: str) -> str | None:
+    """Return a warning, if what is written may run into traffic."""
+    if not isinstance(route, Trajectory):
+        return ignored_traffic(problem, "this route")
+    if route.traffic and suffix in _FLOWN:
+        return (
+            "a mission holds no times, so it does NOT keep clear of the traffic, or of "
+            "zones that close only for a while; to avoid them, make them obstacles"
+        )
+    return None
+
+
 def _metres(altitude: float | str) -> float:
     if isinstance(altitude, str):
-        match = re.fullmatch(r"\s*([-+]?(?:\d+\.?\d*|\.\d+))\s*([a-z]*)\s*", altitude.lower())
-        if match is None or match[2] not in _HEIGHTS:
+        number, unit = split_quantity(altitude if split_quantity(altitude)[1] else f"{altitude}m")
+        if unit not in METRES:
             raise InputError(
                 f"altitude must be a height such as '60m' or '200ft', not {altitude!r}"
             )
-        altitude = float(match[1]) * _HEIGHTS[match[2]]
+        altitude = number * METRES[unit]
     if not 0 < (metres := as_number(altitude, "altitude", -math.inf)) <= _HIGHEST:
         raise InputError(f"altitude must be above 0 and at most {_HIGHEST:g} m, not {metres:g}")
     return metres

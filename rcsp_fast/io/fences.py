@@ -1,4 +1,4 @@
-"""The fences of QGroundControl and of Mission Planner."""
+"""The fences and rally points of QGroundControl and of Mission Planner."""
 
 import re
 import warnings
@@ -16,23 +16,32 @@ from .zones import announce
 _WORLD = (-180, -90, 180, 90)
 _CORNERS = {5001: True, 5002: False}  # MAVLink's commands, and whether the vehicle stays inside
 _CIRCLES = {5003: True, 5004: False}
+_WAYPOINT, _ABOUT_HOME, _RALLY = 16, 5005, 5100
+_PAIR = r"-?[\d.]++(?:,\d++)?[ \t,]++-?[\d.]++(?:,\d++)?|-?[\d.]++,[\d.]++"
+_SAVED = re.compile(r"\s*# ?saved by \w+ Planner")
+_DECIMAL_COMMAS = re.compile(r"\d,\d++[ \t]++-?\d++,\d")
+
+Entry = dict[str, Any]  # a fence, as a QGroundControl plan holds it
 
 
 def read_plan(plan: dict[str, Any], reading: Reading) -> Source:
-    """Read the fence of a QGroundControl plan."""
-    announce("QGroundControl fence", [], reading)
-    fence = plan.get("geoFence", plan)
-    if not isinstance(fence, dict):
-        raise InputError("geoFence must be an object")
+    """Read a QGroundControl plan: its fence as obstacles, and its rally points as regions."""
+    fence, rally = plan.get("geoFence", plan), plan.get("rallyPoints", plan)
+    for key, part in (("geoFence", fence), ("rallyPoints", rally)):
+        if not isinstance(part, dict):
+            raise InputError(f"{key} must be an object")
     # The first version had a single polygon, which the vehicle stays in.
     entries = [{"polygon": fence["polygon"], "inclusion": True}] if fence.get("polygon") else []
     for key in ("polygons", "circles"):
         if not isinstance(fence.get(key, []), list):
             raise InputError(f"the fence's {key} must be a list")
         entries += fence.get(key, [])
-    if not entries:
-        raise InputError("the QGroundControl plan has no fence")
-    return _obstacles(entries)
+    back = [fence["breachReturn"]] if fence.get("breachReturn") else []
+    points = _positions(rally.get("points"), "the rally points")
+    failsafes = {"returns": _positions(back, "breachReturn")}
+    # An empty list too is the vehicle's own, so that an upload loses nothing.
+    failsafes |= {"fences": [], "rally": points} if "geoFence" in plan else {}
+    return _source("QGroundControl", "plan", entries, points, failsafes, reading)
 
 
 def is_waypoint_list(text: str) -> bool:
@@ -40,38 +49,50 @@ def is_waypoint_list(text: str) -> bool:
 
 
 def read_waypoint_list(text: str, reading: Reading) -> Source:
-    """Read the fence among MAVLink items. Each corner says how many its polygon has."""
-    entries: list[dict[str, Any]] = []
-    polygon: dict[str, Any] = {}  # that still lacks corners
-    for line, row in _rows(text, 12, "12 numbers, as in QGC WPL 110"):
+    """Read the fence and rally points among MAVLink items. A corner says how many there are."""
+    entries: list[Entry] = []
+    polygon: Entry = {}  # that still lacks corners
+    rows = _rows(text, 12, "12 numbers, as in QGC WPL 110")
+    for line, row in rows:
         command, size, place = row[3], row[4], row[8:10]
         if polygon and (command, size) != polygon["item"]:
             raise InputError(f"line {line}: the polygon before it lacks some of its corners")
         if command in _CORNERS:
             if not polygon:
-                polygon = {
-                    "item": (command, size),
-                    "polygon": [],
-                    "inclusion": _CORNERS[int(command)],
-                }
+                inclusion = _CORNERS[int(command)]
+                polygon = {"item": (command, size), "polygon": [], "inclusion": inclusion}
                 entries.append(polygon)
             polygon["polygon"].append(place)
             polygon = {} if len(polygon["polygon"]) == size else polygon
-        elif command in _CIRCLES:
-            disc = {"center": place, "radius": size}
-            entries.append({"circle": disc, "inclusion": _CIRCLES[int(command)]})
+        elif command in _CIRCLES or command == _ABOUT_HOME:
+            disc = {"center": place if command in _CIRCLES else _home(rows, line), "radius": size}
+            entries.append({"circle": disc, "inclusion": _CIRCLES.get(int(command), True)})
     if polygon:
         raise InputError("its last polygon lacks some of its corners")
-    if not entries:
-        raise InputError("it is a mission with no fence (QGC WPL commands 5001 to 5004)")
-    announce("Mission Planner fence", [], reading)
-    return _obstacles(entries)
+    points = _positions([row[8:11] for _, row in rows if row[3] == _RALLY], "the rally points")
+    return _source("Mission Planner", "mission", entries, points, {}, reading)
 
 
-def is_corner_list(text: str, suffix: str) -> bool:
+def is_rally_list(text: str) -> bool:
+    return re.match(r"\s*(?:#.*\n\s*)*+RALLY[ \t]", text) is not None
+
+
+def read_rally_list(text: str, reading: Reading) -> Source:
+    """Read a .ral file, whose rows begin with RALLY, a latitude, a longitude and a height."""
+    heads = re.sub(r"(?m)^[ \t]*RALLY((?:[ \t]+\S+){3}).*", r"\1", text)
+    rows = [row for _, row in _rows(heads, 3, "RALLY, a latitude, a longitude and a height")]
+    return _source("Mission Planner", "file", [], _positions(rows, "the rally points"), {}, reading)
+
+
+def is_corner_list(text: str, suffix: str, reading: Reading) -> bool:
     """Tell a .fen or a .poly file, whose lines are a latitude and a longitude."""
-    marked = suffix in (".fen", ".poly") or re.match(r"\s*# ?saved by \w+ Planner", text)
-    return bool(marked and re.match(r"\s*(?:#.*\n\s*)*+-?[\d.]+[ \t,]+-?[\d.]+ *(\n|$)", text))
+    if suffix in (".fen", ".poly") or _SAVED.match(text):
+        return bool(re.match(rf"\s*(?:#.*\n\s*)*+(?:{_PAIR}) *(\n|$)", text))
+    # Under another name, it is known by having no header, and by a ring that closes.
+    lines = [each for each in map(str.strip, text[:1_000_000].split("\n")) if each]
+    lines = [each for each in lines if not each.startswith("#")]
+    bare = len(lines) > 3 and all(re.fullmatch(_PAIR, each) for each in lines)
+    return bare and reading.kind == "obstacle" and lines[-1] in lines[:2]
 
 
 def read_corner_list(text: str, suffix: str, reading: Reading) -> Source:
@@ -79,10 +100,69 @@ def read_corner_list(text: str, suffix: str, reading: Reading) -> Source:
     rows = [row for _, row in _rows(text, 2, "a latitude and a longitude")]
     if suffix == ".poly" or (suffix != ".fen" and rows[0] == rows[-1]):
         require("geo", "shapely")
-        area = _fenced({"polygon": rows, "inclusion": False})
+        if suffix != ".poly" and not _SAVED.match(text):
+            warnings.warn(
+                "a ring of latitudes and longitudes was taken as a zone to stay out of; "
+                "a fence to stay in begins with its point of return, and is named .fen",
+                stacklevel=2,
+            )
+        area = _fenced({"polygon": rows, "inclusion": False})[0]
         return Source.of_shapes([Shape(area)], LONGITUDE_LATITUDE)
-    announce("Mission Planner fence", [], reading)
-    return _obstacles([{"polygon": rows[1:], "inclusion": True}])
+    entries = [{"polygon": rows[1:], "inclusion": True}]
+    return _source("Mission Planner", "file", entries, [], {}, reading)
+
+
+def failsafes_in(sources: list[Source]) -> dict[str, list[Any]]:
+    """Return the fences, rally points and points of return of all files, each once."""
+    found: dict[str, list[Any]] = {}
+    for source in sources:
+        for key, items in source.settings.get("failsafes", {}).items():
+            earlier = found.get(key, [])
+            found[key] = earlier + [each for each in items if each not in earlier]
+    return found
+
+
+def _source(
+    station: str,
+    noun: str,
+    entries: list[Any],
+    rally: list[list[float]],
+    failsafes: dict[str, Any],
+    reading: Reading,
+) -> Source:
+    """Return a fence as obstacles, or rally points as regions that come with any fence."""
+    pads = reading.kind == "region" and bool(rally)
+    if not (entries or rally or (reading.kind == "obstacle" and "rally" in failsafes)):
+        raise InputError(f"it is a {station} {noun} with no fence and no rally points")
+    if entries:
+        announce(f"{station} fence", [], reading._replace(kind="obstacle") if pads else reading)
+    elif not pads:
+        warnings.warn(f"the {station} {noun} has no fence, so nothing to avoid", stacklevel=2)
+    shapes, fences = _obstacles(entries)
+    failsafes = failsafes | {key: x for key, x in (("fences", fences), ("rally", rally)) if x}
+    settings = {"crs": LONGITUDE_LATITUDE, "failsafes": failsafes}
+    fenced = Source.of_shapes(shapes, None)._replace(settings=settings)
+    if not pads:
+        return fenced
+    points: list[Any] = [[point[1::-1]] for point in rally]
+    return Source(points, [None] * len(points), settings, obstacles=fenced if shapes else None)
+
+
+def _positions(points: Any, field: str) -> list[list[float]]:
+    """Return points of latitude, longitude and height."""
+    if not points:
+        return []
+    found = as_coordinates(points, field, 2)
+    if found.shape[1] not in (2, 3):
+        raise InputError(f"{field}: a position is a latitude, a longitude and a height")
+    return [[*point, 0.0][:3] for point in found.tolist()]
+
+
+def _home(rows: list[tuple[int, list[float]]], line: int) -> list[float]:
+    first = rows[0][1]
+    if first[3] != _WAYPOINT or not any(first[8:10]):
+        raise InputError(f"line {line} is a circle about home, but the first row gives no home")
+    return first[8:10]
 
 
 def _rows(text: str, width: int, expected: str) -> list[tuple[int, list[float]]]:
@@ -93,39 +173,44 @@ def _rows(text: str, width: int, expected: str) -> list[tuple[int, list[float]]]
                 row = [float(cell) for cell in re.split(r"\s*,\s*|\s+", written.strip())]
             except ValueError:
                 row = []
+            if len(row) != width and _DECIMAL_COMMAS.search(written):
+                raise InputError(f"line {line} has decimal commas; write them as points")
             if len(row) != width:
                 raise InputError(f"line {line} must hold {expected}")
             rows.append((line, row))
     return rows
 
 
-def _obstacles(entries: list[Any]) -> Source:
-    """Return each exclusion fence, and then all that lies outside the inclusion fences."""
+def _obstacles(entries: list[Any]) -> tuple[list[Shape], list[Entry]]:
+    """Return each exclusion fence, then all outside the inclusion fences; and them as checked."""
     check_circles(sum(isinstance(each, dict) and "circle" in each for each in entries), "obstacle")
-    shapes, allowed = [], []
+    shapes, allowed, checked = [], [], []
     for index, entry in enumerate(entries):
         with blame(f"fence {index}"):
-            area = _fenced(entry)
+            area, outline = _fenced(entry)
+        checked.append(outline | {"inclusion": entry["inclusion"], "version": 1})
         if entry["inclusion"]:
             allowed.append(area)
         else:
             shapes.append(Shape(area, f"fence {index}"))
     if allowed:
         shapes.append(Shape(_outside(allowed), "outside the fence"))
-    return Source.of_shapes(shapes, LONGITUDE_LATITUDE)
+    return shapes, checked
 
 
-def _fenced(entry: Any) -> Any:
-    """Return the area in a fence, whose positions have the latitude first."""
+def _fenced(entry: Any) -> tuple[Any, Entry]:
+    """Return the area in a fence and its outline, whose positions have the latitude first."""
     if not isinstance(entry, dict) or not isinstance(entry.get("inclusion"), bool):
         raise InputError("it must say whether it is an inclusion fence, as true or false")
     if not isinstance(disc := entry.get("circle"), dict):
         ring = as_coordinates(entry.get("polygon"), "polygon", 2)[:, 1::-1]
-        return geometry_of({"type": "Polygon", "coordinates": [ring]})
+        corners = ring[: -1 if (ring[0] == ring[-1]).all() else None, ::-1].tolist()
+        return geometry_of({"type": "Polygon", "coordinates": [ring]}), {"polygon": corners}
     centre = as_coordinates(disc.get("center"), "center", 1)[1::-1]
     radius = as_number(disc.get("radius"), "radius", 0)
     kind = "region" if entry["inclusion"] else "obstacle"
-    return geometry_of(circle(centre, radius, LONGITUDE_LATITUDE, kind))
+    outline = {"circle": {"center": centre[::-1].tolist(), "radius": radius}}
+    return geometry_of(circle(centre, radius, LONGITUDE_LATITUDE, kind)), outline
 
 
 def _outside(fences: list[Any]) -> Any:

@@ -8,15 +8,18 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from ..api.problem import Problem, as_problem
+from ..api.problem import Problem, as_problem, with_failsafes
 from ..base.checks import InputError, blame, listed
 from ..earth.chart import LONGITUDE_LATITUDE
 from ..earth.units import has_unit
 from ..model.regions import Regions
 from ..timing.moving import Moving
+from .astray import warn_of_astray
 from .avoid import brought_to
 from .document import problem_text
+from .fences import failsafes_in
 from .formats import read_file
+from .occupancy import with_masks_apart
 from .settings import (
     agreed,
     dimension_of,
@@ -24,6 +27,7 @@ from .settings import (
     shared_system,
     warn_of_bare_lengths,
     warn_of_degrees,
+    with_angles_read,
 )
 from .source import Reading, Source, heading_among
 from .tables.headings import read_roles
@@ -54,6 +58,7 @@ def load(
     traffic: Iterable[Moving] | None = None,
     depart: datetime | str | None = None,
     skip_unusable: bool = False,
+    snap: float | str | None = None,
 ) -> Problem:
     """Read a problem from problem files, maps, and tables of stations.
 
@@ -72,7 +77,7 @@ def load(
     layer, avoid_layer
         The layers or sheets to take as regions, and as obstacles, from files that have several.
     traffic
-        It follows that of the files. The problem carries it for `trajectory`; `solve` ignores it.
+        It follows that of the files. The problem carries it for `trajectory`; `solve` warns.
     depart
         A date and time with its zone. No-fly zones that close only at times then become traffic,
         for ``trajectory(problem, depart=depart.timestamp())``.
@@ -94,6 +99,7 @@ def load(
         given = {**trip, **budgets, "speed": speed, "wind": wind, "climb": climb}
         settings = settings_of(sources, given)
         system = shared_system(sources, crs, settings["budget"])
+        settings = with_angles_read(settings, sources, system)
         if system and not (crs or likely) and any(map(_lacks_crs, sources)):
             sources = _read_all(paths, reading._replace(likely_crs=system))  # radii are in metres
         regions = _joined(sources, None if system else dimension_of(settings), "region")
@@ -112,15 +118,20 @@ def load(
         if date and system is None:
             raise InputError("depart is a date, which needs a geographic map; here give a number")
         movers = traffic_in([*sources, *others], traffic)
+        failsafes = failsafes_in([*sources, *others])
+        others = with_masks_apart(others)
         if reading.crs is None:
             check_traffic_crs(others, system)
             others = brought_to(system, others, build)
+        hazards = [*(each.holding({}) for each in sources), *others]
         others = [source.obstacles for source in sources if source.obstacles] + others
         others = usable_obstacles(others, clearance, reading.skip_unusable)
         others, closures = with_hours(others, date) if date else (others, [])
         dim = 2 if system else regions.dim or None
-        problem = build(obstacles=_joined(others, dim, "obstacle"))
-        problem = carrying(problem, movers + closures)
+        snap = agreed(sources, "snap") if snap is None else snap
+        problem = build(obstacles=_joined(others, dim, "obstacle"), snap=snap or 0)
+        problem = with_failsafes(carrying(problem, movers + closures), failsafes)
+    warn_of_astray(problem, hazards, date.timestamp() if date else None)
 
     known = system or crs or any("crs" in source.settings for source in others)
     if not known and all(source.is_table for source in sources):

@@ -5,16 +5,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..api.feasibility import verify
+from ..api.feasibility import verdict_on
 from ..api.measures import legs_of
 from ..api.problem import Problem, layout_of
 from ..base.arrays import Floats
 from ..base.checks import InputError
 from ..base.tolerances import STRAY_METRES
+from ..earth.chart import from_degrees
 from ..model.route import Route
+from .corners import with_sharp_corners
 from .landings import landings
 from .lines import SAG, coordinates, densified, distinct
 from .words import called, end_words
+
+_SAME_SPEED = 0.005  # the share by which legs may differ, and be flown at one speed
 
 
 class Flight(NamedTuple):
@@ -22,6 +26,7 @@ class Flight(NamedTuple):
     origin: str
     destination: str
     cost: float
+    speeds: Floats | None  # over the ground on each leg, in metres a second
 
 
 class _Ground(NamedTuple):
@@ -36,8 +41,9 @@ def flights_of(problem: Problem, route: Route, land: bool) -> list[Flight]:
     """Cut a route into flights that each keep the reserve; without `land`, it is all one."""
     if not len(route.waypoints):
         return []
-    if not route.stats.get("recovered") and (reason := verify(problem, route.waypoints).reason):
+    if not route.stats.get("recovered") and (reason := verdict_on(problem, route.waypoints).reason):
         raise InputError(f"the route cannot be flown on this map: {reason}")
+    route = with_sharp_corners(problem, route)
     spent = np.append(0.0, legs_of(problem, route.waypoints).costs.cumsum())
     start, goal = end_words(problem)
     stops = [
@@ -52,8 +58,23 @@ def flights_of(problem: Problem, route: Route, land: bool) -> list[Flight]:
         between = route.waypoints[(origin.spent < spent) & (spent < end.spent)]
         points = np.vstack([origin.point, between, end.point])
         line = densified(coordinates(problem, points[distinct(problem, points)]), sag)
-        flights.append(Flight(line, origin.name, end.name, float(end.spent - origin.spent)))
+        cost = float(end.spent - origin.spent)
+        flights.append(Flight(line, origin.name, end.name, cost, _ground_speeds(problem, line)))
     return flights
+
+
+def _ground_speeds(problem: Problem, line: Floats) -> Floats | None:
+    """Return the speed of each leg. Legs that hardly differ share one, in the same time."""
+    if problem.speed is None or problem.wind is None or len(line) == 1:
+        return None if problem.speed is None else np.full(len(line) - 1, problem.speed)
+    assert problem.crs
+    lengths, costs, _ = legs_of(problem, from_degrees(line, problem.crs))
+    rates, firsts = lengths / costs, [0]
+    for leg, rate in enumerate(rates):
+        if abs(rate / rates[firsts[-1]] - 1) > _SAME_SPEED:
+            firsts.append(leg)
+    shared = np.add.reduceat(lengths, firsts) / np.add.reduceat(costs, firsts)
+    return problem.speed * shared.repeat(np.diff([*firsts, len(rates)]))
 
 
 def _refills(problem: Problem, route: Route, spent: Floats) -> list[_Ground]:

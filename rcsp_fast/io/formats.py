@@ -11,7 +11,14 @@ from pathlib import Path, PurePath, PurePosixPath
 from ..base.checks import InputError, blame, listed
 from .archive import GZIP, gunzipped, is_zip, unzipped, zipped
 from .elements import root_of
-from .fences import is_corner_list, is_waypoint_list, read_corner_list, read_waypoint_list
+from .fences import (
+    is_corner_list,
+    is_rally_list,
+    is_waypoint_list,
+    read_corner_list,
+    read_rally_list,
+    read_waypoint_list,
+)
 from .gis import SHAPEFILE, SHAPEFILE_PARTS, SQLITE, read_geopackage, read_shapefile
 from .gpx import read_gpx
 from .json_formats import read_json
@@ -27,15 +34,17 @@ from .zones import refuse_openair
 
 _KNOWN = (
     "a problem file, GeoJSON, CSV, TSV, a spreadsheet (xlsx, xls, ods), GeoPackage, a shapefile, "
-    "KML, GPX waypoints, Esri JSON, Overpass JSON and, with --avoid, ED-269, ED-318, the fences "
-    "of QGroundControl and Mission Planner, and the maps of ROS (.yaml) and MovingAI"
+    "KML, GPX waypoints, Esri JSON, Overpass JSON, rally points and, with --avoid, ED-269, "
+    "ED-318, the fences of QGroundControl and Mission Planner, and the maps of ROS (.yaml) "
+    "and MovingAI"
 )
 _JSON = (".json", ".geojson", ".geojsonl", ".geojsons", ".jsonl", ".ndjson", ".plan")
+_PICTURES = (".pgm", ".pbm", ".ppm", ".pnm", ".png", ".bmp", ".jpg", ".jpeg", ".gif")
 # What is looked for in a zip file: the first of these that it has. The later are mostly notes.
 _MAPS = (
     (".shp", ".gpkg", ".kml"),
     (".csv", ".tsv", *_JSON),
-    (".gpx", ".yaml", ".map", ".waypoints", ".fen", ".poly"),
+    (".gpx", ".yaml", ".map", ".waypoints", ".fen", ".poly", ".ral"),
 )
 
 Beside = Callable[
@@ -59,7 +68,7 @@ def read_file(path: PathLike, reading: Reading) -> list[Source]:
             sources = _read(data, name, functools.partial(_file_beside, name), reading)
     for source in sources if reading.kind == "obstacle" else ():
         warn_of_points(source, os.fspath(path))
-    return sources
+    return [source._replace(file=os.fspath(path)) for source in sources]
 
 
 def _read(data: bytes, name: PurePath, beside: Beside, reading: Reading) -> list[Source]:
@@ -70,6 +79,11 @@ def _read(data: bytes, name: PurePath, beside: Beside, reading: Reading) -> list
         return read_workbook(data, reading)
     if suffix in SHAPEFILE_PARTS[1:]:
         raise InputError("it is one part of a shapefile; give the .shp file")
+    if suffix in _PICTURES:
+        raise InputError(
+            "it is an image, which has no scale or origin; if it is a ROS map, "
+            "give the .yaml that names it"
+        )
     if is_binary(data) and suffix not in (".csv", ".tsv", *_JSON):
         raise _unknown("its format is not known")
     text = text_of(data, reading.encoding)
@@ -85,14 +99,20 @@ def _read(data: bytes, name: PurePath, beside: Beside, reading: Reading) -> list
         return [read_movingai(text, name.stem, reading)]
     if is_waypoint_list(text):
         return [read_waypoint_list(text, reading)]
-    if is_corner_list(text, suffix):
+    if is_rally_list(text):
+        return [read_rally_list(text, reading)]
+    if is_corner_list(text, suffix, reading):
         return [read_corner_list(text, suffix, reading)]
     if suffix in _JSON or re.match(r"[\s\x1e]*(\{|\[\s*[{\]])", text):
         return [read_json(text, reading)]
     refuse_openair(text)
     try:
         return [read_delimited(text, reading)]
-    except NoCoordinatesError:
+    except NoCoordinatesError as error:
+        if reading.kind == "obstacle" and re.match(r'\s*"?-?\d+[.,]\d', text):
+            raise InputError(
+                f"{error}; or if it is Mission Planner's fence, name it .fen"
+            ) from None
         if suffix in (".csv", ".tsv", ".tab", ".txt", ""):
             raise
         raise _unknown("its format is not known") from None
@@ -134,6 +154,11 @@ def _file_beside(path: Path, name: str) -> bytes | None:
         found = inside and wanted.is_file()
     except (OSError, ValueError, RuntimeError):  # a name that no file could have
         return None
+    if not inside and name.endswith(_PICTURES):
+        raise InputError(
+            "it is outside the folder of the .yaml, so it is not opened; "
+            "put it beside the .yaml, and name it with no folder"
+        )
     return read_bytes(wanted) if found else None
 
 

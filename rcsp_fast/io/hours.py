@@ -7,7 +7,8 @@ from collections.abc import Iterator
 from datetime import datetime, time, timedelta
 from typing import Any, NamedTuple
 
-from ..base.checks import InputError, counted, listed
+from ..base import limits
+from ..base.checks import InputError, TooLargeError, counted, listed
 from ..geometry.shape import Shape
 from .source import Source
 
@@ -42,6 +43,8 @@ def parted(source: Source, depart: datetime, horizon: float = WEEK) -> tuple[Sou
             spans = _merged(
                 [span for each in _list(periods) for span in _spans(each, depart, horizon)]
             )
+        except TooLargeError as error:
+            raise TooLargeError(f"{name}: {error}") from None
         except (ValueError, TypeError, LookupError, AttributeError, OverflowError, RecursionError):
             unread.append(name)
             continue
@@ -49,6 +52,11 @@ def parted(source: Source, depart: datetime, horizon: float = WEEK) -> tuple[Sou
             continue
         shape = always.pop(index)
         closures += [Closure(shape, begins, min(ends, _FOR_EVER)) for begins, ends in spans]
+        if len(closures) > limits.MOVERS:
+            raise TooLargeError(
+                f"the zones close over {limits.MOVERS:,} times in a week, which is the limit; "
+                "leave out those far from the route, or give no departure"
+            )
         expired += [name] * (not spans)
     for names, words in (
         (unread, "always closed, since the times could not be read"),
@@ -81,6 +89,10 @@ def _spans(period: dict[str, Any], depart: datetime, horizon: float) -> Iterator
     if period.keys() - _PERIOD or permanent not in ("NO", "FALSE") or first >= last:
         raise ValueError
     schedule = [*period.get("schedule", ()), *period.get("dailyPeriod", ())]
+    if len(schedule) > limits.SCHEDULE:
+        raise TooLargeError(
+            f"a schedule has {len(schedule):,} lines; the limit is {limits.SCHEDULE:,}"
+        )
     daily = [span for each in schedule for span in _daily(each, depart, horizon)]
     for begins, ends in [*daily, (horizon, math.inf)] if schedule else [(first, last)]:
         if (begins := max(begins, first, 0)) < (ends := min(ends, last)):

@@ -17,6 +17,7 @@ _OPENING = f'{{"format": "{FORMAT}"'.encode()
 _LOCKED_BYTE = 2**31 - 2  # Windows also bars readers from what is locked, so keep out of their way
 _BRIEF = {
     *("id", "options", "seed", "regions", "dim", "budget", "unit", "redraws", "budget_raised"),
+    "levels",
     *("status", "crashed", "seconds", "length", "cost", "duration", "gap"),
 }
 
@@ -38,10 +39,10 @@ def brief(record: Record) -> Record:
 
 
 def read_journal(path: PathLike) -> list[Record]:
-    """Return the records in brief, the last of each problem. A batch may still be writing."""
+    """Return the records in brief. A batch may still be writing."""
     try:
         with open(path, "rb") as file:
-            return [*{each["id"]: brief(each) for _, each in _finished(file, path)}.values()]
+            return [brief(each) for _, each in _finished(file, path)]
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror or error}") from None
 

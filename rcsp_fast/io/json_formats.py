@@ -80,7 +80,7 @@ def _read_object(document: dict[str, Any], reading: Reading) -> Source | None:
     first = features[0] if isinstance(features, list) and features else None
     if "UASZoneList" in document or is_ed269(first):
         return read_ed269(document.get("UASZoneList", features), reading)
-    if document.get("fileType") in ("Plan", "GeoFence") or "geoFence" in document:
+    if document.get("fileType") in ("Plan", "GeoFence", "RallyPoints") or "geoFence" in document:
         return read_plan(document, reading)
     if _is_geojson(document):
         return _read_geojson(document, reading)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..api.feasibility import verify
+from ..api.feasibility import verdict_on
 from ..api.measures import Legs, legs_of
 from ..api.problem import Problem
 from ..base.arrays import Floats
@@ -82,7 +82,7 @@ class _Log:
         self.problem, self.route = problem, route
         self.legs = legs_of(problem, route.waypoints)
         self.travelled = np.append(0.0, self.legs.lengths.cumsum())
-        self.profile = verify(problem, route.waypoints).profile
+        self.profile = verdict_on(problem, route.waypoints).profile
         self.gauge = _Gauge(self.profile, problem.budget)
         self.via = np.array(route.via, np.int64)
 

@@ -2,8 +2,8 @@
 
 import enum
 import json
-from collections.abc import Iterable
-from typing import NamedTuple
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
 from xml.etree.ElementTree import Element
 
 from ..api.problem import Problem
@@ -15,7 +15,7 @@ from .words import length_words
 
 _PLACES = 12  # of a degree, so that rounding cannot lengthen a hop that is at the limit
 _ANY_AUTOPILOT, _QUADROTOR = 0, 2  # of MAV_AUTOPILOT and MAV_TYPE
-_AIRSPEED, _SAME_THROTTLE = 0, -1
+_GROUND_SPEED, _SAME_THROTTLE = 1, -1
 
 
 class _Command(enum.IntEnum):
@@ -33,8 +33,19 @@ class _Item(NamedTuple):
     position: tuple[float, ...]  # latitude, longitude, altitude
 
 
-def plan_text(flight: Flight, altitude: float, speed: float | None) -> str:
+class Setup(NamedTuple):
+    """What all flights of a mission share. Lengths are in metres."""
+
+    altitude: float
+    speed: float | None  # through the air
+    acceptance: float  # the radius within which a waypoint is reached; 0 leaves it to the autopilot
+    failsafes: Mapping[str, Any]  # the fence and the rally points, as `fences.py` has read them
+
+
+def plan_text(flight: Flight, setup: Setup) -> str:
     """Return a QGroundControl plan. Lengths are in metres and times in seconds."""
+    speed, failsafes = setup.speed, setup.failsafes
+    fences, returns = failsafes.get("fences", []), failsafes.get("returns")
     items = [
         {
             "type": "SimpleItem",
@@ -44,7 +55,7 @@ def plan_text(flight: Flight, altitude: float, speed: float | None) -> str:
             "autoContinue": True,
             "doJumpId": number,
         }
-        for number, item in enumerate(_items(flight, altitude, speed), 1)
+        for number, item in enumerate(items_of(flight, setup), 1)
     ]
     mission = {
         "version": 2,
@@ -60,17 +71,22 @@ def plan_text(flight: Flight, altitude: float, speed: float | None) -> str:
         "groundStation": "rcsp-fast",
         "mission": mission,
         # QGroundControl's manual calls these optional, but it loads no plan without them.
-        "geoFence": {"version": 2, "circles": [], "polygons": []},
-        "rallyPoints": {"version": 2, "points": []},
+        "geoFence": {
+            "version": 2,
+            "circles": [each for each in fences if "circle" in each],
+            "polygons": [each for each in fences if "polygon" in each],
+            **({"breachReturn": returns[0]} if returns else {}),
+        },
+        "rallyPoints": {"version": 2, "points": failsafes.get("rally", [])},
     }
     return json.dumps(plan, indent=2, allow_nan=False) + "\n"
 
 
-def waypoints_text(flight: Flight, altitude: float, speed: float | None) -> str:
+def waypoints_text(flight: Flight, setup: Setup) -> str:
     """Return a `QGC WPL 110` file, whose first row is home."""
     home = _Item(_Command.WAYPOINT, _Frame.ABOVE_SEA, (0,) * 4, _position(flight.points[0], 0.0))
     lines = ["QGC WPL 110"]
-    for number, item in enumerate([home, *_items(flight, altitude, speed)]):
+    for number, item in enumerate([home, *items_of(flight, setup)]):
         figures = [_decimal(each or 0) for each in (*item.settings, *item.position)]
         row = number, int(number == 0), item.frame, item.command, *figures, 1
         lines.append("\t".join(map(str, row)))
@@ -102,16 +118,23 @@ def kml_text(
     return xml_text(root)
 
 
-def _items(flight: Flight, altitude: float, speed: float | None) -> list[_Item]:
-    def at(command: _Command, point: Floats, height: float) -> _Item:
-        return _Item(command, _Frame.ABOVE_HOME, (0, 0, 0, None), _position(point, height))
+def items_of(flight: Flight, setup: Setup) -> list[_Item]:
+    """Return the items of a flight, from its take-off to its landing."""
 
-    items = [at(_Command.TAKE_OFF, flight.points[0], altitude)]
-    if speed is not None:
-        settings = _AIRSPEED, speed, _SAME_THROTTLE, 0
-        items.append(_Item(_Command.SPEED, _Frame.NO_POSITION, settings, (0, 0, 0)))
+    def at(command: _Command, point: Floats, height: float) -> _Item:
+        settings = 0, setup.acceptance if command is _Command.WAYPOINT else 0, 0, None
+        return _Item(command, _Frame.ABOVE_HOME, settings, _position(point, height))
+
+    items, held = [at(_Command.TAKE_OFF, flight.points[0], setup.altitude)], None
     # The last point is reached at height, or some autopilots would descend on the way to it.
-    items += [at(_Command.WAYPOINT, point, altitude) for point in flight.points[1:]]
+    for leg, point in enumerate(flight.points[1:]):
+        if flight.speeds is not None and flight.speeds[leg] != held:
+            if held is None:  # older ArduCopter ignores a speed that comes straight after take-off
+                items.append(at(_Command.WAYPOINT, flight.points[0], setup.altitude))
+            held = float(flight.speeds[leg])
+            settings = _GROUND_SPEED, held, _SAME_THROTTLE, 0
+            items.append(_Item(_Command.SPEED, _Frame.NO_POSITION, settings, (0, 0, 0)))
+        items.append(at(_Command.WAYPOINT, point, setup.altitude))
     return [*items, at(_Command.LAND, flight.points[-1], 0.0)]
 
 

@@ -5,6 +5,7 @@ import math
 import re
 import warnings
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,9 +13,10 @@ import numpy as np
 from ..base import limits
 from ..base.arrays import Mask
 from ..base.checks import InputError, as_coordinates, as_number, blame, counted, require
-from ..geometry.grid import Grid, check_cells, geometry_of_grid
+from ..geometry.grid import Grid, check_cells, corners_of
 from ..geometry.polytope import Polytope
 from ..geometry.shape import Shape
+from .quiet import quietly
 from .source import Reading, Source
 
 _OUTSIDE = 1000.0  # map widths: so far that an end given in pixels or millimetres is still caught
@@ -22,6 +24,7 @@ _LONGEST_YAML = 100_000
 _IMAGES = ("PPM", "PNG", "BMP", "JPEG", "TIFF", "GIF")  # Pillow runs other programs for some others
 _UNKNOWN_GREY = 205  # as map_saver writes it
 _MOVINGAI = re.compile(r"\s*type +\w+\s+((?:(?:height|width) +\d{1,18}\s+){2})map *\n", re.I)
+_MASK = re.compile(r"keep[-_ ]?out|(?<![a-z])mask", re.I)
 _FREE, _BLOCKED = b".GS", b"@OTW"
 
 
@@ -65,6 +68,8 @@ def read_ros_map(
     """Read a map as map_server does. `beside` fetches its image."""
     _check_kind("ROS", reading)
     about = _parsed(text)
+    if str(about.get("mode")).lower() == "raw":
+        about.setdefault("free_thresh", "0")
     for key in ("image", "resolution", "origin", "free_thresh"):
         if not about.get(key):
             raise InputError(f"{key} is missing, which a ROS map needs")
@@ -89,6 +94,21 @@ def read_ros_map(
             stacklevel=2,
         )
     return _enclosed(Grid(~(free[shades] & opaque)[::-1], cell, (x, y), name), yaw)
+
+
+def with_masks_apart(sources: list[Source]) -> list[Source]:
+    """Open the ground outside each keep-out mask: a map that is named so, or is not the largest."""
+    maps = [each for each in sources if each.extent and not _MASK.search(Path(each.file).name)]
+    floor = max(maps, key=lambda each: each.extent, default=None)
+
+    def opened(mask: Source) -> Source:
+        warnings.warn(
+            f"{mask.file} was taken as a keep-out mask, so the ground outside it is left alone",
+            stacklevel=2,
+        )
+        return mask.holding(dict(enumerate(mask.regions[:-4])))
+
+    return [opened(each) if each.extent and each is not floor else each for each in sources]
 
 
 def _check_kind(format_name: str, reading: Reading) -> None:
@@ -135,11 +155,10 @@ def _free_shades(about: dict[Any, Any]) -> Mask:
     free = as_number(_numeric(about["free_thresh"]), "free_thresh", 0, 1)
     occupied = as_number(_numeric(about.get("occupied_thresh", 1)), "occupied_thresh", 0, 1)
     grey = np.arange(3 * 255 + 1) / 3
-    if mode.lower() == "raw":  # a percentage, and anything above 100 is unknown
-        chance = grey / 100
-    else:
-        chance = grey / 255 if negate.lower() in ("1", "true") else (255 - grey) / 255
-    return (chance < free) & (chance <= occupied)
+    if mode.lower() == "raw":  # the shade is the occupancy, and no threshold applies
+        return grey.round() == 0
+    chance = grey / 255 if negate.lower() in ("1", "true") else (255 - grey) / 255
+    return (chance <= free) & (chance <= occupied)
 
 
 def _shades_of(data: bytes) -> tuple[Any, Any]:
@@ -147,7 +166,8 @@ def _shades_of(data: bytes) -> tuple[Any, Any]:
     from PIL import Image
 
     try:
-        with Image.open(io.BytesIO(data), formats=_IMAGES) as image:
+        # Pillow warns of a size that is within our own limit.
+        with quietly(), Image.open(io.BytesIO(data), formats=_IMAGES) as image:
             check_cells(image.size[::-1])
             if image.mode.startswith("I"):  # 16 bits
                 return (np.asarray(image).clip(0, 65535) // 257 * 3).astype(np.uint16), True
@@ -156,7 +176,7 @@ def _shades_of(data: bytes) -> tuple[Any, Any]:
             pixels = np.asarray(image.convert("RGBA"))
     except InputError:
         raise
-    except (Image.DecompressionBombError, Image.DecompressionBombWarning):
+    except Image.DecompressionBombError:
         raise InputError(f"it has too many cells; the limit is {limits.GRID_CELLS:,}") from None
     except (OSError, ValueError, SyntaxError, EOFError):
         raise InputError("it is damaged, or is not PGM, PNG, BMP, JPEG, TIFF or GIF") from None
@@ -176,7 +196,7 @@ def _enclosed(grid: Grid, yaw: float) -> Source:
     )
     obstacles: list[Any] = [grid, *(Polytope.from_box(*each, "outside the map") for each in sides)]
     if yaw:
-        walls = geometry_of_grid(grid, sealed=True)
+        require("geo", "shapely")
         import shapely
 
         def turned(points: Any) -> Any:
@@ -184,6 +204,8 @@ def _enclosed(grid: Grid, yaw: float) -> Source:
             return low + (points - low) @ np.array([[cos, sin], [-sin, cos]])
 
         obstacles = [Polytope(turned(each.vertices), each.name) for each in obstacles[1:]]
-        if not walls.is_empty:
-            obstacles.insert(0, Shape(shapely.transform(walls, turned), grid.name))
-    return Source(obstacles, [each.name for each in obstacles], {"crs": "none"})
+        if grid.mask.any():  # as boxes, since their union would only have to be cut up again
+            boxes = shapely.polygons(turned(corners_of(grid, sealed=True)))
+            obstacles.insert(0, Shape(shapely.geometrycollections(boxes), grid.name))
+    names = [each.name for each in obstacles]
+    return Source(obstacles, names, {"crs": "none"}, extent=float(size.prod()))

@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import re
 import warnings
 from typing import Any
 
@@ -10,9 +11,17 @@ import numpy as np
 from ..api.problem import Problem, layout_of
 from ..api.stops import read_via
 from ..base.checks import InputError
-from ..earth.chart import LONGITUDE_LATITUDE, is_plain, is_projected, read_crs, system_of
+from ..earth.chart import (
+    LONGITUDE_LATITUDE,
+    from_degrees,
+    is_plain,
+    is_projected,
+    read_crs,
+    system_of,
+)
 from ..earth.units import has_unit
 from .source import Source
+from .tables.numbers import read_angle, split_pair
 
 
 def settings_of(sources: list[Source], given: dict[str, Any]) -> dict[str, Any]:
@@ -60,6 +69,38 @@ def shared_system(sources: list[Source], crs: Any, budget: Any) -> str | None:
             "number, or their crs (EPSG:4326 for longitude and latitude)"
         )
     return systems.pop()
+
+
+def with_angles_read(
+    settings: dict[str, Any], sources: list[Source], crs: str | None
+) -> dict[str, Any]:
+    """Read the places that are written with hemispheres, as in 50°01.5'N 10°30'E."""
+    names = {name for source in sources for name in source.names}
+
+    def read(place: Any, field: str) -> Any:
+        if not isinstance(place, str) or place in names:
+            return place
+        parted = re.sub(r"(?i)(?<=\d)\s*(?=[EW] ?\d)", ";", place)  # as in N50 01.5 E010 30.0
+        if pair := split_pair(place) or split_pair(parted):
+            angles = [each for each in map(read_angle, pair) if each]
+            signed = {"lat" if x in "NS" else "lon": -a if x in "SW" else a for a, x in angles if x}
+            if len(signed) < 2 or min(angles)[0] < 0:
+                raise InputError(
+                    f"{field}: write {place!r} as two numbers with a comma, longitude first; "
+                    "or with both hemispheres and no sign, such as 50°01.5'N 10°30'E"
+                )
+            if crs is None:
+                raise InputError(f"{field} has hemispheres, but the map is not geographic")
+            return from_degrees(np.array([[signed["lon"], signed["lat"]]]), crs)[0]
+        if not any(names) and any(source.is_table for source in sources):
+            raise InputError(
+                f"{field}: {place!r} is no coordinates, and the table has no column of names; "
+                "say which it is with --column name=..."
+            )
+        return place
+
+    via = [read(each, field) for field, each in read_via(settings["via"]).items()]
+    return settings | {key: read(settings[key], key) for key in ("start", "goal")} | {"via": via}
 
 
 def dimension_of(settings: dict[str, Any]) -> int | None:

@@ -56,6 +56,8 @@ class Source(NamedTuple):
     obstacles: "Source | None" = None  # of a problem file
     unread: Sequence[str] = ()  # the headings that gave no position, name or radius
     hours: Sequence[Any] = ()  # if any region is closed only at times: each one's, as written
+    file: str = ""
+    extent: float = 0.0  # the area of an occupancy map, whose last four obstacles lie round it
 
     @classmethod
     def of_shapes(cls, shapes: list[Shape], crs: Any, **more: Any) -> "Source":

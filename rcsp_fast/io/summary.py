@@ -1,20 +1,23 @@
-"""A batch summed up by size, dimension and budget."""
+"""A batch summed up by size, dimension, budget and levels."""
 
-import csv
-import io
+import json
 import math
 import re
 import statistics
-from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from ..api.random_maps import USUAL_BUDGET
 from ..base.checks import InputError, as_number, blame, counted
 from ..earth.units import split_length
 from .journal import Record
+from .markup import csv_text
 
-_NUMBERS = ("regions", "dim", "redraws", "seconds", "length", "cost", "duration", "gap")
+_NUMBERS = ("regions", "dim", "redraws", "seconds", "length", "cost", "duration", "gap", "levels")
 _UNIT = re.compile(r"[a-z]+|x [\d.e+-]+ m")
 
 
@@ -38,23 +41,57 @@ class Group(NamedTuple):
     highest_budget: float | None  # of those that were raised
     unknown: int
     errors: int
+    batch: str | None  # what tells it from others in the same summary
+    levels: int | None  # if they were swept
+    lower_length: float | None  # the quartiles
+    upper_length: float | None
+    median_routed_seconds: float | None
+    lower_routed_seconds: float | None
+    upper_routed_seconds: float | None
+    median_unrouted_seconds: float | None
 
 
-def groups_of(records: Sequence[Record]) -> list[Group]:
-    """Return the groups, by dimension, size and budget."""
+def batches_of(journals: Mapping[str, list[Record]]) -> dict[str | None, list[Record]]:
+    """Part records by their file and their options, under words for whichever of those differ."""
     members = defaultdict(list)
-    for record in records:
-        with blame(record["id"]):
-            _check(record)
-            members[record.get("regions"), record.get("dim"), *_asked(record)].append(record)
-    groups = [_group(key, each) for key, each in members.items()]
-    return sorted(groups, key=lambda g: [x or math.inf for x in (g.dim, g.regions, g.budget)])
+    for file, records in journals.items():
+        for record in records:
+            with blame(f"{file}: {record['id']}"):
+                _check(record)
+            members[file, json.dumps(record.get("options", {}), sort_keys=True)].append(record)
+    options = [json.loads(text) for _, text in members]
+
+    def label(file: str, own: Record) -> str | None:
+        varied = [key for key in own if any(each.get(key) != own[key] for each in options)]
+        words = [file] * (len(journals) > 1) + [f"{key}={own[key]}" for key in varied]
+        return " ".join(words) or ("default" if len(members) > 1 else None)
+
+    return {
+        label(file, own): each
+        for ((file, _), each), own in zip(members.items(), options, strict=True)
+    }
+
+
+def groups_of(batches: Mapping[str | None, Sequence[Record]]) -> list[Group]:
+    """Return the groups by dimension, size, budget and levels, with each batch's side by side."""
+    members = defaultdict(list)
+    for batch, records in batches.items():
+        for record in records:
+            key = record.get("regions"), record.get("dim"), *_asked(record)
+            members[key, batch, record.get("levels")].append(record)
+    groups = [_group(*key, each) for key, each in members.items()]
+    return sorted(
+        groups, key=lambda g: [x or math.inf for x in (g.dim, g.regions, g.budget, g.levels)]
+    )
 
 
 def summary_csv(groups: Sequence[Group]) -> str:
-    out = io.StringIO()
-    csv.writer(out, lineterminator="\n").writerows([Group._fields, *groups])
-    return out.getvalue()
+    return csv_text([Group._fields, *groups]).replace("\r\n", "\n")
+
+
+def repeats_in(records: Sequence[Record]) -> int:
+    """Return how many problems a batch holds more than once, as when two runs were joined."""
+    return sum(count > 1 for count in Counter(each["id"] for each in records).values())
 
 
 def caveats(records: Sequence[Record]) -> Iterator[str]:
@@ -116,10 +153,14 @@ def _asked(record: Record) -> tuple[float | None, str | None]:
         return None, None
 
 
-def _group(key: tuple[Any, Any, Any, Any], records: list[Record]) -> Group:
+def _group(
+    key: tuple[Any, Any, Any, Any], batch: str | None, levels: Any, records: list[Record]
+) -> Group:
     answered = [each for each in records if each["status"] != "error"]
     routed = [each for each in answered if each["status"] in ("optimal", "feasible")]
     raised = [each for each in answered if _was_raised(each)]
+    unrouted = [each for each in answered if each["status"] not in ("optimal", "feasible")]
+    lower, upper = (partial(np.quantile, q=share) for share in (0.25, 0.75))
     return Group(
         *key,
         problems=len(records),
@@ -135,9 +176,17 @@ def _group(key: tuple[Any, Any, Any, Any], records: list[Record]) -> Group:
         highest_budget=_over(raised, "budget", max),
         unknown=sum(each["status"] == "unknown" for each in answered),
         errors=len(records) - len(answered),
+        batch=batch,
+        levels=levels,
+        lower_length=_over(routed, "length", lower),
+        upper_length=_over(routed, "length", upper),
+        median_routed_seconds=_over(routed, "seconds", statistics.median),
+        lower_routed_seconds=_over(routed, "seconds", lower),
+        upper_routed_seconds=_over(routed, "seconds", upper),
+        median_unrouted_seconds=_over(unrouted, "seconds", statistics.median),
     )
 
 
-def _over(records: list[Record], key: str, measure: Callable[[list[float]], float]) -> float | None:
+def _over(records: list[Record], key: str, measure: Callable[[list[float]], Any]) -> float | None:
     values = [each[key] for each in records if each.get(key) is not None]
-    return measure(values) if values else None
+    return float(measure(values)) if values else None

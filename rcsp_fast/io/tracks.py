@@ -10,6 +10,7 @@ from ..base.arrays import Floats
 from ..base.checks import InputError
 from ..model.route import Route
 from ..timing.flight import Trajectory, sample
+from .corners import with_sharp_corners
 from .lines import coordinates, cut_at_180, densified, distinct
 from .markup import add, new_document, xml_text
 from .records import route_fields, route_of
@@ -53,7 +54,7 @@ def gpx_text(problem: Problem, result: Route | Trajectory) -> str:
     course = add(root, "rte")
     add(course, "name", problem.name or "route")
     add(course, "desc", str(result.status))
-    for point, name in turns_of(problem, route_of(result)):
+    for point, name in turns_of(problem, with_sharp_corners(problem, route_of(result))):
         add(_add_point(course, "rtept", point), "name", name or "bend")
     if isinstance(result, Trajectory) and result.position is not None:
         track, samples = add(root, "trk"), sample(result)

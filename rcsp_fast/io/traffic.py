@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable
 from datetime import datetime
+from itertools import groupby
 from typing import Any
 
 from ..api.problem import Problem, with_traffic
 from ..base.checks import InputError, region_label
 from ..earth.chart import system_of
-from ..timing.moving import Moving
+from ..timing.moving import Moving, closures_of
 from .hours import parted
 from .source import Source
 
@@ -70,8 +71,8 @@ def with_hours(sources: list[Source], depart: datetime) -> tuple[list[Source], l
     for source in sources:
         rest, closures = parted(source, depart)
         always.append(rest)
-        movers += [Moving(each.shape, [now + each.begins, now + each.ends]) for each in closures]
-        # Earlier hours were not read, so a flight on any earlier clock finds these zones closed.
-        shapes = {id(each.shape): each.shape for each in closures}.values()
-        movers += [Moving(shape, [_LONG_AGO, now - 1]) for shape in shapes]
+        for shape, own in groupby(closures, key=lambda each: each.shape):
+            spans = [(now + each.begins, now + each.ends) for each in own]
+            # Earlier hours were not read, so a flight on any earlier clock finds the zone closed.
+            movers += closures_of(shape, [*spans, (_LONG_AGO, now - 1)])
     return always, movers

@@ -2,8 +2,10 @@
 
 from decimal import ROUND_CEILING, Context
 
-from ..api.problem import Problem, end_names, layout_of, via_names
+from ..api.measures import pace_of
+from ..api.problem import Problem, end_names, layout_of, via_names, wording_of
 from ..base.tolerances import SUMMED
+from ..earth.units import METRES, SECONDS
 
 
 def called(what: str, name: str | None) -> str:
@@ -31,6 +33,24 @@ def obstacle_words(problem: Problem, index: int) -> str:
 
 def length_words(problem: Problem, length: float, digits: int = 6) -> str:
     return f"{length:.{digits}g} {problem.unit or ''}".rstrip()
+
+
+def budget_unit(problem: Problem) -> tuple[float, str | None]:
+    """Return the unit in which the budget was given, which may be a time, after its length."""
+    unit, pace = wording_of(problem).budget_time, pace_of(problem)
+    return (pace * SECONDS[unit], unit) if unit and pace else (1.0, problem.unit)
+
+
+def budget_words(problem: Problem, length: float, digits: int = 6) -> str:
+    one, unit = budget_unit(problem)
+    return f"{length / one:.{digits}g} {unit or ''}".rstrip()
+
+
+def clearance_words(problem: Problem, length: float) -> str:
+    unit, chart = wording_of(problem).clearance_unit, layout_of(problem).surface.chart
+    if unit and chart:
+        return f"{length * chart.metres / METRES[unit]:.6g} {unit}"
+    return length_words(problem, length)
 
 
 def rounded_up(budget: float) -> float:

@@ -45,6 +45,7 @@ def announce(name: str, zones: list[Any], reading: Reading) -> None:
     free = sum(_restriction(properties_of(zone)) == _FREE for zone in zones)
     even = f", even the {free:,} marked {_FREE}" if free else ""
     ignored = "heights" if reading.timed else "heights and times"
+    even += "; but one that has hours only by a trajectory, while it is closed" * reading.timed
     warnings.warn(
         f"{name}: {ignored} are ignored, so the whole of each zone is avoided{even}",
         stacklevel=2,

@@ -1,10 +1,12 @@
 """An obstacle that moves, or that is there only for a while."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..base import limits
 from ..base.arrays import Floats, Ints, frozen
 from ..base.checks import InputError, as_floats, blame
 from ..base.pickles import Versioned
@@ -78,6 +80,22 @@ class Moving(Versioned):
         return f"<Moving{name}: from {self._times[0]:.12g} to {self._times[-1]:.12g}>"
 
 
+def check_movers(count: int) -> None:
+    if count > limits.MOVERS:
+        raise InputError(f"there are {count:,} movers; the limit is {limits.MOVERS:,}")
+
+
+def closures_of(shape: Any, spans: Sequence[Sequence[float]]) -> list[Moving]:
+    """Return a mover that stands still for each span of time. The shape is measured only once."""
+    first, movers = Moving(shape, spans[0]), []
+    for span in spans:
+        mover, times = object.__new__(Moving), _read_times(span)
+        body = first._body._replace(box=np.column_stack([first._body.box[:, :-1], times]))
+        vars(mover).update(vars(first), _times=times, _body=body)
+        movers.append(mover)
+    return movers
+
+
 def all_shifts(mover: Moving) -> Floats:
     """Return a mover's shift at each of its times, even if it stands still."""
     still = mover._shifts is None
@@ -88,6 +106,19 @@ def shifts_at(mover: Moving, times: ArrayLike) -> Floats:
     """Return a mover's shift at each time, shape (m, n); NaN while it does not exist."""
     times, axes = np.asarray(times, float), all_shifts(mover).T
     return np.stack([np.interp(times, mover._times, x, np.nan, np.nan) for x in axes], axis=-1)
+
+
+def out_of_time(movers: Sequence[Moving], depart: float, span: float) -> str | None:
+    """Return a warning if no mover exists within some time of a departure."""
+
+    def any_near(scale: float) -> bool:
+        firsts, lasts = scale * np.array([each._times[[0, -1]] for each in movers]).T
+        return bool(((firsts <= depart + span) & (lasts >= depart - span)).any())
+
+    if not movers or any_near(1.0):
+        return None
+    hint = "; its times seem to be milliseconds, but must be seconds" * any_near(1e-3)
+    return f"none of the traffic exists near the time of the flight{hint}"
 
 
 def body_of(mover: Moving) -> Body:

@@ -1,15 +1,17 @@
 """The entry point: check what is asked, try the ways to fly it, and return the quickest."""
 
+import functools
 import math
-from collections.abc import Iterable
-from typing import Any
+import warnings
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..api.feasibility import verdict_on
 from ..api.planner import Planner, problem_of
-from ..api.problem import Problem, traffic_of
+from ..api.problem import Problem, traffic_of, with_traffic
 from ..api.solve import solve
 from ..base import limits
 from ..base.checks import InputError, as_number, blame
@@ -18,12 +20,23 @@ from ..geometry.packed import take
 from ..model.itinerary import hop_totals
 from ..model.route import Route, Status
 from .attempts import flights_near
-from .course import course_along, route_along
+from .closures import Sorted, holding_start, route_keeping, walled_in
+from .course import TimedCourse, course_along, route_along
 from .curve import ledger_of, position_of
 from .flight import Trajectory
-from .moving import Moving
+from .motion import Motion
+from .moving import Moving, check_movers, out_of_time
 from .phases import Traffic
 from .scene import Scene
+
+_NEAR, _DAY = 10.0, 86_400.0  # durations of a flight, and seconds
+
+
+class _Flown(NamedTuple):
+    scene: Scene
+    route: Route
+    course: TimedCourse
+    motion: Motion
 
 
 def trajectory(
@@ -59,37 +72,41 @@ def trajectory(
     """
     problem = problem_of(problem, route)
     recovered = route.stats.get("recovered", ()) if isinstance(route, Route) else ()
-    scene = Scene(problem, acceleration, velocity, refill_time, recovered)
+    vehicle = acceleration, velocity, refill_time
+    scene = Scene(problem, *vehicle, recovered)
     movers = (*traffic_of(problem), *_read_traffic(traffic))
+    check_movers(len(movers))
     depart = as_number(depart, "depart", -limits.MAGNITUDE, limits.MAGNITUDE)
-    moving, errand = Traffic(scene, movers, depart), scene.errand
-    if route is None:
-        route = solve(problem)
-    else:
+    closed = holding_start(scene, Traffic(scene, movers, depart), movers)
+    if route is not None:
         _check_route(scene, route)
-        errand = errand._replace(sequence=course_along(scene, route).kept)
+    kept = None if route is None else course_along(scene, route).kept
+    free = functools.cache(lambda: route or solve(with_traffic(problem, ())))
 
-    flights = list(flights_near(scene, moving, errand, route)) if route.length < math.inf else []
-    if not flights:
-        if route.length < math.inf:
-            nowhere = np.empty((0, scene.dim))
-            route = Route(
-                Status.UNKNOWN,
-                math.inf,
-                route.lower_bound,
-                [],
-                nowhere,
-                route.stats,
-                [],
-                route.unit,
-            )
-        none = np.empty((0, 2))
-        return Trajectory(route.status, math.inf, route, None, none, depart, movers, none, None)
-    course, motion = min(flights, key=lambda each: each[1].duration)
+    def fly(traffic: Sorted) -> _Flown | None:
+        own, first = scene, None
+        if traffic.standing:
+            walled = walled_in(problem, traffic.standing)
+            own, first = Scene(walled, *vehicle), route_keeping(walled, kept)
+        if (first := first or free()).length == math.inf:
+            return None
+        moving, errand = Traffic(own, traffic.passing, depart), own.errand._replace(sequence=kept)
+        flights = (_Flown(own, first, *each) for each in flights_near(own, moving, errand, first))
+        return min(flights, key=lambda each: each.motion.duration, default=None)
+
+    stops = scene.surface.to_plane(np.vstack([problem.start, *problem.via, problem.goal]))
+    least = float(scene.costs(stops[:-1], stops[1:]).sum()) / scene.speed
+    earliest = math.inf if recovered else depart + least
+    if (flown := None if closed else _settled(fly, movers, depart, earliest, least)) is None:
+        return _no_flight(free(), closed, depart, movers)
+    scene, first, course, motion = flown
+    span = max(_NEAR * motion.duration, _DAY * bool(problem.crs))
+    if words := out_of_time(traffic_of(problem), depart, span):
+        warnings.warn(words, stacklevel=2)
     return Trajectory(
         Status.FEASIBLE,
         motion.duration,
-        route_along(scene, course, route),
+        route_along(scene, course, first),
         position_of(scene, motion, depart),
         depart + motion.times[motion.visits],
         depart,
@@ -97,6 +114,41 @@ def trajectory(
         ledger_of(scene, motion) + np.array([depart, 0.0]),
         problem.crs,
     )
+
+
+def _settled(
+    fly: Callable[[Sorted], _Flown | None],
+    movers: Sequence[Moving],
+    depart: float,
+    earliest: float,
+    least: float,
+) -> _Flown | None:
+    """Guess the arrival, sort the movers by that, and fly, until the flight bears the guess out."""
+    latest, best = depart + _NEAR * least, None
+    while True:
+        traffic = Sorted.of(movers, depart, earliest, latest)
+        flown = fly(traffic)
+        arrival = depart + flown.motion.duration if flown else math.inf
+        if flown and arrival > traffic.next_comes:
+            latest = max(2 * arrival - depart, np.nextafter(traffic.next_comes, math.inf))
+            continue
+        if flown and (best is None or flown.motion.duration < best.motion.duration):
+            best = flown
+        if not traffic.standing or arrival <= traffic.holds_until:
+            return best
+        earliest = arrival  # some open sooner, which may give a quicker way
+
+
+def _no_flight(
+    route: Route, closed: dict[str, Any] | None, depart: float, movers: tuple[Moving, ...]
+) -> Trajectory:
+    if route.length < math.inf:
+        stats, nowhere = route.stats | ({"closed": closed} if closed else {}), route.waypoints[:0]
+        route = Route(
+            Status.UNKNOWN, math.inf, route.lower_bound, [], nowhere, stats, [], route.unit
+        )
+    none = np.empty((0, 2))
+    return Trajectory(route.status, math.inf, route, None, none, depart, movers, none, None)
 
 
 def _read_traffic(traffic: Any) -> list[Moving]:

@@ -11,7 +11,7 @@ from via_oracle import Exhaustive, mission
 
 import rcsp_fast as rcsp
 from rcsp_fast.api.measures import legs_of, wind_in_words
-from rcsp_fast.api.problem import changed, traffic_of, with_traffic
+from rcsp_fast.api.problem import changed, traffic_of, with_current, with_traffic
 from rcsp_fast.earth.air import wind_of_current
 
 PLAIN = {"regions": [[[5, 0]]], "start": (0, 0), "goal": (10, 0), "budget": 8}
@@ -71,7 +71,7 @@ def test_a_wind_comes_from_its_bearing_and_a_current_goes_to_it():
     assert "from the west (270°) toward the east (90°), 50 %" in wind_in_words(windy)
     tidal = rcsp.Problem(**EARTH, speed="6kn", wind=wind_of_current("0@2kn"))
     assert tidal.wind == pytest.approx([0, 1.028889])
-    assert "flowing toward the north (0°)" in wind_in_words(tidal, current=True)
+    assert "flowing toward the north (0°)" in wind_in_words(with_current(tidal, "0@2kn"))
 
 
 @pytest.mark.parametrize(
@@ -82,12 +82,13 @@ def test_a_wind_comes_from_its_bearing_and_a_current_goes_to_it():
     ],
 )
 def test_pickles_keep_every_argument(arguments):
-    problem = with_traffic(rcsp.Problem(**arguments), ["a ferry"])
+    problem = with_traffic(rcsp.Problem(**arguments), [rcsp.Moving([(0, 0)], [0, 7])])
     twin = changed(pickle.loads(pickle.dumps(problem)), name="twin")
     for key in ("speed", "wind", "climb", "via", "reserve", "budget", "initial_budget"):
         assert np.array_equal(getattr(twin, key), getattr(problem, key))
-    assert (traffic_of(twin), twin.name) == (("a ferry",), "twin")
-    assert rcsp.solve(twin).cost == rcsp.solve(problem).cost < math.inf
+    assert (traffic_of(twin)[0].times[1], twin.name) == (7, "twin")
+    with pytest.warns(UserWarning, match="no account of the problem's traffic"):
+        assert rcsp.solve(twin).cost == rcsp.solve(problem).cost < math.inf
     with pytest.raises(ValueError, match="read-only"):
         twin.wind[0] = 0
 

@@ -43,7 +43,7 @@ def test_the_table_in_wind_shows_length_budget_and_time(run):
     [
         (["--wind", "270@5m/s"], "wind of 5 m/s blowing from the west (270°) toward the east"),
         (["--wind", "5,0"], "wind of 5 m/s blowing from the west"),
-        (["--current", "90@18km/h"], "current of 5 m/s flowing toward the east (90°)"),
+        (["--current", "90@18km/h"], "current of 18 km/h flowing toward the east (90°)"),
         (["--current", "5,0"], "current of 5 m/s flowing toward the east"),
     ],
 )
@@ -99,9 +99,10 @@ def test_a_via_point_may_be_a_name(run):
 
 def test_missions_are_listed_and_stale_flights_pointed_out(run):
     mission = "solve", *EAST, "--output", "m.plan", "--altitude", "60m"
-    status, out, err = run(*mission)
-    assert (status, out.splitlines()[-1], err) == (0, "Wrote m-1.plan, m-2.plan.", [])
-    _, out, (warning,) = run(*mission, "--goal", "Bb")
+    status, out, (warning,) = run(*mission)
+    assert (status, out.splitlines()[-1]) == (0, "Wrote m-1.plan, m-2.plan.")
+    assert "ERASES" in warning
+    _, out, (_, warning) = run(*mission, "--goal", "Bb")
     assert (out.splitlines()[-1], "'m-2.plan'" in warning) == ("Wrote m-1.plan.", True)
     assert run(*mission, "--fly-through")[1].endswith("Wrote m.plan.\n")
     assert "m.plan was not written" in run(*mission, "--budget", "1km")[1]

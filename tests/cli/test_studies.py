@@ -127,9 +127,9 @@ def test_a_summary_as_a_table(run, study):
     before = Path(study).read_bytes()
     status, out, _ = run("summary", study)
     assert (status, Path(study).read_bytes()) == (0, before)
-    assert [row.split() for row in out.splitlines()[1:]] == [
-        ["10", "2", "2", "1", "0.0%", "-", "1.0000", "1.0000", "1", "0"],
-        ["10", "2", "3", "5", "75.0%", "20", "3.0000", "9.0000", "0", "1"],
+    assert [" ".join(row.split()) for row in out.splitlines()[1:]] == [
+        "10 2 2 1 0.0% - - - - 1.0000 1.0000 1 0",
+        "10 2 3 5 75.0% 20 15 to 55 2.0000 1.5000 to 5.5000 4.0000 9.0000 0 1",
     ]
 
 
@@ -152,7 +152,6 @@ def test_a_summary_as_csv_and_as_pictures(run, study):
         ("name,x,y\n", "", "not a result"),
         (line("a", seconds="soon"), "", "seconds must be a number"),
         (line("a", unit="=1+1"), "", "not a unit"),
-        (line("a") + "\n" + line("b", options={"gap": 0.1}), "", "different options"),
         (line("a"), "--output s.txt", "extension"),
         (line("a"), "--plot s.html", "extension"),
         (line("a"), "--output in.csv", "overwritten"),
@@ -163,3 +162,38 @@ def test_a_summary_refuses_with_a_cause(run, text, flags, words):
     Path("in.csv").write_text(text)
     status, out, (error,) = run("summary", "in.csv", *flags.split())
     assert (status, out, words in error) == (2, "", True)
+
+
+def test_journals_are_compared_side_by_side_joined_or_not(run, tmp_path):
+    sweep = [
+        "batch",
+        "--sizes",
+        "20",
+        "--seeds",
+        "0-7",
+        "--allow-infeasible",
+        "--workers",
+        "1",
+        "--output",
+    ]
+    ours, theirs, both = (tmp_path / f"{name}.jsonl" for name in ("ours", "$theirs$", "both"))
+    run(*sweep, ours)
+    run(*sweep, theirs, "--no-corridor", "--levels", "2,4")
+    both.write_text(ours.read_text() + theirs.read_text())
+    records = [*map(json.loads, ours.read_text().splitlines())]
+    routed = [each["seconds"] for each in records if each["length"]]
+    assert 1 < len(routed) < 8
+    for files in ([both], [ours, theirs]):
+        run("summary", *files, "--output", tmp_path / "s.csv", "--plot", tmp_path / "s.png")
+        rows = [*csv.DictReader((tmp_path / "s.csv").read_text().splitlines())]
+        assert [(row["levels"], row["problems"]) for row in rows] == [
+            ("2", "8"),
+            ("4", "8"),
+            ("", "8"),
+        ]
+        assert ["corridor=False" in row["batch"] for row in rows] == [True, True, False]
+        spread = [float(rows[2][f"{each}_routed_seconds"]) for each in ("lower", "median", "upper")]
+        assert spread == pytest.approx(np.percentile(routed, [25, 50, 75]))
+        assert float(rows[0]["median_length"]) > float(rows[1]["median_length"]) - 1e-9
+    both.write_text(ours.read_text() * 2)
+    assert "8 problems came more than once" in "".join(run("summary", both)[2])

@@ -19,6 +19,7 @@ from samples import GEOD
 import rcsp_fast as rcsp
 from rcsp_fast.io.landings import landings
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*(uploading this plan|wind behind)")
 WAYPOINT, LAND, TAKE_OFF, SPEED = 16, 21, 22, 178
 
 
@@ -41,7 +42,7 @@ def read_plan(path):
     mission, fence, rally = plan["mission"], plan["geoFence"], plan["rallyPoints"]
     assert (plan["fileType"], plan["version"], type(plan["groundStation"])) == ("Plan", 1, str)
     assert (mission["version"], fence["version"], rally["version"]) == (2, 2, 2)
-    assert fence["circles"] == fence["polygons"] == rally["points"] == []
+    assert {type(each) for each in (fence["circles"], fence["polygons"], rally["points"])} == {list}
     assert type(mission["firmwareType"]) is int
     assert mission["plannedHomePosition"] == [*mission["items"][0]["params"][4:6], 0]
     for number, item in enumerate(mission["items"], 1):
@@ -208,7 +209,8 @@ def test_the_route_of_another_map_is_refused(save, two_stops):
 def test_a_mission_carries_the_speed_in_metres_a_second(save, read):
     problem = rcsp.Problem([], [5, 50], [5.1, 50], "8km", speed="36km/h")
     (path,) = save(problem, "m.plan" if read is read_plan else "m.waypoints")
-    assert read(path)[1] == (SPEED, 2, pytest.approx([0, 10, -1, 0, 0, 0, 0]))
+    assert [item[0] for item in read(path)[:3]] == [TAKE_OFF, WAYPOINT, SPEED]
+    assert read(path)[2] == (SPEED, 2, pytest.approx([1, 10, -1, 0, 0, 0, 0]))
 
 
 @pytest.mark.parametrize("seed", range(8))

@@ -19,6 +19,7 @@ from .columns import Header, Row, is_remark, whole_header
 from .degrees import read_degrees, read_pairs
 from .headings import read_heading
 from .numbers import read_angle, read_numbers, split_pair
+from .voyages import with_tracks
 from .wkt import looks_like_shape, read_shape
 
 _TOTAL = re.compile(r"((grand )?totals?|sum|summe|gesamt|totale|totaal):?", re.IGNORECASE)
@@ -67,7 +68,7 @@ def read_table(rows: list[Row], found: Header, reading: Reading, sheet: bool = F
     for item, name in zip(items, names, strict=True):
         if isinstance(item, Shape):
             item.name = name
-    return Source(
+    source = Source(
         items,
         names,
         {"crs": crs} if crs else {},
@@ -76,6 +77,7 @@ def read_table(rows: list[Row], found: Header, reading: Reading, sheet: bool = F
         headings=written.cells,
         unread=_unread(header, columns, radii),
     )
+    return with_tracks(source, header, body) if reading.kind == "obstacle" else source
 
 
 def _unread(header: Row, columns: dict[str, int], radii: list[Radius]) -> list[str]:
