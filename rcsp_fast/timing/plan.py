@@ -86,8 +86,11 @@ def trajectory(
     def fly(traffic: Sorted) -> _Flown | None:
         own, first = scene, None
         if traffic.standing:
-            walled = walled_in(problem, traffic.standing)
-            own, first = Scene(walled, *vehicle), route_keeping(walled, kept)
+            try:
+                walled = walled_in(problem, traffic.standing)
+                own, first = Scene(walled, *vehicle), route_keeping(walled, kept)
+            except InputError:  # obstacles have limits that traffic has not
+                return None
         if (first := first or free()).length == math.inf:
             return None
         moving, errand = Traffic(own, traffic.passing, depart), own.errand._replace(sequence=kept)
