@@ -20,7 +20,7 @@ from ..earth.chart import Chart
 from ..earth.layout import lay_out
 from ..earth.outcome import Outcome
 from ..earth.surface import Earth, Surface
-from ..earth.units import as_length
+from ..earth.units import as_length, check_units_beside
 from ..model.roster import Roster
 from ..model.route import Route
 from ..replan.anytime import Tick
@@ -67,6 +67,7 @@ class Planner(Versioned):
         climb: ArrayLike | None = None,
         reserve: float | str = 0,
     ) -> None:
+        check_units_beside(budget, reserve=reserve)
         budget, reserve = as_length(budget, speed, "budget"), as_length(reserve, speed, "reserve")
         layout = lay_out(regions, budget, crs, obstacles, clearance, reserve=reserve, climb=climb)
         now, surface = Edition.of_layout(layout), layout.surface

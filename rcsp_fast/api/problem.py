@@ -14,7 +14,7 @@ from ..base.pickles import Versioned
 from ..earth.air import Air
 from ..earth.layout import Layout, lay_out
 from ..earth.surface import Surface
-from ..earth.units import SECONDS, as_length, split_quantity, unit_of_flow
+from ..earth.units import SECONDS, as_length, check_units_beside, split_quantity, unit_of_flow
 from ..model.maps import FlatMap, Query
 from ..model.regions import Region
 from .snapping import snapped
@@ -107,6 +107,7 @@ class Problem(Versioned):
         if isinstance(budget, str):
             unit = split_quantity(budget)[1]
             self._wording = Wording(False, split_quantity(clearance)[1], unit * (unit in SECONDS))
+        check_units_beside(budget, initial_budget=initial_budget, reserve=reserve)
         budget, reserve = as_length(budget, speed, "budget"), as_length(reserve, speed, "reserve")
         initial_budget = as_length(initial_budget, speed, "initial_budget")
         targets = read_via(via)

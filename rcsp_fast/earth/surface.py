@@ -60,8 +60,8 @@ class Surface:
         twin.reserve = self.length(reserve, "reserve") if share is None else share * self.budget
         if twin.reserve < 0 or twin.usable < 1 / limits.MAGNITUDE:
             raise InputError(
-                f"reserve must be at least 0 and less than the budget, {self.budget:g}, "
-                f"not {twin.reserve:g}"
+                f"reserve must be at least 0 and less than the budget, {self._words(self.budget)}, "
+                f"not {self._words(twin.reserve)}"
             )
         if climb is not None and self.chart:
             raise InputError("climb needs heights, which a geographic map does not have")
@@ -164,7 +164,8 @@ class Surface:
         left, slack = self.length(initial_budget, "initial_budget"), self.tolerance(start)
         if not -slack <= left <= self.budget + slack:
             raise InputError(
-                f"initial_budget must be from 0 to the budget, {self.budget:g}, not {left:g}"
+                f"initial_budget must be from 0 to the budget, {self._words(self.budget)}, "
+                f"not {self._words(left)}"
             )
         return min(max(left, 0.0), self.budget)
 
@@ -208,6 +209,9 @@ class Surface:
     def flown(self, flat: FlatMap, itinerary: Itinerary) -> Itinerary:
         """Return an itinerary with the points added that flying it on this surface needs."""
         return itinerary
+
+    def _words(self, length: float) -> str:
+        return f"{length:g} {self.unit or ''}".rstrip()
 
     def _size(self, points: Floats) -> float:
         return abs(points).max(initial=0.0)

@@ -2,6 +2,7 @@
 
 import math
 import re
+from numbers import Real
 from typing import Any
 
 from ..base import limits
@@ -66,6 +67,8 @@ def as_length(value: Any, speed: Any, field: str) -> Any:
     number, unit = split_quantity(value)
     if unit not in SECONDS:
         return value
+    if number < 0:
+        raise InputError(f"{field} must not be negative, but is {value!r}")
     if speed is None:
         raise InputError(f"{field} is a time, {value!r}, which needs the vehicle's speed")
     length = _LENGTH_FOR.get(split_quantity(speed)[1], "km")
@@ -73,6 +76,13 @@ def as_length(value: Any, speed: Any, field: str) -> Any:
     if as_number(pace, "speed", -math.inf) <= 0:
         raise InputError(f"speed must be positive, not {speed!r}")
     return f"{number * SECONDS[unit] * float(pace) / METRES[length]!r}{length}"
+
+
+def check_units_beside(budget: Any, **amounts: Any) -> None:
+    """Refuse a bare number beside a budget in time: it might be a time too, or a length."""
+    for field, value in amounts.items() if split_quantity(budget)[1] in SECONDS else ():
+        if isinstance(value, Real) and value:
+            raise InputError(f"the budget is a time, so {field} needs a unit, such as '{value}min'")
 
 
 def share_in(value: Any) -> float | None:

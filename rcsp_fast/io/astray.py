@@ -75,7 +75,10 @@ def _in_time(problem: Problem, movers: list[Moving], depart: float | None) -> It
             speeds = _DEGREE * np.hypot(east, north) / np.diff(mover.times)
             if speeds.max() > _FASTEST:
                 label = region_label(index, mover.shape.name, "traffic")
-                yield f"{label} moves at {speeds.max():,.0f} m/s; shifts are degrees, not metres"
+                yield (
+                    f"{label} moves at {speeds.max():,.0f} m/s: is a position wrong? "
+                    "Any shifts are degrees, not metres"
+                )
                 break
     if movers and depart is not None and (words := out_of_time(movers, depart, _DAY)):
         yield words

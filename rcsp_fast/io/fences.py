@@ -17,6 +17,7 @@ _WORLD = (-180, -90, 180, 90)
 _CORNERS = {5001: True, 5002: False}  # MAVLink's commands, and whether the vehicle stays inside
 _CIRCLES = {5003: True, 5004: False}
 _WAYPOINT, _ABOUT_HOME, _RALLY = 16, 5005, 5100
+_ABOVE_HOME = 3, 6  # frames
 _PAIR = r"-?[\d.]++(?:,\d++)?[ \t,]++-?[\d.]++(?:,\d++)?|-?[\d.]++,[\d.]++"
 _SAVED = re.compile(r"\s*# ?saved by \w+ Planner")
 _DECIMAL_COMMAS = re.compile(r"\d,\d++[ \t]++-?\d++,\d")
@@ -39,8 +40,8 @@ def read_plan(plan: dict[str, Any], reading: Reading) -> Source:
     back = [fence["breachReturn"]] if fence.get("breachReturn") else []
     points = _positions(rally.get("points"), "the rally points")
     failsafes = {"returns": _positions(back, "breachReturn")}
-    # An empty list too is the vehicle's own, so that an upload loses nothing.
-    failsafes |= {"fences": [], "rally": points} if "geoFence" in plan else {}
+    if "geoFence" in plan and plan.get("groundStation") != "rcsp-fast":
+        failsafes |= {"fences": [], "rally": []}  # even if empty, they are the vehicle's own
     return _source("QGroundControl", "plan", entries, points, failsafes, reading)
 
 
@@ -70,7 +71,10 @@ def read_waypoint_list(text: str, reading: Reading) -> Source:
     if polygon:
         raise InputError("its last polygon lacks some of its corners")
     points = _positions([row[8:11] for _, row in rows if row[3] == _RALLY], "the rally points")
-    return _source("Mission Planner", "mission", entries, points, {}, reading)
+    source = _source("Mission Planner", "mission", entries, points, {}, reading)
+    if any(row[3] == _RALLY and row[2] not in _ABOVE_HOME for _, row in rows):
+        del source.settings["failsafes"]["rally"]  # a plan can hold only heights above home
+    return source
 
 
 def is_rally_list(text: str) -> bool:
@@ -132,7 +136,7 @@ def _source(
 ) -> Source:
     """Return a fence as obstacles, or rally points as regions that come with any fence."""
     pads = reading.kind == "region" and bool(rally)
-    if not (entries or rally or (reading.kind == "obstacle" and "rally" in failsafes)):
+    if not (entries or rally or (reading.kind == "obstacle" and noun == "plan")):
         raise InputError(f"it is a {station} {noun} with no fence and no rally points")
     if entries:
         announce(f"{station} fence", [], reading._replace(kind="obstacle") if pads else reading)

@@ -119,7 +119,7 @@ def load(
             raise InputError("depart is a date, which needs a geographic map; here give a number")
         movers = traffic_in([*sources, *others], traffic)
         failsafes = failsafes_in([*sources, *others])
-        others = with_masks_apart(others)
+        others = with_masks_apart(others, build)
         if reading.crs is None:
             check_traffic_crs(others, system)
             others = brought_to(system, others, build)
@@ -136,7 +136,7 @@ def load(
     known = system or crs or any("crs" in source.settings for source in others)
     if not known and all(source.is_table for source in sources):
         warn_of_degrees(problem)
-    warn_of_bare_lengths(problem, settings)
+    warn_of_bare_lengths(problem, settings | {"snap": snap})
     return problem
 
 

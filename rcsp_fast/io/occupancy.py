@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from ..api.problem import Problem
 from ..base import limits
 from ..base.arrays import Mask
 from ..base.checks import InputError, as_coordinates, as_number, blame, counted, require
@@ -96,10 +97,19 @@ def read_ros_map(
     return _enclosed(Grid(~(free[shades] & opaque)[::-1], cell, (x, y), name), yaw)
 
 
-def with_masks_apart(sources: list[Source]) -> list[Source]:
-    """Open the ground outside each keep-out mask: a map that is named so, or is not the largest."""
-    maps = [each for each in sources if each.extent and not _MASK.search(Path(each.file).name)]
-    floor = max(maps, key=lambda each: each.extent, default=None)
+def with_masks_apart(sources: list[Source], build: Callable[[], Problem]) -> list[Source]:
+    """Open the ground outside each keep-out mask. `build` makes the problem without obstacles.
+
+    A map is a mask if it is named so, or if a larger one is given and an end of the trip is off it.
+    """
+    floors = [each for each in sources if each.extent and not _MASK.search(Path(each.file).name)]
+    largest = max((each.extent for each in floors), default=0.0)
+    if small := [each for each in floors if each.extent < largest]:
+        bare = build()
+        ends = np.array([bare.start, bare.goal])[:, :2].T
+        for each in small if bare.dim == 2 else ():
+            if any((x.A @ ends < x.b[:, None]).all(axis=0).any() for x in each.regions[-4:]):
+                floors = [other for other in floors if other is not each]
 
     def opened(mask: Source) -> Source:
         warnings.warn(
@@ -108,7 +118,8 @@ def with_masks_apart(sources: list[Source]) -> list[Source]:
         )
         return mask.holding(dict(enumerate(mask.regions[:-4])))
 
-    return [opened(each) if each.extent and each is not floor else each for each in sources]
+    kept = {id(each) for each in floors}
+    return [opened(each) if each.extent and id(each) not in kept else each for each in sources]
 
 
 def _check_kind(format_name: str, reading: Reading) -> None:

@@ -142,8 +142,8 @@ def warn_of_degrees(problem: Problem) -> None:
 
 def warn_of_bare_lengths(problem: Problem, settings: dict[str, Any]) -> None:
     """Say what a length with no unit was taken for, beside a budget that has one."""
-    for key in ("clearance", "reserve"):
-        length = getattr(problem, key)
+    for key in ("clearance", "reserve", "snap"):
+        length = getattr(problem, key, settings.get(key))
         if length and has_unit(settings["budget"]) and not isinstance(settings[key], str):
             meant = f"{length:g} {problem.unit}"
             warnings.warn(f"the {key} has no unit, so it is {meant}", stacklevel=3)

@@ -47,7 +47,7 @@ EARTH = {"regions": [[[25, 37]]], "start": (24.8, 37), "goal": (25.2, 37), "budg
         (EARTH, {"speed": "15m/s", "wind": "270@8"}, "wind needs a number and a unit"),
         (EARTH, {"speed": "15m/s", "wind": "8m/s"}, "a bearing and a speed"),
         (EARTH, {"speed": "15m/s", "wind": "400@8m/s"}, "bearing of the wind"),
-        (EARTH, {"speed": "15m/s", "wind": "90@30kn"}, "15.4333 m/s is too strong"),
+        (EARTH, {"speed": "15m/s", "wind": "90@30kn"}, "30 kn is too strong"),
         (EARTH, {"speed": "15m/s", "wind": (1, 2, 3)}, r"\(east, north\)"),
         (EARTH, {"climb": (2, 1)}, "climb needs heights"),
         (EARTH, {"via": [(37, 25)]}, "via point 0.*swapped"),

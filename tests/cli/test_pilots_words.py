@@ -70,6 +70,9 @@ def test_a_planner_counts_minutes_too():
         ({"wind": "VRB03KT"}, "is variable"),
         ({"wind": "27015KT 240V300"}, "is variable"),
         ({"wind": "27045KT", "speed": "40kt"}, "wind of 45 kn is too strong.* speed of 40 kn"),
+        ({"budget": "10min", "initial_budget": 4}, "initial_budget needs a unit"),
+        ({"budget": "10min", "reserve": "20min"}, "budget, 12 km, not 24 km"),
+        ({"budget": "-5min"}, "must not be negative, but is '-5min'"),
         ({"budget": "10min", "speed": None}, "needs the vehicle's speed"),
         ({"clearance": "10min"}, "clearance must be a number, or a length"),
     ],
@@ -143,6 +146,12 @@ def test_the_ground_outside_a_keep_out_mask_is_left_alone(tmp_path, ros):
     for maps in ((room, patch), (patch, room), [ros("keepout", [[0], [0]], (4, 1, 0))]):
         with pytest.warns(UserWarning, match="(patch|keepout).yaml was taken as a keep-out mask"):
             assert length_among(tmp_path, *maps) == pytest.approx(around)
+
+
+def test_a_larger_map_does_not_open_the_walls_of_the_floor(tmp_path, ros):
+    floor = ros("floor", np.where(np.arange(10) == 5, 0, np.full((4, 10), 255)))
+    zones = ros("zones", np.full((30, 30), 255), (-9, -9, 0))
+    assert length_among(tmp_path, floor, zones) == np.inf
 
 
 def test_an_image_in_the_wrong_place_says_so(tmp_path, ros):

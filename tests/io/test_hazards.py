@@ -10,6 +10,7 @@ import pytest
 from samples import GEOD
 
 import rcsp_fast as rcsp
+from rcsp_fast.api.problem import traffic_of
 from rcsp_fast.base import limits
 from rcsp_fast.timing import plan
 
@@ -212,3 +213,45 @@ def test_zones_past_the_limits_of_obstacles_stay_traffic(load):
     with mock.patch.object(limits, "OBSTACLES", 1):
         flight = rcsp.trajectory(problem, depart=clock(NINE))
     assert 1.005 < 12 * flight.duration / GEOD.inv(10, 50, 10.2, 50)[2] < 1.02
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells"),
+    [
+        ("IMO,MMSI,time", "0,{ship},2026-12-21T09:{minute}0Z"),
+        ("track,icao24,time", "27{minute}.{ship},a{ship},2026-12-21T09:{minute}0Z"),
+        ("MMSI,Date (UTC),Time (UTC)", "{ship},2026-12-21,09:{minute}0"),
+        ("MMSI,ETA time,reported_at", "{ship},2026-12-22T0{minute}:00Z,2026-12-21T09:{minute}0Z"),
+        ("MMSI,date,timestamp", "{ship},2026-12-21,2026-12-21T09:{minute}0Z"),
+        ("MMSI,time", "{ship},2026122109{minute}000"),
+    ],
+)
+def test_the_vehicle_and_the_clock_are_told_from_their_like(load, heading, cells):
+    rows = [
+        f"{cells.format(ship=ship, minute=minute)},50.0{ship},10.{minute}"
+        for ship in (1, 2)
+        for minute in (0, 3)
+    ]
+    problem = load("\n".join([f"{heading},lat,lon", *rows]), "s.csv", clearance="9m")[0]
+    times = [each.times.tolist() for each in traffic_of(problem)]
+    assert (times, len(problem.obstacles)) == ([[clock(NINE), clock(NINE) + 1800]] * 2, 0)
+
+
+def test_reports_that_make_no_track_stay_and_say_so(load):
+    rows = "7,0,50,10.1\n7,0,50.1,10.1\n"
+    for heading in ("time", "when"):
+        problem, said = load(f"MMSI,{heading},lat,lon\n{rows}", "s.csv", clearance="9m")
+        assert (len(problem.obstacles), "read as fixed points" in said) == (2, True)
+    problem, _ = load(f"MMSI,time,lat,lon\n{rows}7,60,50,10.11", "s.csv", clearance="9m")
+    assert (len(problem.obstacles), len(traffic_of(problem))) == (1, 1)
+
+
+def test_what_a_plan_cannot_hand_back_is_still_said_to_be_erased(load, tmp_path):
+    def written(problem):
+        path = tmp_path / "m.plan"
+        return said_by(rcsp.save_route, problem, rcsp.solve(problem), path, altitude=50)
+
+    above_sea = "QGC WPL 110\n0\t0\t0\t5100\t0\t0\t0\t0\t50\t10.1\t450\t1\n"
+    (path,), said = written(load(above_sea, "r.txt")[0])
+    assert "ERASES the vehicle's fence and rally points" in said
+    assert "ERASES" in written(load(path.read_text(), "own.plan")[0])[1]
