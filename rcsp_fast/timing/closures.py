@@ -7,6 +7,7 @@ import numpy as np
 
 from ..api.problem import Problem, changed, layout_of, solver_input
 from ..api.routes import route_of
+from ..base.checks import InputError
 from ..earth.outcome import outcome_of
 from ..geometry.distances import distances_to
 from ..model.route import Route
@@ -51,7 +52,10 @@ def as_flown(problem: Problem, flight: Trajectory) -> Problem:
     """Return a problem whose obstacles include the traffic that stood throughout a flight."""
     arrival = flight.depart + flight.duration
     standing = Sorted.of(flight.traffic, flight.depart, arrival, arrival).standing
-    return walled_in(problem, standing) if standing else problem
+    try:
+        return walled_in(problem, standing) if standing else problem
+    except InputError:  # past the limits of obstacles, it was flown round as traffic
+        return problem
 
 
 def route_keeping(problem: Problem, sequence: Sequence[int] | None) -> Route:

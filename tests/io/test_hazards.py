@@ -208,10 +208,12 @@ def test_a_mission_turns_round_a_closed_zone_as_round_any_obstacle(load, tmp_pat
     assert items[0] == items[1]
 
 
-def test_zones_past_the_limits_of_obstacles_stay_traffic(load):
+def test_zones_past_the_limits_of_obstacles_stay_traffic(load, tmp_path):
     problem = load(zones((10.1, 50), (10.1, 50.1), radius=900), depart=NINE)[0]
     with mock.patch.object(limits, "OBSTACLES", 1):
         flight = rcsp.trajectory(problem, depart=clock(NINE))
+        rcsp.save_route(problem, flight, tmp_path / "flight.gpx")
+    assert (tmp_path / "flight.gpx").read_text().count(" lat=") >= 3
     assert 1.005 < 12 * flight.duration / GEOD.inv(10, 50, 10.2, 50)[2] < 1.02
 
 
