@@ -285,9 +285,11 @@ def wording_of(problem: Problem) -> Wording:
 
 def with_current(problem: Problem, given: Any) -> Problem:
     """Return the same problem, whose wind is spoken of as the current that was given, if any."""
+    if given is None:
+        return problem
     wording = problem._wording._replace(current=True)
     air = problem._air._replace(unit=unit_of_flow(given))
-    return problem if given is None else _twin(problem, _wording=wording, _air=air)
+    return _twin(problem, _wording=wording, _air=air)
 
 
 def failsafes_of(problem: Problem) -> Mapping[str, Any]:

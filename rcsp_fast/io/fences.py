@@ -92,11 +92,13 @@ def is_corner_list(text: str, suffix: str, reading: Reading) -> bool:
     """Tell a .fen or a .poly file, whose lines are a latitude and a longitude."""
     if suffix in (".fen", ".poly") or _SAVED.match(text):
         return bool(re.match(rf"\s*(?:#.*\n\s*)*+(?:{_PAIR}) *(\n|$)", text))
+    if reading.kind != "obstacle":
+        return False
     # Under another name, it is known by having no header, and by a ring that closes.
     lines = [each for each in map(str.strip, text[:1_000_000].split("\n")) if each]
     lines = [each for each in lines if not each.startswith("#")]
     bare = len(lines) > 3 and all(re.fullmatch(_PAIR, each) for each in lines)
-    return bare and reading.kind == "obstacle" and lines[-1] in lines[:2]
+    return bare and lines[-1] in lines[:2]
 
 
 def read_corner_list(text: str, suffix: str, reading: Reading) -> Source:

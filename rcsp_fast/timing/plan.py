@@ -17,7 +17,7 @@ from ..base import limits
 from ..base.checks import InputError, as_number, blame
 from ..geometry.distances import distances_to
 from ..geometry.packed import take
-from ..model.itinerary import hop_totals
+from ..model.itinerary import hop_totals, sequence_with_via
 from ..model.route import Route, Status
 from .attempts import flights_near
 from .closures import Sorted, holding_start, route_keeping, walled_in
@@ -80,7 +80,7 @@ def trajectory(
     closed = holding_start(scene, Traffic(scene, movers, depart), movers)
     if route is not None:
         _check_route(scene, route)
-    kept = None if route is None else course_along(scene, route).kept
+    kept = None if route is None else sequence_with_via(route.sequence, route.visits, route.via)
     free = functools.cache(lambda: route or solve(with_traffic(problem, ())))
 
     def fly(traffic: Sorted) -> _Flown | None:

@@ -37,9 +37,7 @@ class Errand(NamedTuple):
     goal: Floats
     via: Floats
     left: float  # of the budget, at the start
-    sequence: (
-        Sequence[int] | None
-    )  # the regions that it must keep, if any, with -1 at each via point
+    sequence: Sequence[int] | None  # the regions that it must keep, with -1 at each via point
     time: float = 0.0  # at the start
     may_wait: bool = True  # at the start
 
