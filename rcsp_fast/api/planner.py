@@ -20,7 +20,7 @@ from ..earth.chart import Chart
 from ..earth.layout import lay_out
 from ..earth.outcome import Outcome
 from ..earth.surface import Earth, Surface
-from ..earth.units import as_length, check_units_beside
+from ..earth.units import as_length
 from ..model.roster import Roster
 from ..model.route import Route
 from ..replan.anytime import Tick
@@ -67,9 +67,7 @@ class Planner(Versioned):
         climb: ArrayLike | None = None,
         reserve: float | str = 0,
     ) -> None:
-        check_units_beside(budget, reserve=reserve)
-        budget, reserve = as_length(budget, speed, "budget"), as_length(reserve, speed, "reserve")
-        layout = lay_out(regions, budget, crs, obstacles, clearance, reserve=reserve, climb=climb)
+        layout = lay_out(regions, budget, crs, obstacles, clearance, speed, reserve, climb)
         now, surface = Edition.of_layout(layout), layout.surface
         air = Air.of(speed, wind, surface.chart is not None, now.world.dim or None)
         if air.wind is not None:  # too strong a wind is refused now, and not at the first plan
@@ -117,10 +115,8 @@ class Planner(Versioned):
         due, proof = due_in(deadline), ProofRequest.of(gap, time_limit, progress)
         with precedence(), recording() as stats, limited_to(self._threads):
             now = self._now
-            surface, places = (
-                now.world.surface,
-                {"start": now.place("start", start, now.world.dim or None)},
-            )
+            surface = now.world.surface
+            places = {"start": now.place("start", start, now.world.dim or None)}
             dim = len(places["start"])
             places |= {
                 key: now.place(key, each, dim)

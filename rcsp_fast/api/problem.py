@@ -107,16 +107,15 @@ class Problem(Versioned):
         if isinstance(budget, str):
             unit = split_quantity(budget)[1]
             self._wording = Wording(False, split_quantity(clearance)[1], unit * (unit in SECONDS))
-        check_units_beside(budget, initial_budget=initial_budget, reserve=reserve)
-        budget, reserve = as_length(budget, speed, "budget"), as_length(reserve, speed, "reserve")
+        check_units_beside(budget, initial_budget=initial_budget)
         initial_budget = as_length(initial_budget, speed, "initial_budget")
         targets = read_via(via)
         places = {"start": start, "goal": goal, **targets}
-        vehicle = {"reserve": reserve, "climb": climb}
-        layout = lay_out(regions, budget, crs, obstacles, clearance, **vehicle, **places)
+        vehicle = speed, reserve, climb
+        layout = lay_out(regions, budget, crs, obstacles, clearance, *vehicle, **places)
         if not (isinstance(snap, int) and snap == 0) and (moved := snapped(layout, places, snap)):
             (regions, places), crs = moved, layout.surface.crs or "none"
-            layout = lay_out(regions, budget, crs, layout.obstacles, clearance, **vehicle, **places)
+            layout = lay_out(regions, budget, crs, layout.obstacles, clearance, *vehicle, **places)
         self._layout = layout
         surface, ends = self._layout.surface, self._layout.ends
         self._left = None if initial_budget is None else surface.left(initial_budget, self.start)

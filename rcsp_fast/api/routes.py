@@ -11,6 +11,15 @@ from ..base.arrays import Floats
 from ..earth.outcome import Outcome
 from ..earth.surface import Surface
 from ..model.route import Route, Status, status_of
+from .problem import Problem, drift_of, layout_of
+
+
+def route_in(problem: Problem, outcome: Outcome, gap: float | None, stats: dict[str, Any]) -> Route:
+    """Return an outcome of a problem as its user sees it."""
+    layout, stops = layout_of(problem), (problem.start, *problem.via, problem.goal)
+    return route_of(
+        outcome, drift_of(problem), layout.surface, stops, layout.regions.name, gap, stats
+    )
 
 
 def route_of(

@@ -26,7 +26,7 @@ from .problem import (
     solver_input,
     warn_of_traffic,
 )
-from .routes import route_of
+from .routes import route_in
 
 
 def solve(
@@ -95,8 +95,7 @@ def solve(
     outcome = outcome or Outcome(
         None, surface.least_cost(drift, query_of(problem).stops), "time", pending=True
     )
-    stops, name_of = (problem.start, *problem.via, problem.goal), layout_of(problem).regions.name
-    return route_of(outcome, drift, surface, stops, name_of, request.gap, stats)
+    return route_in(problem, outcome, request.gap, stats)
 
 
 def _by(due: float, work: Callable[[Callable[[Outcome], None]], Outcome]) -> Outcome | None:

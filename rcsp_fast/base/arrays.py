@@ -40,6 +40,13 @@ def places_in(groups: Ints, keys: Floats | None = None) -> Ints:
     return places
 
 
+def least_in(groups: Ints, values: Floats, count: int) -> Floats:
+    """Return the least value in each of so many groups; infinite in an empty one."""
+    least = np.full(count, np.inf)
+    np.minimum.at(least, groups, values)
+    return least
+
+
 def consecutive(items: NDArray[Any]) -> NDArray[Any]:
     """Return each item with the next, shape (k - 1, 2, ...): a chain's pairs, or a line's legs."""
     return np.stack([items[:-1], items[1:]], axis=1)

@@ -65,11 +65,9 @@ def keywords_of(problem: Problem, timing: Options) -> Options | None:
 def _number(problem: Problem, key: str, value: float | str) -> float:
     if not isinstance(value, str):
         return value
-    flag, units, match = (
-        f"--{key.replace('_', '-')}",
-        _UNITS[key],
-        _QUANTITY.fullmatch(value.lower()),
-    )
+    flag = f"--{key.replace('_', '-')}"
+    units = _UNITS[key]
+    match = _QUANTITY.fullmatch(value.lower())
     try:
         number = float(match[1]) * units[match[2]] if match else float(value)
     except (KeyError, ValueError):

@@ -8,13 +8,14 @@ import math
 
 from ..base.jit import clock
 from ..base.telemetry import note
-from ..geometry.cost import leg_costs, longest_leg
+from ..geometry.cost import longest_leg
 from ..model.maps import FlatMap, Query
-from ..solver.answer import Answer, bounded, find_route, is_blocked, proves_unasked
+from ..solver.answer import Answer, bounded, find_route, is_blocked
 from ..solver.hops import curved_lengths
 from ..solver.method import Method
 from ..solver.request import ProofRequest
 from ..solver.search.reach import fit
+from ..solver.search.stations import has_few_stations
 from ..solver.solution import Solution
 from . import horizon
 from .chart import Chart
@@ -67,15 +68,9 @@ class _SecondSearch:
     ) -> None:
         self.chart, self.method, self.request = chart, method, request
         self.drift, self.stops = flat.drift, query.stops
+        self.direct = chart.least_cost(flat.drift, query.stops)  # a bound that needs no search
         room = horizon.room_for(chart, query, longest_leg(flat.drift, self.cost_of(found)))
         self.flat, self.query, self.stretch = lenient(chart, flat, query, room)
-
-    @property
-    def direct(self) -> float:
-        """A bound that needs no search. In a wind, the geodesic may not be quite the cheapest."""
-        if len(self.drift):
-            return float(leg_costs(self.drift, self.stops).sum()) / self.stretch
-        return float(self.chart.distances(self.stops[:-1], self.stops[1:]).sum())
 
     def cost_of(self, solution: Solution | None) -> float:
         if solution is None:
@@ -89,7 +84,7 @@ class _SecondSearch:
         plain = method.sequence is None and not (
             flat.obstacles or len(self.drift) or len(self.query.via)
         )
-        wanted = self.request.gap is not None or proves_unasked(flat, method)
+        wanted = self.request.gap is not None or has_few_stations(flat, method)
         return plain and wanted and flat.shapes.only_stations and len(solution.path.hops) > 1
 
     def is_worthwhile(self) -> bool:

@@ -15,7 +15,7 @@ import numpy as np
 from ..base.arrays import Floats
 from ..base.checks import InputError, require
 from ..base.tolerances import TINY
-from ..geometry.cost import step_costs
+from ..geometry.cost import leg_costs, longest_leg, step_costs
 
 LONGITUDE_LATITUDE = "EPSG:4326"
 _LEAST_RADIUS = 6_356_752.0  # metres: of Gaussian curvature, which is greatest at the equator
@@ -105,6 +105,14 @@ class Chart(NamedTuple):
             return distances
         lines = np.hypot(*(heads - tails).T)
         return distances * step_costs(drift, heads - tails) / np.maximum(lines, TINY)
+
+    def least_cost(self, drift: Floats, stops: Floats) -> float:
+        """Return a cost that no route through some points of the plane can beat."""
+        if len(drift) == 0:
+            return float(self.distances(stops[:-1], stops[1:]).sum())
+        # In a wind, the geodesic may not be quite the cheapest way.
+        flat = float(leg_costs(drift, stops).sum())
+        return flat / float(self.stretch(np.hypot(*stops.T).max() + longest_leg(drift, flat) / 2))
 
     def stretch(self, radius: Any) -> Any:
         """Return the most that a distance within `radius` of the centre is overstated by."""

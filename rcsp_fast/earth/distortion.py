@@ -49,10 +49,8 @@ def mend(chart: Chart, submap: Submap, path: Path, stretch: float, drop: bool) -
     allowed, hops = submap.limits_of(pairs), path.hops.copy()
     over = chart.costs(submap.drift, hops[:, 0], hops[:, 1]) > allowed
     if over.any():
-        fitting, failing = (
-            _true_gaps(chart, submap.drift, 1.0, submap.shapes, pairs[over])[1],
-            hops[over],
-        )
+        fitting = _true_gaps(chart, submap.drift, 1.0, submap.shapes, pairs[over])[1]
+        failing = hops[over]
         for _ in range(40):
             middle = (fitting + failing) / 2
             fits = (chart.costs(submap.drift, middle[:, 0], middle[:, 1]) <= allowed[over])[
@@ -84,11 +82,9 @@ def _true_gaps(
 def _closer(chart: Chart, drift: Floats, shapes: Packed, pairs: Ints, ends: Floats) -> Floats:
     """Return the cheapest hops with each piece at its true scale and bearing about its end."""
     gaps, *headings = chart.geodesics(ends[:, 0], ends[:, 1])
-    points, heading, step = (
-        ends.reshape(-1, 2),
-        np.column_stack(headings).ravel(),
-        10 / chart.metres,
-    )
+    points = ends.reshape(-1, 2)
+    heading = np.column_stack(headings).ravel()
+    step = 10 / chart.metres
     frames = np.empty((len(points), 2, 2))  # from the chart to along and across the geodesic
     for axis, shift in enumerate(step * np.eye(2)):
         length, bearing, _ = chart.geodesics(points, points + shift)

@@ -14,7 +14,7 @@ from .chart import LONGITUDE_LATITUDE, Chart, is_plain, read_crs, to_degrees
 from .flatten import place_in
 from .framing import chart_for, with_obstacle_horizon
 from .surface import Earth, Surface
-from .units import METRES, split_length
+from .units import METRES, as_length, check_units_beside, split_length
 
 _NO_OBSTACLES = Regions([], kind="obstacle")
 
@@ -45,7 +45,7 @@ def lay_out(
     crs: Any,
     obstacles: Any = None,
     clearance: Any = 0,
-    *,
+    speed: Any = None,
     reserve: Any = 0,
     climb: Any = None,
     **ends: Any,
@@ -54,6 +54,8 @@ def lay_out(
 
     An end may be a region's name.
     """
+    check_units_beside(budget, reserve=reserve)
+    budget, reserve = as_length(budget, speed, "budget"), as_length(reserve, speed, "reserve")
     budget, unit = split_length(budget, "budget")
     if as_number(budget, "budget", -np.inf) <= 0:
         raise InputError(f"budget must be positive, not {budget:g}")

@@ -2,16 +2,18 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 from ..base.arrays import Floats
 from ..model.itinerary import Itinerary
 from ..model.maps import FlatMap, Query
-from ..solver.answer import find_route
+from ..solver.answer import bounded, find_route
 from ..solver.method import Method
 from ..solver.refine.merge import itinerary_of
 from ..solver.request import ProofRequest
 from ..solver.solution import Solution
+from .answer import answer_on
 from .surface import Surface
 
 
@@ -35,51 +37,37 @@ def outcome_of(
     offer: Callable[[Outcome], None] | None = None,
 ) -> Outcome:
     """Answer a query. `offer` is given the incumbent whenever it or its bound improves."""
+    best_cost, best = math.inf, Outcome(None, 0.0, "time")
+    tell = request.progress
 
     def flown(solution: Solution) -> Itinerary:
         drop = method.refine and method.sequence is None
         return surface.flown(flat, itinerary_of(flat, solution.submap, solution.path, drop))
 
-    incumbent = _Incumbent(surface, flat, query, flown, request, offer) if offer else None
-    found = find_route(flat, query, method, incumbent.take if incumbent else None)
-    if incumbent and (request.gap is not None or surface.chart):  # more is to come
+    def take(solution: Solution) -> None:
+        nonlocal best_cost, best
+        if offer and (cost := solution.path.cost(flat.drift)) < best_cost:
+            best_cost, best = cost, best._replace(itinerary=flown(solution))
+            offer(best)
+
+    def raise_bound(cost: float, bound: float) -> None:
+        nonlocal best
+        if offer and bound > best.lower_bound:
+            offer(best := best._replace(lower_bound=bound))
+        if tell:
+            tell(cost, bound)
+
+    if offer:
+        best = best._replace(lower_bound=surface.least_cost(flat.drift, query.stops))
+    found = find_route(flat, query, method, take if offer else None)
+    if offer and (request.gap is not None or surface.chart):  # more is to come
         if found:
-            incumbent.take(found)
-        request = request._replace(progress=incumbent.raise_bound, offer=incumbent.take)
-    best, bound = surface.answer(flat, query, found, method, request)
+            take(found)
+        request = request._replace(progress=raise_bound, offer=take)
+
+    answer = partial(answer_on, surface.chart) if surface.chart else bounded
+    final, bound = answer(flat, query, found, method, request)
     limit = "chart" if surface.chart else "rounding"
     if flat.obstacles:
         limit = "clearance" if flat.obstacles.clearance else "obstacles"
-    return Outcome(best and flown(best), bound, limit, found)
-
-
-class _Incumbent:
-    """The best route and the best bound so far."""
-
-    def __init__(
-        self,
-        surface: Surface,
-        flat: FlatMap,
-        query: Query,
-        flown: Callable[[Solution], Itinerary],
-        request: ProofRequest,
-        offer: Callable[[Outcome], None],
-    ) -> None:
-        self._drift, self._flown, self._offer = flat.drift, flown, offer
-        self._progress, self._cost = request.progress, math.inf
-        self._outcome = Outcome(None, surface.least_cost(flat.drift, query.stops), "time")
-
-    def take(self, solution: Solution) -> None:
-        if (cost := solution.path.cost(self._drift)) < self._cost:
-            self._cost, self._outcome = (
-                cost,
-                self._outcome._replace(itinerary=self._flown(solution)),
-            )
-            self._offer(self._outcome)
-
-    def raise_bound(self, cost: float, bound: float) -> None:
-        if bound > self._outcome.lower_bound:
-            self._outcome = self._outcome._replace(lower_bound=bound)
-            self._offer(self._outcome)
-        if self._progress:
-            self._progress(cost, bound)
+    return Outcome(final and flown(final), bound, limit, found)

@@ -13,13 +13,13 @@ from ..base.tolerances import EXACT, FLYABLE, SUMMED
 from ..model.maps import FlatMap, Query
 from ..solver.proof.bracket import OverError
 from ..solver.proof.dual import generous_limits
-from ..solver.proof.stations import Stations, costs_from, path_by
 from ..solver.request import ProofRequest
 from ..solver.search.adjacency import adjacency
 from ..solver.search.ellipse import Ellipses
 from ..solver.search.graph import searched
 from ..solver.search.nodes import Nodes
 from ..solver.search.reach import reach_of
+from ..solver.search.stations import Stations, costs_from, path_by
 from ..solver.solution import Solution
 from ..solver.submap import GOAL, START, Submap
 from .chart import Chart

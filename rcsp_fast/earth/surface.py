@@ -9,22 +9,17 @@ from ..base import limits
 from ..base.arrays import Floats, Ints, consecutive, leg_lengths
 from ..base.checks import InputError, as_number, blame
 from ..base.tolerances import CLEARANCE_METRES, EPSILON, FLYABLE, SHORE_METRES, STRAY_METRES
-from ..geometry.cost import STILL, leg_costs, longest_leg
+from ..geometry.cost import STILL, leg_costs
 from ..geometry.packed import Packed
 from ..model.climb import Climb
 from ..model.itinerary import Itinerary, hop_totals
 from ..model.maps import FlatMap, Query
 from ..model.obstacles import Obstacles, obstacles_of
 from ..model.regions import Regions
-from ..solver.answer import Answer, bounded
 from ..solver.least_budget import Gap
-from ..solver.method import Method
-from ..solver.request import ProofRequest
-from ..solver.solution import Solution
 from ..solver.via.least_budget import widest_flight
 from . import horizon
 from .air import Air
-from .answer import answer_on
 from .chart import Chart
 from .distortion import lenient
 from .flatten import flatten
@@ -195,17 +190,6 @@ class Surface:
         """Return the hop that sets the least budget."""
         return widest_flight(flat, query)
 
-    def answer(
-        self,
-        flat: FlatMap,
-        query: Query,
-        found: Solution | None,
-        method: Method,
-        request: ProofRequest,
-    ) -> Answer:
-        """Turn what was found on the flat map into an answer that holds on this surface."""
-        return bounded(flat, query, found, method, request)
-
     def flown(self, flat: FlatMap, itinerary: Itinerary) -> Itinerary:
         """Return an itinerary with the points added that flying it on this surface needs."""
         return itinerary
@@ -249,26 +233,11 @@ class Earth(Surface):
         return self.chart.costs(drift, points[:-1], points[1:])
 
     def least_cost(self, drift: Floats, stops: Floats) -> float:
-        if len(drift) == 0:
-            return super().least_cost(drift, stops)
-        # In a wind, the geodesic may not be quite the cheapest way.
-        flat = float(leg_costs(drift, stops).sum())
-        radius = np.hypot(*stops.T).max() + longest_leg(drift, flat) / 2
-        return flat / float(self.chart.stretch(radius))
+        return self.chart.least_cost(drift, stops)
 
     def carried(self, air: Air, stops: Floats) -> Floats:
         middle = (stops.min(axis=0) + stops.max(axis=0)) / 2
         return self.chart.turned(super().carried(air, stops), middle)
-
-    def answer(
-        self,
-        flat: FlatMap,
-        query: Query,
-        found: Solution | None,
-        method: Method,
-        request: ProofRequest,
-    ) -> Answer:
-        return answer_on(self.chart, flat, query, found, method, request)
 
     def flown(self, flat: FlatMap, itinerary: Itinerary) -> Itinerary:
         horizon.check_route(self.chart, itinerary.points)

@@ -20,11 +20,9 @@ def boxes_among(shapes: Packed) -> Mask:
 @kernel
 def _find(shapes: Packed, seen: Mask, out: Mask) -> None:
     for index in range(len(out)):
-        vertices, lower, upper = (
-            vertices_of(shapes, index),
-            shapes.lower[index],
-            shapes.upper[index],
-        )
+        vertices = vertices_of(shapes, index)
+        lower = shapes.lower[index]
+        upper = shapes.upper[index]
         corners = 1
         for axis in range(len(lower)):
             corners = min(corners << (lower[axis] < upper[axis]), len(vertices) + 1)

@@ -86,6 +86,8 @@ def take(shapes: Packed, chosen: Ints) -> Packed:
 
 def join(*parts: Packed) -> Packed:
     """Return the sets of all parts, in order."""
+    if len(parts) == 1:
+        return parts[0]
     offsets: list[Ints] = []
     total = 0
     for part in parts:

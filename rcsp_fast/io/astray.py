@@ -10,6 +10,7 @@ from ..api.problem import Problem, layout_of
 from ..base.arrays import Floats
 from ..base.checks import InputError, region_label
 from ..earth.chart import is_projected
+from ..earth.units import DAY
 from ..geometry.grid import Grid
 from ..geometry.shape import Shape
 from ..timing.moving import Moving, all_shifts, body_of, out_of_time
@@ -18,7 +19,6 @@ from .source import Source
 _NEAR = 3.0  # budgets from the regions and stops
 _FASTEST = 1000.0  # metres a second, of anything that a vehicle could avoid
 _DEGREE = 111_000.0  # metres
-_DAY = 86_400.0
 
 
 def warn_of_astray(problem: Problem, sources: list[Source], depart: float | None) -> None:
@@ -80,5 +80,5 @@ def _in_time(problem: Problem, movers: list[Moving], depart: float | None) -> It
                     "Any shifts are degrees, not metres"
                 )
                 break
-    if movers and depart is not None and (words := out_of_time(movers, depart, _DAY)):
+    if movers and depart is not None and (words := out_of_time(movers, depart, DAY)):
         yield words

@@ -41,7 +41,7 @@ def flights_of(problem: Problem, route: Route, land: bool) -> list[Flight]:
     """Cut a route into flights that each keep the reserve; without `land`, it is all one."""
     if not len(route.waypoints):
         return []
-    if not route.stats.get("recovered") and (reason := verdict_on(problem, route.waypoints).reason):
+    if reason := verdict_on(problem, route.waypoints, route.stats.get("recovered", ())).reason:
         raise InputError(f"the route cannot be flown on this map: {reason}")
     route = with_sharp_corners(problem, route)
     spent = np.append(0.0, legs_of(problem, route.waypoints).costs.cumsum())

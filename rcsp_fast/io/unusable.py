@@ -158,10 +158,8 @@ def _covered(items: list[Any], parts: Any, flat_parts: Mask, flat_items: Ints) -
         return covered
     hulls[:] = [others.geometry(index) for index in range(len(others))]
     flat = np.isin(rows, flat_items)
-    flats, solids = (
-        np.append(parts[flat_parts], hulls[flat]),
-        np.append(parts[~flat_parts], hulls[~flat]),
-    )
+    flats = np.append(parts[flat_parts], hulls[flat])
+    solids = np.append(parts[~flat_parts], hulls[~flat])
     for row in (~are_valid(solids)).nonzero()[0]:
         solids[row] = filled(solids[row])
     return _within(flats, solids)

@@ -84,11 +84,9 @@ class KeptGraph:
 
     def entries(self, start: Floats, left: float) -> Entries:
         """Join a start to the nodes of the sets in reach, as if no obstacle were in the way."""
-        graph, drift, limit = (
-            self._graph,
-            self._submap.drift,
-            left + ESTIMATED * self._submap.budget,
-        )
+        graph = self._graph
+        drift = self._submap.drift
+        limit = left + ESTIMATED * self._submap.budget
         round_trips = least_detours(self._shapes, start, start, drift)
         (near,) = (round_trips <= 2.001 * highest_cost(drift, limit)).nonzero()
         pairs = np.array([0 * near, near]).T

@@ -110,10 +110,8 @@ def _long_first_hops(request: Request) -> Iterator[Itinerary]:
     flown = Itinerary([], query.start[None], np.empty((0, 2), np.int64), [])
 
     def hop_to(goal: Floats) -> Itinerary | None:
-        wide, hop = (
-            flat._replace(budget=query.initial_budget),
-            query._replace(goal=goal, via=query.via[:0]),
-        )
+        wide = flat._replace(budget=query.initial_budget)
+        hop = query._replace(goal=goal, via=query.via[:0])
         found = outcome_of(surface, wide, hop, SINGLE_HOP).itinerary
         return found and flown.then(found)
 

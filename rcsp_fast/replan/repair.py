@@ -25,10 +25,8 @@ def repaired(request: Request, incumbent: Incumbent, hasty: bool = False) -> Inc
             return incumbent
         (rows,) = breaks[1:].nonzero()
         (gaps,) = (np.diff(rows) > 1).nonzero()
-        first, last = (
-            int(rows[0]),
-            1 + int(rows[gaps[0] if 0 < len(gaps) < WINDOW.few_breaks else -1]),
-        )
+        first = int(rows[0])
+        last = 1 + int(rows[gaps[0] if 0 < len(gaps) < WINDOW.few_breaks else -1])
         patch = _led_round(request, incumbent, first, last, hasty) or widening(
             request, incumbent, first, last, 0 if hasty or incumbent.exact else WINDOW.margin, hasty
         )
@@ -76,10 +74,8 @@ def _led_round(
         low, high = max(first - more, begin), min(last + more, end)
         if high < course.size - 1 and course.broken[high + 1]:
             break
-        patch, whole = (
-            detour(request, incumbent, low, high, room, hasty),
-            (low, high) == (begin, end),
-        )
+        patch = detour(request, incumbent, low, high, room, hasty)
+        whole = (low, high) == (begin, end)
         if patch and (incumbent.exact or patch.loss <= enough):
             return patch
         if patch and end - begin > WINDOW.cluttered and (whole or more == WINDOW.detour_rows[-1]):

@@ -39,11 +39,9 @@ def needs_search(request: Request, incumbent: Incumbent) -> bool:
     if allowed < basis.slip and course.cost < SEARCH.shrunk * basis.cost:
         return True
     # A single hop is proven best if it is in the plane with no clearance, or if it is straight.
-    least, straight, left = (
-        course.cost - 2 * allowed,
-        request.straight,
-        request.query.initial_budget,
-    )
+    least = course.cost - 2 * allowed
+    straight = request.straight
+    left = request.query.initial_budget
     if straight > left * (1 + EXACT):
         return False
     if world.obstacles.size == 0 or (world.dim <= 2 and not world.clearance and least <= left):

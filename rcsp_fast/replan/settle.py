@@ -117,10 +117,8 @@ def _with_opening(request: Request, incumbent: Incumbent, rows: Ints) -> Incumbe
         return incumbent._replace(openings=Openings(boxes, known))
     if incumbent.exact:
         return None
-    legs, rest = (
-        [course.nearest(point, 0.0, 0).leg for point in beside],
-        np.delete(np.arange(boxes.size), row),
-    )
+    legs = [course.nearest(point, 0.0, 0).leg for point in beside]
+    rest = np.delete(np.arange(boxes.size), row)
     incumbent = incumbent._replace(openings=Openings(take(boxes, rest), known[rest]))
     return _settled_about(request, incumbent, min(legs), max(legs) + 1, graph.excess_near(beside))
 

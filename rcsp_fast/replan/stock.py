@@ -102,7 +102,10 @@ class Stock(NamedTuple):
 
     def present(self, owners: set[int]) -> set[int]:
         """Return those of some owners that have pieces."""
-        return set(self.of_owners(np.array(sorted(owners), np.int64)).owners.tolist())
+        listed = np.array([*owners], np.int64)
+        firsts, lasts = (self.base.owners.searchsorted(listed, side) for side in ("left", "right"))
+        in_base = {*listed[firsts < lasts].tolist()}.difference(self.gone.tolist())
+        return in_base | owners.intersection(self.recent.owners.tolist())
 
     def near(self, sets: Packed, reach: float) -> FlatMap:
         """Return the pieces whose boxes are within reach of some sets, and maybe others."""

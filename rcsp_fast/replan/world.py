@@ -26,6 +26,7 @@ from ..model.regions import Regions
 from .stock import Ellipse, Stock
 
 _HALF = 0.6  # with room for what a chart stretches
+_FEW_PAIRS = 500  # of boxes, that are quicker to compare than to put in a tree
 _HEAD = 1 / 8  # of a leg
 _BOW = 0.02  # of its length: the most that a geodesic leaves its line on the chart
 
@@ -184,6 +185,10 @@ class World:
 
 def _close(lines: Packed, shapes: Packed, reach: float) -> Ints:
     """Return each line with each set that is within reach of it, shape (m, 2)."""
-    tree = tree_of(shapes.lower, shapes.upper)
-    pairs = boxes_near(tree, lines.lower, lines.upper, reach).astype(np.int64)
-    return pairs[cheapest_hops(STILL, lines, shapes, pairs)[0] <= reach]
+    if lines.size * shapes.size <= _FEW_PAIRS:
+        gaps = np.maximum(shapes.lower - lines.upper[:, None], lines.lower[:, None] - shapes.upper)
+        pairs = np.array((gaps.max(axis=2) <= reach).nonzero()).T
+    else:
+        tree = tree_of(shapes.lower, shapes.upper)
+        pairs = boxes_near(tree, lines.lower, lines.upper, reach).astype(np.int64)
+    return pairs[cheapest_hops(STILL, lines, shapes, pairs)[0] <= reach] if len(pairs) else pairs

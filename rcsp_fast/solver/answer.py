@@ -11,11 +11,10 @@ from ..model.maps import FlatMap, Query
 from .method import Method
 from .pipeline import find_path
 from .request import ProofRequest
+from .search.stations import FEW_STATIONS
 from .solution import Offer, Solution
 from .submap import straight_cost
 from .via.pipeline import find_tour
-
-_FEW_STATIONS = 4000
 
 
 class Answer(NamedTuple):
@@ -40,7 +39,7 @@ def bounded(
         )
         return Answer(None, math.inf if none else straight_cost(flat, query))
     # On a large map a search is exact only by chance, and a replan must get the same status.
-    small = flat.shapes.size <= _FEW_STATIONS or len(solution.path.hops) == 1 or len(query.via)
+    small = flat.shapes.size <= FEW_STATIONS or len(solution.path.hops) == 1 or len(query.via)
     # A clearance is exceeded round corners, so the best way round the solids bounds nothing.
     grown = flat.obstacles is not None and flat.obstacles.clearance > 0
     if solution.exact and not grown and (small or request.gap is not None):
@@ -49,9 +48,7 @@ def bounded(
             request.progress(cost, cost)
         return Answer(solution, cost * (1 - SUMMED))
     if request.gap is None:
-        if flat.metric or len(query.via) or not proves_unasked(flat, method):
-            return Answer(solution, straight_cost(flat, query))
-        request = ProofRequest(0.0)
+        return Answer(solution, straight_cost(flat, query))
     # Late, since most solves need no proof.
     from .proof.prove import prove
     from .via.proof import prove_stages
@@ -59,12 +56,6 @@ def bounded(
     return Answer(
         *(prove_stages if len(query.via) else prove)(flat, query, solution, method, request)
     )
-
-
-def proves_unasked(flat: FlatMap, method: Method) -> bool:
-    """Tell whether an exact answer costs so little that it is given without `gap`."""
-    plain = method.refine and method.corridor and method.sequence is None and not flat.obstacles
-    return plain and flat.shapes.only_stations and flat.shapes.size <= _FEW_STATIONS
 
 
 def is_blocked(flat: FlatMap, stops: Floats) -> bool:

@@ -92,10 +92,8 @@ def _guided(
         assert best
         if offer:
             offer(best)
-        guide, breadths = (
-            (found if rough else best).path.polyline,
-            (SPATIAL.breadths[0] if wide else 1.0,),
-        )
+        guide = (found if rough else best).path.polyline
+        breadths = (SPATIAL.breadths[0] if wide else 1.0,)
         obstacles = rounded_along(obstacles, guide)
 
 

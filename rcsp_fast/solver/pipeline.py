@@ -27,8 +27,9 @@ from .search.graph import Graph
 from .search.network import straight_graph
 from .search.reach import Reach
 from .search.sequence import sequence_graph
+from .search.stations import has_few_stations, shortest_by_stations
 from .solution import Offer, SearchRecord, Solution
-from .submap import GOAL, Submap
+from .submap import GOAL, Submap, submap_of
 
 
 def find_path(
@@ -54,9 +55,15 @@ def _search(query: Query, method: Method, flat: FlatMap, offer: Offer | None) ->
     if not method.corridor:
         return _as_published(flat, query, method)
 
+    exact = has_few_stations(flat, method) and flat.metric is None
+    if exact and not method.spare:  # only a planner has a use for the graph
+        return _by_stations(flat, query)
+
     ellipses = Ellipses(flat, query, method.spare, method.is_stage)  # regions
     if (network := ellipses.first_with_route()) is None:  # reach
         return None
+    if exact and network.thinned:
+        return _by_stations(flat, query)
     if method.hasty:
         path = (network.coarse or straight_graph(network)).path_from()
         rough = roughly_placed(network.submap, path)
@@ -79,6 +86,14 @@ def _search(query: Query, method: Method, flat: FlatMap, offer: Offer | None) ->
     care = Care.LITTLE if graph is corridor.coarse else Care.USUAL
     path = _finished(submap, reach, graph, scale, care, method)  # improvement, SOCP
     return Solution(submap, path, SearchRecord(network, corridor, graph, scale))
+
+
+def _by_stations(flat: FlatMap, query: Query) -> Solution | None:
+    submap = submap_of(flat, query, np.arange(flat.shapes.size))
+    if (path := shortest_by_stations(submap)) is None:
+        return None
+    note(nodes=submap.shapes.size, graph_length=path.cost(flat.drift))
+    return Solution(submap, simplify(submap, path), exact=True)
 
 
 def _finished(

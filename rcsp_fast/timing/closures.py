@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..api.problem import Problem, changed, layout_of, solver_input
-from ..api.routes import route_of
+from ..api.problem import Problem, changed, solver_input
+from ..api.routes import route_in
 from ..base.checks import InputError
 from ..earth.outcome import outcome_of
 from ..geometry.distances import distances_to
@@ -64,8 +64,7 @@ def route_keeping(problem: Problem, sequence: Sequence[int] | None) -> Route:
     method = Method(sequence=None if sequence is None else np.array(sequence, np.int64))
     outcome = outcome_of(surface, flat, query, method)
     outcome = outcome._replace(lower_bound=surface.least_cost(flat.drift, query.stops))
-    stops, name_of = (problem.start, *problem.via, problem.goal), layout_of(problem).regions.name
-    return route_of(outcome, flat.drift, surface, stops, name_of, None, {"seconds": {}})
+    return route_in(problem, outcome, None, {"seconds": {}})
 
 
 def holding_start(

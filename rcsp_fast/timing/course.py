@@ -7,9 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..api.routes import route_in
 from ..base.arrays import Floats, Ints, Mask, offsets_of
+from ..earth.outcome import Outcome
 from ..model.itinerary import Itinerary, hop_totals, point_owners, sequence_with_via, stretches_of
-from ..model.route import Route, status_of
+from ..model.route import Route
 from .scene import EARTH_RADIUS, Scene
 
 _BEND = 5e-4  # radians: a line on the chart that bends no more is as short as its geodesic
@@ -66,25 +68,9 @@ def route_along(scene: Scene, course: TimedCourse, shortest: Route) -> Route:
     """Return a course as the user sees it. `shortest` is the route without traffic."""
     if course.route is not None:
         return course.route
-    problem, points = scene.problem, course.points
-    waypoints = scene.surface.from_plane(points.copy())
-    waypoints[[0, *course.via, -1]] = [problem.start, *problem.via, problem.goal]
-    length = float(scene.surface.lengths(points).sum())
-    cost = float(scene.costs(points[:-1], points[1:]).sum())
-    bound = min(shortest.lower_bound, cost)
-    return Route(
-        status_of(cost, bound, None),
-        length,
-        bound,
-        course.sequence,
-        waypoints,
-        shortest.stats,
-        [scene.layout.regions.name(index) for index in course.sequence],
-        shortest.unit,
-        course.visits,
-        cost=cost,
-        via=course.via,
-    )
+    points = scene.surface.scaled(course.points)
+    itinerary = Itinerary(course.sequence, points, course.visits, course.via)
+    return route_in(scene.problem, Outcome(itinerary, shortest.lower_bound), None, shortest.stats)
 
 
 def bends_on_the_ground(scene: Scene, tails: Floats, heads: Floats) -> Floats:

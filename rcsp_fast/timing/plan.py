@@ -15,6 +15,7 @@ from ..api.problem import Problem, traffic_of, with_traffic
 from ..api.solve import solve
 from ..base import limits
 from ..base.checks import InputError, as_number, blame
+from ..earth.units import DAY
 from ..geometry.distances import distances_to
 from ..geometry.packed import take
 from ..model.itinerary import hop_totals, sequence_with_via
@@ -29,7 +30,7 @@ from .moving import Moving, check_movers, out_of_time
 from .phases import Traffic
 from .scene import Scene
 
-_NEAR, _DAY = 10.0, 86_400.0  # durations of a flight, and seconds
+_NEAR = 10.0  # durations of a flight
 
 
 class _Flown(NamedTuple):
@@ -103,7 +104,7 @@ def trajectory(
     if (flown := None if closed else _settled(fly, movers, depart, earliest, least)) is None:
         return _no_flight(free(), closed, depart, movers)
     scene, first, course, motion = flown
-    span = max(_NEAR * motion.duration, _DAY * bool(problem.crs))
+    span = max(_NEAR * motion.duration, DAY * bool(problem.crs))
     if words := out_of_time(traffic_of(problem), depart, span):
         warnings.warn(words, stacklevel=2)
     return Trajectory(

@@ -132,11 +132,9 @@ class Program:
         triangles = draft.triangles
         triangles[:, 1, :-1] = draft.points[:-1]  # the rest of this point is among the unknowns
         room = (walls.room(triangles) + scene.slack) / self._metre
-        pieces, space, time = (
-            walls.pieces,
-            walls.normals[:, :-1],
-            walls.normals[:, -1] / scene.speed,
-        )
+        pieces = walls.pieces
+        space = walls.normals[:, :-1]
+        time = walls.normals[:, -1] / scene.speed
         # Pieces in one cell share its walls, which each knot needs only once.
         knots = np.append(pieces, pieces + 1)
         table = np.column_stack([knots, np.tile(walls.normals, (2, 1)), room[:, ::2].T.ravel()])

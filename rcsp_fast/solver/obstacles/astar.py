@@ -128,10 +128,8 @@ def search_pairs(
         if cramped or used + count > len(out):
             return pair, used, cramped
         for row in range(used + count - 1, used - 1, -1):
-            out[row, 0], out[row, 1], final = (
-                pair,
-                final >> 1,
-                whole_number(frontier.parents[final]),
-            )
+            out[row, 0] = pair
+            out[row, 1] = final >> 1
+            final = whole_number(frontier.parents[final])
         used += count
     return len(queries.heads), used, False

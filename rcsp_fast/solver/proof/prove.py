@@ -18,12 +18,12 @@ from ..search.graph import search
 from ..search.nodes import Nodes
 from ..search.reach import pairs_about, reach_of
 from ..search.sequence import sequence_graph
+from ..search.stations import shortest_by_stations
 from ..solution import Solution
-from ..submap import straight_cost, submap_of
+from ..submap import Submap, straight_cost, submap_of
 from .bracket import Bracket, OverError
 from .refinement import refine_cells
 from .sequences import search_sequences
-from .stations import shortest_by_stations
 
 _FEW = 100  # sets, among which sequences may finish what cells have no room for
 _HANDFUL, _FIRST_EFFORT = 12, 500  # sets whose sequences are tried before any cells, and hops
@@ -59,7 +59,7 @@ def _bound(bracket: Bracket, flat: FlatMap, query: Query) -> None:
     submap, _, axis = Ellipses(flat, query).opened(bracket.cost)
     shapes = submap.shapes
     if shapes.only_stations:
-        return shortest_by_stations(bracket, submap)
+        return _bound_by_stations(bracket, submap)
     if shapes.size <= _HANDFUL:
         search_sequences(bracket, submap, reach_of(submap, axis), _FIRST_EFFORT)
     if shapes.dim in (2, 3):
@@ -73,6 +73,18 @@ def _bound(bracket: Bracket, flat: FlatMap, query: Query) -> None:
         raise TooLargeError("too many pairs")
     bracket.check(pairs * 1e-7 * (5 + shapes.dim * shapes.counts.mean() / 10))
     return search_sequences(bracket, submap, reach_of(submap, axis))
+
+
+def _bound_by_stations(bracket: Bracket, submap: Submap) -> None:
+    def watch(bound: float) -> None:
+        bracket.raise_bound(bound * (1 - SUMMED))
+        bracket.check()
+
+    bracket.check(1e-6 * submap.shapes.size)
+    path = shortest_by_stations(submap, bracket.cost, watch)
+    if path and submap.metric is None:
+        bracket.keep(Solution(submap, path))
+    watch(path.cost(submap.drift) if path else bracket.cost)
 
 
 def _bound_among_obstacles(bracket: Bracket, flat: FlatMap, query: Query) -> None:

@@ -173,10 +173,8 @@ def _try(limits: HopLimits, cells: Cells, sweep: _Sweep, cell: int, target: int,
             if best - sweep.rounding >= sweep.threshold:
                 break
         else:
-            sweep.useful[move], settled = (
-                True,
-                (sweep.settled + _SETTLED * min(blur, 1.0) ** 3) * (blur > 0.0),
-            )
+            sweep.useful[move] = True
+            settled = (sweep.settled + _SETTLED * min(blur, 1.0) ** 3) * (blur > 0.0)
             fell |= any_gains and _lower(sweep.costs[target, ANY], found, floor, settled)
             fell |= major_gains and _lower(sweep.costs[target, MAJOR], found, floor, settled)
     return fell

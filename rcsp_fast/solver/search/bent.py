@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from ...base.arrays import Floats, Ints, joined, offsets_of
+from ...base.arrays import Floats, Ints, joined, least_in, offsets_of
 from ...base.groups import Groups, grouped
 from ...base.threads import checkpoint
 from ...base.tolerances import EXACT
@@ -26,7 +26,7 @@ from .adjacency import moves_of
 from .best_hops import best_hops
 from .nodes import Nodes
 from .reach import Reach, allowance
-from .space import SearchSpace, least_by_set
+from .space import SearchSpace
 
 _FINITE = 1e300
 
@@ -130,7 +130,7 @@ class _LabelSearch:
         submap, graph, homes = self._submap, self._graph, self._space.homes
         sign, near = (1, self._reach.onward) if target == GOAL else (-1, self._reach.back)
         heuristic = np.where(homes > GOAL, heuristic, 0.0)
-        set_heuristic = least_by_set(homes, heuristic, submap.shapes.size)
+        set_heuristic = least_in(homes, heuristic, submap.shapes.size)
         criteria = Criteria(
             sign * submap.drift,
             target,

@@ -146,10 +146,8 @@ class Ellipses:
             )
         if len(self.detours) <= few:
             return np.inf
-        usual, hops = (
-            ELLIPSE.usual * self.straight + 2 * self.flat.budget,
-            self.straight / self.flat.budget,
-        )
+        usual = ELLIPSE.usual * self.straight + 2 * self.flat.budget
+        hops = self.straight / self.flat.budget
         if obstacles and not obstacles.spatial:  # no route is nearly straight
             return usual
         crowded = (

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from ...base.arrays import Floats, Indices, Ints, Mask, joined, runs_of
+from ...base.arrays import Floats, Indices, Ints, Mask, joined, least_in, runs_of
 from ...base.jit import kernel
 from ...base.telemetry import stage
 from ...base.tolerances import FLYABLE
@@ -38,9 +38,7 @@ class Graph(NamedTuple):
 
     def through_sets(self) -> Floats:
         """Return the cost of the best path through each set."""
-        through = np.full(len(self.nodes.offsets) - 1, np.inf)
-        np.minimum.at(through, self.homes, self.costs[START] + self.costs[GOAL])
-        return through
+        return least_in(self.homes, self.costs.sum(axis=0), len(self.nodes.offsets) - 1)
 
     def path_from(self, node: int = START) -> Path:
         """Return the shortest path from a node to the goal."""

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from ...base.arrays import Floats, Ints, Mask, joined, runs_of
+from ...base.arrays import Floats, Ints, Mask, joined, least_in, runs_of
 from ...geometry.cost import step_costs
 from ...geometry.distances import cheapest_pairs
 from ...geometry.solids import solids_hit_by
@@ -47,7 +47,7 @@ def complete_space(submap: Submap, reach: Reach, seeds: Nodes, moves: csr_array)
     assert submap.ways
     shapes, drift, env = submap.shapes, submap.drift, submap.ways.graph.env
     back, seed_heuristic = _toward_goal(submap, moves)
-    set_heuristic = least_by_set(seeds.homes(), seed_heuristic, shapes.size)
+    set_heuristic = least_in(seeds.homes(), seed_heuristic, shapes.size)
     pairs = np.column_stack([runs_of(reach.onward.offsets), reach.onward.neighbours])
     useful = (set_heuristic[pairs[:, 1]] < np.inf) & (pairs[:, 0] != GOAL) & (pairs[:, 1] != START)
     if not len(drift):  # one hop serves both ways
@@ -82,12 +82,6 @@ def complete_space(submap: Submap, reach: Reach, seeds: Nodes, moves: csr_array)
     heuristic[:count] = seed_heuristic
     heuristic[homes == START] = 0.0
     return SearchSpace(points, homes, both, edges, heuristic, False, _ALL)
-
-
-def least_by_set(homes: Ints, values: Floats, sets: int) -> Floats:
-    least = np.full(sets, np.inf)
-    np.minimum.at(least, homes, values)
-    return least
 
 
 def _toward_goal(submap: Submap, moves: csr_array) -> tuple[csr_array, Floats]:

@@ -107,10 +107,8 @@ def _choose(
     passes = widths * round_trip_share(submap.drift)
     # Along a segment, the samples themselves are stepping stones, if a hop can span a cell.
     stepped = (shapes.counts <= 2) & (highest_cost(submap.drift, THINNING.block) <= 1)
-    wide, sets = (
-        passes > np.where(stepped, THINNING.longest_line, 1),
-        np.arange(GOAL + 1, shapes.size),
-    )
+    wide = passes > np.where(stepped, THINNING.longest_line, 1)
+    sets = np.arange(GOAL + 1, shapes.size)
     sets = np.concatenate([sets[wide[sets]][(-widths[wide]).argsort()], sets[~wide[sets]]])
     side = THINNING.first * budget * (2 if shapes.dim == 3 else 1)
     grid = Grid(submap.ends[START], side, float(_MOST_STEPS))

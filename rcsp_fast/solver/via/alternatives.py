@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...base.arrays import Floats, Ints
+from ...base.arrays import Floats, Ints, least_in
 from ..path import Path
 from ..submap import GOAL
 from ..tuning import VIA
@@ -57,11 +57,9 @@ def _alternatives_at(
     mission: Mission, layers: list[Layer], onward: Sweep, back: Sweep, stop: int
 ) -> list[_Alternative]:
     """Return the likeliest pairs of sets; none if sharing the budget costs nothing here."""
-    before, after, budget = (
-        onward.labels[stop],
-        back.labels[len(layers) - stop],
-        mission.flat.budget,
-    )
+    before = onward.labels[stop]
+    after = back.labels[len(layers) - stop]
+    budget = mission.flat.budget
     totals = before.costs[:, None] + after.costs
     if totals.min(initial=np.inf) >= onward.cost - _NEGLIGIBLE * budget:
         return []
@@ -84,9 +82,7 @@ def _slack(mission: Mission) -> float:
 
 def _least_by(groups: Ints, costs: Floats) -> Floats:
     """Return for each cost the least in its group."""
-    least = np.full(groups.max() + 1, np.inf)
-    np.minimum.at(least, groups, costs)
-    return least[groups]
+    return least_in(groups, costs, groups.max() + 1)[groups]
 
 
 def _few_visits(layers: list[Layer], walk: Iterator[list[int]]) -> list[Path]:

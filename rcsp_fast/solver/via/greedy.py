@@ -77,11 +77,9 @@ def _fullest_arrival(
             best = direct, left - cost
     pieces, costs = mission.near(query.goal, outward=False)
     useful = costs < (flat.budget - best[1] if best else np.inf)
-    pieces, costs, sampled = (
-        pieces[useful],
-        costs[useful],
-        bool(flat.obstacles and flat.obstacles.spatial),
-    )
+    pieces = pieces[useful]
+    costs = costs[useful]
+    sampled = bool(flat.obstacles and flat.obstacles.spatial)
     for _ in range(_TRIES if sampled else 2):
         if (nearest := _nearest(mission, query, pieces, costs)) is None:
             break

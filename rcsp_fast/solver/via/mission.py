@@ -39,11 +39,9 @@ class Mission:
 
     def relaxed_queries(self) -> list[Query]:
         """Return each stage with the most that any route begins it with, and the least it needs."""
-        budget, lefts, needs = (
-            self.flat.budget,
-            [self.query.initial_budget],
-            [self.query.final_budget],
-        )
+        budget = self.flat.budget
+        lefts = [self.query.initial_budget]
+        needs = [self.query.final_budget]
         for point, straight in zip(self.query.via, self.straight, strict=False):
             nearest = self.near(point, outward=False)[1].min(initial=budget)
             lefts.append(max(lefts[-1] - straight, budget - nearest))

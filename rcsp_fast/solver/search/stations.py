@@ -13,16 +13,19 @@ import numpy as np
 from ...base.arrays import Floats, Ints, consecutive
 from ...base.heap import Heap, new_heap, pop, push
 from ...base.jit import inlined, kernel
+from ...base.telemetry import stage
+from ...base.threads import checkpoint
 from ...base.tolerances import SUMMED
 from ...geometry.box_hops import cost_to_box
 from ...geometry.cost import STILL
 from ...geometry.tree import ROOT, Tree, after, tree_of
+from ...model.maps import FlatMap
+from ..method import Method
 from ..path import Path
-from ..solution import Solution
 from ..submap import GOAL, START, Submap, chain_of
-from .bracket import Bracket
-from .dual import generous_limits
+from .reach import allowance
 
+FEW_STATIONS = 4000  # are solved exactly even if no gap is asked for, since that is as quick
 _BATCH = 100_000  # nodes visited between two looks at the clock
 
 
@@ -45,19 +48,23 @@ class _AStar(NamedTuple):
     heap: Heap
 
 
-def shortest_by_stations(bracket: Bracket, submap: Submap) -> None:
-    """Close the bracket on a submap of stations."""
+def has_few_stations(flat: FlatMap, method: Method) -> bool:
+    """Tell whether a map is one that this search solves, with no `gap` asked for."""
+    plain = method.refine and method.corridor and method.sequence is None and not flat.obstacles
+    return plain and flat.shapes.only_stations and flat.shapes.size <= FEW_STATIONS
 
-    def watch(bound: float) -> None:
-        bracket.raise_bound(bound * (1 - SUMMED))
-        bracket.check()
 
-    bracket.check(1e-6 * submap.shapes.size)
-    stations = Stations(submap.shapes.points, generous_limits(submap), drift=submap.drift)
-    costs, parents = costs_from(stations, START, bracket.cost, watch)
-    if costs[GOAL] < math.inf and submap.metric is None:
-        bracket.keep(Solution(submap, path_by(stations.points, parents)))
-    bracket.raise_bound(costs[GOAL] * (1 - SUMMED))
+@stage("graph")
+def shortest_by_stations(
+    submap: Submap, dearest: float = math.inf, watch: Callable[[float], None] = lambda _: None
+) -> Path | None:
+    """Return the cheapest path by straight hops, if one costs at most `dearest`."""
+    points = submap.shapes.points
+    rounding = allowance(submap.budget, float(abs(points).max()), False)
+    limits = submap.limits + rounding
+    limits[START] += rounding
+    costs, parents = costs_from(Stations(points, limits, drift=submap.drift), START, dearest, watch)
+    return path_by(points, parents) if costs[GOAL] < math.inf else None
 
 
 def costs_from(
@@ -81,6 +88,7 @@ def costs_from(
     )
     waiting = 0
     while waiting := _advance(stations, search, end, dearest * (1 + SUMMED), waiting):
+        checkpoint()
         watch(min(search.heap.keys[0], search.costs[1 - end]))
     return search.costs, search.parents
 
@@ -101,6 +109,8 @@ def _advance(stations: Stations, search: _AStar, end: int, dearest: float, waiti
         here, waiting, node = pop(search.heap, waiting), waiting - 1, ROOT
         point, cost, limit = points[here], search.costs[here], stations.limits[here]
         _lower(search, here, -math.inf)
+        if stations.bulge == 0.0:  # else costs are only bounds, and a dearer route may be best
+            dearest = min(dearest, search.costs[1 - end])
         while node and here != 1 - end:
             work += 1
             lower, upper = tree.lower[node], tree.upper[node]
