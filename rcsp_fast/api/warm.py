@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 
 from ..base.background import due_in
+from ..geometry.ears import Rings
+from ..geometry.partition import parts_within
 from ..geometry.polytope import Polytope
 from ..model.route import Route
 from .feasibility import minimum_budget, verify
@@ -21,6 +23,8 @@ def warm_up(proofs: bool = True) -> None:
     """
     for dim in (2, 3):
         _fly_a_row(dim, proofs)
+    corner = np.array([[0.0, 0], [2, 0], [2, 1], [1, 1], [1, 2], [0, 2]])
+    parts_within(Rings(corner, np.roll(np.arange(6), -1), np.zeros(6, np.int64)), np.zeros(6, int))
     # A crowd round a lake: as stations, as triangles, and in 4-D for the kernels of boxes.
     rng = np.random.default_rng(0)
     crowd = np.exp(1j * rng.uniform(0, np.pi, (400, 1, 1))).view(float)

@@ -7,8 +7,9 @@ import numpy as np
 from ..base.arrays import Floats, Ints
 from ..base.jit import kernel
 from .closest import Simplex, cheapest, new_simplex
-from .cost import STILL
-from .packed import Packed, stations, vertices_of
+from .cost import STILL, highest_cost
+from .ellipse import least_detours
+from .packed import Packed, stations, take, vertices_of
 from .vectors import assign
 
 
@@ -32,6 +33,16 @@ def costs_to(drift: Floats, shapes: Packed, point: Floats) -> Floats:
     pairs = np.zeros((shapes.size, 2), np.int64)
     pairs[:, 0] = np.arange(shapes.size)
     return cheapest_hops(drift, shapes, stations(np.array([point])), pairs)[0]
+
+
+def sets_in_reach(
+    drift: Floats, shapes: Packed, point: Floats, limit: float
+) -> tuple[Ints, Floats]:
+    """Return the sets from which a point costs at most `limit`, and what it costs from each."""
+    there_and_back = least_detours(shapes, point, point, drift)
+    (near,) = (there_and_back <= 2.001 * highest_cost(drift, limit)).nonzero()
+    costs = costs_to(drift, take(shapes, near), point)
+    return near[costs <= limit], costs[costs <= limit]
 
 
 def cheapest_hops(

@@ -21,6 +21,7 @@ class Outline(NamedTuple):
     headings: Floats  # of the outward normal
     turns: Floats  # to the left, at the edge's head
     polygons: Ints
+    following: Ints  # the edge that leaves its head
 
 
 def outline_of(polygons: Packed) -> Outline:
@@ -39,7 +40,8 @@ def outline_of(polygons: Packed) -> Outline:
         total[rows] += turns[across] - math.pi
         onward[rows] = following[across]
     ends = polygons.points[np.column_stack([edges, following[edges]])]
-    return Outline(ends, np.angle(sides[edges]) - math.pi / 2, total, homes[edges])
+    numbers = (twins < 0).cumsum() - 1
+    return Outline(ends, np.angle(sides[edges]) - math.pi / 2, total, homes[edges], numbers[onward])
 
 
 class Tips(NamedTuple):

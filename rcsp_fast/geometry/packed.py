@@ -36,6 +36,12 @@ class Packed(NamedTuple):
         return self.offsets[1:] - self.offsets[:-1]
 
     @property
+    def widths(self) -> Floats:
+        """The diagonal of each set's box."""
+        sides = self.upper - self.lower
+        return np.sqrt(np.einsum("ij,ij->i", sides, sides))
+
+    @property
     def centroids(self) -> Floats:
         """The mean of each set's vertices."""
         firsts = self.points[self.offsets[:-1]]

@@ -1,17 +1,19 @@
 """Cutting polygons into few convex parts, after Hertel and Mehlhorn.
 
-Triangulate each, then remove each diagonal whose loss leaves both of its corners convex. That gives
-at most four times the least possible number of parts, and adds no vertex. All polygons are cut at
-once, and the parts of one do not depend on the others.
+Triangulate each, then remove each diagonal whose loss leaves both of its corners convex, longest
+first. That gives at most a few times the least possible number of parts, and adds no vertex. All
+polygons are cut at once, and the parts of one do not depend on the others.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
-from ..base.arrays import Floats, Ints, Mask, joined, offsets_of, runs_of
+from ..base.arrays import Floats, Ints, Mask, joined, offsets_of
+from ..base.groups import grouped
+from ..base.jit import kernel
+from .delaunay import delaunay, turn_at
+from .ears import Rings, clipped
 
 
 class Pieces(NamedTuple):
@@ -55,7 +57,9 @@ def convex_parts(polygons: Any) -> Pieces:
     corners = np.delete(closed, counts.cumsum() - 1, axis=0)
     whole = Pieces(corners, offsets_of(counts - 1), convex)
     others = np.delete(np.arange(len(polygons)), convex)
-    return in_order(whole, _cut(polygons[others]).among(others)) if len(others) else whole
+    if len(others) == 0:
+        return whole
+    return in_order(whole, parts_within(*_rings_of(polygons[others])).among(others))
 
 
 def _counts(geometries: Any) -> Ints:
@@ -77,56 +81,91 @@ def _are_convex(polygons: Any) -> Mask:
     return (np.minimum.reduceat(turns, firsts) >= 0) | (np.maximum.reduceat(turns, firsts) <= 0)
 
 
-def _cut(polygons: Any) -> Pieces:
+def _rings_of(polygons: Any) -> tuple[Rings, Ints]:
+    """Return the rings, each with its polygon on the left and as its layer, and each vertex's."""
     import shapely
 
+    rings, owners = shapely.get_rings(polygons, return_index=True)
+    backward = shapely.is_ccw(rings) != (np.diff(owners, prepend=-1) > 0)
+    points, homes = shapely.get_coordinates(rings, return_index=True)
+    (rows,) = ((np.diff(points.view(complex).ravel()) != 0) & (np.diff(homes) == 0)).nonzero()
+    homes, places = homes[rows], np.arange(len(rows))
+    offsets = homes.searchsorted(np.arange(len(rings) + 1))
+    rows = rows[np.where(backward[homes], (offsets[:-1] + offsets[1:] - 1)[homes] - places, places)]
+    following = places + 1
+    following[offsets[1:] - 1] = offsets[:-1]
+    return Rings(points.take(rows, axis=0), following, owners[homes]), homes
+
+
+def parts_within(rings: Rings, homes: Ints) -> Pieces:
+    """Return the convex parts of what some rings enclose. `homes` is the ring of each vertex."""
+    (triangles, following), (points, _, owners) = clipped(rings), rings
+    if len(left := (following >= 0).nonzero()[0]):
+        triangles = _completed(rings, homes, triangles, left)
+    tails = triangles.take(grouped(owners[triangles[:, 0]], owners[-1] + 1).items, axis=0).ravel()
+    twins = delaunay(points, tails)
+    (diagonals,) = (twins > np.arange(len(twins))).nonzero()
+    places = points.view(complex).ravel()
+    lengths = abs(places[tails[diagonals]] - places[tails[twins[diagonals]]])
+    edges = np.arange(len(tails)).reshape(-1, 3)
+    mesh = _Mesh(tails, twins, edges[:, [1, 2, 0]].ravel(), edges[:, [2, 0, 1]].ravel())
+    corners, offsets = np.empty_like(tails), np.zeros(len(edges) + 1, np.int64)
+    count = _merge(points, mesh, diagonals[(-lengths).argsort(kind="stable")], corners, offsets)
+    corners, offsets = corners[: offsets[count]], offsets[: count + 1]
+    return Pieces(points.take(corners, axis=0), offsets, owners[corners[offsets[:-1]]])
+
+
+def _completed(rings: Rings, homes: Ints, ears: Ints, left: Ints) -> Ints:
+    """Add the triangles of what has no ears left, as round holes. GEOS finds them, but slowly."""
+    import shapely
+
+    points, _, owners = rings
+    _, firsts, numbers = np.unique(homes[left], return_index=True, return_inverse=True)
+    remaining, wholes = np.unique(owners[left[firsts]], return_inverse=True)
+    polygons = shapely.polygons(shapely.linearrings(points[left], indices=numbers), indices=wholes)
     meshes = shapely.constrained_delaunay_triangles(polygons)
-    triangles = shapely.get_coordinates(meshes).view(complex).reshape(-1, 4)[:, :3].copy()
-    sides = triangles[:, 1:] - triangles[:, :1]
-    clockwise = (sides[:, 0].conj() * sides[:, 1]).imag < 0
+    corners, rows = shapely.get_coordinates(meshes, return_index=True)
+    # Where rings touch, two vertices are in one place. The first stands for both.
+    table = np.column_stack(joined((owners[left], points[left]), (remaining[rows], corners)))
+    _, firsts, numbers = np.unique(table, axis=0, return_index=True, return_inverse=True)
+    vertices, same = left[firsts[numbers]], np.arange(len(points))
+    same[left], triangles = vertices[: len(left)], vertices[len(left) :].reshape(-1, 4)[:, :3]
+    first, second, third = points.view(complex).ravel()[triangles].T
+    clockwise = ((second - first).conj() * (third - first)).imag < 0
     triangles[clockwise] = triangles[clockwise, ::-1]
-
-    # Half-edge e runs from corner[e] to the next corner of its triangle, which is on its left.
-    corner, head = triangles.ravel(), triangles[:, [1, 2, 0]].ravel()
-    firsts = offsets_of(_counts(meshes) // 4 * 3)
-    owners = runs_of(firsts)
-    middles = corner + head  # the two halves of a diagonal share theirs
-    order = np.lexsort((middles.imag, middles.real, owners))
-    edge, twin = order[:-1], order[1:]
-    paired = (corner[edge] == head[twin]) & (head[edge] == corner[twin])
-    diagonals = np.stack([edge, twin])[:, paired & (owners[edge] == owners[twin])]
-
-    # The longest go first. Like lengths are shuffled, or a fan would lose one diagonal a round.
-    edge = diagonals[0]
-    shuffle = (edge - firsts[owners[edge]]) * (5**0.5 - 1) / 2 % 1
-    urgency = np.round(16 * np.log2(abs(head[edge] - corner[edge]))) + shuffle
-    gone = diagonals[:, _removable(corner, diagonals, urgency)]
-
-    links = coo_array((np.ones(gone.shape[1], bool), tuple(gone // 3)), (len(triangles),) * 2)
-    parts = connected_components(links, directed=False)[1].repeat(3)
-    left = np.delete(np.arange(len(corner)), gone.ravel())
-    left = left[parts[left].argsort(kind="stable")]
-    offsets = offsets_of(np.bincount(parts[left]))
-    return Pieces(corner[left].view(float).reshape(-1, 2), offsets, owners[left[offsets[:-1]]])
+    return np.vstack([same[ears], triangles])
 
 
-def _removable(corner: Any, diagonals: Ints, urgency: Floats) -> Mask:
-    """Tell which diagonals, shape (2, k), go. A round takes those that outrank their rivals."""
-    edges = np.arange(len(corner)).reshape(-1, 3)
-    after, before = edges[:, [1, 2, 0]].ravel(), edges[:, [2, 0, 1]].ravel()
-    ranks = np.zeros(len(corner), np.int64)  # of the half-edges that are still in doubt, from 1
-    doubtful, gone = urgency.argsort(kind="stable"), np.zeros(len(urgency), bool)
-    ranks[diagonals[:, doubtful]] = np.arange(1, len(doubtful) + 1)
-    while len(doubtful):
-        pairs = diagonals[:, doubtful]
-        inward = corner[pairs] - corner[before[pairs]]
-        turn = inward.conj() * (corner[after[after[pairs[::-1]]]] - corner[pairs])
-        convex = ((turn.imag > 0) | ((turn.imag == 0) & (turn.real > 0))).all(axis=0)
-        ranks[pairs[:, ~convex]] = 0
-        rivals = np.maximum(ranks[before[pairs]], ranks[after[pairs]]).max(axis=0)
-        going = convex & (ranks[pairs[0]] >= rivals)
-        tails, heads = before[pairs[:, going]], after[pairs[::-1, going]]
-        after[tails], before[heads] = heads, tails
-        gone[doubtful[going]] = True
-        doubtful = doubtful[convex & ~going]
-    return gone
+class _Mesh(NamedTuple):
+    """Half-edges, each with its part on the left."""
+
+    tails: Ints
+    twins: Ints  # -1 on the boundary
+    after: Ints  # -1 once it has gone
+    before: Ints
+
+
+@kernel
+def _merge(points: Floats, mesh: _Mesh, diagonals: Ints, corners: Ints, offsets: Ints) -> int:
+    """Remove what diagonals can go, in order. Write each part's corners, and return their count."""
+    tails, twins, after, before = mesh
+    for edge in diagonals:
+        twin, convex = twins[edge], True
+        for own, other in ((edge, twin), (twin, edge)):
+            # A flat corner would be lost from the hull, and leave a neighbour's edge with no twin.
+            inward, onward = before[own], after[other]
+            turn = turn_at(points, tails[inward], tails[own], tails[after[onward]])
+            convex &= turn > 0.0 or (turn == 0.0 and max(twins[inward], twins[onward]) < 0)
+        if convex:
+            for own, other in ((edge, twin), (twin, edge)):
+                after[before[own]], before[after[other]] = after[other], before[own]
+            after[edge] = after[twin] = -1
+    count = used = 0
+    for edge in range(len(tails)):
+        while after[edge] >= 0:
+            corners[used], onward, after[edge] = tails[edge], after[edge], -1
+            edge, used = onward, used + 1
+        if used > offsets[count]:
+            count += 1
+            offsets[count] = used
+    return count

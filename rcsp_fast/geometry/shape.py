@@ -126,12 +126,14 @@ def shapes_at_once(items: list[Any], names: Sequence[Any] | None) -> list[Any]:
     return items
 
 
-def pieces_of_shapes(shapes: Sequence[Shape], label: Callable[[int], str]) -> Pieces:
+def pieces_of_shapes(
+    shapes: Sequence[Shape], label: Callable[[int], str], known_valid: bool = False
+) -> Pieces:
     """Return convex pieces that together are exactly the shapes. `label` is for warnings."""
     import shapely
 
     parts, owners = simple_parts([shape.geometry for shape in shapes])
-    if len(broken := _broken_among(parts)):
+    if not known_valid and len(broken := _broken_among(parts)):
         for row in broken.tolist():
             warn_of_repair(parts[row], label(int(owners[row])))
             parts[row] = repaired(parts[row])
@@ -151,12 +153,12 @@ def filled_shapes(shapes: Sequence[Shape], label: Callable[[int], str]) -> dict[
     """Return, by index, the obstacles that need a repair, with all the area they could mean."""
 
     parts, owners = simple_parts([shape.geometry for shape in shapes])
-    changed = set()
-    for row in _broken_among(parts).tolist():
+    broken = _broken_among(parts)
+    for row in broken.tolist():
         if not (most := filled(parts[row])).is_empty:
             warn_of_repair(parts[row], label(int(owners[row])))
             parts[row] = most
-            changed.add(int(owners[row]))
+    changed = set(owners[broken].tolist())
     return {index: Shape(gathered(parts[owners == index]), shapes[index].name) for index in changed}
 
 

@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.arrays import Floats, Ints
-from ..base.jit import inlined, kernel
+from ..base.jit import inlined, kernel, place
 
 ROOT = 1
 _SAMPLED = 12  # boxes that choose the axis of a split
@@ -51,7 +51,7 @@ def tree_and_order(lower: Floats, upper: Floats) -> tuple[Tree, Ints, Ints]:
     )
     order, spans = np.arange(count), np.zeros((nodes, 2), np.int64)
     if count:
-        _build(lower, upper, (lower + upper).T.copy(), order, spans, tree)
+        _build(lower, upper, (lower + upper).T.copy(), np.empty(count), order, spans, tree)
     return tree, order, spans
 
 
@@ -143,7 +143,13 @@ def _fit(tree: Tree, node: int) -> bool:
 
 @kernel
 def _build(
-    lower: Floats, upper: Floats, centres: Floats, order: Ints, spans: Ints, tree: Tree
+    lower: Floats,
+    upper: Floats,
+    centres: Floats,
+    keys: Floats,
+    order: Ints,
+    spans: Ints,
+    tree: Tree,
 ) -> None:
     count = len(order)
     for node in range(2 * count - 1, 0, -1):
@@ -151,7 +157,10 @@ def _build(
     for node in range(ROOT, count):
         first, left = spans[node, 0], spans[2 * node, 1]
         own = order[first : first + spans[node, 1]]
-        _select(centres[_widest_axis(centres, own)], own, left)
+        along = centres[_widest_axis(centres, own)]
+        for row in range(len(own)):
+            keys[row] = along[place(own[row])]
+        _select(keys, own, left)
         spans[2 * node, 0], spans[2 * node + 1, 0] = first, first + left
     for node in range(2 * count - 1, 0, -1):
         if node < count:
@@ -168,8 +177,8 @@ def _widest_axis(centres: Floats, items: Ints) -> int:
     best, widest = 0, -1.0
     for axis in range(len(centres)):
         low, high = math.inf, -math.inf
-        for place in range(0, len(items), 1 + len(items) // _SAMPLED):
-            value = centres[axis, items[place]]
+        for row in range(0, len(items), 1 + len(items) // _SAMPLED):
+            value = centres[axis, items[row]]
             low, high = min(low, value), max(high, value)
         if high - low > widest:
             best, widest = axis, high - low
@@ -178,19 +187,19 @@ def _widest_axis(centres: Floats, items: Ints) -> int:
 
 @inlined
 def _select(keys: Floats, items: Ints, count: int) -> None:
-    """Move the `count` items with the least keys to the front, by Hoare's method."""
-    first, last = 0, len(items) - 1
-    while first < last:
-        pivot, low, high = keys[items[count]], first, last
-        while low <= high:
-            while keys[items[low]] < pivot:
-                low += 1
-            while keys[items[high]] > pivot:
-                high -= 1
-            if low <= high:
-                items[low], items[high] = items[high], items[low]
-                low, high = low + 1, high - 1
-        if high < count:
-            first = low
-        if count < low:
-            last = high
+    """Move the `count` items with the least keys to the front, by partitions with no branch."""
+    first, last = 0, len(items)
+    while first < count < last:
+        low, middle, high = keys[first], keys[(first + last) >> 1], keys[last - 1]
+        pivot, split = max(min(low, middle), min(max(low, middle), high)), first
+        for ties in range(2):  # if nothing is below the pivot, gather what equals it
+            for row in range(first, last):
+                key, item, at = keys[place(row)], items[place(row)], place(split)
+                keys[place(row)], items[place(row)] = keys[at], items[at]
+                keys[at], items[at] = key, item
+                split += not key > pivot if ties else key < pivot
+            if split > first:
+                break
+        if ties and split >= count:
+            break
+        first, last = (split, last) if split <= count else (first, split)

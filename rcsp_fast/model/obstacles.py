@@ -105,9 +105,14 @@ class Obstacles(NamedTuple):
         """Return obstacles that use, and add to, the hulls grown for others of this clearance."""
         return self._replace(hulls=self.hulls._replace(rough=rough)) if self.hulls else self
 
-    def sharing_graphs(self) -> Obstacles:
-        """Return obstacles whose searches share a visibility graph. They then serve one thread."""
-        return self if self.graphs is not None else self._replace(graphs={})
+    def for_trip(self, regions: Packed, stops: Floats) -> Obstacles:
+        """Return obstacles for one thread's searches between these regions and stops.
+
+        Those share a visibility graph, which leaves out the corners that they cannot need.
+        """
+        if self.graphs is not None:
+            return self
+        return self._replace(graphs={}, walls=self.walls and self.walls.for_trip(regions, stops))
 
     def burying(self, shapes: Packed) -> Mask:
         """Tell which sets lie wholly within the clearance of one convex obstacle."""

@@ -36,6 +36,7 @@ class Regions(Sequence[Region], Versioned):
     """A read-only list of regions. Plain arrays become `Polytope` objects only when asked for."""
 
     crs: str | None = None  # so that a map stays geographic in the next problem
+    _valid = False  # whether its shapes are known to need no repair
 
     def __init__(
         self,
@@ -67,9 +68,10 @@ class Regions(Sequence[Region], Versioned):
 
     def _fill_shapes(self) -> None:
         rows, shapes = self._of_type(Shape)
-        if rows:
-            for row, shape in filled_shapes(shapes, lambda row: self.label(rows[row])).items():
-                self.objects[rows[row]] = shape
+        filled = filled_shapes(shapes, lambda row: self.label(rows[row])) if rows else {}
+        for row, shape in filled.items():
+            self.objects[rows[row]] = shape
+        self._valid = not filled
 
     def _of_type(self, wanted: type) -> tuple[list[int], list[Any]]:
         rows = [row for row, each in enumerate(self.objects) if isinstance(each, wanted)]
@@ -90,7 +92,7 @@ class Regions(Sequence[Region], Versioned):
             groups.append(Pieces.of_equal_sets(corners, np.full(len(corners), row)))
         rows, shapes = self._of_type(Shape)
         if rows:
-            cut = pieces_of_shapes(shapes, lambda row: self.label(rows[row]))
+            cut = pieces_of_shapes(shapes, lambda row: self.label(rows[row]), self._valid)
             groups.append(cut.among(np.array(rows)))
         return in_order(*groups)
 

@@ -245,7 +245,7 @@ class KeptGraph:
             through, nodes = hops.through, hops.nodes.T
         order = through.argsort()[: np.count_nonzero(through < np.inf)]
         sets, spans = graph.homes[nodes[:, order]], graph.costs[GOAL, nodes[:, order]]
-        widths = np.linalg.norm(submap.shapes.upper - submap.shapes.lower, axis=1)
+        widths = submap.shapes.widths
         spans[1] -= highest_cost(submap.drift, 1.0) * widths[sets[1]]
         reduced = (through[order] - graph.through_sets()[sets[0]]).clip(0)
         return _Hops(through[order] - self.best, reduced, sets, spans)

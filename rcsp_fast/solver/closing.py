@@ -32,7 +32,7 @@ def among_obstacles(
         return None
     if obstacles.spatial:
         return _guided(flat, obstacles, stops, search, method, offer)
-    return search(flat._replace(obstacles=obstacles.sharing_graphs()), offer)
+    return search(flat._replace(obstacles=obstacles.for_trip(flat.shapes, stops)), offer)
 
 
 def _guided(

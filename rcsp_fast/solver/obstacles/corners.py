@@ -15,21 +15,13 @@ from ...geometry.ellipse import least_detours
 from ...geometry.near import boxes_near
 from ...geometry.packed import Packed, join, stations, take
 from ...geometry.solids import solids_holding
-from ...geometry.tree import Tree, tree_of
+from ...geometry.tree import tree_of
 from ...model.obstacles import Obstacles
+from ...model.walls import Corners
 from ..tuning import SPATIAL
 
 _PROJECTIONS = 4  # for each sample: of guide points on ridges, and as many of regions
 _MIXER = np.int64(0x2545F4914F6CDD1D)
-
-
-class Corners(NamedTuple):
-    points: Floats
-    normals: Floats  # (corners, 2, n), of the facets that meet there
-    ridges: Ints
-    tree: Tree  # in the plane of the walls, and from 3-D up of the corners themselves
-    walls: Packed
-    offsets: Ints  # the corners of each wall
 
 
 class Span(NamedTuple):
@@ -43,9 +35,9 @@ class Span(NamedTuple):
 
 def corners_within(obstacles: Obstacles, span: Span) -> Corners:
     """Return the corners for the routes of a span; in the plane, those for any route."""
-    shapes, normals = obstacles.ridges
     if obstacles.walls:
-        return Corners(shapes.points, normals, np.arange(shapes.size), *obstacles.walls)
+        return obstacles.walls.corners
+    shapes, normals = obstacles.ridges
     (ridges,) = _usable(shapes, span).nonzero()
     points = take(shapes, ridges).points
     if obstacles.spatial and len(ridges):

@@ -19,7 +19,7 @@ from ...base.tolerances import PARALLEL, TANGENT, TINY
 from ...geometry.screen import Eye, Screen, cleared, hides, new_screen, screened, seen_from
 from ...geometry.solids import Probe, Solids, new_probe, solid_hit
 from ...geometry.tree import ROOT, Tree, after, next_near
-from .corners import Corners
+from ...model.walls import Corners
 
 UNTRIED, CLEAR, BLOCKED = 0, 1, 2  # what the exact test has said of an edge, or of a corner
 _FEW = 12  # walls that are quicker to take in turn than to find for each eye

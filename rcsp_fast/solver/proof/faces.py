@@ -54,7 +54,7 @@ def faces_of(submap: Submap, crowded: bool, check: Callable[[float], None]) -> F
     shapes, budget = submap.shapes, submap.budget
     check(3e-7 * len(shapes.points))
     stride = budget / highest_cost(submap.drift, 1.0)
-    widths = np.linalg.norm(shapes.upper - shapes.lower, axis=1) / stride
+    widths = shapes.widths / stride
     if shapes.dim == 2:
         corners, sets, whole, slack = _in_the_plane(shapes, widths, budget, stride, check)
     else:

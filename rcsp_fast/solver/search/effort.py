@@ -83,8 +83,9 @@ def corners_in(submap: Submap, bound: float) -> int:
     """Return how many corners in the plane the routes of up to this cost could go by."""
     if submap.ways is None or (walls := submap.ways.obstacles.walls) is None:
         return 0
-    inside = least_detours(walls.shapes, submap.ends[0], submap.ends[1], submap.drift) <= bound
-    return int(np.diff(walls.ridge_offsets) @ inside)
+    corners, (start, goal) = walls.corners, submap.ends
+    inside = least_detours(corners.walls, start, goal, submap.drift) <= bound
+    return int(np.diff(corners.offsets) @ inside)
 
 
 def patience_for(spare: float) -> float:

@@ -12,7 +12,7 @@ from ...base.arrays import Ints, Mask
 from ...base.telemetry import stage
 from ...base.tolerances import EPSILON, EXACT, FLYABLE
 from ...geometry.cost import highest_cost, round_trip_share, step_costs
-from ...geometry.distances import costs_to
+from ...geometry.distances import sets_in_reach
 from ...geometry.ellipse import least_detours
 from ...model.maps import FlatMap, Query
 from ..submap import GOAL, START, Submap, straight_cost, submap_of
@@ -48,7 +48,7 @@ class Ellipses:
 
     @stage("reach")
     def within(self, bound: float, thin: bool = True, ample: float = 0.0) -> Network:
-        """Return the network of routes no longer than `bound`. It has a route if any exists.
+        """Return the network of routes no longer than `bound`. If infinite, it loses no route.
 
         Thinning soon drops what is far off, so a crowd is opened as far as `ample` at once.
         """
@@ -65,6 +65,7 @@ class Ellipses:
                 self.spare * THINNING.spare_share,
                 corners_in(submap, bound),
                 self._finest,
+                bound == np.inf,
             )
             sets, samples, band = found or (ends, Samples(submap.ends, ends), None)
             submap, pieces = submap.chosen(sets), pieces[sets[2:] - 2]
@@ -161,10 +162,8 @@ class Ellipses:
         rounding = 64 * EPSILON * (abs(query.start).max() + math.dist(query.start, query.goal))
         blur = 10 * FLYABLE * self.flat.budget + highest_cost(drift, rounding)
         last = self.flat.budget - query.final_budget
-        return bool(
-            costs_to(-drift, shapes, query.start).min(initial=np.inf) > query.initial_budget + blur
-            or costs_to(drift, shapes, query.goal).min(initial=np.inf) > last + blur
-        )
+        firsts = sets_in_reach(-drift, shapes, query.start, query.initial_budget + blur)[0]
+        return not (len(firsts) and len(sets_in_reach(drift, shapes, query.goal, last + blur)[0]))
 
     def _bound_holding(self, count: int) -> float:
         if count >= len(self.detours):

@@ -38,6 +38,10 @@ _MOST_PAIRS = 8_000_000  # of groups
 _MOST_STEPS = 512  # round one set, at the first level
 
 
+class _NoRouteError(Exception):
+    pass
+
+
 class _Choice(NamedTuple):
     samples: Samples  # the best of the last level
     spares: Ints  # sets beside the route, for later plans
@@ -68,15 +72,21 @@ class _Verdict(NamedTuple):
     band: Ints | None
 
 
-def thinned(submap: Submap, axis: int, spare: float, corners: int, finest: bool) -> Thinned | None:
+def thinned(
+    submap: Submap, axis: int, spare: float, corners: int, finest: bool, whole: bool
+) -> Thinned | None:
     """Return the best few sets of a map that has so many corners; None if it has no route.
 
     `spare` asks also for some sets of routes that are that much longer. With `finest`, no level is
-    left out for promising little.
+    left out for promising little. Unless the submap is the `whole` map, a wider one is tried next,
+    so it is enough that the relaxed graph has no route.
     """
     ends = np.array([START, GOAL])
     witness = functools.cache(lambda: chain_through(submap))
-    choice = _choose(submap, spare, corners, finest, witness) if submap.shapes.dim <= 3 else None
+    try:
+        choice = _choose(submap, spare, corners, finest, whole, witness)
+    except _NoRouteError:
+        return None
     if choice is None:
         found = witness()
         return (
@@ -99,11 +109,18 @@ def thinned(submap: Submap, axis: int, spare: float, corners: int, finest: bool)
 
 
 def _choose(
-    submap: Submap, spare: float, corners: int, finest: bool, witness: Callable[[], Ints | None]
+    submap: Submap,
+    spare: float,
+    corners: int,
+    finest: bool,
+    whole: bool,
+    witness: Callable[[], Ints | None],
 ) -> _Choice | None:
     """Return what the levels say, if anything. `witness` returns some chain, or None."""
     shapes, budget = submap.shapes, submap.budget
-    widths = np.linalg.norm(shapes.upper - shapes.lower, axis=1) / budget
+    if shapes.dim > 3:
+        return None
+    widths = shapes.widths / budget
     passes = widths * round_trip_share(submap.drift)
     # Along a segment, the samples themselves are stepping stones, if a hop can span a cell.
     stepped = (shapes.counts <= 2) & (highest_cost(submap.drift, THINNING.block) <= 1)
@@ -139,11 +156,9 @@ def _choose(
             ranks, on_route, doubt, band = _judge(submap, samples, groups, how)
         except TooLargeError:
             break
-        if (
-            len(on_route) == 0 and len(route.sets) == 0
-        ):  # without a feasible route, nothing is dropped
-            if (chain := witness()) is None:
-                return None
+        if len(on_route) == 0 and len(route.sets) == 0:  # with no feasible route, all stays
+            if not (whole or (ranks < np.inf).any()) or (chain := witness()) is None:
+                raise _NoRouteError
             route = _stops_of(submap, chain)
             if len(route.sets):
                 continue

@@ -17,7 +17,7 @@ def widest_flight(flat: FlatMap, query: Query) -> Gap:
         return widest_gap(flat, query)
     obstacles = flat.obstacles
     if obstacles and not obstacles.spatial:
-        flat = flat._replace(obstacles=obstacles.sharing_graphs())
+        flat = flat._replace(obstacles=obstacles.for_trip(flat.shapes, query.stops))
 
     def search(flat: FlatMap, query: Query) -> Gap | None:
         if obstacles and obstacles.spatial:  # where only the search itself knows what it finds

@@ -8,8 +8,7 @@ import numpy as np
 from ...base.arrays import Floats, Ints
 from ...base.tolerances import EPSILON, REACH
 from ...geometry.cost import highest_cost, leg_costs
-from ...geometry.distances import costs_to
-from ...geometry.ellipse import least_detours
+from ...geometry.distances import sets_in_reach
 from ...geometry.packed import join, take
 from ...model.maps import FlatMap, Query
 from ..path import Path
@@ -52,12 +51,8 @@ class Mission:
 
     def near(self, point: Floats, outward: bool) -> tuple[Ints, Floats]:
         """Return the pieces within a straight hop from a point, or to it, and what each costs."""
-        shapes, drift = self.flat.shapes, -self.flat.drift if outward else self.flat.drift
-        limit = self.flat.budget + self.allowance
-        there_and_back = least_detours(shapes, point, point, drift)
-        (near,) = (there_and_back <= 2.001 * highest_cost(drift, limit)).nonzero()
-        costs = costs_to(drift, take(shapes, near), point)
-        return near[costs <= limit], costs[costs <= limit]
+        drift = -self.flat.drift if outward else self.flat.drift
+        return sets_in_reach(drift, self.flat.shapes, point, self.flat.budget + self.allowance)
 
     def stage_of(self, solution: Solution) -> Path:
         """Return a stage's path with its sets numbered as in the catalogue."""
