@@ -23,6 +23,7 @@ from .packed import Facets, Packed, as_given, join, stations
 _MORE_FACETS = 80
 _MANY_VERTICES = 200  # in many dimensions they multiply
 _ROUNDS = 3
+_DENSE = 20_000  # facets times vertices, up to which a dense product is the quicker
 
 
 class Ridges(NamedTuple):
@@ -47,8 +48,10 @@ def scaled_normals(normals: Floats, scale: Floats) -> tuple[Floats, Floats]:
 def hull_of(vertices: Floats, facets: Facets) -> Hull:
     """Find the ridges of a polytope."""
     on = on_facets(vertices, facets).T
-    incidence = csr_array(on, dtype=np.int32)
-    shared = (incidence @ incidence.T).toarray()
+    if on.size <= _DENSE:
+        shared = on.astype(np.float32) @ on.T.astype(np.float32)
+    else:
+        shared = (csr_array(on, dtype=np.int32) @ csr_array(on.T, dtype=np.int32)).toarray()
     pairs = np.argwhere(np.triu(shared >= max(vertices.shape[1] - 1, 1), 1))
     on = on[pairs[:, 0]] & on[pairs[:, 1]]
     shapes = as_given(vertices[on.nonzero()[1]], offsets_of(on.sum(axis=1)))

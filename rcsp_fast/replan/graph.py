@@ -185,7 +185,7 @@ class KeptGraph:
         if len(near) == 0:
             return math.inf, points[:0]
         totals = graph.costs[:, near] + gaps[near]
-        noise = 0.0 if self.exact else slack_for(self.scale, self.best / submap.budget) / 3
+        noise = 0.0 if self.exact else slack_for(submap, self.scale, self.best / submap.budget) / 3
         excess = float(totals.min(axis=1).sum()) - self._coarse.cost - noise
         return excess, points[near[totals.argmin(axis=1)]]
 

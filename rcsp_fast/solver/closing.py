@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..base.arrays import Floats
-from ..geometry.packed import stations
+from ..geometry.packed import stations, take
 from ..geometry.solids import solids_holding
 from ..model.maps import FlatMap
 from ..model.obstacles import Obstacles
@@ -47,11 +47,12 @@ def _guided(
 
     Searches are narrow, but for one that looks for a better way round than the first.
     """
-    least, guide = 0.0, stops
+    least, guide, last = 0.0, stops, None
     if not method.hasty:
         if (found := search(flat.without_obstacles(), None)) is None:
             return None
         least, guide = found.path.cost(flat.drift), found.path.polyline
+        last = found
         if obstacles.along(guide) is obstacles and not len(obstacles.sources):
             return found._replace(exact=False)
 
@@ -64,13 +65,15 @@ def _guided(
         obstacles, found = flat.obstacles, None
         for breadth in breadths:
             guided, wide = obstacles._replace(guide=guide, breadth=breadth), wide or breadth >= 1
-            if found := search(flat._replace(obstacles=guided), None):
+            part = flat if breadth >= 1 else _as_thinned(flat, last)
+            if found := search(part._replace(obstacles=guided), None):
                 break
         if found is None:
             return best
-        guide, before = found.path.polyline, obstacles
+        guide, before, last = found.path.polyline, obstacles, found
         obstacles, margin = _with_neighbours(obstacles, guide, margin)
         if obstacles is not before:
+            breadths = SPATIAL.breadths if breadths == (1.0,) else breadths
             continue
         cost = found.path.cost(flat.drift)
         gain = 1 - cost / best_cost if best_cost else 0.0
@@ -95,6 +98,14 @@ def _guided(
         guide = (found if rough else best).path.polyline
         breadths = (SPATIAL.breadths[0] if wide else 1.0,)
         obstacles = rounded_along(obstacles, guide)
+
+
+def _as_thinned(flat: FlatMap, last: Solution | None) -> FlatMap:
+    """Return just the regions that the last search chose, if it had to choose in a crowd."""
+    if last is None or last.search is None or not last.search.network.thinned:
+        return flat
+    (pieces,) = np.isin(flat.owners, last.submap.owners).nonzero()
+    return flat._replace(shapes=take(flat.shapes, pieces), owners=flat.owners[pieces])
 
 
 def _with_neighbours(obstacles: Obstacles, route: Floats, margin: float) -> tuple[Obstacles, float]:

@@ -18,6 +18,8 @@ class EllipseTuning:
     few_pieces: int = 48  # are quicker to take than to choose among
     corners_a_piece: int = 8  # cost a search as much as one piece does
     usual: float = 1.1  # times the straight line
+    many_pieces: int = 4000  # in that ellipse, past which a strip is searched first
+    strip: float = 0.08  # of those pieces
     in_a_crowd: float = 1.25  # the same, where thinning soon drops what is far off
 
 
@@ -27,6 +29,7 @@ class GraphTuning:
 
     few_sets: int = 40  # are always in the corridor
     coarse_error: float = 0.3  # scales times the root of the hops: errors add up like a random walk
+    long: float = 50  # hops, past which that grows only with the sixth root
     fine_error: float = 0.1  # scales times the fourth root of the hops
     spatial_error: float = 0.3  # the same from 3-D up, where there is no wavefront
     leniency: float = 0.015  # budgets by which a hop among overlapping sets may be too long
@@ -52,6 +55,7 @@ class TrialTuning:
 class ClutterTuning:
     """The same among obstacles, where each move may need a visibility test or a way round."""
 
+    long: float = 8  # hops
     levels: int = 4  # of the wavefront, since spheres about the seeds miss hops that bend
     moves: tuple[int, int] = 60_000, 700
     coarse_nodes: int = 8  # of each set, that the fine graph keeps
@@ -61,6 +65,9 @@ class ClutterTuning:
     # Times the work of finding the best route, that a search may spend on the alternatives.
     patience: float = 2.0
     planners_patience: float = 4.0
+    # The most that a graph is expected to gain on the one before, whose costs steer its search.
+    fine_gain: float = 0.025
+    trial_gain: float = 0.004
 
 
 @dataclass(frozen=True)
@@ -91,6 +98,9 @@ class SpatialTuning:
     """How obstacles are sampled from 3-D up. More finds shorter ways, and fewer `unknown`s."""
 
     samples: tuple[int, int] = 1500, 250  # of the ridges: in all, and for each hop of the route
+    coarse_excess: float = 0.015  # by which a coarse path among samples exceeds its best form
+    ample: float = 1.04  # times the last route: the ellipse that the next search begins with
+    dearer: float = 4.0  # times a corner in the plane, that each costs a search
     spacing: float = 1 / 16  # of a hop, between the samples of one ridge
     breadths: tuple[float, ...] = 0.2, 1.0, 4.0  # shares of those samples, tried in turn
     hasty_breadth: float = 0.1  # the only one tried for a caller who cannot wait

@@ -21,6 +21,7 @@ from ...model.walls import Corners
 from ..tuning import SPATIAL
 
 _PROJECTIONS = 4  # for each sample: of guide points on ridges, and as many of regions
+_RIDGES = 2  # for each sample, that are looked at
 _MIXER = np.int64(0x2545F4914F6CDD1D)
 
 
@@ -64,7 +65,14 @@ def _samples(obstacles: Obstacles, ridges: Packed, span: Span) -> tuple[Floats, 
     length = float(leg_lengths(guide).sum())
     scale = min(hop, length) or hop
     marks = _marked(guide, min(8 * length / scale + 8, 4000))
+    tree = cKDTree(marks)
     most = int(obstacles.breadth * (SPATIAL.samples[0] + SPATIAL.samples[1] * length / scale))
+    nearest = np.arange(ridges.size)
+    if ridges.size > _RIDGES * most:
+        away = tree.query((ridges.lower + ridges.upper) / 2)[0] - ridges.widths / 2
+        nearest = np.sort(away.argpartition(_RIDGES * most)[: _RIDGES * most])
+        ridges = take(ridges, nearest)
+
     # A ridge gets its own points, and those nearest some marks and the sets about it.
     own = np.insert(ridges.points, ridges.offsets[:-1], ridges.centroids, axis=0)
     near = boxes_near(tree_of(sets.lower, sets.upper), ridges.lower, ridges.upper, hop)
@@ -77,7 +85,7 @@ def _samples(obstacles: Obstacles, ridges: Packed, span: Span) -> tuple[Floats, 
     points, rows = points[usable], rows[usable]
 
     # Nearest the guide first, one to a cell of a ridge. A ridge's later samples count as further.
-    away = cKDTree(marks).query(points)[0]
+    away = tree.query(points)[0]
     cells = (
         np.floor((points - guide[0]) / (SPATIAL.spacing * scale)).clip(-1e15, 1e15).astype(np.int64)
     )
@@ -88,7 +96,7 @@ def _samples(obstacles: Obstacles, ridges: Packed, span: Span) -> tuple[Floats, 
     order = order[solids_holding(obstacles.solids, points[order]) < 0]
     places = places_in(rows[order])
     order = order[((away[order] + scale / 4) * (1 + places)).argsort(kind="stable")[:most]]
-    return points[order], rows[order]
+    return points[order], nearest[rows[order]]
 
 
 def _marked(polyline: Floats, count: float) -> Floats:

@@ -13,7 +13,7 @@ import numpy as np
 from ...base.arrays import Floats, Indices, Ints
 from ...base.groups import Groups
 from ...base.heap import Heap, pop, push
-from ...base.jit import helper, inlined, kernel, place, whole_number
+from ...base.jit import inlined, kernel, place, whole_number
 from ...base.tolerances import EXACT
 from ...geometry.cost import leg_cost
 from .astar import Balls, least_cost
@@ -280,7 +280,7 @@ def _pass_through(stops: Stops, criteria: Criteria, state: SearchState, origin: 
                 _lower(state, node, origin, step, cost + step, criteria.node_heuristic[node])
 
 
-@helper
+@inlined
 def _lower(
     state: SearchState, node: int, parent: int, step: float, cost: float, ahead: float
 ) -> None:

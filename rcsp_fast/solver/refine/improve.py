@@ -11,7 +11,7 @@ from ..search.effort import Care, patience_for, trial_effort
 from ..search.graph import Graph, search
 from ..search.reach import Reach
 from ..submap import Submap
-from ..tuning import TRIALS
+from ..tuning import CLUTTER, TRIALS
 from .detours import estimate_round
 from .edits import edited
 from .estimate import ACCURACY, Estimates, estimate_chains
@@ -26,7 +26,7 @@ def improve(
 ) -> Path:
     """Shorten all good paths of the graph, search a graph of their waypoints, and repeat."""
     path, first = graph.path_from(), graph
-    corners = 0 if graph.band is None else len(graph.band)
+    corners = 0 if graph.band is None else len(graph.band.corners)
     effort = trial_effort(submap, reach, scale, len(path.hops), care, corners)
     slack, most = effort.slack, effort.hops
     if effort.repairs:
@@ -49,8 +49,10 @@ def improve(
         homes = np.concatenate([path.stops, *[chains.stops] * len(trials)])
         exact = 2 * len(path.hops) + chains.offsets[1]
         nodes = waypoint_nodes(submap, reach, points, homes, exact, effort.moves)
-        depth = Depth(slack / 3, band=first.band, patience=patience_for(0))
-        graph = search(submap, reach, nodes, ESTIMATED, depth=depth)
+        ceiling = first.cost * (1 + ESTIMATED) + slack / 3
+        gain = CLUTTER.trial_gain + 1 - min(graph.cost, costs[0]) / first.cost if submap.ways else 1
+        depth = Depth(slack / 3, ceiling, first.band, patience_for(0), gain)
+        graph = search(submap, reach, nodes, ESTIMATED, depth=depth, guiding=True)
         if graph.cost == np.inf:  # from 3-D up, a way round can be lost
             break
         before, path = path, graph.path_from()

@@ -26,7 +26,7 @@ from .adjacency import moves_of
 from .best_hops import best_hops
 from .nodes import Nodes
 from .reach import Reach, allowance
-from .space import SearchSpace
+from .space import Band, SearchSpace
 
 _FINITE = 1e300
 
@@ -36,8 +36,9 @@ class Depth(NamedTuple):
 
     slack: float = np.inf  # to routes that are this much dearer
     ceiling: float = np.inf  # but none that cost more than this
-    band: Ints | None = None  # and only by the walls of these corners
+    band: Band | None = None  # and only by the walls of these corners
     patience: float = np.inf  # times the work that it took to find the best
+    gain: float = 1.0  # the share by which it may beat the band's costs
 
 
 EVERYWHERE = Depth()
@@ -52,16 +53,18 @@ class Legs(NamedTuple):
 class Bent(NamedTuple):
     nodes: Nodes
     moves: csr_array
-    band: Ints  # the corners on its good paths
+    band: Band | None
     slack: float  # how far past the best route it got
 
 
 def bent_moves(submap: Submap, reach: Reach, space: SearchSpace, more: float, depth: Depth) -> Bent:
     """Return the moves of the routes within a depth. A bent hop may be `more` too dear."""
     search = _LabelSearch(submap, reach, space, more, depth)
-    slack, shut = search.slack, np.where(space.open, 0.0, np.inf)
-    out = search.toward(GOAL, depth.ceiling, space.heuristic, shut, depth.patience)
-    found, band, kept = [_tree_of(out)], np.empty(0, np.int64), np.zeros(len(out.costs), bool)
+    out = search.toward(
+        GOAL, depth.ceiling, space.heuristic, space.corner_heuristic, depth.patience
+    )
+    slack = search.slack
+    found, band, kept = [_tree_of(out)], None, np.zeros(len(out.costs), bool)
     if out.costs[GOAL] < np.inf:
         ceiling = min(float(out.costs[GOAL] + slack), depth.ceiling, out.frontier)
         back, slack = search.toward(START, ceiling, out.costs, out.least), ceiling - out.costs[GOAL]
@@ -70,7 +73,10 @@ def bent_moves(submap: Submap, reach: Reach, space: SearchSpace, more: float, de
         if space.passes_listed and len(reach.onward.spare):  # only a finished graph has trials
             costs = np.array([out.costs, back.costs])
             found.append(_alternative_hops(submap, reach, space, costs, ceiling))
-        band, kept, node = back.corners, back.costs + out.costs <= ceiling, GOAL
+        # The search from the goal passed over the corners that could not keep within the ceiling.
+        to_goal = np.minimum(back.least, min(ceiling, _FINITE) - out.least).clip(0)
+        band = Band(back.corners, np.where(to_goal < _FINITE / 2, to_goal, 0.0))
+        kept, node = back.costs + out.costs <= ceiling, GOAL
         while node >= 0:  # rounding must not lose the best path
             kept[node], node = True, out.parents[node]
     legs, points, homes = Legs(*joined(*found)), space.points, space.homes

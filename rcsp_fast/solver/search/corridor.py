@@ -9,7 +9,7 @@ from ...base.arrays import Mask
 from ...base.telemetry import stage
 from ...base.tolerances import SUMMED
 from ..refine.estimate import ACCURACY, estimate
-from ..tuning import GRAPH, THINNING
+from ..tuning import GRAPH, SPATIAL, THINNING
 from .effort import error_scale, slack_for
 from .ellipse import Ellipses
 from .graph import Graph
@@ -37,7 +37,7 @@ def narrowed(ellipses: Ellipses, network: Network) -> tuple[Network, Corridor]:
     ):
         return network, Corridor(network.live)
     coarse = network.coarse or straight_graph(network)
-    cost = coarse.cost
+    cost = coarse.cost * (1 - SPATIAL.coarse_excess * submap.sampled)
     if cost + spare > network.bound and submap.ways is None and not shapes.only_stations:
         cost = min(cost, estimate(submap, coarse.path_from(), submap.ends, ACCURACY)[1])
     if (
@@ -59,7 +59,8 @@ def corridor_of(network: Network, coarse: Graph, spare: float) -> Corridor:
     """Choose the sets whose coarse through-cost is near the best."""
     through = coarse.through_sets()
     few = 0 if network.submap.ways else min(GRAPH.few_sets, len(through) - 1)
-    slack = slack_for(error_scale(network.submap, network.live), len(coarse.path_from().hops))
+    scale = error_scale(network.submap, network.live)
+    slack = slack_for(network.submap, scale, len(coarse.path_from().hops))
     slack = max(slack, SUMMED * coarse.cost)  # or rounding could shut out the best path itself
     needed = max(coarse.cost + slack, np.partition(through, few)[few])
     ceiling = max(coarse.cost + slack + spare, needed)

@@ -1,8 +1,8 @@
 """Shortest paths on a matrix of moves.
 
 SciPy's Dijkstra picks the regions. But it holds the GIL, and takes several times as long on each
-move as a kernel of our own. So the kernel serves where a deadline is being kept, and on the dense
-graphs that only guide a search, whose two ends it can search at once.
+move as a kernel of our own. So the kernel serves where a deadline is being kept, and for the costs
+that only guide a search.
 """
 
 import numpy as np
@@ -15,11 +15,11 @@ from ...base.jit import kernel, place, whole_number
 from ...base.threads import is_in_background, over_ranges
 
 
-def shortest_paths(moves: csr_array, *origins: int) -> tuple[Floats, Indices]:
-    """Return a row of costs and a row of parents for each origin."""
+def shortest_paths(moves: csr_array, origin: int) -> tuple[Floats, Indices]:
+    """Return one row of costs and one of parents."""
     if is_in_background():
-        return costs_from(*((moves, origin) for origin in origins))
-    return dijkstra(moves, directed=True, indices=origins, return_predecessors=True)
+        return costs_from((moves, origin))
+    return dijkstra(moves, directed=True, indices=[origin], return_predecessors=True)
 
 
 def costs_from(*searches: tuple[csr_array, int]) -> tuple[Floats, Indices]:

@@ -11,7 +11,7 @@ from ...base.tolerances import FLYABLE
 from ...geometry.cost import round_trip_share
 from ...geometry.ellipse import least_detours
 from ..submap import Submap
-from ..tuning import CLUTTER, GRAPH, THINNING, TRIALS
+from ..tuning import CLUTTER, GRAPH, SPATIAL, THINNING, TRIALS
 from .bent import Depth
 from .nodes import VERTICES
 from .reach import Reach, is_crowded, is_tangled, pairs_about
@@ -60,9 +60,10 @@ def error_scale(submap: Submap, sets: Mask) -> float:
     return max(submap.budget, 0.75 * widest)
 
 
-def slack_for(scale: float, hops: float) -> float:
+def slack_for(submap: Submap, scale: float, hops: float) -> float:
     """Return how much dearer than the best coarse path the best route's own may be."""
-    return GRAPH.coarse_error * scale * math.sqrt(hops)
+    long = (CLUTTER if submap.ways else GRAPH).long
+    return GRAPH.coarse_error * scale * (hops * min(hops, long) ** 2) ** (1 / 6)
 
 
 def is_worth_thinning(submap: Submap, axis: int, bound: float) -> bool:
@@ -80,9 +81,11 @@ def is_worth_thinning(submap: Submap, axis: int, bound: float) -> bool:
 
 
 def corners_in(submap: Submap, bound: float) -> int:
-    """Return how many corners in the plane the routes of up to this cost could go by."""
-    if submap.ways is None or (walls := submap.ways.obstacles.walls) is None:
+    """Return how many corners the routes of up to this cost could go by, as if in the plane."""
+    if submap.ways is None:
         return 0
+    if (walls := submap.ways.obstacles.walls) is None:
+        return int(SPATIAL.dearer * len(submap.ways.graph.env.corners.points))
     corners, (start, goal) = walls.corners, submap.ends
     inside = least_detours(corners.walls, start, goal, submap.drift) <= bound
     return int(np.diff(corners.offsets) @ inside)
@@ -105,7 +108,7 @@ def coarse_depth(submap: Submap, live: Mask, thinned: bool, spare: float) -> Dep
     if spare and submap.shapes.only_stations and not submap.ways.obstacles.clearance:
         return Depth()  # a planner's exact answers rest on every station's costs
     hops = 1 + 1.5 * math.dist(*submap.ends) / submap.budget
-    return Depth(slack_for(scale, hops) + spare, patience=patience)
+    return Depth(slack_for(submap, scale, hops) + spare, patience=patience)
 
 
 def node_effort(

@@ -11,12 +11,12 @@ import numpy as np
 from ...base.arrays import Ints, Mask
 from ...base.telemetry import stage
 from ...base.tolerances import EPSILON, EXACT, FLYABLE
-from ...geometry.cost import highest_cost, round_trip_share, step_costs
+from ...geometry.cost import highest_cost, leg_costs, round_trip_share, step_costs
 from ...geometry.distances import sets_in_reach
 from ...geometry.ellipse import least_detours
 from ...model.maps import FlatMap, Query
 from ..submap import GOAL, START, Submap, straight_cost, submap_of
-from ..tuning import ELLIPSE, THINNING
+from ..tuning import ELLIPSE, SPATIAL, THINNING
 from .effort import corners_in, is_worth_thinning
 from .network import Network, coarse_graph
 from .reach import joined_to, reach_of, sweep_axis
@@ -36,6 +36,11 @@ class Ellipses:
         # Over a few hops, one that only the finest samples show can save a large share.
         self._finest = is_stage and self.straight < THINNING.short_stage * flat.budget
         self.detours = least_detours(flat.shapes, query.start, query.goal, flat.drift)
+        self._usual = ELLIPSE.usual * self.straight + 2 * flat.budget
+        self.expected = np.inf  # a cost that an earlier search has shown to be ample
+        guide = flat.obstacles.guide if flat.obstacles else None
+        if guide is not None and len(guide) > 2 and (guide[[0, -1]] == query.stops).all():
+            self.expected = SPATIAL.ample * float(leg_costs(flat.drift, guide).sum())
         # The bound that leaves nothing out.
         self.widest = self.detours[self.detours.argmax()] if flat.shapes.size else 0.0
         if flat.obstacles and flat.obstacles.spatial:  # the bound also limits where hops may bend
@@ -100,7 +105,10 @@ class Ellipses:
     def first_with_route(self) -> Network | None:
         """Return a network that holds a route, or None if the whole map has none."""
         ample = ELLIPSE.in_a_crowd * self.straight + 2 * self.flat.budget
-        network = self.within(self._first_bound(), ample=ample)
+        if self.expected < np.inf:
+            network = self.within(self.expected + self.spare)
+        else:
+            network = self.within(self._first_bound(), ample=ample)
         if not network.has_route and network.bound < np.inf and self._an_end_is_alone():
             return None
         while not network.has_route:
@@ -147,15 +155,15 @@ class Ellipses:
             )
         if len(self.detours) <= few:
             return np.inf
-        usual = ELLIPSE.usual * self.straight + 2 * self.flat.budget
-        hops = self.straight / self.flat.budget
-        if obstacles and not obstacles.spatial:  # no route is nearly straight
-            return usual
-        crowded = (
-            np.count_nonzero(self.detours <= usual) > 4 * ELLIPSE.few_pieces + min(hops, 1e6) ** 2
-        )
-        # Where regions are dense the route is nearly straight, and pairs are costly.
-        return self._bound_holding(ELLIPSE.few_pieces + 8 * int(hops)) if crowded else usual
+        usual, hops = self._usual, min(self.straight / self.flat.budget, 1e6)
+        held = int(np.count_nonzero(self.detours <= usual))
+        strip = ELLIPSE.few_pieces + 8 * int(hops)
+        # Where regions are dense the route is nearly straight, unless walls are in the way.
+        if held > 4 * ELLIPSE.few_pieces + hops**2 and not (obstacles and obstacles.walls):
+            return self._bound_holding(strip)
+        if held > ELLIPSE.many_pieces:  # a strip's route shows how little of the rest is needed
+            return min(self._bound_holding(max(strip, int(ELLIPSE.strip * held))), usual)
+        return usual
 
     def _an_end_is_alone(self) -> bool:
         shapes, drift, query = self.flat.shapes, self.flat.drift, self.query

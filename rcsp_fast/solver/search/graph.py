@@ -16,7 +16,7 @@ from .bent import EVERYWHERE, Depth, bent_moves
 from .dijkstra import costs_from, shortest_paths
 from .nodes import Nodes
 from .reach import Reach
-from .space import SearchSpace, complete_space, search_space
+from .space import Band, SearchSpace, complete_space, search_space
 
 
 class Graph(NamedTuple):
@@ -28,7 +28,7 @@ class Graph(NamedTuple):
     back: csr_array  # as a search from the goal follows them; in still air, `moves` itself
     costs: Floats
     parents: Indices
-    band: Ints | None = None  # among obstacles, the corners on its good paths
+    band: Band | None = None  # among obstacles, the corners on its good paths
     slack: float = np.inf  # and how much dearer than the best those may be
 
     @property
@@ -57,17 +57,19 @@ def search(
     leniency: float = FLYABLE,
     groups: Groups | None = None,
     depth: Depth = EVERYWHERE,
+    guiding: bool = False,
 ) -> Graph:
     """Join the nodes, and find every node's cost from the start and to the goal.
 
-    Among obstacles, costs are found only as far as `depth` says.
+    Among obstacles, costs are found only as far as `depth` says. A `guiding` graph only narrows
+    the search for another, or sorts out another's alternatives.
     """
     moves = adjacency(submap, reach, nodes, leniency, groups)
     if submap.ways is None:
-        return searched(nodes, moves, submap.ranks, len(submap.drift) > 0, dense=bool(groups))
+        return searched(nodes, moves, submap.ranks, len(submap.drift) > 0, guiding)
     more = max(leniency - FLYABLE, 0.0) * submap.budget + (groups.blur if groups else 0.0)
     return _round_obstacles(
-        submap, reach, search_space(submap, nodes, moves, depth.band), more, depth
+        submap, reach, search_space(submap, nodes, moves, depth.band, depth.gain), more, depth
     )
 
 
@@ -82,7 +84,7 @@ def _round_obstacles(
     submap: Submap, reach: Reach, space: SearchSpace, more: float, depth: Depth
 ) -> Graph:
     nodes, moves, band, slack = bent_moves(submap, reach, space, more, depth)
-    graph = searched(nodes, moves, submap.ranks, len(submap.drift) > 0)
+    graph = searched(nodes, moves, submap.ranks, len(submap.drift) > 0, guiding=True)
     return graph._replace(band=band, slack=slack)
 
 
@@ -91,7 +93,7 @@ def searched(
     moves: csr_array,
     ranks: Ints | None = None,
     directed: bool = False,
-    dense: bool = False,
+    guiding: bool = False,
 ) -> Graph:
     """Find every node's cost from both ends. With `ranks`, by set, no path steps to a lower one.
 
@@ -100,12 +102,10 @@ def searched(
     homes, back = nodes.homes(), reversed_moves(moves) if directed else moves
     if ranks is not None:
         moves, back = _in_order(moves, ranks[homes]), _in_order(back, -ranks[homes])
-    if dense:
+    if guiding:
         costs, parents = costs_from((moves, START), (back, GOAL))
-    elif back is moves:
-        costs, parents = shortest_paths(moves, START, GOAL)
-    else:
-        costs, parents = joined(shortest_paths(moves, START), shortest_paths(back, GOAL))
+    else:  # the path is read off the search from the goal
+        costs, parents = joined(costs_from((moves, START)), shortest_paths(back, GOAL))
     _close_ends(moves.indptr, moves.indices, moves.data, costs, parents)
     return Graph(nodes, homes, moves, back, costs, parents)
 

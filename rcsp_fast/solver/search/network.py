@@ -7,11 +7,13 @@ import numpy as np
 from ...base.arrays import Ints, Mask
 from ...base.telemetry import stage
 from ..submap import GOAL, Submap
+from ..tuning import CLUTTER
 from .effort import coarse_depth
 from .graph import Graph, complete_search, search
 from .nodes import Nodes, nodes_at, seed_nodes
 from .reach import Reach
 from .samples import Samples
+from .space import Band
 
 
 class Network(NamedTuple):
@@ -28,7 +30,7 @@ class Network(NamedTuple):
     samples: Samples | None = None  # points that are known to be good
     thinned: bool = False
     coarse: Graph | None = None
-    band: Ints | None = None  # the corners that thinning found to be of use
+    band: Band | None = None  # the corners that thinning found to be of use
 
     @property
     def has_route(self) -> bool:
@@ -50,7 +52,8 @@ class Network(NamedTuple):
 @stage("corridor")
 def straight_graph(network: Network) -> Graph:
     """Search the graph of closest pairs, as if there were no obstacles."""
-    return search(network.submap._replace(ways=None), network.reach, network.coarse_nodes())
+    submap, nodes = network.submap._replace(ways=None), network.coarse_nodes()
+    return search(submap, network.reach, nodes, guiding=not submap.shapes.only_stations)
 
 
 @stage("corridor")
@@ -62,7 +65,9 @@ def coarse_graph(network: Network, spare: float) -> Graph:
     nodes = network.coarse_nodes()
     depth = coarse_depth(submap, network.live, network.thinned, spare)
     if network.thinned:  # the samples of a crowd are finer than any feet
-        graph = search(submap, reach, nodes, depth=depth._replace(band=network.band))
+        graph = search(
+            submap, reach, nodes, depth=depth._replace(band=network.band, gain=CLUTTER.fine_gain)
+        )
         if graph.cost < np.inf:
             return graph
     if submap.shapes.only_stations:

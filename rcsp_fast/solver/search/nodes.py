@@ -17,6 +17,7 @@ from ..submap import Submap
 from .reach import Reach, directions_of, hops_at
 
 _ANCHOR_SPACING = 0.1  # of the budget
+_NEIGHBOURS = 40  # of a set, past which that spacing grows
 VERTICES = 24  # of one set that are worth a node
 
 
@@ -45,7 +46,8 @@ def seed_nodes(submap: Submap, reach: Reach, active: Mask, vertices: int) -> Nod
 
     Two active sets within reach always get a pair of nodes within reach, so no route is lost.
     """
-    cap, spacing = vertices, _ANCHOR_SPACING * submap.budget
+    crowding = min(max(reach.slots / (_NEIGHBOURS * len(active)), 1.0), 4.0)
+    cap, spacing = vertices, crowding * _ANCHOR_SPACING * submap.budget
     slots = reach.slots * (2 if len(reach.drift) else 1)
     return collect(
         lambda first, last, out, counts: _seed(

@@ -50,7 +50,10 @@ class Reach(NamedTuple):
 
 def sweep_axis(lower: Floats) -> int:
     """Return the axis along which boxes are most spread out."""
-    return int(lower[:: 1 + len(lower) // 64].var(axis=0).argmax()) if len(lower) > 64 else 0
+    if len(lower) <= 64:
+        return 0
+    some = lower[:: 1 + len(lower) // 64].T
+    return int(np.add.reduce(abs(some - some[:, ::-1]), axis=1).argmax())
 
 
 def is_crowded(submap: Submap, axis: int) -> bool:

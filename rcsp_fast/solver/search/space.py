@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from ...base.arrays import Floats, Ints, Mask, joined, least_in, runs_of
-from ...geometry.cost import step_costs
+from ...base.arrays import Floats, Indices, Ints, joined, least_in, runs_of
+from ...base.jit import kernel
+from ...geometry.cost import leg_cost, step_costs
 from ...geometry.distances import cheapest_pairs
-from ...geometry.solids import solids_hit_by
+from ...geometry.solids import solids_hit, solids_hit_by
 from ..obstacles.set_edges import SetEdges, set_edges_of
 from ..submap import GOAL, START, Submap
 from .adjacency import moves_of, reversed_moves
@@ -16,7 +17,14 @@ from .dijkstra import costs_from
 from .nodes import Nodes
 from .reach import Reach
 
-_ALL = np.empty(0, bool)
+_UNKNOWN = np.empty(0)
+
+
+class Band(NamedTuple):
+    """What a search has shown of the corners, to narrow and to steer the next."""
+
+    corners: Ints  # those on its good paths, once for each label
+    to_goal: Floats  # by corner: about the least that it costs from there, or 0
 
 
 class SearchSpace(NamedTuple):
@@ -26,23 +34,32 @@ class SearchSpace(NamedTuple):
     edges: SetEdges  # whose sets are nodes
     heuristic: Floats  # by node: its cost to the goal if there were no obstacles
     passes_listed: bool  # whether the moves hold all those inside each set
-    open: Mask  # the corners that may be used; if it is empty, all
+    corner_heuristic: Floats  # infinite for those that may not be used; or none at all
 
 
-def search_space(submap: Submap, nodes: Nodes, moves: csr_array, band: Ints | None) -> SearchSpace:
-    """Join each node to the corners that it sees: all of them, or those on the walls of a band."""
+def search_space(
+    submap: Submap, nodes: Nodes, moves: csr_array, band: Band | None, gain: float
+) -> SearchSpace:
+    """Join each node to the corners that it sees: all of them, or those on the walls of a band.
+
+    Routes are expected to gain at most the share `gain` on the costs of that band.
+    """
     assert submap.ways
     back, heuristic = _toward_goal(submap, moves)
     useful, graph = np.append(START, (heuristic < np.inf).nonzero()[0]), submap.ways.graph
-    env, usable = (graph.env, _ALL) if band is None else graph.narrowed(band)
+    env, ahead = graph.env, _UNKNOWN
+    if band:
+        env, usable = graph.narrowed(band.corners)
+        ahead = np.where(usable, (1 - gain) * band.to_goal, np.inf)
     edges = graph.edges_from(env, submap.drift, nodes.points, useful)
-    return SearchSpace(nodes.points, nodes.homes(), (moves, back), edges, heuristic, True, usable)
+    return SearchSpace(nodes.points, nodes.homes(), (moves, back), edges, heuristic, True, ahead)
 
 
 def complete_space(submap: Submap, reach: Reach, seeds: Nodes, moves: csr_array) -> SearchSpace:
     """Add to some nodes the ends of the cheapest hop between any two sets, so no route is lost.
 
-    That hop joins their closest points or, if those are hidden, the feet of two corners.
+    That hop joins their closest points or, if those are hidden, the feet of two corners. Two sets
+    whose nodes have a clear move already need neither.
     """
     assert submap.ways
     shapes, drift, env = submap.shapes, submap.drift, submap.ways.graph.env
@@ -52,7 +69,10 @@ def complete_space(submap: Submap, reach: Reach, seeds: Nodes, moves: csr_array)
     useful = (set_heuristic[pairs[:, 1]] < np.inf) & (pairs[:, 0] != GOAL) & (pairs[:, 1] != START)
     if not len(drift):  # one hop serves both ways
         useful &= (pairs[:, 0] < pairs[:, 1]) | (pairs[:, 1] == GOAL)
-    costs, ends = cheapest_pairs(drift, shapes, pairs := pairs[useful])
+    pairs = pairs[useful]
+    tails, heads = _shortest_moves(submap, seeds, pairs)
+    pairs = pairs[(tails == heads) | (solids_hit(env.solids, seeds.points, tails, heads) >= 0)]
+    costs, ends = cheapest_pairs(drift, shapes, pairs)
     clear = solids_hit_by(env.solids, ends) < 0
     edges = set_edges_of(env, drift, shapes, hidden := np.unique(pairs[~clear]))
     if len(drift):
@@ -81,7 +101,25 @@ def complete_space(submap: Submap, reach: Reach, seeds: Nodes, moves: csr_array)
     heuristic = np.maximum(set_heuristic[homes], step_costs(drift, submap.ends[GOAL] - points))
     heuristic[:count] = seed_heuristic
     heuristic[homes == START] = 0.0
-    return SearchSpace(points, homes, both, edges, heuristic, False, _ALL)
+    return SearchSpace(points, homes, both, edges, heuristic, False, _UNKNOWN)
+
+
+def _shortest_moves(submap: Submap, nodes: Nodes, pairs: Ints) -> Indices:
+    """Return the tails and the heads of the cheapest move of each pair; zeros if none fits."""
+    found = np.zeros((2, len(pairs)), np.int32)
+    _find_moves(submap.drift, nodes, pairs, submap.limits_of(pairs), found)
+    return found
+
+
+@kernel
+def _find_moves(drift: Floats, nodes: Nodes, pairs: Ints, limits: Floats, out: Indices) -> None:
+    for row in range(len(pairs)):
+        least, one, other = limits[row], pairs[row, 0], pairs[row, 1]
+        for tail in range(nodes.offsets[one], nodes.offsets[one + 1]):
+            for head in range(nodes.offsets[other], nodes.offsets[other + 1]):
+                cost = leg_cost(drift, nodes.points[tail], nodes.points[head])
+                if cost <= least:
+                    least, out[0, row], out[1, row] = cost, tail, head
 
 
 def _toward_goal(submap: Submap, moves: csr_array) -> tuple[csr_array, Floats]:

@@ -22,7 +22,7 @@ from ...geometry.packed import as_given
 from ...geometry.tree import tree_of
 from ..hops import shortest_hops
 from ..submap import GOAL, START, Submap
-from ..tuning import THINNING
+from ..tuning import CLUTTER, THINNING
 from .adjacency import Groups
 from .bent import Depth
 from .effort import patience_for
@@ -31,6 +31,7 @@ from .graph import Graph, search
 from .nodes import Nodes
 from .reach import Links, Reach
 from .samples import Grid, Samples, Shore, cell_keys, sample
+from .space import Band
 from .tubes import along_routes
 
 _MOST_SAMPLES = 600_000
@@ -47,13 +48,13 @@ class _Choice(NamedTuple):
     spares: Ints  # sets beside the route, for later plans
     survivors: Ints  # all sets in the last level's cells
     has_route: bool  # among the samples
-    band: Ints | None
+    band: Band | None
 
 
 class Thinned(NamedTuple):
     sets: Ints  # ascending, that hold a short route
     samples: Samples  # good points in them
-    band: Ints | None = None  # in clutter, the corners that such routes go by
+    band: Band | None = None  # in clutter, the corners that such routes go by
 
 
 class _Level(NamedTuple):
@@ -62,14 +63,14 @@ class _Level(NamedTuple):
     side: float
     spare: float
     cluttered: bool  # corners far outnumber samples, so a search that goes round them is dear
-    band: Ints | None
+    band: Band | None
 
 
 class _Verdict(NamedTuple):
     ranks: Floats  # by how much each sample is off the best route; infinite if it is of no use
     route: Ints  # the rows of a flyable one
     doubt: float  # the share by which the relaxed one is cheaper
-    band: Ints | None
+    band: Band | None
 
 
 def thinned(
@@ -180,7 +181,8 @@ def _choose(
             band,
         )
         doubt = 1.0 if finest and movable else doubt
-        if doubt < THINNING.agreed and grid.side < 3 * THINNING.finest * budget:
+        last = 5 if movable and shapes.dim == 3 else 3  # in space, a finer graph follows
+        if doubt < THINNING.agreed and grid.side < last * THINNING.finest * budget:
             break
         # Doubt that halves with the cells is only their coarseness, which later stages make good.
         fading = 0 < doubt < THINNING.fading and 2 * doubt - earlier_doubt < THINNING.agreed
@@ -212,8 +214,9 @@ def _judge(submap: Submap, samples: Samples, groups: Ints, level: _Level) -> _Ve
 
     ranks = np.full(len(order), np.inf)
     margin = side * round_trip_share(submap.drift) + spare
-    depth = Depth(margin, band=band, patience=patience_for(spare) if cluttered else np.inf)
-    feasible = search(grouped, reach, nodes, 2 * REACH, Groups(blocks, 0.0), depth)
+    patience = patience_for(spare) if cluttered else np.inf
+    depth = Depth(margin, band=band, patience=patience, gain=CLUTTER.fine_gain)
+    feasible = search(grouped, reach, nodes, 2 * REACH, Groups(blocks, 0.0), depth, guiding=True)
     feasible_cost, excess, route = feasible.cost, np.inf, []
     if feasible_cost < np.inf:
         excess, node = feasible.costs.sum(axis=0)[2:] - feasible_cost, START
@@ -223,7 +226,7 @@ def _judge(submap: Submap, samples: Samples, groups: Ints, level: _Level) -> _Ve
     del feasible
 
     def search_relaxed(depth: Depth) -> Graph:
-        return search(grouped, reach, nodes, 0.0, Groups(blocks, hidden), depth)
+        return search(grouped, reach, nodes, 0.0, Groups(blocks, hidden), depth, guiding=True)
 
     # A whole relaxed search would go by several times the corners, so first look for a shortcut.
     shortcut = Depth(0.0, feasible_cost * (1 - THINNING.shortcut))

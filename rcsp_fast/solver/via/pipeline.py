@@ -93,7 +93,8 @@ def _by_regions(
         best = min(filter(None, tours), key=lambda each: each.cost(mission.flat.drift))
     if offer and (found := _solution(mission, best)):
         offer(found)
-    better = _searched_again(mission, best, guides, method)
+    narrow = mission.flat.obstacles and mission.flat.obstacles.breadth < 1  # a wide search follows
+    better = None if narrow else _searched_again(mission, best, guides, method)
     found = better and _solution(mission, placed(mission, better))
     return found or _solution(mission, best) or _from_scratch(mission, method)
 

@@ -16,6 +16,7 @@ from ...model.maps import FlatMap, Query
 from ..hops import shortest_hops
 from ..path import Bends, Path
 from ..submap import GOAL, START, Submap, submap_of
+from ..tuning import SPATIAL
 
 STOP = -1  # in a chain of pieces: the start, a via point or the goal. No region owns it.
 
@@ -58,7 +59,8 @@ class Tour(NamedTuple):
         both = join(take(flat.shapes, pieces[visits]), stations(hops[1:, 0][~visits]))
         order = (~visits).argsort(kind="stable").argsort()
         owners = np.append(flat.owners[pieces[visits]], pieces[~visits])
-        own = guided(flat._replace(shapes=both, owners=owners), path.polyline)
+        narrow = SPATIAL.breadths[0]
+        own = guided(flat._replace(shapes=both, owners=owners), path.polyline, narrow)
         query = Query(hops[0, 0], hops[-1, 1], self.left, self.needed)
         bound = path.cost(flat.drift) + flat.budget
         return Chain(submap_of(own, query, order, bound), path, np.array([STOP, *pieces, STOP]))
@@ -137,8 +139,9 @@ def with_bends(path: Path) -> Path:
     )
 
 
-def guided(flat: FlatMap, polyline: Floats) -> FlatMap:
+def guided(flat: FlatMap, polyline: Floats, breadth: float = np.inf) -> FlatMap:
     """From 3-D up, return the map set to look for bends near a polyline."""
     if flat.obstacles is None or not flat.obstacles.spatial:
         return flat
-    return flat._replace(obstacles=flat.obstacles._replace(guide=polyline))
+    breadth = min(flat.obstacles.breadth, breadth)
+    return flat._replace(obstacles=flat.obstacles._replace(guide=polyline, breadth=breadth))
