@@ -30,10 +30,10 @@ def sizes(*values: Any) -> list[Any]:
     return list(values[:1] if QUICK else values)
 
 
-def random_map(count: int, dim: int = 2, seed: int | None = None) -> dict[str, Any]:
+def random_map(count: int, dim: int = 2, seed: int | None = None, **more: Any) -> dict[str, Any]:
     """Return the arguments of a random `Problem` with a route, its regions as plain arrays."""
     problem = rcsp.random_problem(
-        count, dim, SEEDS.get((count, dim), [0])[0] if seed is None else seed
+        count, dim, SEEDS.get((count, dim), [0])[0] if seed is None else seed, **more
     )
     points, offsets, _ = problem.regions.pieces
     regions = np.split(points, offsets[1:-1])

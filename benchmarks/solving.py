@@ -28,6 +28,24 @@ class Size(_Solve):
         self.prepare(random_map(count))
 
 
+class Million:
+    """It takes a minute to draw and 2 GB to solve, so the quick pass skips it."""
+
+    timeout, number, repeat, rounds, warmup_time = 900, 1, 1, 1, 0
+
+    def setup(self) -> None:
+        if QUICK:
+            raise NotImplementedError  # asv's way to skip
+        self.arguments = random_map(1_000_000, budget=4.5)
+        rcsp.warm_up(proofs=False)
+
+    def time_solve(self) -> None:
+        from_scratch(self.arguments)
+
+    def peakmem_solve(self) -> None:
+        from_scratch(self.arguments)
+
+
 class Dimension(_Solve):
     params, param_names = sizes(*range(2, 11)), ("dimension",)
 

@@ -7,7 +7,7 @@ import tempfile
 from functools import partial
 from pathlib import Path
 
-from .common import median_seconds, seconds_of, sizes
+from .common import QUICK, median_seconds, seconds_of, sizes, unit_seconds
 
 _IMPORTS = ["-c", "import numba, scipy.sparse.csgraph, scipy.spatial, clarabel"]
 _SOLVE = [
@@ -27,6 +27,18 @@ def _python(arguments: list[str], **variables: str) -> None:
         capture_output=True,
         cwd=tempfile.gettempdir(),
     )
+
+
+def track_warm_up() -> float:
+    """Return the time to compile every kernel, with an empty cache."""
+    if QUICK:
+        return float("nan")  # which asv takes as skipped
+    with tempfile.TemporaryDirectory() as empty:
+        code = ["-c", "import rcsp_fast; rcsp_fast.warm_up()"]
+        return seconds_of(partial(_python, code, NUMBA_CACHE_DIR=empty)) / unit_seconds()
+
+
+track_warm_up.unit = "solves of a uniform map of 10,000"
 
 
 class Startup:

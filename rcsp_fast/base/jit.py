@@ -120,7 +120,9 @@ def _cache_of(function: Callable[..., Any], stamp: bytes) -> Any:
 
         def load_overload(self, signature: Any, context: Any) -> Any:
             try:
-                return super().load_overload(signature, context)
+                found = super().load_overload(signature, context)
+                # Two processes that save two signatures at once may choose the same file for both.
+                return found if found is None or found.signature.args == signature else None
             except Exception:  # unpickling can raise nearly anything
                 with contextlib.suppress(OSError):
                     self.flush()  # saving reads the index too, so begin a new one

@@ -136,3 +136,24 @@ def test_kernels_give_the_same_routes_when_interpreted():
     routes = [rcsp.solve(rcsp.random_problem(6, dim, seed=1), gap=1e-2) for dim in (2, 3)]
     assert words[::2] == ["optimal", "optimal"]
     assert list(map(float, words[1::2])) == pytest.approx([each.length for each in routes])
+
+
+@pytest.mark.parametrize(("threads", "shared"), [("2", "True"), ("1", "False")])
+def test_a_second_process_compiles_only_if_there_is_work_and_a_core(tmp_path, threads, shared):
+    (tmp_path / "jobs.py").write_text(
+        "import numpy as np\nfrom rcsp_fast.base.groups import grouped\n"
+        "def other(): open('done', 'w').close()\n"
+        "def own(): grouped(np.zeros(1, int), 1)"
+    )
+    script = (
+        "import os, time, jobs\nfrom rcsp_fast.base.compilers import second_compiler\n"
+        "with second_compiler('jobs', 'other'):\n"
+        "    jobs.own()\n"
+        "    for _ in range({}):\n"
+        "        time.sleep(0.1 * (not os.path.exists('done')))\n"
+        "print(os.path.exists('done'))"
+    )
+    variables = {"NUMBA_CACHE_DIR": str(tmp_path / "cache"), "RCSP_FAST_THREADS": threads}
+    assert python(script.format(300 if threads == "2" else 15), tmp_path, **variables) == [shared]
+    (tmp_path / "done").unlink(missing_ok=True)
+    assert python(script.format(15), tmp_path, **variables) == ["False"]

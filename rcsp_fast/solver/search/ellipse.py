@@ -161,7 +161,8 @@ class Ellipses:
         # Where regions are dense the route is nearly straight, unless walls are in the way.
         if held > 4 * ELLIPSE.few_pieces + hops**2 and not (obstacles and obstacles.walls):
             return self._bound_holding(strip)
-        if held > ELLIPSE.many_pieces:  # a strip's route shows how little of the rest is needed
+        # A strip's route shows how little of the rest is needed. Wide regions are better thinned.
+        if held > ELLIPSE.many_pieces and self.flat.shapes.widths.max() < 3 * self.flat.budget:
             return min(self._bound_holding(max(strip, int(ELLIPSE.strip * held))), usual)
         return usual
 

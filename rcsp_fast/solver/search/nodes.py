@@ -47,6 +47,7 @@ def seed_nodes(submap: Submap, reach: Reach, active: Mask, vertices: int) -> Nod
     Two active sets within reach always get a pair of nodes within reach, so no route is lost.
     """
     crowding = min(max(reach.slots / (_NEIGHBOURS * len(active)), 1.0), 4.0)
+    crowding = crowding if submap.shapes.dim > 2 else 1.0  # a surface holds many more than a rim
     cap, spacing = vertices, crowding * _ANCHOR_SPACING * submap.budget
     slots = reach.slots * (2 if len(reach.drift) else 1)
     return collect(
