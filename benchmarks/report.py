@@ -14,7 +14,7 @@ from .solving import Cliffs, Dimension, Million, Quality
 from .startup import track_warm_up
 from .wind import Wind
 
-SCRIPTS = ("compare", "field", "obstacles", "loop", "replanning", "flights", "hazards")
+SCRIPTS = ("compare", "field", "obstacles", "loop", "replanning", "flights", "hazards", "tours")
 
 
 def print_figures(kind: type, method: str, cases: Any = None) -> None:

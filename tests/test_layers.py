@@ -16,6 +16,7 @@ ORDER = [
     "solver",
     "earth",
     "replan",
+    "tours",
     "api",
     "timing",
     "io",

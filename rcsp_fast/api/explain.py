@@ -24,6 +24,7 @@ from .feasibility import blocking_gap
 from .problem import Problem, solver_input
 
 _ROOM = 1.5  # of a hop: a chart stretches it, and from 3-D up its bends are only sampled
+_MOST_TARGETS = 40  # in any order, for which the least budget is quick enough to find
 _CANDIDATES = 200  # pairs of sets that are measured in full, to find the nearest
 
 
@@ -69,7 +70,8 @@ def impasse_of(problem: Problem, stranded: int | None = None) -> Impasse:
 
 def _explain(problem: Problem) -> Impasse:
     surface, flat, query = solver_input(problem)
-    least = _blocking_gap(problem) if _has_room(surface, flat, query) else None
+    affordable = not problem.any_order or len(query.via) <= _MOST_TARGETS
+    least = _blocking_gap(problem) if affordable and _has_room(surface, flat, query) else None
     needed = None if least is None else least.width + problem.reserve
     if len(query.via):
         return Impasse(needed, np.empty(0, np.int64))

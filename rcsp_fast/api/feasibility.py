@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..base.arrays import Floats
-from ..base.checks import as_coordinates, blame
+from ..base.checks import as_coordinates, blame, region_label
 from ..base.pickles import Versioned
-from ..base.tolerances import EPSILON, ESTIMATED, TINY
+from ..base.tolerances import EPSILON, ESTIMATED
 from ..earth.surface import Surface
 from ..geometry.contact import spans_along
 from ..geometry.near import boxes_near
@@ -19,8 +19,10 @@ from ..geometry.tree import tree_of
 from ..model.maps import FlatMap
 from ..model.route import Route
 from ..solver.least_budget import Gap
+from ..tours.least_budget import least_widest_gap
+from .passes import passes_of
 from .planner import Planner, problem_of
-from .problem import Problem, layout_of, solver_input, warn_of_traffic
+from .problem import Problem, layout_of, solver_input, via_names, warn_of_traffic
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,12 +70,17 @@ def verify(problem: Problem | Planner, waypoints: ArrayLike | Route) -> Verdict:
     A planner must come with one of its routes, which is flown on the planner's present map.
     """
     warn_of_traffic(problem := problem_of(problem, waypoints), "verify")
-    return verdict_on(problem, waypoints.waypoints if isinstance(waypoints, Route) else waypoints)
+    return verdict_on(problem, waypoints)
 
 
-def verdict_on(problem: Problem, waypoints: ArrayLike, recovered: Sequence[str] = ()) -> Verdict:
+def verdict_on(
+    problem: Problem, waypoints: ArrayLike | Route, recovered: Sequence[str] = ()
+) -> Verdict:
     """Fly a polyline, whose first leg may use a recovered clearance, and first hop the reserve."""
     surface, flat, query = solver_input(problem)
+    rows, waypoints = (
+        (waypoints.via, waypoints.waypoints) if isinstance(waypoints, Route) else ([], waypoints)
+    )
     points = as_coordinates(waypoints, "waypoints", 2, problem.dim)
     with blame("waypoints"):
         points = surface.to_solver(points)
@@ -81,7 +88,10 @@ def verdict_on(problem: Problem, waypoints: ArrayLike, recovered: Sequence[str] 
     tolerance = surface.tolerance(points) + _blur(flat, points)
     left = surface.left(problem.initial_budget, problem.start)
     floor = 0.0 if "reserve" in recovered else min(surface.reserve, left)  # it may start within it
-    profile, dry = _fly(surface, flat.without_obstacles(), points, left, floor, tolerance)
+    passes = passes_of(points, query.via, rows, problem.any_order, tolerance)
+    stays = [(*at, work) for at, work in zip(passes, query.work, strict=False) if work]
+    flown = points[[0, 0]] if stays and len(points) == 1 else points
+    profile, dry = _fly(surface, flat.without_obstacles(), flown, stays, left, floor, tolerance)
 
     reason = None
     if hit and (dry is None or hit[0] <= dry.leg):
@@ -92,10 +102,10 @@ def verdict_on(problem: Problem, waypoints: ArrayLike, recovered: Sequence[str] 
         reason = f"it {fault} on leg {dry.leg}, after {dry.distance:.6g}"
     elif abs(points[[0, -1]] - [query.start, query.goal]).max() > tolerance:
         reason = "it does not join the start and the goal"
-    elif (missed := _first_missed(points, query.via, tolerance)) is not None:
-        reason = f"it does not pass via point {missed}" + f" after via point {missed - 1}" * (
-            missed > 0
-        )
+    elif (missed := len(passes)) < len(query.via):
+        labels = [region_label(*each, "via point") for each in enumerate(via_names(problem))]
+        after = f" after {labels[missed - 1]}" * (missed > 0 and not problem.any_order)
+        reason = f"it does not pass {labels[missed]}{after}"
     return Verdict(
         reason is None,
         reason,
@@ -115,10 +125,17 @@ class _Dry(NamedTuple):
 
 
 def _fly(
-    surface: Surface, flat: FlatMap, points: Floats, left: float, floor: float, tolerance: float
+    surface: Surface,
+    flat: FlatMap,
+    points: Floats,
+    stays: list[tuple[int, float, float]],
+    left: float,
+    floor: float,
+    tolerance: float,
 ) -> tuple[Floats, _Dry | None]:
     """Return the profile of the budget left, and where it first runs out.
 
+    `stays` are the leg, the share of it, and the amount of any work.
     Until the first refill it may fall to `floor`, and afterward to the reserve.
     """
     legs, profile, dry = surface.lengths(surface.unscaled(points)), [(0.0, left)], None
@@ -129,33 +146,28 @@ def _fly(
     for leg, length in enumerate(legs):
         segment, reached = points[leg : leg + 2], 0.0
         spans = spans_along(shapes, pieces[nearby == leg], segment, tolerance).tolist()
-        for count, (entry, leave) in enumerate([*spans, (1.0, 1.0)]):
+        events = [(entry, leave, 0.0) for entry, leave in spans] + [
+            (at, at, work)
+            for own, at, work in stays
+            if own == leg and not any(entry <= at <= leave for entry, leave in spans)
+        ]
+        for count, (entry, leave, work) in enumerate([*sorted(events), (1.0, 1.0, 0.0)]):
             # Each stretch is measured on its own, since a chart's scale varies along a leg.
             step = segment[1] - segment[0]
             outside = surface.costs(flat.drift, segment[0] + np.outer([reached, entry], step))[0]
-            if dry is None and outside > left - floor + 2 * tolerance:
-                share = reached + (entry - reached) * max(left - floor, 0.0) / outside
+            if dry is None and outside + work > left - floor + 2 * tolerance:
+                share = reached + (entry - reached) * min(
+                    max(left - floor, 0.0) / (outside or 1), 1
+                )
                 dry = _Dry(leg, float(flown[leg] + share * length), segment[0] + share * step)
             left, reached = left - outside, leave
             profile.append((flown[leg] + entry * length, left))
-            if count < len(spans):
+            if work:
+                profile.append((flown[leg] + entry * length, left := left - work))
+            elif count < len(events):
                 left, floor = surface.budget, surface.reserve
                 profile += [(flown[leg] + share * length, left) for share in (entry, leave)]
     return np.array(profile), dry
-
-
-def _first_missed(points: Floats, via: Floats, tolerance: float) -> int | None:
-    """Return the first via point that a polyline does not pass in its turn."""
-    rest = points[[*range(len(points)), -1]]
-    for index, target in enumerate(via):
-        tails, steps = rest[:-1], np.diff(rest, axis=0)
-        shares = np.vecdot(target - tails, steps) / np.maximum(np.vecdot(steps, steps), TINY)
-        nearest = tails + shares.clip(0, 1)[:, None] * steps
-        (passing,) = (np.linalg.norm(nearest - target, axis=1) <= tolerance).nonzero()
-        if len(passing) == 0:
-            return index
-        rest = np.vstack([nearest[passing[0]], rest[passing[0] + 1 :]])
-    return None
 
 
 def _first_hit(
@@ -182,7 +194,7 @@ def minimum_budget(problem: Problem) -> float:
     An `initial_budget` stays as given, unless it would exceed the budget. If it is too small to
     reach any region or the goal, no budget helps and the result is infinite. So it is if obstacles
     shut an end in. Among obstacles from 3-D up, it is a budget with which `solve` finds a route,
-    and a smaller one may do.
+    and a smaller one may do. So it is with over 12 via points in any order.
     """
     warn_of_traffic(problem, "minimum_budget")
     return blocking_gap(problem).width + problem.reserve
@@ -193,7 +205,8 @@ def blocking_gap(problem: Problem) -> Gap:
     surface, flat, query = solver_input(problem)
     if problem.initial_budget is None:
         query = query._replace(initial_budget=math.inf)
-    gap = surface.widest_gap(flat, query)
+    free = problem.any_order and len(query.via) > 1
+    gap = least_widest_gap(surface, flat, query) if free else surface.widest_gap(flat, query)
     return gap._replace(ends=surface.unscaled(gap.ends), via=tuple(map(surface.unscaled, gap.via)))
 
 

@@ -28,9 +28,11 @@ from ..replan.memory import Memory
 from ..replan.recovery import recovering
 from ..replan.request import Request
 from ..solver.request import Progress, ProofRequest
+from ..tours.memory import OrderMemory
 from .edits import Edition
-from .problem import Problem, as_problem, read_via
+from .problem import Problem, as_problem
 from .routes import route_of
+from .stops import places_of, read_any_order, read_via, read_work, target_entry, target_name
 
 
 class Planner(Versioned):
@@ -52,6 +54,7 @@ class Planner(Versioned):
     _now: Edition
     _editing: threading.Lock
     _memory: Memory
+    _orders: OrderMemory
 
     def __init__(
         self,
@@ -91,6 +94,8 @@ class Planner(Versioned):
         via: Iterable[ArrayLike | str] | None = None,
         recover: bool = False,
         deadline: float | None = None,
+        any_order: bool = False,
+        work: float | str | Iterable[float | str] | None = None,
     ) -> Route:
         """Return a route from `start`, with `initial_budget` left.
 
@@ -102,7 +107,7 @@ class Planner(Versioned):
             As for `solve`.
         wind
             This plan's own, in place of the planner's.
-        via
+        via, any_order, work
             As for `Problem`.
         recover
             Let the route begin inside a margin. A start within the clearance first moves out, and
@@ -117,30 +122,33 @@ class Planner(Versioned):
             now = self._now
             surface = now.world.surface
             places = {"start": now.place("start", start, now.world.dim or None)}
-            dim = len(places["start"])
+            dim, named = len(places["start"]), read_via(via)
             places |= {
                 key: now.place(key, each, dim)
-                for key, each in {"goal": goal, **read_via(via)}.items()
+                for key, each in {"goal": goal, **places_of(named)}.items()
             }
             air = self._air if wind is None else self._air.blowing(wind, bool(surface.chart), dim)
             initial_budget = as_length(initial_budget, air.speed, "initial_budget")
             left = surface.left(initial_budget, places["start"])
-            query = surface.query(places, left)
-            request = Request(now.world, surface.drift(air, query.stops), query, proof)
-            if recover:
-                outcome = recovering(request, left, partial(self._answer, due))
-            else:
-                outcome = self._answer(due, request)
+            query = surface.query(places, left, read_work(work, len(named), surface, air.speed))
+            drift = surface.drift(air, query.stops)
+            request = Request(now.world, drift, query, proof.counting(query.work))
+            answer = partial(self._answer, due)
+            if read_any_order(any_order) and len(named) > 1:
+                answer = partial(self._orders.answer, due, answer)
+            outcome = recovering(request, left, answer) if recover else answer(request)
             first, last, *targets = places.values()
             stats["trip"] = {
                 "start": first.tolist(),
                 "goal": last.tolist(),
                 "initial_budget": left,
                 "wind": None if air.wind is None else air.wind.tolist(),
-                "via": [each.tolist() for each in targets],
+                "via": [*map(target_entry, map(target_name, named.values()), targets)],
             }
-            stops, name_of = (first, *targets, last), now.regions.name
-            return route_of(outcome, request.drift, surface, stops, name_of, proof.gap, stats)
+            more = {"any_order": bool(any_order), "work": query.work.tolist()}
+            stats["trip"] |= {key: each for key, each in more.items() if each}
+            trip = drift, surface, (first, *targets, last), float(query.work.sum())
+            return route_of(outcome, *trip, now.regions.name, proof.gap, stats)
 
     def add(self, region: Any) -> int:
         """Add a region and return its index, which has never been used before."""
@@ -184,7 +192,7 @@ class Planner(Versioned):
 
     def _set_up(self, now: Edition, air: Air, threads: int | None) -> None:
         self._now, self._air, self._threads = now, air, threads
-        self._editing, self._memory = threading.Lock(), Memory()
+        self._editing, self._memory, self._orders = threading.Lock(), Memory(), OrderMemory()
 
     def _state(self) -> dict[str, Any]:
         now = self._now

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..base.arrays import Floats, frozen, writable
+from ..base.arrays import Floats, Ints, frozen, writable
 from ..base.checks import InputError, listed
 from ..base.pickles import Versioned
 from ..earth.air import Air
@@ -18,7 +18,16 @@ from ..earth.units import SECONDS, as_length, check_units_beside, split_quantity
 from ..model.maps import FlatMap, Query
 from ..model.regions import Region
 from .snapping import snapped
-from .stops import read_via
+from .stops import (
+    is_listed,
+    items_in,
+    places_of,
+    read_any_order,
+    read_via,
+    read_work,
+    target_entry,
+    target_name,
+)
 
 
 class Wording(NamedTuple):
@@ -61,12 +70,18 @@ class Problem(Versioned):
     climb : (float, float), optional
         The budget spent for a unit of rise, and of descent, along the last axis.
     via : optional
-        A list of points, or names of regions, to pass in order. Passing one refills nothing.
+        A list of points, or names of regions, to pass in order. Passing one refills nothing. A
+        named `Polytope` of one point is a named target.
     reserve : float or str, optional
         The budget left never falls below this. It may be a share, as in "20%".
     snap : float or str, optional
         A station, an end or a via point that lies in an obstacle, or within its clearance, is moved
         to the nearest free point, if one is within this distance.
+    any_order : bool, optional
+        Let the solver choose the order of `via`.
+    work : optional
+        The budget spent at each via point: one value, or one for each. With a `speed` it may be a
+        time, as in "45s". Inside a region it drains nothing.
     """
 
     _name: str | None
@@ -78,6 +93,8 @@ class Problem(Versioned):
     _drift: Floats
     _end_names: Sequence[str | None]
     _via_names: Sequence[str | None]
+    _target_names: Sequence[str | None]
+    _any_order: bool
     _wording = Wording()
     _traffic: tuple[Any, ...] = ()
     _failsafes: Mapping[str, Any] = MappingProxyType({})
@@ -100,6 +117,8 @@ class Problem(Versioned):
         via: Iterable[ArrayLike | str] | None = None,
         reserve: float | str = 0,
         snap: float | str = 0,
+        any_order: bool = False,
+        work: float | str | Iterable[float | str] | None = None,
     ) -> None:
         if name is not None and not isinstance(name, str):
             raise InputError(f"name must be text, not {name!r}")
@@ -109,8 +128,12 @@ class Problem(Versioned):
             self._wording = Wording(False, split_quantity(clearance)[1], unit * (unit in SECONDS))
         check_units_beside(budget, initial_budget=initial_budget)
         initial_budget = as_length(initial_budget, speed, "initial_budget")
-        targets = read_via(via)
-        places = {"start": start, "goal": goal, **targets}
+        targets, self._any_order = read_via(via), read_any_order(any_order)
+        if work is not None:
+            work = items_in(work) if is_listed(work) else work
+            for amount in items_in(work):
+                check_units_beside(budget, work=amount)
+        places = {"start": start, "goal": goal, **places_of(targets)}
         vehicle = speed, reserve, climb
         layout = lay_out(regions, budget, crs, obstacles, clearance, *vehicle, **places)
         if not (isinstance(snap, int) and snap == 0) and (moved := snapped(layout, places, snap)):
@@ -119,12 +142,14 @@ class Problem(Versioned):
         self._layout = layout
         surface, ends = self._layout.surface, self._layout.ends
         self._left = None if initial_budget is None else surface.left(initial_budget, self.start)
-        self._query = surface.query(ends, surface.budget if self._left is None else self._left)
+        left = surface.budget if self._left is None else self._left
+        self._query = surface.query(ends, left, read_work(work, len(targets), surface, speed))
         self._via = np.array([ends[key] for key in targets]) if targets else self._query.via
         self._air = Air.of(speed, wind, surface.chart is not None, self.dim)
         self._drift = surface.drift(self._air, self._query.stops)
         names = [place if isinstance(place, str) else None for place in places.values()]
         self._end_names, self._via_names = names[:2], names[2:]
+        self._target_names = [*map(target_name, targets.values())]
 
     @property
     def regions(self) -> Sequence[Region]:
@@ -163,6 +188,16 @@ class Problem(Versioned):
     def via(self) -> Floats:
         """The points to pass, shape (k, n). It has no rows if there are none."""
         return frozen(self._via)
+
+    @property
+    def any_order(self) -> bool:
+        return self._any_order
+
+    @property
+    def work(self) -> Floats:
+        """The budget spent at each via point, shape (k,)."""
+        work = self._query.work
+        return frozen(work if len(work) else np.zeros(len(self._via)))
 
     @property
     def speed(self) -> float | None:
@@ -236,8 +271,20 @@ def end_names(problem: Problem) -> Sequence[str | None]:
 
 
 def via_names(problem: Problem) -> Sequence[str | None]:
-    """Return the name by which each via point was given, or None for coordinates."""
-    return problem._via_names
+    """Return the name of each via point, which is a target's or a region's; or None."""
+    return [a or b for a, b in zip(problem._via_names, problem._target_names, strict=True)]
+
+
+def in_order(problem: Problem, order: Ints) -> Problem:
+    """Return the problem with its via points fixed in an order, and numbered as they then come."""
+    return _twin(
+        problem,
+        _any_order=False,
+        _query=problem._query.passing(order),
+        _via=problem._via[order],
+        _via_names=[problem._via_names[index] for index in order],
+        _target_names=[problem._target_names[index] for index in order],
+    )
 
 
 def air_of(problem: Problem) -> Air:
@@ -320,23 +367,26 @@ def arguments_of(problem: Problem) -> dict[str, Any]:
 
 
 def mission_of(problem: Problem) -> dict[str, Any]:
-    """Return those of speed, wind, climb, via and reserve that are set, as JSON can hold them."""
+    """Return the arguments of the vehicle and the via points that are set, as JSON holds them."""
     speed, wind, climb = problem.speed, problem.wind, problem.climb
-    via = zip(via_names(problem), problem.via.tolist(), strict=True)
+    via = zip(problem._via_names, problem._target_names, problem.via, strict=True)
+    stated = layout_of(problem).surface.stated
     mission = {
         "speed": f"{speed!r}m/s" if speed and problem.crs else speed,
         "wind": None if wind is None else wind.tolist(),
         "climb": climb and list(climb),
-        "via": [point if name is None else name for name, point in via],
-        "reserve": problem.reserve and layout_of(problem).surface.stated(problem.reserve),
+        "via": [region or target_entry(name, point) for region, name, point in via],
+        "any_order": problem.any_order,
+        "work": [*map(stated, problem._query.work.tolist())],
+        "reserve": problem.reserve and stated(problem.reserve),
     }
     return {key: value for key, value in mission.items() if value}
 
 
 def query_of(problem: Problem) -> Query:
     """Return a problem's trip in the solver's coordinates."""
-    start, goal, left, _, via = problem._query
-    return Query(writable(start), writable(goal), left, via=writable(via))
+    start, goal, left, _, via, work = problem._query
+    return Query(writable(start), writable(goal), left, 0.0, writable(via), writable(work))
 
 
 def solver_input(problem: Problem) -> SolverInput:

@@ -11,15 +11,14 @@ from ..base.arrays import Floats
 from ..earth.outcome import Outcome
 from ..earth.surface import Surface
 from ..model.route import Route, Status, status_of
-from .problem import Problem, drift_of, layout_of
+from .problem import Problem, drift_of, layout_of, query_of
 
 
 def route_in(problem: Problem, outcome: Outcome, gap: float | None, stats: dict[str, Any]) -> Route:
     """Return an outcome of a problem as its user sees it."""
     layout, stops = layout_of(problem), (problem.start, *problem.via, problem.goal)
-    return route_of(
-        outcome, drift_of(problem), layout.surface, stops, layout.regions.name, gap, stats
-    )
+    trip = drift_of(problem), layout.surface, stops, float(query_of(problem).work.sum())
+    return route_of(outcome, *trip, layout.regions.name, gap, stats)
 
 
 def route_of(
@@ -27,13 +26,15 @@ def route_of(
     drift: Floats,
     surface: Surface,
     stops: Sequence[Floats],
+    work: float,
     name_of: Callable[[int], str | None],
     gap: float | None,
     stats: dict[str, Any],
 ) -> Route:
     """Return an outcome in the user's indices, coordinates and unit.
 
-    `stops` are the start, any via points and the goal, as the user gave them.
+    `stops` are the start, any via points and the goal, as the user gave them. `work` is all that
+    is done at them, which the solver leaves out of its costs.
     """
     unit, pending = surface.unit, outcome.pending
     if outcome.itinerary is None:
@@ -42,14 +43,15 @@ def route_of(
         fallback = nowhere = np.empty((0, len(stops[0])))
         if outcome.fallback is not None and len(outcome.fallback):
             fallback = _as_given(surface, outcome.fallback, stops[:1], [0])
-        none = Route(status, math.inf, outcome.lower_bound, [], nowhere, stats, [], unit)
+        none = Route(status, math.inf, outcome.lower_bound + work, [], nowhere, stats, [], unit)
         return replace(none, pending=pending, fallback=fallback)
     sequence, points, visits, via = outcome.itinerary
     waypoints = _as_given(surface, points, stops, [0, *via, -1])
     cost = length = float(surface.lengths(surface.unscaled(points)).sum())
     if len(drift) or surface.climb:
         cost = float(surface.costs(drift, points).sum())
-    bound, names = min(float(outcome.lower_bound), cost), list(map(name_of, sequence))
+    cost += work
+    bound, names = min(float(outcome.lower_bound) + work, cost), list(map(name_of, sequence))
     status = status_of(cost, bound, gap)
     _explain(stats, status, gap, outcome.limit)
     stats.pop("stranded", None)  # a first search may have failed where a second did not

@@ -16,6 +16,7 @@ from ..earth.outcome import Outcome, outcome_of
 from ..model.route import Route
 from ..solver.method import Method
 from ..solver.request import Progress, ProofRequest
+from ..tours.search import in_best_order
 from .problem import (
     Problem,
     as_problem,
@@ -62,7 +63,8 @@ def solve(
     threads
         The most threads to use. It never changes the result.
     progress
-        Called during a proof with the best cost and the lower bound so far.
+        Called during a proof, or a search for the order of `via`, with the best cost and the lower
+        bound so far.
     deadline
         Seconds by which to return the best route so far, or "unknown" if there is none yet. Work
         that is unfinished is dropped, and the route is then `pending`.
@@ -88,13 +90,13 @@ def solve(
         _, flat, query = _prepare(problem)
         if method.sequence is not None:
             surface.check_sequence(flat, method.sequence)
-        return outcome_of(surface, flat, query, method, request, offer)
+        answer = in_best_order if problem.any_order and len(query.via) > 1 else outcome_of
+        return answer(surface, flat, query, method, request.counting(query.work), offer)
 
     with limited_to(read_limit(threads)), recording() as stats:
         outcome = work(None) if due is None else _by(due, work)
-    outcome = outcome or Outcome(
-        None, surface.least_cost(drift, query_of(problem).stops), "time", pending=True
-    )
+    stops = query_of(problem).stops[[0, -1] if problem.any_order else slice(None)]
+    outcome = outcome or Outcome(None, surface.least_cost(drift, stops), "time", pending=True)
     return route_in(problem, outcome, request.gap, stats)
 
 

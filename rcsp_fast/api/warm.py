@@ -41,7 +41,7 @@ def _jobs(proofs: bool) -> list[Callable[[], None]]:
     jobs: list[Callable[[], None]] = [partial(_fly_a_row, 2), partial(_fly_a_row, 3)]
     jobs += [partial(_prove, dim) for dim in (2, 3) if proofs]
     jobs += [partial(_go_round, 3, proofs), partial(_cross_crowds, proofs), _cut_a_shape]
-    return [*jobs, partial(_go_round, 2, proofs), _measure_ways]
+    return [*jobs, _order_targets, partial(_go_round, 2, proofs), _measure_ways]
 
 
 def solve_warm(problem: Problem, **options: Any) -> Route:
@@ -85,6 +85,13 @@ def _cross_crowds(proofs: bool) -> None:
             start, goal = np.tile([[1, 0], [-1, 0]], copies)
             problem = Problem(np.tile(regions, copies), start, goal, 1.2)
             solve(problem, gap=1e-2 if proofs and copies == 1 else None)
+
+
+def _order_targets() -> None:
+    regions, start, _ = _row(2, 4)
+    for count in (2, 13):
+        via = start + np.linspace((1, 0), (9, 1), count)
+        solve(Problem(regions, start, start, 9.0, via=via, any_order=True, work=0.1))
 
 
 def _cut_a_shape() -> None:

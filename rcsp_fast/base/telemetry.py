@@ -47,6 +47,12 @@ def note(**facts: Any) -> None:
         record.stats.update(facts)
 
 
+def forget(fact: str) -> None:
+    """Take back a fact, if it was noted."""
+    if record := _record.get():
+        record.stats.pop(fact, None)
+
+
 def stage(name: str) -> Callable[[Callable[Arguments, Result]], Callable[Arguments, Result]]:
     """Book a function's time under `name`, unless another stage called it."""
 

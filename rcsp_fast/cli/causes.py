@@ -32,7 +32,9 @@ def no_route(problem: Problem, route: Route, fixed_sequence: bool) -> Iterator[s
         yield f"unknown: no route with {terms} was found by the deadline; give a longer one"
     elif route.status == "unknown":
         yield f"unknown: no route with {terms} was found, and none was ruled out"
-        if problem.obstacles and problem.dim > 2:
+        if problem.any_order and len(problem.via) > 1:
+            yield "No order of the via points that was tried can be flown: try a larger budget."
+        elif problem.obstacles and problem.dim > 2:
             yield "Among obstacles from 3-D up the search can miss a way: try a larger budget."
     elif blocked := route.stats.get("blocked"):
         yield f"infeasible: {blocked_words(problem, blocked['end'], blocked['obstacle'])}"

@@ -48,15 +48,15 @@ def compile_notice() -> Any:
 
 
 @contextmanager
-def proof_progress() -> Iterator[Any]:
-    """Yield a callback that shows a proof's progress on a terminal, or None elsewhere."""
+def search_progress(doing: str) -> Iterator[Any]:
+    """Yield a callback that shows a long search's progress on a terminal, or None elsewhere."""
     began, shown, width = time.monotonic(), 0.0, 0
 
     def show(length: float, bound: float) -> None:
         nonlocal shown, width
         if (now := time.monotonic()) > shown + 0.1:
             gap = 1 - bound / length if length else 0.0
-            line = f"proving: length {length:.8g}, bound {bound:.8g}, gap {gap:.1e}"
+            line = f"{doing}: length {length:.8g}, bound {bound:.8g}, gap {gap:.1e}"
             # Spaces rub out the last line, since some Windows consoles print escape codes raw.
             line = f"{line}, {now - began:.0f} s".ljust(width)
             shown, width = now, len(line)

@@ -5,11 +5,12 @@ from typing import Any
 
 from ..earth.air import wind_of_current
 from ..io.tables.headings import ROLES
-from .values import Columns, Files, flow, integers, numbers, place, quantity
+from .values import Columns, Files, amounts, flow, integers, numbers, place, quantity
 
-TERMS = ("budget", "initial_budget", "reserve", "via", "speed", "wind", "climb")  # suit any map
+_STOPS = ("via", "any_order", "work")
+TERMS = ("budget", "initial_budget", "reserve", *_STOPS, "speed", "wind", "climb")  # suit any map
 _MAP = ("start", "goal", "crs", "avoid", "clearance", "snap")
-_READING = ("encoding", "columns", "layer", "avoid_layer", "skip_unusable")
+_READING = ("encoding", "columns", "layer", "avoid_layer", "via_layer", "skip_unusable")
 
 
 def problem_options(args: argparse.Namespace) -> dict[str, Any]:
@@ -53,7 +54,19 @@ def _add_trip(command: argparse.ArgumentParser) -> None:
         type=place,
         action="append",
         metavar="X,Y",
-        help="a point or a region to pass on the way; may be repeated, in order",
+        help="a point or a region to pass on the way, or a file of targets; may be repeated",
+    )
+    group.add_argument(
+        "--any-order",
+        action="store_const",
+        const=True,
+        help="choose the best order of the via points",
+    )
+    group.add_argument(
+        "--work",
+        type=amounts,
+        metavar="W",
+        help="the budget spent at each via point: 0.5, 300m, or with a speed 45s; or a list",
     )
     group.add_argument(
         "--budget",
@@ -159,7 +172,11 @@ def _add_reading(command: argparse.ArgumentParser) -> None:
         metavar="ROLE=HEADING",
         help=f"which column is which; may be repeated. The roles are {', '.join(ROLES)}",
     )
-    for flag, what in (("--layer", "regions"), ("--avoid-layer", "obstacles")):
+    for flag, what in (
+        ("--layer", "regions"),
+        ("--avoid-layer", "obstacles"),
+        ("--via-layer", "targets"),
+    ):
         group.add_argument(
             flag,
             action="append",

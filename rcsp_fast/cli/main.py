@@ -22,7 +22,7 @@ from ..io.records import route_fields
 from ..model.route import Status
 from ..timing.flight import Trajectory
 from .arguments import parser
-from .console import compile_notice, plain, proof_progress, say
+from .console import compile_notice, plain, say, search_progress
 from .faults import Exit, describe, is_bad_input
 from .flags import method_options, problem_options, timing_options
 from .flight import answer, date_of, keywords_of
@@ -87,7 +87,7 @@ def _solve(args: argparse.Namespace) -> Exit:
     if wind := wind_in_words(problem):
         tell(f"Planning for {wind}.")
     with compile_notice(), limited_to(read_limit(args.threads)):
-        with proof_progress() as progress:
+        with search_progress("ordering" if problem.any_order else "proving") as progress:
             route, result = answer(problem, partial(solve_warm, progress=progress), method, timing)
         warn_of_buried(problem)
         written = write_outputs(problem, result, args)

@@ -24,6 +24,7 @@ _LIMITS = {
     "obstacles": f"The bound allows only in part for obstacles, {_IN_PART}",
     "clearance": f"The bound allows only in part for the clearance, {_IN_PART}",
     "via": f"The bound allows only in part for the budget left at via points, {_IN_PART}",
+    "order": f"The bound must hold for every order of the via points, {_IN_PART}",
     "rounding": f"The bound allows for rounding, {_IN_PART}",
     "chart": f"The bound allows for the map's projection, {_IN_PART}",
 }
@@ -97,7 +98,7 @@ def warn_of_buried(problem: Problem) -> None:
 def _totals(
     problem: Problem, route: Route, gap: float | None, fixed_sequence: bool
 ) -> Iterator[str]:
-    costly = problem.wind is not None or problem.climb is not None
+    costly = problem.wind is not None or problem.climb is not None or problem.work.any()
     figures = [f"length {length_words(problem, route.length, 7)}"]
     if costly:
         figures.append(f"cost {length_words(problem, route.cost, 7)}")
@@ -111,6 +112,9 @@ def _totals(
         yield "The deadline cut the search short: a longer --deadline may find a better route."
     elif gap is None and route.status == "optimal":
         yield f"{totals}; {others} {beats}"
+    elif gap is None and problem.any_order and len(problem.via) > 1:
+        yield totals
+        yield "The order is the best that was found; it is not proven."
     elif gap is None:
         yield totals
         yield f"The route is unproven: to prove it within 0.1 % of the {best}, add --gap 1e-3."

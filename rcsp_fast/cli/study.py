@@ -20,6 +20,7 @@ from ..base.threads import allowed
 from ..earth.units import as_length, split_length
 from ..io.journal import Record, brief, journal, line_of, outcome_of
 from ..io.summary import caveats
+from ..io.targets import is_file
 from ..solver.request import ProofRequest
 from .console import compile_notice, on_terminal, say
 from .faults import Exit
@@ -49,6 +50,10 @@ def run_batch(args: argparse.Namespace) -> Exit:
         raise InputError("the options of a batch must be finite numbers") from None
     if args.avoid:
         problem |= {"avoid": [_shared_file(path) for path in args.avoid]}
+    if args.via:
+        problem |= {
+            "via": [os.path.abspath(each) if _is_there(each) else each for each in args.via]
+        }
     shared = Task(problem, method, timing, not own_maps, args.current)
     # These are kept for the end, or they would break up the progress bar.
     winds: set[str] = set()
@@ -94,12 +99,18 @@ def _shared_file(path: str) -> str:
     return os.path.abspath(path)
 
 
+def _is_there(item: Any) -> bool:
+    return is_file(item) and os.path.isfile(item)
+
+
 def _jobs(args: argparse.Namespace, levels: list[int]) -> dict[str, Record]:
     if not args.files and not args.sizes:
         raise InputError("give files to solve, or --sizes for a sweep of random maps")
     if args.sizes and (others := sorted(problem_options(args).keys() - TERMS)):
         flag = "--column" if others[0] == "columns" else f"--{others[0].replace('_', '-')}"
         raise InputError(f"{flag} is for files, and cannot go with a sweep of random maps")
+    if args.sizes and any(map(is_file, args.via or ())):
+        raise InputError("--via FILE is for files, and cannot go with a sweep of random maps")
     jobs: list[Record] = [
         {"id": os.path.normpath(file), "file": file, "path": os.path.abspath(file)}
         for file in args.files

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 from datetime import datetime, timedelta
 
+from ..api.measures import pace_of
 from ..api.problem import Problem
 from ..io.legs import Logbook, logbook_of
 from ..io.words import budget_unit, called, end_words, heading, time_words
@@ -26,6 +27,14 @@ def route_table(problem: Problem, route: Route) -> Iterator[str]:
         columns[called("budget used", unit)] = ["", *(spent(hop.cost) for hop in hops)]
     if problem.speed:
         columns["time"] = ["", *(time_words(problem, hop.time or 0.0) for hop in hops)]
+    if problem.work.any():
+        pace = pace_of(problem)
+        works = [row.work for row in logbook.rows]
+        words = [time_words(problem, each / pace) if pace else spent(each) for each in works]
+        columns["work"] = [
+            "",
+            *(text * bool(each) for text, each in zip(words, works, strict=True)),
+        ]
     limit = "at the reserve" if problem.reserve else "at the limit"
     columns[called("budget left", unit)] = [
         spent(logbook.budget_left[0]),

@@ -75,6 +75,7 @@ def _is_mission(path: str) -> bool:
 def _sources(args: argparse.Namespace) -> list[PathLike]:
     """Return the files that were read, among them the image of each ROS map."""
     sources: list[PathLike] = [*args.files, *(args.avoid or ())]
+    sources += [each for each in args.via or () if isinstance(each, str) and Path(each).is_file()]
     for path in filter(Path.is_file, map(Path, args.avoid or ())):
         suffix = path.suffix.lower()
         text = text_of(read_bytes(path), args.encoding) if suffix in (".yaml", ".yml") else ""

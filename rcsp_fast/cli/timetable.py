@@ -1,9 +1,11 @@
 """When a flight is at each place of its table."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
+from ..api.measures import pace_of
 from ..api.problem import Problem, layout_of
 from ..io.legs import Row
 from ..timing.flight import Trajectory, sample
@@ -34,7 +36,8 @@ def timetable_of(problem: Problem, flight: Trajectory, rows: list[Row]) -> list[
         # A flight passes each via point at a break of its curve.
         later = breaks >= spans[-1][1]
         misses = np.linalg.norm(points[later] - waypoints[row.hop.last], axis=1)
-        spans.append((breaks[later][(misses <= misses.min() + near).argmax()],) * 2)
+        arrives = breaks[later][(misses <= misses.min() + near).argmax()]
+        spans.append((arrives, arrives + row.hop.work / (pace_of(problem) or math.inf)))
     spans.append((breaks[-1],) * 2)
 
     # A refill that takes no time is a jump, so the budget is read a moment before.

@@ -49,6 +49,11 @@ def quantities(text: str) -> list[float | str]:
     return [quantity(part.strip()) for part in text.split(",")]
 
 
+def amounts(text: str) -> float | str | list[float | str]:
+    """Read one quantity, or a list of them."""
+    return quantities(text) if "," in text else quantity(text)
+
+
 def numbers(text: str) -> list[float]:
     try:
         return [float(part) for part in text.split(",")]

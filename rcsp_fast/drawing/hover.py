@@ -2,6 +2,9 @@
 
 import html
 
+import numpy as np
+
+from ..api.measures import pace_of
 from ..base.arrays import Floats
 from ..io.legs import Logbook
 from ..io.words import (
@@ -52,7 +55,8 @@ def _waypoint_notes(sketch: Sketch, logbook: Logbook, points: Floats) -> dict[in
     for visit in logbook.stretches[1::2]:
         for index in range(visit.first, visit.last + 1):
             places[index].append(called(f"region {visit.region}", visit.name))
-    for number, index in enumerate(sketch.route.via if sketch.route else ()):
+    via = sketch.route.via if sketch.route else []
+    for number, index in enumerate(via):
         places[index].append(via_words(sketch.problem, number))
     places[-1].append(goal)
 
@@ -71,7 +75,9 @@ def _waypoint_notes(sketch: Sketch, logbook: Logbook, points: Floats) -> dict[in
         lines = [f"<b>{name}</b>" for name in dict.fromkeys(names or ["bend"])]
         lines += [f"budget left: {left}", f"travelled: {travelled}"]
         if logbook.legs.times is not None:
-            lines.append(f"time: {time_words(sketch.problem, logbook.legs.times[:index].sum())}")
+            worked = sketch.problem.work[np.less(via, index)].sum()
+            time = logbook.legs.times[:index].sum() + worked / (pace_of(sketch.problem) or 1)
+            lines.append(f"time: {time_words(sketch.problem, time)}")
         if sketch.chart is not None and sketch.has_graticule:
             degrees = sketch.chart.degrees(points[index][None])[0]
             lines.append(" ".join(angle_words(degrees[axis], axis, 5) for axis in (1, 0)))

@@ -13,6 +13,7 @@ from ..solver.method import Method
 from ..solver.refine.merge import itinerary_of
 from ..solver.request import ProofRequest
 from ..solver.solution import Solution
+from ..solver.via.work import with_stays
 from .answer import answer_on
 from .surface import Surface
 
@@ -42,7 +43,8 @@ def outcome_of(
 
     def flown(solution: Solution) -> Itinerary:
         drop = method.refine and method.sequence is None
-        return surface.flown(flat, itinerary_of(flat, solution.submap, solution.path, drop))
+        itinerary = itinerary_of(flat, solution.submap, solution.path, drop, query.work)
+        return surface.flown(flat, with_stays(flat, query, itinerary))
 
     def take(solution: Solution) -> None:
         nonlocal best_cost, best

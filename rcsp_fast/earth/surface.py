@@ -140,13 +140,13 @@ class Surface:
         typed = self.chart and METRES.get(self.chart.unit) == self.chart.metres  # no survey foot
         return f"{length!r}{self.unit}" if typed else length
 
-    def query(self, places: dict[str, Floats], left: float) -> Query:
+    def query(self, places: dict[str, Floats], left: float, work: Floats) -> Query:
         """Return the solver's query for a start, a goal and any via points, by their fields.
 
         A vehicle that is into its reserve has nothing to use.
         """
         stops = np.array([self.placed(point, field) for field, point in places.items()])
-        return Query(stops[0], stops[1], max(left - self.reserve, 0.0), via=stops[2:])
+        return Query(stops[0], stops[1], max(left - self.reserve, 0.0), via=stops[2:], work=work)
 
     def placed(self, point: Floats, field: str) -> Floats:
         """Return one of the user's points in the solver's coordinates."""
@@ -274,7 +274,7 @@ class Earth(Surface):
         if flat.obstacles and 0 < gap.width < math.inf:
             hops = consecutive(np.array([gap.ends[0], *gap.via, gap.ends[1]]))
             flown = (hop_as_flown(self.chart, flat, stretch, hop, gap.width) for hop in hops)
-            gap = gap._replace(width=sum(flown))
+            gap = gap._replace(width=sum(flown) + gap.work)
         return gap._replace(width=gap.width / stretch)
 
     def _size(self, points: Floats) -> float:

@@ -15,7 +15,7 @@ from ..api.problem import Problem, solver_input
 from ..base.arrays import Floats, Mask
 from ..geometry.distances import distances_to
 from ..geometry.packed import take
-from ..model.itinerary import hop_totals, stretches_of
+from ..model.itinerary import hop_totals, hop_work, stretches_of
 from ..model.route import Route
 
 WIDEST_TURN = 10.0  # metres before a waypoint, at which an autopilot may begin to turn
@@ -30,6 +30,7 @@ def with_sharp_corners(problem: Problem, route: Route) -> Route:
     assert surface.chart
     plane, kept = surface.to_plane(route.waypoints).copy(), np.ones(len(route.waypoints), bool)
     spare = flat.budget - hop_totals(route.visits, legs_of(problem, route.waypoints).costs)
+    spare -= hop_work(route.visits, route.via, query.work)
     spare[0] -= flat.budget - query.initial_budget
     stretches, free = stretches_of(route.visits, len(plane) - 1), kept.copy()
     free[[0, -1, *route.visits.ravel(), *route.via]] = False

@@ -99,6 +99,10 @@ def check_output(problem: Problem, path: PathLike, *, altitude: float | str | No
         raise InputError(f"{path}: {what} needs a geographic map")
     if suffix == ".geojson" and problem.dim not in (2, 3):
         raise InputError(f"{path}: GeoJSON needs a map of dimension 2 or 3")
+    if suffix in _FLOWN and problem.work.any() and problem.speed is None:
+        raise InputError(
+            f"{path}: a mission holds for a time, so its work needs the vehicle's speed"
+        )
     if altitude is not None:
         _metres(altitude)
     elif suffix in _FLOWN:

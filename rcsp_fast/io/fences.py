@@ -11,6 +11,7 @@ from ..geometry.features import geometry_of
 from ..geometry.shape import Shape
 from .circles import check_circles, circle
 from .source import Reading, Source
+from .waypoints import targets_in_plan, targets_in_rows
 from .zones import announce
 
 _WORLD = (-180, -90, 180, 90)
@@ -27,6 +28,8 @@ Entry = dict[str, Any]  # a fence, as a QGroundControl plan holds it
 
 def read_plan(plan: dict[str, Any], reading: Reading) -> Source:
     """Read a QGroundControl plan: its fence as obstacles, and its rally points as regions."""
+    if reading.kind == "target":
+        return targets_in_plan(plan)
     fence, rally = plan.get("geoFence", plan), plan.get("rallyPoints", plan)
     for key, part in (("geoFence", fence), ("rallyPoints", rally)):
         if not isinstance(part, dict):
@@ -54,6 +57,8 @@ def read_waypoint_list(text: str, reading: Reading) -> Source:
     entries: list[Entry] = []
     polygon: Entry = {}  # that still lacks corners
     rows = _rows(text, 12, "12 numbers, as in QGC WPL 110")
+    if reading.kind == "target":
+        return targets_in_rows([row for _, row in rows])
     for line, row in rows:
         command, size, place = row[3], row[4], row[8:10]
         if polygon and (command, size) != polygon["item"]:
@@ -137,9 +142,12 @@ def _source(
     reading: Reading,
 ) -> Source:
     """Return a fence as obstacles, or rally points as regions that come with any fence."""
-    pads = reading.kind == "region" and bool(rally)
+    pads = reading.kind != "obstacle" and bool(rally)
     if not (entries or rally or (reading.kind == "obstacle" and noun == "plan")):
-        raise InputError(f"it is a {station} {noun} with no fence and no rally points")
+        raise InputError(
+            f"it is a {station} {noun} with no fence and no rally points; "
+            "give its waypoints with --via"
+        )
     if entries:
         announce(f"{station} fence", [], reading._replace(kind="obstacle") if pads else reading)
     elif not pads:

@@ -31,6 +31,7 @@ from .settings import (
 )
 from .source import Reading, Source, heading_among
 from .tables.headings import read_roles
+from .targets import is_file, targets_of
 from .text import PathLike, known_encoding, write_text
 from .traffic import carrying, check_traffic_crs, read_moment, traffic_in, with_hours
 from .unusable import usable_obstacles
@@ -53,12 +54,15 @@ def load(
     speed: float | str | None = None,
     wind: ArrayLike | str | None = None,
     climb: ArrayLike | None = None,
-    via: Iterable[ArrayLike | str] | None = None,
+    via: PathLike | Iterable[Any] | None = None,
     reserve: float | str | None = None,
     traffic: Iterable[Moving] | None = None,
     depart: datetime | str | None = None,
     skip_unusable: bool = False,
     snap: float | str | None = None,
+    any_order: bool | None = None,
+    work: float | str | Iterable[float | str] | None = None,
+    via_layer: str | Iterable[str] | None = None,
 ) -> Problem:
     """Read a problem from problem files, maps, and tables of stations.
 
@@ -73,9 +77,12 @@ def load(
         One or more files of obstacles, in any reference system. They follow a problem file's own.
     columns
         Headings by role, such as ``{"lat": "B", "lon": "L"}``. The roles are lat, lon, latlon,
-        lonlat, x, y, z, geometry, name and radius.
-    layer, avoid_layer
-        The layers or sheets to take as regions, and as obstacles, from files that have several.
+        lonlat, x, y, z, geometry, name, radius and work.
+    via
+        As for `Problem`, but it may be a file of targets, and so may any item. A file gives their
+        names and, unless `work` is given, any column "work".
+    layer, avoid_layer, via_layer
+        The layers or sheets to take as regions, obstacles and targets, from files with several.
     traffic
         It follows that of the files. The problem carries it for `trajectory`; `solve` warns.
     depart
@@ -92,13 +99,20 @@ def load(
     reading = Reading("region", crs, likely, known_encoding(encoding), read_roles(columns), layers)
     reading = reading._replace(skip_unusable=bool(skip_unusable), timed=depart is not None)
     date = None if depart is None else read_moment(depart, "depart")
-    sources = _read_all(paths, reading)
+    sources, targets = _read_all(paths, reading), []
     with blame(_joined_paths(paths)):
-        trip = {"start": start, "goal": goal, "via": via}
+        via = [via] if isinstance(via, str | os.PathLike) else via
+        trip = {"start": start, "goal": goal, "via": via, "any_order": any_order, "work": work}
         budgets = {"budget": budget, "initial_budget": initial_budget, "reserve": reserve}
         given = {**trip, **budgets, "speed": speed, "wind": wind, "climb": climb}
         settings = settings_of(sources, given)
         system = shared_system(sources, crs, settings["budget"])
+    if via is not None:  # a problem file cannot name other files
+        layers = _several(via_layer, "via_layer", "name")
+        own = reading._replace(kind="target", likely_crs=system, layers=layers)
+        own = own._replace(crs=None if system else crs)
+        targets = _read_targets(settings, sources, own, with_work=work is None)
+    with blame(_joined_paths(paths)):
         settings = with_angles_read(settings, sources, system)
         if system and not (crs or likely) and any(map(_lacks_crs, sources)):
             sources = _read_all(paths, reading._replace(likely_crs=system))  # radii are in metres
@@ -111,7 +125,7 @@ def load(
     )
     others = _read_all(avoided, reading)
     with blame(_joined_paths([*paths, *avoided])):
-        _check_columns([*sources, *others], reading.columns)
+        _check_columns([*sources, *others, *targets], reading.columns)
         clearance = agreed([*sources, *others], "clearance") if clearance is None else clearance
         settings |= {"crs": system or "none", "clearance": 0 if clearance is None else clearance}
         build = functools.partial(Problem, regions, **settings)
@@ -163,6 +177,24 @@ def _read_all(paths: list[PathLike], reading: Reading) -> list[Source]:
     layers = [source.layer for source in sources if source.layer is not None]
     _check_found(reading.layers, layers, "layer")
     return sources
+
+
+def _read_targets(
+    settings: dict[str, Any], sources: list[Source], reading: Reading, with_work: bool
+) -> list[Source]:
+    """Put the targets of each file among the via points in its place. Return what was read."""
+    names = {name for source in sources for name in source.names}
+    via: list[Any] = []
+    work: list[Any] = []
+    read: list[Source] = []
+    for item in settings["via"]:
+        found = _read_all([item], reading) if is_file(item, names) else []
+        places, amounts = targets_of(found, reading.likely_crs, reading.crs is None)
+        via, work, read = via + (places or [item]), work + (amounts or [0.0]), read + found
+    settings["via"] = via
+    if with_work and any(source.work for source in read):
+        settings["work"] = work
+    return read
 
 
 def _check_columns(sources: list[Source], columns: Mapping[str, str]) -> None:

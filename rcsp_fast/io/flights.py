@@ -1,17 +1,20 @@
 """A route as flights, each from a take-off to a landing."""
 
+import math
+from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from ..api.feasibility import verdict_on
-from ..api.measures import legs_of
+from ..api.measures import legs_of, pace_of
 from ..api.problem import Problem, layout_of
-from ..base.arrays import Floats
+from ..base.arrays import Floats, offsets_of
 from ..base.checks import InputError
 from ..base.tolerances import STRAY_METRES
 from ..earth.chart import from_degrees
+from ..model.itinerary import work_by_row
 from ..model.route import Route
 from .corners import with_sharp_corners
 from .landings import landings
@@ -27,6 +30,7 @@ class Flight(NamedTuple):
     destination: str
     cost: float
     speeds: Floats | None  # over the ground on each leg, in metres a second
+    holds: Floats  # seconds of work at each point
 
 
 class _Ground(NamedTuple):
@@ -41,10 +45,10 @@ def flights_of(problem: Problem, route: Route, land: bool) -> list[Flight]:
     """Cut a route into flights that each keep the reserve; without `land`, it is all one."""
     if not len(route.waypoints):
         return []
-    if reason := verdict_on(problem, route.waypoints, route.stats.get("recovered", ())).reason:
+    if reason := verdict_on(problem, route, route.stats.get("recovered", ())).reason:
         raise InputError(f"the route cannot be flown on this map: {reason}")
-    route = with_sharp_corners(problem, route)
-    spent = np.append(0.0, legs_of(problem, route.waypoints).costs.cumsum())
+    route, work = _with_legs_of_work(problem, with_sharp_corners(problem, route))
+    spent = np.append(0.0, (legs_of(problem, route.waypoints).costs + work).cumsum())
     start, goal = end_words(problem)
     stops = [
         _Ground(0.0, route.waypoints[0], start),
@@ -59,8 +63,36 @@ def flights_of(problem: Problem, route: Route, land: bool) -> list[Flight]:
         points = np.vstack([origin.point, between, end.point])
         line = densified(coordinates(problem, points[distinct(problem, points)]), sag)
         cost = float(end.spent - origin.spent)
-        flights.append(Flight(line, origin.name, end.name, cost, _ground_speeds(problem, line)))
+        done = np.diff(spent.clip(origin.spent, end.spent)) * (work > 0)
+        holds = _holds(problem, line, route.waypoints[1:][done > 0], done[done > 0])
+        speeds = _ground_speeds(problem, line)
+        flights.append(Flight(line, origin.name, end.name, cost, speeds, holds))
     return flights
+
+
+def _with_legs_of_work(problem: Problem, route: Route) -> tuple[Route, Floats]:
+    """Return a route with a leg of no length for each stay, and the work on every leg.
+
+    A vehicle that must land to refill pays for its work in a region too, as it does for its legs.
+    """
+    work = work_by_row(route.via, problem.work, len(route.waypoints))
+    counts = 1 + (work > 0)
+    rows, by_leg = offsets_of(counts), np.zeros(counts.sum())
+    by_leg[rows[:-1]] = work
+    visits = rows[route.visits + np.array([0, 1])] - (0, 1)
+    return replace(route, waypoints=route.waypoints.repeat(counts, axis=0), visits=visits), by_leg[
+        :-1
+    ]
+
+
+def _holds(problem: Problem, line: Floats, points: Floats, work: Floats) -> Floats:
+    """Return the seconds to stay at each point of a line, given the work at some of them."""
+    holds, row = np.zeros(len(line)), 0
+    for point, amount in zip(coordinates(problem, points) if len(work) else (), work, strict=True):
+        misses = abs(line[row:] - point).max(axis=1)
+        row += int(misses.argmin())
+        holds[row] += amount / (pace_of(problem) or math.inf)
+    return holds
 
 
 def _ground_speeds(problem: Problem, line: Floats) -> Floats | None:

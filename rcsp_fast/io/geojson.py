@@ -13,6 +13,7 @@ from .circles import centres_of, check_circles, circle, circles
 from .crs import check_stated_crs
 from .radii import Radius, radii_among, radius_in, read_radius
 from .source import SKIP_HINT, Reading, Source, check_count, heading_among, warn_of_skipped
+from .tables.work import read_work_cell, work_heading
 
 
 def read_geojson(document: dict[str, Any], reading: Reading) -> Source:
@@ -55,7 +56,16 @@ def read_features(features: list[Any], crs: Any, reading: Reading) -> Source:
         about.get("limitedApplicability", about.get("applicability"))  # ED-318, ED-269
         for about in map(properties_of, features)
     ]
-    more = {"headings": headings, "unread": unread, "hours": hours if any(hours) else ()}
+    work = []
+    for index, each in enumerate(features) if (heading := work_heading(headings, reading)) else ():
+        with blame(region_label(index, names[index], reading.kind)):
+            work.append(read_work_cell(properties_of(each).get(heading), str(heading)))
+    more = {
+        "work": work,
+        "headings": headings,
+        "unread": unread,
+        "hours": hours if any(hours) else (),
+    }
     return Source.of_shapes(shapes, crs, **more)
 
 

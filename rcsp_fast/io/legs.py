@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..api.feasibility import verdict_on
-from ..api.measures import Legs, legs_of
+from ..api.measures import Legs, legs_of, pace_of
 from ..api.problem import Problem
 from ..base.arrays import Floats
+from ..model.itinerary import work_by_row
 from ..model.route import Route
 from .words import called, end_words, via_words
 
@@ -27,6 +28,7 @@ class Stretch(NamedTuple):
     name: str | None
     length: float
     cost: float  # the budget that it takes, or would take outside a region
+    work: float  # the part of that which is spent at via points
     time: float | None  # None without a speed
     budget_left: float  # at its end; if that is in a region, the least on the way there
     at_limit: bool  # only the reserve is left
@@ -40,6 +42,10 @@ class Row(NamedTuple):
     hop: Stretch
     visit: Stretch | None
     place: str
+
+    @property
+    def work(self) -> float:
+        return self.hop.work + (self.visit.work if self.visit else 0.0)
 
 
 class Logbook(NamedTuple):
@@ -82,32 +88,42 @@ class _Log:
         self.problem, self.route = problem, route
         self.legs = legs_of(problem, route.waypoints)
         self.travelled = np.append(0.0, self.legs.lengths.cumsum())
-        self.profile = verdict_on(problem, route.waypoints).profile
+        self.profile = verdict_on(problem, route).profile
         self.gauge = _Gauge(self.profile, problem.budget)
-        self.via = np.array(route.via, np.int64)
+        self.order = np.argsort(route.via, kind="stable")
+        self.via = np.array(route.via, np.int64)[self.order]
+        self.work = work_by_row(route.via, problem.work, len(route.waypoints))
 
     def stretch(self, index: int, first: int, last: int) -> Stretch:
         """Return the stretch of this index in the itinerary, or its part between two waypoints."""
         problem, route, (visit, is_visit) = self.problem, self.route, divmod(index, 2)
         (lengths, costs, times), (begin, end) = self.legs, self.travelled[[first, last]]
-        length = float(lengths[first:last].sum())
+        length, work = (
+            float(lengths[first:last].sum()),
+            float(self.work[first + 1 : last + 1].sum()),
+        )
         # An entry may lie a little inside its region, where the refill has already happened.
         lands = visit < len(route.visits) and last == route.visits[visit, 0]
-        if is_visit or (length == 0 and self.gauge.is_full(end) and end > 0):
+        if self.work[last] and not (is_visit or lands or self.gauge.is_full(end)):
+            left = max(self.gauge.on_reaching(end) - self.work[last], 0.0)
+        elif is_visit or (length == 0 and self.gauge.is_full(end) and end > 0):
             left = problem.budget
         elif length > 0 and (lands or self.gauge.is_full(end)):
             left = self.gauge.lowest(begin, end)
         else:
             left = self.gauge.on_reaching(end)
-        via = range(*self.via.searchsorted([first, last], "right"))
+        via = self.order[slice(*self.via.searchsorted([first, last], "right"))].tolist()
         return Stretch(
             first,
             last,
             route.sequence[visit] if is_visit else None,
             route.names[visit] if is_visit else None,
             length,
-            float(costs[first:last].sum()),
-            None if times is None else float(times[first:last].sum()),
+            float(costs[first:last].sum()) + work,
+            work,
+            None
+            if times is None
+            else float(times[first:last].sum()) + work / (pace_of(problem) or 1),
             left,
             length > 0 and is_at_limit(problem, left),
             tuple(via),

@@ -121,11 +121,18 @@ def kml_text(
 def items_of(flight: Flight, setup: Setup) -> list[_Item]:
     """Return the items of a flight, from its take-off to its landing."""
 
-    def at(command: _Command, point: Floats, height: float) -> _Item:
-        settings = 0, setup.acceptance if command is _Command.WAYPOINT else 0, 0, None
+    def at(command: _Command, point: Floats, height: float, hold: float = 0) -> _Item:
+        settings = (
+            round(float(hold), 3) or 0,
+            setup.acceptance if command is _Command.WAYPOINT else 0,
+            0,
+            None,
+        )
         return _Item(command, _Frame.ABOVE_HOME, settings, _position(point, height))
 
     items, held = [at(_Command.TAKE_OFF, flight.points[0], setup.altitude)], None
+    if flight.holds[0]:
+        items.append(at(_Command.WAYPOINT, flight.points[0], setup.altitude, flight.holds[0]))
     # The last point is reached at height, or some autopilots would descend on the way to it.
     for leg, point in enumerate(flight.points[1:]):
         if flight.speeds is not None and flight.speeds[leg] != held:
@@ -134,7 +141,7 @@ def items_of(flight: Flight, setup: Setup) -> list[_Item]:
             held = float(flight.speeds[leg])
             settings = _GROUND_SPEED, held, _SAME_THROTTLE, 0
             items.append(_Item(_Command.SPEED, _Frame.NO_POSITION, settings, (0, 0, 0)))
-        items.append(at(_Command.WAYPOINT, point, setup.altitude))
+        items.append(at(_Command.WAYPOINT, point, setup.altitude, flight.holds[leg + 1]))
     return [*items, at(_Command.LAND, flight.points[-1], 0.0)]
 
 

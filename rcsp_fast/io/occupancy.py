@@ -123,9 +123,10 @@ def with_masks_apart(sources: list[Source], build: Callable[[], Problem]) -> lis
 
 
 def _check_kind(format_name: str, reading: Reading) -> None:
-    if reading.kind == "region":
+    if reading.kind != "obstacle":
+        verb = "refill" if reading.kind == "region" else "visit"
         raise InputError(
-            f"it is a {format_name} map of walls, which are no places to refill; "
+            f"it is a {format_name} map of walls, which are no places to {verb}; "
             "give it with --avoid, or as load(..., avoid=...)"
         )
 

@@ -113,7 +113,7 @@ def _area(relation: Element, ways: list[Any], outer: list[bool], kind: str) -> A
     area = shapely.union(shapely.build_area(edges), within(is_outer) - within(~is_outer))
     _, cuts, dangles, _ = shapely.polygonize_full([edges])
     loose = [each for each in (*cuts.geoms, *dangles.geoms) if not area.covers(each)]
-    if area.is_empty and (kind == "region" or not loose):
+    if area.is_empty and (kind != "obstacle" or not loose):
         raise InputError("its ways do not close into a ring")
     if loose and kind == "obstacle":
         _warn(relation, "has a ring that is not closed, so its convex hull is avoided")

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..api.problem import Problem, mission_of, via_names
+from ..model.itinerary import work_by_row
 from ..model.route import Route
 from ..timing.flight import Trajectory, sample
 from .legs import Row, logbook_of
@@ -82,6 +83,8 @@ def legs_text(problem: Problem, route: Route) -> str:
         for index, waypoint in enumerate(route.via):
             reached[max(waypoint - 1, 0)].append(via_words(problem, index))
         columns["via"] = map(", ".join, reached)
+    if problem.work.any():
+        columns[f"work{unit}"] = work_by_row(route.via, problem.work, count + 1)[1:].tolist()
     return csv_text([columns, *zip(*columns.values(), strict=True)])
 
 
@@ -98,6 +101,7 @@ def timetable_text(problem: Problem, flight: Trajectory) -> str:
 def _hop_fields(row: Row) -> dict[str, Any]:
     hop = row.hop
     fields = {"to": row.place, "length": hop.length, "cost": hop.cost}
+    fields |= {"work": row.work} if row.work else {}
     return (
         fields | {"budget_left": hop.budget_left} | ({} if hop.time is None else {"time": hop.time})
     )

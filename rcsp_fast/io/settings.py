@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..api.problem import Problem, layout_of
-from ..api.stops import read_via
+from ..api.stops import items_in, read_via
 from ..base.checks import InputError
 from ..earth.chart import (
     LONGITUDE_LATITUDE,
@@ -147,3 +147,8 @@ def warn_of_bare_lengths(problem: Problem, settings: dict[str, Any]) -> None:
         if length and has_unit(settings["budget"]) and not isinstance(settings[key], str):
             meant = f"{length:g} {problem.unit}"
             warnings.warn(f"the {key} has no unit, so it is {meant}", stacklevel=3)
+    bare = [each for each in items_in(settings.get("work")) if each and not isinstance(each, str)]
+    if bare and has_unit(settings["budget"]):
+        warnings.warn(
+            f"the work has no unit, so {bare[0]:g} is {bare[0]:g} {problem.unit}", stacklevel=3
+        )

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
+from ..api.stops import MOST_VIA
 from ..base import limits
 from ..base.checks import InputError, counted, listed
 from ..earth.chart import is_plain
@@ -16,7 +17,7 @@ SKIP_HINT = "--skip-unusable leaves out all that have no position"
 class Reading(NamedTuple):
     """How the user asks for a file to be read."""
 
-    kind: str = "region"  # or "obstacle"
+    kind: str = "region"  # or "obstacle", or "target"
     crs: Any = None  # overrides what the file says
     likely_crs: Any = None  # of a file that says nothing
     encoding: str | None = None
@@ -32,7 +33,9 @@ class Reading(NamedTuple):
 
     def layers_among(self, names: Sequence[str], noun: str = "layer") -> list[int]:
         """Return the places of the layers to read: those asked for, or the only one."""
-        flag = "--layer" if self.kind == "region" else "--avoid-layer"
+        flag = {"region": "--layer", "obstacle": "--avoid-layer", "target": "--via-layer"}[
+            self.kind
+        ]
         wanted = {name.casefold() for name in self.layers}
         chosen = [place for place, name in enumerate(names) if name.casefold() in wanted]
         if not names:
@@ -58,6 +61,7 @@ class Source(NamedTuple):
     hours: Sequence[Any] = ()  # if any region is closed only at times: each one's, as written
     file: str = ""
     extent: float = 0.0  # the area of an occupancy map, whose last four obstacles lie round it
+    work: Sequence[float | str] = ()  # if the file gives any: that at each target
 
     @classmethod
     def of_shapes(cls, shapes: list[Shape], crs: Any, **more: Any) -> "Source":
@@ -74,7 +78,7 @@ class Source(NamedTuple):
 
 
 def most_rows(kind: str) -> int:
-    return limits.REGIONS if kind == "region" else limits.OBSTACLES
+    return {"region": limits.REGIONS, "target": MOST_VIA}.get(kind, limits.OBSTACLES)
 
 
 def check_count(count: int, kind: str) -> None:

@@ -76,6 +76,8 @@ def stranded_words(problem: Problem, via: int, cannot: str) -> str:
     """Say which via point cannot be reached, or left, as ``stats["stranded"]`` has it."""
     if cannot == "reach":
         return f"{via_words(problem, via)} cannot be reached"
+    if cannot == "serve":
+        return f"{via_words(problem, via)} cannot be served in any order"
     last = via + 1 == len(problem.via)
     onward = f"the {end_words(problem)[1]}" if last else via_words(problem, via + 1)
     return f"{via_words(problem, via)} cannot be left for {onward}"

@@ -36,9 +36,10 @@ def is_ed269(zone: Any) -> bool:
 
 def announce(name: str, zones: list[Any], reading: Reading) -> None:
     """Refuse zones that were given as regions, or say how they are taken as obstacles."""
-    if reading.kind == "region":
+    if reading.kind != "obstacle":
+        verb = "refill" if reading.kind == "region" else "visit"
         raise InputError(
-            f"it holds no-fly zones ({name}), which are no places to refill; "
+            f"it holds no-fly zones ({name}), which are no places to {verb}; "
             "give it with --avoid, or as load(..., avoid=...)"
         )
     require("geo", "shapely", "pyproj")

@@ -53,6 +53,19 @@ def hop_totals(visits: Ints, costs: Floats) -> Floats:
     return totals[::2].astype(np.float64)
 
 
+def work_by_row(via: list[int], work: Floats, rows: int) -> Floats:
+    """Return the work at each waypoint, given that at each via point. `work` may be empty."""
+    return np.bincount(via, work, rows).astype(float) if len(via) and len(work) else np.zeros(rows)
+
+
+def hop_work(visits: Ints, via: list[int], work: Floats) -> Floats:
+    """Return the work that each hop must pay for. That within a visit drains nothing."""
+    rows = np.array(via[: len(work)], np.int64)
+    hops = visits[:, 1].searchsorted(rows)
+    outside = hops == visits[:, 0].searchsorted(rows, "right")
+    return np.bincount(hops[outside], work[: len(rows)][outside], len(visits) + 1).astype(float)
+
+
 def sequence_with_via(sequence: list[int], visits: Ints, via: list[int]) -> list[int]:
     """Return a sequence with -1 at each via point. A visit that passes one stands on both sides."""
     marked = [*sequence]

@@ -104,14 +104,22 @@ class Query(NamedTuple):
     initial_budget: float
     final_budget: float = 0.0  # that must be left at the goal
     via: Floats = np.empty((0, 0))  # (k, n): points to pass, in order
+    work: Floats = np.empty(0)  # the budget spent at each; empty if there is none at any
 
     @property
     def stops(self) -> Floats:
         """The start, the via points and the goal."""
         return np.array([self.start, *self.via, self.goal])
 
+    def passing(self, rows: Ints | slice) -> Query:
+        """Return the query with just some of its via points, in that order."""
+        work = self.work[rows] if len(self.work) else self.work
+        return self._replace(via=self.via[rows], work=work)
+
     def stretched(self, factor: float) -> Query:
         """Return the same query for a map whose budget is so many times as large."""
         return self._replace(
-            initial_budget=self.initial_budget * factor, final_budget=self.final_budget * factor
+            initial_budget=self.initial_budget * factor,
+            final_budget=self.final_budget * factor,
+            work=self.work * factor,
         )

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..base.arrays import Floats, Ints, Mask, joined
 from ..base.tolerances import EXACT, SUMMED, TINY
-from ..model.itinerary import Itinerary, leg_owners, point_owners
+from ..model.itinerary import Itinerary, leg_owners, point_owners, work_by_row
 
 
 class Place(NamedTuple):
@@ -27,16 +27,17 @@ class Course(NamedTuple):
     inside: Mask  # whether its leg belongs to that visit
     ahead: Ints  # how many via points are still to come after it
     costs: Floats
+    work: Floats  # at the waypoint
     lost: Floats  # how much dearer repairs have made the route here, since the last search
     doubt: Floats  # the part of that which a wider search might win back
     forced: Floats  # and the part that obstacles caused, which the last search never saw
     broken: Mask  # whether an edit has made the leg unusable
 
     @classmethod
-    def of(cls, itinerary: Itinerary, leg_costs: Floats) -> Course:
+    def of(cls, itinerary: Itinerary, leg_costs: Floats, work: Floats) -> Course:
         sequence, points, visits, via = itinerary
         if via and via[0] == 0:  # every via point needs a leg that leads to it
-            return cls.of(itinerary.after(points[0]), np.append(0.0, leg_costs))
+            return cls.of(itinerary.after(points[0]), np.append(0.0, leg_costs), work)
         size = len(points)
         inside = np.append(False, leg_owners(sequence, visits, size - 1) >= 0)
         ahead = len(via) - np.searchsorted(via, np.arange(size), "right")
@@ -48,6 +49,7 @@ class Course(NamedTuple):
             inside,
             ahead,
             costs,
+            work_by_row(via, work, size),
             losses[0],
             losses[1],
             losses[2],
@@ -61,6 +63,11 @@ class Course(NamedTuple):
     @property
     def cost(self) -> float:
         return float(self.costs.sum())
+
+    @property
+    def drains(self) -> Floats:
+        """The budget that each row takes."""
+        return self.costs * ~self.inside + self.work * (self.owners < 0)
 
     @property
     def visits(self) -> Ints:
@@ -101,7 +108,7 @@ class Course(NamedTuple):
     def overdrafts(self, left: float, budget: float) -> Floats:
         """Return by how much the hop of each row exceeds its limit, given what is left at first."""
         hops = np.append(0, (self.owners[:-1] >= 0).cumsum())
-        excess = np.bincount(hops, self.costs * ~self.inside) - budget
+        excess = np.bincount(hops, self.drains) - budget
         excess[0] += budget - left
         return excess[hops]
 
@@ -110,8 +117,8 @@ class Course(NamedTuple):
         leg, share = (place.leg, place.share) if place else (0, 0.0)
         if self.inside[leg + 1]:
             return 0.0
-        rest = self.costs[leg + 1 : self.hop_about(leg)[1] + 1]
-        return float(rest.sum() - share * rest[0])
+        rest = self.drains[leg + 1 : self.hop_about(leg)[1] + 1]
+        return float(rest.sum() - share * self.costs[leg + 1])
 
     def nearest(self, point: Floats, left: float, ahead: int) -> Place:
         """Return the nearest place that has so many via points ahead.
@@ -140,6 +147,7 @@ class Course(NamedTuple):
         rest.points[:new], rest.owners[0], rest.ahead[:new] = place.point, -1, ahead
         for column in (rest.inside, rest.costs, rest.lost, rest.doubt, rest.forced, rest.broken):
             column[:new] = 0
+        rest.work[:new] = 0.0
         rest.costs[new] *= 1 - place.share
         return rest
 

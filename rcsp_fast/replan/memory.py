@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from ..model.maps import Query
 from .anytime import Trip
 from .tuning import MEMORY
@@ -45,7 +47,8 @@ class Memory:
 
 
 def _key(query: Query) -> tuple[bytes, bytes]:
-    return query.goal.tobytes(), query.via.tobytes()
+    work = query.work if len(query.work) else np.zeros(len(query.via))
+    return query.goal.tobytes(), np.column_stack([query.via, work]).tobytes() if len(work) else b""
 
 
 def _nbytes(trip: Trip) -> int:

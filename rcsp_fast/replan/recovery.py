@@ -14,7 +14,7 @@ from ..geometry.distances import closest_pairs, costs_to
 from ..geometry.outline import CORNER_EXCESS
 from ..geometry.packed import Packed, join, segments_of, stations
 from ..geometry.solids import solids_holding
-from ..model.itinerary import Itinerary
+from ..model.itinerary import Itinerary, hop_totals, hop_work
 from ..model.maps import FlatMap, Query
 from ..model.obstacles import Obstacles
 from ..solver.hops import shortest_hops
@@ -49,11 +49,17 @@ def recovering(request: Request, left: float, answer: Callable[[Request], Outcom
         outcome = outcome._replace(fallback=np.vstack([start, fallback]))
     used = ["clearance"] if moves and route else []
     if route and reserve:
-        first_hop = request.costs(route.points[: np.append(route.visits, len(route.points))[0] + 1])
+        first_hop = _spent(request, route)
         slack = request.world.surface.tolerance(start)
-        used += ["reserve"] * bool(first_hop.sum() > request.query.initial_budget + slack)
+        used += ["reserve"] * bool(first_hop > request.query.initial_budget + slack)
     note(recovered=used)
     return outcome
+
+
+def _spent(request: Request, route: Itinerary) -> float:
+    """Return what the first hop of a route takes, with its work."""
+    legs = hop_totals(route.visits, request.costs(route.points))
+    return float(legs[0] + hop_work(route.visits, route.via, request.query.work)[0])
 
 
 def way_out(world: World, start: Floats) -> Floats | None:
@@ -111,7 +117,7 @@ def _long_first_hops(request: Request) -> Iterator[Itinerary]:
 
     def hop_to(goal: Floats) -> Itinerary | None:
         wide = flat._replace(budget=query.initial_budget)
-        hop = query._replace(goal=goal, via=query.via[:0])
+        hop = query.passing(slice(0))._replace(goal=goal)
         found = outcome_of(surface, wide, hop, SINGLE_HOP).itinerary
         return found and flown.then(found)
 
@@ -125,9 +131,12 @@ def _long_first_hops(request: Request) -> Iterator[Itinerary]:
         if len(query.via) == 0:
             yield head
             return
-        left = request.query.initial_budget - float(request.costs(head.points).sum())
         flown = head._replace(via=[*head.via, len(head.points) - 1])
-        query = Query(query.via[0], query.goal, max(left, 0.0), via=query.via[1:])
+        if (left := request.query.initial_budget - _spent(request, flown)) < -request.rounding:
+            return
+        query = query.passing(slice(1, None))._replace(
+            start=query.via[0], initial_budget=max(left, 0.0)
+        )
     if flown.via and (found := outcome_of(surface, flat, query).itinerary):
         yield flown.then(found)
 
@@ -142,7 +151,7 @@ def _from_refills(request: Request, flat: FlatMap, query: Query) -> Iterator[Iti
     for row in costs.argsort():
         if dead_ends[row]:
             continue
-        onward = Query(hops[row, 1], query.goal, 0.0, via=query.via)
+        onward = query._replace(start=hops[row, 1], initial_budget=0.0)
         if (rest := outcome_of(request.world.surface, flat, onward).itinerary) is None:
             # Nor is there a route from any region that this one gets to.
             dead_ends |= flood(submap_of(flat, onward, pieces), START)[GOAL + 1 + near] >= 0

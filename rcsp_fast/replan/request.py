@@ -41,8 +41,9 @@ class Request(NamedTuple):
     def costs(self, points: Floats) -> Floats:
         return self.world.surface.costs(self.drift, points)
 
-    def course_of(self, itinerary: Itinerary) -> Course:
-        return Course.of(itinerary, self.costs(itinerary.points))
+    def course_of(self, itinerary: Itinerary, part: Query | None = None) -> Course:
+        """Return the course of a route for the query, or for a part of it."""
+        return Course.of(itinerary, self.costs(itinerary.points), (part or self.query).work)
 
     def priced(self, course: Course) -> Course:
         """Return a course with the costs of its legs worked out again."""

@@ -69,7 +69,7 @@ def _advanced(request: Request, incumbent: Incumbent) -> Incumbent:
     row, begin = place.leg + 1, course.hop_about(place.leg)[0]
     part = place.share * float(course.costs[row])
     left = (
-        (request.budget if begin else incumbent.left) - course.costs[begin + 1 : row].sum() - part
+        (request.budget if begin else incumbent.left) - course.drains[begin + 1 : row].sum() - part
     )
     if ahead < course.ahead[0]:  # the graph led to a via point that has been passed
         incumbent = incumbent.without_graph()

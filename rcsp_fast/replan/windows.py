@@ -96,14 +96,14 @@ def _solved(
     Only what lies in an ellipse is prepared, so a route that may have left it is sought again.
     """
     world, drift, course, budget = request.world, request.drift, incumbent.course, request.budget
-    via, (start, goal) = request.query.via, course.points[[first, last]]
-    via = via[len(via) - course.ahead[first] : len(via) - course.ahead[last]]
+    count, (start, goal) = len(request.query.via), course.points[[first, last]]
+    part = request.query.passing(slice(count - course.ahead[first], count - course.ahead[last]))
     # To begin with nothing is to begin with a visit, and to end full is to end with one.
     left, needed = 0.0 if first else min(incumbent.left, budget), budget * (last < course.size - 1)
     if chooser is None:
         left = budget = WINDOW.overlong * budget
         needed = 0.0
-    query = Query(start, goal, float(left), needed, via)
+    query = Query(start, goal, float(left), needed, part.via, part.work)
     bound = (
         max(course.costs[first + 1 : last + 1].sum(), leg_costs(drift, query.stops).sum()) + room
     )
@@ -121,7 +121,7 @@ def _solved(
         if outcome.itinerary is None:
             return None
         if (cost := math.fsum(leg_costs(drift, outcome.itinerary.points))) <= ellipse.bound:
-            new = request.course_of(outcome.itinerary)
+            new = request.course_of(outcome.itinerary, query)
             return new, outcome.lower_bound >= new.cost * (1 - EXACT)
         bound = cost + room
     return None

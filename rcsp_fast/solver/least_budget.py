@@ -27,6 +27,7 @@ class Gap(NamedTuple):
     ends: Floats  # (2, n)
     owners: tuple[int, int] = (-1, -1)  # on the start's side, then the goal's; -1 is the end itself
     via: tuple[Floats, ...] = ()  # the points that it passes between its ends
+    work: float = 0.0  # the part of its width that is spent at those
 
 
 Attempt = Callable[[FlatMap, Query], Gap | None]
@@ -59,7 +60,7 @@ def narrowest_gap(flat: FlatMap, query: Query, search: Attempt) -> Gap:
     if obstacles and any(obstacles.holding(stop) is not None for stop in stops):
         stranded = True
     low, enough = 0.0, _enough(flat, query, stops)
-    budget = max(min(flat.budget, straight), nearest, 1 / limits.MAGNITUDE)
+    budget = max(min(flat.budget, straight), nearest, 1 / limits.MAGNITUDE, *query.work)
     while stranded or (gap := attempt(budget)) is None:
         if stranded or budget > enough:
             return Gap(math.inf, stops[[0, -1]])
@@ -122,6 +123,6 @@ def _enough(flat: FlatMap, query: Query, stops: Floats) -> float:
         widths = obstacles.shapes.upper - obstacles.shapes.lower + 4 * obstacles.clearance
         widths = widths if obstacles.scale is None else widths * obstacles.scale
         length += (len(stops) - 1) * float(widths.sum())
-    onward = highest_cost(flat.drift, length)
+    onward = highest_cost(flat.drift, length) + float(query.work.sum())
     back = highest_cost(flat.drift, longest_leg(flat.drift, min(query.initial_budget, onward)))
     return 2 * (onward + back)

@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from ..base.arrays import Floats
 from ..base.checks import InputError, as_number
 from ..base.jit import clock
 from .solution import Offer
@@ -21,6 +22,13 @@ class ProofRequest(NamedTuple):
     progress: Progress | None = None
     began: float = 0.0
     offer: Offer | None = None  # is given each better route
+
+    def counting(self, work: Floats) -> ProofRequest:
+        """Return the request whose `progress` is told of costs with some work added."""
+        if (tell := self.progress) is None or len(work) == 0:
+            return self
+        total = float(work.sum())
+        return self._replace(progress=lambda cost, bound: tell(cost + total, bound + total))
 
     @classmethod
     def of(cls, gap: Any, time_limit: Any, progress: Progress | None = None) -> ProofRequest:

@@ -70,5 +70,5 @@ def _halting(
     if (route := scene.solved(onward)) is None:
         return None
     scheduler = Scheduler(scene, traffic, onward, scene.acceleration)
-    course = scheduler.earliest(course_of(scene, route, left))
+    course = scheduler.earliest(course_of(scene, route, onward))
     return course and course.after_braking(errand.start)

@@ -41,7 +41,7 @@ def ledger_of(scene: Scene, motion: Motion) -> Floats:
     """Return rows of time and budget left, to be joined by straight lines."""
     straight = (motion.velocities[:, 0] == motion.velocities[:, 1]).all(axis=1)
     fine = _divided(motion, np.where(straight, 1, _LEDGER_PARTS))
-    costs = scene.costs(fine.points[:-1], fine.points[1:])
+    costs = scene.costs(fine.points[:-1], fine.points[1:]) + fine.work
     stretches, spent = stretches_of(fine.visits, len(costs)), np.append(0.0, costs.cumsum())
     missing = hop_totals(fine.visits, costs)
     missing[0] += scene.budget - scene.errand.left
@@ -69,6 +69,7 @@ def _divided(motion: Motion, counts: Ints) -> Motion:
         np.vstack([points, motion.points[-1]]),
         velocities,
         offsets_of(counts)[motion.visits],
+        (motion.work / counts)[piece],
     )
 
 

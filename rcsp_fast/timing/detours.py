@@ -45,12 +45,14 @@ def stretches_along(
         entry, rows = entries[hop], slice(first, last + 1)
         waited = (course.rests - refills)[entry:first].sum()
         via = [row for row in course.via if first < row < last]
+        work = course.work[[first < row < last for row in course.via]]
         sequence = course.sequence[hop : hop + 1]
         part = TimedCourse(
             course.points[rows],
             sequence,
             course.visits[hop : hop + 1] - first,
             [row - first for row in via],
+            work,
             np.append(0.0, refills[rows][1:]),
         )
         yield (
@@ -58,6 +60,7 @@ def stretches_along(
                 course.points[first],
                 course.points[last],
                 course.points[via],
+                work,
                 scene.budget if hop else errand.left,
                 None if errand.sequence is None else part.kept,
                 arrivals[first] + refills[first] - waited,
@@ -79,7 +82,7 @@ def _replanned(
         cost = timer.scene.rates(np.diff(route.points, axis=0)).sum()
         if errand.time + cost / timer.scene.speed >= deadline:
             return
-        yield (course := course_of(timer.scene, route, errand.left))
+        yield (course := course_of(timer.scene, route, errand))
 
 
 def _sweeps(timer: Timer, errand: Errand, course: TimedCourse) -> list[Floats]:

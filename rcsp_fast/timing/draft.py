@@ -35,6 +35,7 @@ class Draft(NamedTuple):
 class Constraints(NamedTuple):
     visits: Ints  # (k, 2): knots
     resting: Mask  # pieces
+    work: Floats  # done in each of them
     pinned: Mask  # knots that stay where they are
     cells: Walls  # keep each visit in its region
     refills: Ints  # (r, 2): a visit, and the piece in which it refills
@@ -98,6 +99,7 @@ def drafted(
     return draft, Constraints(
         np.column_stack([arrives[entries], leaves[exits]]),
         resting,
+        course.work_at[legs] * resting,
         pinned,
         cell_walls(scene, draft.points, cells),
         np.column_stack([refilling, arrives[entries[refilling]]]),

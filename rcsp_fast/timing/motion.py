@@ -18,6 +18,7 @@ class Motion(NamedTuple):
     points: Floats  # (N + 1, n)
     velocities: Floats  # (N, 2, n): as each piece begins and ends
     visits: Ints  # (k, 2): knots
+    work: Floats  # (N,): done in each piece
 
     @property
     def duration(self) -> float:
@@ -83,4 +84,5 @@ def stepwise(scene: Scene, course: TimedCourse) -> Motion:
         np.vstack([points.reshape(-1, scene.dim), course.points[-1]]),
         (shares[..., None] * cruising[:, None, None]).reshape(-1, 2, scene.dim),
         4 * course.visits + np.array([0, 1]),
+        np.outer(course.work_at[:-1], [1, 0, 0, 0]).ravel(),
     )

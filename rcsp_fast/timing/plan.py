@@ -4,6 +4,7 @@ import functools
 import math
 import warnings
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from ..api.feasibility import verdict_on
 from ..api.planner import Planner, problem_of
-from ..api.problem import Problem, traffic_of, with_traffic
+from ..api.problem import Problem, in_order, traffic_of, with_traffic
 from ..api.solve import solve
 from ..base import limits
 from ..base.checks import InputError, as_number, blame
@@ -19,7 +20,7 @@ from ..earth.units import DAY
 from ..geometry.distances import distances_to
 from ..geometry.packed import take
 from ..model.itinerary import hop_totals, sequence_with_via
-from ..model.route import Route, Status
+from ..model.route import Route, Status, status_of
 from .attempts import flights_near
 from .closures import Sorted, holding_start, route_keeping, walled_in
 from .course import TimedCourse, course_along, route_along
@@ -72,8 +73,36 @@ def trajectory(
         The time of departure, on the traffic's clock.
     """
     problem = problem_of(problem, route)
+    fly = functools.partial(
+        _flight, vehicle=(acceleration, velocity, refill_time), traffic=traffic, depart=depart
+    )
+    if not problem.any_order:
+        return fly(problem, route)
+
+    found = solve(with_traffic(problem, ())) if route is None else route
+    if not isinstance(found, Route) or len(found.via) != len(problem.via):  # none, or a wrong one
+        return fly(problem, route, found)
+    order = np.argsort(found.via, kind="stable")
+    found = replace(found, via=sorted(found.via))
+    flight = fly(in_order(problem, order), route and found, found)
+    via = [flight.route.via[turn] for turn in order.argsort()] if flight.route.via else []
+    bound = min(flight.route.lower_bound, found.lower_bound)  # one order's says nothing of others
+    status = status_of(flight.route.cost, bound, None) if flight.route.via else Status.UNKNOWN
+    route = replace(flight.route, via=via, lower_bound=bound, status=status)
+    return replace(flight, route=route)
+
+
+def _flight(
+    problem: Problem,
+    route: Route | None,
+    shortest: Route | None = None,
+    *,
+    vehicle: tuple[Any, Any, Any],
+    traffic: Any,
+    depart: Any,
+) -> Trajectory:
+    """Fly by the via points as they are listed. `shortest` is their route, if it is known."""
     recovered = route.stats.get("recovered", ()) if isinstance(route, Route) else ()
-    vehicle = acceleration, velocity, refill_time
     scene = Scene(problem, *vehicle, recovered)
     movers = (*traffic_of(problem), *_read_traffic(traffic))
     check_movers(len(movers))
@@ -82,7 +111,7 @@ def trajectory(
     if route is not None:
         _check_route(scene, route)
     kept = None if route is None else sequence_with_via(route.sequence, route.visits, route.via)
-    free = functools.cache(lambda: route or solve(with_traffic(problem, ())))
+    free = functools.cache(lambda: route or shortest or solve(with_traffic(problem, ())))
 
     def fly(traffic: Sorted) -> _Flown | None:
         own, first = scene, None
@@ -99,7 +128,7 @@ def trajectory(
         return min(flights, key=lambda each: each.motion.duration, default=None)
 
     stops = scene.surface.to_plane(np.vstack([problem.start, *problem.via, problem.goal]))
-    least = float(scene.costs(stops[:-1], stops[1:]).sum()) / scene.speed
+    least = float(scene.costs(stops[:-1], stops[1:]).sum() + problem.work.sum()) / scene.speed
     earliest = math.inf if recovered else depart + least
     if (flown := None if closed else _settled(fly, movers, depart, earliest, least)) is None:
         return _no_flight(free(), closed, depart, movers)
@@ -174,7 +203,7 @@ def _check_route(scene: Scene, route: Any) -> None:
     if route.length == math.inf:
         raise InputError(f"route has no waypoints to fly: its status is {route.status}")
     with blame("route"):
-        if not (verdict := verdict_on(scene.problem, route.waypoints, scene.recovered)):
+        if not (verdict := verdict_on(scene.problem, route, scene.recovered)):
             raise InputError(f"it cannot be flown in this problem: {verdict.reason}")
         if len(route.via) != len(scene.errand.via):
             raise InputError("it was made for other via points")
@@ -184,5 +213,5 @@ def _check_route(scene: Scene, route: Any) -> None:
             if owner >= 0 and distances_to(pieces, point).min(initial=math.inf) > 5 * scene.slack:
                 raise InputError(f"it visits region {owner} where this problem has no such region")
         spent = hop_totals(course.visits, scene.costs(course.points[:-1], course.points[1:]))
-        if (spent > scene.allowances(len(spent)) + 5 * scene.slack).any():
+        if (spent + course.drains > scene.allowances(len(spent)) + 5 * scene.slack).any():
             raise InputError("one of its hops is over this problem's budget")

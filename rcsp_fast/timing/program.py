@@ -11,7 +11,7 @@ import clarabel
 import numpy as np
 
 from ..base.arrays import Floats
-from ..model.itinerary import stretches_of
+from ..model.itinerary import hop_totals, stretches_of
 from .cones import Rows, solve_cones
 from .draft import Constraints, Draft
 from .scene import Scene
@@ -45,6 +45,11 @@ class Program:
         self._t, self._s, self._width = columns[:, 0], columns[:, 1], columns.size
         self._p, self._v = columns[:, 2 : 2 + dim], columns[:, 2 + dim :]
         self._push = scene.acceleration * self._second / scene.speed
+        self._holds, hops = (
+            rules.work / self._metre,
+            stretches_of(rules.visits, len(spans)) % 2 == 0,
+        )
+        self._hovering = hops & (rules.work > 0)  # any longer stay there would drain the budget
         self._still, self._railed = rules.still, rules.rails.any(axis=1) & ~rules.still
 
     def solved(self, walls: Walls, step: Step) -> Draft | None:
@@ -86,6 +91,7 @@ class Program:
         rows.add(np.zeros(v[still].shape), (v[still], 1.0))
         rows.add(np.zeros(self._still.sum()), (self._s[self._still], 1.0))
         rows.add([0.0], (self._t[:1], 1.0))
+        rows.add((self._holds - self._spans)[self._hovering], *self._longer(self._hovering, 1.0))
         rails = rules.rails[self._railed] / self._scene.rates(rules.rails[self._railed])[:, None]
         rows.add(0 * rails, (v[self._railed], 1.0), (self._s[self._railed, None], -rails))
         if step.stiffness is None:
@@ -93,7 +99,8 @@ class Program:
 
     def _add_durations(self, rows: Rows, step: Step) -> None:
         resting, spans = self._rules.resting, self._spans
-        rows.add(spans[resting], *self._longer(resting, -1.0))
+        waiting = resting & ~self._hovering
+        rows.add((spans - self._holds)[waiting], *self._longer(waiting, -1.0))
         if step.stiffness is not None:
             least = np.maximum(spans / 4, _BRIEFEST * min(1 / self._push, 10.0))
             rows.add((spans - least)[~resting], *self._longer(~resting, -1.0))
@@ -120,7 +127,8 @@ class Program:
             rows.put(budgets[hops], columns, values)
         visits, rests = rules.refills.T
         missing = np.where(visits == 0, scene.budget - scene.errand.left, 0.0)
-        bounds = self._spans[rests] - scene.rests(missing) / self._second
+        missing += hop_totals(rules.visits, rules.work)[visits]
+        bounds = (self._spans - self._holds)[rests] - scene.rests(missing) / self._second
         refills = np.full(len(self._limits), -1)
         refills[visits] = rows.add(bounds, *self._longer(rests, -1.0))
         own = refills[hops] >= 0
@@ -196,5 +204,7 @@ class Program:
             fixed = piece + int(rules.pinned[piece + 1])
             points[piece : piece + 2] = points[fixed]
         reach = before[:, None] * velocities[:-1] + growth[:, None] * draft.velocities[:-1]
-        times = np.append(0.0, np.maximum(before + growth, 0.0).cumsum())
+        holds = rules.work / scene.speed
+        spans = np.where(self._hovering, holds, np.maximum(before + growth, holds))
+        times = np.append(0.0, spans.cumsum())
         return Draft(times, points, velocities, points[:-1] + reach / 2)

@@ -22,7 +22,8 @@ def limits_of(scene: Scene, course: TimedCourse) -> tuple[Floats, Mask]:
     flat = hop_totals(visits, scene.rates(np.diff(points, axis=0)))
     true = hop_totals(visits, scene.costs(points[:-1], points[1:]))
     stretch = np.divide(flat, true, out=np.ones(len(flat)), where=true > scene.slack)
-    limits = np.maximum(scene.allowances(len(flat)) * (1 + 0.8 * (stretch - 1).clip(0)), flat)
+    allowed = scene.allowances(len(flat)) - course.drains
+    limits = np.maximum(allowed * (1 + 0.8 * (stretch - 1).clip(0)), flat)
     ends = np.concatenate([[0], visits.ravel(), [len(points) - 1]]).reshape(-1, 2)
     taut = (flat >= limits * (1 - _TAUT)) & (flat > 10 * scene.slack)
     for hop in taut.nonzero()[0].tolist():

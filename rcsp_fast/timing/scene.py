@@ -10,7 +10,7 @@ import numpy as np
 from ..api.measures import pace_of
 from ..api.problem import Problem, drift_of, layout_of, solver_input
 from ..base import limits
-from ..base.arrays import Floats, Ints, Mask
+from ..base.arrays import Floats, Ints, Mask, writable
 from ..base.checks import InputError, TooLargeError, as_coordinates, as_number
 from ..earth.outcome import outcome_of
 from ..earth.surface import Surface
@@ -36,6 +36,7 @@ class Errand(NamedTuple):
     start: Floats
     goal: Floats
     via: Floats
+    work: Floats  # at each via point
     left: float  # of the budget, at the start
     sequence: Sequence[int] | None  # the regions that it must keep, with -1 at each via point
     time: float = 0.0  # at the start
@@ -66,7 +67,8 @@ class Scene:
         self.refill_time = as_number(refill, "refill_time", 0, limits.MAGNITUDE)
         self.acceleration = self._read_acceleration(acceleration, stops)
         self.velocity = self._read_velocity(velocity, stops[0])
-        self.errand = Errand(stops[0], stops[1], stops[2:], left, None, 0, not self.velocity.any())
+        trip = stops[0], stops[1], stops[2:], problem.work
+        self.errand = Errand(*trip, left, None, 0, not self.velocity.any())
         # A budget that stands for "no limit" says nothing of the map's size.
         self.size = min(self.budget, float(np.ptp(stops, axis=0).max()) or self.budget)
         self.slack = _SLACK * self.size + 16 * float(np.spacing(abs(stops).max()))
@@ -151,7 +153,8 @@ class Scene:
         obstacles = plane.obstacles_of(self._fixed.then(more), self.clearance)
         stops = plane.scaled(np.vstack([errand.start, errand.goal, errand.via]))
         left = min(errand.left - plane.reserve + self.lent, self.usable)
-        query = Query(stops[0], stops[1], max(left, 0.0), via=stops[2:])
+        work = writable(errand.work) if errand.work.any() else np.empty(0)
+        query = Query(stops[0], stops[1], max(left, 0.0), 0.0, stops[2:], work)
         kept = None if errand.sequence is None else np.array(errand.sequence, np.int64)
         try:
             flat = (

@@ -73,8 +73,10 @@ class SafeIntervalSearch:
         self._order = [owner for owner, _ in itertools.groupby(kept)]
         self._at_via = [
             set((abs(points - each).max(axis=1) <= scene.slack).nonzero()[0].tolist())
-            for each in errand.via
+            - ({START, GOAL} if work else set())
+            for each, work in zip(errand.via, errand.work, strict=True)
         ]
+        self._worked = np.append(0.0, errand.work.cumsum()).tolist()  # by the via points passed
         self._flying = self._to_goal(self._spans)
         self._resting = self._flying
         if scene.refill_time:
@@ -123,14 +125,21 @@ class SafeIntervalSearch:
             done = passed == len(self._at_via) and visited == len(self._order)
             if visited is None or (head == GOAL and not done):
                 continue
-            for leaves, latest in _gaps(self._blocked(leg), label.first, label.last):
+            work = self._worked[passed] - self._worked[label.passed]
+            hold, blocked = work / scene.speed, self._blocked(leg)
+            if work and self._owners[head] < 0:
+                if spent + work > usable + 2 * scene.slack:
+                    continue
+                stays = [[a - span - hold, b - span] for a, b in self._closures.get(head, ())]
+                blocked = sorted(blocked + stays)
+            for leaves, latest in _gaps(blocked, label.first, label.last):
                 arrives = leaves + span
                 if arrives + least >= before:
                     break
                 if self._owners[head] < 0:
-                    window = arrives, latest + span, spent
+                    window = arrives + hold, latest + span + hold, spent + work
                 else:
-                    ready = arrives + scene.rests(spent)
+                    ready = arrives + scene.rests(spent) + hold
                     closes = self._closes(head, arrives)
                     if ready > closes:
                         continue
@@ -196,7 +205,8 @@ class SafeIntervalSearch:
         targets = [*range(2, 2 + len(self._at_via)), GOAL]
         least = dijkstra(backward, indices=targets)
         for layer in reversed(range(len(targets) - 1)):
-            least[layer] += least[layer + 1, targets[layer]]
+            hold = self._errand.work[layer] / self._scene.speed
+            least[layer] += least[layer + 1, targets[layer]] + hold
         return least
 
     def _traced(self, end: _Label) -> Arrival:
@@ -205,7 +215,8 @@ class SafeIntervalSearch:
             chain.append(parent)
         rests, leaves = [], end.first
         for label in chain:  # backward: a bend is passed just when the leg after it must begin
-            rests.append(0.0)
+            work = self._worked[label.passed] - self._worked[(label.parent or label).passed]
+            rests.append(work / self._scene.speed)
             if self._owners[label.node] >= 0 or label.parent is None:
                 rests[-1] = max(leaves - label.arrived, 0.0)
             leaves -= rests[-1] + (self._spans[label.leg] if label.parent else 0.0)
@@ -232,7 +243,8 @@ class SafeIntervalSearch:
                     pauses.append(0.0)
             visits[-1][1] = len(nodes) - 1
         rows = np.array(visits, np.int64).reshape(-1, 2)
-        return TimedCourse(self._map.points[nodes], sequence, rows, via, np.array(pauses))
+        points, work = self._map.points[nodes], self._errand.work
+        return TimedCourse(points, sequence, rows, via, work, np.array(pauses))
 
 
 def _gaps(blocked: Intervals, first: float, last: float) -> Iterator[tuple[float, float]]:

@@ -86,7 +86,7 @@ class _Optimiser:
         if not (vouched and self._is_flyable(after, walls)):
             return None
         velocities = np.stack([after.velocities[:-1], after.velocities[1:]], axis=1)
-        return Motion(after.times, after.points, velocities, self._rules.visits)
+        return Motion(after.times, after.points, velocities, self._rules.visits, self._rules.work)
 
     def _walls(self, draft: Draft) -> Walls:
         scene, triangles, reach = self._scene, draft.triangles, self._reach
@@ -101,10 +101,10 @@ class _Optimiser:
         spans, velocities = np.diff(draft.times), draft.velocities
         rates = scene.rates(velocities)
         gone = spans[:, None] * (velocities[:-1] + velocities[1:]) / 2
-        spent = hop_totals(rules.visits, spans * (rates[:-1] + rates[1:]) / 2)
+        spent = hop_totals(rules.visits, spans * (rates[:-1] + rates[1:]) / 2 + rules.work)
         missing = spent + np.append(scene.budget - scene.errand.left, np.zeros(len(spent) - 1))
         rested = np.zeros(len(rules.visits))
-        rested[rules.refills[:, 0]] = spans[rules.refills[:, 1]]
+        rested[rules.refills[:, 0]] = (spans - rules.work / scene.speed)[rules.refills[:, 1]]
         pushes = np.linalg.norm(np.diff(velocities, axis=0), axis=1)
         return bool(
             (rates[1:] <= scene.speed).all()

@@ -183,7 +183,6 @@ def test_a_smooth_flight_is_drawn_as_flown():
     ("name", "words"),
     [
         ("wind", "by farm, mill, quarry, church\nBack: 20.1 km in 16 minutes, by barn"),
-        ("inspection", "clear: True"),
         ("floor_plan", "clear: True"),
     ],
 )

@@ -105,7 +105,9 @@ def _columns(header: Row, below: list[Row], chosen: Mapping[str, str]) -> dict[s
             and (z := given.get("z", _altitude(header, columns["x"]))) is not None
         ):
             columns["z"] = z
-        return {role: at for role, at in given.items() if role in ("name", "radius")} | columns
+        return {
+            role: at for role, at in given.items() if role in ("name", "radius", "work")
+        } | columns
     return None
 
 

@@ -9,7 +9,7 @@ from ...base.checks import InputError
 from ...base.names import name_rank, vocabulary, words_of
 from .numbers import cleaned
 
-ROLES = ("lat", "lon", "latlon", "lonlat", "x", "y", "z", "geometry", "name", "radius")
+ROLES = ("lat", "lon", "latlon", "lonlat", "x", "y", "z", "geometry", "name", "radius", "work")
 
 _AXES = {
     "lat": vocabulary(

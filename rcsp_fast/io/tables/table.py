@@ -21,6 +21,7 @@ from .headings import read_heading
 from .numbers import read_angle, read_numbers, split_pair
 from .voyages import with_tracks
 from .wkt import looks_like_shape, read_shape
+from .work import read_work_cell, work_heading
 
 _TOTAL = re.compile(r"((grand )?totals?|sum|summe|gesamt|totale|totaal):?", re.IGNORECASE)
 _NOTHING = re.compile(
@@ -36,7 +37,7 @@ def read_table(rows: list[Row], found: Header, reading: Reading, sheet: bool = F
     body = [row for row in rows[found.row + 1 :] if not is_remark(row, written)]
     while len(body) > 1 and _is_footnote(body[-1], header):
         warnings.warn(f"{body.pop().place} was left out as a footnote", stacklevel=2)
-    places = {role: at for role, at in columns.items() if role not in ("name", "radius")}
+    places = {role: at for role, at in columns.items() if role not in ("name", "radius", "work")}
     check_count(len(body), reading.kind)
     if reading.skip_unusable:
         warn_of_skipped([row.place for row in body if _lacking(row, places)], "row")
@@ -54,6 +55,12 @@ def read_table(rows: list[Row], found: Header, reading: Reading, sheet: bool = F
         else []
     )
     check_circles(len(given) - given.count(None), reading.kind)
+    work = []
+    if heading := work_heading(header.cells, reading):
+        columns = {"work": header.cells.index(heading)} | columns
+    for row in body if reading.kind == "target" and "work" in columns else ():
+        with blame(row.place):
+            work.append(read_work_cell(row.cell(columns["work"]), header.cell(columns["work"])))
     names = _names(header, body, columns)
     if "geometry" in places:
         items, crs = _shapes(body, places["geometry"])
@@ -76,6 +83,7 @@ def read_table(rows: list[Row], found: Header, reading: Reading, sheet: bool = F
         is_table=True,
         headings=written.cells,
         unread=_unread(header, columns, radii),
+        work=work,
     )
     return with_tracks(source, header, body) if reading.kind == "obstacle" else source
 

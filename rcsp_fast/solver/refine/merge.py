@@ -54,20 +54,20 @@ class _Visit:
     bends: list[_Point]  # of the hop that follows, its via points among them
 
 
-def itinerary_of(flat: FlatMap, submap: Submap, path: Path, drop: bool) -> Itinerary:
+def itinerary_of(flat: FlatMap, submap: Submap, path: Path, drop: bool, work: Floats) -> Itinerary:
     """Return a path by regions. A pass through several pieces of a region is one visit.
 
-    With `drop`, leave out the visits that this shows to be idle.
+    With `drop`, leave out the visits that this shows to be idle, given the `work` at via points.
     """
     flat = flat.about(path.polyline)
     while True:  # from 3-D up, a short cut may meet an obstacle that no route has touched before
-        itinerary = _itinerary(flat, submap, path, drop)
+        itinerary = _itinerary(flat, submap, path, drop, work)
         if (wider := flat.about(itinerary.points)) is flat:
             return itinerary
         flat = wider
 
 
-def _itinerary(flat: FlatMap, submap: Submap, path: Path, drop: bool) -> Itinerary:
+def _itinerary(flat: FlatMap, submap: Submap, path: Path, drop: bool, work: Floats) -> Itinerary:
     owners, waypoints = submap.owners[path.chain], path.waypoints
     firsts, lasts = flat.owners.searchsorted(owners), flat.owners.searchsorted(owners, "right")
     count = int(np.count_nonzero(owners < 0)) // 2 - 1  # a via point is two sets with no owner
@@ -87,7 +87,7 @@ def _itinerary(flat: FlatMap, submap: Submap, path: Path, drop: bool) -> Itinera
     visits = _joined(_visits_of(owners, path), regions, may_bend)
     if drop:
         # The submap's own limits are stretched if it came from the lenient map of a chart.
-        _drop_idle(visits, submap.limits[:2] * (flat.budget / submap.budget), flat)
+        _drop_idle(visits, submap.limits[:2] * (flat.budget / submap.budget), flat, work)
     for visit, following in pairwise(visits) if may_bend else ():
         if visit.bends:
             visit.bends = _needed([visit.points[-1], *visit.bends, following.points[0]], solids)
@@ -155,7 +155,7 @@ def _take_in_bends(before: _Visit, visit: _Visit, following: _Visit, region: _Re
             hop.bends.pop(-1 - side)
 
 
-def _drop_idle(visits: list[_Visit], limits: Floats, flat: FlatMap) -> None:
+def _drop_idle(visits: list[_Visit], limits: Floats, flat: FlatMap, work: Floats) -> None:
     """Leave out each visit that the vehicle can do without. Among obstacles its points stay."""
     place, drift = 1, flat.drift
     while place < len(visits) - 1:
@@ -166,6 +166,7 @@ def _drop_idle(visits: list[_Visit], limits: Floats, flat: FlatMap) -> None:
         if fits := cost_between(drift, tail.at, head.at) <= limit:
             between = (*before.bends, *visit.points, *visit.bends)
             bends = [each for each in between if flat.obstacles or each.via >= 0]
+            limit -= sum(work[at] for at in {each.via for each in bends} if 0 <= at < len(work))
             fits = leg_costs(drift, _coordinates([tail, *bends, head])).sum() <= limit
         if not fits:
             place += 1

@@ -42,7 +42,7 @@ def add_alternatives(mission: Mission, layers: list[Layer], onward: Sweep) -> bo
                 continue
             earlier = _few_visits(layers[stop - 1 :: -1], onward.walk(stop, before))[::-1]
             later = _few_visits(layers[stop:], back.walk(len(layers) - stop, after))
-            rough = _trimmed(mission, earlier, later)
+            rough = _trimmed(mission, stop, earlier, later)
             window = placed(mission, rough)
             best = min(best, cost - rough.cost(drift) + window.cost(drift))
             for paths, path in zip(found[stop - len(earlier) :], window.stages, strict=False):
@@ -65,7 +65,9 @@ def _alternatives_at(
         return []
     tails, heads = layers[stop - 1].homes[before.nodes], layers[stop].homes[after.nodes]
     bounds = _least_by(tails, before.costs)[:, None] + _least_by(heads, after.costs)
-    fitting = before.spent[:, None] + after.spent <= budget + mission.allowance
+    fitting = (
+        before.spent[:, None] + after.spent <= budget - mission.drains[stop] + mission.allowance
+    )
     rows, columns = (fitting & (bounds <= onward.cost + _slack(mission))).nonzero()
     totals, bounds = totals[rows, columns], bounds[rows, columns]
     order = (totals + bounds).argsort()
@@ -99,9 +101,9 @@ def _surplus(stages: list[Path]) -> int:
     return sum(len(stage.hops) - 1 for stage in stages) - VIA.free_visits
 
 
-def _trimmed(mission: Mission, earlier: list[Path], later: list[Path]) -> Tour:
+def _trimmed(mission: Mission, stop: int, earlier: list[Path], later: list[Path]) -> Tour:
     """Return the stages as one tour, cut off at the first visit on each side that may not move."""
-    stages, left, needed = mission.tour([*earlier, *later])
+    stages, left, needed, drains = mission.tour([*earlier, *later], stop - len(earlier))
     if (surplus := _surplus(earlier)) > 0:
         stages[0], left = stages[0].part(surplus, len(stages[0].hops)), mission.flat.budget
     if (surplus := _surplus(later)) > 0:
@@ -111,4 +113,5 @@ def _trimmed(mission: Mission, earlier: list[Path], later: list[Path]) -> Tour:
         [stage._replace(chain=chain) for stage, chain in zip(stages, chains, strict=True)],
         left,
         needed,
+        np.append(drains[:-1], 0.0),
     )

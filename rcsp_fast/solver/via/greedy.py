@@ -23,7 +23,7 @@ class Stranded(NamedTuple):
     """The first via point that cannot be reached, or from which there is no way on."""
 
     via: int
-    cannot: str  # "reach" or "leave"
+    cannot: str  # "reach" or "leave"; or "serve", in whatever order
 
 
 def safest_tour(mission: Mission, method: Method) -> Tour | Stranded:
@@ -35,7 +35,8 @@ def safest_tour(mission: Mission, method: Method) -> Tour | Stranded:
                 return Stranded(stage - 1, "leave")
             return Stranded(stage, "reach")
         stages.append(found[0])
-        left = found[1]
+        if (left := found[1] - mission.drains[stage + 1]) < -mission.allowance:
+            return Stranded(stage, "leave")
     query = mission.stage(last, left, mission.query.final_budget)
     if (solution := find_path(mission.flat, query, method)) is None:
         return Stranded(last - 1, "leave")
@@ -56,6 +57,7 @@ def through_sequence(mission: Mission, method: Method) -> Tour | None:
             )
         else:
             needs.append(needs[-1] + _hop(mission, *mission.stops[index : index + 2])[1])
+        needs[-1] += mission.drains[index]
     stages: list[Path] = []
     for index, part in enumerate(parts):
         query = mission.stage(index, mission.tour(stages).shares(flat)[0][-1], needs[-1 - index])

@@ -9,6 +9,7 @@ from .greedy import Stranded, safest_tour
 from .mission import Mission
 from .pipeline import find_tour
 from .tour import Chain
+from .work import drains_of
 
 
 def widest_flight(flat: FlatMap, query: Query) -> Gap:
@@ -23,7 +24,8 @@ def widest_flight(flat: FlatMap, query: Query) -> Gap:
         if obstacles and obstacles.spatial:  # where only the search itself knows what it finds
             if (found := find_tour(flat, query, Method())) is None:
                 return None
-            chain = Chain(found.submap, found.path, found.submap.owners[found.path.chain])
+            owners = found.submap.owners[found.path.chain]
+            chain = Chain(found.submap, found.path, owners, drains_of(flat, query)[1:])
             costs, hops = chain.costs, chain.path.hops
         else:
             mission = Mission(flat, query)
@@ -31,11 +33,12 @@ def widest_flight(flat: FlatMap, query: Query) -> Gap:
                 return None
             chain = tour.chained(mission.catalogue)
             costs, hops = chain.shortest_hops()
-        totals = np.bincount(chain.flights, costs)
+        totals = np.bincount(chain.flights, costs) + chain.work
         (rows,) = (chain.flights == totals.argmax()).nonzero()
         near, far = chain.submap.owners[chain.path.chain[[rows[0], rows[-1] + 1]]].tolist()
         passed = hops[rows[1::2], 0]
         ends = np.array([hops[rows[0], 0], hops[rows[-1], 1]])
-        return Gap(float(totals.max()), ends, (near, far), tuple(passed))
+        work = float(chain.work[totals.argmax()])
+        return Gap(float(totals.max()), ends, (near, far), tuple(passed), work)
 
     return narrowest_gap(flat, query, search)

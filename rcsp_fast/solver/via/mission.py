@@ -15,6 +15,7 @@ from ..path import Path
 from ..solution import Solution
 from ..submap import Submap
 from .tour import STOP, Tour, with_bends
+from .work import drains_of
 
 
 class Mission:
@@ -23,6 +24,7 @@ class Mission:
     def __init__(self, flat: FlatMap, query: Query) -> None:
         self.flat, self.query, self.stops = flat, query, query.stops
         self.straight = leg_costs(flat.drift, self.stops)  # of each stage
+        self.drains = drains_of(flat, query)  # by the work at each stop
         blur = highest_cost(flat.drift, EPSILON * float(abs(self.stops).max()))
         self.allowance = REACH * flat.budget + blur  # by which a flight may exceed its limit
         self.catalogue = flat  # and after its pieces, any that a search cut differently
@@ -32,21 +34,24 @@ class Mission:
         within = np.clip([left, needed], 0.0, self.flat.budget).tolist()
         return Query(self.stops[index], self.stops[index + 1], *within)
 
-    def tour(self, stages: list[Path]) -> Tour:
-        """Return a path for each stage as a tour."""
-        return Tour(stages, self.query.initial_budget, self.query.final_budget)
+    def tour(self, stages: list[Path], first: int = 0) -> Tour:
+        """Return the paths of some stages, from the `first` on, as a tour."""
+        drains = self.drains[first + 1 :][: len(stages)]
+        return Tour(stages, self.query.initial_budget, self.query.final_budget, drains)
 
     def relaxed_queries(self) -> list[Query]:
         """Return each stage with the most that any route begins it with, and the least it needs."""
-        budget = self.flat.budget
+        budget, drains = self.flat.budget, self.drains[1:-1]
         lefts = [self.query.initial_budget]
         needs = [self.query.final_budget]
-        for point, straight in zip(self.query.via, self.straight, strict=False):
+        for point, straight, drain in zip(self.query.via, self.straight, drains, strict=False):
             nearest = self.near(point, outward=False)[1].min(initial=budget)
-            lefts.append(max(lefts[-1] - straight, budget - nearest))
-        for point, straight in zip(self.query.via[::-1], self.straight[::-1], strict=False):
+            lefts.append(max(lefts[-1] - straight, budget - nearest) - drain)
+        for point, straight, drain in zip(
+            self.query.via[::-1], self.straight[::-1], drains[::-1], strict=False
+        ):
             nearest = self.near(point, outward=True)[1].min(initial=budget)
-            needs.append(min(needs[-1] + straight, nearest))
+            needs.append(min(needs[-1] + straight, nearest) + drain)
         return [self.stage(index, left, needs[-1 - index]) for index, left in enumerate(lefts)]
 
     def near(self, point: Floats, outward: bool) -> tuple[Ints, Floats]:

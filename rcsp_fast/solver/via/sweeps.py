@@ -56,8 +56,9 @@ class Sweep:
         spent = mission.flat.budget - mission.query.initial_budget, mission.query.final_budget
         self.labels = [_one_label(0.0, spent[origin])]
         self.crossings: list[_Crossing] = []
-        for layer in layers if origin == START else layers[::-1]:
-            self._cross(layer, relaxed)
+        way = 1 if origin == START else -1
+        for layer, drain in zip(layers[::way], mission.drains[::way], strict=False):
+            self._cross(layer, drain, relaxed)
         fits = self.labels[-1].spent + spent[1 - origin] <= self._limit
         self.labels[-1] = Labels._make(column[fits] for column in self.labels[-1])
 
@@ -81,8 +82,10 @@ class Sweep:
         """Return the best path from the start, layer by layer."""
         return list(self.walk(len(self.crossings), int(self.labels[-1].costs.argmin())))[::-1]
 
-    def _cross(self, layer: Layer, relaxed: bool) -> None:
-        labels, origin, moves = self.labels[-1], self._origin, layer.moves
+    def _cross(self, layer: Layer, drain: float, relaxed: bool) -> None:
+        """Do the work at the last stop, and find the ways to the next."""
+        labels = self.labels[-1]._replace(spent=self.labels[-1].spent + drain)
+        origin, moves = self._origin, layer.moves
         if origin == GOAL and (len(layer.submap.drift) or not is_plain(layer.submap)):
             moves = reversed_moves(moves)
         first = slice(*moves.indptr[origin : origin + 2])

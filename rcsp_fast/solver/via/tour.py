@@ -26,18 +26,20 @@ class Tour(NamedTuple):
 
     stages: list[Path]
     left: float  # at the start
-    needed: float = 0.0  # at the goal
+    needed: float  # at the goal
+    drains: Floats  # by the work at the end of each stage
 
     def cost(self, drift: Floats) -> float:
         return sum(stage.cost(drift) for stage in self.stages)
 
     def shares(self, flat: FlatMap) -> tuple[Floats, Floats]:
-        """Return the budget left at each stop, and what it takes from each to the next refill."""
+        """Return the budget left on leaving each stop, and what is needed on reaching each."""
         lefts, needs = [self.left], [self.needed]
         hops = [np.diff(stage.spent(flat.drift))[::2] for stage in self.stages]
-        for onward, back in zip(hops, hops[::-1], strict=True):
-            lefts.append((flat.budget if len(onward) > 1 else lefts[-1]) - onward[-1])
-            needs.append((0.0 if len(back) > 1 else needs[-1]) + back[0])
+        for own, drain in zip(hops, self.drains, strict=True):
+            lefts.append((flat.budget if len(own) > 1 else lefts[-1]) - own[-1] - drain)
+        for own, drain in zip(hops[::-1], [0.0, *self.drains][-2::-1], strict=True):
+            needs.append((0.0 if len(own) > 1 else needs[-1]) + own[0] + drain)
         return np.array(lefts), np.array(needs[::-1])
 
     def chained(self, flat: FlatMap) -> Chain:
@@ -63,7 +65,8 @@ class Tour(NamedTuple):
         own = guided(flat._replace(shapes=both, owners=owners), path.polyline, narrow)
         query = Query(hops[0, 0], hops[-1, 1], self.left, self.needed)
         bound = path.cost(flat.drift) + flat.budget
-        return Chain(submap_of(own, query, order, bound), path, np.array([STOP, *pieces, STOP]))
+        sets = np.array([STOP, *pieces, STOP])
+        return Chain(submap_of(own, query, order, bound), path, sets, self.drains)
 
 
 class Chain(NamedTuple):
@@ -72,6 +75,7 @@ class Chain(NamedTuple):
     submap: Submap
     path: Path
     pieces: Ints  # of each set on the path
+    drains: Floats  # as in `Tour`
 
     @property
     def flights(self) -> Ints:
@@ -79,12 +83,18 @@ class Chain(NamedTuple):
         return (self.pieces[:-1] != STOP).cumsum()
 
     @property
+    def work(self) -> Floats:
+        """What each flight spends on work."""
+        flights, arrivals = self.flights, (self.pieces == STOP).nonzero()[0][1::2]
+        return np.bincount(flights[arrivals - 1], self.drains, flights[-1] + 1).astype(float)
+
+    @property
     def limits(self) -> Floats:
-        """The most that each flight may cost."""
+        """The most that the hops of each flight may cost."""
         limits = np.full(self.flights[-1] + 1, self.submap.budget)
         limits[0] = self.submap.limits[START]
         limits[-1] -= self.submap.budget - self.submap.limits[GOAL]
-        return limits
+        return limits - self.work
 
     @property
     def costs(self) -> Floats:
@@ -122,7 +132,7 @@ class Chain(NamedTuple):
         (stops,) = (self.pieces == STOP).nonzero()
         stages = [whole.part(first, last) for first, last in list(pairwise(stops))[::2]]
         first, last = self.submap.limits[:2].tolist()
-        return Tour(stages, first, self.submap.budget - last)
+        return Tour(stages, first, self.submap.budget - last, self.drains)
 
 
 def by_way_of(first: Path, piece: int, second: Path) -> Path:
