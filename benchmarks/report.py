@@ -8,13 +8,20 @@ import runpy
 from functools import partial
 from typing import Any
 
+from . import missions, solving, startup, wind  # as modules, or asv would find their classes twice
 from .common import median_seconds, seconds_of, unit_seconds
-from .missions import Via
-from .solving import Cliffs, Dimension, Million, Quality
-from .startup import track_warm_up
-from .wind import Wind
 
-SCRIPTS = ("compare", "field", "obstacles", "loop", "replanning", "flights", "hazards", "tours")
+SCRIPTS = (
+    "compare",
+    "field",
+    "obstacles",
+    "loop",
+    "replanning",
+    "flights",
+    "hazards",
+    "tours",
+    "forecasts",
+)
 
 
 def print_figures(kind: type, method: str, cases: Any = None) -> None:
@@ -33,14 +40,16 @@ def print_figures(kind: type, method: str, cases: Any = None) -> None:
 def main() -> None:
     for script in SCRIPTS:
         runpy.run_module(f"benchmarks.{script}", run_name="__main__")
-    print_figures(Wind, "track_times_still_air")
+    print_figures(wind.Wind, "track_times_still_air")
     small = itertools.product((100, 1000), (2, 20, 200), (False, True))
-    print_figures(Via, "track_times_the_plain_solves", small)
-    print_figures(Cliffs, "time_solve")
-    print_figures(Dimension, "time_solve")
-    print_figures(Quality, "track_worst_excess", [((count, 2),) for count in (15, 100, 1000)])
-    print(f"A first warm_up takes {track_warm_up():.0f} units.")
-    million = Million()
+    print_figures(missions.Via, "track_times_the_plain_solves", small)
+    print_figures(solving.Cliffs, "time_solve")
+    print_figures(solving.Dimension, "time_solve")
+    print_figures(
+        solving.Quality, "track_worst_excess", [((count, 2),) for count in (15, 100, 1000)]
+    )
+    print(f"A first warm_up takes {startup.track_warm_up():.0f} units.")
+    million = solving.Million()
     million.setup()
     print(f"A million regions take {seconds_of(million.time_solve) / unit_seconds():.0f} units.")
 

@@ -12,9 +12,9 @@ from .common import from_scratch, seconds_of, sizes, unit_seconds
 
 # Targets, pads, obstacles and the budget, on a square of side 100.
 ROUNDS = {
-    "12 targets, 20 pads": (12, 20, 0, 60),
-    "60 targets, 20 pads": (60, 20, 0, 60),
-    "60 targets, 20 pads, 30 obstacles": (60, 20, 30, 70),
+    "12 targets, 20 pads": (12, 20, 0, 80),
+    "60 targets, 20 pads": (60, 20, 0, 80),
+    "60 targets, 20 pads, 30 obstacles": (60, 20, 30, 90),
     "200 targets, one depot": (200, 1, 0, 220),
     "1,000 targets, no refill": (1000, 0, 0, 10_000),
 }
@@ -64,7 +64,7 @@ class Rounds:
         from_scratch(self.arguments | {"via": self.arguments["via"][:13]})
 
     def time_solve(self, _: str) -> None:
-        from_scratch(self.arguments)
+        assert from_scratch(self.arguments).cost < np.inf
 
     def track_cost(self, _: str) -> float:
         return from_scratch(self.arguments).cost

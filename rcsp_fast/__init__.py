@@ -13,6 +13,7 @@ from .api.warm import warm_up
 from .base.checks import InputError
 from .base.pickles import _restore  # noqa: F401
 from .drawing.plot import plot
+from .forecasts.forecast import Forecast
 from .geometry.grid import Grid
 from .geometry.polytope import Polytope
 from .io.export import save_route
@@ -24,6 +25,7 @@ from .timing.plan import trajectory
 
 __version__ = "0.1.0"
 __all__ = [
+    "Forecast",
     "Grid",
     "InputError",
     "Moving",

@@ -17,6 +17,7 @@ ORDER = [
     "earth",
     "replan",
     "tours",
+    "forecasts",
     "api",
     "timing",
     "io",

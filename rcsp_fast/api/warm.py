@@ -9,13 +9,15 @@ import numpy as np
 from ..base.arrays import Floats
 from ..base.background import due_in
 from ..base.compilers import second_compiler
+from ..forecasts.grid import Axis, Gridded
+from ..forecasts.voyage import Terms, voyage_of
 from ..geometry.ears import Rings
 from ..geometry.partition import parts_within
 from ..geometry.polytope import Polytope
 from ..model.route import Route
 from .feasibility import minimum_budget, verify
 from .planner import Planner
-from .problem import Problem
+from .problem import Problem, solver_input
 from .solve import solve
 
 
@@ -41,7 +43,7 @@ def _jobs(proofs: bool) -> list[Callable[[], None]]:
     jobs: list[Callable[[], None]] = [partial(_fly_a_row, 2), partial(_fly_a_row, 3)]
     jobs += [partial(_prove, dim) for dim in (2, 3) if proofs]
     jobs += [partial(_go_round, 3, proofs), partial(_cross_crowds, proofs), _cut_a_shape]
-    return [*jobs, _order_targets, partial(_go_round, 2, proofs), _measure_ways]
+    return [*jobs, _order_targets, _ride_the_tide, partial(_go_round, 2, proofs), _measure_ways]
 
 
 def solve_warm(problem: Problem, **options: Any) -> Route:
@@ -92,6 +94,12 @@ def _order_targets() -> None:
     for count in (2, 13):
         via = start + np.linspace((1, 0), (9, 1), count)
         solve(Problem(regions, start, start, 9.0, via=via, any_order=True, work=0.1))
+
+
+def _ride_the_tide() -> None:
+    axis, flow = Axis.of([-9, 9], "x"), np.full((2, 1, 2, 2), 0.1)
+    problem, grid = Problem([], (0, 0), (1, 0), 3.0), Gridded(axis, axis, None, lambda *_: flow)
+    voyage_of(*solver_input(problem), grid, Terms(speed=1.0))
 
 
 def _cut_a_shape() -> None:

@@ -3,8 +3,10 @@
 import argparse
 from typing import Any
 
+from ..base.checks import InputError
 from ..earth.air import wind_of_current
 from ..io.tables.headings import ROLES
+from .forecast import forecast_option, is_forecast
 from .values import Columns, Files, amounts, flow, integers, numbers, place, quantity
 
 _STOPS = ("via", "any_order", "work")
@@ -16,7 +18,9 @@ _READING = ("encoding", "columns", "layer", "avoid_layer", "via_layer", "skip_un
 def problem_options(args: argparse.Namespace) -> dict[str, Any]:
     """Return the arguments for `load` that were given."""
     options = _given(args, *TERMS, *_MAP, *_READING)
-    if (current := args.current) is not None:
+    if is_forecast(args.wind):
+        del options["wind"]
+    if (current := args.current) is not None and not is_forecast(current):
         options["wind"] = wind_of_current(current) if isinstance(current, str) else current
     if isinstance(args.depart, str):
         options["depart"] = args.depart
@@ -25,7 +29,15 @@ def problem_options(args: argparse.Namespace) -> dict[str, Any]:
 
 def timing_options(args: argparse.Namespace) -> dict[str, Any]:
     """Return the flags of time that were given."""
-    return _given(args, "acceleration", "velocity", "refill_time", "depart")
+    options = _given(args, "acceleration", "velocity", "refill_time", "depart")
+    if (forecast := forecast_option(args)) is None:
+        return options
+    if not isinstance(args.depart, str):
+        raise InputError("a forecast needs --depart with a date, such as 2026-12-20T09:00Z")
+    for key in [*method_options(args), *["sequence"] * bool(getattr(args, "sequence", None))]:
+        flag = f"no-{key}" if key in ("corridor", "refine") else key.replace("_", "-")
+        raise InputError(f"a forecast cannot be used together with --{flag}")
+    return {"wind": forecast} | options
 
 
 def method_options(args: argparse.Namespace) -> dict[str, Any]:
@@ -115,13 +127,13 @@ def _add_vehicle(command: argparse.ArgumentParser) -> None:
         type=flow,
         metavar="W",
         help="its velocity, such as 4,-2; or on the Earth the bearing that it blows FROM and its "
-        "speed, such as 270@8m/s or 27015KT",
+        "speed, such as 270@8m/s or 27015KT; or a forecast, as GRIB or NetCDF",
     )
     medium.add_argument(
         "--current",
         type=flow,
         metavar="W",
-        help="like --wind, but with the bearing that it flows TO, such as 90@2kn",
+        help="like --wind, but with the bearing that it flows TO, such as 90@2kn; or a forecast",
     )
     group.add_argument(
         "--climb",

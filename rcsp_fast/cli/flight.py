@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from ..api.problem import Problem, traffic_of, with_traffic
 from ..base.checks import InputError, region_label
 from ..earth.units import SECONDS
+from ..forecasts.forecast import Forecast
 from ..io.traffic import read_moment
 from ..model.route import Route
 from ..timing.flight import Trajectory
@@ -53,10 +54,13 @@ def keywords_of(problem: Problem, timing: Options) -> Options | None:
         return None
     if problem.speed is None:
         asker = f"--{next(iter(timing)).replace('_', '-')}" if timing else "traffic"
+        asker = "a forecast" if "wind" in timing else asker
         raise InputError(f"{asker} needs the vehicle's speed: give --speed")
     keywords = timing | {key: _number(problem, key, timing[key]) for key in _UNITS if key in timing}
     if date := date_of(timing):
         keywords["depart"] = date.timestamp()
+    if "wind" in timing:
+        keywords["wind"] = Forecast.from_file(**timing["wind"])
     if problem.crs:
         _check_clocks(problem, keywords.get("depart", 0) > _DATED)
     return keywords

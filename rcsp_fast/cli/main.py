@@ -20,16 +20,17 @@ from ..io.document import problem_text
 from ..io.files import load, save
 from ..io.records import route_fields
 from ..model.route import Status
-from ..timing.flight import Trajectory
+from ..timing.flight import Trajectory, conditions_of
 from .arguments import parser
 from .console import compile_notice, plain, say, search_progress
 from .faults import Exit, describe, is_bad_input
 from .flags import method_options, problem_options, timing_options
 from .flight import answer, date_of, keywords_of
+from .forecast import departure_words, forecast_words, is_forecast
 from .report import flight_report, report, warn_of_buried
 from .study import run_batch
 from .summary import run_summary
-from .targets import check_outputs, write_outputs
+from .targets import check_outputs, is_mission, write_outputs
 
 _EXITS = {Status.INFEASIBLE: Exit.NO_ROUTE, Status.UNKNOWN: Exit.UNKNOWN}
 
@@ -79,7 +80,8 @@ def _drop_unwritable_output() -> None:
 
 def _solve(args: argparse.Namespace) -> Exit:
     date = date_of(timing_options(args))
-    problem = with_current(load(*args.files, **problem_options(args)), args.current)
+    steady = None if is_forecast(args.current) else args.current
+    problem = with_current(load(*args.files, **problem_options(args)), steady)
     check_outputs(problem, args)
     timing = keywords_of(problem, timing_options(args))
     method = method_options(args) | ({} if args.sequence is None else {"sequence": args.sequence})
@@ -91,6 +93,10 @@ def _solve(args: argparse.Namespace) -> Exit:
             route, result = answer(problem, partial(solve_warm, progress=progress), method, timing)
         warn_of_buried(problem)
         written = write_outputs(problem, result, args)
+        if isinstance(result, Trajectory) and conditions_of(result) and date and problem.speed:
+            tell(forecast_words(result, problem.speed))
+            if any(map(is_mission, args.output)):
+                written += departure_words(problem, result, not args.fly_through, date)
         asked = args.gap, args.sequence is not None
         if args.json:
             print(json.dumps(route_fields(result, problem), allow_nan=False))

@@ -60,9 +60,12 @@ def flight_report(
             lines += [f"With no regard to time, the route is {first}", *rest]
     elif flight.status == "unknown":
         clear = " that keeps clear of the traffic" * bool(flight.traffic)
+        clear = " in this forecast" if "forecast" in flight.route.stats else clear
         lines = [f"unknown: no flight{clear} was found, and none was ruled out"]
         if closed := flight.route.stats.get("closed"):
             lines.append(_closed_words(closed, flight.depart, date))
+    elif "forecast" in flight.route.stats and "blocked" not in flight.route.stats:
+        lines = ["infeasible: there is no route, even with the strongest flow always behind"]
     else:
         lines = [*no_route(problem, flight.route, fixed_sequence)]
     return [plain(line) for line in lines]

@@ -54,7 +54,13 @@ def run_batch(args: argparse.Namespace) -> Exit:
         problem |= {
             "via": [os.path.abspath(each) if _is_there(each) else each for each in args.via]
         }
-    shared = Task(problem, method, timing, not own_maps, args.current)
+    current = args.current
+    if forecast := timing.get("wind"):
+        timing, current = (
+            timing | {"wind": forecast | {"path": _shared_file(forecast["path"])}},
+            None,
+        )
+    shared = Task(problem, method, timing, not own_maps, current)
     # These are kept for the end, or they would break up the progress bar.
     winds: set[str] = set()
     messages: list[str] = []

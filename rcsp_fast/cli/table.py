@@ -9,7 +9,7 @@ from ..api.problem import Problem
 from ..io.legs import Logbook, logbook_of
 from ..io.words import budget_unit, called, end_words, heading, time_words
 from ..model.route import Route
-from ..timing.flight import Trajectory
+from ..timing.flight import Trajectory, conditions_of
 from .console import aligned
 from .timetable import timetable_of
 
@@ -54,7 +54,15 @@ def flight_table(problem: Problem, flight: Trajectory, date: datetime | None) ->
         "leaves": [*(clock(call.leaves) for call in calls[:-1]), ""],
         called("budget left", of_budget): [spent(max(call.budget_left, 0.0)) for call in calls],
     }
-    return _lines(problem, logbook, figure, columns)
+    if (conditions := conditions_of(flight)) is None:
+        return _lines(problem, logbook, figure, columns)
+    spans = [(0, 0), *((r.visit.first, r.visit.last) if r.visit else (0, -1) for r in logbook.rows)]
+    waits = [float(conditions.waits[first : last + 1].sum()) for first, last in spans]
+    if any(shown := [each > 1e-5 * flight.duration for each in waits]):
+        columns["waits"] = [
+            time_words(problem, each) * x for each, x in zip(waits, shown, strict=True)
+        ]
+    return _lines(problem, logbook, figure, columns, bending=False)  # every hop is a curve
 
 
 def _budgets(problem: Problem, route: Route) -> tuple[Callable[[float], str], str | None]:
@@ -82,7 +90,11 @@ def _figures(scale: float) -> Callable[[float], str]:
 
 
 def _lines(
-    problem: Problem, logbook: Logbook, figure: Callable[[float], str], middle: Columns
+    problem: Problem,
+    logbook: Logbook,
+    figure: Callable[[float], str],
+    middle: Columns,
+    bending: bool = True,
 ) -> Iterator[str]:
     """Set out the columns that every table has, with others in their middle."""
     rows = logbook.rows
@@ -94,7 +106,9 @@ def _lines(
             *(figure(r.visit.length) if r.visit else "" for r in rows),
         ],
     }
-    if any(bends := [row.hop.bends + (row.visit.bends if row.visit else 0) for row in rows]):
+    if bending and any(
+        bends := [row.hop.bends + (row.visit.bends if row.visit else 0) for row in rows]
+    ):
         columns["bends"] = ["", *(str(count or "") for count in bends)]
     cells = [[*columns], *map(list, zip(*columns.values(), strict=True))]
     places = ["place", end_words(problem)[0], *(row.place for row in rows)]

@@ -14,6 +14,7 @@ from ..io.text import PathLike, read_bytes, text_of
 from ..model.route import Route
 from ..solver.method import Method
 from ..timing.flight import Trajectory
+from .forecast import is_forecast
 
 
 def check_targets(targets: Iterable[PathLike], sources: Sequence[PathLike]) -> None:
@@ -35,8 +36,9 @@ def check_outputs(problem: Problem, args: argparse.Namespace) -> None:
     check_targets([*args.output, *args.plot], _sources(args))
     for path in args.output:
         check_output(problem, path, altitude=args.altitude)
-    if not any(map(_is_mission, args.output)) and (args.altitude or args.fly_through):
-        flag = "--altitude" if args.altitude else "--fly-through"
+    altitude = args.altitude and not is_forecast(args.wind)  # else it chooses the level
+    if not any(map(is_mission, args.output)) and (altitude or args.fly_through):
+        flag = "--altitude" if altitude else "--fly-through"
         raise InputError(f"{flag} is for a mission, so it needs --output {' or '.join(MISSIONS)}")
     for path in args.plot:
         check_picture(path)
@@ -64,18 +66,19 @@ def _missions(families: dict[str, dict[Path, str]]) -> Iterator[str]:
     for path, files in families.items():
         if not files:
             yield f"{path} was not written, since there is nothing to fly."
-        elif _is_mission(path):
+        elif is_mission(path):
             yield f"Wrote {', '.join(map(str, files))}."
 
 
-def _is_mission(path: str) -> bool:
+def is_mission(path: str) -> bool:
     return Path(path).suffix.lower() in MISSIONS
 
 
 def _sources(args: argparse.Namespace) -> list[PathLike]:
     """Return the files that were read, among them the image of each ROS map."""
     sources: list[PathLike] = [*args.files, *(args.avoid or ())]
-    sources += [each for each in args.via or () if isinstance(each, str) and Path(each).is_file()]
+    maybe = [*(args.via or ()), args.wind, args.current]
+    sources += [each for each in maybe if isinstance(each, str) and Path(each).is_file()]
     for path in filter(Path.is_file, map(Path, args.avoid or ())):
         suffix = path.suffix.lower()
         text = text_of(read_bytes(path), args.encoding) if suffix in (".yaml", ".yml") else ""

@@ -3,10 +3,11 @@
 import numpy as np
 
 from ..base.arrays import Floats, leg_lengths
+from ..base.tolerances import TINY
 from .view import Frame
 
 _ARROWS = {2: 9, 3: 4}  # along the longest side of a frame, by its dimension
-_LEAST_LEG, _BARB = 0.07, 0.011  # of that side
+_LEAST_LEG, _BARB, _BESIDE = 0.07, 0.011, 0.025  # of that side
 
 
 def wind_arrows(wind: Floats, frame: Frame) -> list[Floats]:
@@ -19,6 +20,18 @@ def wind_arrows(wind: Floats, frame: Frame) -> list[Floats]:
         line
         for centre in frame.low + shares * frame.sides
         for line in (np.array([centre - half, centre + half]), _head(centre + half, 0.6 * half))
+    ]
+
+
+def flow_arrows(places: Floats, steps: Floats, frame: Frame) -> list[Floats]:
+    """Return an arrow beside each place of a route, where the route does not hide it."""
+    across = np.gradient(places, axis=0)[:, ::-1] * (-1, 1)
+    across *= _BESIDE * frame.sides.max() / np.maximum(np.hypot(*across.T), TINY)[:, None]
+    return [
+        line
+        for tail, step in zip(places + across - steps / 2, steps, strict=True)
+        if step.any()
+        for line in (np.array([tail, tail + step]), _head(tail + step, 0.25 * step))
     ]
 
 

@@ -38,6 +38,8 @@ def failure_of(problem: Problem, route: Route, regions: Outlines, view: Projecti
     if blocked := route.stats.get("blocked"):
         words = blocked_words(problem, blocked["end"], blocked["obstacle"])
         return Failure(f"no route: {words}", plain)
+    if "forecast" in route.stats:
+        return Failure(f"{news}, even with the strongest flow always behind", plain)
     if stranded := route.stats.get("stranded"):
         ring = Marks(looks.RING, view.placed(problem.via[[stranded["via"]]]))
         return Failure(f"{news}: {stranded_words(problem, **stranded)}", plain, marks=[ring])

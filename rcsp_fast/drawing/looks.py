@@ -50,6 +50,7 @@ NEAR_SIDE = Fill("in reach of the start", "#a5dcc2", "#2f9470", 0.3)
 FAR_SIDE = Fill("in reach of the goal", "#b3d5ef", "#3f8cc4", 0.3)
 
 WIND = Stroke("wind", "#8fa9bd", 0.9)
+FLOW = Stroke("flow as it passes", "#2a9d8f", 1.1)
 TRACK = Stroke("its track", "#b0508c", 0.9, dashed=True)
 HOP = Stroke("hop", "#0072b2", 2.0)
 TIGHT_HOP = Stroke("hop at the limit", "#d55e00", 2.8)

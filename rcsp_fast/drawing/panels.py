@@ -10,7 +10,7 @@ from ..io.legs import Logbook
 from ..io.words import called, heading
 from ..timing.flight import Samples
 
-_MINUTES_FROM = 600.0  # seconds
+_MINUTES_FROM, _HOURS_FROM = 600.0, 36_000.0  # seconds
 _HEADROOM = 1.08
 
 
@@ -47,4 +47,6 @@ def clock_of(problem: Problem, samples: Samples) -> tuple[Floats, str | None]:
     time = samples.time - samples.time[0]
     if problem.crs is None:
         return time, None
+    if time[-1] > _HOURS_FROM:
+        return time / 3600, "h"
     return (time / 60, "min") if time[-1] > _MINUTES_FROM else (time, "s")

@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 
 from ..base.arrays import Floats
-from ..timing.flight import Samples
+from ..timing.flight import Samples, conditions_of
 from . import looks
 from .hover import escaped
 from .labels import shortened
-from .layers import Marks
+from .layers import Lines, Marks
 from .panels import clock_of
 from .sketch import Sketch
 from .solids import solids_of
-from .traces import Trace, closed, mark_trace, scatter
+from .traces import Trace, closed, line_trace, mark_trace, scatter
 from .traffic import Mover
 from .view import Frame
 
@@ -41,6 +41,20 @@ function at(times, rows, time) {
     return rows[next - 1].map((value, axis) => value + share * (rows[next][axis] - value));
 }
 
+function showFlow(time) {
+    const steps = at(flight.flow.times, flight.flow.steps, time), xs = [], ys = [];
+    flight.flow.places.forEach(([x, y], index) => {
+        const u = steps[2 * index], v = steps[2 * index + 1];
+        for (const [along, across] of [[0, 0], [1, 0], [0.75, 0.15], [1, 0], [0.75, -0.15]]) {
+            xs.push(x + along * u - across * v);
+            ys.push(y + along * v + across * u);
+        }
+        xs.push(null);
+        ys.push(null);
+    });
+    Plotly.restyle(map, {x: [xs], y: [ys]}, [map.data.length - 5]);
+}
+
 function show() {
     const time = slider.valueAsNumber;
     const [speed, left, ...place] = at(flight.times, flight.rows, time);
@@ -59,6 +73,7 @@ function show() {
     const update = Object.fromEntries(place.map(
         (_, axis) => ["xyz"[axis], traces.map(points => points.map(point => point[axis]))]));
     Plotly.restyle(map, update, [4, 3, 2, 1].map(back => map.data.length - back));
+    if (flight.flow) showFlow(time);
     for (const id of ["speed", "budget"]) {
         Plotly.relayout(id, {"shapes[0].x0": time, "shapes[0].x1": time});
     }
@@ -92,7 +107,7 @@ CURSOR = {"type": "line", "x0": 0, "x1": 0, "y0": 0, "y1": 1, "yref": "paper", "
 
 
 def moving_traces(sketch: Sketch) -> list[Trace]:
-    """Return the traces that the script moves, which must come last: traffic, then the vehicle."""
+    """Return the traces that the script moves, which must come last: flow, traffic, vehicle."""
     look, nowhere = looks.TRAFFIC, np.full_like(sketch.focus[:1], np.nan)
     fill = (
         {}
@@ -102,7 +117,9 @@ def moving_traces(sketch: Sketch) -> list[Trace]:
     line = {"color": look.edge, "width": 4 if sketch.solid else 1.5}
     names = [escaped(shortened(each.name or "")) for each in sketch.movers]
     both = {"name": "traffic", "legendgroup": "traffic"}
+    flow = [Lines(looks.WIND._replace(label="flow at this time"), [nowhere])]
     return [
+        *map(line_trace, flow if sketch.flow_scale else ()),
         scatter(nowhere, mode="lines", line=line, showlegend=bool(sketch.movers), **fill, **both),
         scatter(nowhere, mode="markers", marker={"color": look.edge, "size": 7}, **both),
         scatter(nowhere, mode="text", text=names or [""], textposition="top center", **both),
@@ -113,7 +130,7 @@ def moving_traces(sketch: Sketch) -> list[Trace]:
 def player_script(sketch: Sketch, samples: Samples) -> str:
     """Return the script. It holds numbers and units, and none of the user's text."""
     problem, (clock, unit) = sketch.problem, clock_of(sketch.problem, samples)
-    flight = {
+    flight: dict[str, Any] = {
         "times": clock.tolist(),
         "rows": np.column_stack([samples.speed, samples.left, sketch.focus]).tolist(),
         "units": [unit or "", "m/s" if problem.crs else "", problem.unit or ""],
@@ -123,6 +140,13 @@ def player_script(sketch: Sketch, samples: Samples) -> str:
             for each in sketch.movers
         ],
     }
+    if conditions := sketch.flight and conditions_of(sketch.flight):
+        steps = [sketch.flow_scale * sketch.view.shown(each).ravel() for each in conditions.frames]
+        flight["flow"] = {
+            "times": np.linspace(0, clock[-1], len(steps)).tolist(),
+            "places": sketch.view.shown(conditions.places).tolist(),
+            "steps": np.array(steps).tolist(),
+        }
     return f"<script>\nconst flight = {json.dumps(flight, allow_nan=False)};{_SCRIPT}</script>"
 
 

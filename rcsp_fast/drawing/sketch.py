@@ -10,9 +10,9 @@ from ..api.problem import Problem, layout_of
 from ..base.checks import counted
 from ..model.route import Route
 from ..solver.method import Method
-from ..timing.flight import Samples, Trajectory
+from ..timing.flight import Samples, Trajectory, conditions_of
 from . import looks
-from .arrows import heads_along, wind_arrows
+from .arrows import flow_arrows, heads_along, wind_arrows
 from .captions import route_caption, terms, wind_words
 from .cells import cells_of, halo_of
 from .failure import failure_of
@@ -26,6 +26,7 @@ from .traffic import Mover, movers_of
 from .view import Frame, Projection
 
 _SHORT = 0.012  # of the frame: a visit shorter than this gets a mark
+_LONGEST_ARROW = 0.055  # of the frame
 _MOST_MARKS = 70  # of full size
 _MOST_GROWN = 5000  # obstacles whose clearance is drawn
 
@@ -64,6 +65,7 @@ class Sketch:
         self.marks: list[Marks] = []
         self.panels: list[Panel] = []
         self.movers: list[Mover] = []
+        self.flow_scale = 0.0  # the length of an arrow for a flow as fast as the vehicle
         self.focus = stops = self.view.placed(np.vstack([problem.start, problem.goal, problem.via]))
         self.labels = stop_labels(problem, stops[:2], stops[2:])
 
@@ -181,7 +183,19 @@ class Sketch:
             self.sets[index] = Sets(look, outlines.but([*grids.get(kind, ())]), kind)
 
     def _add_wind(self) -> None:
-        if self.problem.wind is not None:
+        if conditions := self.flight and conditions_of(self.flight):
+            places, flows = map(self.view.shown, conditions.along.swapaxes(0, 1))
+            strongest = max(
+                np.linalg.norm(each, axis=-1).max() for each in (flows, conditions.frames)
+            )
+            self.flow_scale = _LONGEST_ARROW * self.frame.sides.max() / (strongest or 1)
+            facts = self.route.stats["forecast"] if self.route else {}
+            noun, unit = "current" if facts["current"] else "wind", " m/s" * bool(self.chart)
+            noun = noun if facts["fields"] else "flow"
+            label = f"{noun} as it passes, up to {facts['strongest']:.3g}{unit}"
+            if arrows := flow_arrows(places, self.flow_scale * flows, self.frame):
+                self.backdrop.append(Lines(looks.FLOW._replace(label=label), arrows))
+        elif self.problem.wind is not None:
             wind = self.view.shown(wind_in_plane(self.problem)[None])[0]
             if wind.any():
                 look = looks.WIND._replace(label=wind_words(self.problem))

@@ -11,7 +11,7 @@ from ..base.checks import InputError, as_number, listed
 from ..earth.units import METRES, split_quantity
 from ..model.route import Route
 from ..timing.closures import as_flown
-from ..timing.flight import Trajectory
+from ..timing.flight import Trajectory, conditions_of
 from .autopilots import cautions, setup_for
 from .file_sets import family_of, numbered, write_all
 from .flights import flights_of
@@ -19,6 +19,7 @@ from .missions import kml_text, plan_text, waypoints_text
 from .records import legs_text, route_fields, route_of, timetable_text
 from .subject import subject_of
 from .text import PathLike
+from .timed_flights import timed_flights
 from .tracks import geojson_text, gpx_text, turns_of
 
 _FLOWN = {".plan": plan_text, ".waypoints": waypoints_text}
@@ -66,7 +67,7 @@ def route_texts(
     check_output(problem, path, altitude=altitude)
     if not isinstance(land, bool):
         raise InputError(f"land must be True or False, not {land!r}")
-    path, height = Path(path), None if altitude is None else _metres(altitude)
+    path, height = Path(path), None if altitude is None else altitude_in_metres(altitude)
     suffix = path.suffix.lower()
     if len(route_of(route).waypoints) and (words := _of_traffic(problem, route, suffix)):
         warnings.warn(f"{path}: {words}", stacklevel=3)
@@ -74,7 +75,10 @@ def route_texts(
         problem = as_flown(problem, route)
     if suffix in _PLAIN_WRITERS:
         return {path: _PLAIN_WRITERS[suffix](problem, route)}
-    flights = flights_of(problem, route_of(route), land)
+    if isinstance(route, Trajectory) and conditions_of(route):
+        flights = timed_flights(problem, route, land)
+    else:
+        flights = flights_of(problem, route_of(route), land)
     if suffix == ".kml" or height is None:
         return {path: kml_text(problem, flights, turns_of(problem, route_of(route)), height)}
     setup = setup_for(problem, height)
@@ -104,7 +108,7 @@ def check_output(problem: Problem, path: PathLike, *, altitude: float | str | No
             f"{path}: a mission holds for a time, so its work needs the vehicle's speed"
         )
     if altitude is not None:
-        _metres(altitude)
+        altitude_in_metres(altitude)
     elif suffix in _FLOWN:
         raise InputError(
             f"{path}: a mission needs its altitude above the take-off point, "
@@ -116,7 +120,7 @@ def _of_traffic(problem: Problem, route: Route | Trajectory, suffix: str) -> str
     """Return a warning, if what is written may run into traffic."""
     if not isinstance(route, Trajectory):
         return ignored_traffic(problem, "this route")
-    if route.traffic and suffix in _FLOWN:
+    if route.traffic and suffix in _FLOWN and not conditions_of(route):
         return (
             "a mission holds no times, so it does NOT keep clear of the traffic, or of "
             "zones that close only for a while; to avoid them, make them obstacles"
@@ -124,7 +128,7 @@ def _of_traffic(problem: Problem, route: Route | Trajectory, suffix: str) -> str
     return None
 
 
-def _metres(altitude: float | str) -> float:
+def altitude_in_metres(altitude: float | str) -> float:
     if isinstance(altitude, str):
         number, unit = split_quantity(altitude if split_quantity(altitude)[1] else f"{altitude}m")
         if unit not in METRES:

@@ -31,6 +31,7 @@ class Flight(NamedTuple):
     cost: float
     speeds: Floats | None  # over the ground on each leg, in metres a second
     holds: Floats  # seconds of work at each point
+    leaves: float | None = None  # when it must take off, if it flies by a forecast
 
 
 class _Ground(NamedTuple):
@@ -80,9 +81,8 @@ def _with_legs_of_work(problem: Problem, route: Route) -> tuple[Route, Floats]:
     rows, by_leg = offsets_of(counts), np.zeros(counts.sum())
     by_leg[rows[:-1]] = work
     visits = rows[route.visits + np.array([0, 1])] - (0, 1)
-    return replace(route, waypoints=route.waypoints.repeat(counts, axis=0), visits=visits), by_leg[
-        :-1
-    ]
+    longer = replace(route, waypoints=route.waypoints.repeat(counts, axis=0), visits=visits)
+    return longer, by_leg[:-1]
 
 
 def _holds(problem: Problem, line: Floats, points: Floats, work: Floats) -> Floats:

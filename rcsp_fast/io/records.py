@@ -8,7 +8,7 @@ import numpy as np
 from ..api.problem import Problem, mission_of, via_names
 from ..model.itinerary import work_by_row
 from ..model.route import Route
-from ..timing.flight import Trajectory, sample
+from ..timing.flight import Trajectory, conditions_of, sample
 from .legs import Row, logbook_of
 from .markup import csv_text
 from .words import via_words
@@ -49,12 +49,15 @@ def route_fields(result: Route | Trajectory, problem: Problem | None = None) -> 
         fields["via"] = [*map(int, route.via)]
     if problem is not None and mission_of(problem):
         fields["cost"] = _finite(route.cost)
-        fields["hops"] = [*map(_hop_fields, logbook_of(problem, route).rows)]
+        if "forecast" not in route.stats:  # else a hop's cost depends on its time
+            fields["hops"] = [*map(_hop_fields, logbook_of(problem, route).rows)]
         if any(via_names(problem)):
             fields["via_names"] = [*via_names(problem)]
     if isinstance(result, Trajectory):
         fields["depart"], fields["duration"] = result.depart, _finite(result.duration)
         fields["times"] = result.times.tolist()
+    if conditions := conditions_of(result):
+        fields["waits"] = conditions.waits.tolist()
     return fields
 
 

@@ -9,7 +9,7 @@ from ..api.problem import Problem, via_names
 from ..base.arrays import Floats
 from ..base.checks import InputError
 from ..model.route import Route
-from ..timing.flight import Trajectory, sample
+from ..timing.flight import Trajectory, conditions_of, sample
 from .corners import with_sharp_corners
 from .lines import coordinates, cut_at_180, densified, distinct
 from .markup import add, new_document, xml_text
@@ -54,7 +54,9 @@ def gpx_text(problem: Problem, result: Route | Trajectory) -> str:
     course = add(root, "rte")
     add(course, "name", problem.name or "route")
     add(course, "desc", str(result.status))
-    for point, name in turns_of(problem, with_sharp_corners(problem, route_of(result))):
+    route = route_of(result)
+    route = route if conditions_of(result) else with_sharp_corners(problem, route)
+    for point, name in turns_of(problem, route):
         add(_add_point(course, "rtept", point), "name", name or "bend")
     if isinstance(result, Trajectory) and result.position is not None:
         track, samples = add(root, "trk"), sample(result)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -22,6 +23,16 @@ _STEPS = 500
 _MOMENT = 0.05  # seconds: long enough to outweigh the rounding in degrees
 
 
+class Conditions(NamedTuple):
+    """What a flight met of a forecast. Flows are shares of the speed, on the axes of the plane."""
+
+    stays: Floats  # (waypoints, 2): when the vehicle reaches each, and leaves it
+    waits: Floats  # at each, for a better flow
+    along: Floats  # (m, 2, 2): points of the route, and the flow as the vehicle passes
+    places: Floats  # (p, 2): about the route
+    frames: Floats  # (t, p, 2): the flow there, at even steps from the departure to the arrival
+
+
 @dataclass(frozen=True, eq=False)
 class Trajectory(Versioned):
     """A flight in time, or the fact that none was found.
@@ -29,7 +40,8 @@ class Trajectory(Versioned):
     Attributes
     ----------
     status
-        "feasible"; "infeasible" if there is no route even without traffic; else "unknown".
+        "feasible"; "infeasible" if there is no route even without traffic, or with a forecast's
+        strongest wind always behind; else "unknown".
     duration
         From `depart` to the arrival; infinite if there is no flight.
     route
@@ -51,10 +63,20 @@ class Trajectory(Versioned):
     traffic: tuple[Moving, ...] = field(repr=False)
     _left: Floats = field(repr=False)  # (m, 2): time and budget left, to be joined by lines
     _crs: str | None = field(repr=False)
+    _conditions: Conditions | None = field(repr=False, default=None)
+
+    @classmethod
+    def _without_flight(
+        cls, route: Route, depart: float, traffic: tuple[Moving, ...]
+    ) -> Trajectory:
+        none = np.empty((0, 2))
+        return cls(route.status, math.inf, route, None, none, depart, traffic, none, None)
 
     def _state(self) -> dict[str, Any]:
         state = {each.name.lstrip("_"): getattr(self, each.name) for each in fields(Trajectory)}
         curve = None if self.position is None else (self.position.c, self.position.x)
+        if conditions := state.pop("conditions"):
+            state["conditions"] = conditions._asdict()
         return state | {"status": str(self.status), "position": curve}
 
     @classmethod
@@ -63,7 +85,13 @@ class Trajectory(Versioned):
 
         curve = state["position"] and PPoly(*map(np.array, state["position"]))
         state |= {"status": Status(state["status"]), "position": curve}
+        state["conditions"] = Conditions(**state["conditions"]) if "conditions" in state else None
         return cls(*(state[each.name.lstrip("_")] for each in fields(Trajectory)))
+
+
+def conditions_of(result: Route | Trajectory) -> Conditions | None:
+    """Return what a flight met of a forecast, if it flew by one."""
+    return result._conditions if isinstance(result, Trajectory) else None
 
 
 class Samples(NamedTuple):

@@ -17,6 +17,7 @@ from ..api.solve import solve
 from ..base import limits
 from ..base.checks import InputError, as_number, blame
 from ..earth.units import DAY
+from ..forecasts.forecast import Forecast
 from ..geometry.distances import distances_to
 from ..geometry.packed import take
 from ..model.itinerary import hop_totals, sequence_with_via
@@ -26,6 +27,7 @@ from .closures import Sorted, holding_start, route_keeping, walled_in
 from .course import TimedCourse, course_along, route_along
 from .curve import ledger_of, position_of
 from .flight import Trajectory
+from .forecast import in_forecast
 from .motion import Motion
 from .moving import Moving, check_movers, out_of_time
 from .phases import Traffic
@@ -49,6 +51,7 @@ def trajectory(
     refill_time: float = 0,
     traffic: Iterable[Moving] | None = None,
     depart: float = 0,
+    wind: Forecast | None = None,
 ) -> Trajectory:
     """Return a flight that keeps every limit at every instant, and arrives as early as was found.
 
@@ -70,9 +73,21 @@ def trajectory(
     traffic
         A list of `Moving`, to be avoided as well as any that the problem's file holds.
     depart
-        The time of departure, on the traffic's clock.
+        The time of departure, on the clock of the traffic or the forecast.
+    wind
+        A `Forecast`. Hops then curve and spend their time times the speed, and the vehicle may
+        wait at the start or in a region. It cannot go with `acceleration` or `traffic`.
     """
     problem = problem_of(problem, route)
+    if wind is not None:
+        others = {
+            "acceleration": acceleration,
+            "velocity": velocity,
+            "traffic": _read_traffic(traffic) or None,
+        }
+        for name in (key for key, each in others.items() if each is not None):
+            raise InputError(f"a forecast cannot be used together with {name}")
+        return in_forecast(problem, route, wind, refill_time, depart)
     fly = functools.partial(
         _flight, vehicle=(acceleration, velocity, refill_time), traffic=traffic, depart=depart
     )
@@ -135,7 +150,7 @@ def _flight(
     scene, first, course, motion = flown
     span = max(_NEAR * motion.duration, DAY * bool(problem.crs))
     if words := out_of_time(traffic_of(problem), depart, span):
-        warnings.warn(words, stacklevel=2)
+        warnings.warn(words, stacklevel=3)
     return Trajectory(
         Status.FEASIBLE,
         motion.duration,
@@ -180,8 +195,7 @@ def _no_flight(
         route = Route(
             Status.UNKNOWN, math.inf, route.lower_bound, [], nowhere, stats, [], route.unit
         )
-    none = np.empty((0, 2))
-    return Trajectory(route.status, math.inf, route, None, none, depart, movers, none, None)
+    return Trajectory._without_flight(route, depart, movers)
 
 
 def _read_traffic(traffic: Any) -> list[Moving]:

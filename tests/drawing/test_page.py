@@ -8,6 +8,7 @@ import sys
 from pathlib import Path
 from unittest import mock
 
+import numpy as np
 import pytest
 from maps import bent_route, box, no_route
 from PIL import Image
@@ -185,3 +186,20 @@ def test_a_page_shows_a_grid_the_right_way_up(visit, tmp_path):
     colours = ["#" + bytes(screen.getpixel((int(x), int(y)))).hex() for x, y in places]
     assert colours == [looks.OBSTACLE.face, looks.PAPER]
     assert "reserve" in page.text_content("#budget")
+
+
+def test_the_page_plays_the_flow_of_a_forecast(visit, tmp_path):
+    u = np.multiply.outer([-0.6, 0.6], np.ones((2, 2)))
+    tide = rcsp.Forecast(u, 0 * u, x=[-50, 50], y=[-50, 50], times=[0, 24])
+    problem = rcsp.Problem([], (-5, 0), (5, 0), 10, speed=1)
+    save_picture(problem, rcsp.trajectory(problem, wind=tide), tmp_path / "tide.html", [0, 1], None)
+    page = visit(tmp_path / "tide.html")
+
+    def arrow_at(time):
+        page.locator("#time").evaluate(f"e => {{ e.value = {time}; e.oninput(); }}")
+        trace = "document.getElementById('map').data.find(e => e.name === 'flow at this time')"
+        tail, head = page.evaluate(f"{trace}.x.slice(0, 2)")
+        return head - tail
+
+    assert arrow_at(0) < 0
+    assert arrow_at(16) == pytest.approx(-arrow_at(0) / 3, rel=1e-6)

@@ -184,6 +184,7 @@ def test_a_smooth_flight_is_drawn_as_flown():
     [
         ("wind", "by farm, mill, quarry, church\nBack: 20.1 km in 16 minutes, by barn"),
         ("floor_plan", "clear: True"),
+        ("tide", "It lies at the mooring from"),
     ],
 )
 def test_an_example_ends_in_a_picture(name, words, examples, tmp_path, monkeypatch, capsys):

@@ -1,0 +1,90 @@
+"""One trip in a forecast: the map, the flow and the vehicle, all in the plane."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..base.arrays import Floats, Ints, Mask, leg_lengths, offsets_of, places_in
+from ..base.tolerances import EPSILON, REACH
+from ..geometry.cost import STILL
+from ..geometry.distances import cheapest_hops, distances_to
+from ..geometry.near import boxes_near
+from ..geometry.packed import stations, take
+from ..geometry.solids import solids_hit
+from ..geometry.tree import tree_of
+from ..model.itinerary import Itinerary, point_owners
+from ..model.maps import FlatMap, Query
+from .field import Field, flows_at
+from .search import Graph, Nodes, Vehicle
+
+
+class Trip(NamedTuple):
+    flat: FlatMap
+    query: Query
+    field: Field
+    vehicle: Vehicle
+    fastest: float  # over the ground, in the plane
+    changes: bool  # the flow does, in time
+    size: float  # the longer side of the area that is searched
+
+    def is_open(self, points: Floats) -> Mask:
+        """Tell which points lie in the forecast's area."""
+        return np.isfinite(flows_at(self.field, points, np.zeros(len(points)))[:, 0])
+
+    def are_clear(self, points: Floats, edges: Ints) -> Mask:
+        """Tell which legs between some points keep off the obstacles."""
+        if self.flat.obstacles is None:
+            return np.ones(len(edges), bool)
+        tails, heads = np.ascontiguousarray(edges.T, np.int32)
+        return solids_hit(self.flat.obstacles.solids, points, tails, heads) < 0
+
+    def holders(self, points: Floats) -> Ints:
+        """Return for each point a piece of a region that holds it, or -1."""
+        shapes, pieces, near = self.flat.shapes, np.full(len(points), -1), REACH * self.flat.budget
+        if shapes.size and len(points):
+            near += EPSILON * float(abs(points).max())
+            pairs = np.int64(0) + boxes_near(
+                tree_of(points, points), shapes.lower, shapes.upper, near
+            )
+            held = pairs[cheapest_hops(STILL, shapes, stations(points), pairs)[0] <= near]
+            pieces[held[:, 1]] = held[:, 0]
+        return pieces
+
+    def course_of(self, route: Itinerary) -> Nodes:
+        """Return a route of the solver's as a course. Each via point gets a node of its own."""
+        counts = np.bincount(route.via, minlength=len(route.points)).clip(1)
+        counts[[0, -1]] += np.isin([0, len(counts) - 1], route.via)
+        rows, via = offsets_of(counts)[:-1], np.full(counts.sum(), -1)
+        turns = np.array(route.via, np.int64)
+        via[rows[turns] + places_in(turns) + (turns == 0)] = np.arange(len(turns))
+        pieces, owners = [], point_owners(route.sequence, route.visits, len(route.points))
+        for point, owner in zip(route.points, owners.tolist(), strict=True):
+            own = np.arange(*self.flat.owners.searchsorted([owner, owner + 1]))
+            pieces.append(
+                own[distances_to(take(self.flat.shapes, own), point).argmin()] if len(own) else -1
+            )
+        return Nodes(
+            route.points.repeat(counts, 0),
+            np.repeat(pieces, counts),
+            via,
+            np.full(len(via), np.nan),
+        )
+
+
+def divided(course: Nodes, longest: float) -> Nodes:
+    """Return a course with its long legs cut into equal parts."""
+    counts = np.append(np.ceil(leg_lengths(course.points) / longest).clip(1), 1).astype(np.int64)
+    tails = np.arange(len(counts)).repeat(counts)
+    heads, shares = (tails + 1).clip(max=len(counts) - 1), places_in(tails) / counts[tails]
+    points = course.points[tails] + shares[:, None] * (course.points[heads] - course.points[tails])
+    inside = (shares == 0) | (course.pieces[tails] == course.pieces[heads])
+    pieces, via = (
+        np.where(inside, course.pieces[tails], -1),
+        np.where(shares == 0, course.via[tails], -1),
+    )
+    return Nodes(points, pieces, via, course.leaves[tails])
+
+
+def graph_of(nodes: Nodes, edges: Ints, ahead: Floats, waits: Floats) -> Graph:
+    offsets = offsets_of(np.bincount(edges[:, 0], minlength=len(nodes.points)))
+    return Graph(nodes, offsets, edges[edges[:, 0].argsort(kind="stable"), 1], ahead, waits)

@@ -1,0 +1,185 @@
+"""The quickest flight that is found in a forecast.
+
+The solver gives a *guide*: its route in the mean wind, or with a wind always behind. A lattice
+about that is searched, each course found is polished, and each result is flown again finely. The
+solver itself knows nothing of the forecast.
+"""
+
+import math
+from functools import cache, partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ..base.arrays import Floats, Ints, leg_lengths
+from ..base.tolerances import FLYABLE
+from ..earth.chart import Chart
+from ..earth.outcome import Outcome, outcome_of
+from ..earth.surface import Surface
+from ..earth.units import DAY
+from ..geometry.cost import STILL
+from ..model.itinerary import Itinerary
+from ..model.maps import FlatMap, Query
+from ..model.planing import freeing
+from ..solver.method import Method
+from ..solver.request import ProofRequest
+from ..tours.search import in_best_order
+from .field import Field, field_of, flows_at, times_of
+from .grid import MOST_SAMPLES, Gridded
+from .lattice import searched
+from .passage import Passage, passage_along
+from .polish import polished
+from .search import Nodes, Vehicle
+from .trip import Trip
+from .tuning import LATTICE
+
+_STEADY = 0.95  # of the speed: a stronger mean wind is no guide
+_PATIENCE = (
+    4.0  # times the guide's duration, and on the Earth two days more, that are read at first
+)
+_SPARES = 2e-5, 1e-3, 5e-3  # shares of the budget that a polish holds back, until the flight fits
+_WORTH_IT = 1e-4  # of the duration: for less, the simpler course stays
+_HOPELESS = 1.06  # times the best so far, past which a course on the lattice is not polished
+_STEP_METRES = 1000.0  # at the equator: a piece of the flight is no longer
+
+
+class Terms(NamedTuple):
+    speed: float  # in the budget's unit
+    depart: float = 0.0
+    refill_time: float = 0.0
+    any_order: bool = False
+    kept: Itinerary | None = None  # a route whose regions must stay
+
+
+class Voyage(NamedTuple):
+    passage: Passage | None
+    order: Ints  # of the via points
+    bound: float  # on the cost less the work; infinite if there can be no flight
+    field: Field
+
+
+def voyage_of(surface: Surface, flat: FlatMap, query: Query, grid: Gridded, terms: Terms) -> Voyage:
+    """Seek a flight. The forecast must cover the stops and the departure."""
+    (speed, depart, refill_time, any_order, kept), chart = terms, surface.chart
+    whole = cache(partial(_strongest, grid, chart, depart))
+
+    def solved(factor: float = 1.0, drift: Floats = STILL) -> Outcome:
+        own = flat._replace(budget=flat.budget * factor, drift=drift)
+        answer = in_best_order if any_order and len(query.via) > 1 else outcome_of
+        return answer(surface, own, query.stretched(factor), Method(), ProofRequest())
+
+    def read(points: Floats, times: float) -> Field:
+        span = _PATIENCE * (leg_lengths(points).sum() + query.work.sum()) / speed + 2 * DAY * bool(
+            chart
+        )
+        span += refill_time * len(points)
+        return field_of(grid, chart, speed, _box_about(points, flat), depart, times * span)
+
+    guides = [kept] if kept else [*filter(None, [solved().itinerary])]
+    if not guides:
+        outcome = solved(1 + whole() / speed)
+        if outcome.itinerary is None:
+            bound = math.inf if outcome.lower_bound == math.inf else 0.0
+            return Voyage(None, np.arange(len(query.via)), bound, read(query.stops, 0))
+        guides = [outcome.itinerary]
+    field = read(guides[0].points, 1)
+    drift = _mean_flow(field, guides[0].points) / speed
+    if not kept and 0 < math.hypot(*drift) < _STEADY and (windy := solved(drift=drift).itinerary):
+        guides.insert(0, windy)
+
+    order = np.argsort(guides[0].via, kind="stable")
+    guides = [each for each in guides if (np.argsort(each.via, kind="stable") == order).all()]
+    guides, ordered = [each._replace(via=sorted(each.via)) for each in guides], query.passing(order)
+    work = np.append(ordered.work if len(query.work) else np.zeros(len(order)), 0.0)
+    vehicle = Vehicle(flat.budget, query.initial_budget, refill_time / surface.budget, work)
+    if flat.obstacles:
+        flat = flat._replace(obstacles=freeing(flat.obstacles, query.stops))
+    points, times = np.vstack([each.points for each in guides]), 1.0
+    while True:
+        field = read(points, times)
+        stretch = float(chart.stretch(np.hypot(*abs(field.box).max(axis=0)))) if chart else 1.0
+        size, fastest = float(np.ptp(field.box, axis=0).max()), (speed + field.strongest) * stretch
+        trip = Trip(flat, ordered, field, vehicle, fastest, field.changes, size)
+        passage = _quickest(trip, guides, _longest_step(trip, chart), free=kept is None)
+        if passage or field.until == math.inf:
+            break
+        times *= 4
+    ends = query.stops[[0, -1]] if any_order else query.stops
+    straight = surface.least_cost(STILL, ends)
+    return Voyage(
+        passage, order, straight / (1 + (field.strongest if passage else whole()) / speed), field
+    )
+
+
+def _quickest(trip: Trip, guides: list[Itinerary], longest: float, free: bool) -> Passage | None:
+    """Try the guides and, if the regions are `free` to choose, what the lattice offers."""
+    best: Passage | None = None
+
+    def arrival() -> float:
+        return float(best.times[-1]) if best else math.inf
+
+    def fits(course: Nodes | None) -> bool:
+        """Fly a course and keep it if it is the best. False if it only lacks some budget."""
+        nonlocal best
+        if course is None or (passage := passage_along(trip, course, longest)) is None:
+            return True
+        if passage.overdraft <= FLYABLE and passage.times[-1] < arrival() * (1 - _WORTH_IT):
+            best = passage
+        return passage.overdraft <= FLYABLE
+
+    def polish(course: Nodes, leniency: float) -> bool:
+        for spare in _SPARES:
+            found = polished(trip, course, leniency, spare)
+            if found.arrival >= arrival() * (1 - _WORTH_IT) or fits(found.course):
+                break
+        return found.course is not None
+
+    courses = [*map(trip.course_of, guides)]
+    for course in courses:
+        fits(course)
+    polish(courses[0], 0.0)
+    for patient in (False, True)[: (1 + trip.changes) * free]:
+        for leniency in (LATTICE.leniency, 0.0):
+            found = searched(trip, courses[0], patient, leniency, _HOPELESS * arrival())
+            if found.course is None or polish(found.course, leniency):
+                break
+        if not found.constrained and found.course:  # then no wait could bring it there sooner
+            break
+    return best
+
+
+def _box_about(points: Floats, flat: FlatMap) -> Floats:
+    margin = LATTICE.margin * (float(np.ptp(points, axis=0).max()) or flat.budget / 1e3)
+    return np.array([points.min(axis=0) - margin, points.max(axis=0) + margin])
+
+
+def _longest_step(trip: Trip, chart: Chart | None) -> float:
+    """Return a step in which no detail of the flow can hide between the ends and the middle."""
+    field = trip.field
+    finest = min(np.diff(field.x).min(), np.diff(field.y).min())
+    if chart:
+        narrowing = math.cos(math.radians(abs(field.warp[..., 1]).max()))
+        finest = min(111e3 * finest, 4 * _STEP_METRES) * narrowing / chart.metres
+    soonest = np.diff(field.times).min(initial=np.inf) * field.speed
+    return float(min(finest, soonest, trip.size / 20) / 4)
+
+
+def _mean_flow(field: Field, points: Floats) -> Floats:
+    """Return the mean flow that a vehicle would meet along a polyline, if that did not move it."""
+    flown = np.append(0.0, leg_lengths(points).cumsum())
+    along = np.linspace(0, flown[-1], 64)
+    places = np.column_stack([np.interp(along, flown, axis) for axis in points.T])
+    flows = flows_at(field, places, along / field.speed)[:, :2]
+    return flows[np.isfinite(flows[:, 0])].mean(axis=0)
+
+
+def _strongest(grid: Gridded, chart: Chart | None, depart: float) -> float:
+    """Return the strongest flow anywhere after the departure. It is read a little at a time."""
+    rows = grid.y.rows
+    bands = np.array_split(rows, math.ceil(len(rows) * len(grid.x.rows) / MOST_SAMPLES))
+    times = times_of(grid, depart).covering(depart, math.inf).rows
+    parts = (grid.read(time[None], band, grid.x.rows) for time in times for band in bands)
+    strongest = max(
+        float(np.fmax.reduce(np.hypot(*each), axis=None, initial=0.0)) for each in parts
+    )
+    return strongest / (chart.metres if chart else 1)
