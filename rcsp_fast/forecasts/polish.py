@@ -34,11 +34,13 @@ def polished(trip: Trip, course: Nodes, leniency: float, spare: float) -> Found:
         vehicle = trip.vehicle._replace(
             budget=trip.vehicle.budget * (1 + over), left=trip.vehicle.left * (1 + over)
         )
-        gain = 0.4 * wait * trip.field.speed or step / 50
-        settings = Settings(
-            cell * (1.5 if turn < POLISH.coarse else 0.5), wait, gain, math.inf, trip.fastest
-        )
-        found = earliest(trip.field, vehicle, _trellis(trip, course, step, wait), settings)
+        graph = _trellis(trip, course, step, wait)
+        part = cell * (1.5 if turn < POLISH.coarse else 0.5)
+        settings = Settings(part, 0.0, step / 50, math.inf, trip.fastest, trip.changes)
+        found = earliest(trip.field, vehicle, graph, settings)
+        if wait and (found.constrained or not found.course):  # else no wait could gain time
+            patient = settings._replace(wait=wait, gain=0.4 * wait * trip.field.speed)
+            found = earliest(trip.field, vehicle, graph, patient)
         if found.course is None and np.isnan(course.leaves[0]):
             break
         course = found.course or course

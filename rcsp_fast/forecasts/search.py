@@ -59,6 +59,7 @@ class Settings(NamedTuple):
     gain: float  # of budget, by which a label must beat the others
     before: float  # the arrival to beat
     fastest: float  # over the ground, in the plane
+    exact: bool = False  # time each leg with more care
 
 
 class _State(NamedTuple):
@@ -177,7 +178,7 @@ def _extend(
     for part in range(parts):
         share = (part + 0.5) / parts
         made = headway(field, x + share * dx, y + share * dy, arrives + taken / 2, dx, dy)
-        if made > 0 and part == 0 and len(field.times) > 1 and settings.gain < settings.step / 50:
+        if made > 0 and part == 0 and settings.exact:  # the first guess at its time was rough
             made = headway(field, x + share * dx, y + share * dy, time + 0.5 / made / parts, dx, dy)
         if made == 0:
             return

@@ -31,15 +31,13 @@ from .passage import Passage, passage_along
 from .polish import polished
 from .search import Nodes, Vehicle
 from .trip import Trip
-from .tuning import LATTICE
+from .tuning import LATTICE, POLISH
 
 _STEADY = 0.95  # of the speed: a stronger mean wind is no guide
 _PATIENCE = (
     4.0  # times the guide's duration, and on the Earth two days more, that are read at first
 )
-_SPARES = 2e-5, 1e-3, 5e-3  # shares of the budget that a polish holds back, until the flight fits
 _WORTH_IT = 1e-4  # of the duration: for less, the simpler course stays
-_HOPELESS = 1.06  # times the best so far, past which a course on the lattice is not polished
 _STEP_METRES = 1000.0  # at the equator: a piece of the flight is no longer
 
 
@@ -113,39 +111,55 @@ def voyage_of(surface: Surface, flat: FlatMap, query: Query, grid: Gridded, term
 
 def _quickest(trip: Trip, guides: list[Itinerary], longest: float, free: bool) -> Passage | None:
     """Try the guides and, if the regions are `free` to choose, what the lattice offers."""
-    best: Passage | None = None
-
-    def arrival() -> float:
-        return float(best.times[-1]) if best else math.inf
-
-    def fits(course: Nodes | None) -> bool:
-        """Fly a course and keep it if it is the best. False if it only lacks some budget."""
-        nonlocal best
-        if course is None or (passage := passage_along(trip, course, longest)) is None:
-            return True
-        if passage.overdraft <= FLYABLE and passage.times[-1] < arrival() * (1 - _WORTH_IT):
-            best = passage
-        return passage.overdraft <= FLYABLE
-
-    def polish(course: Nodes, leniency: float) -> bool:
-        for spare in _SPARES:
-            found = polished(trip, course, leniency, spare)
-            if found.arrival >= arrival() * (1 - _WORTH_IT) or fits(found.course):
-                break
-        return found.course is not None
-
-    courses = [*map(trip.course_of, guides)]
-    for course in courses:
-        fits(course)
-    polish(courses[0], 0.0)
+    best, courses = _Incumbent(trip, longest), [*map(trip.course_of, guides)]
+    for guide in courses:
+        best.fly(guide)
+    guided, tried = best.arrival, set()
     for patient in (False, True)[: (1 + trip.changes) * free]:
         for leniency in (LATTICE.leniency, 0.0):
-            found = searched(trip, courses[0], patient, leniency, _HOPELESS * arrival())
-            if found.course is None or polish(found.course, leniency):
+            before = best.arrival * (1 + LATTICE.error)
+            course, arrival, constrained = searched(trip, courses[0], patient, leniency, before)
+            if course is None:
                 break
-        if not found.constrained and found.course:  # then no wait could bring it there sooner
+            visited = tuple(dict.fromkeys(course.pieces.tolist()))
+            if visited in tried and arrival >= best.arrival:
+                break
+            tried.add(visited)
+            if best.polish(course, leniency) <= arrival * (1 + LATTICE.error):
+                break  # else it owed too much to the leniency
+        if course and not constrained:  # then no wait could bring it there sooner
             break
-    return best
+    if best.arrival >= guided * (1 - 2 * LATTICE.error):
+        best.polish(courses[0], 0.0)
+    return best.passage
+
+
+class _Incumbent:
+    """The quickest flight so far. It takes only what has been flown finely, within the budget."""
+
+    def __init__(self, trip: Trip, longest: float) -> None:
+        self._trip, self._longest = trip, longest
+        self.passage: Passage | None = None
+        self.arrival = math.inf
+
+    def fly(self, course: Nodes) -> float:
+        """Return the arrival by a course, or infinity, and keep its flight if that is the best."""
+        passage = passage_along(self._trip, course, self._longest)
+        if passage is None or passage.overdraft > FLYABLE:
+            return math.inf
+        if (arrival := float(passage.times[-1])) < self.arrival * (1 - _WORTH_IT):
+            self.passage, self.arrival = passage, arrival
+        return arrival
+
+    def polish(self, course: Nodes, leniency: float) -> float:
+        """Do the same for the best curve near a course."""
+        for spare in POLISH.spares:
+            curve, arrival, _ = polished(self._trip, course, leniency, spare)
+            if curve is None or arrival >= self.arrival * (1 - _WORTH_IT):
+                return arrival
+            if (arrival := self.fly(curve)) < math.inf:
+                break
+        return arrival
 
 
 def _box_about(points: Floats, flat: FlatMap) -> Floats:

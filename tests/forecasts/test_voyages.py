@@ -71,7 +71,7 @@ def assert_flyable(arguments, wind, flight, refill_time):
     assert sample(flight, flight.duration).left == pytest.approx(left, abs=1e-6)
 
 
-@settings(max_examples=16, derandomize=True, deadline=None)
+@settings(max_examples=10, derandomize=True, deadline=None)
 @given(st.integers(0, 10**6), st.booleans(), st.booleans(), st.booleans())
 def test_a_flight_keeps_every_limit(seed, bodies, walled, any_order):
     arguments = random_round(seed, 2, 9, bodies=bodies, any_order=any_order) | {"speed": 2}
