@@ -106,7 +106,8 @@ def _shared_file(path: str) -> str:
 
 
 def _is_there(item: Any) -> bool:
-    return is_file(item) and os.path.isfile(item)
+    """Tell a file of targets from a name. One with no extension is left for `load` to judge."""
+    return is_file(item) and "." in item and os.path.isfile(item)
 
 
 def _jobs(args: argparse.Namespace, levels: list[int]) -> dict[str, Record]:

@@ -17,7 +17,7 @@ from .field import Field, flows_at, headway
 from .search import Nodes
 from .trip import Trip
 
-_TRUE = 1e-4  # of the speed: the most that it may be out in the middle of a step
+_TRUE = 1e-4  # of the speed: the most that it may be out at each quarter of a step
 _SHORTEST = 1e-9  # of a leg
 _STRAIGHT = 1e-9  # radians
 _MOST_STEPS = 2_000_000
@@ -122,10 +122,12 @@ def _fly(
         for _ in range(3):
             last = headway(field, x + end * dx, y + end * dy, time + span, dx, dy)
             span = 2 * (end - done) / (first + last)
-        at = done + span * (3 * first + last) / 8
-        middle = headway(field, x + at * dx, y + at * dy, time + span / 2, dx, dy)
-        final = headway(field, x + end * dx, y + end * dy, time + span, dx, dy)
-        error = max(abs(middle - (first + last) / 2), abs(final - last)) * length
+        error = 0.0
+        for quarter in range(1, 5):
+            share = quarter / 4
+            at = min(done + span * share * (first + share * (last - first) / 2), end)
+            true = headway(field, x + at * dx, y + at * dy, time + share * span, dx, dy)
+            error = max(error, abs(true - first - share * (last - first)) * length)
         if last == 0 or error > _TRUE * field.speed:
             step = (end - done) / 2
             continue

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 class LatticeTuning:
     """How the area is searched. A finer lattice misses fewer ways, and waits more exactly."""
 
-    margin: float = 0.35  # of the route in the mean wind, by which the area exceeds that
+    # Of the route in the mean wind, by which the area exceeds that: at first, and if it is cramped.
+    margins: tuple[float, float] = 0.35, 1.0
     side: int = 80  # nodes along the area's longer side
     patient_side: int = 50  # the same, for the search that tries later departures
     reach: float = 3.65  # cells: a node has neighbours in 32 directions

@@ -66,12 +66,12 @@ def voyage_of(surface: Surface, flat: FlatMap, query: Query, grid: Gridded, term
         answer = in_best_order if any_order and len(query.via) > 1 else outcome_of
         return answer(surface, own, query.stretched(factor), Method(), ProofRequest())
 
-    def read(points: Floats, times: float) -> Field:
+    def read(points: Floats, times: float, margin: float = LATTICE.margins[0]) -> Field:
         span = _PATIENCE * (leg_lengths(points).sum() + query.work.sum()) / speed + 2 * DAY * bool(
             chart
         )
         span += refill_time * len(points)
-        return field_of(grid, chart, speed, _box_about(points, flat), depart, times * span)
+        return field_of(grid, chart, speed, _box_about(points, margin, flat), depart, times * span)
 
     guides = [kept] if kept else [*filter(None, [solved().itinerary])]
     if not guides:
@@ -92,16 +92,22 @@ def voyage_of(surface: Surface, flat: FlatMap, query: Query, grid: Gridded, term
     vehicle = Vehicle(flat.budget, query.initial_budget, refill_time / surface.budget, work)
     if flat.obstacles:
         flat = flat._replace(obstacles=freeing(flat.obstacles, query.stops))
-    points, times = np.vstack([each.points for each in guides]), 1.0
+    points, times, margin = np.vstack([each.points for each in guides]), 1.0, LATTICE.margins[0]
+    found: list[tuple[Passage, Field]] = []
     while True:
-        field = read(points, times)
+        field = read(points, times, margin)
         stretch = float(chart.stretch(np.hypot(*abs(field.box).max(axis=0)))) if chart else 1.0
         size, fastest = float(np.ptp(field.box, axis=0).max()), (speed + field.strongest) * stretch
         trip = Trip(flat, ordered, field, vehicle, fastest, field.changes, size)
         passage = _quickest(trip, guides, _longest_step(trip, chart), free=kept is None)
-        if passage or field.until == math.inf:
+        found += [(passage, field)] if passage else []
+        if not found and field.until < math.inf:
+            times *= 4
+        elif margin < LATTICE.margins[1] and not kept and _is_cramped(trip, passage):
+            margin = LATTICE.margins[1]
+        else:
             break
-        times *= 4
+    passage, field = min(found, key=lambda each: each[0].times[-1], default=(None, field))
     ends = query.stops[[0, -1]] if any_order else query.stops
     straight = surface.least_cost(STILL, ends)
     return Voyage(
@@ -162,13 +168,21 @@ class _Incumbent:
         return arrival
 
 
-def _box_about(points: Floats, flat: FlatMap) -> Floats:
-    margin = LATTICE.margin * (float(np.ptp(points, axis=0).max()) or flat.budget / 1e3)
+def _is_cramped(trip: Trip, passage: Passage | None) -> bool:
+    """Tell whether a wider area might hold a better flight, or a first one."""
+    if passage is None:  # only a flow that cannot be stemmed forces a long way round
+        return trip.field.strongest > trip.field.speed
+    (lower, upper), points = trip.field.box, passage.route.points
+    return bool(np.minimum(points - lower, upper - points).min() < 4 * trip.size / LATTICE.side)
+
+
+def _box_about(points: Floats, share: float, flat: FlatMap) -> Floats:
+    margin = share * (float(np.ptp(points, axis=0).max()) or flat.budget / 1e3)
     return np.array([points.min(axis=0) - margin, points.max(axis=0) + margin])
 
 
 def _longest_step(trip: Trip, chart: Chart | None) -> float:
-    """Return a step in which no detail of the flow can hide between the ends and the middle."""
+    """Return a step in which no detail of the flow can hide between the checks."""
     field = trip.field
     finest = min(np.diff(field.x).min(), np.diff(field.y).min())
     if chart:

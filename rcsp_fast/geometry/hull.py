@@ -1,4 +1,17 @@
-"""Facets of a point set: pycddlib on normalised input, checked, with Qhull as the fallback."""
+"""Facets of a point set: pycddlib on normalised input, checked, with Qhull as the fallback.
+
+cddlib takes 1e-7 for zero, and can lose facets without an error. So its answer is accepted only if
+each ridge lies in two facets, which shows that none is missing. The check needs only which points
+lie on which facet, and finds the ridges of a facet that is no simplex in the same way, one
+dimension down.
+
+On a degenerate hull, success hangs on rounding. So a rejected answer is sought again on other axes.
+
+Qhull answers when the check keeps failing, and for hulls of many facets, where it is far faster. Up
+to 4-D that means those that could have more than 300. From 5-D up Qhull can stall on degenerate
+points, so cddlib is tried on ever more of them, and gives way only once it meets more than 300 to
+2,000 facets.
+"""
 
 import logging
 import math

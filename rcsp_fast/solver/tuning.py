@@ -83,7 +83,9 @@ class ThinningTuning:
     agreed: float = 4e-4  # of the cost: feasible and relaxed graphs this close need no last level
     fading: float = 2e-3  # nor do these, if they are closing in
     short_stage: float = 3.5  # budgets: a shorter stage between via points gets the finest cells
-    shortcut: float = 0.005  # of the cost: in clutter, a smaller possible gain is not followed
+    # Of the cost: in clutter, a smaller possible gain is not followed; and the same if it winds.
+    shortcuts: tuple[float, float] = 0.005, 0.001
+    winding: float = 1.25  # times the straight line
     inland: int = 4  # cells of a block that are halved
     on_shore: int = 11  # the same where occupied cells meet empty ones, and tight hops begin
     stations_on_shore: int = 15  # and for stations there, since no later stage can move them

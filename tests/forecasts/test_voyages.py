@@ -44,7 +44,7 @@ def assert_flyable(arguments, wind, flight, refill_time):
     )
     moving = velocities.any(axis=1)
     through_air = velocities - field(np.column_stack([times, points[:, ::-1]]))
-    assert np.linalg.norm(through_air[moving], axis=1).max() <= speed * 1.001
+    assert np.linalg.norm(through_air[moving], axis=1).max() <= speed * 1.0003
     assert np.allclose(curve([0, flight.duration]), [arguments["start"], arguments["goal"]])
     assert np.allclose(curve(np.nextafter(curve.x[1:], -1)), curve(curve.x[1:]))
     for obstacle in arguments["obstacles"]:
@@ -117,6 +117,14 @@ def test_a_strait_narrower_than_the_lattice_stays_open():
     problem = rcsp.Problem([], (0, 0), (10, 0), 30, speed=2, obstacles=shores)
     flight = rcsp.trajectory(problem, wind=rcsp.Forecast(**swirls(0, 0.5)))
     assert flight.route.length < 12
+
+
+def test_a_strong_stream_far_to_one_side_is_worth_the_detour():
+    y = np.array([-20, 1, 6, 20])
+    u = np.outer([0, 0, 4, 4], [1, 1])
+    problem = rcsp.Problem([], (0, 0), (16, 0), 40, speed=1)
+    walled = rcsp.Forecast(-0.9 * (u == 0) + 0.5 * u, 0 * u, x=[-30, 50], y=y + 3)
+    assert rcsp.trajectory(problem, wind=walled).route.waypoints[:, 1].max() > 6
 
 
 def test_only_the_strongest_wind_behind_proves_that_there_is_none():

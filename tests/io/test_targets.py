@@ -50,12 +50,18 @@ def test_a_table_gives_places_and_work_but_no_regions():
         ("Work", "0:01:30", 0.9),
         ("work_min", "0,5", 0.3),
         ("work [m]", "250", 0.25),
-        ("work order", "7", 0),
+        ("work \uff08s\uff09", "7", 0.07),
     ],
 )
 def test_ways_to_write_the_work(heading, cell, kilometres):
     table(heading, [cell] * 3)
     assert loaded().work == pytest.approx([kilometres] * 3)
+
+
+def test_a_heading_that_might_be_the_work_gets_a_warning():
+    table("work order", ["7"] * 3)
+    with pytest.warns(UserWarning, match="'work order' was not read as the work"):
+        assert not loaded().work.any()
 
 
 def test_another_heading_and_a_bare_number():

@@ -1,6 +1,7 @@
 """The column of a table or a map that gives the work at each target."""
 
 import re
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,7 +11,7 @@ from ..source import Reading, heading_among
 from .numbers import NUMBER, cleaned
 
 _HEADING = re.compile(
-    r"\s*work(?:[ _](?:time|length))?(?:[\s_(\[]+(?:in )?([a-z]+)[)\]]?)?\s*", re.I
+    r"\s*work(?:[ _](?:time|length))?(?:[\s_(\[]+(?:in )?([a-z]+)[)\]]?){0,2}\s*", re.I
 )
 _UNIT = re.compile(r"[\s_(\[]([a-z]+)[)\]]?\s*$", re.I)
 _CLOCK = re.compile(r"(\d{1,3}):([0-5]\d):([0-5]\d)")
@@ -22,8 +23,17 @@ def work_heading(headings: Sequence[str], reading: Reading) -> str | None:
         return None
     if chosen := heading_among(headings, reading.columns.get("work")):
         return chosen
-    matches = filter(None, (_HEADING.fullmatch(str(each)) for each in headings))
-    return next((each.string for each in matches if not each[1] or _unit_of(each.string)), None)
+    for heading in headings:
+        if (match := _HEADING.fullmatch(cleaned(str(heading)))) and (
+            not match[1] or _unit_of(heading)
+        ):
+            return heading
+    if near := [each for each in headings if re.match(r"\s*work(?![a-z])", str(each), re.I)]:
+        warnings.warn(
+            f"the column {near[0]!r} was not read as the work; give --column work=... if it is",
+            stacklevel=2,
+        )
+    return None
 
 
 def read_work_cell(cell: Any, heading: str) -> float | str:
@@ -46,5 +56,5 @@ def read_work_cell(cell: Any, heading: str) -> float | str:
 
 
 def _unit_of(heading: str) -> str:
-    unit = split_quantity(f"1{match[1]}")[1] if (match := _UNIT.search(heading)) else ""
+    unit = split_quantity(f"1{match[1]}")[1] if (match := _UNIT.search(cleaned(heading))) else ""
     return unit if unit in METRES | SECONDS else ""

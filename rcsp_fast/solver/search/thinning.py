@@ -16,7 +16,7 @@ from ...base.arrays import Floats, Ints, consecutive, offsets_of, places_in
 from ...base.checks import TooLargeError
 from ...base.gather import at_most
 from ...base.tolerances import REACH
-from ...geometry.cost import drifted, highest_cost, round_trip_share
+from ...geometry.cost import cost_between, drifted, highest_cost, round_trip_share
 from ...geometry.near import boxes_near
 from ...geometry.packed import as_given
 from ...geometry.tree import tree_of
@@ -229,7 +229,9 @@ def _judge(submap: Submap, samples: Samples, groups: Ints, level: _Level) -> _Ve
         return search(grouped, reach, nodes, 0.0, Groups(blocks, hidden), depth, guiding=True)
 
     # A whole relaxed search would go by several times the corners, so first look for a shortcut.
-    shortcut = Depth(0.0, feasible_cost * (1 - THINNING.shortcut))
+    # A route that winds has other branches, and no later stage can move it onto one of them.
+    winds = feasible_cost > THINNING.winding * cost_between(submap.drift, *submap.ends)
+    shortcut = Depth(0.0, feasible_cost * (1 - THINNING.shortcuts[int(winds)]))
     if cluttered and route and (band is not None or search_relaxed(shortcut).cost == np.inf):
         ranks[order] = np.where(excess <= margin, excess, np.inf)
         return _Verdict(ranks, order[route], 0.0, feasible_band)
