@@ -92,8 +92,7 @@ def test_the_python_in_the_docs_runs(examples, tmp_path, monkeypatch):
     ]
     assert len(blocks) >= 4
     for block in blocks:
-        if "Client(" not in block:  # that one needs the reader's cluster
-            exec(block, {})
+        exec(block, {})
 
 
 def test_the_readmes_examples_print_what_it_says(examples, run, capsys):
