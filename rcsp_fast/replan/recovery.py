@@ -47,7 +47,7 @@ def recovering(request: Request, left: float, answer: Callable[[Request], Outcom
         outcome = outcome._replace(itinerary=route, lower_bound=request.straight)
     elif moves and fallback is not None and len(fallback):
         outcome = outcome._replace(fallback=np.vstack([start, fallback]))
-    used = ["clearance"] if moves and route else []
+    used = ["clearance"] if moves and (route or (fallback is not None and len(fallback))) else []
     if route and reserve:
         first_hop = _spent(request, route)
         slack = request.world.surface.tolerance(start)

@@ -385,3 +385,15 @@ def test_a_solve_that_is_cut_short_keeps_the_bound_so_far():
         route = rcsp.solve(problem, gap=1e-9, deadline=0.5, progress=stall)
     assert (route.pending, route.stats["proof_limit"]) == (True, "time")
     assert 1.001 * straight < route.lower_bound <= best.cost
+
+
+def test_a_fallback_that_begins_in_the_clearance_says_so():
+    wall = rcsp.Polytope.from_box([-1, 0.5], [0.5, 2])
+    planner = rcsp.Planner([[[3, 0]], [[6, 0]]], 4, obstacles=[wall], clearance=0.5)
+    planner.plan((0, -0.01), (9, 0))
+    planner.remove(1)
+    route = planner.plan((0, 0.01), (9, 0), recover=True)
+    assert (route.fallback[[0, -1]].tolist(), route.stats["recovered"]) == (
+        [[0, 0.01], [3, 0]],
+        ["clearance"],
+    )
