@@ -34,7 +34,7 @@ def voyage(case: str) -> partial[rcsp.Trajectory]:
         return partial(rcsp.trajectory, problem, wind=swirling(*axes, 0.8, 2e5), refill_time=7200)
     axis, stations = np.linspace(-12, 12, 49), np.random.default_rng(0).uniform(-8, 8, (25, 1, 2))
     wind = swirling(axis, axis, np.linspace(0, 100, 49), 0.6, 25 if "tide" in case else np.inf)
-    return partial(rcsp.trajectory, rcsp.Problem(stations, (-7, -6), (7, 6), 6, speed=1), wind=wind)
+    return partial(rcsp.trajectory, rcsp.Problem(stations, (-7, -6), (7, 6), 8, speed=1), wind=wind)
 
 
 class Voyages:
