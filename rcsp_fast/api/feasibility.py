@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..base.arrays import Floats
-from ..base.checks import as_coordinates, blame, region_label
+from ..base.checks import as_coordinates, blame
 from ..base.pickles import Versioned
 from ..base.tolerances import EPSILON, ESTIMATED
 from ..earth.surface import Surface
@@ -22,7 +22,14 @@ from ..solver.least_budget import Gap
 from ..tours.least_budget import least_widest_gap
 from .passes import passes_of
 from .planner import Planner, problem_of
-from .problem import Problem, layout_of, solver_input, via_names, warn_of_traffic
+from .problem import (
+    Problem,
+    is_tour,
+    layout_of,
+    solver_input,
+    via_labels,
+    warn_of_traffic,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,7 +110,7 @@ def verdict_on(
     elif abs(points[[0, -1]] - [query.start, query.goal]).max() > tolerance:
         reason = "it does not join the start and the goal"
     elif (missed := len(passes)) < len(query.via):
-        labels = [region_label(*each, "via point") for each in enumerate(via_names(problem))]
+        labels = via_labels(problem)
         after = f" after {labels[missed - 1]}" * (missed > 0 and not problem.any_order)
         reason = f"it does not pass {labels[missed]}{after}"
     return Verdict(
@@ -205,7 +212,7 @@ def blocking_gap(problem: Problem) -> Gap:
     surface, flat, query = solver_input(problem)
     if problem.initial_budget is None:
         query = query._replace(initial_budget=math.inf)
-    free = problem.any_order and len(query.via) > 1
+    free = is_tour(problem)
     gap = least_widest_gap(surface, flat, query) if free else surface.widest_gap(flat, query)
     return gap._replace(ends=surface.unscaled(gap.ends), via=tuple(map(surface.unscaled, gap.via)))
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..base.arrays import Floats, Ints, frozen, writable
-from ..base.checks import InputError, listed
+from ..base.checks import InputError, listed, region_label
 from ..base.pickles import Versioned
 from ..earth.air import Air
 from ..earth.layout import Layout, lay_out
@@ -273,6 +273,16 @@ def end_names(problem: Problem) -> Sequence[str | None]:
 def via_names(problem: Problem) -> Sequence[str | None]:
     """Return the name of each via point, which is a target's or a region's; or None."""
     return [a or b for a, b in zip(problem._via_names, problem._target_names, strict=True)]
+
+
+def via_labels(problem: Problem) -> list[str]:
+    """Return what a message calls each via point."""
+    return [region_label(*each, "via point") for each in enumerate(via_names(problem))]
+
+
+def is_tour(problem: Problem) -> bool:
+    """Tell whether there is an order of via points to choose."""
+    return problem.any_order and len(problem.via) > 1
 
 
 def in_order(problem: Problem, order: Ints) -> Problem:

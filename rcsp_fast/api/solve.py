@@ -21,6 +21,7 @@ from .problem import (
     Problem,
     as_problem,
     drift_of,
+    is_tour,
     layout_of,
     mission_of,
     query_of,
@@ -90,13 +91,14 @@ def solve(
         _, flat, query = _prepare(problem)
         if method.sequence is not None:
             surface.check_sequence(flat, method.sequence)
-        answer = in_best_order if problem.any_order and len(query.via) > 1 else outcome_of
+        answer = in_best_order if is_tour(problem) else outcome_of
         return answer(surface, flat, query, method, request.counting(query.work), offer)
 
     with limited_to(read_limit(threads)), recording() as stats:
         outcome = work(None) if due is None else _by(due, work)
-    stops = query_of(problem).stops[[0, -1] if problem.any_order else slice(None)]
-    outcome = outcome or Outcome(None, surface.least_cost(drift, stops), "time", pending=True)
+    if outcome is None:
+        stops = query_of(problem).stops[[0, -1] if is_tour(problem) else slice(None)]
+        outcome = Outcome(None, surface.least_cost(drift, stops), "time", pending=True)
     return route_in(problem, outcome, request.gap, stats)
 
 

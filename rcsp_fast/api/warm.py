@@ -99,7 +99,7 @@ def _order_targets() -> None:
 def _ride_the_tide() -> None:
     axis, flow = Axis.of([-9, 9], "x"), np.full((2, 1, 2, 2), 0.1)
     problem, grid = Problem([], (0, 0), (1, 0), 3.0), Gridded(axis, axis, None, lambda *_: flow)
-    voyage_of(*solver_input(problem), grid, Terms(speed=1.0))
+    voyage_of(Terms(*solver_input(problem), grid, speed=1.0))
 
 
 def _cut_a_shape() -> None:

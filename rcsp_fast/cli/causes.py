@@ -6,7 +6,7 @@ from typing import Any
 
 from ..api.explain import Impasse, impasse_of
 from ..api.feasibility import minimum_budget
-from ..api.problem import Problem, changed, layout_of
+from ..api.problem import Problem, changed, is_tour, layout_of
 from ..base.arrays import Ints
 from ..base.checks import InputError
 from ..io.words import (
@@ -32,7 +32,7 @@ def no_route(problem: Problem, route: Route, fixed_sequence: bool) -> Iterator[s
         yield f"unknown: no route with {terms} was found by the deadline; give a longer one"
     elif route.status == "unknown":
         yield f"unknown: no route with {terms} was found, and none was ruled out"
-        if problem.any_order and len(problem.via) > 1:
+        if is_tour(problem):
             yield "No order of the via points that was tried can be flown: try a larger budget."
         elif problem.obstacles and problem.dim > 2:
             yield "Among obstacles from 3-D up the search can miss a way: try a larger budget."

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from ..api.problem import Problem, traffic_of, with_traffic
 from ..base.checks import InputError, region_label
-from ..earth.units import SECONDS
+from ..earth.units import DATED, SECONDS
 from ..forecasts.forecast import Forecast
 from ..io.traffic import read_moment
 from ..model.route import Route
@@ -19,7 +19,6 @@ _UNITS: dict[str, dict[str, float]] = {
     "refill_time": SECONDS,
 }
 _QUANTITY = re.compile(r"\s*([-+]?[\d.]+(?:e[-+]?\d+)?)\s*(\S+)\s*")
-_DATED = 1e8  # seconds: a later time is a date, and an earlier one a count from 0
 
 Options = dict[str, Any]
 
@@ -62,7 +61,7 @@ def keywords_of(problem: Problem, timing: Options) -> Options | None:
     if "wind" in timing:
         keywords["wind"] = Forecast.from_file(**timing["wind"])
     if problem.crs:
-        _check_clocks(problem, keywords.get("depart", 0) > _DATED)
+        _check_clocks(problem, keywords.get("depart", 0) > DATED)
     return keywords
 
 
@@ -88,9 +87,9 @@ def _check_clocks(problem: Problem, dated: bool) -> None:
     """Refuse traffic that would be missed by decades."""
     for index, mover in enumerate(traffic_of(problem)):
         label = region_label(index, mover.shape.name, "traffic")
-        if dated and mover.times[-1] < _DATED:
+        if dated and mover.times[-1] < DATED:
             raise InputError(
                 f"--depart is a date, but the times of {label} count from 0; write them as dates"
             )
-        if not dated and mover.times[0] > _DATED:
+        if not dated and mover.times[0] > DATED:
             raise InputError(f"the times of {label} are dates, so --depart must be one too")

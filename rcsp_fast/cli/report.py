@@ -7,7 +7,7 @@ from typing import Any
 
 from ..api.explain import buried_regions
 from ..api.measures import pace_of
-from ..api.problem import Problem
+from ..api.problem import Problem, is_tour
 from ..base.checks import counted, region_label
 from ..io.words import length_words, time_words
 from ..model.route import Route
@@ -115,7 +115,7 @@ def _totals(
         yield "The deadline cut the search short: a longer --deadline may find a better route."
     elif gap is None and route.status == "optimal":
         yield f"{totals}; {others} {beats}"
-    elif gap is None and problem.any_order and len(problem.via) > 1:
+    elif gap is None and is_tour(problem):
         yield totals
         yield "The order is the best that was found; it is not proven."
     elif gap is None:

@@ -12,6 +12,7 @@ METRES = {"m": 1.0, "km": 1000.0, "mi": 1609.344, "nmi": 1852.0, "ft": 0.3048}
 METRES_A_SECOND = {"m/s": 1.0, "km/h": 1000 / 3600, "kn": 1852 / 3600, "mph": 1609.344 / 3600}
 SECONDS = {"s": 1.0, "min": 60.0, "h": 3600.0}
 DAY = 86_400.0
+DATED = 1e8  # seconds: a later time is a date, and an earlier one a count from 0
 _SPELLINGS = {
     "m": "metre metres meter meters",
     "mi": "sm mile miles",

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..base.arrays import Floats, Ints
 from ..base.checks import InputError, as_floats
+from ..earth.units import DATED
 
 MOST_SAMPLES = 10_000_000  # places times times, that are held at once
 
@@ -82,6 +83,6 @@ def level_words(level: float, current: bool) -> str:
 
 def moment_words(time: float, dated: bool) -> str:
     """Return a time on the clock of `depart`: on the Earth, a late one is a date."""
-    if dated and 1e8 < time < 1e11:
+    if dated and DATED < time < 1e11:
         return datetime.fromtimestamp(round(time), UTC).strftime("%Y-%m-%dT%H:%MZ")
     return f"{time:.6g}"

@@ -9,6 +9,8 @@ import math
 import numpy as np
 
 from ..base.arrays import Floats, Ints, Mask, consecutive, joined, leg_lengths, places_in, runs_of
+from ..base.tolerances import REACH
+from ..geometry.distances import holders_of
 from ..geometry.packed import take
 from ..geometry.solids import solids_holding
 from .search import Found, Nodes, Settings, earliest
@@ -36,8 +38,7 @@ def searched(trip: Trip, guide: Nodes, patient: bool, leniency: float, before: f
     waits[0, 1] = waits[nodes.pieces >= 0, 1] = field.times[-1]
     wait = wait_step(trip, guide) if patient else 0.0
     gain = 0.9 * wait * field.speed if patient else min(trip.vehicle.budget / 50, cell)
-    budget = trip.vehicle.budget * (1 + leniency)
-    vehicle = trip.vehicle._replace(budget=budget, left=trip.vehicle.left * (1 + leniency))
+    vehicle = trip.vehicle.allowed(leniency)
     graph = graph_of(nodes, edges, _ahead(trip, guide, nodes, cell), waits)
     return earliest(field, vehicle, graph, Settings(1.5 * cell, wait, gain, before, trip.fastest))
 
@@ -88,7 +89,7 @@ def _refills(trip: Trip, lattice: Floats, cell: float) -> Nodes:
     points = rims.points[rows] + (places_in(rows) / counts[rows])[:, None] * steps[rows]
     inner = np.vstack([trip.query.start, trip.query.goal, lattice])
     points = np.vstack([inner[:2], points, inner[2:]])
-    holders = trip.holders(inner)
+    holders = holders_of(shapes, inner, REACH * trip.flat.budget)
     pieces = np.concatenate([holders[:2], near[runs_of(rims.offsets)[rows]], holders[2:]])
     (kept,) = ((pieces >= 0) & _in_area(trip, points)).nonzero()
     kept = kept[_thinned(points[kept], cell)]

@@ -31,9 +31,7 @@ def polished(trip: Trip, course: Nodes, leniency: float, spare: float) -> Found:
         if turn == POLISH.coarse:
             course = divided(course, cell)
         over = leniency * 0.5**turn if turn < POLISH.rounds // 2 else -spare
-        vehicle = trip.vehicle._replace(
-            budget=trip.vehicle.budget * (1 + over), left=trip.vehicle.left * (1 + over)
-        )
+        vehicle = trip.vehicle.allowed(over)
         graph = _trellis(trip, course, step, wait)
         part = cell * (1.5 if turn < POLISH.coarse else 0.5)
         settings = Settings(part, 0.0, step / 50, math.inf, trip.fastest, trip.changes)

@@ -42,6 +42,10 @@ class Vehicle(NamedTuple):
     refill: float  # the time that it takes for each unit of the budget
     work: Floats  # at each via point, and a 0 for none
 
+    def allowed(self, share: float) -> "Vehicle":
+        """Return one that may overdraw its budget by a share."""
+        return self._replace(budget=self.budget * (1 + share), left=self.left * (1 + share))
+
 
 class Graph(NamedTuple):
     """It leads from its first node to its last."""

@@ -5,13 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.arrays import Floats, Ints, Mask, leg_lengths, offsets_of, places_in
-from ..base.tolerances import EPSILON, REACH
-from ..geometry.cost import STILL
-from ..geometry.distances import cheapest_hops, distances_to
-from ..geometry.near import boxes_near
-from ..geometry.packed import stations, take
+from ..base.groups import grouped
+from ..geometry.distances import distances_to
+from ..geometry.packed import take
 from ..geometry.solids import solids_hit
-from ..geometry.tree import tree_of
 from ..model.itinerary import Itinerary, point_owners
 from ..model.maps import FlatMap, Query
 from .field import Field, flows_at
@@ -25,7 +22,11 @@ class Trip(NamedTuple):
     vehicle: Vehicle
     fastest: float  # over the ground, in the plane
     changes: bool  # the flow does, in time
-    size: float  # the longer side of the area that is searched
+
+    @property
+    def size(self) -> float:
+        """The longer side of the area that is searched."""
+        return float(np.ptp(self.field.box, axis=0).max())
 
     def is_open(self, points: Floats) -> Mask:
         """Tell which points lie in the forecast's area."""
@@ -37,18 +38,6 @@ class Trip(NamedTuple):
             return np.ones(len(edges), bool)
         tails, heads = np.ascontiguousarray(edges.T, np.int32)
         return solids_hit(self.flat.obstacles.solids, points, tails, heads) < 0
-
-    def holders(self, points: Floats) -> Ints:
-        """Return for each point a piece of a region that holds it, or -1."""
-        shapes, pieces, near = self.flat.shapes, np.full(len(points), -1), REACH * self.flat.budget
-        if shapes.size and len(points):
-            near += EPSILON * float(abs(points).max())
-            pairs = np.int64(0) + boxes_near(
-                tree_of(points, points), shapes.lower, shapes.upper, near
-            )
-            held = pairs[cheapest_hops(STILL, shapes, stations(points), pairs)[0] <= near]
-            pieces[held[:, 1]] = held[:, 0]
-        return pieces
 
     def course_of(self, route: Itinerary) -> Nodes:
         """Return a route of the solver's as a course. Each via point gets a node of its own."""
@@ -86,5 +75,5 @@ def divided(course: Nodes, longest: float) -> Nodes:
 
 
 def graph_of(nodes: Nodes, edges: Ints, ahead: Floats, waits: Floats) -> Graph:
-    offsets = offsets_of(np.bincount(edges[:, 0], minlength=len(nodes.points)))
-    return Graph(nodes, offsets, edges[edges[:, 0].argsort(kind="stable"), 1], ahead, waits)
+    offsets, order = grouped(edges[:, 0], len(nodes.points))
+    return Graph(nodes, offsets, edges[order, 1], ahead, waits)

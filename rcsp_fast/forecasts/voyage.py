@@ -6,7 +6,7 @@ solver itself knows nothing of the forecast.
 """
 
 import math
-from functools import cache, partial
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -34,85 +34,96 @@ from .trip import Trip
 from .tuning import LATTICE, POLISH
 
 _STEADY = 0.95  # of the speed: a stronger mean wind is no guide
-_PATIENCE = (
-    4.0  # times the guide's duration, and on the Earth two days more, that are read at first
-)
+_PATIENCE = 4.0  # durations of the guide that are read at first; on the Earth, and two days
 _WORTH_IT = 1e-4  # of the duration: for less, the simpler course stays
 _STEP_METRES = 1000.0  # at the equator: a piece of the flight is no longer
 
 
-class Terms(NamedTuple):
-    speed: float  # in the budget's unit
-    depart: float = 0.0
-    refill_time: float = 0.0
-    any_order: bool = False
-    kept: Itinerary | None = None  # a route whose regions must stay
-
-
 class Voyage(NamedTuple):
-    passage: Passage | None
+    passage: Passage
     order: Ints  # of the via points
-    bound: float  # on the cost less the work; infinite if there can be no flight
     field: Field
 
 
-def voyage_of(surface: Surface, flat: FlatMap, query: Query, grid: Gridded, terms: Terms) -> Voyage:
-    """Seek a flight. The forecast must cover the stops and the departure."""
-    (speed, depart, refill_time, any_order, kept), chart = terms, surface.chart
-    whole = cache(partial(_strongest, grid, chart, depart))
+class Terms(NamedTuple):
+    """What is asked. The forecast must cover the stops and the departure."""
 
-    def solved(factor: float = 1.0, drift: Floats = STILL) -> Outcome:
-        own = flat._replace(budget=flat.budget * factor, drift=drift)
-        answer = in_best_order if any_order and len(query.via) > 1 else outcome_of
-        return answer(surface, own, query.stretched(factor), Method(), ProofRequest())
+    surface: Surface
+    flat: FlatMap
+    query: Query
+    grid: Gridded
+    speed: float  # in the budget's unit
+    depart: float = 0.0
+    refill_time: float = 0.0
+    tour: bool = False  # the order of the via points is to be chosen
+    kept: Itinerary | None = None  # a route whose regions must stay
 
-    def read(points: Floats, times: float, margin: float = LATTICE.margins[0]) -> Field:
-        span = _PATIENCE * (leg_lengths(points).sum() + query.work.sum()) / speed + 2 * DAY * bool(
-            chart
-        )
-        span += refill_time * len(points)
-        return field_of(grid, chart, speed, _box_about(points, margin, flat), depart, times * span)
+    def solved(self, factor: float = 1.0, drift: Floats = STILL) -> Outcome:
+        """Return the solver's answer in a steady drift, with the budget multiplied by a factor."""
+        flat = self.flat._replace(budget=self.flat.budget * factor, drift=drift)
+        answer = in_best_order if self.tour else outcome_of
+        return answer(self.surface, flat, self.query.stretched(factor), Method(), ProofRequest())
 
-    guides = [kept] if kept else [*filter(None, [solved().itinerary])]
-    if not guides:
-        outcome = solved(1 + whole() / speed)
-        if outcome.itinerary is None:
-            bound = math.inf if outcome.lower_bound == math.inf else 0.0
-            return Voyage(None, np.arange(len(query.via)), bound, read(query.stops, 0))
-        guides = [outcome.itinerary]
-    field = read(guides[0].points, 1)
-    drift = _mean_flow(field, guides[0].points) / speed
-    if not kept and 0 < math.hypot(*drift) < _STEADY and (windy := solved(drift=drift).itinerary):
-        guides.insert(0, windy)
+    def read(self, points: Floats, margin: float, longer: float = 1.0) -> Field:
+        """Read the area about a polyline, for the time that flying it may take or `longer`."""
+        chart = self.surface.chart
+        flying = (leg_lengths(points).sum() + self.query.work.sum()) / self.speed
+        span = _PATIENCE * flying + self.refill_time * len(points) + (2 * DAY if chart else 0)
+        box = _box_about(points, margin, self.flat)
+        return field_of(self.grid, chart, self.speed, box, self.depart, longer * span)
 
-    order = np.argsort(guides[0].via, kind="stable")
-    guides = [each for each in guides if (np.argsort(each.via, kind="stable") == order).all()]
-    guides, ordered = [each._replace(via=sorted(each.via)) for each in guides], query.passing(order)
-    work = np.append(ordered.work if len(query.work) else np.zeros(len(order)), 0.0)
-    vehicle = Vehicle(flat.budget, query.initial_budget, refill_time / surface.budget, work)
-    if flat.obstacles:
-        flat = flat._replace(obstacles=freeing(flat.obstacles, query.stops))
-    points, times, margin = np.vstack([each.points for each in guides]), 1.0, LATTICE.margins[0]
-    found: list[tuple[Passage, Field]] = []
-    while True:
-        field = read(points, times, margin)
-        stretch = float(chart.stretch(np.hypot(*abs(field.box).max(axis=0)))) if chart else 1.0
-        size, fastest = float(np.ptp(field.box, axis=0).max()), (speed + field.strongest) * stretch
-        trip = Trip(flat, ordered, field, vehicle, fastest, field.changes, size)
-        passage = _quickest(trip, guides, _longest_step(trip, chart), free=kept is None)
-        found += [(passage, field)] if passage else []
-        if not found and field.until < math.inf:
-            times *= 4
-        elif margin < LATTICE.margins[1] and not kept and _is_cramped(trip, passage):
-            margin = LATTICE.margins[1]
-        else:
-            break
-    passage, field = min(found, key=lambda each: each[0].times[-1], default=(None, field))
-    ends = query.stops[[0, -1]] if any_order else query.stops
-    straight = surface.least_cost(STILL, ends)
-    return Voyage(
-        passage, order, straight / (1 + (field.strongest if passage else whole()) / speed), field
+
+def voyage_of(terms: Terms) -> Voyage | Outcome:
+    """Return the quickest flight that is found, or an outcome that says if there can be one."""
+    guide = terms.kept or terms.solved().itinerary
+    if guide is None:
+        tailwind = _strongest(terms.grid, terms.surface.chart, terms.depart)
+        outcome = terms.solved(1 + tailwind / terms.speed)
+        if (guide := outcome.itinerary) is None:
+            return Outcome(None, math.inf if outcome.lower_bound == math.inf else 0.0)
+    guides = [guide] if terms.kept else [*_in_mean_flow(terms, guide), guide]
+    order, *others = (np.argsort(each.via, kind="stable") for each in guides)
+    if others and (others[0] != order).any():
+        guides.pop()
+    guides = [each._replace(via=sorted(each.via)) for each in guides]
+    return min(
+        _voyages(terms, guides, order),
+        key=lambda each: each.passage.times[-1],
+        default=Outcome(None, 0.0),
     )
+
+
+def _in_mean_flow(terms: Terms, guide: Itinerary) -> list[Itinerary]:
+    """Return the solver's route, if it has one, in the mean of the flow along another."""
+    drift = _mean_flow(terms.read(guide.points, LATTICE.margins[0]), guide.points) / terms.speed
+    route = terms.solved(drift=drift).itinerary if 0 < math.hypot(*drift) < _STEADY else None
+    return [route] if route else []
+
+
+def _voyages(terms: Terms, guides: list[Itinerary], order: Ints) -> Iterator[Voyage]:
+    """Search about the guides. Read later times until a flight is found, and widen once."""
+    flat, query, chart = terms.flat, terms.query.passing(order), terms.surface.chart
+    if flat.obstacles:
+        flat = flat._replace(obstacles=freeing(flat.obstacles, terms.query.stops))
+    work = np.append(query.work if len(query.work) else np.zeros(len(order)), 0.0)
+    refill = terms.refill_time / terms.surface.budget
+    vehicle = Vehicle(flat.budget, query.initial_budget, refill, work)
+    points, free = np.vstack([each.points for each in guides]), terms.kept is None
+    (margin, widest), longer, found = LATTICE.margins, 1.0, False
+    while True:
+        field = terms.read(points, margin, longer)
+        stretch = float(chart.stretch(np.hypot(*abs(field.box).max(axis=0)))) if chart else 1.0
+        fastest = (field.speed + field.strongest) * stretch
+        trip = Trip(flat, query, field, vehicle, fastest, field.changes)
+        if passage := _quickest(trip, guides, _longest_step(trip, chart), free):
+            found = True
+            yield Voyage(passage, order, field)
+        if not found and field.until < math.inf:
+            longer *= 4
+        elif margin < widest and free and _is_cramped(trip, passage):
+            margin = widest
+        else:
+            return
 
 
 def _quickest(trip: Trip, guides: list[Itinerary], longest: float, free: bool) -> Passage | None:

@@ -6,10 +6,13 @@ import numpy as np
 
 from ..base.arrays import Floats, Ints
 from ..base.jit import kernel
+from ..base.tolerances import EPSILON
 from .closest import Simplex, cheapest, new_simplex
 from .cost import STILL, highest_cost
 from .ellipse import least_detours
+from .near import boxes_near
 from .packed import Packed, stations, take, vertices_of
+from .tree import tree_of
 from .vectors import assign
 
 
@@ -43,6 +46,18 @@ def sets_in_reach(
     (near,) = (there_and_back <= 2.001 * highest_cost(drift, limit)).nonzero()
     costs = costs_to(drift, take(shapes, near), point)
     return near[costs <= limit], costs[costs <= limit]
+
+
+def holders_of(shapes: Packed, points: Floats, near: float) -> Ints:
+    """Return for each point a set that holds it, but for `near` and rounding; or -1."""
+    holders = np.full(len(points), -1)
+    if shapes.size and len(points):
+        near += EPSILON * float(abs(points).max())
+        boxes = boxes_near(tree_of(points, points), shapes.lower, shapes.upper, near)
+        pairs = boxes.astype(np.int64)
+        sets, held = pairs[cheapest_hops(STILL, shapes, stations(points), pairs)[0] <= near].T
+        holders[held] = sets
+    return holders
 
 
 def cheapest_hops(

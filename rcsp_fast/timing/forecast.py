@@ -7,11 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from ..api.problem import Problem, layout_of, solver_input, traffic_of, via_names
+from ..api.problem import (
+    Problem,
+    is_tour,
+    layout_of,
+    solver_input,
+    traffic_of,
+    via_labels,
+)
 from ..api.routes import route_in
 from ..base import limits
 from ..base.arrays import Floats, leg_lengths
-from ..base.checks import InputError, as_number, region_label
+from ..base.checks import InputError, as_number
 from ..base.telemetry import recording
 from ..earth.chart import to_degrees
 from ..earth.outcome import Outcome
@@ -54,26 +61,23 @@ def in_forecast(
     closed = walled_in(problem, [*zones]) if zones else problem
     kept = None if route is None else _itinerary_of(closed, route)
     _check_coverage(problem, grid, depart)
-    terms = Terms(scene.speed, depart, scene.refill_time, problem.any_order, kept)
+    vehicle = scene.speed, depart, scene.refill_time
     with recording() as stats:
-        passage, order, bound, field = voyage_of(*solver_input(closed), grid, terms)
-    if passage is None:
-        if zones and bound == math.inf:  # they may open, so that proves nothing
-            bound = 0.0
-        stats = {
-            key: x
-            for key, x in stats.items()
-            if bound == math.inf or key not in ("stranded", "blocked")
-        }
-        none = route_in(problem, Outcome(None, bound), None, stats | {"forecast": {}})
+        voyage = voyage_of(Terms(*solver_input(closed), grid, *vehicle, is_tour(problem), kept))
+    if isinstance(voyage, Outcome):
+        if zones or voyage.lower_bound < math.inf:  # zones may open, so they prove nothing
+            voyage = Outcome(None, 0.0)
+            stats = {key: x for key, x in stats.items() if key not in ("stranded", "blocked")}
+        none = route_in(problem, voyage, None, stats | {"forecast": {}})
         return Trajectory._without_flight(none, depart, zones)
 
+    passage, order, field = voyage
     arrives, leaves = passage.times[passage.knots].T
     moving = float((arrives[1:] - leaves[:-1]).sum()) * scene.speed + float(problem.work.sum())
     stats["forecast"] = _facts(grid, field, passage, depart, scene)
+    # A flow that was not read may carry the vehicle, so nothing bounds the cost but the work.
     flown = route_in(problem, Outcome(as_given(passage.route, order), 0.0), None, stats)
-    bound = min(bound + float(problem.work.sum()), moving)
-    flown = replace(flown, status=Status.FEASIBLE, cost=moving, lower_bound=bound)
+    flown = replace(flown, status=Status.FEASIBLE, cost=moving)
     visits = passage.knots[passage.route.visits, (0, 1)]
     motion = Motion(*passage[1:4], visits, np.zeros(len(passage.velocities)))
     return Trajectory(
@@ -105,11 +109,7 @@ def _check_coverage(problem: Problem, grid: Gridded, depart: float) -> None:
             "a forecast from a file is in longitude and latitude, but the map is plain"
         )
     lower, upper = np.array([x.values[[0, -1]], grid.y.values[[0, -1]]]).T
-    labels = [
-        "the start",
-        "the goal",
-        *(region_label(*each, "via point") for each in enumerate(via_names(problem))),
-    ]
+    labels = ["the start", "the goal", *via_labels(problem)]
     for row in ((stops < lower) | (stops > upper)).any(axis=1).nonzero()[0]:
         corners = " to ".join(f"({a:.6g}, {b:.6g})" for a, b in (lower, upper))
         raise InputError(f"{labels[row]} is outside the forecast, which covers {corners}")

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..base.arrays import Floats, Ints, offsets_of, places_in, ranges_of, runs_of
+from ..base.arrays import Floats, Ints, places_in, ranges_of, runs_of
+from ..base.groups import grouped
 from ..base.threads import checkpoint
 from ..geometry.cost import longest_leg, step_costs
 from ..geometry.distances import closest_pairs
@@ -136,8 +137,7 @@ def _passes(homes: Ints) -> Ints:
 
 def least_costs(edges: Ints, costs: Floats, count: int, among: Ints) -> Floats:
     """Return the least cost from each of some nodes of a graph to each, by one search from each."""
-    order, table = edges[:, 0].argsort(kind="stable"), np.empty((len(among), len(among)))
-    offsets = offsets_of(np.bincount(edges[:, 0], minlength=count))
+    (offsets, order), table = grouped(edges[:, 0], count), np.empty((len(among), len(among)))
     graph = moves_of(offsets, edges[order, 1], costs[order])
     for row, origin in enumerate(among.tolist()):
         checkpoint()

@@ -135,6 +135,16 @@ def test_only_the_strongest_wind_behind_proves_that_there_is_none():
     assert rcsp.trajectory(problem, wind=steady(3, 0)).duration == pytest.approx(2.5)
 
 
+def test_the_lower_bound_holds_for_a_later_and_cheaper_flight():
+    u = np.multiply.outer([0, 0, 0, 3], np.ones((2, 2)))
+    wind = rcsp.Forecast(u, 0 * u, x=[-50, 50], y=[-50, 50], times=[0, 50, 90, 100])
+    problem = rcsp.Problem([], (0, 0), (10, 0), 30, speed=1)
+    with pytest.warns(UserWarning, match="past the forecast's last time"):
+        now, later = (rcsp.trajectory(problem, wind=wind, depart=t).route for t in (0, 100))
+    assert (now.cost, later.cost) == pytest.approx((10, 2.5))
+    assert now.lower_bound <= later.cost  # it could have waited at the start
+
+
 def test_a_trip_of_no_length():
     flight = rcsp.trajectory(rcsp.Problem([], (1, 1), (1, 1), 8, speed=1), wind=steady(0.3, 0))
     assert (flight.status, flight.duration) == ("feasible", 0)

@@ -3,12 +3,8 @@
 import numpy as np
 
 from ...base.arrays import Floats, Ints, offsets_of
-from ...base.tolerances import EPSILON, REACH
-from ...geometry.cost import STILL
-from ...geometry.distances import cheapest_hops
-from ...geometry.near import boxes_near
-from ...geometry.packed import stations
-from ...geometry.tree import tree_of
+from ...base.tolerances import REACH
+from ...geometry.distances import holders_of
 from ...model.itinerary import Itinerary, point_owners, work_by_row
 from ...model.maps import FlatMap, Query
 
@@ -17,15 +13,8 @@ def shelters_of(flat: FlatMap, query: Query) -> Ints:
     """Return for each via point that has work a region that holds it, or -1."""
     whole, shelters = flat.without_obstacles(), np.full(len(query.via), -1)
     (working,) = query.work.nonzero()
-    if len(working) and whole.shapes.size:
-        points = query.via[working]
-        near = REACH * flat.budget + EPSILON * float(abs(points).max())
-        close = boxes_near(tree_of(points, points), whole.shapes.lower, whole.shapes.upper, near)
-        pairs = close.astype(np.int64)
-        pieces, held = pairs[
-            cheapest_hops(STILL, whole.shapes, stations(points), pairs)[0] <= near
-        ].T
-        shelters[working[held]] = whole.owners[pieces]
+    pieces = holders_of(whole.shapes, query.via[working], REACH * flat.budget)
+    shelters[working[pieces >= 0]] = whole.owners[pieces[pieces >= 0]]
     return shelters
 
 
