@@ -95,6 +95,7 @@ class Problem(Versioned):
     _via_names: Sequence[str | None]
     _target_names: Sequence[str | None]
     _any_order: bool
+    _timed: Mapping[str, Any] = MappingProxyType({})
     _wording = Wording()
     _traffic: tuple[Any, ...] = ()
     _failsafes: Mapping[str, Any] = MappingProxyType({})
@@ -127,12 +128,15 @@ class Problem(Versioned):
             unit = split_quantity(budget)[1]
             self._wording = Wording(False, split_quantity(clearance)[1], unit * (unit in SECONDS))
         check_units_beside(budget, initial_budget=initial_budget)
-        initial_budget = as_length(initial_budget, speed, "initial_budget")
         targets, self._any_order = read_via(via), read_any_order(any_order)
         if work is not None:
             work = items_in(work) if is_listed(work) else work
             for amount in items_in(work):
                 check_units_beside(budget, work=amount)
+        self._timed = _timed(
+            budget=budget, initial_budget=initial_budget, reserve=reserve, work=work, speed=speed
+        )
+        initial_budget = as_length(initial_budget, speed, "initial_budget")
         places = {"start": start, "goal": goal, **places_of(targets)}
         vehicle = speed, reserve, climb
         layout = lay_out(regions, budget, crs, obstacles, clearance, *vehicle, **places)
@@ -247,6 +251,13 @@ class Problem(Versioned):
         return f"<Problem: {len(self.regions)} regions in {self.dim}-D, budget {self.budget:g}>"
 
 
+def _timed(**given: Any) -> dict[str, Any]:
+    """Return the amounts as they were written, if one is a time: it must outlast a new speed."""
+    if all(split_quantity(x)[1] not in SECONDS for each in given.values() for x in items_in(each)):
+        return {}
+    return {key: each for key, each in given.items() if isinstance(each, str | list) and each}
+
+
 def as_problem(problem: Any) -> Problem:
     """Return `problem`, or say what it should have been."""
     if not isinstance(problem, Problem):
@@ -290,6 +301,7 @@ def in_order(problem: Problem, order: Ints) -> Problem:
     return _twin(
         problem,
         _any_order=False,
+        _timed={},
         _query=problem._query.passing(order),
         _via=problem._via[order],
         _via_names=[problem._via_names[index] for index in order],
@@ -377,7 +389,10 @@ def arguments_of(problem: Problem) -> dict[str, Any]:
 
 
 def mission_of(problem: Problem) -> dict[str, Any]:
-    """Return the arguments of the vehicle and the via points that are set, as JSON holds them."""
+    """Return the arguments of the vehicle and the via points that are set, as JSON holds them.
+
+    A budget is among them if it goes with a time.
+    """
     speed, wind, climb = problem.speed, problem.wind, problem.climb
     via = zip(problem._via_names, problem._target_names, problem.via, strict=True)
     stated = layout_of(problem).surface.stated
@@ -390,7 +405,7 @@ def mission_of(problem: Problem) -> dict[str, Any]:
         "work": [*map(stated, problem._query.work.tolist())],
         "reserve": problem.reserve and stated(problem.reserve),
     }
-    return {key: value for key, value in mission.items() if value}
+    return {key: value for key, value in mission.items() if value} | {**problem._timed}
 
 
 def query_of(problem: Problem) -> Query:

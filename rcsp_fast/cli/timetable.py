@@ -16,7 +16,7 @@ _THERE = 1e-7  # of the route's length
 class Call(NamedTuple):
     arrives: float
     leaves: float
-    budget_left: float  # on arriving
+    budget_left: float  # after any work, and before the refill
 
 
 def timetable_of(problem: Problem, flight: Trajectory, rows: list[Row]) -> list[Call]:
@@ -41,5 +41,7 @@ def timetable_of(problem: Problem, flight: Trajectory, rows: list[Row]) -> list[
     spans.append((breaks[-1],) * 2)
 
     # A refill that takes no time is a jump, so the budget is read a moment before.
-    left = sample(flight, np.nextafter([span[0] for span in spans], -np.inf)).left
+    works = [False, *(row.visit is None for row in rows)]
+    times = [span[working] for span, working in zip(spans, works, strict=True)]
+    left = sample(flight, np.nextafter(times, -np.inf)).left
     return [Call(*map(float, (*span, each))) for span, each in zip(spans, left, strict=True)]

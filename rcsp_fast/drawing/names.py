@@ -53,8 +53,10 @@ def obstacle_labels(
 
 
 def once_each(wanted: Iterable[Label]) -> list[Label]:
-    """Return the first label of each text, the most wanted first."""
-    firsts: dict[str, Label] = {}
+    """Return the first label of each text, the most wanted first. Stops apart each keep theirs."""
+    firsts: dict[str, list[Label]] = {}
     for label in sorted(wanted, key=lambda label: label.rank):
-        firsts.setdefault(label.text, label)
-    return [*firsts.values()]
+        same = firsts.setdefault(label.text, [])
+        apart = label.rank == Rank.STOP and all((x.point != label.point).any() for x in same)
+        same += [label] * (apart or not same)
+    return [label for same in firsts.values() for label in same]

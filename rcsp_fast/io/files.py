@@ -110,8 +110,8 @@ def load(
     if via is not None:  # a problem file cannot name other files
         layers = _several(via_layer, "via_layer", "name")
         own = reading._replace(kind="target", likely_crs=system, layers=layers)
-        own = own._replace(crs=None if system else crs)
-        targets = _read_targets(settings, sources, own, with_work=work is None)
+        own = own._replace(crs=None if system else crs, work=work is None)
+        targets = _read_targets(settings, sources, own)
     with blame(_joined_paths(paths)):
         settings = with_angles_read(settings, sources, system)
         if system and not (crs or likely) and any(map(_lacks_crs, sources)):
@@ -124,7 +124,7 @@ def load(
         kind="obstacle", crs=None if system else crs, likely_crs=system, layers=layers
     )
     others = _read_all(avoided, reading)
-    with blame(_joined_paths([*paths, *avoided])):
+    with blame(_joined_paths([*paths, *avoided, *dict.fromkeys(each.file for each in targets)])):
         _check_columns([*sources, *others, *targets], reading.columns)
         clearance = agreed([*sources, *others], "clearance") if clearance is None else clearance
         settings |= {"crs": system or "none", "clearance": 0 if clearance is None else clearance}
@@ -180,7 +180,7 @@ def _read_all(paths: list[PathLike], reading: Reading) -> list[Source]:
 
 
 def _read_targets(
-    settings: dict[str, Any], sources: list[Source], reading: Reading, with_work: bool
+    settings: dict[str, Any], sources: list[Source], reading: Reading
 ) -> list[Source]:
     """Put the targets of each file among the via points in its place. Return what was read."""
     names = {name for source in sources for name in source.names}
@@ -192,7 +192,7 @@ def _read_targets(
         places, amounts = targets_of(found, reading.likely_crs, reading.crs is None)
         via, work, read = via + (places or [item]), work + (amounts or [0.0]), read + found
     settings["via"] = via
-    if with_work and any(source.work for source in read):
+    if any(source.work for source in read):
         settings["work"] = work
     return read
 

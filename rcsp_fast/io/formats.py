@@ -89,7 +89,7 @@ def _read(data: bytes, name: PurePath, beside: Beside, reading: Reading) -> list
     text = text_of(data, reading.encoding)
     if is_kml(text):
         return read_kml(text, reading)
-    if (root := root_of(text)) == "gpx" and "wpt" in text:
+    if (root := root_of(text)) == "gpx":
         return [read_gpx(text, reading)]
     if root:
         raise _unknown(f"it is XML of a kind that is not read (<{root}>)")

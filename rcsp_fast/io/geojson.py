@@ -56,8 +56,8 @@ def read_features(features: list[Any], crs: Any, reading: Reading) -> Source:
         about.get("limitedApplicability", about.get("applicability"))  # ED-318, ED-269
         for about in map(properties_of, features)
     ]
-    work = []
-    for index, each in enumerate(features) if (heading := work_heading(headings, reading)) else ():
+    work, heading = [], work_heading(headings, reading)
+    for index, each in enumerate(features) if heading and reading.work else ():
         with blame(region_label(index, names[index], reading.kind)):
             work.append(read_work_cell(properties_of(each).get(heading), str(heading)))
     more = {

@@ -25,6 +25,7 @@ class Reading(NamedTuple):
     layers: Sequence[str] = ()
     skip_unusable: bool = False  # leave out rows with no position, with a warning
     timed: bool = False  # the hours of zones will count
+    work: bool = False  # a column of work will count
 
     def crs_of(self, stated: Any) -> Any:
         """Return the system that a file's coordinates will be taken in; None if they are plain."""

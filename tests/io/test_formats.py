@@ -164,7 +164,7 @@ def test_overpass_nodes_ways_and_relations(tmp_path):
     [
         ("a.parquet", b"PAR1\x15\x04\x15\0", "format is not known.*GeoPackage"),
         ("a.dxf", "0\nSECTION\n2\nHEADER\n", "format is not known.*GeoJSON"),
-        ("a.gpx", '<?xml version="1.0"?><gpx/>', "XML.*gpx.*formats read"),
+        ("a.svg", '<?xml version="1.0"?><svg/>', "XML.*svg.*formats read"),
         ("a.json", {"weather": "fine"}, "JSON of an unknown kind.*GeoJSON"),
         ("a.json", [{"a": 1}], "not GeoJSON.*columns found are 'a'"),
         ("a.json", '{"regions": [1,', "not valid JSON: line 1, column 16: it is cut short"),

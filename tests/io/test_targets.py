@@ -2,9 +2,11 @@
 
 import csv
 import json
+import pickle
 from pathlib import Path
 
 import numpy as np
+import openpyxl
 import pytest
 
 import rcsp_fast as rcsp
@@ -193,3 +195,55 @@ def test_the_inspection_example_is_one_command(capsys):
     assert capsys.readouterr().out.count("(Mast ") == 15
     assert Path("inspection.png").exists()
     assert Path("inspection-2.plan").exists()
+
+
+@pytest.mark.parametrize("stored", [lambda x: x, lambda x: pickle.loads(pickle.dumps(x))])
+def test_saved_times_stay_times_at_another_speed(stored):
+    terms = {"budget": "20min", "initial_budget": "15min", "reserve": "10%", "speed": "20kn"}
+    problem = loaded(**terms)
+    rcsp.save(stored(problem), "saved.json")
+    same, slow = rcsp.load("saved.json"), rcsp.load("saved.json", speed="10m/s")
+    assert (same.unit, same.budget, *same.work) == ("nmi", problem.budget, *problem.work)
+    assert (slow.budget, slow.initial_budget, slow.reserve) == pytest.approx((12, 9, 1.2))
+    assert slow.work == pytest.approx([0.3, 0, 0.9])
+
+
+def test_an_error_in_a_spreadsheet_is_not_no_work_in_silence():
+    book = openpyxl.Workbook()
+    for row in ("name", "lon", "lat", "work (s)"), ("A", 8, 50.01, "#N/A"), ("B", 8, 50.02, 30):
+        book.active.append(row)
+    book.save("masts.xlsx")
+    with pytest.warns(UserWarning, match="#N/A.* 1 row, read as no work: .?row 2"):
+        assert loaded("masts.xlsx").work == pytest.approx([0, 0.3])
+
+
+def test_given_work_overrides_a_column_of_prose():
+    table("work", ["paint"] * 3)
+    assert loaded(work="10s").work == pytest.approx([0.1] * 3)
+
+
+def test_a_fault_of_the_work_names_the_file_of_targets():
+    table("work", ["45"] * 3)
+    with pytest.raises(rcsp.InputError, match=r"masts\.csv: the budget is a time"):
+        loaded(budget="20min")
+
+
+def test_a_route_is_no_file_of_targets():
+    rcsp.save_route(loaded(), rcsp.solve(loaded(budget="20km")), "round.gpx")
+    with pytest.raises(rcsp.InputError, match="GPX with no waypoint"):
+        loaded("round.gpx")
+
+
+@pytest.mark.parametrize("timing", [[], ["--refill-time", "0"]])
+def test_the_budget_left_at_a_target_is_after_its_work(timing, capsys):
+    Path("masts.csv").write_text("name,lon,lat,work\nMast,8,50.01,100s\n")
+    assert main(["solve", "pads.csv", "--via", "masts.csv", *FLAGS, *timing]) == 0
+    (row,) = (line for line in capsys.readouterr().out.splitlines() if "Mast" in line)
+    assert "4.888" in row.split()  # 7 km, less 1.112 flown and 1 of work
+
+
+def test_targets_that_share_a_name_are_each_labelled():
+    Path("masts.csv").write_text("name,lon,lat\ntwin,8,50.01\ntwin,8.02,50\n")
+    problem = loaded()
+    texts = [each.get_text() for each in rcsp.plot(problem, rcsp.solve(problem)).texts]
+    assert (texts.count("twin"), texts.count("depot")) == (2, 1)

@@ -55,12 +55,9 @@ def read_table(rows: list[Row], found: Header, reading: Reading, sheet: bool = F
         else []
     )
     check_circles(len(given) - given.count(None), reading.kind)
-    work = []
     if heading := work_heading(header.cells, reading):
         columns = {"work": header.cells.index(heading)} | columns
-    for row in body if reading.kind == "target" and "work" in columns else ():
-        with blame(row.place):
-            work.append(read_work_cell(row.cell(columns["work"]), header.cell(columns["work"])))
+    work = _work(header, body, columns["work"], sheet) if reading.work and "work" in columns else []
     names = _names(header, body, columns)
     if "geometry" in places:
         items, crs = _shapes(body, places["geometry"])
@@ -70,7 +67,9 @@ def read_table(rows: list[Row], found: Header, reading: Reading, sheet: bool = F
         items, crs = _points(header, body, places)
     if radii:
         if sheet:
-            _warn_of_empty_radii(items, body, given, radii)
+            read = zip(items, body, given, strict=True)
+            empty = [row for item, row, radius in read if not radius and _centres(item)]
+            _warn_of_empty(radii[0].heading, empty, "points")
         items = _with_circles(items, body, given, reading.crs_of(crs), reading.kind)
     for item, name in zip(items, names, strict=True):
         if isinstance(item, Shape):
@@ -86,6 +85,16 @@ def read_table(rows: list[Row], found: Header, reading: Reading, sheet: bool = F
         work=work,
     )
     return with_tracks(source, header, body) if reading.kind == "obstacle" else source
+
+
+def _work(header: Row, body: list[Row], column: int, sheet: bool) -> list[float | str]:
+    work, heading = [], header.cell(column)
+    for row in body:
+        with blame(row.place):
+            work.append(read_work_cell(row.cell(column), heading))
+    if sheet:
+        _warn_of_empty(heading, [row for row in body if not row.cell(column)], "no work")
+    return work
 
 
 def _unread(header: Row, columns: dict[str, int], radii: list[Radius]) -> list[str]:
@@ -203,14 +212,11 @@ def _pair(row: Row, column: int) -> tuple[str, str]:
     return pair
 
 
-def _warn_of_empty_radii(
-    items: list[Any], body: list[Row], given: list[Any], radii: list[Radius]
-) -> None:
-    rows = zip(items, body, given, strict=True)
-    if empty := [row.place for item, row, radius in rows if not radius and _centres(item)]:
+def _warn_of_empty(heading: str, rows: list[Row], read_as: str) -> None:
+    if empty := [row.place for row in rows]:
         warnings.warn(
-            f"{radii[0].heading!r} is empty, an error such as #N/A, or a formula with no stored "
-            f"value in {counted(len(empty), 'row')}, read as points: {listed(empty, 5)}",
+            f"{heading!r} is empty, an error such as #N/A, or a formula with no stored "
+            f"value in {counted(len(empty), 'row')}, read as {read_as}: {listed(empty, 5)}",
             stacklevel=2,
         )
 
