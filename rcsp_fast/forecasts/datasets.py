@@ -6,14 +6,15 @@ import os
 import re
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 
 from ..base.arrays import Floats, Ints
 from ..base.checks import InputError, listed, require
-from ..earth.units import METRES_A_SECOND, split_quantity
-from .grid import Axis, Gridded, level_words, longitudes_of, nearest_level
+from ..earth.units import METRES, METRES_A_SECOND, split_quantity
+from .grid import Axis, Gridded, lacking, level_words, longitudes_of, nearest_level
 
 _STANDARD = {
     False: re.compile(r"eastward_wind"),
@@ -27,7 +28,7 @@ _NAMES = {  # of u, where there is no standard name
     ),
     True: re.compile(r"(?P<axis>u)(?:o|total|curr?|_current|_velocity)?|water_(?P<long>u)", re.I),
 }
-_SPEEDS = {"m": 1.0, "cm": 0.01, "mm": 0.001}
+_METRES = METRES | {"cm": 0.01, "mm": 0.001}
 _A_SECOND = re.compile(r"([cm]?m)(?:/s(?:ec)?|[ .]?s(?:\*\*|\^)?-1)")
 _ROLES = {
     "x": re.compile(r"lon(gitude)?|degrees?_?e(ast)?"),
@@ -67,7 +68,10 @@ def read_netcdf(path: str, current: bool, height: float | None) -> Gridded:
 
 
 def read_dataset(dataset: Any, current: bool, height: float | None) -> Gridded:
-    return _indexed(lambda: nullcontext(dataset), current, height)
+    import xarray
+
+    decoded = xarray.decode_cf(dataset, decode_timedelta=True)  # it may have been opened raw
+    return _indexed(lambda: nullcontext(decoded), current, height)
 
 
 def _indexed(opened: Opener, current: bool, height: float | None) -> Gridded:
@@ -92,7 +96,7 @@ def _indexed(opened: Opener, current: bool, height: float | None) -> Gridded:
         within = [np.unique(each).searchsorted(each) for each in rows.values()]
         with opened() as dataset:
             parts = [dataset[name].isel(chosen | rest | spans).transpose(*rows) for name in names]
-            values = np.array([part.values[np.ix_(*within)] for part in parts], float)
+            values = np.array([_valid(part)[np.ix_(*within)] for part in parts])
         return values.reshape(2, -1, len(ys), len(xs)) * np.reshape(scales, (2, 1, 1, 1))
 
     where = "" if math.isnan(level) else f", {level_words(level, current)}"
@@ -105,19 +109,16 @@ def _choices(dataset: Any, current: bool) -> dict[float, tuple[tuple[str, str], 
     for names in _pairs(dataset, current):
         u = dataset[names[0]]
         own = [each for each in u.dims if _role(u, each) == "level"]
-        for row, level in enumerate(u[own[0]].values.tolist()) if own else ():
-            choices.setdefault(float(level), (names, {own[0]: row}))
+        for row, level in enumerate(_metres(u[own[0]])) if own else ():
+            choices.setdefault(level, (names, {own[0]: row}))
         if not own:
             digits = re.search(r"\d+", names[0])
             choices.setdefault(
                 float(digits[0]) if digits and not current else math.nan, (names, {})
             )
     if not choices:
-        other = "--wind, or current=False" if current else "--current, or current=True"
-        raise InputError(
-            f"it holds no {'current' if current else 'wind'} by a name that is known, "
-            f"but {listed(dataset.data_vars, 12)}; for the other kind of flow, give it with {other}"
-        )
+        kind, found = "current" if current else "wind", listed(dataset.data_vars, 12)
+        raise lacking(f"{kind} as both u and v, by names that are known, but {found}", current)
     return {level: each for level, each in choices.items() if not math.isnan(level)} or choices
 
 
@@ -175,13 +176,33 @@ def _times(u: Any, time: str | None) -> Axis | None:
     return None
 
 
+def _valid(variable: Any) -> Floats:
+    """Return a variable's values, with NaN outside any valid range that it states."""
+    about, packing, values = variable.attrs, variable.encoding, np.asarray(variable.values, float)
+    ends = about.get("valid_range", (about.get("valid_min"), about.get("valid_max")))
+    for end, outward in zip(np.ravel(ends), (-1, 1), strict=False):
+        if isinstance(end, Integral) and (scale := packing.get("scale_factor")):  # it is packed
+            end = (int(end) + outward / 2) * scale + packing.get("add_offset", 0)
+            outward *= np.sign(scale)
+        if isinstance(end, Real):
+            values = np.where(outward * (values - end) > 0, np.nan, values)
+    return values
+
+
+def _metres(levels: Any) -> list[float]:
+    given = str(levels.attrs.get("units") or "m")
+    if (metres := _METRES.get(split_quantity(f"1{given}")[1])) is None:
+        raise InputError(f"the units of {levels.name}, {given!r}, are not known as a length")
+    return [metres * float(each) for each in levels.values]
+
+
 def _metres_a_second(variable: Any) -> float:
     given = str(variable.attrs.get("units", "")).strip()
     words = (
         re.sub(r"met(?:er|re)s?", "m", given.lower()).replace("centi", "c").replace(" per ", "/")
     )
     if match := _A_SECOND.fullmatch(re.sub(r"seconds?", "s", words)):
-        return _SPEEDS[match[1]]
+        return _METRES[match[1]]
     if (unit := split_quantity(f"1{words}".replace(" h-1", "/h"))[1]) in METRES_A_SECOND:
         return METRES_A_SECOND[unit]
     raise InputError(

@@ -1,12 +1,13 @@
 """A wind or a current that changes with place and time."""
 
 import os
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..base.arrays import Floats, frozen
+from ..base.arrays import Floats, Ints, frozen
 from ..base.checks import InputError, as_number, blame, counted
 from ..base.pickles import Versioned
 from .datasets import is_dataset, read_dataset, read_netcdf
@@ -15,6 +16,8 @@ from .grid import Axis, Gridded
 
 _NETCDF = b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF"
 _PREAMBLE = 4096  # bytes before the first GRIB message, as a bulletin has
+_STRONGEST = 200.0  # m/s, beyond any jet stream
+_FILLED = 1e15  # the libraries' own marks of a missing value are larger
 
 
 class Forecast(Versioned):
@@ -52,8 +55,8 @@ class Forecast(Versioned):
     def from_file(cls, path: Any, *, current: bool = False, height: float | None = None) -> Self:
         """Open a local GRIB or NetCDF file, or take an xarray `Dataset`.
 
-        Values are read only when a trip needs them, so the file must stay. Times are seconds since
-        1970, as `datetime.timestamp` gives them.
+        Values are read only when a trip needs them, so the file must stay as it is. Times are
+        seconds since 1970, as `datetime.timestamp` gives them.
 
         Parameters
         ----------
@@ -67,7 +70,8 @@ class Forecast(Versioned):
         level = None if height is None else as_number(height, "height", 0)
         forecast = object.__new__(cls)
         if is_dataset(path):
-            forecast._grid = read_dataset(path, bool(current), level)
+            grid = read_dataset(path, bool(current), level)
+            forecast._grid = grid._replace(read=partial(_plausible, grid))
         elif isinstance(path, str | os.PathLike):
             with blame(os.fspath(path)):
                 forecast._grid = _read(os.path.abspath(path), bool(current), level)
@@ -138,10 +142,33 @@ def _checked(given: Any, name: str, shape: tuple[int, ...]) -> Floats:
 def _read(path: str, current: bool, height: float | None) -> Gridded:
     if not os.path.isfile(path):
         raise InputError("there is no such file; only local files are opened")
+    stamp = _stamp_of(path)
     with open(path, "rb") as file:
         head = file.read(_PREAMBLE)
-    if head.startswith(_NETCDF):
-        return read_netcdf(path, current, height)
-    if b"GRIB" in head:
-        return read_grib(path, current, height)
-    raise InputError("it is neither GRIB nor NetCDF; if it is compressed, unpack it first")
+    if not head.startswith(_NETCDF) and b"GRIB" not in head:
+        raise InputError("it is neither GRIB nor NetCDF; if it is compressed, unpack it first")
+    grid = (read_netcdf if head.startswith(_NETCDF) else read_grib)(path, current, height)
+
+    def read(*rows: Ints) -> Floats:
+        with blame(path):
+            if _stamp_of(path) != stamp:  # its new values would be flown at the old times
+                raise InputError("it has changed or gone since it was opened; open it again")
+            return _plausible(grid, *rows)
+
+    return grid._replace(read=read)
+
+
+def _stamp_of(path: str) -> tuple[int, int] | None:
+    return (os.path.getsize(path), os.stat(path).st_mtime_ns) if os.path.isfile(path) else None
+
+
+def _plausible(grid: Gridded, *rows: Ints) -> Floats:
+    """Read some values of a file's grid, and refuse what no weather could be."""
+    values = grid.read(*rows)
+    values[abs(values) > _FILLED] = np.nan
+    if (speed := np.fmax.reduce(abs(values), axis=None, initial=0.0)) > _STRONGEST:
+        raise InputError(
+            f"the forecast holds a flow of {speed:.6g} m/s, which cannot be; "
+            "if that stands for a missing value, declare it as one"
+        )
+    return values

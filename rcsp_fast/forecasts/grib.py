@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..base.arrays import Floats, Ints
-from ..base.checks import InputError, blame, require
-from .grid import Axis, Gridded, level_words, longitudes_of, nearest_level
+from ..base.checks import InputError, require
+from .grid import Axis, Gridded, lacking, level_words, longitudes_of, nearest_level
 
 # Each gives whether it is a current, and whether it is v.
 _GRIB_1 = {33: (False, 0), 34: (False, 1), 49: (True, 0), 50: (True, 1)}  # in the WMO's tables
@@ -44,9 +44,7 @@ def read_grib(path: str, current: bool, height: float | None) -> Gridded:
     with _decoding():
         found = [*_messages(path, current)]
     if not found:
-        other = "--wind, or current=False" if current else "--current, or current=True"
-        what = "current" if current else "wind at a height above the ground"
-        raise InputError(f"it holds no {what}; for the other kind of flow, give it with {other}")
+        raise lacking("current" if current else "wind at a height above the ground", current)
     level = nearest_level({each.level for each in found}, height, current)
     found = [each for each in found if each.level == level]
     if len({(each.grid, each.member) for each in found}) > 1:
@@ -61,7 +59,7 @@ def read_grib(path: str, current: bool, height: float | None) -> Gridded:
     def read(rows: Ints, ys: Ints, xs: Ints) -> Floats:
         values = np.empty((2, len(rows), len(ys), len(xs)))
         for is_v, turn in np.ndindex(values.shape[:2]):
-            with blame(path), _opened(path, by_time[times[rows[turn]], is_v]) as handle:
+            with _opened(path, by_time[times[rows[turn]], is_v]) as handle:
                 values[is_v, turn] = arranged(_values(handle))[np.ix_(ys, xs)]
         return values
 
@@ -177,5 +175,4 @@ def _values(handle: Any) -> Floats:
     import eccodes
 
     eccodes.codes_set(handle, "missingValue", 1e20)
-    values = eccodes.codes_get_values(handle)
-    return np.where(abs(values) < 1e19, values, np.nan)
+    return eccodes.codes_get_values(handle)

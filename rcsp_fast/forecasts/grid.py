@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..base.arrays import Floats, Ints
-from ..base.checks import InputError, as_floats
+from ..base.checks import InputError, as_floats, counted
 from ..earth.units import DATED
 
 MOST_SAMPLES = 10_000_000  # places times times, that are held at once
@@ -26,8 +26,9 @@ class Axis(NamedTuple):
         values = as_floats(values, name, 1)
         steps = np.diff(values)
         if len(values) < least or not ((steps > 0).all() or (steps < 0).all()):
+            count = counted(least, "number")
             raise InputError(
-                f"{name} must be at least {least} numbers, which only rise or only fall"
+                f"{name} must be at least {count}, which only rise or only fall, with none twice"
             )
         return cls(np.sort(values), values.argsort())
 
@@ -68,7 +69,16 @@ class Gridded(NamedTuple):
 
 def longitudes_of(values: Any) -> Axis:
     """Return a file's longitudes, which may jump at 180 or at 360."""
-    return Axis.of(np.unwrap(as_floats(values, "longitude", 1), period=360), "longitude")
+    values = as_floats(values, "longitude", 1)
+    unwrapped = np.unwrap(values, period=360)
+    if (np.diff(values) > 0).all():  # a part cut from both sides of the seam ends to its west
+        return Axis.of(np.sort(unwrapped), "longitude")._replace(rows=unwrapped.argsort())
+    return Axis.of(unwrapped, "longitude")
+
+
+def lacking(what: str, current: bool) -> InputError:
+    other = "a wind, give --wind" if current else "a current, give --current"
+    return InputError(f"it holds no {what}; if it is {other}, or current={not current}")
 
 
 def nearest_level(levels: Iterable[float], height: float | None, current: bool) -> float:

@@ -36,6 +36,7 @@ def timed_flights(problem: Problem, flight: Trajectory, land: bool) -> list[Flig
         coordinates(problem, route.waypoints),
     )
     sag, flights = STRAY_METRES if problem.obstacles else SAG, []
+    left = problem.budget if problem.initial_budget is None else problem.initial_budget
     for first, last in pairwise(sorted(names)):
         line, speeds, stays = [degrees[first]], [], [0.0]
         for leg in range(first, last):
@@ -45,13 +46,30 @@ def timed_flights(problem: Problem, flight: Trajectory, land: bool) -> list[Flig
                 speeds += [lengths[leg] / seconds * (problem.speed or 0.0) / pace] * len(points)
             stays[-1] += holds[leg + 1]
         cost = float(pace * (arrives[last] - leaves[first] + work[last]))
-        if land and cost > (problem.budget - problem.reserve) * (1 + ESTIMATED):
-            raise InputError(
-                f"one flight cannot cover the way from {names[first]} to {names[last]}"
-            )
+        if land:
+            if any(entry <= first <= leave for entry, leave in route.visits.tolist()):
+                rest, full = leaves[first] - arrives[first] - work[first], conditions.refill_time
+                left = min(left + problem.budget * (rest / full if full else 1), problem.budget)
+            _check_covered(problem, cost, left, names[first], names[last])
+            left -= cost
         if cost > 0:
             ends = np.array(line), names[first], names[last]
             flights.append(
                 Flight(*ends, cost, np.array(speeds), np.array(stays), float(leaves[first]))
             )
     return flights
+
+
+def _check_covered(problem: Problem, cost: float, left: float, origin: str, end: str) -> None:
+    """Refuse a flight that relies on refilling in the air, as a trajectory may in a region."""
+    if cost <= max(left - problem.reserve, 0.0) + ESTIMATED * problem.budget:
+        return
+    cause = (
+        f"one flight cannot cover the way from {origin} to {end}"
+        if cost > problem.budget - problem.reserve
+        else f"the flight from {origin} to {end} must leave before it has refilled enough"
+    )
+    raise InputError(
+        f"{cause}, since the forecast's timetable has the vehicle refill while it flies in a "
+        "region; if it can, give --fly-through (land=False), and if not, give its pads as points"
+    )

@@ -31,6 +31,7 @@ class Conditions(NamedTuple):
     along: Floats  # (m, 2, 2): points of the route, and the flow as the vehicle passes
     places: Floats  # (p, 2): about the route
     frames: Floats  # (t, p, 2): the flow there, at even steps from the departure to the arrival
+    refill_time: float  # which its stays allow for
 
 
 @dataclass(frozen=True, eq=False)

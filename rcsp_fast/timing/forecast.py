@@ -90,7 +90,7 @@ def in_forecast(
         zones,
         _ledger(scene, passage) + np.array([depart, 0.0]),
         problem.crs,
-        _conditions(field, passage, depart),
+        _conditions(field, passage, depart, scene.refill_time),
     )
 
 
@@ -180,7 +180,7 @@ def _ledger(scene: Scene, passage: Passage) -> Floats:
     return np.array(rows)
 
 
-def _conditions(field: Field, passage: Passage, depart: float) -> Conditions:
+def _conditions(field: Field, passage: Passage, depart: float, refill_time: float) -> Conditions:
     (lower, upper), times = field.box, np.linspace(0, passage.times[-1], _FRAMES)
     margin = (upper - lower).max() / 7
     cell = (upper - lower - 2 * margin).max() / _ARROWS
@@ -196,4 +196,5 @@ def _conditions(field: Field, passage: Passage, depart: float) -> Conditions:
         np.stack([passage.points[passed], np.nan_to_num(met[:, :2]) / field.speed], axis=1),
         places,
         np.nan_to_num(flows[:, :2]).reshape(_FRAMES, -1, 2) / field.speed,
+        refill_time,
     )

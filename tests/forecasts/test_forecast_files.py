@@ -1,7 +1,9 @@
 """Forecasts from files that the tests write, and what the command makes of them."""
 
 import json
+import os
 import re
+from contextlib import nullcontext
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -209,3 +211,79 @@ def test_a_batch_takes_a_forecast(headwind, capsys):
 def test_the_command_names_what_fails(headwind, capsys, flags, status, words):
     assert main([*headwind, *flags]) == status
     assert words in "".join(capsys.readouterr())
+
+
+@pytest.mark.parametrize("form", ["GRIB", "NetCDF"])
+def test_a_file_that_is_replaced_or_removed_is_not_flown(form):
+    path = Path(write_grib(2, two(0, 2)) if form == "GRIB" else "f.nc")
+    if form != "GRIB":
+        dataset().to_netcdf(path)
+    wind = rcsp.Forecast.from_file(path)
+    for spoil in (lambda: os.utime(path, (0, 0)), path.unlink):
+        spoil()
+        with pytest.raises(rcsp.InputError, match="changed or gone since it was opened"):
+            flow_in(wind)
+
+
+@pytest.mark.parametrize(
+    ("v", "about", "packing"),
+    [
+        (9.969209968386869e36, {}, {}),
+        (99, {"valid_range": [-50.0, 50.0]}, {}),
+        (-99, {"valid_min": -50}, {}),
+        (
+            9,
+            {"valid_max": np.int16(500)},
+            {"dtype": "int16", "scale_factor": 0.01, "_FillValue": -1},
+        ),
+    ],
+)
+def test_ways_to_mark_a_missing_value(v, about, packing):
+    for value in (v, 2):
+        wind = dataset(v=value)
+        wind.v10.attrs |= about
+        wind.to_netcdf("f.nc", encoding={"v10": packing})
+        with pytest.warns(UserWarning, match="missing values") if value == v else nullcontext():
+            assert flow_in(rcsp.Forecast.from_file("f.nc")) == pytest.approx(
+                2 * (value == 2), abs=1e-3
+            )
+
+
+def test_a_dataset_that_was_opened_raw_is_decoded():
+    packing = {"dtype": "int16", "scale_factor": 0.01, "_FillValue": -1}
+    dataset().to_netcdf("f.nc", encoding={"v10": packing})
+    with xr.open_dataset("f.nc", decode_cf=False) as raw:
+        assert flow_in(raw) == pytest.approx(2, abs=1e-3)
+        assert raw.v10.attrs["scale_factor"] == 0.01
+
+
+def test_an_impossible_flow_is_refused():
+    with pytest.raises(rcsp.InputError, match="a flow of 9999 m/s"):
+        flow_in(dataset(v=-9999))
+
+
+@pytest.mark.parametrize(("units", "heights"), [("ft", [90, 330, 999]), ("km", [0.01, 0.1, 0.5])])
+def test_heights_are_read_in_their_units(units, heights):
+    levels = xr.DataArray(heights, dims="height", attrs={"units": units})
+    wind = xr.concat([dataset(v=v) for v in (1, 2, 3)], "height").assign_coords(height=levels)
+    assert flow_in(rcsp.Forecast.from_file(wind, height=100)) == pytest.approx(2, abs=1e-3)
+
+
+def test_a_part_cut_from_both_sides_of_the_seam():
+    wind = dataset().sel(lon=[0, 10, 340, 350])
+    wind.v10.loc[{"lon": [10, 340]}] = 7
+    assert flow_in(wind) == pytest.approx(2, abs=1e-3)
+
+
+@pytest.mark.filterwarnings("ignore:[am].plan")
+@pytest.mark.parametrize(
+    ("budget", "refill_time", "words"),
+    [("25km", 0, None), ("25km", 1800, "before it has refilled"), ("15km", 0, "cannot cover")],
+)
+def test_a_mission_never_relies_on_refilling_in_the_air(budget, refill_time, words):
+    zone = rcsp.Polytope.from_box([-0.6, 50.125], [-0.4, 50.375])
+    problem = rcsp.Problem([zone], (-0.5, 50), (-0.5, 50.5), budget, speed="10m/s")
+    flight = rcsp.trajectory(problem, wind=dataset(), depart=NOON, refill_time=refill_time)
+    assert len(rcsp.save_route(problem, flight, "a.plan", altitude=50, land=False)) == 1
+    with pytest.raises(rcsp.InputError, match=words) if words else nullcontext():
+        assert len(rcsp.save_route(problem, flight, "m.plan", altitude=50)) > 1
