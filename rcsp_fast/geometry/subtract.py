@@ -163,6 +163,8 @@ def _cut_by(
         lowest, highest = _measure(bench.rest[:count], solids, facet, bench.heights)
         if lowest >= -snap:
             return -1
+        if highest > snap and vertices.shape[1] != 2:
+            count = _keep_extremes(bench, count, snap)
         count, outside = _split(bench, count, snap)
         if highest > snap or not along:
             used = _write(bench.outside[:outside], points, places, used)
@@ -187,6 +189,23 @@ def _measure(points: Floats, solids: Solids, facet: int, heights: Floats) -> tup
         heights[row] = dot(solids.normals[facet], points[row]) - solids.levels[facet]
         lowest, highest = min(lowest, heights[row]), max(highest, heights[row])
     return lowest, highest
+
+
+@inlined
+def _keep_extremes(bench: _Bench, count: int, snap: float) -> int:
+    """Drop the points of `rest` that are in the hull of the others. Return how many stay.
+
+    Points along an edge would hide it from `_is_edge`, and repeated ones multiply at each cut.
+    """
+    rest, heights, point = bench.rest, bench.heights, bench.edge[:1]
+    for row in range(count - 1, -1, -1):
+        height, last = heights[row], count - 1
+        assign(point[0], rest[row])
+        assign(rest[row], rest[last])
+        assign(rest[last], point[0])
+        heights[row], heights[last] = heights[last], height
+        count -= not _misses(rest[:last], point, snap, bench.simplex)
+    return count
 
 
 @helper
@@ -227,5 +246,10 @@ def _is_edge(bench: _Bench, count: int, one: int, other: int, snap: float) -> bo
         if min(squared_distance(here, rest[one]), squared_distance(here, rest[other])) > same:
             assign(bench.others[size], here)
             size += 1
+    return _misses(bench.others[:size], bench.edge, snap, bench.simplex)
+
+
+@inlined
+def _misses(points: Floats, others: Floats, snap: float, simplex: Simplex) -> bool:
     apart = 0.01 * snap
-    return size == 0 or closest(bench.others[:size], bench.edge, apart, 0.0, bench.simplex) > apart
+    return len(points) == 0 or closest(points, others, apart, 0.0, simplex) > apart

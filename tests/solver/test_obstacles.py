@@ -1,4 +1,5 @@
 import pickle
+from itertools import product
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ from obstacle_oracle import assert_clear_and_flyable, sampled_length
 
 import rcsp_fast as rcsp
 from benchmarks.families import chargers, cluttered
+from rcsp_fast.api.problem import solver_input
 
 WALL = box([3, -4], [4, 4], "wall")
 YARD = shapely.box(-5, -5, 5, 5) - shapely.box(-4, -4, 4, 4)
@@ -355,3 +357,18 @@ def test_a_way_from_the_start_does_not_hide_one_that_has_refilled_just_behind_it
     route = rcsp.solve(rcsp.Problem(pads, (0, 0), (12, 0), 7, 3, obstacles=[wall]))
     assert (route.status, route.sequence) == ("optimal", [0, 1])
     assert route.length == pytest.approx(0.2 + np.hypot(2.2, 1) + 0.5 + np.hypot(3.5, 1) + 6)
+
+
+def test_in_space_points_along_a_regions_edges_do_not_hide_them_from_a_cut():
+    cloud = [*product(range(0, 10, 3), range(4), range(4))]
+    wall = box([4, -1, -1], [5, 2.5, 9])
+    route = solve([cloud], 1, [wall], (-0.5, 1, 1), (9.5, 1, 1))
+    assert route.length == pytest.approx(1 + 2 * np.hypot(4.5, 1.5))
+
+
+def test_in_space_a_pad_that_is_a_flat_box_is_cut_into_pieces_of_four_corners():
+    pad, crate = [*product((0, 6), (0, 6), (1, 1))], box([2, 2, 0], [3, 3, 2])
+    problem = rcsp.Problem([pad], (9, 9, 9), (8, 8, 8), 1, obstacles=[crate])
+    pieces = solver_input(problem).flat.wholly_cut().shapes
+    assert pieces.counts.tolist() == [4] * 4
+    assert (pieces.upper - pieces.lower)[:, :2].prod(axis=1).sum() == pytest.approx(35)
