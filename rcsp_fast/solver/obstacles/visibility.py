@@ -107,7 +107,7 @@ def roots_near(env: Environment, work: Workspace, lower: Floats, upper: Floats) 
     return count
 
 
-@helper
+@inlined
 def visible_corners(env: Environment, work: Workspace, eye: Eye, roots: int) -> int:
     """List the corners that an eye in the plane may see and graze, and return how many.
 

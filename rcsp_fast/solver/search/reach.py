@@ -7,7 +7,7 @@ import numpy as np
 from ...base import limits
 from ...base.arrays import Floats, Ints, Mask, joined
 from ...base.checks import TooLargeError
-from ...base.jit import helper, inlined, kernel
+from ...base.jit import inlined, kernel
 from ...base.threads import over_ranges
 from ...base.tolerances import EPSILON, REACH
 from ...geometry.box_hops import boxes_in_reach, cheapest_box_hop
@@ -273,7 +273,7 @@ def _crowding(
     return total
 
 
-@helper
+@inlined
 def straight_hop(
     drift: Floats,
     shapes: Packed,
