@@ -133,9 +133,9 @@ class Problem(Versioned):
             work = items_in(work) if is_listed(work) else work
             for amount in items_in(work):
                 check_units_beside(budget, work=amount)
-        self._timed = _timed(
-            budget=budget, initial_budget=initial_budget, reserve=reserve, work=work, speed=speed
-        )
+        if speed is not None:
+            amounts = {"budget": budget, "initial_budget": initial_budget, "reserve": reserve}
+            self._timed = _timed(**amounts, work=work, speed=speed)
         initial_budget = as_length(initial_budget, speed, "initial_budget")
         places = {"start": start, "goal": goal, **places_of(targets)}
         vehicle = speed, reserve, climb
@@ -220,7 +220,7 @@ class Problem(Versioned):
 
     @property
     def dim(self) -> int:
-        return len(self.start)
+        return len(self._query.start)
 
     @property
     def name(self) -> str | None:
@@ -307,6 +307,10 @@ def in_order(problem: Problem, order: Ints) -> Problem:
         _via_names=[problem._via_names[index] for index in order],
         _target_names=[problem._target_names[index] for index in order],
     )
+
+
+def total_work(problem: Problem) -> float:
+    return sum(problem._query.work.tolist(), 0.0)
 
 
 def air_of(problem: Problem) -> Air:

@@ -11,13 +11,14 @@ from ..base.arrays import Floats
 from ..earth.outcome import Outcome
 from ..earth.surface import Surface
 from ..model.route import Route, Status, status_of
-from .problem import Problem, drift_of, layout_of, query_of
+from .problem import Problem, drift_of, layout_of, total_work
 
 
 def route_in(problem: Problem, outcome: Outcome, gap: float | None, stats: dict[str, Any]) -> Route:
     """Return an outcome of a problem as its user sees it."""
-    layout, stops = layout_of(problem), (problem.start, *problem.via, problem.goal)
-    trip = drift_of(problem), layout.surface, stops, float(query_of(problem).work.sum())
+    layout = layout_of(problem)
+    stops = layout.ends["start"], *problem.via, layout.ends["goal"]
+    trip = drift_of(problem), layout.surface, stops, total_work(problem)
     return route_of(outcome, *trip, layout.regions.name, gap, stats)
 
 

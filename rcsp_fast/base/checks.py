@@ -87,7 +87,7 @@ def as_number(value: Any, field: str, low: float, high: float = math.inf) -> flo
     """Return a real number from `low` to `high`."""
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+    if isinstance(value, bool) or not isinstance(value, (float, int, numbers.Real)):
         raise InputError(f"{field} must be a number, not {reprlib.repr(value)}")
     try:
         number = float(value)
