@@ -99,7 +99,8 @@ def _for_kernels(function: Function, **tuning: bool) -> Function:
 
 def _compiler(**tuning: bool) -> Any:
     """Return `njit` with our options. The undocumented ones only add speed, and may be dropped."""
-    tuning |= {"no_cfunc_wrapper": True, "_nrt": False}
+    # Left unset, `forceinline` would be taken from whichever caller happens to compile first.
+    tuning = {"no_cfunc_wrapper": True, "_nrt": False, "forceinline": False} | tuning
     return numba.njit(**_OPTIONS, **{name: tuning[name] for name in tuning if _is_option(name)})
 
 
