@@ -77,10 +77,10 @@ def lay_out(
             dim = len(points[field])
     regions = as_regions(regions, dim)
     for field, value in ends.items():
-        with blame(field):
-            # Popped and put back, so that the start is always the first to be blamed.
-            named = isinstance(value, str)
-            points[field] = place_in(regions.named(value), crs) if named else points.pop(field)
+        if isinstance(value, str):
+            with blame(field):
+                points[field] = place_in(regions.named(value), crs)
+    points = {field: points[field] for field in ends}  # so that the start is the first to be blamed
     obstacles = (
         _NO_OBSTACLES
         if obstacles is None

@@ -1,6 +1,7 @@
 """The best waypoints on a chain of sets: one Clarabel SOCP."""
 
 import logging
+from functools import cache
 from typing import Any, NamedTuple
 
 import clarabel
@@ -114,16 +115,10 @@ def _solve(program: Program, careful: bool) -> Floats | None:
         clarabel.NonnegativeConeT(layout.first_cone),
         *[clarabel.SecondOrderConeT(layout.cone_size)] * layout.legs,
     ]
-    settings = clarabel.DefaultSettings()
-    settings.verbose = False
-    settings.max_threads = 1
-    settings.direct_solve_method = "qdldl"
-    settings.iterative_refinement_enable = settings.equilibrate_enable = careful
-    settings.presolve_enable = False
 
     def solver(quadratic: Any, linear: Any) -> Any:
         cost, bounds = program.cost.tolist(), program.bounds.tolist()
-        return clarabel.DefaultSolver(quadratic, cost, linear, bounds, cones, settings)
+        return clarabel.DefaultSolver(quadratic, cost, linear, bounds, cones, _settings(careful))
 
     try:
         try:
@@ -145,6 +140,17 @@ def _solve(program: Program, careful: bool) -> Floats | None:
         logger.info("Clarabel ended with %s", answer.status)
         return None
     return solution
+
+
+@cache
+def _settings(careful: bool) -> Any:
+    settings = clarabel.DefaultSettings()
+    settings.verbose = False
+    settings.max_threads = 1
+    settings.direct_solve_method = "qdldl"
+    settings.iterative_refinement_enable = settings.equilibrate_enable = careful
+    settings.presolve_enable = False
+    return settings
 
 
 class _Csc(NamedTuple):
