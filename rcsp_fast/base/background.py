@@ -8,6 +8,7 @@ a busy thread may keep it for 5 ms.
 from __future__ import annotations
 
 import atexit
+import gc
 import math
 import os
 import threading
@@ -26,6 +27,7 @@ Result = TypeVar("Result")
 _GRACE = 0.1  # seconds that a task may give way, beyond twice the time that it has worked
 _TO_STOP = 1e-3  # seconds that a task usually takes to get to a checkpoint, twice over
 _AT_EXIT, _AT_FORK = 0.5, 60.0  # seconds to wait for tasks; only compiling takes longer
+_PUT_OFF = 2**30  # is added to the threshold of a full garbage collection
 
 
 def due_in(deadline: Any) -> float | None:
@@ -91,14 +93,24 @@ def precedence(*tasks: Task[Any], until: float = 0.0) -> Iterator[None]:
     """Inside the block other tasks give way, and so do these from a time on the monotonic clock.
 
     They then stop by themselves, so a caller who wakes at that time need not fight for the GIL.
+    A full garbage collection waits too: with Numba loaded, one outlasts several deadlines.
     """
-    state, thread = _state, threading.get_ident()
+    state, thread, (*young, full) = _state, threading.get_ident(), gc.get_threshold()
     before = state.claims.get(thread)
     try:
         state.claim(thread, _Claim([task._run for task in tasks], until))
+        if full < _PUT_OFF:
+            gc.set_threshold(*young, full + _PUT_OFF)
         yield
     finally:
+        if full < _PUT_OFF:
+            _collect_as_usual()
         state.claim(thread, before)
+
+
+def _collect_as_usual() -> None:
+    *young, full = gc.get_threshold()
+    gc.set_threshold(*young, full % _PUT_OFF)
 
 
 class _Claim(NamedTuple):
@@ -211,6 +223,8 @@ def _in_child() -> None:
     global _state
     for run in _state.runs:
         run.done = True
+    if _state.claims:  # by threads that the child does not have
+        _collect_as_usual()
     _state = _State()
 
 

@@ -397,3 +397,19 @@ def test_a_fallback_that_begins_in_the_clearance_says_so():
         [[0, 0.01], [3, 0]],
         ["clearance"],
     )
+
+
+@pytest.mark.skipif(sys.version_info >= (3, 14), reason="its collector works in small steps")
+def test_no_full_garbage_collection_begins_inside_a_plan(planner):
+    usual, kept = gc.get_threshold(), []
+
+    def litter():
+        """Make as many objects as there are, and return how many full collections that began."""
+        before = gc.get_stats()[2]["collections"]
+        kept.append([[] for _ in range(len(gc.get_objects()))])
+        return gc.get_stats()[2]["collections"] - before
+
+    inside = []
+    planner.plan(*ENDS, gap=1e-4, progress=lambda *_: inside or inside.append(litter()))
+    assert (inside, gc.get_threshold()) == ([0], usual)
+    assert litter() > 0
