@@ -20,7 +20,7 @@ from .closest import Simplex, closest, new_simplex
 from .packed import Packed, join, pack, take, vertices_of
 from .solids import Solids, exposed_parts, solids_holding
 from .tree import ROOT, after, next_near
-from .vectors import assign, dot, interpolate, squared_distance
+from .vectors import assign, dot, interpolate
 
 _SNAP = 0.8  # of a solid's tolerance: a vertex this near a facet is on it
 
@@ -31,9 +31,7 @@ class _Bench(NamedTuple):
     rest: Floats  # the part that is inside every facet so far
     inside: Floats
     outside: Floats
-    others: Floats
     heights: Floats
-    edge: Floats  # (2, n)
     simplex: Simplex
 
 
@@ -61,13 +59,12 @@ def _cut_once(shapes: Packed, solids: Solids) -> tuple[Mask, Packed, Ints]:
     """Take one solid out of each set. Return the sets that none enters, the parts, and whose."""
     dim, whole = shapes.dim, np.ones(shapes.size, bool)
     room = int(shapes.counts.max(initial=0) + np.diff(solids.offsets).max(initial=0)) + 4
-    room = 2 * room if dim <= 2 else min(room * room, limits.VERTICES)
+    room = 2 * room if dim <= 2 else room + min(room * room, limits.VERTICES)
     like = np.empty((0, dim)), np.empty((0, 2), np.int64)
 
     def fill(first: int, last: int, points: Floats, labels: Ints) -> tuple[int, int]:
-        rest, inside, outside, others = np.empty((4, room, dim))
-        heights, edge = np.empty(room), np.empty((2, dim))
-        bench = _Bench(rest, inside, outside, others, heights, edge, new_simplex(dim))
+        rest, inside, outside = np.empty((3, room, dim))
+        bench = _Bench(rest, inside, outside, np.empty(room), new_simplex(dim))
         return _cut(shapes, solids, bench, whole, first, last, points, labels)
 
     points, labels = gather(fill, shapes.size, like, len(shapes.points), 1e-6 * shapes.size)
@@ -157,14 +154,14 @@ def _cut_by(
         along |= lowest >= -snap
     for row in range(count):
         assign(bench.rest[row], vertices[row])
+    if vertices.shape[1] != 2:
+        count = _keep_extremes(bench.rest, count, snap, bench.simplex)
     for facet in facets:
         if along and _measure(vertices, solids, facet, bench.heights)[0] >= -snap:
             continue
         lowest, highest = _measure(bench.rest[:count], solids, facet, bench.heights)
         if lowest >= -snap:
             return -1
-        if highest > snap and vertices.shape[1] != 2:
-            count = _keep_extremes(bench, count, snap)
         count, outside = _split(bench, count, snap)
         if highest > snap or not along:
             used = _write(bench.outside[:outside], points, places, used)
@@ -191,65 +188,70 @@ def _measure(points: Floats, solids: Solids, facet: int, heights: Floats) -> tup
     return lowest, highest
 
 
-@inlined
-def _keep_extremes(bench: _Bench, count: int, snap: float) -> int:
-    """Drop the points of `rest` that are in the hull of the others. Return how many stay.
-
-    Points along an edge would hide it from `_is_edge`, and repeated ones multiply at each cut.
-    """
-    rest, heights, point = bench.rest, bench.heights, bench.edge[:1]
-    for row in range(count - 1, -1, -1):
-        height, last = heights[row], count - 1
-        assign(point[0], rest[row])
-        assign(rest[row], rest[last])
-        assign(rest[last], point[0])
-        heights[row], heights[last] = heights[last], height
-        count -= not _misses(rest[:last], point, snap, bench.simplex)
-    return count
-
-
 @helper
 def _split(bench: _Bench, count: int, snap: float) -> tuple[int, int]:
     """Cut `rest` where its heights are zero. Return the sizes of what stays and of `outside`."""
     rest, heights, planar = bench.rest, bench.heights, bench.rest.shape[1] == 2
-    inside = outside = 0
+    inside = outside = 0 if planar else _section(bench, count, snap)
+    for row in range(inside):
+        assign(bench.outside[row], bench.inside[row])
     for row in range(count):
-        if heights[row] <= snap:
+        on_plane = planar and abs(heights[row]) <= snap
+        if on_plane or heights[row] < -snap:
             assign(bench.inside[inside], rest[row])
             inside += 1
-        if heights[row] >= -snap:
+        if on_plane or heights[row] > snap:
             assign(bench.outside[outside], rest[row])
             outside += 1
-        for step in range(row + 1, row + 2 if planar else count):
-            other = step % count
-            low, high = min(heights[row], heights[other]), max(heights[row], heights[other])
-            if low >= -snap or high <= snap or max(inside, outside) + count - row >= len(rest):
-                continue
-            if planar or _is_edge(bench, count, row, other, snap):
-                share = heights[row] / (heights[row] - heights[other])
-                interpolate(bench.inside[inside], rest[row], rest[other], share)
-                assign(bench.outside[outside], bench.inside[inside])
-                inside, outside = inside + 1, outside + 1
+        # A polygon keeps its order, so only its sides can cross.
+        room = max(inside, outside) + count - row < len(rest)
+        if planar and room and _crosses(bench, row, (row + 1) % count, snap, bench.inside[inside]):
+            assign(bench.outside[outside], bench.inside[inside])
+            inside, outside = inside + 1, outside + 1
     for row in range(inside):
         assign(rest[row], bench.inside[row])
     return inside, outside
 
 
 @inlined
-def _is_edge(bench: _Bench, count: int, one: int, other: int, snap: float) -> bool:
-    """An edge misses the hull of the vertices that are not at its ends."""
-    size, rest, same = 0, bench.rest, (100 * snap) ** 2
-    assign(bench.edge[0], rest[one])
-    assign(bench.edge[1], rest[other])
+def _section(bench: _Bench, count: int, snap: float) -> int:
+    """Write into `inside` the vertices of the hull of `rest` where its heights are zero.
+
+    Every chord that crosses does so within that section, and the edges are among the chords.
+    """
+    found, size, room = bench.inside, 0, len(bench.inside) - count
     for row in range(count):
-        here = rest[row]
-        if min(squared_distance(here, rest[one]), squared_distance(here, rest[other])) > same:
-            assign(bench.others[size], here)
-            size += 1
-    return _misses(bench.others[:size], bench.edge, snap, bench.simplex)
+        for other in range(row, count):
+            if other == row and abs(bench.heights[row]) <= snap:
+                assign(found[size], bench.rest[row])
+            elif not _crosses(bench, row, other, snap, found[size]):
+                continue
+            size += size + 1 < room and _is_apart(found, size, snap, bench.simplex)
+    return _keep_extremes(found, size, snap, bench.simplex)
+
+
+@helper
+def _keep_extremes(points: Floats, count: int, snap: float, simplex: Simplex) -> int:
+    """Drop those of the first points that are in the hull of the others. Return how many stay."""
+    for row in range(count - 1, -1, -1):
+        last = count - 1
+        for axis in range(points.shape[1]):
+            points[row, axis], points[last, axis] = points[last, axis], points[row, axis]
+        count -= not _is_apart(points, last, snap, simplex)
+    return count
 
 
 @inlined
-def _misses(points: Floats, others: Floats, snap: float, simplex: Simplex) -> bool:
-    apart = 0.01 * snap
-    return len(points) == 0 or closest(points, others, apart, 0.0, simplex) > apart
+def _crosses(bench: _Bench, one: int, other: int, snap: float, out: Floats) -> bool:
+    """Tell whether two points of `rest` are on opposite sides, and write where their chord cuts."""
+    first, second = bench.heights[one], bench.heights[other]
+    if crosses := min(first, second) < -snap and max(first, second) > snap:
+        interpolate(out, bench.rest[one], bench.rest[other], first / (first - second))
+    return crosses
+
+
+@inlined
+def _is_apart(points: Floats, row: int, snap: float, simplex: Simplex) -> bool:
+    """Tell whether a point lies outside the hull of those before it."""
+    near = 0.1 * snap
+    return row == 0 or closest(points[:row], points[row : row + 1], near, 0.0, simplex) > near

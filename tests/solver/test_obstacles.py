@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from maps import box, extruded, moved, walled
 from obstacle_oracle import assert_clear_and_flyable, sampled_length
+from scipy.spatial import ConvexHull, HalfspaceIntersection
 
 import rcsp_fast as rcsp
 from benchmarks.families import chargers, cluttered
@@ -372,3 +373,17 @@ def test_in_space_a_pad_that_is_a_flat_box_is_cut_into_pieces_of_four_corners():
     pieces = solver_input(problem).flat.wholly_cut().shapes
     assert pieces.counts.tolist() == [4] * 4
     assert (pieces.upper - pieces.lower)[:, :2].prod(axis=1).sum() == pytest.approx(35)
+
+
+@pytest.mark.parametrize(("seed", "dim"), product(range(4), (3, 4)))
+def test_the_pieces_of_a_cut_region_make_up_what_the_obstacle_leaves_of_it(seed, dim):
+    rng, far = np.random.default_rng(seed), np.full(dim, 9.0)
+    region, obstacle = rng.normal(0, 1, (30, dim)), rng.normal(0, 0.8, (14, dim))
+    obstacle -= obstacle.mean(axis=0)
+    problem = rcsp.Problem([region], far, far + 1, 1, obstacles=[obstacle])
+    pieces = solver_input(problem).flat.wholly_cut().shapes
+    hulls = [ConvexHull(pieces.vertices(index), qhull_options="QJ") for index in range(pieces.size)]
+    facets = np.vstack([ConvexHull(region).equations, ConvexHull(obstacle).equations])
+    shared = HalfspaceIntersection(facets, np.zeros(dim)).intersections
+    left = ConvexHull(region).volume - ConvexHull(shared, qhull_options="QJ").volume
+    assert sum(hull.volume for hull in hulls) == pytest.approx(left, rel=1e-6)

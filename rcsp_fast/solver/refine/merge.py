@@ -59,7 +59,10 @@ def itinerary_of(flat: FlatMap, submap: Submap, path: Path, drop: bool, work: Fl
 
     With `drop`, leave out the visits that this shows to be idle, given the `work` at via points.
     """
-    flat = flat.about(path.polyline)
+    if flat.obstacles and flat.obstacles.spatial:  # cut only the regions that are visited
+        bare = flat.without_obstacles()
+        (visited,) = np.isin(bare.owners, submap.owners[path.chain]).nonzero()
+        flat = bare.only(visited).among(flat.obstacles.along(path.polyline))
     while True:  # from 3-D up, a short cut may meet an obstacle that no route has touched before
         itinerary = _itinerary(flat, submap, path, drop, work)
         if (wider := flat.about(itinerary.points)) is flat:
