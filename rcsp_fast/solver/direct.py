@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..model.maps import FlatMap, Query
-from .hops import shortest_hops
+from .hops import is_plain, shortest_ways
 from .obstacles.ways import Ways
 from .path import Path
 from .search.reach import allowance, fit
@@ -17,11 +17,11 @@ def direct_hop(flat: FlatMap, query: Query) -> tuple[Submap, Path] | None:
     if straight_cost(flat, query) > limit + allowance(flat.budget, float(abs(ends).max()), True):
         return None
     submap, chain = submap_of(flat, query, np.empty(0, np.int64)), np.array([START, GOAL])
-    if submap.ways or submap.metric:
-        lengths, hops = shortest_hops(submap, chain[None])
-        if not fit(submap, chain[None], lengths, hops)[0]:
-            return None
-    return submap, Path(chain, ends[None])
+    if is_plain(submap):
+        return submap, Path(chain, ends[None])
+    lengths, hops, bends = shortest_ways(submap, chain[None])
+    fits = fit(submap, chain[None], lengths, hops)[0]
+    return (submap, Path(chain, ends[None], bends)) if fits else None
 
 
 def ways_across(submap: Submap, longest: float) -> Ways:

@@ -33,14 +33,19 @@ def shortest_hops(submap: Submap, pairs: Ints) -> tuple[Floats, Floats]:
 
     A way round obstacles that exceeds the budget may be given as infinite.
     """
+    return shortest_ways(submap, pairs)[:2]
+
+
+def shortest_ways(submap: Submap, pairs: Ints) -> tuple[Floats, Floats, Bends | None]:
+    """Return the same, and among obstacles where those hops bend."""
     if submap.ways is None:
         if submap.metric:
-            return submap.metric.gaps(submap.shapes, pairs)
-        return cheapest_pairs(submap.drift, submap.shapes, pairs)
+            return *submap.metric.gaps(submap.shapes, pairs), None
+        return *cheapest_pairs(submap.drift, submap.shapes, pairs), None
     lengths, ends, bends = submap.ways.between(submap.shapes, pairs)
     if submap.metric:
         lengths = np.where(lengths < np.inf, curved_lengths(submap.metric, ends, bends), np.inf)
-    return lengths, ends
+    return lengths, ends, bends
 
 
 def curved_lengths(metric: Metric, hops: Floats, bends: Bends) -> Floats:

@@ -15,7 +15,6 @@ class Method(NamedTuple):
     refine: bool = True
     sequence: Ints | None = None  # with via points, it has -1 at each
     spare: float = 0.0  # also search the routes that are this much dearer, for later plans
-    is_stage: bool = False  # of a trip with via points, in which the errors of many add up
     hasty: bool = False  # take the first flyable route, with no SOCP
 
 

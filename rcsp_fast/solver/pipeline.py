@@ -46,7 +46,6 @@ def _search(query: Query, method: Method, flat: FlatMap, offer: Offer | None) ->
         return _through_sequence(flat, query, method)
     if direct := direct_hop(flat, query):
         submap, path = direct
-        path = flyable(submap, path) if submap.ways else path
         if submap.sampled:
             return Solution(submap, path if method.hasty else placed(submap, path, method))
         return Solution(submap, path, exact=flat.metric is None)
@@ -59,7 +58,7 @@ def _search(query: Query, method: Method, flat: FlatMap, offer: Offer | None) ->
     if exact and not method.spare:  # only a planner has a use for the graph
         return _by_stations(flat, query)
 
-    ellipses = Ellipses(flat, query, method.spare, method.is_stage)  # regions
+    ellipses = Ellipses(flat, query, method.spare)  # regions
     if (network := ellipses.first_with_route()) is None:  # reach
         return None
     if exact and network.thinned:

@@ -113,3 +113,18 @@ def test_two_piles_whose_boxes_are_in_reach_but_whose_regions_are_not():
     problem = rcsp.Problem([*bars[0], *bars[1] + 1], (-0.2, -0.2), (1.3, 1.3), 1)
     assert rcsp.solve(problem).status == "infeasible"
     assert 1.27 < rcsp.minimum_budget(problem) < 1.28
+
+
+def ring(seed, dim):
+    """Small regions crowded round a circle, which takes a few hops to go half round."""
+    rng = np.random.default_rng(seed)
+    centres = rng.uniform(0, 0.05, (600, 1, dim))
+    centres[..., :2] += 0.5 * np.exp(1j * rng.uniform(0, 2 * np.pi, (600, 1, 1))).view(float)
+    ends = centres[[centres[:, 0, 0].argmin(), centres[:, 0, 0].argmax()], 0]
+    return rcsp.Problem(centres + rng.normal(0, 0.005, (600, 6, dim)), *ends, rng.uniform(0.2, 0.5))
+
+
+@pytest.mark.parametrize(("seed", "dim"), [(94, 2), (125, 2), (36, 2), (109, 3), (43, 3)])
+def test_a_short_route_that_winds_through_a_crowd_finds_its_tight_hops(seed, dim):
+    problem = ring(seed, dim)
+    assert rcsp.solve(problem).cost <= 1.001 * rcsp.solve(problem, gap=5e-4).lower_bound

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...base.arrays import Mask
 from ...base.tolerances import FLYABLE
-from ...geometry.cost import round_trip_share
+from ...geometry.cost import cost_between, round_trip_share
 from ...geometry.ellipse import least_detours
 from ..submap import Submap
 from ..tuning import CLUTTER, GRAPH, SPATIAL, THINNING, TRIALS
@@ -78,6 +78,19 @@ def is_worth_thinning(submap: Submap, axis: int, bound: float) -> bool:
     return pairs_about(submap, axis) > min(
         THINNING.pairs_a_corner * corners_in(submap, bound), THINNING.most_pairs
     )
+
+
+def is_winding(submap: Submap, cost: float) -> bool:
+    """Tell whether a route of this cost is far from straight."""
+    return cost > THINNING.winding * cost_between(submap.drift, *submap.ends)
+
+
+def is_delicate(submap: Submap, cost: float) -> bool:
+    """Tell whether a route of this cost, through a crowd, needs more care than most.
+
+    Tight hops cut the bends of a winding route, and on a short one their errors do not even out.
+    """
+    return is_winding(submap, cost) and cost < THINNING.short * submap.budget
 
 
 def corners_in(submap: Submap, bound: float) -> int:

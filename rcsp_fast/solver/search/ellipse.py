@@ -28,13 +28,9 @@ class Ellipses:
     """The networks of one trip."""
 
     @stage("reach")
-    def __init__(
-        self, flat: FlatMap, query: Query, spare: float = 0.0, is_stage: bool = False
-    ) -> None:
+    def __init__(self, flat: FlatMap, query: Query, spare: float = 0.0) -> None:
         self.flat, self.query, self.straight = flat, query, straight_cost(flat, query)
         self.spare = spare  # how much longer than the best a route may be, and still be kept
-        # Over a few hops, one that only the finest samples show can save a large share.
-        self._finest = is_stage and self.straight < THINNING.short_stage * flat.budget
         self.detours = least_detours(flat.shapes, query.start, query.goal, flat.drift)
         self._usual = ELLIPSE.usual * self.straight + 2 * flat.budget
         self.expected = np.inf  # a cost that an earlier search has shown to be ample
@@ -64,14 +60,8 @@ class Ellipses:
             if bound < ample:
                 return self.within(ample)
             ends = np.array([START, GOAL])
-            found = thinned(
-                submap,
-                axis,
-                self.spare * THINNING.spare_share,
-                corners_in(submap, bound),
-                self._finest,
-                bound == np.inf,
-            )
+            spare = self.spare * THINNING.spare_share
+            found = thinned(submap, axis, spare, corners_in(submap, bound), bound == np.inf)
             sets, samples, band = found or (ends, Samples(submap.ends, ends), None)
             submap, pieces = submap.chosen(sets), pieces[sets[2:] - 2]
         network = self._network(submap, axis, pieces, bound, samples, samples is not None)

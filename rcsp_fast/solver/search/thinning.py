@@ -16,7 +16,7 @@ from ...base.arrays import Floats, Ints, consecutive, offsets_of, places_in
 from ...base.checks import TooLargeError
 from ...base.gather import at_most
 from ...base.tolerances import REACH
-from ...geometry.cost import cost_between, drifted, highest_cost, round_trip_share
+from ...geometry.cost import drifted, highest_cost, round_trip_share
 from ...geometry.near import boxes_near
 from ...geometry.packed import as_given
 from ...geometry.tree import tree_of
@@ -25,7 +25,7 @@ from ..submap import GOAL, START, Submap
 from ..tuning import CLUTTER, THINNING
 from .adjacency import Groups
 from .bent import Depth
-from .effort import patience_for
+from .effort import is_delicate, is_winding, patience_for
 from .flood import chain_through
 from .graph import Graph, search
 from .nodes import Nodes
@@ -45,7 +45,7 @@ class _NoRouteError(Exception):
 
 class _Choice(NamedTuple):
     samples: Samples  # the best of the last level
-    spares: Ints  # sets beside the route, for later plans
+    spares: Ints  # sets beside the route, for later plans or a finer graph
     survivors: Ints  # all sets in the last level's cells
     has_route: bool  # among the samples
     band: Band | None
@@ -69,23 +69,21 @@ class _Level(NamedTuple):
 class _Verdict(NamedTuple):
     ranks: Floats  # by how much each sample is off the best route; infinite if it is of no use
     route: Ints  # the rows of a flyable one
+    cost: float  # of that route
     doubt: float  # the share by which the relaxed one is cheaper
     band: Band | None
 
 
-def thinned(
-    submap: Submap, axis: int, spare: float, corners: int, finest: bool, whole: bool
-) -> Thinned | None:
+def thinned(submap: Submap, axis: int, spare: float, corners: int, whole: bool) -> Thinned | None:
     """Return the best few sets of a map that has so many corners; None if it has no route.
 
-    `spare` asks also for some sets of routes that are that much longer. With `finest`, no level is
-    left out for promising little. Unless the submap is the `whole` map, a wider one is tried next,
-    so it is enough that the relaxed graph has no route.
+    `spare` asks also for some sets of routes that are that much longer. Unless the submap is the
+    `whole` map, a wider one is tried next, so it is enough that the relaxed graph has no route.
     """
     ends = np.array([START, GOAL])
     witness = functools.cache(lambda: chain_through(submap))
     try:
-        choice = _choose(submap, spare, corners, finest, whole, witness)
+        choice = _choose(submap, spare, corners, whole, witness)
     except _NoRouteError:
         return None
     if choice is None:
@@ -113,7 +111,6 @@ def _choose(
     submap: Submap,
     spare: float,
     corners: int,
-    finest: bool,
     whole: bool,
     witness: Callable[[], Ints | None],
 ) -> _Choice | None:
@@ -134,7 +131,6 @@ def _choose(
         return None
     shore, spares = Shore(grid.halved(), level[0].points), sets[:0]
     movable, earlier_doubt = bool(widths.max() >= THINNING.finest), -1.0
-    on_shore = THINNING.on_shore if movable else THINNING.stations_on_shore
     choice, near, route = None, None, Samples(shapes.points[:0], sets[:0])
     # In clutter, a coarse level would search more corners than its few samples could save.
     count, band = len(level[0].sets), None
@@ -142,10 +138,10 @@ def _choose(
         0 < count * THINNING.corners_a_sample < corners and grid.side > 3 * THINNING.finest * budget
     ):
         grid = grid.halved()
-        finer = sample(shapes, sets, wide, grid.halved(), None, _MOST_SAMPLES)
-        count = len(finer[0].sets) if finer else 0
+        level = sample(shapes, sets, wide, grid.halved(), None, _MOST_SAMPLES)
+        count = len(level[0].sets) if level else 0
     side = grid.side
-    while grid.side >= THINNING.finest * budget:
+    while True:
         if (level := sample(shapes, sets, wide, grid, near, _MOST_SAMPLES)) is None:
             break
         samples, sets = level[0].then(route), level[1]
@@ -154,7 +150,7 @@ def _choose(
         wider = spare if grid.side > side / 3 else 0.0
         try:
             how = _Level(grid.side, wider, corners > len(groups), band)
-            ranks, on_route, doubt, band = _judge(submap, samples, groups, how)
+            ranks, on_route, cost, doubt, band = _judge(submap, samples, groups, how)
         except TooLargeError:
             break
         if len(on_route) == 0 and len(route.sets) == 0:  # with no feasible route, all stays
@@ -163,6 +159,9 @@ def _choose(
             route = _stops_of(submap, chain)
             if len(route.sets):
                 continue
+        delicate = is_delicate(submap, cost)
+        on_shore = THINNING.on_shore if movable else THINNING.stations_on_shore
+        on_shore = THINNING.delicate_on_shore if delicate else on_shore
         coastal = shore.holds(samples.points) | (near is None)
         places = places_in(blocks // 2 * 2 + coastal, ranks)
         best = samples.chosen(
@@ -173,6 +172,9 @@ def _choose(
         route = samples.chosen(on_route) if len(on_route) else route
         if wider:
             spares = samples.sets[(places < THINNING.spares) & (ranks <= wider)]
+        finer = grid.side / (THINNING.finest * budget)  # how many times finer cells could be
+        if delicate and shapes.dim == 3 and finer < 5:  # in space each level drops far more
+            spares = np.append(spares, best.sets)
         choice = _Choice(
             best.then(route),
             spares,
@@ -180,16 +182,21 @@ def _choose(
             len(route.sets) > 0 and not submap.metric,
             band,
         )
-        doubt = 1.0 if finest and movable else doubt
-        last = 5 if movable and shapes.dim == 3 else 3  # in space, a finer graph follows
-        if doubt < THINNING.agreed and grid.side < last * THINNING.finest * budget:
+        if finer < (0.75 if delicate and doubt > THINNING.fading else 1.5):
             break
-        # Doubt that halves with the cells is only their coarseness, which later stages make good.
-        fading = 0 < doubt < THINNING.fading and 2 * doubt - earlier_doubt < THINNING.agreed
-        if fading and movable and grid.side < 5 * THINNING.finest * budget:
+        if not delicate and _is_enough(finer, doubt, earlier_doubt, movable, shapes.dim):
             break
         near, grid, earlier_doubt = choice.samples.points, grid.halved(), doubt
     return choice
+
+
+def _is_enough(finer: float, doubt: float, earlier: float, movable: bool, dim: int) -> bool:
+    """Tell whether finer cells promise too little, given this level's doubt and the last one's."""
+    last = 5 if movable and dim == 3 else 3  # in space, a finer graph follows
+    # Doubt that halves with the cells is only their coarseness, which later stages make good.
+    fading = 0 < doubt < THINNING.fading and 2 * doubt - earlier < THINNING.agreed
+    agreed = doubt < THINNING.agreed and finer < last
+    return agreed or (fading and movable and finer < 5)
 
 
 def _stops_of(submap: Submap, chain: Ints) -> Samples:
@@ -230,17 +237,17 @@ def _judge(submap: Submap, samples: Samples, groups: Ints, level: _Level) -> _Ve
 
     # A whole relaxed search would go by several times the corners, so first look for a shortcut.
     # A route that winds has other branches, and no later stage can move it onto one of them.
-    winds = feasible_cost > THINNING.winding * cost_between(submap.drift, *submap.ends)
-    shortcut = Depth(0.0, feasible_cost * (1 - THINNING.shortcuts[int(winds)]))
+    gain = THINNING.shortcuts[int(is_winding(submap, feasible_cost))]
+    shortcut = Depth(0.0, feasible_cost * (1 - gain))
     if cluttered and route and (band is not None or search_relaxed(shortcut).cost == np.inf):
         ranks[order] = np.where(excess <= margin, excess, np.inf)
-        return _Verdict(ranks, order[route], 0.0, feasible_band)
+        return _Verdict(ranks, order[route], feasible_cost, 0.0, feasible_band)
     relaxed = search_relaxed(Depth(ceiling=ceiling))
     if relaxed.cost == np.inf:
-        return _Verdict(ranks, order[:0], 1.0, None)
+        return _Verdict(ranks, order[:0], np.inf, 1.0, None)
     bounds = relaxed.costs.sum(axis=0)[2:]
     ranks[order] = np.where(bounds <= ceiling, np.minimum(bounds - relaxed.cost, excess), np.inf)
-    return _Verdict(ranks, order[route], 1 - relaxed.cost / feasible_cost, None)
+    return _Verdict(ranks, order[route], feasible_cost, 1 - relaxed.cost / feasible_cost, None)
 
 
 def _neighbours(grouped: Submap, hidden: float) -> Reach:

@@ -37,7 +37,7 @@ def find_tour(
     """
 
     def search(flat: FlatMap, offer: Offer | None) -> Solution | None:
-        return _find(Mission(flat, query), method._replace(is_stage=True), offer)
+        return _find(Mission(flat, query), method, offer)
 
     if method.sequence is not None or method.hasty or not method.refine:
         return among_obstacles(flat, query.stops, partial(_any_tour, query, method), method)
