@@ -49,7 +49,7 @@ def least_in(groups: Ints, values: Floats, count: int) -> Floats:
 
 def consecutive(items: NDArray[Any]) -> NDArray[Any]:
     """Return each item with the next, shape (k - 1, 2, ...): a chain's pairs, or a line's legs."""
-    return np.stack([items[:-1], items[1:]], axis=1)
+    return items.repeat(2, axis=0)[1:-1].reshape(-1, 2, *items.shape[1:])
 
 
 def leg_lengths(points: Floats) -> Floats:

@@ -17,10 +17,11 @@ import numpy as np
 from ..base.arrays import Floats, Ints, Mask, consecutive, joined, offsets_of
 from ..base.tolerances import BLURRED_WEDGE, EPSILON, FLYABLE, GRAZE, WEDGE
 from ..geometry import outline
-from ..geometry.distances import closest_pairs
+from ..geometry.cost import STILL
+from ..geometry.distances import cheapest_hops
 from ..geometry.hull import facets_of
 from ..geometry.near import boxes_near
-from ..geometry.packed import Facets, Packed, as_given, join, segments_of, stations, take
+from ..geometry.packed import Facets, Packed, as_given, join, segments_of, stations
 from ..geometry.ridges import Hull, Ridges, grown, hull_of, scaled_normals
 from ..geometry.solids import (
     Solids,
@@ -86,8 +87,9 @@ class Obstacles(NamedTuple):
         if self.hulls is None or shapes.size == 0:
             return self
         reach = self.clearance * (1 - FLYABLE) + margin + 2 * self.blur
-        fresh = np.setdiff1d(self._within(shapes, reach)[1], self.sources)
-        return self.with_solids(fresh) if len(fresh) else self
+        fresh = np.zeros(self.shapes.size, bool)
+        fresh[self._within(shapes, reach)[1]], fresh[self.sources] = True, False
+        return self.with_solids(fresh.nonzero()[0]) if fresh.any() else self
 
     def with_solids(self, fresh: Ints) -> Obstacles:
         """Return obstacles in which these pieces are solid too."""
@@ -159,10 +161,9 @@ class Obstacles(NamedTuple):
         tree = self.hulls.tree if self.hulls else tree_of(self.shapes.lower, self.shapes.upper)
         if self.scale is not None:
             shapes = as_given(shapes.points / self.scale, shapes.offsets)
-        rows, pieces = boxes_near(tree, shapes.lower, shapes.upper, abs(reach)).T.astype(np.int64)
-        pairs = np.column_stack([rows, shapes.size + np.arange(len(rows))])
-        near = closest_pairs(join(shapes, take(self.shapes, pieces)), pairs)[0] < reach
-        return rows[near], pieces[near]
+        pairs = boxes_near(tree, shapes.lower, shapes.upper, abs(reach)).astype(np.int64)
+        rows, pieces = pairs[cheapest_hops(STILL, shapes, self.shapes, pairs)[0] < reach].T
+        return rows, pieces
 
     def _rough(self, piece: int) -> Hull:
         assert self.hulls

@@ -9,6 +9,8 @@ import numpy as np
 from ..base.arrays import Floats, Ints, Mask, joined
 from ..geometry.cost import leg_costs, step_costs
 
+_ENDS = np.arange(2)
+
 
 class Bends(NamedTuple):
     """Where hops turn round obstacles, in the order flown."""
@@ -27,20 +29,21 @@ class Bends(NamedTuple):
 
     def outermost(self) -> tuple[Ints, Ints]:
         """Return the hops that bend, and the rows of each one's first and last bend, (k, 2)."""
-        hops, firsts, counts = np.unique(self.hops, return_index=True, return_counts=True)
-        return hops, np.column_stack([firsts, firsts + counts - 1])
+        (hops,) = np.bincount(self.hops).nonzero()
+        return hops, self.hops.searchsorted(hops[:, None] + _ENDS) - _ENDS
 
     def threaded(self, hops: Floats) -> tuple[Floats, Ints]:
         """Return all points of some hops, shape (k, 2, n), in order, and the hop of each."""
-        places, owners = 2 * self.hops + 1, np.arange(len(hops)).repeat(2)
-        points = np.insert(hops.reshape(-1, hops.shape[2]), places, self.points, axis=0)
-        return points, np.insert(owners, places, self.hops)
+        each = np.arange(len(hops))
+        owners = np.concatenate([each, self.hops, each])
+        order = owners.argsort(kind="stable")
+        return np.concatenate([hops[:, 0], self.points, hops[:, 1]])[order], owners[order]
 
     def legs(self, hops: Floats) -> tuple[Floats, Ints]:
         """Return the straight legs of some hops, shape (m, 2, n), and the hop of each."""
         points, owners = self.threaded(hops)
         (rows,) = (owners[1:] == owners[:-1]).nonzero()
-        return points[np.column_stack([rows, rows + 1])], owners[rows]
+        return points[rows[:, None] + _ENDS], owners[rows]
 
     def costs(self, drift: Floats, hops: Floats) -> Floats:
         """Return the whole cost of each of some hops."""

@@ -11,8 +11,8 @@ from ...base.lazy import lazy
 from ...base.threads import checkpoint
 from ...base.tolerances import EPSILON, ESTIMATED, FLYABLE
 from ...geometry.cost import STILL, highest_cost, longest_leg, step_costs
-from ...geometry.distances import cheapest_pairs, closest_pairs
-from ...geometry.packed import Packed, join, stations, take
+from ...geometry.distances import cheapest_hops, cheapest_pairs
+from ...geometry.packed import Packed, stations
 from ...geometry.solids import solids_hit_by
 from ...geometry.tree import tree_of
 from ...model.obstacles import Obstacles
@@ -156,18 +156,17 @@ def _rows_of(edges: SetEdges, sets: Ints) -> tuple[Ints, Ints]:
 
 def feet(shapes: Packed, sets: Ints, points: Floats) -> Floats:
     """Return the point of each of `sets` that is nearest the matching one of `points`."""
-    return closest_pairs(*_with_points(shapes, sets, points))[1][:, 0].reshape(points.shape)
+    return _feet(STILL, shapes, sets.ravel(), points.reshape(-1, shapes.dim)).reshape(points.shape)
 
 
 def hop_feet(drift: Floats, shapes: Packed, pairs: Ints, corners: Floats) -> Floats:
     """Return the cheapest ends of hops between pairs of sets, given each first and last bend."""
-    both, legs = _with_points(shapes, pairs, corners)
-    legs[1::2] = legs[1::2, ::-1].copy()
-    ends = cheapest_pairs(drift, both, legs)[1]
-    return np.stack([ends[::2, 0], ends[1::2, 1]], axis=1)
+    tails = _feet(drift, shapes, pairs[:, 0], corners[:, 0])
+    heads = _feet(-drift, shapes, pairs[:, 1], corners[:, 1])
+    return np.stack([tails, heads], axis=1)
 
 
-def _with_points(shapes: Packed, sets: Ints, points: Floats) -> tuple[Packed, Ints]:
-    """Return some sets followed by as many points, and each set paired with its point."""
-    both = join(take(shapes, sets.ravel()), stations(points.reshape(-1, shapes.dim)))
-    return both, np.arange(2 * sets.size).reshape(2, -1).T.copy()
+def _feet(drift: Floats, shapes: Packed, sets: Ints, points: Floats) -> Floats:
+    """Return the point of each set from which the matching one of `points` costs least."""
+    pairs = np.array([sets, np.arange(len(sets))]).T
+    return cheapest_hops(drift, shapes, stations(points.copy()), pairs)[1][:, 0]
