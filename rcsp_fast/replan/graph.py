@@ -132,10 +132,11 @@ class KeptGraph:
         needed = through - self.best + regions[GOAL] + width
         if not needed <= self.depth + WINDOW.more_regions * self.scale:
             return None
-        owners = self._submap.owners[
-            regions <= regions[GOAL] + width + WINDOW.more_regions * self.scale
-        ]
-        return Alternatives((behind <= regions[GOAL] + width).nonzero()[0], entries.nodes, owners)
+        useful = regions <= regions[GOAL] + width + WINDOW.more_regions * self.scale
+        if self._among_obstacles:  # few bent hops are listed, so a good branch may seem cut off
+            useful |= self._graph.through_sets() <= self.best + needed
+        hops = (behind <= regions[GOAL] + width).nonzero()[0]
+        return Alternatives(hops, entries.nodes, self._submap.owners[useful])
 
     def cheaper_than(
         self, entries: Entries, closed: Ints, cost: float, behind: float

@@ -180,3 +180,16 @@ def test_on_the_earth_obstacles_come_and_go(air):
 def test_a_planner_needs_one_of_its_own_routes():
     with pytest.raises(rcsp.InputError, match="Route that it has planned"):
         rcsp.verify(rcsp.Planner([], 5), [[0, 0], [1, 0]])
+
+
+def test_among_obstacles_a_branch_is_found_that_only_a_bent_hop_leads_to():
+    arguments, gone = families.cluttered(400, 25), []
+    ends = arguments.pop("start"), arguments.pop("goal")
+    planner = rcsp.Planner(**arguments)
+    route = planner.plan(*ends)
+    for visit in range(4, 8):
+        gone.append(route.sequence[visit])
+        planner.remove(gone[-1])
+        route = planner.plan(*ends)
+    regions = [each for index, each in enumerate(arguments.pop("regions")) if index not in gone]
+    assert route.cost <= 1.001 * rcsp.solve(rcsp.Problem(regions, *ends, **arguments)).cost
