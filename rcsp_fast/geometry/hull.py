@@ -90,6 +90,16 @@ def facets_of(points: Floats) -> Facets:
     return Facets(normals, _heights(centred, normals) + normals @ centre)
 
 
+def box_facets(points: Floats) -> Facets | None:
+    """Return the facets of a box along the axes, if these are just its corners."""
+    (count, dim), lower, upper = points.shape, points.min(axis=0), points.max(axis=0)
+    high = points == upper
+    if count != 2**dim or not (high ^ (points == lower)).all():
+        return None
+    box = Facets(np.vstack([np.eye(dim), -np.eye(dim)]), np.append(upper, -lower))
+    return box if len({*map(bytes, high)}) == count else None
+
+
 def on_facets(points: Floats, facets: Facets) -> Mask:
     """Tell which of a hull's points lie on which of its facets, shape (points, facets)."""
     tolerance = INCIDENT * np.ptp(points, axis=0).max() + 16 * EPSILON * np.abs(points).max()

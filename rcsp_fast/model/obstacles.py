@@ -19,7 +19,7 @@ from ..base.tolerances import BLURRED_WEDGE, EPSILON, FLYABLE, GRAZE, WEDGE
 from ..geometry import outline
 from ..geometry.cost import STILL
 from ..geometry.distances import cheapest_hops
-from ..geometry.hull import facets_of
+from ..geometry.hull import box_facets, facets_of
 from ..geometry.near import boxes_near
 from ..geometry.packed import Facets, Packed, as_given, join, segments_of, stations
 from ..geometry.ridges import Hull, Ridges, grown, hull_of, scaled_normals
@@ -169,7 +169,8 @@ class Obstacles(NamedTuple):
         assert self.hulls
         vertices = self.shapes.vertices(piece)
         if (hull := self.hulls.rough.get(key := vertices.tobytes())) is None:
-            facets = self.hulls.given.get(int(self.owners[piece])) or facets_of(vertices)
+            given = self.hulls.given.get(int(self.owners[piece]))
+            facets = given or box_facets(vertices) or facets_of(vertices)
             if self.clearance > 64 * EPSILON * abs(vertices).max():
                 hull = grown(vertices, facets, self.clearance)
             else:

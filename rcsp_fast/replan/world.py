@@ -27,6 +27,7 @@ from .stock import Ellipse, Stock
 
 _HALF = 0.6  # with room for what a chart stretches
 _FEW_PAIRS = 500  # of boxes, that are quicker to compare than to put in a tree
+_REMEMBERED = 8  # lists of obstacles that were prepared for some legs
 _HEAD = 1 / 8  # of a leg
 _BOW = 0.02  # of its length: the most that a geodesic leaves its line on the chart
 
@@ -67,6 +68,7 @@ class World:
     clearance: float
     version: Version = field(default_factory=Version)
     hulls: dict[bytes, Hull] = field(default_factory=dict)  # from 3-D up; later states share it
+    nearby: dict[bytes, Obstacles | None] = field(default_factory=dict)  # and the last few of these
 
     @property
     def dim(self) -> int:
@@ -124,7 +126,14 @@ class World:
         pieces = self.obstacles.near(lines, reach)
         if pieces.shapes.size == 0:
             return None
-        return self._prepared(pieces.only(np.unique(_close(lines, pieces.shapes, reach)[:, 1])))
+        pieces = pieces.only(np.unique(_close(lines, pieces.shapes, reach)[:, 1]))
+        # Tick after tick, the same few are beside the vehicle.
+        key = b"".join(each.tobytes() for each in (pieces.owners, *pieces.shapes[:2]))
+        if (obstacles := self.nearby.get(key)) is None:
+            if len(self.nearby) >= _REMEMBERED:
+                self.nearby.clear()
+            obstacles = self.nearby[key] = self._prepared(pieces)
+        return obstacles
 
     def blocked(self, legs: Floats) -> Mask:
         """Tell which legs, shape (k, 2, n), a fresh search would not fly."""
