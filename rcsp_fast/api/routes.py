@@ -17,8 +17,8 @@ from .problem import Problem, drift_of, layout_of, total_work
 def route_in(problem: Problem, outcome: Outcome, gap: float | None, stats: dict[str, Any]) -> Route:
     """Return an outcome of a problem as its user sees it."""
     layout = layout_of(problem)
-    stops = layout.ends["start"], *problem.via, layout.ends["goal"]
-    trip = drift_of(problem), layout.surface, stops, total_work(problem)
+    start, goal, *via = layout.ends.values()
+    trip = drift_of(problem), layout.surface, (start, *via, goal), total_work(problem)
     return route_of(outcome, *trip, layout.regions.name, gap, stats)
 
 

@@ -109,7 +109,7 @@ class Query(NamedTuple):
     @property
     def stops(self) -> Floats:
         """The start, the via points and the goal."""
-        return np.array([self.start, *self.via, self.goal])
+        return np.array([self.start, *self.via.tolist(), self.goal])
 
     def passing(self, rows: Ints | slice) -> Query:
         """Return the query with just some of its via points, in that order."""

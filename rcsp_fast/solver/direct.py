@@ -12,16 +12,16 @@ from .submap import GOAL, START, Submap, straight_cost, submap_of
 
 def direct_hop(flat: FlatMap, query: Query) -> tuple[Submap, Path] | None:
     """Return the shortest single hop from start to goal, if the vehicle has enough left for it."""
-    ends = np.array([query.start, query.goal])
     limit = query.initial_budget - query.final_budget
-    if straight_cost(flat, query) > limit + allowance(flat.budget, float(abs(ends).max()), True):
+    size = max(map(abs, query.start.tolist() + query.goal.tolist()))
+    if straight_cost(flat, query) > limit + allowance(flat.budget, size, True):
         return None
     submap, chain = submap_of(flat, query, np.empty(0, np.int64)), np.array([START, GOAL])
     if is_plain(submap):
-        return submap, Path(chain, ends[None])
+        return submap, Path(chain, submap.ends[None].copy())
     lengths, hops, bends = shortest_ways(submap, chain[None])
     fits = fit(submap, chain[None], lengths, hops)[0]
-    return (submap, Path(chain, ends[None], bends)) if fits else None
+    return (submap, Path(chain, submap.ends[None].copy(), bends)) if fits else None
 
 
 def ways_across(submap: Submap, longest: float) -> Ways:

@@ -25,7 +25,7 @@ def shortest_paths(moves: csr_array, origin: int) -> tuple[Floats, Indices]:
 def costs_from(*searches: tuple[csr_array, int]) -> tuple[Floats, Indices]:
     """Return the same by our own kernel, for each pair of a graph and an origin."""
     shape = len(searches), searches[0][0].shape[0]
-    costs, parents = np.full(shape, np.inf), np.full(shape, -1, np.int32)
+    costs, parents = np.empty(shape), np.empty(shape, np.int32)
 
     def run(first: int, last: int) -> None:
         for row in range(first, last):
@@ -46,6 +46,8 @@ def _settle(
     costs: Floats,
     parents: Indices,
 ) -> None:
+    for node in range(len(costs)):
+        costs[node], parents[node] = np.inf, -1
     costs[origin], waiting = 0.0, push(heap, 0, origin, 0.0)
     while waiting:
         node, waiting = pop(heap, waiting), waiting - 1
