@@ -201,6 +201,6 @@ def _is_better(request: Request, one: Incumbent, other: Incumbent | None) -> boo
         return True
     left = request.query.initial_budget
     own, theirs = (breaks_of(request, each.flown, left).sum() for each in (one, other))
-    if own or theirs:
-        return bool(own <= theirs)
-    return one.flown.cost <= other.flown.cost or is_final(request, one)
+    if own != theirs:
+        return bool(own < theirs)
+    return one.flown.cost <= other.flown.cost or (not own and is_final(request, one))

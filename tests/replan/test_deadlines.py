@@ -22,6 +22,7 @@ from maps import box, strip
 
 import rcsp_fast as rcsp
 from rcsp_fast.base.threads import checkpoint
+from rcsp_fast.replan import anytime
 from rcsp_fast.solver import pipeline
 
 SHORT, AMPLE = 0.01, 60.0
@@ -413,3 +414,15 @@ def test_no_full_garbage_collection_begins_inside_a_plan(planner):
     planner.plan(*ENDS, gap=1e-4, progress=lambda *_: inside or inside.append(litter()))
     assert (inside, gc.get_threshold()) == ([0], usual)
     assert litter() > 0
+
+
+@pytest.mark.parametrize("late", [0, 1])
+def test_of_two_routes_with_the_same_break_the_cheaper_is_the_one_to_repair(planner, late):
+    with mock.patch.object(anytime, "updated", side_effect=anytime.updated) as update:
+        planner.add_obstacle(box([17, -0.2], [17.2, 0.2]))
+        planner.plan(*ENDS)
+    request, incumbent = update.call_args.args
+    cheap = anytime.updated(request, incumbent)
+    dear = cheap._replace(flown=cheap.flown._replace(costs=cheap.flown.costs + cheap.flown.inside))
+    assert not anytime.is_flyable(request, cheap)
+    assert anytime._is_better(request, *[(cheap, dear), (dear, cheap)][late]) == (not late)
