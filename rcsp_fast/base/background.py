@@ -95,12 +95,12 @@ def precedence(*tasks: Task[Any], until: float = 0.0) -> Iterator[None]:
     They then stop by themselves, so a caller who wakes at that time need not fight for the GIL.
     A full garbage collection waits too: with Numba loaded, one outlasts several deadlines.
     """
-    state, thread, (*young, full) = _state, threading.get_ident(), gc.get_threshold()
+    state, thread, (young, middle, full) = _state, threading.get_ident(), gc.get_threshold()
     before = state.claims.get(thread)
     try:
         state.claim(thread, _Claim([task._run for task in tasks], until))
         if full < _PUT_OFF:
-            gc.set_threshold(*young, full + _PUT_OFF)
+            gc.set_threshold(young, middle, full + _PUT_OFF)
         yield
     finally:
         if full < _PUT_OFF:
@@ -109,8 +109,8 @@ def precedence(*tasks: Task[Any], until: float = 0.0) -> Iterator[None]:
 
 
 def _collect_as_usual() -> None:
-    *young, full = gc.get_threshold()
-    gc.set_threshold(*young, full % _PUT_OFF)
+    young, middle, full = gc.get_threshold()
+    gc.set_threshold(young, middle, full % _PUT_OFF)
 
 
 class _Claim(NamedTuple):

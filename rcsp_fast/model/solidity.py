@@ -1,5 +1,7 @@
 """What obstacles must satisfy, beyond all that is asked of regions."""
 
+from itertools import chain
+
 import numpy as np
 
 from ..base import limits
@@ -28,8 +30,8 @@ def check_obstacles(obstacles: Regions, clearance: float, budget: float) -> None
             f"the obstacles make {len(owners):,} convex pieces, and the limit in "
             f"{obstacles.dim}-D is {limits.SPATIAL_OBSTACLES:,}; crop a grid, or use larger cells"
         )
-    bounds = np.array([(column.min(), column.max()) for column in points.T])
-    width, size = np.ptp(bounds, axis=1).max(), abs(bounds).max()
+    bounds = [(float(column.min()), float(column.max())) for column in points.T]
+    width, size = max(high - low for low, high in bounds), max(map(abs, chain(*bounds)))
     if width > limits.OBSTACLE_WIDTH * budget:
         _check_widths(obstacles, budget)
     # A clearance that a route may graze through gives no body either.
@@ -57,7 +59,7 @@ def flat_among(points: Floats, offsets: Ints) -> Ints:
     flat = counts <= dim
     (doubtful,) = (~flat).nonzero()
     doubtful = doubtful[~_surely_solid(points, offsets[doubtful], counts[doubtful])]
-    for count in np.unique(counts[doubtful]):
+    for count in {*counts[doubtful].tolist()}:
         rows = doubtful[counts[doubtful] == count]
         own = points[offsets[rows, None] + np.arange(count)]
         spread = np.linalg.svd(own - own[:, :1], compute_uv=False)
@@ -69,7 +71,7 @@ def _surely_solid(points: Floats, firsts: Ints, counts: Ints) -> Mask:
     """Tell in which sets the first points and the last span a clear volume."""
     dim, origins = points.shape[1], points.take(firsts, axis=0)
     rows = [*(firsts + step for step in range(1, dim)), firsts + counts - 1]
-    sides = np.stack([points.take(each, axis=0) - origins for each in rows])
+    sides = np.array([points.take(each, axis=0) - origins for each in rows])
     sizes = np.sqrt(np.einsum("skn,skn->k", sides, sides)) + TINY
     sides /= sizes[:, None]
     if dim == 2:

@@ -107,7 +107,8 @@ class Course(NamedTuple):
 
     def overdrafts(self, left: float, budget: float) -> Floats:
         """Return by how much the hop of each row exceeds its limit, given what is left at first."""
-        hops = np.append(0, (self.owners[:-1] >= 0).cumsum())
+        visiting = self.owners >= 0
+        hops = visiting.cumsum() - visiting
         excess = np.bincount(hops, self.drains) - budget
         excess[0] += budget - left
         return excess[hops]

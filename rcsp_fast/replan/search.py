@@ -39,10 +39,8 @@ def needs_search(request: Request, incumbent: Incumbent) -> bool:
     if allowed < basis.slip and course.cost < SEARCH.shrunk * basis.cost:
         return True
     # A single hop is proven best if it is in the plane with no clearance, or if it is straight.
-    least = course.cost - 2 * allowed
-    straight = request.straight
-    left = request.query.initial_budget
-    if straight > left * (1 + EXACT):
+    least, left = course.cost - 2 * allowed, request.query.initial_budget
+    if (straight := request.straight) > left * (1 + EXACT):
         return False
     if world.obstacles.size == 0 or (world.dim <= 2 and not world.clearance and least <= left):
         return True

@@ -31,7 +31,7 @@ def updated(request: Request, incumbent: Incumbent | None) -> Incumbent | None:
     incumbent = _advanced(request, incumbent)
     if edits:
         incumbent = _with_edits(request, incumbent, edits)
-    if not np.array_equal(incumbent.drift, request.drift):
+    if incumbent.drift.tolist() != request.drift.tolist():
         course = refitted(request, request.priced(incumbent.course), np.inf)
         incumbent = incumbent._replace(course=course, drift=request.drift)
     return joined(request, incumbent)

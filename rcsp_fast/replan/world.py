@@ -126,7 +126,7 @@ class World:
         pieces = self.obstacles.near(lines, reach)
         if pieces.shapes.size == 0:
             return None
-        pieces = pieces.only(np.unique(_close(lines, pieces.shapes, reach)[:, 1]))
+        pieces = pieces.only(np.bincount(_close(lines, pieces.shapes, reach)[:, 1]).nonzero()[0])
         # Tick after tick, the same few are beside the vehicle.
         key = b"".join(each.tobytes() for each in (pieces.owners, *pieces.shapes[:2]))
         if (obstacles := self.nearby.get(key)) is None:
@@ -152,7 +152,7 @@ class World:
     def touching(self, legs: Floats, obstacles: Packed) -> Ints:
         """Return the legs that come so near some obstacles that they might be bent by them."""
         lines, reach = self._lines(legs, self._margin_of(obstacles))
-        return np.unique(_close(lines, obstacles, reach)[:, 0])
+        return np.bincount(_close(lines, obstacles, reach)[:, 0]).nonzero()[0]
 
     def boxes_of(self, obstacles: Packed, grown: bool = False) -> Packed:
         """Return the boxes of some obstacles in the solver's coordinates, perhaps with a margin."""
