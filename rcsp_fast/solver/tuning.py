@@ -85,11 +85,10 @@ class ThinningTuning:
     # Of the cost: in clutter, a smaller possible gain is not followed; and the same if it winds.
     shortcuts: tuple[float, float] = 0.005, 0.001
     winding: float = 1.15  # times the straight line
-    short: float = 20  # budgets: a shorter route that winds is *delicate*
+    short: float = 20  # budgets: a shorter route that winds gets twice the cells, and finer ones
     inland: int = 4  # cells of a block that are halved
     on_shore: int = 11  # the same where occupied cells meet empty ones, and tight hops begin
     stations_on_shore: int = 15  # and for stations there, since no later stage can move them
-    delicate_on_shore: int = 22  # and for a delicate route, whose last cells may be halved again
     spares: int = 3  # sets of a block that are kept for later plans
     spare_share: float = 0.4  # of a planner's spare corridor, that is affordable in a crowd
     corners_a_sample: int = 30  # cost a search as much as one sample does

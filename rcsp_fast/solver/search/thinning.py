@@ -131,6 +131,7 @@ def _choose(
         return None
     shore, spares = Shore(grid.halved(), level[0].points), sets[:0]
     movable, earlier_doubt = bool(widths.max() >= THINNING.finest), -1.0
+    on_shore = THINNING.on_shore if movable else THINNING.stations_on_shore
     choice, near, route = None, None, Samples(shapes.points[:0], sets[:0])
     # In clutter, a coarse level would search more corners than its few samples could save.
     count, band = len(level[0].sets), None
@@ -159,14 +160,10 @@ def _choose(
             route = _stops_of(submap, chain)
             if len(route.sets):
                 continue
-        delicate = is_delicate(submap, cost)
-        on_shore = THINNING.on_shore if movable else THINNING.stations_on_shore
-        on_shore = THINNING.delicate_on_shore if delicate else on_shore
-        coastal = shore.holds(samples.points) | (near is None)
+        delicate, coastal = is_delicate(submap, cost), shore.holds(samples.points) | (near is None)
+        quotas = np.where(coastal, on_shore, THINNING.inland) * (1 + delicate)
         places = places_in(blocks // 2 * 2 + coastal, ranks)
-        best = samples.chosen(
-            (places < np.where(coastal, on_shore, THINNING.inland)) & (ranks < np.inf)
-        )
+        best = samples.chosen((places < quotas) & (ranks < np.inf))
         if len(best.sets) == 0:
             break
         route = samples.chosen(on_route) if len(on_route) else route
