@@ -8,7 +8,7 @@ from ..base.arrays import Floats
 from .problem import Problem, air_of, drift_of, layout_of, wording_of
 
 
-class Legs(NamedTuple):
+class LegMeasures(NamedTuple):
     """An entry for each leg of a polyline."""
 
     lengths: Floats
@@ -16,12 +16,12 @@ class Legs(NamedTuple):
     times: Floats | None  # None without a speed
 
 
-def legs_of(problem: Problem, waypoints: Floats) -> Legs:
+def legs_of(problem: Problem, waypoints: Floats) -> LegMeasures:
     """Measure a polyline in the user's coordinates, shape (k, n)."""
     surface, pace = layout_of(problem).surface, pace_of(problem)
     plane = surface.to_plane(waypoints)
     costs = surface.costs(drift_of(problem), surface.scaled(plane))
-    return Legs(surface.lengths(plane), costs, None if pace is None else costs / pace)
+    return LegMeasures(surface.lengths(plane), costs, None if pace is None else costs / pace)
 
 
 def pace_of(problem: Problem) -> float | None:

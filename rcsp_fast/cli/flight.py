@@ -23,22 +23,22 @@ _QUANTITY = re.compile(r"\s*([-+]?[\d.]+(?:e[-+]?\d+)?)\s*(\S+)\s*")
 Options = dict[str, Any]
 
 
-class Answer(NamedTuple):
+class Solved(NamedTuple):
     route: Route  # as the method found it, with its bound
     result: Route | Trajectory
 
 
 def answer(
     problem: Problem, solve: Callable[..., Route], method: Options, timing: Options | None
-) -> Answer:
+) -> Solved:
     """Return a route, or with `timing` a flight. Any flag of the method fixes its regions."""
     if timing is not None and not method:
         flight = trajectory(problem, **timing)
-        return Answer(flight.route, flight)
+        return Solved(flight.route, flight)
     route = solve(with_traffic(problem, ()), **method)
     if timing is None or not len(route.waypoints):
-        return Answer(route, route)
-    return Answer(route, trajectory(problem, route, **timing))
+        return Solved(route, route)
+    return Solved(route, trajectory(problem, route, **timing))
 
 
 def date_of(timing: Options) -> datetime | None:

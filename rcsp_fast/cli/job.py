@@ -32,7 +32,7 @@ _heard: dict[int, list[str]] = {}  # by thread
 _hook, _lock = ExitStack(), threading.Lock()
 
 
-class Task(NamedTuple):
+class BatchTerms(NamedTuple):
     """What all problems of a batch share."""
 
     problem: Record  # arguments of `load`
@@ -42,7 +42,7 @@ class Task(NamedTuple):
     current: Any  # the wind, if it was given as one
 
 
-def run_job(task: Task, job: Record) -> Record:
+def run_job(task: BatchTerms, job: Record) -> Record:
     """Return the record of one problem. Its faults and warnings are results too."""
     with _collected_warnings() as messages:
         try:
@@ -56,7 +56,7 @@ def run_job(task: Task, job: Record) -> Record:
     return {key: value for key, value in job.items() if key != "path"} | outcome
 
 
-def _solve(task: Task, job: Record) -> Record:
+def _solve(task: BatchTerms, job: Record) -> Record:
     problem, history = _problem(task, job)
     method = task.method | ({"levels": job["levels"]} if "levels" in job else {})
     result, seconds = _timed(problem, method, keywords_of(problem, task.timing))
@@ -70,7 +70,7 @@ def _solve(task: Task, job: Record) -> Record:
     return record
 
 
-def _problem(task: Task, job: Record) -> tuple[Problem, Record]:
+def _problem(task: BatchTerms, job: Record) -> tuple[Problem, Record]:
     """Return a job's problem, and how it came about."""
     terms = task.problem | ({"budget": job["budget"]} if "budget" in job else {})
     if "file" in job:

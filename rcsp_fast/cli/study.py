@@ -26,7 +26,7 @@ from .console import compile_notice, on_terminal, say
 from .faults import Exit
 from .flags import TERMS, method_options, problem_options, timing_options
 from .flight import date_of
-from .job import Task, run_job
+from .job import BatchTerms, run_job
 
 # The first of these outcomes that any problem has sets the exit status.
 _EXITS = {"crashed": Exit.CRASH, "error": Exit.BAD_INPUT, "unknown": Exit.UNKNOWN}
@@ -60,7 +60,7 @@ def run_batch(args: argparse.Namespace) -> Exit:
             timing | {"wind": forecast | {"path": _shared_file(forecast["path"])}},
             None,
         )
-    shared = Task(problem, method, timing, not own_maps, current)
+    shared = BatchTerms(problem, method, timing, not own_maps, current)
     # These are kept for the end, or they would break up the progress bar.
     winds: set[str] = set()
     messages: list[str] = []

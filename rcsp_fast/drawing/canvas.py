@@ -11,7 +11,7 @@ from mpl_toolkits.mplot3d.art3d import Line3DCollection, Poly3DCollection
 
 from ..base.arrays import Floats, consecutive
 from .cells import faces_of, far_corner, pixels_of
-from .layers import Cells, Lines, Marks, Sets
+from .layers import GridCells, Lines, Marks, Sets
 from .looks import Fill
 from .outlines import Outlines
 from .sketch import Sketch
@@ -33,7 +33,7 @@ def draw_layers(ax: Any, sketch: Sketch) -> None:
         _draw_marks(ax, marks)
 
 
-def _draw_cells(ax: Any, cells: Cells) -> None:
+def _draw_cells(ax: Any, cells: GridCells) -> None:
     look = cells.look
     if cells.mask.ndim == 3:
         faces = faces_of(cells)

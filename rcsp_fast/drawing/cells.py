@@ -13,7 +13,7 @@ from ..base.arrays import Floats, Mask
 from ..geometry.cells import merged_boxes
 from ..geometry.grid import Grid
 from . import looks
-from .layers import Cells
+from .layers import GridCells
 from .solids import LIGHT, Face
 from .view import Frame
 
@@ -21,12 +21,12 @@ _MOST_PIXELS = 2_000_000
 _MOST_FACES = 6000
 
 
-def cells_of(grid: Grid, look: looks.Fill, axes: Sequence[int], frame: Frame) -> Cells:
+def cells_of(grid: Grid, look: looks.Fill, axes: Sequence[int], frame: Frame) -> GridCells:
     """Return what two or three coordinates show of a grid. One that is too fine is coarsened."""
     order = [grid.dim - 1 - axis for axis in reversed(axes)]
     hidden = tuple(axis for axis in range(grid.dim) if axis not in order)
     mask = np.logical_or.reduce(grid.mask.transpose(*hidden, *order), tuple(range(len(hidden))))
-    cells = Cells(look, mask, grid.origin[list(axes)], grid.cell)
+    cells = GridCells(look, mask, grid.origin[list(axes)], grid.cell)
     if len(axes) == 3:
         cells = _cropped(cells, frame)
     elif mask.size > _MOST_PIXELS:  # with room for a window of another shape, and for panning
@@ -40,19 +40,19 @@ def cells_of(grid: Grid, look: looks.Fill, axes: Sequence[int], frame: Frame) ->
     return cells
 
 
-def halo_of(cells: Cells, clearance: float) -> Cells:
+def halo_of(cells: GridCells, clearance: float) -> GridCells:
     """Return the cells of the plane that lie wholly within the clearance of a true one."""
     reach = clearance / cells.cell * (1 + 1e-9)
     border = min(int(reach), math.isqrt(_MOST_PIXELS) // 2)
     near = ndimage.distance_transform_edt(~np.pad(cells.mask, border)) <= reach
-    return Cells(looks.CLEARANCE, near, cells.origin - border * cells.cell, cells.cell)
+    return GridCells(looks.CLEARANCE, near, cells.origin - border * cells.cell, cells.cell)
 
 
-def far_corner(cells: Cells) -> Floats:
+def far_corner(cells: GridCells) -> Floats:
     return cells.origin + cells.cell * np.array(cells.mask.shape[::-1])
 
 
-def pixels_of(cells: Cells) -> np.ndarray:
+def pixels_of(cells: GridCells) -> np.ndarray:
     """Return red, green, blue and opacity for each cell. The outermost are drawn as an edge."""
     inner = ndimage.binary_erosion(cells.mask) if min(cells.mask.shape) > 100 else cells.mask
     colours = (cells.look.face, 0), (cells.look.edge, 255), (cells.look.face, 255)
@@ -75,7 +75,7 @@ def png_of(pixels: np.ndarray) -> bytes:
     return b"\x89PNG\r\n\x1a\n" + head + body + chunk(b"IEND", b"")
 
 
-def faces_of(cells: Cells) -> list[Face]:
+def faces_of(cells: GridCells) -> list[Face]:
     """Return the faces that part true cells from false ones in 3-D."""
     return [
         Face(cells.origin + cells.cell * corners, abs(float(LIGHT[axis])), 0)
@@ -102,7 +102,7 @@ def _is_too_fine(mask: Mask) -> bool:
     return mask.size > 0 and sum(len(each) for _, each in _rectangles(mask)) > _MOST_FACES
 
 
-def _cropped(cells: Cells, frame: Frame) -> Cells:
+def _cropped(cells: GridCells, frame: Frame) -> GridCells:
     sides = cells.mask.shape[::-1]
     low = np.floor((frame.low - cells.origin) / cells.cell).clip(0, sides).astype(int)
     high = np.ceil((frame.high - cells.origin) / cells.cell).clip(0, sides).astype(int)
@@ -110,7 +110,7 @@ def _cropped(cells: Cells, frame: Frame) -> Cells:
     return cells._replace(mask=mask, origin=cells.origin + cells.cell * low)
 
 
-def _halved(cells: Cells) -> Cells:
+def _halved(cells: GridCells) -> GridCells:
     """Join cells two by two on each axis. A block is true if any of its cells is."""
     mask = np.pad(cells.mask, [(0, side % 2) for side in cells.mask.shape])
     parts = product((slice(0, None, 2), slice(1, None, 2)), repeat=mask.ndim)

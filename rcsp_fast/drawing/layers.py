@@ -14,7 +14,7 @@ class Sets(NamedTuple):
     kind: str = "region"  # what the owners are
 
 
-class Cells(NamedTuple):
+class GridCells(NamedTuple):
     """The true cells of a grid: ``mask[y, x]`` or ``mask[z, y, x]``."""
 
     look: looks.Fill

@@ -21,7 +21,7 @@ from .sketch import Sketch
 from .view import Frame
 
 
-class Labels(Artist):
+class LabelArtist(Artist):
     """Adds a sketch's labels to the axes, and moves them just before they are drawn."""
 
     zorder = 7

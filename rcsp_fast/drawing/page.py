@@ -9,7 +9,7 @@ import plotly.graph_objects as go
 
 from ..io.legs import Logbook
 from ..io.words import end_words, via_words
-from ..timing.flight import Samples
+from ..timing.flight import FlightSamples
 from . import looks, player
 from .graticule import graticule
 from .hover import course_notes, escaped
@@ -70,7 +70,7 @@ body > div {{ height: 100% }}{style}
 def page_text(sketch: Sketch) -> str:
     """Return the page: the map, the controls that play a flight, and the graphs."""
     record = sketch.track.record if sketch.track else None
-    samples = record if isinstance(record, Samples) else None
+    samples = record if isinstance(record, FlightSamples) else None
     parts, rows = [_div("map", _map(sketch, bool(samples)))], ["auto", "minmax(300px, 1fr)"]
     for panel in sketch.panels:
         parts.append(_div(panel.name, _panel(sketch, panel, bool(samples))))

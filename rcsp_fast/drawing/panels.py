@@ -8,7 +8,7 @@ from ..api.problem import Problem
 from ..base.arrays import Floats
 from ..io.legs import Logbook
 from ..io.words import called, heading
-from ..timing.flight import Samples
+from ..timing.flight import FlightSamples
 
 _MINUTES_FROM, _HOURS_FROM = 600.0, 36_000.0  # seconds
 _HEADROOM = 1.08
@@ -24,7 +24,7 @@ class Panel(NamedTuple):
     crowded: bool
 
 
-def panels_of(problem: Problem, record: Logbook | Samples) -> list[Panel]:
+def panels_of(problem: Problem, record: Logbook | FlightSamples) -> list[Panel]:
     left, top = heading(problem, "budget left"), _HEADROOM * problem.budget
     if isinstance(record, Logbook):
         dry = record.travelled[[each.last for each in record.stretches if each.at_limit]]
@@ -42,7 +42,7 @@ def panels_of(problem: Problem, record: Logbook | Samples) -> list[Panel]:
     ]
 
 
-def clock_of(problem: Problem, samples: Samples) -> tuple[Floats, str | None]:
+def clock_of(problem: Problem, samples: FlightSamples) -> tuple[Floats, str | None]:
     """Return the time since departure of each sample, and its unit."""
     time = samples.time - samples.time[0]
     if problem.crs is None:

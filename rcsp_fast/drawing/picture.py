@@ -13,7 +13,7 @@ from . import looks
 from .canvas import draw_layers
 from .fonts import Lettering
 from .labels import shortened
-from .overlays import Labels, add_graticule
+from .overlays import LabelArtist, add_graticule
 from .panels import Panel
 from .sketch import Sketch
 from .view import Frame
@@ -104,7 +104,7 @@ def _draw_map(ax: Any, sketch: Sketch) -> None:
         ax.dataLim.set(theirs)  # only what the user has drawn must stay in view
         _frame_flat(ax, sketch)
     if sketch.labels:
-        ax.add_artist(Labels(ax, sketch, lettering))
+        ax.add_artist(LabelArtist(ax, sketch, lettering))
     if sketch.chart is not None and sketch.has_graticule:
         add_graticule(ax, sketch.chart, sketch.frame)
     else:

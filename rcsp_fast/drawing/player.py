@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..base.arrays import Floats
-from ..timing.flight import Samples, conditions_of
+from ..timing.flight import FlightSamples, conditions_of
 from . import looks
 from .hover import escaped
 from .labels import shortened
@@ -127,7 +127,7 @@ def moving_traces(sketch: Sketch) -> list[Trace]:
     ]
 
 
-def player_script(sketch: Sketch, samples: Samples) -> str:
+def player_script(sketch: Sketch, samples: FlightSamples) -> str:
     """Return the script. It holds numbers and units, and none of the user's text."""
     problem, (clock, unit) = sketch.problem, clock_of(sketch.problem, samples)
     flight: dict[str, Any] = {

@@ -10,14 +10,14 @@ from ..api.problem import Problem, layout_of
 from ..base.checks import counted
 from ..model.route import Route
 from ..solver.method import Method
-from ..timing.flight import Samples, Trajectory, conditions_of
+from ..timing.flight import FlightSamples, Trajectory, conditions_of
 from . import looks
 from .arrows import flow_arrows, heads_along, wind_arrows
 from .captions import route_caption, terms, wind_words
 from .cells import cells_of, halo_of
 from .failure import failure_of
 from .graticule import angle_words
-from .layers import Cells, Lines, Marks, Rank, Sets
+from .layers import GridCells, Lines, Marks, Rank, Sets
 from .names import labels, obstacle_labels, once_each, stop_labels
 from .outlines import Outlines, grids_of, grown, merged, outlines_of
 from .panels import Panel, panels_of
@@ -59,7 +59,7 @@ class Sketch:
         self.route = route = result.route if isinstance(result, Trajectory) else result
         self.track: Track | None = None
         self.sets: list[Sets] = []
-        self.cells: list[Cells] = []
+        self.cells: list[GridCells] = []
         self.backdrop: list[Lines] = []
         self.lines: list[Lines] = []
         self.marks: list[Marks] = []
@@ -123,7 +123,7 @@ class Sketch:
                 heads = heads_along(lines, self.frame)
                 self.lines += [Lines(look._replace(label="_direction"), heads)] * bool(heads)
         self._add_visits(route, track, only_stations=bool((visited.counts == 1).all()))
-        if flight is not None and isinstance(track.record, Samples):
+        if flight is not None and isinstance(track.record, FlightSamples):
             self._add_traffic(movers_of(flight, track.record.time, track.points, self.view))
         return route_caption(problem, route, flight)
 

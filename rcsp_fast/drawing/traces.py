@@ -10,7 +10,7 @@ from ..base.arrays import Floats
 from . import looks
 from .cells import faces_of, pixels_of, png_of
 from .hover import escaped, set_note
-from .layers import Cells, Lines, Marks, Sets
+from .layers import GridCells, Lines, Marks, Sets
 from .outlines import Outlines
 from .sketch import Sketch
 from .solids import Face, solids_of
@@ -53,7 +53,7 @@ def set_traces(sketch: Sketch, sets: Sets) -> list[Trace]:
     return [each | {"showlegend": index == 0} for index, each in enumerate(traces)]
 
 
-def cell_traces(cells: Cells) -> list[Trace]:
+def cell_traces(cells: GridCells) -> list[Trace]:
     look, named = cells.look, {"name": cells.look.label, "showlegend": True}
     if cells.mask.ndim == 3:
         faces = faces_of(cells)

@@ -10,7 +10,7 @@ from ..api.problem import Problem
 from ..base.arrays import Floats, leg_lengths
 from ..io.legs import Logbook, is_at_limit, logbook_of
 from ..model.route import Route
-from ..timing.flight import Samples, Trajectory, sample
+from ..timing.flight import FlightSamples, Trajectory, sample
 from . import looks
 from .layers import Lines
 from .view import Projection
@@ -22,7 +22,7 @@ class Track(NamedTuple):
     points: Floats  # the waypoints, or the samples
     lines: list[Lines]
     visits: Floats  # (k, 2, n): the entry and the exit of each
-    record: Logbook | Samples  # what the budget does along it
+    record: Logbook | FlightSamples  # what the budget does along it
 
 
 def route_track(problem: Problem, route: Route, view: Projection) -> Track:

@@ -13,12 +13,14 @@ from ..base.tolerances import REACH
 from ..geometry.distances import holders_of
 from ..geometry.packed import take
 from ..geometry.solids import solids_holding
-from .search import Found, Nodes, Settings, earliest
+from .search import CourseNodes, Found, Settings, earliest
 from .trip import Trip, divided, graph_of
 from .tuning import LATTICE
 
 
-def searched(trip: Trip, guide: Nodes, patient: bool, leniency: float, before: float) -> Found:
+def searched(
+    trip: Trip, guide: CourseNodes, patient: bool, leniency: float, before: float
+) -> Found:
     """Search the area for an arrival before a time. Only a `patient` vehicle ever waits."""
     stages, field = len(trip.query.via) + 1, trip.field
     side = (LATTICE.patient_side if patient else LATTICE.side) / max(stages / 4, 1) ** 0.25
@@ -26,7 +28,7 @@ def searched(trip: Trip, guide: Nodes, patient: bool, leniency: float, before: f
     guide = divided(guide, 3 * cell)
     extra = [_lattice(trip, cell), _corners(trip, cell)]
     extra.append(_refills(trip, extra[0].points, cell))
-    nodes = Nodes(*joined(guide.chosen(slice(-1)), *extra, guide.chosen(slice(-1, None))))
+    nodes = CourseNodes(*joined(guide.chosen(slice(-1)), *extra, guide.chosen(slice(-1, None))))
     if stages * len(nodes.points) > LATTICE.states:
         return Found(None, math.inf, False)
 
@@ -43,16 +45,16 @@ def searched(trip: Trip, guide: Nodes, patient: bool, leniency: float, before: f
     return earliest(field, vehicle, graph, Settings(1.5 * cell, wait, gain, before, trip.fastest))
 
 
-def wait_step(trip: Trip, course: Nodes) -> float:
+def wait_step(trip: Trip, course: CourseNodes) -> float:
     """Return the time between two departures, of those that span the whole forecast."""
     times, length = trip.field.times, max(float(leg_lengths(course.points).sum()), trip.size / 10)
     step = min(length, 4 * trip.vehicle.budget) / trip.field.speed / LATTICE.waits
     return max(step, float(np.median(np.diff(times))) / 24, float(times[-1]) / 2000)
 
 
-def _plain(points: Floats) -> Nodes:
+def _plain(points: Floats) -> CourseNodes:
     none = np.full(len(points), -1)
-    return Nodes(points, none, none, np.full(len(points), np.nan))
+    return CourseNodes(points, none, none, np.full(len(points), np.nan))
 
 
 def _in_area(trip: Trip, points: Floats) -> Mask:
@@ -60,7 +62,7 @@ def _in_area(trip: Trip, points: Floats) -> Mask:
     return ((lower <= points) & (points <= upper)).all(axis=1) & trip.is_open(points)
 
 
-def _lattice(trip: Trip, cell: float) -> Nodes:
+def _lattice(trip: Trip, cell: float) -> CourseNodes:
     lower, upper = trip.field.box
     points = lower + cell * (
         np.indices(((upper - lower) // cell).astype(int)).reshape(2, -1).T + 0.5
@@ -71,14 +73,14 @@ def _lattice(trip: Trip, cell: float) -> Nodes:
     return _plain(points)
 
 
-def _corners(trip: Trip, cell: float) -> Nodes:
+def _corners(trip: Trip, cell: float) -> CourseNodes:
     walls = trip.flat.obstacles and trip.flat.obstacles.walls
     points = walls.corners.points if walls else np.empty((0, 2))
     points = points[_in_area(trip, points)]
     return _plain(points[_thinned(points, cell)])
 
 
-def _refills(trip: Trip, lattice: Floats, cell: float) -> Nodes:
+def _refills(trip: Trip, lattice: Floats, cell: float) -> CourseNodes:
     """Return the regions' vertices, points along their edges, and the lattice's points in them."""
     shapes, (lower, upper) = trip.flat.shapes, trip.field.box
     (near,) = ((shapes.lower <= upper) & (shapes.upper >= lower)).all(axis=1).nonzero()
@@ -103,7 +105,7 @@ def _thinned(points: Floats, cell: float) -> Ints:
     return np.unique((points // cell) @ np.array([1, 1j]), return_index=True)[1]
 
 
-def _edges(trip: Trip, nodes: Nodes, cell: float, first: int, count: int) -> Ints:
+def _edges(trip: Trip, nodes: CourseNodes, cell: float, first: int, count: int) -> Ints:
     """Join all nodes that are near. So many from the `first` are the lattice."""
     from scipy.spatial import KDTree
 
@@ -116,7 +118,7 @@ def _edges(trip: Trip, nodes: Nodes, cell: float, first: int, count: int) -> Int
     return np.vstack([pairs, pairs[pairs[:, 0] > 0][:, ::-1]])
 
 
-def _ahead(trip: Trip, guide: Nodes, nodes: Nodes, cell: float) -> Floats:
+def _ahead(trip: Trip, guide: CourseNodes, nodes: CourseNodes, cell: float) -> Floats:
     """Return the least time to the goal. Between via points, keep each stage near its own route."""
     stops = trip.query.stops
     away = np.array([np.hypot(*(nodes.points - each).T) for each in stops])

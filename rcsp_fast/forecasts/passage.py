@@ -14,7 +14,7 @@ from ..base.tolerances import JOIN
 from ..geometry.contact import spans_along
 from ..model.itinerary import Itinerary, point_owners, stretches_of, work_by_row
 from .field import Field, flows_at, headway
-from .search import Nodes
+from .search import CourseNodes
 from .trip import Trip
 
 _TRUE = 1e-4  # of the speed: the most that it may be out at each quarter of a step
@@ -36,7 +36,7 @@ class Passage(NamedTuple):
     overdraft: float  # the largest share by which a hop exceeds the budget
 
 
-def passage_along(trip: Trip, course: Nodes, longest: float) -> Passage | None:
+def passage_along(trip: Trip, course: CourseNodes, longest: float) -> Passage | None:
     """Fly a course in steps no longer than `longest`. None if the flow does not let it."""
     (route, leaves), field, vehicle = _route_of(trip, course), trip.field, trip.vehicle
     free = stretches_of(route.visits, len(route.points)) % 2 == 1
@@ -74,7 +74,7 @@ def passage_along(trip: Trip, course: Nodes, longest: float) -> Passage | None:
     )
 
 
-def _route_of(trip: Trip, course: Nodes) -> tuple[Itinerary, Floats]:
+def _route_of(trip: Trip, course: CourseNodes) -> tuple[Itinerary, Floats]:
     """Return a course as a route with no needless point, and when any wait at each point ends."""
     flat, (points, pieces, via, leaves) = trip.flat, course
     owners, steps = np.append(flat.owners, -1)[pieces], np.diff(points, axis=0) @ np.array([1, 1j])

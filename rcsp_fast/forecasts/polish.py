@@ -11,7 +11,7 @@ import numpy as np
 
 from ..solver.obstacles.ways import feet
 from .lattice import wait_step
-from .search import Found, Graph, Nodes, Settings, earliest
+from .search import CourseGraph, CourseNodes, Found, Settings, earliest
 from .trip import Trip, divided, graph_of
 from .tuning import LATTICE, POLISH
 
@@ -19,7 +19,7 @@ from .tuning import LATTICE, POLISH
 _MOVES = np.array([0, 1j, -1j, 2j, -2j, 1, -1])
 
 
-def polished(trip: Trip, course: Nodes, leniency: float, spare: float) -> Found:
+def polished(trip: Trip, course: CourseNodes, leniency: float, spare: float) -> Found:
     """Return the best course found near one that may overdraw its budget by a share.
 
     The result leaves the share `spare` unused.
@@ -48,7 +48,7 @@ def polished(trip: Trip, course: Nodes, leniency: float, spare: float) -> Found:
     return best
 
 
-def _trellis(trip: Trip, course: Nodes, step: float, wait: float) -> Graph:
+def _trellis(trip: Trip, course: CourseNodes, step: float, wait: float) -> CourseGraph:
     points, width = course.points @ np.array([1, 1j]), len(_MOVES)
     headings = np.exp(1j * np.angle(np.gradient(points)))
     nodes = course.chosen(np.arange(len(points)).repeat(width))

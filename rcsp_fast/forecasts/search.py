@@ -24,7 +24,7 @@ _BATCH = 20_000  # labels between two returns to Python
 _GOING_ON, _FAILED = -1, -2
 
 
-class Nodes(NamedTuple):
+class CourseNodes(NamedTuple):
     """Points of the plane, and what happens at each. A *course* is such a list, in flying order."""
 
     points: Floats
@@ -32,8 +32,8 @@ class Nodes(NamedTuple):
     via: Ints  # the via point that it is, or -1
     leaves: Floats  # when the vehicle last went on from there; NaN if that is not known
 
-    def chosen(self, rows: Any) -> "Nodes":
-        return Nodes(*(each[rows] for each in self))
+    def chosen(self, rows: Any) -> "CourseNodes":
+        return CourseNodes(*(each[rows] for each in self))
 
 
 class Vehicle(NamedTuple):
@@ -47,10 +47,10 @@ class Vehicle(NamedTuple):
         return self._replace(budget=self.budget * (1 + share), left=self.left * (1 + share))
 
 
-class Graph(NamedTuple):
+class CourseGraph(NamedTuple):
     """It leads from its first node to its last."""
 
-    nodes: Nodes
+    nodes: CourseNodes
     offsets: Ints
     heads: Ints
     ahead: Floats  # (stages, nodes): the least time to the goal; infinite where a stage may not go
@@ -76,12 +76,12 @@ class _State(NamedTuple):
 
 
 class Found(NamedTuple):
-    course: Nodes | None
+    course: CourseNodes | None
     arrival: float
     constrained: bool  # the budget has ruled something out
 
 
-def earliest(field: Field, vehicle: Vehicle, graph: Graph, settings: Settings) -> Found:
+def earliest(field: Field, vehicle: Vehicle, graph: CourseGraph, settings: Settings) -> Found:
     """Return the quickest course found. A graph of one stage must make it pass the via points."""
     room = min(LATTICE.labels, 2000 * graph.ahead.size)
     heap = Heap(np.empty(room), np.empty(room, np.int64), np.empty(room, np.int64))
@@ -106,7 +106,7 @@ def earliest(field: Field, vehicle: Vehicle, graph: Graph, settings: Settings) -
 
 @kernel
 def _advance(
-    field: Field, vehicle: Vehicle, graph: Graph, settings: Settings, state: _State
+    field: Field, vehicle: Vehicle, graph: CourseGraph, settings: Settings, state: _State
 ) -> int:
     """Take a batch of labels. Return the goal's, or why there is none."""
     nodes, rate = graph.nodes, field.speed if settings.wait else 0.0
@@ -152,7 +152,7 @@ def _advance(
 def _extend(
     field: Field,
     vehicle: Vehicle,
-    graph: Graph,
+    graph: CourseGraph,
     settings: Settings,
     state: _State,
     label: int,
@@ -207,7 +207,7 @@ def _extend(
 
 @inlined
 def _add(
-    graph: Graph,
+    graph: CourseGraph,
     settings: Settings,
     state: _State,
     node: int,

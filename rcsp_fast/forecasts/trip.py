@@ -12,7 +12,7 @@ from ..geometry.solids import solids_hit
 from ..model.itinerary import Itinerary, point_owners
 from ..model.maps import FlatMap, Query
 from .field import Field, flows_at
-from .search import Graph, Nodes, Vehicle
+from .search import CourseGraph, CourseNodes, Vehicle
 
 
 class Trip(NamedTuple):
@@ -39,7 +39,7 @@ class Trip(NamedTuple):
         tails, heads = np.ascontiguousarray(edges.T, np.int32)
         return solids_hit(self.flat.obstacles.solids, points, tails, heads) < 0
 
-    def course_of(self, route: Itinerary) -> Nodes:
+    def course_of(self, route: Itinerary) -> CourseNodes:
         """Return a route of the solver's as a course. Each via point gets a node of its own."""
         counts = np.bincount(route.via, minlength=len(route.points)).clip(1)
         counts[[0, -1]] += np.isin([0, len(counts) - 1], route.via)
@@ -52,7 +52,7 @@ class Trip(NamedTuple):
             pieces.append(
                 own[distances_to(take(self.flat.shapes, own), point).argmin()] if len(own) else -1
             )
-        return Nodes(
+        return CourseNodes(
             route.points.repeat(counts, 0),
             np.repeat(pieces, counts),
             via,
@@ -60,7 +60,7 @@ class Trip(NamedTuple):
         )
 
 
-def divided(course: Nodes, longest: float) -> Nodes:
+def divided(course: CourseNodes, longest: float) -> CourseNodes:
     """Return a course with its long legs cut into equal parts."""
     counts = np.append(np.ceil(leg_lengths(course.points) / longest).clip(1), 1).astype(np.int64)
     tails = np.arange(len(counts)).repeat(counts)
@@ -71,9 +71,9 @@ def divided(course: Nodes, longest: float) -> Nodes:
         np.where(inside, course.pieces[tails], -1),
         np.where(shares == 0, course.via[tails], -1),
     )
-    return Nodes(points, pieces, via, course.leaves[tails])
+    return CourseNodes(points, pieces, via, course.leaves[tails])
 
 
-def graph_of(nodes: Nodes, edges: Ints, ahead: Floats, waits: Floats) -> Graph:
+def graph_of(nodes: CourseNodes, edges: Ints, ahead: Floats, waits: Floats) -> CourseGraph:
     offsets, order = grouped(edges[:, 0], len(nodes.points))
-    return Graph(nodes, offsets, edges[order, 1], ahead, waits)
+    return CourseGraph(nodes, offsets, edges[order, 1], ahead, waits)

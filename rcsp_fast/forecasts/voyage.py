@@ -29,7 +29,7 @@ from .grid import MOST_SAMPLES, Gridded
 from .lattice import searched
 from .passage import Passage, passage_along
 from .polish import polished
-from .search import Nodes, Vehicle
+from .search import CourseNodes, Vehicle
 from .trip import Trip
 from .tuning import LATTICE, POLISH
 
@@ -159,7 +159,7 @@ class _Incumbent:
         self.passage: Passage | None = None
         self.arrival = math.inf
 
-    def fly(self, course: Nodes) -> float:
+    def fly(self, course: CourseNodes) -> float:
         """Return the arrival by a course, or infinity, and keep its flight if that is the best."""
         passage = passage_along(self._trip, course, self._longest)
         if passage is None or passage.overdraft > FLYABLE:
@@ -168,7 +168,7 @@ class _Incumbent:
             self.passage, self.arrival = passage, arrival
         return arrival
 
-    def polish(self, course: Nodes, leniency: float) -> float:
+    def polish(self, course: CourseNodes, leniency: float) -> float:
         """Do the same for the best curve near a course."""
         for spare in POLISH.spares:
             curve, arrival, _ = polished(self._trip, course, leniency, spare)

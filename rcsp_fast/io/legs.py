@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..api.feasibility import verdict_on
-from ..api.measures import Legs, legs_of, pace_of
+from ..api.measures import LegMeasures, legs_of, pace_of
 from ..api.problem import Problem
 from ..base.arrays import Floats
 from ..model.itinerary import work_by_row
@@ -50,7 +50,7 @@ class Row(NamedTuple):
 
 class Logbook(NamedTuple):
     stretches: list[Stretch]  # hop, visit, hop, ..., hop
-    legs: Legs  # each is straight
+    legs: LegMeasures  # each is straight
     travelled: Floats  # up to each waypoint
     budget_left: Floats  # on reaching each waypoint
     profile: Floats  # as in `Verdict`
@@ -61,7 +61,7 @@ def logbook_of(problem: Problem, route: Route) -> Logbook:
     """Fly a route. A hop that happens to cross a region is refilled there, as in `verify`."""
     if not len(route.waypoints):
         none = np.empty(0)
-        return Logbook([], Legs(none, none, None), none, none, np.empty((0, 2)), [])
+        return Logbook([], LegMeasures(none, none, None), none, none, np.empty((0, 2)), [])
     log = _Log(problem, route)
     cuts = [0, *route.visits.ravel().tolist(), len(route.waypoints) - 1]
     stretches = [log.stretch(index, *ends) for index, ends in enumerate(pairwise(cuts))]

@@ -52,7 +52,7 @@ class _Job(NamedTuple):
         return self.task.done or self.task.latest is not self.seen
 
 
-class Trip(NamedTuple):
+class TripState(NamedTuple):
     """All that a planner remembers of one trip. Dropping it ends its threads."""
 
     incumbent: Incumbent | None = None
@@ -64,7 +64,7 @@ class Trip(NamedTuple):
 class Tick:
     """One call of `plan`. Whenever and however that ends, `trip` is what to remember."""
 
-    def __init__(self, request: Request, trip: Trip) -> None:
+    def __init__(self, request: Request, trip: TripState) -> None:
         self._request = request
         self._incumbent, self._improver, self._repairer, self._earlier = trip
         self._flyable = self._gave_up = False
@@ -72,9 +72,9 @@ class Tick:
         self._successor: Incumbent | None = None  # from which the next improver goes on
 
     @property
-    def trip(self) -> Trip:
+    def trip(self) -> TripState:
         jobs = self._improver, self._repairer
-        return Trip(self._incumbent, *jobs, self._earlier if any(jobs) else None)
+        return TripState(self._incumbent, *jobs, self._earlier if any(jobs) else None)
 
     def answer(self, due: float | None) -> Outcome:
         """Return the best answer by a time on the monotonic clock, or with None the final one."""

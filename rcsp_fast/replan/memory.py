@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..model.maps import Query
-from .anytime import Trip
+from .anytime import TripState
 from .tuning import MEMORY
 from .world import World
 
@@ -14,9 +14,11 @@ class Memory:
     """Threads may share it: dictionary operations are atomic, and a lost one costs a search."""
 
     def __init__(self) -> None:
-        self._trips: dict[tuple[bytes, bytes], tuple[int, Trip]] = {}  # oldest first, by version
+        self._trips: dict[
+            tuple[bytes, bytes], tuple[int, TripState]
+        ] = {}  # oldest first, by version
 
-    def recall(self, query: Query) -> Trip:
+    def recall(self, query: Query) -> TripState:
         """Return the trip to the same goal by the same via points, or by some more before them."""
         (goal, via), trips = _key(query), self._trips.copy()
         if (goal, via) in trips:
@@ -24,9 +26,9 @@ class Memory:
         longer = (
             trip for key, (_, trip) in trips.items() if key[0] == goal and key[1].endswith(via)
         )
-        return next(reversed([*longer]), Trip())
+        return next(reversed([*longer]), TripState())
 
-    def keep(self, query: Query, trip: Trip, world: World) -> None:
+    def keep(self, query: Query, trip: TripState, world: World) -> None:
         """Note the latest state of a trip, and forget the oldest trips."""
         if trip.incumbent and _nbytes(trip) > MEMORY.nbytes:
             trip = trip._replace(incumbent=trip.incumbent.without_graph())
@@ -51,6 +53,6 @@ def _key(query: Query) -> tuple[bytes, bytes]:
     return query.goal.tobytes(), np.column_stack([query.via, work]).tobytes() if len(work) else b""
 
 
-def _nbytes(trip: Trip) -> int:
+def _nbytes(trip: TripState) -> int:
     graph = trip.incumbent and trip.incumbent.graph
     return graph.nbytes if graph else 0

@@ -10,7 +10,7 @@ from ..geometry.contact import spans_in
 from ..geometry.packed import pack
 from .convex import normals_of
 from .scene import Scene
-from .walls import Walls
+from .walls import SeparatingPlanes
 
 
 def cover_of(scene: Scene, owner: int, leg: Floats) -> list[tuple[float, float, int]]:
@@ -47,9 +47,9 @@ def fan_at(scene: Scene, bend: Floats, before: int, after: int) -> list[int]:
     return sorted((each for each in met if 0 < swept(each) < swept(after)), key=swept)
 
 
-def cell_walls(scene: Scene, knots: Floats, cells: Ints) -> Walls:
+def cell_walls(scene: Scene, knots: Floats, cells: Ints) -> SeparatingPlanes:
     """Return the walls that keep each piece of a visit in its cell."""
-    walls = [Walls.none(scene.dim)]
+    walls = [SeparatingPlanes.none(scene.dim)]
     for cell in np.unique(cells[cells >= 0]).tolist():
         vertices, (pieces,) = scene.regions.vertices(cell), (cells == cell).nonzero()
         try:
@@ -62,5 +62,5 @@ def cell_walls(scene: Scene, knots: Floats, cells: Ints) -> Walls:
         anchors = vertices[(vertices @ normals[:, :-1].T).argmin(axis=0)]
         anchors = np.column_stack([anchors, np.zeros(len(anchors))])
         tiled = (np.tile(each, (len(pieces), 1)) for each in (normals, anchors))
-        walls.append(Walls(pieces.repeat(len(normals)), *tiled))
-    return Walls.joined(walls)
+        walls.append(SeparatingPlanes(pieces.repeat(len(normals)), *tiled))
+    return SeparatingPlanes.joined(walls)

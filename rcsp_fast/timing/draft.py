@@ -13,7 +13,7 @@ from .course import TimedCourse
 from .motion import Profile, profile_along
 from .rails import limits_of, rails_of
 from .scene import Scene
-from .walls import Walls
+from .walls import SeparatingPlanes
 
 
 class Draft(NamedTuple):
@@ -37,7 +37,7 @@ class Constraints(NamedTuple):
     resting: Mask  # pieces
     work: Floats  # done in each of them
     pinned: Mask  # knots that stay where they are
-    cells: Walls  # keep each visit in its region
+    cells: SeparatingPlanes  # keep each visit in its region
     refills: Ints  # (r, 2): a visit, and the piece in which it refills
     limits: Floats  # on the cost of each hop in the plane; infinite for one on rails
     still: Mask  # knots

@@ -95,7 +95,7 @@ def conditions_of(result: Route | Trajectory) -> Conditions | None:
     return result._conditions if isinstance(result, Trajectory) else None
 
 
-class Samples(NamedTuple):
+class FlightSamples(NamedTuple):
     """A row for each time. On the Earth, velocity is (east, north) in metres a second."""
 
     time: Floats
@@ -105,7 +105,7 @@ class Samples(NamedTuple):
     left: Floats  # of the budget, with the reserve
 
 
-def sample(flight: Trajectory, times: ArrayLike | None = None) -> Samples:
+def sample(flight: Trajectory, times: ArrayLike | None = None) -> FlightSamples:
     """Read a flight at some times: by default at its breaks, and at even steps in between."""
     curve = flight.position
     if curve is None:
@@ -124,7 +124,7 @@ def sample(flight: Trajectory, times: ArrayLike | None = None) -> Samples:
         velocity = _over_the_ground(position, velocity, flight._crs)
     # Backward, so that at the instant of a refill it shows what the vehicle landed with.
     left = np.interp(-within, -flight._left[::-1, 0], flight._left[::-1, 1])
-    return Samples(time, position, velocity, np.linalg.norm(velocity, axis=1), left)
+    return FlightSamples(time, position, velocity, np.linalg.norm(velocity, axis=1), left)
 
 
 def _over_the_ground(position: Floats, rates: Floats, crs: str) -> Floats:

@@ -15,7 +15,7 @@ from ..model.itinerary import hop_totals, stretches_of
 from .cones import Rows, solve_cones
 from .draft import Constraints, Draft
 from .scene import Scene
-from .walls import Walls
+from .walls import SeparatingPlanes
 
 _HURRY = 0.02  # the extra weight of time in flight: of two equal ways to lose time, rest
 _BRIEFEST = 2e-3  # of the time to reach full speed: no piece in flight is shorter
@@ -28,7 +28,7 @@ class Step(NamedTuple):
     spare: float  # the share of the speed that is held back, and ten times that of acceleration
 
 
-class Program:
+class CurveProgram:
     """Its unknowns at each knot: the changes in time and place, the velocity, and its cost.
 
     They are in units that make the speed, and the mean duration of a piece in flight, both 1.
@@ -52,7 +52,7 @@ class Program:
         self._hovering = hops & (rules.work > 0)  # any longer stay there would drain the budget
         self._still, self._railed = rules.still, rules.rails.any(axis=1) & ~rules.still
 
-    def solved(self, walls: Walls, step: Step) -> Draft | None:
+    def solved(self, walls: SeparatingPlanes, step: Step) -> Draft | None:
         """Return the next draft, or None if Clarabel finds none."""
         rows = Rows()
         self._add_equalities(rows, step)
@@ -135,7 +135,7 @@ class Program:
         for columns, values in terms:
             rows.put(refills[hops][own], columns[own], scene.rests(scene.speed) * values[own])
 
-    def _add_walls(self, rows: Rows, walls: Walls) -> None:
+    def _add_walls(self, rows: Rows, walls: SeparatingPlanes) -> None:
         scene, draft = self._scene, self._draft
         triangles = draft.triangles
         triangles[:, 1, :-1] = draft.points[:-1]  # the rest of this point is among the unknowns

@@ -14,9 +14,9 @@ from .course import TimedCourse
 from .draft import Constraints, Draft, drafted
 from .motion import Motion
 from .phases import Traffic
-from .program import Program, Step
+from .program import CurveProgram, Step
 from .scene import Scene
-from .walls import Walls, obstacle_walls, traffic_walls
+from .walls import SeparatingPlanes, obstacle_walls, traffic_walls
 
 _MOST_STEPS = 12
 _SETTLED = 2e-3  # of the duration: a step that changes it by less is the last
@@ -68,7 +68,7 @@ class _Optimiser:
     def stepped(self, draft: Draft, step: Step) -> Draft | None:
         """Return the next draft, which is no further from this one than the walls can vouch for."""
         walls = self._walls(draft)
-        after = Program(self._scene, self._rules, draft).solved(walls, step)
+        after = CurveProgram(self._scene, self._rules, draft).solved(walls, step)
         if after is None or (moved := _moved(draft, after)) <= self._reach:
             return after
         share = self._reach / moved
@@ -77,7 +77,7 @@ class _Optimiser:
     def finished(self, draft: Draft) -> Motion | None:
         """Return a flight with the durations of a draft, if there is one that passes every test."""
         walls = self._walls(draft)
-        after = Program(self._scene, self._rules, draft).solved(walls, _EXACT)
+        after = CurveProgram(self._scene, self._rules, draft).solved(walls, _EXACT)
         if after is None:
             return None
         spans = np.diff(after.times)[:, None]
@@ -88,14 +88,16 @@ class _Optimiser:
         velocities = np.stack([after.velocities[:-1], after.velocities[1:]], axis=1)
         return Motion(after.times, after.points, velocities, self._rules.visits, self._rules.work)
 
-    def _walls(self, draft: Draft) -> Walls:
+    def _walls(self, draft: Draft) -> SeparatingPlanes:
         scene, triangles, reach = self._scene, draft.triangles, self._reach
         places = triangles[..., :-1]
         phases = self._traffic.near(places.min(axis=1), places.max(axis=1), reach)
         moving = traffic_walls(scene, phases, triangles, reach, 2 * draft.times[-1])
-        return Walls.joined([self._rules.cells, obstacle_walls(scene, triangles, reach), moving])
+        return SeparatingPlanes.joined(
+            [self._rules.cells, obstacle_walls(scene, triangles, reach), moving]
+        )
 
-    def _is_flyable(self, draft: Draft, walls: Walls) -> bool:
+    def _is_flyable(self, draft: Draft, walls: SeparatingPlanes) -> bool:
         """Test the control points, between which each piece and its velocity stay."""
         scene, rules, slack = self._scene, self._rules, _TOLERANCE * self._scene.slack
         spans, velocities = np.diff(draft.times), draft.velocities

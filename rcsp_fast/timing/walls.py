@@ -21,7 +21,7 @@ _SHRINKS = (1e-7, 1e-4, 1e-2, 0.3, 1.0)
 _STRETCHES = (1.0, 100.0)  # of time: a margin is kept only from what is there at the same instant
 
 
-class Walls(NamedTuple):
+class SeparatingPlanes(NamedTuple):
     """Each keeps a piece where ``normal @ (x - anchor) >= 0``. Time is the last axis of x."""
 
     pieces: Ints
@@ -29,11 +29,11 @@ class Walls(NamedTuple):
     anchors: Floats
 
     @classmethod
-    def none(cls, dim: int) -> Walls:
+    def none(cls, dim: int) -> SeparatingPlanes:
         return cls(np.empty(0, np.int64), np.empty((0, dim + 1)), np.empty((0, dim + 1)))
 
     @classmethod
-    def joined(cls, parts: Iterable[Walls]) -> Walls:
+    def joined(cls, parts: Iterable[SeparatingPlanes]) -> SeparatingPlanes:
         return cls(*joined(*parts))
 
     def room(self, triangles: Floats) -> Floats:
@@ -41,9 +41,9 @@ class Walls(NamedTuple):
         return np.vecdot(triangles[self.pieces] - self.anchors[:, None], self.normals[:, None])
 
 
-def obstacle_walls(scene: Scene, triangles: Floats, reach: float) -> Walls:
+def obstacle_walls(scene: Scene, triangles: Floats, reach: float) -> SeparatingPlanes:
     """Return walls that shut out all the obstacles within `reach` of each piece."""
-    walls = [Walls.none(scene.dim)]
+    walls = [SeparatingPlanes.none(scene.dim)]
     if not scene.obstacles.size:
         return walls[0]
     hulls, reach = _hulls(triangles[..., :-1]), reach + scene.clearance
@@ -62,20 +62,22 @@ def obstacle_walls(scene: Scene, triangles: Floats, reach: float) -> Walls:
         clearances = scene.clearances(corners[own, 0], pairs[:, 1])
         levels += clearances[firsts]
         anchors = corners[:, 0] + levels[:, None] * normals
-        walls.append(Walls(pieces, *(np.pad(x, ((0, 0), (0, 1))) for x in (normals, anchors))))
+        walls.append(
+            SeparatingPlanes(pieces, *(np.pad(x, ((0, 0), (0, 1))) for x in (normals, anchors)))
+        )
         heights = supports(take(scene.obstacles, pairs[:, 1]), normals[own], corners[own, 0])
         hidden = heights + clearances <= levels[own] + 0.1 * scene.slack
         hidden[firsts] = True
         pairs = pairs[~hidden]
-    return Walls.joined(walls)
+    return SeparatingPlanes.joined(walls)
 
 
 def traffic_walls(
     scene: Scene, phases: Phases | None, triangles: Floats, reach: float, horizon: float
-) -> Walls:
+) -> SeparatingPlanes:
     """Return a wall for each phase that ever comes within `reach` of a piece, up to a time."""
     if phases is None or not (soon := phases.begins < horizon).any():
-        return Walls.none(scene.dim)
+        return SeparatingPlanes.none(scene.dim)
     phases = phases.only(soon.nonzero()[0])
     ends, hulls = np.minimum(phases.ends, 2 * horizon), _hulls(triangles[..., :-1])
     sweeps, reach = phases.swept(phases.begins, ends), reach + phases.margins.max()
@@ -83,7 +85,7 @@ def traffic_walls(
     pairs = boxes_near(tree, hulls.lower, hulls.upper, reach).astype(np.int64)
     pairs = pairs[np.linalg.norm(gaps_between(hulls, sweeps, pairs), axis=1) <= reach]
     if len(pairs) == 0:
-        return Walls.none(scene.dim)
+        return SeparatingPlanes.none(scene.dim)
     phases, ends = phases.only(pairs[:, 1]), ends[pairs[:, 1]]
     rows, corners = runs_of(phases.shapes.offsets), triangles[pairs[:, 0]]
     # What is there at the departure has no beginning to slip in before.
@@ -102,7 +104,7 @@ def traffic_walls(
         best[better] = (room / sizes)[better]
         normals[better] = (found * scale / sizes[:, None])[better]
         anchors[better] = (corners[:, 0] + levels[:, None] * found / scale)[better]
-    return Walls(pairs[:, 0], normals, anchors)
+    return SeparatingPlanes(pairs[:, 0], normals, anchors)
 
 
 def _hulls(corners: Floats) -> Packed:

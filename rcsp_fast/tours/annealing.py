@@ -17,8 +17,8 @@ from ..base.jit import inlined, kernel, place, whole_number
 from ..base.telemetry import stage
 from ..base.threads import checkpoint
 from ..solver.submap import GOAL, START
-from .labels import COST, LINK, PARENT, STOP, Labels, extend, keep, new_labels, shift
-from .network import Network
+from .labels import COST, LINK, PARENT, STOP, TourLabels, extend, keep, new_labels, shift
+from .network import CostTable
 from .tuning import ANNEALING
 
 _STRINGS, _LONGEST = 3, 10  # that a step takes out, and the places in each
@@ -41,13 +41,13 @@ class _State(NamedTuple):
     legs: Floats  # of the trial, from each row
     used: Floats  # on leaving each row
     needed: Floats  # on reaching it, up to the next refill
-    labels: Labels
+    labels: TourLabels
     random: Ints  # the state of the generator
 
 
 @stage("order")
 def annealed_order(
-    network: Network, effort: float = 1.0, tell: Callable[[float], None] | None = None
+    network: CostTable, effort: float = 1.0, tell: Callable[[float], None] | None = None
 ) -> Ints:
     """Return the best order found with a share of the usual effort. `tell` hears of its cost."""
     stops, state = network.stops, _new_state(network)
@@ -62,7 +62,7 @@ def annealed_order(
     return route[route < stops] - 2
 
 
-def _new_state(network: Network) -> _State:
+def _new_state(network: CostTable) -> _State:
     stops, room = network.stops, 8 * network.stops
     apart = network.costs[:stops, 2:stops] + network.arrivals[:stops, 2:stops]
     neighbours = apart.argsort(axis=1, kind="stable")[:, : ANNEALING.neighbours] + 2
@@ -86,7 +86,7 @@ def _new_state(network: Network) -> _State:
 
 
 @kernel
-def _anneal(network: Network, state: _State, heats: Floats) -> None:
+def _anneal(network: CostTable, state: _State, heats: Floats) -> None:
     """Take a step at each temperature. The very first step puts all targets in."""
     stops = len(network.homes)
     for heat in heats:
@@ -132,7 +132,7 @@ def _adopt(state: _State, kept: int) -> None:
 
 
 @inlined
-def _reversal(network: Network, state: _State, heat: float) -> float:
+def _reversal(network: CostTable, state: _State, heat: float) -> float:
     """Join a stop to a neighbour by turning round what lies between, if that looks good.
 
     Return by how much the cost may rise, or infinity for no trial.
@@ -174,7 +174,7 @@ def _ruin(state: _State) -> int:
 
 
 @inlined
-def _recreate(network: Network, state: _State, count: int) -> float:
+def _recreate(network: CostTable, state: _State, count: int) -> float:
     """Put the waiting targets back, each where it costs least, and estimate the cost."""
     stops, route, size = len(state.rows), state.routes[_TRIAL], 0
     for item in state.routes[_NOW, : state.sizes[_NOW]]:
@@ -196,7 +196,7 @@ def _recreate(network: Network, state: _State, count: int) -> float:
 
 
 @inlined
-def _insert(network: Network, state: _State, target: int) -> float:
+def _insert(network: CostTable, state: _State, target: int) -> float:
     """Put a target into the trial, with a refill before or after it if need be."""
     route, size, legs = state.routes[_TRIAL], state.sizes[_TRIAL], state.legs
     arrivals, departures = network.arrivals[target], network.costs[target]
@@ -225,7 +225,7 @@ def _insert(network: Network, state: _State, target: int) -> float:
 
 
 @inlined
-def _measure_loads(network: Network, state: _State) -> None:
+def _measure_loads(network: CostTable, state: _State) -> None:
     stops, route, last = len(state.rows), state.routes[_TRIAL], state.sizes[_TRIAL] - 1
     used = state.used[0] = network.used
     needed = state.needed[last] = 0.0
@@ -242,7 +242,7 @@ def _measure_loads(network: Network, state: _State) -> None:
 
 
 @inlined
-def _way_by(network: Network, state: _State, target: int, row: int, refills: int) -> float:
+def _way_by(network: CostTable, state: _State, target: int, row: int, refills: int) -> float:
     """Estimate the way from a row to the next by a target. Bits ask for refills about that."""
     costs, stops, limit = network.costs, len(state.rows), network.limit
     tail, head = state.routes[_TRIAL, row], state.routes[_TRIAL, row + 1]
@@ -261,7 +261,7 @@ def _way_by(network: Network, state: _State, target: int, row: int, refills: int
 
 
 @inlined
-def _refill(network: Network, state: _State, ceiling: float) -> bool:
+def _refill(network: CostTable, state: _State, ceiling: float) -> bool:
     """Give the trial the best refills for its order, if it then costs no more than `ceiling`."""
     labels, route, first, last = state.labels, state.routes[_TRIAL], 0, 1
     for head in route[1 : state.sizes[_TRIAL]]:

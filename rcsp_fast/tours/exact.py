@@ -12,14 +12,14 @@ from ..base.jit import kernel
 from ..base.telemetry import stage
 from ..base.threads import checkpoint
 from ..solver.submap import GOAL
-from .labels import COST, PARENT, STOP, Labels, extend, new_labels
-from .network import Network
+from .labels import COST, PARENT, STOP, TourLabels, extend, new_labels
+from .network import CostTable
 
 _BATCH = 256  # sets between two returns to Python
 
 
 @stage("order")
-def best_order(network: Network) -> tuple[Ints | None, float]:
+def best_order(network: CostTable) -> tuple[Ints | None, float]:
     """Return the cheapest order of the targets and its cost, or None if none can be flown."""
     count = network.stops - 2
     runs, labels = np.ones((count << count) + 2, np.int64), new_labels(8 << count, network)
@@ -28,7 +28,7 @@ def best_order(network: Network) -> tuple[Ints | None, float]:
         checkpoint()
         before, done = done, _advance(network, labels, runs, done, room)
         if done == before:
-            labels = Labels(np.vstack([labels.numbers] * 2), np.vstack([labels.indices] * 2))
+            labels = TourLabels(np.vstack([labels.numbers] * 2), np.vstack([labels.indices] * 2))
     if runs[-1] == runs[-2]:
         return None, math.inf
     row, stops = runs[-1] - 1, []
@@ -38,7 +38,7 @@ def best_order(network: Network) -> tuple[Ints | None, float]:
 
 
 @kernel
-def _advance(network: Network, labels: Labels, runs: Ints, first: int, room: int) -> int:
+def _advance(network: CostTable, labels: TourLabels, runs: Ints, first: int, room: int) -> int:
     """Label the states of a batch of sets. Return the next set, or the one that lacks room."""
     count = len(network.homes) - 2
     for done in range(first, min(first + _BATCH, (1 << count) + 1)):

@@ -10,27 +10,27 @@ import numpy as np
 from ..base.arrays import Floats, Indices
 from ..base.jit import inlined, whole_number
 from ..solver.submap import START
-from .network import FIRST_HOP, LAST_HOP, WHOLE, Network
+from .network import FIRST_HOP, LAST_HOP, WHOLE, CostTable
 
 COST, USED = 0, 1
 PARENT, LINK, STOP = 0, 1, 2  # the link is -1 after a single hop
 
 
-class Labels(NamedTuple):
+class TourLabels(NamedTuple):
     numbers: Floats  # (rows, 2)
     indices: Indices  # (rows, 3)
 
 
-def new_labels(rows: int, network: Network) -> Labels:
+def new_labels(rows: int, network: CostTable) -> TourLabels:
     """Return room for labels. The first is that of the start."""
-    labels = Labels(np.empty((rows, 2)), np.empty((rows, 3), np.int32))
+    labels = TourLabels(np.empty((rows, 2)), np.empty((rows, 3), np.int32))
     labels.numbers[0], labels.indices[0] = (0.0, network.used), (-1, -1, START)
     return labels
 
 
 @inlined
 def extend(
-    network: Network, labels: Labels, first: int, last: int, head: int, begin: int, end: int
+    network: CostTable, labels: TourLabels, first: int, last: int, head: int, begin: int, end: int
 ) -> int:
     """Add the ways on from one run of labels to the run at `head`, and return where that ends."""
     numbers, tail = labels.numbers, whole_number(labels.indices[first, STOP])
@@ -56,7 +56,7 @@ def extend(
 
 @inlined
 def keep(
-    labels: Labels,
+    labels: TourLabels,
     begin: int,
     end: int,
     cost: float,
@@ -84,7 +84,7 @@ def keep(
 
 
 @inlined
-def shift(labels: Labels, first: int, last: int, to: int) -> int:
+def shift(labels: TourLabels, first: int, last: int, to: int) -> int:
     """Move some rows, and return where they then end."""
     for step in range(last - first if to != first else 0):
         row = first + step if to < first else last - 1 - step

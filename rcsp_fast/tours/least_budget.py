@@ -10,7 +10,7 @@ from ..model.maps import FlatMap, Query
 from ..solver.least_budget import Gap, narrowest_gap
 from .annealing import annealed_order
 from .exact import best_order
-from .network import Network, survey_of, without_budget
+from .network import CostTable, survey_of, without_budget
 from .search import stranded_targets
 from .tuning import ANNEALING, NETWORK
 
@@ -38,7 +38,7 @@ def least_widest_gap(surface: Surface, flat: FlatMap, query: Query) -> Gap:
     return narrowest_gap(flat, query, search)
 
 
-def _quick_order(network: Network) -> Ints | None:
+def _quick_order(network: CostTable) -> Ints | None:
     if network.stops <= NETWORK.exact + 2:
         return best_order(network)[0]
     return annealed_order(network, ANNEALING.previews[1])

@@ -32,7 +32,7 @@ from .tuning import NETWORK
 FIRST_HOP, LAST_HOP, WHOLE = range(3)  # the costs of a link
 
 
-class Network(NamedTuple):
+class CostTable(NamedTuple):
     costs: Floats  # from place to place: a single hop, or between gateways a chain
     arrivals: Floats  # the same, transposed
     drains: Floats  # by the work at each place
@@ -52,7 +52,7 @@ class Network(NamedTuple):
 class Survey(NamedTuple):
     """A network, and what it can prove."""
 
-    network: Network
+    network: CostTable
     straight: Floats  # between the stops, with no obstacles
     stretch: float  # by which a chart has multiplied all costs
     decisive: bool  # an order that it cannot fly has no route
@@ -146,14 +146,14 @@ def spanning_tree(costs: Floats) -> Ints:
     return np.array(edges, np.int64).reshape(-1, 2)
 
 
-def without_budget(costs: Floats) -> Network:
+def without_budget(costs: Floats) -> CostTable:
     """Return the network of some stops for a vehicle that never needs a refill."""
     return _network(costs, costs, np.zeros(len(costs)), len(costs), math.inf, 0.0)
 
 
 def _network(
     costs: Floats, straight: Floats, drains: Floats, stops: int, limit: float, used: float
-) -> Network:
+) -> CostTable:
     spare = limit - drains[:stops, None]
     leaving, arriving = (
         _ranked(costs[:stops, stops:], spare),
@@ -176,7 +176,7 @@ def _network(
     costs = np.where(costs < np.inf, costs, guesses * (1 + SUMMED))
     fine = 2 * stops * float(max(links[:, WHOLE].max(initial=0.0), costs.max()))
     arrivals = costs if np.array_equal(costs, costs.T) else costs.T.copy()
-    return Network(costs, arrivals, drains, limit, used, fine, homes, offsets, links, gateways)
+    return CostTable(costs, arrivals, drains, limit, used, fine, homes, offsets, links, gateways)
 
 
 def _ranked(hops: Floats, spare: Floats) -> Groups:

@@ -24,7 +24,15 @@ from ..solver.request import ProofRequest
 from ..solver.submap import GOAL, START
 from .annealing import annealed_order
 from .exact import best_order
-from .network import FIRST_HOP, LAST_HOP, Network, Survey, spanning_tree, survey_of, without_budget
+from .network import (
+    FIRST_HOP,
+    LAST_HOP,
+    CostTable,
+    Survey,
+    spanning_tree,
+    survey_of,
+    without_budget,
+)
 from .tuning import ANNEALING, NETWORK
 
 _SUSPECTS = 3  # targets that are tried alone, to explain why no order was found
@@ -112,7 +120,7 @@ def _may_refill(surface: Surface, flat: FlatMap) -> bool:
     return flat.shapes.size > 0 or (surface.chart is not None and surface.chart.horizon < math.inf)
 
 
-def _unserved(surface: Surface, flat: FlatMap, query: Query, network: Network) -> int | None:
+def _unserved(surface: Surface, flat: FlatMap, query: Query, network: CostTable) -> int | None:
     """Return a target that has no route even if it is the only one. Then no order has any."""
     for target in islice(stranded_targets(network), _SUSPECTS):
         alone = outcome_of(surface, flat, query.passing(slice(target, target + 1)))
@@ -122,7 +130,7 @@ def _unserved(surface: Surface, flat: FlatMap, query: Query, network: Network) -
     return None
 
 
-def stranded_targets(network: Network) -> Iterator[int]:
+def stranded_targets(network: CostTable) -> Iterator[int]:
     """Yield the targets that the network cannot fly to and on to the goal."""
 
     def ways(tail: int, head: int) -> Floats:

@@ -21,7 +21,7 @@ _UNITS = re.compile(
 _HOW = "--column lat=... --column lon=... (or x and y, latlon, lonlat, geometry)"
 
 
-class Row(NamedTuple):
+class TableRow(NamedTuple):
     place: str  # how messages speak of it
     cells: list[str]
 
@@ -38,7 +38,7 @@ class NoCoordinatesError(InputError):
     """No row of a table is a header that names coordinates."""
 
 
-def find_header(rows: Sequence[Row], chosen: Mapping[str, str]) -> Header | None:
+def find_header(rows: Sequence[TableRow], chosen: Mapping[str, str]) -> Header | None:
     """Return the first row that names the coordinates. `chosen` are the user's headings."""
     for index, row in enumerate(rows[:HEADER_WITHIN]):
         below = [each for each in rows[index + 1 : index + 21] if not is_remark(each, row)]
@@ -47,7 +47,7 @@ def find_header(rows: Sequence[Row], chosen: Mapping[str, str]) -> Header | None
     return None
 
 
-def no_coordinates(rows: Sequence[Row]) -> NoCoordinatesError:
+def no_coordinates(rows: Sequence[TableRow]) -> NoCoordinatesError:
     """Return the error for a table without a known header, naming the likeliest one."""
     header = max((row.cells for row in rows[:HEADER_WITHIN]), key=_filled, default=[])
     return NoCoordinatesError(
@@ -56,7 +56,7 @@ def no_coordinates(rows: Sequence[Row]) -> NoCoordinatesError:
     )
 
 
-def is_remark(row: Row, header: Row) -> bool:
+def is_remark(row: TableRow, header: TableRow) -> bool:
     """Tell whether a row is a comment, HXL tags, units, or the header again."""
     if re.match(r"#(?!\d)", row.cells[0]) and len(row.cells) != len(header.cells):
         return True
@@ -64,7 +64,7 @@ def is_remark(row: Row, header: Row) -> bool:
     return row.cells == header.cells or is_tags or _is_units(row)
 
 
-def whole_header(rows: Sequence[Row], index: int) -> Row:
+def whole_header(rows: Sequence[TableRow], index: int) -> TableRow:
     """Return a header with the units below it, and the headings above its gaps."""
     header = rows[index]
     cells = header.cells
@@ -77,7 +77,7 @@ def whole_header(rows: Sequence[Row], index: int) -> Row:
     return header._replace(cells=cells)
 
 
-def _is_units(row: Row) -> bool:
+def _is_units(row: TableRow) -> bool:
     return _filled(row.cells) > 1 and all(_UNITS.fullmatch(cell.lower()) for cell in row.cells)
 
 
@@ -85,7 +85,9 @@ def _filled(cells: list[str]) -> int:
     return sum(map(bool, cells))
 
 
-def _columns(header: Row, below: list[Row], chosen: Mapping[str, str]) -> dict[str, int] | None:
+def _columns(
+    header: TableRow, below: list[TableRow], chosen: Mapping[str, str]
+) -> dict[str, int] | None:
     given = {
         role: header.cells.index(found)
         for role, name in chosen.items()
@@ -111,7 +113,7 @@ def _columns(header: Row, below: list[Row], chosen: Mapping[str, str]) -> dict[s
     return None
 
 
-def _candidates(header: Row, below: list[Row]) -> dict[str, list[tuple[int, int]]]:
+def _candidates(header: TableRow, below: list[TableRow]) -> dict[str, list[tuple[int, int]]]:
     """Return the rank and place of each column that may have a role."""
     found: dict[str, list[tuple[int, int]]] = {}
     is_data = any(
@@ -143,8 +145,8 @@ def _holds(role: str, cell: str) -> bool:
 
 def _doubt(
     form: tuple[str, ...],
-    header: Row,
-    below: list[Row],
+    header: TableRow,
+    below: list[TableRow],
     candidates: dict[str, list[tuple[int, int]]],
 ) -> tuple[bool, bool]:
     """Return whether a form's values fail to fit, and whether they all look like sizes."""
@@ -153,14 +155,16 @@ def _doubt(
     return not any(fits), all(sizes)
 
 
-def _is_size(column: int, header: Row, below: list[Row]) -> bool:
+def _is_size(column: int, header: TableRow, below: list[TableRow]) -> bool:
     """Tell the "Länge" of a pier from a longitude, which has more decimals."""
     return read_heading(header.cells[column]).has_two_senses and all(
         re.fullmatch(r"\d*([.,]\d\d?)?", row.cell(column)) for row in below
     )
 
 
-def _best(role: str, candidates: list[tuple[int, int]], header: Row, below: list[Row]) -> int:
+def _best(
+    role: str, candidates: list[tuple[int, int]], header: TableRow, below: list[TableRow]
+) -> int:
     if role in ("lat", "lon"):
         candidates = _whole_angles(candidates, header, below)
     first, *others = [column for rank, column in candidates if rank == min(candidates)[0]]
@@ -180,7 +184,7 @@ def _best(role: str, candidates: list[tuple[int, int]], header: Row, below: list
 
 
 def _whole_angles(
-    candidates: list[tuple[int, int]], header: Row, below: list[Row]
+    candidates: list[tuple[int, int]], header: TableRow, below: list[TableRow]
 ) -> list[tuple[int, int]]:
     """Leave out the columns of hemispheres, minutes and lengths, as long as any other remains."""
     headings = {at: read_heading(header.cells[at]) for _, at in candidates}
@@ -201,7 +205,7 @@ def _signed(cell: str) -> float:
     return -abs(degrees) if letter in ("S", "W") else degrees
 
 
-def _altitude(header: Row, x: int) -> int | None:
+def _altitude(header: TableRow, x: int) -> int | None:
     """Return the column headed as that of x is, or just "z". "z_order" is no coordinate."""
     twin = tuple("z" if word == "x" else word for word in read_heading(header.cells[x]).words)
     for column, heading in enumerate(map(read_heading, header.cells)):

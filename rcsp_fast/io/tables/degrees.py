@@ -6,7 +6,7 @@ import numpy as np
 
 from ...base.arrays import Floats
 from ...base.checks import InputError
-from .columns import Row
+from .columns import TableRow
 from .headings import read_heading
 from .hemispheres import hemisphere_columns, implied_by, meaning_of_o
 from .numbers import LETTERS, read_angle, sexagesimal
@@ -16,7 +16,7 @@ _AXES = {"lon": "longitude", "lat": "latitude"}
 Angle = tuple[float, str]  # degrees as written, and any letter
 
 
-def read_degrees(header: Row, body: list[Row], columns: dict[str, int]) -> Floats:
+def read_degrees(header: TableRow, body: list[TableRow], columns: dict[str, int]) -> Floats:
     """Return longitude and latitude from a column each, and those that go with them."""
     letters, axes = hemisphere_columns(header, body, columns), []
     for axis in _AXES:
@@ -28,7 +28,7 @@ def read_degrees(header: Row, body: list[Row], columns: dict[str, int]) -> Float
 
 
 def read_pairs(
-    pairs: list[tuple[str, str]], role: str, column: int, header: Row, body: list[Row]
+    pairs: list[tuple[str, str]], role: str, column: int, header: TableRow, body: list[TableRow]
 ) -> Floats:
     """Return longitude and latitude from cells that hold both."""
     angles = [[read_angle(cell) or (math.nan, "") for cell in pair] for pair in pairs]
@@ -59,7 +59,7 @@ def _order(values: Floats, heading: str) -> str:
     return "lonlat" if first else "latlon"
 
 
-def _angle(row: Row, cell: str, axis: str) -> Angle:
+def _angle(row: TableRow, cell: str, axis: str) -> Angle:
     if (angle := read_angle(cell)) is None:
         cause = f"{cell!r} is not a number of degrees, such as 50.02 or 50°01'12\"N"
         raise InputError(f"{row.place}: {_AXES[axis]} {cause if cell else 'is empty'}")
@@ -67,7 +67,7 @@ def _angle(row: Row, cell: str, axis: str) -> Angle:
 
 
 def _signed_all(
-    angles: list[Angle], stated: list[str] | None, heading: str, body: list[Row], axis: str
+    angles: list[Angle], stated: list[str] | None, heading: str, body: list[TableRow], axis: str
 ) -> list[float]:
     """Return one axis, given the letters `stated` in a column of their own."""
     o = meaning_of_o([heading], {letter for _, letter in angles})
@@ -86,7 +86,9 @@ def _signed_all(
     return signed
 
 
-def _signed(degrees: float, letters: set[str], implied: str | None, row: Row, axis: str) -> float:
+def _signed(
+    degrees: float, letters: set[str], implied: str | None, row: TableRow, axis: str
+) -> float:
     """Apply the letters that a row gives, or else the heading `implied` that counts backwards."""
     positive, negative = LETTERS[axis]
     if letters - {positive, negative}:
@@ -107,7 +109,7 @@ def _signed(degrees: float, letters: set[str], implied: str | None, row: Row, ax
 
 
 def _with_minutes(
-    angles: list[Angle], header: Row, body: list[Row], axis: str, column: int
+    angles: list[Angle], header: TableRow, body: list[TableRow], axis: str, column: int
 ) -> list[Angle]:
     """Add the columns of minutes and seconds, if the degrees are whole."""
     headings = [read_heading(cell) for cell in header.cells]
@@ -132,7 +134,7 @@ def _with_minutes(
     return joined
 
 
-def _checked(points: Floats, body: list[Row]) -> Floats:
+def _checked(points: Floats, body: list[TableRow]) -> Floats:
     wrong = ~(abs(points) <= (360, 90)).all(axis=1)
     if wrong.any():
         longitude, latitude = points[wrong.argmax()]

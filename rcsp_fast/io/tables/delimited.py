@@ -10,7 +10,7 @@ from collections.abc import Iterator
 
 from ...base.checks import InputError
 from ..source import Reading, Source, most_rows
-from .columns import SAMPLE, Row, find_header, no_coordinates
+from .columns import SAMPLE, TableRow, find_header, no_coordinates
 from .table import read_table
 
 _SEPARATORS = "\t;,|"
@@ -48,8 +48,8 @@ def _check_length(text: str, separator: str, above: int, kind: str) -> None:
         raise InputError(f"there are over {most:,} {kind}s; the limit is {most:,}")
 
 
-def _sample(text: str, separator: str) -> list[Row]:
-    rows: list[Row] = []
+def _sample(text: str, separator: str) -> list[TableRow]:
+    rows: list[TableRow] = []
     with contextlib.suppress(InputError):  # under the wrong separator, quotes mean nothing
         for row in _rows(text, separator):
             rows.append(row)
@@ -58,7 +58,7 @@ def _sample(text: str, separator: str) -> list[Row]:
     return rows
 
 
-def _rows(text: str, separator: str) -> Iterator[Row]:
+def _rows(text: str, separator: str) -> Iterator[TableRow]:
     """Yield the rows that are not blank, of a text that ends in a newline."""
     start, line = 0, 1
     blank = re.compile(rf"[\s{re.escape(separator)}]*\n")
@@ -69,7 +69,7 @@ def _rows(text: str, separator: str) -> Iterator[Row]:
         else:
             cells, end = _quoted_cells(text, start, separator, line)
         if any(cells := [cell.replace("\xa0", " ").strip() for cell in cells]):
-            yield Row(f"line {line}", cells)
+            yield TableRow(f"line {line}", cells)
         elif more := blank.match(text, end):  # there may be millions
             end = more.end() - 1
         line += text.count("\n", start, end + 1)

@@ -4,7 +4,7 @@ import re
 import warnings
 
 from ...base.checks import InputError
-from .columns import Row
+from .columns import TableRow
 from .headings import read_heading
 from .numbers import LETTERS, WORD, cleaned, hemisphere
 
@@ -39,7 +39,7 @@ def _letters_in(heading: str) -> set[str]:
 
 
 def hemisphere_columns(
-    header: Row, body: list[Row], columns: dict[str, int]
+    header: TableRow, body: list[TableRow], columns: dict[str, int]
 ) -> dict[str, list[str]]:
     """Return each row's letter for each axis that has a column of them."""
     named: dict[str, list[str]] = {}
@@ -80,11 +80,11 @@ def hemisphere_columns(
     return named
 
 
-def _has_signs(body: list[Row], column: int) -> bool:
+def _has_signs(body: list[TableRow], column: int) -> bool:
     return any(re.search(r"(^|[\s,;(\[])-[\d.]", cleaned(row.cell(column))) for row in body)
 
 
-def _unmistakable(letters: list[str], heading: str, body: list[Row]) -> list[str]:
+def _unmistakable(letters: list[str], heading: str, body: list[TableRow]) -> list[str]:
     for letter, row in zip(letters, body, strict=True):
         if not re.fullmatch("[NS]?[ /,]?[EW]?", letter):
             raise InputError(f"{row.place}: the hemisphere under {heading!r} must be N, S, E or W")

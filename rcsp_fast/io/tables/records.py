@@ -7,7 +7,7 @@ from typing import Any
 from ...base.checks import InputError, listed
 from ...base.names import as_name
 from ..source import Reading, Source, check_count
-from .columns import SAMPLE, NoCoordinatesError, Row, find_header, no_coordinates
+from .columns import SAMPLE, NoCoordinatesError, TableRow, find_header, no_coordinates
 from .table import read_table
 
 _DEEPEST = 4  # objects within objects that are looked into
@@ -33,8 +33,8 @@ def read_records(records: list[dict[str, Any]], reading: Reading) -> Source:
     headings = list(dict.fromkeys(key for record in flat for key in record))
     if len(headings) > _MOST_KEYS:
         raise InputError(f"its records have {len(headings):,} keys; the limit is {_MOST_KEYS:,}")
-    rows = [Row("the list", headings or [""])] + [
-        Row(f"record {index}", [record.get(key, "") for key in headings] or [""])
+    rows = [TableRow("the list", headings or [""])] + [
+        TableRow(f"record {index}", [record.get(key, "") for key in headings] or [""])
         for index, record in enumerate(flat)
     ]
     header = find_header(rows[:SAMPLE], reading.columns)

@@ -9,7 +9,7 @@ from typing import Any
 
 from ...base.checks import InputError, blame, counted, is_panic, require
 from ..source import Reading, Source, check_count
-from .columns import SAMPLE, Row, find_header, no_coordinates
+from .columns import SAMPLE, TableRow, find_header, no_coordinates
 from .ods import check_ods
 from .table import read_table
 
@@ -62,13 +62,15 @@ def read_workbook(
     return sources
 
 
-def _rows(book: Any, name: str) -> list[Row]:
+def _rows(book: Any, name: str) -> list[TableRow]:
     with _plain_errors():
         sheet = book.get_sheet_by_name(name)
         _check_size(sheet.height, sheet.width)
         values = sheet.to_python()
     first = 1 + (sheet.start or (0, 0))[0]
-    rows = (Row(f"row {first + at}", list(map(_text, cells))) for at, cells in enumerate(values))
+    rows = (
+        TableRow(f"row {first + at}", list(map(_text, cells))) for at, cells in enumerate(values)
+    )
     return [row for row in rows if any(row.cells)]
 
 

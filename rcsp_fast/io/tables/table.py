@@ -15,7 +15,7 @@ from ...geometry.shape import Shape
 from ..circles import centres_of, check_circles, circles
 from ..radii import Radius, radii_among, radius_in, read_radius
 from ..source import SKIP_HINT, Reading, Source, check_count, warn_of_skipped
-from .columns import Header, Row, is_remark, whole_header
+from .columns import Header, TableRow, is_remark, whole_header
 from .degrees import read_degrees, read_pairs
 from .headings import read_heading
 from .numbers import read_angle, read_numbers, split_pair
@@ -31,7 +31,9 @@ _SPELT = {"lat": "latitude", "lon": "longitude"}
 _PROSE = re.compile(r"^[*©※]|[:\uff1a]|(\s\S+){4}")
 
 
-def read_table(rows: list[Row], found: Header, reading: Reading, sheet: bool = False) -> Source:
+def read_table(
+    rows: list[TableRow], found: Header, reading: Reading, sheet: bool = False
+) -> Source:
     """Read the rows below a header: one region each. In a `sheet`, an error reads as empty."""
     written, header, columns = rows[found.row], whole_header(rows, found.row), found.columns
     body = [row for row in rows[found.row + 1 :] if not is_remark(row, written)]
@@ -87,7 +89,7 @@ def read_table(rows: list[Row], found: Header, reading: Reading, sheet: bool = F
     return with_tracks(source, header, body) if reading.kind == "obstacle" else source
 
 
-def _work(header: Row, body: list[Row], column: int, sheet: bool) -> list[float | str]:
+def _work(header: TableRow, body: list[TableRow], column: int, sheet: bool) -> list[float | str]:
     work, heading = [], header.cell(column)
     for row in body:
         with blame(row.place):
@@ -97,7 +99,7 @@ def _work(header: Row, body: list[Row], column: int, sheet: bool) -> list[float 
     return work
 
 
-def _unread(header: Row, columns: dict[str, int], radii: list[Radius]) -> list[str]:
+def _unread(header: TableRow, columns: dict[str, int], radii: list[Radius]) -> list[str]:
     """Return the headings that gave nothing, less those of names, minutes and hemispheres."""
     read = {"", *map(header.cell, columns.values()), *(each for radius in radii for each in radius)}
     angles = columns.keys() & {"lat", "lon"}
@@ -108,7 +110,7 @@ def _unread(header: Row, columns: dict[str, int], radii: list[Radius]) -> list[s
     ]
 
 
-def _lacking(row: Row, places: dict[str, int]) -> str | None:
+def _lacking(row: TableRow, places: dict[str, int]) -> str | None:
     """Return a coordinate that a row leaves empty, or fills with a word for nothing."""
     for role, column in places.items():
         if _NOTHING.fullmatch(row.cell(column)):
@@ -121,7 +123,7 @@ def _in_degrees(reading: Reading) -> bool:
     return crs is not None and not is_projected(crs)
 
 
-def _check_rows(header: Row, body: list[Row], places: dict[str, int]) -> None:
+def _check_rows(header: TableRow, body: list[TableRow], places: dict[str, int]) -> None:
     if not body:
         raise InputError("there is no row below the header that has a position")
     if _is_total(body, places):
@@ -141,7 +143,7 @@ def _check_rows(header: Row, body: list[Row], places: dict[str, int]) -> None:
             raise InputError(f"{row.place}: {_SPELT.get(role, role)} {cause}; {SKIP_HINT}")
 
 
-def _is_footnote(row: Row, header: Row) -> bool:
+def _is_footnote(row: TableRow, header: TableRow) -> bool:
     """Tell a line of prose, such as "Source: port authority", from a place that lacks numbers."""
     text, *others = filter(None, row.cells)
     if others or len(header.cells) == 1 or looks_like_shape(text) or split_pair(text):
@@ -149,7 +151,7 @@ def _is_footnote(row: Row, header: Row) -> bool:
     return bool(_PROSE.search(text)) and not _TOTAL.fullmatch(text) and not read_angle(text)
 
 
-def _is_total(body: list[Row], places: dict[str, int]) -> bool:
+def _is_total(body: list[TableRow], places: dict[str, int]) -> bool:
     """Tell a row of totals from a station called Total, by its numbers."""
     *others, last = body
     if not others or not any(map(_TOTAL.fullmatch, last.cells)):
@@ -157,7 +159,7 @@ def _is_total(body: list[Row], places: dict[str, int]) -> bool:
     if not all(map(last.cell, places.values())):
         return True
 
-    def number(row: Row, column: int) -> float:
+    def number(row: TableRow, column: int) -> float:
         return (read_angle(row.cell(column)) or (math.nan,))[0]
 
     return all(
@@ -166,7 +168,7 @@ def _is_total(body: list[Row], places: dict[str, int]) -> bool:
     )
 
 
-def _names(header: Row, body: list[Row], columns: dict[str, int]) -> list[str | None]:
+def _names(header: TableRow, body: list[TableRow], columns: dict[str, int]) -> list[str | None]:
     column = columns.get("name")
     if column is None:
         free = {cell: at for at, cell in enumerate(header.cells) if at not in columns.values()}
@@ -177,7 +179,7 @@ def _names(header: Row, body: list[Row], columns: dict[str, int]) -> list[str | 
     return [None if column is None else row.cell(column) or None for row in body]
 
 
-def _shapes(body: list[Row], column: int) -> tuple[list[Any], str | None]:
+def _shapes(body: list[TableRow], column: int) -> tuple[list[Any], str | None]:
     shapes, codes = [], set()
     for row in body:
         with blame(row.place):
@@ -189,7 +191,9 @@ def _shapes(body: list[Row], column: int) -> tuple[list[Any], str | None]:
     return shapes, next(iter(codes), None)
 
 
-def _points(header: Row, body: list[Row], places: dict[str, int]) -> tuple[list[Any], str | None]:
+def _points(
+    header: TableRow, body: list[TableRow], places: dict[str, int]
+) -> tuple[list[Any], str | None]:
     role, column = next(iter(places.items()))
     points: Floats
     if role == "lon":
@@ -206,13 +210,13 @@ def _points(header: Row, body: list[Row], places: dict[str, int]) -> tuple[list[
     return list(points[:, None]), None if role in ("x", "xy", "yx") else LONGITUDE_LATITUDE
 
 
-def _pair(row: Row, column: int) -> tuple[str, str]:
+def _pair(row: TableRow, column: int) -> tuple[str, str]:
     if (pair := split_pair(row.cell(column))) is None:
         raise InputError(f"{row.place}: {row.cell(column)!r} is not a pair of coordinates")
     return pair
 
 
-def _warn_of_empty(heading: str, rows: list[Row], read_as: str) -> None:
+def _warn_of_empty(heading: str, rows: list[TableRow], read_as: str) -> None:
     if empty := [row.place for row in rows]:
         warnings.warn(
             f"{heading!r} is empty, an error such as #N/A, or a formula with no stored "
@@ -226,7 +230,7 @@ def _centres(item: Any) -> list[Any]:
 
 
 def _with_circles(
-    items: list[Any], body: list[Row], radii: list[Any], crs: Any, kind: str
+    items: list[Any], body: list[TableRow], radii: list[Any], crs: Any, kind: str
 ) -> list[Any]:
     """Turn each point that has a radius into a circle."""
     rounded = []

@@ -12,7 +12,7 @@ from ...base.checks import InputError, counted, listed
 from ...geometry.polytope import Polytope
 from ...timing.moving import Moving, check_movers
 from ..source import Source
-from .columns import Row
+from .columns import TableRow
 
 # The surest come first. An aircraft's "track" is more often its course.
 _VEHICLES = (
@@ -26,7 +26,7 @@ _TIME = re.compile(r"(?!et[ad])\w*(time|timestamp|date|edat|seen)(utc|gmt|z|iso|
 _LATEST = 1e11  # seconds since 1970; a later number counts milliseconds
 
 
-def with_tracks(source: Source, header: Row, body: list[Row]) -> Source:
+def with_tracks(source: Source, header: TableRow, body: list[TableRow]) -> Source:
     """Turn the points of each vehicle that reports at several times into a mover."""
     headings = [re.sub(r"[\W_]+", "", each.lower()) for each in header.cells]
     clocks = [at for at, each in enumerate(headings) if _TIME.fullmatch(each)]
@@ -49,7 +49,7 @@ def with_tracks(source: Source, header: Row, body: list[Row]) -> Source:
     return source
 
 
-def _tracked(source: Source, body: list[Row], owners: list[str], texts: list[str]) -> Source:
+def _tracked(source: Source, body: list[TableRow], owners: list[str], texts: list[str]) -> Source:
     reports: dict[str, dict[float, int]] = defaultdict(dict)
     lone = []  # rows that no track holds
     for index, (row, owner, text) in enumerate(zip(body, owners, texts, strict=True)):
@@ -87,12 +87,12 @@ def _tracked(source: Source, body: list[Row], owners: list[str], texts: list[str
     return fixed._replace(settings=source.settings | {"traffic": movers})
 
 
-def _times(body: list[Row], headings: list[str], clocks: list[int]) -> list[str]:
+def _times(body: list[TableRow], headings: list[str], clocks: list[int]) -> list[str]:
     """Return each row's time, from the column, or the date and time, that tells most rows apart."""
     dates = [at for at in clocks if "date" in headings[at] and "time" not in headings[at]]
     choices = [*((at,) for at in clocks), *product(dates, [x for x in clocks if x not in dates])]
 
-    def texts(columns: tuple[int, ...], rows: list[Row]) -> list[str]:
+    def texts(columns: tuple[int, ...], rows: list[TableRow]) -> list[str]:
         return [" ".join(map(row.cell, columns)).strip() for row in rows]
 
     best = max(choices, key=lambda each: len({*map(_seconds, texts(each, body[:1000]))} - {None}))

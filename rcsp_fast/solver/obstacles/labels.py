@@ -39,7 +39,7 @@ class Moves(NamedTuple):
     verdicts: Any  # of the moves, and after them of those
 
 
-class Stops(NamedTuple):
+class NodeEdges(NamedTuple):
     """The nodes, and the visibility edges between them and corners."""
 
     points: Floats
@@ -132,7 +132,7 @@ def expand(
     env: Environment,
     work: Workspace,
     between: CornerEdges,
-    stops: Stops,
+    stops: NodeEdges,
     moves: Moves,
     criteria: Criteria,
     state: SearchState,
@@ -184,7 +184,7 @@ def _to_corners(
     env: Environment,
     work: Workspace,
     between: CornerEdges,
-    stops: Stops,
+    stops: NodeEdges,
     criteria: Criteria,
     state: SearchState,
     label: _Label,
@@ -221,7 +221,7 @@ def _to_corners(
 def _to_nodes(
     env: Environment,
     work: Workspace,
-    stops: Stops,
+    stops: NodeEdges,
     moves: Moves,
     criteria: Criteria,
     state: SearchState,
@@ -267,7 +267,7 @@ def _to_nodes(
 
 
 @inlined
-def _pass_through(stops: Stops, criteria: Criteria, state: SearchState, origin: int) -> None:
+def _pass_through(stops: NodeEdges, criteria: Criteria, state: SearchState, origin: int) -> None:
     """From a node that a hop has reached, go straight to the others of its set."""
     home, parent, cost = stops.homes[origin], state.parents[origin], state.costs[origin]
     if len(stops.inside.items) == 0 or (parent >= 0 and stops.homes[parent] == home):
@@ -309,7 +309,7 @@ def _heuristic(criteria: Criteria, point: Floats, home: int, used: float, ahead:
 
 @inlined
 def _dominates(
-    env: Environment, stops: Stops, criteria: Criteria, one: _Label, other: _Label
+    env: Environment, stops: NodeEdges, criteria: Criteria, one: _Label, other: _Label
 ) -> bool:
     """Tell whether one label dominates another at the same corner."""
     if one.cost > other.cost or one.used > other.used:
@@ -334,7 +334,7 @@ def _label_at(state: SearchState, row: int) -> _Label:
 
 @inlined
 def _is_dominated(
-    env: Environment, stops: Stops, criteria: Criteria, state: SearchState, new: _Label
+    env: Environment, stops: NodeEdges, criteria: Criteria, state: SearchState, new: _Label
 ) -> bool:
     row = whole_number(state.newest[place(new.here >> 1)])
     while row and not _dominates(env, stops, criteria, _label_at(state, row), new):
@@ -344,7 +344,12 @@ def _is_dominated(
 
 @inlined
 def _add_label(
-    env: Environment, stops: Stops, criteria: Criteria, state: SearchState, new: _Label, key: float
+    env: Environment,
+    stops: NodeEdges,
+    criteria: Criteria,
+    state: SearchState,
+    new: _Label,
+    key: float,
 ) -> None:
     """Put a label first in the list of its corner, and remove those that it dominates."""
     first = last = state.counts[0]

@@ -15,7 +15,7 @@ from ..submap import GOAL, START, Submap
 from .bracket import Bracket
 from .cells import ANY, Cells
 from .faces import NO_SET
-from .frame import Frame
+from .frame import ProofFrame
 
 _BAND = 0.25  # budgets of progress, which share out the effort
 _SETS_A_BAND, _CELLS_A_SET = 8, 4
@@ -33,7 +33,7 @@ def look_for_better(bracket: Bracket, submap: Submap, axis: int, cells: Cells) -
     leaders = groups[places == 0][places_in(bands[places == 0]) < _SETS_A_BAND]
     rows = rows[(places < _CELLS_A_SET) & np.isin(groups, leaders)]
 
-    points = Frame.of(submap).on_map(cells.centres[rows])
+    points = ProofFrame.of(submap).on_map(cells.centres[rows])
     homes, (loose,) = cells.sets[rows], (cells.sets[rows] == NO_SET).nonzero()
     if len(loose):
         reach = submap.budget * float(cells.radii[rows[loose]].max())

@@ -24,7 +24,7 @@ from ...geometry.packed import Packed, as_given, join, take
 from ...geometry.solids import exposed_parts, polygon_solids
 from ...geometry.tree import tree_of
 from ..submap import GOAL, START, Submap
-from .frame import Frame
+from .frame import ProofFrame
 
 NO_SET = -1
 # Widths are in strides: the length of a hop straight against any drift.
@@ -46,7 +46,7 @@ class Faces(NamedTuple):
     normals: Floats  # outward, on a lone piece; else zero
     hosts: Packed | None  # all pieces, if some faces are copies that may stick out of their own
     slack: float  # by how much a hop between faces may understate a true one
-    frame: Frame
+    frame: ProofFrame
 
 
 def faces_of(submap: Submap, crowded: bool, check: Callable[[float], None]) -> Faces:
@@ -81,7 +81,7 @@ def faces_of(submap: Submap, crowded: bool, check: Callable[[float], None]) -> F
     corners, sets = np.concatenate([corners, corners[rows]]), np.append(sets, hosts)
     normals = np.pad(normals, ((0, len(rows)), (0, 0)))
     passes = np.where((lone | wide)[sets] & (sets != NO_SET), sets, NO_SET)
-    frame = Frame.of(submap)
+    frame = ProofFrame.of(submap)
     pieces = as_given(frame.placed(shapes.points), shapes.offsets) if len(rows) else None
     corners, normals = frame.placed(corners), frame.turned(normals)
     return Faces(corners, sets, passes, normals, pieces, slack / stride, frame)

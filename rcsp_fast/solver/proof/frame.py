@@ -15,14 +15,14 @@ from ...geometry.cost import round_trip_share
 from ..submap import START, Submap
 
 
-class Frame(NamedTuple):
+class ProofFrame(NamedTuple):
     origin: Floats
     budget: float
     stretch: Floats  # (n, 3)
     drift: Floats  # (3,)
 
     @classmethod
-    def of(cls, submap: Submap) -> "Frame":
+    def of(cls, submap: Submap) -> "ProofFrame":
         dim, drift = submap.shapes.dim, np.zeros(3)
         drift[: len(submap.drift)] = submap.drift
         across = math.sqrt(round_trip_share(drift))

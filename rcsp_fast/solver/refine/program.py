@@ -29,7 +29,7 @@ class Stops(NamedTuple):
     levels: Floats  # about the origin, in budgets
 
 
-class Layout(NamedTuple):
+class ProgramLayout(NamedTuple):
     """Where things stand in the program.
 
     Columns: the variables of each stop, then the cost of each leg.
@@ -50,7 +50,7 @@ class Layout(NamedTuple):
 class Program(NamedTuple):
     """Minimise `cost @ x` with `bounds - A @ x` in the cones. A is in CSC form."""
 
-    layout: Layout
+    layout: ProgramLayout
     cost: Floats
     bounds: Floats
     starts: Ints
@@ -63,7 +63,7 @@ def program_of(
 ) -> Program:
     """Write the program. `limits` holds the most that each hop may cost."""
     dim, (variables, linear) = shapes.dim, _prepare(shapes, budget, stops)
-    layout = Layout(variables, linear, linear + len(limits), len(stops.hops), dim + 1)
+    layout = ProgramLayout(variables, linear, linear + len(limits), len(stops.hops), dim + 1)
     height, width = layout.shape
     entries = dim * len(stops.levels) + (2 * dim + 2) * width
     program = Program(
@@ -149,7 +149,7 @@ def _write(drift: Floats, shapes: Packed, budget: float, stops: Stops, out: Prog
 
 
 @inlined
-def _cone(layout: Layout, leg: int) -> int:
+def _cone(layout: ProgramLayout, leg: int) -> int:
     """Return the row of a leg's cost. The rows of its span follow."""
     return layout.first_cone + leg * layout.cone_size
 

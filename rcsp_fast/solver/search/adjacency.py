@@ -63,7 +63,7 @@ class _Batch(NamedTuple):
     kept_ids: Indices
 
 
-class Groups(NamedTuple):
+class Grouping(NamedTuple):
     """How to join nodes that only stand for the sets near them."""
 
     scattered: Mask  # groups that are no convex set, so that a move inside one is a hop too
@@ -79,7 +79,7 @@ class _Balls(NamedTuple):
 
 
 def adjacency(
-    submap: Submap, reach: Reach, nodes: Nodes, leniency: float, groups: Groups | None = None
+    submap: Submap, reach: Reach, nodes: Nodes, leniency: float, groups: Grouping | None = None
 ) -> csr_array:
     """Return the moves inside a set and the hops between sets in reach.
 

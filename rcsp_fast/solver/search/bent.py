@@ -19,7 +19,7 @@ from ...geometry.cost import highest_cost, step_costs
 from ...geometry.solids import solids_hit
 from ..obstacles import labels
 from ..obstacles.astar import balls_of
-from ..obstacles.labels import Criteria, Moves, SearchState, Stops
+from ..obstacles.labels import Criteria, Moves, NodeEdges, SearchState
 from ..obstacles.ways import VisibilityGraph
 from ..submap import GOAL, START, Submap
 from .adjacency import moves_of
@@ -104,7 +104,7 @@ class _LabelSearch:
         self._submap, self._reach, self._space = submap, reach, space
         self._graph: VisibilityGraph = submap.ways.graph
         points, homes, _, edges, heuristic, passes_listed, _ = space
-        self._stops = Stops(
+        self._stops = NodeEdges(
             points,
             homes,
             grouped(homes[:0], 0) if passes_listed else grouped(homes, submap.shapes.size),

@@ -11,7 +11,7 @@ from ...base.telemetry import stage
 from ...base.tolerances import FLYABLE
 from ..path import Path
 from ..submap import GOAL, START, Submap
-from .adjacency import Groups, adjacency, reversed_moves
+from .adjacency import Grouping, adjacency, reversed_moves
 from .bent import EVERYWHERE, Depth, bent_moves
 from .dijkstra import costs_from, shortest_paths
 from .nodes import Nodes
@@ -55,7 +55,7 @@ def search(
     reach: Reach,
     nodes: Nodes,
     leniency: float = FLYABLE,
-    groups: Groups | None = None,
+    groups: Grouping | None = None,
     depth: Depth = EVERYWHERE,
     guiding: bool = False,
 ) -> Graph:

@@ -27,19 +27,19 @@ class Samples(NamedTuple):
         return Samples(np.concatenate([self.points, more.points]), np.append(self.sets, more.sets))
 
 
-class Grid(NamedTuple):
+class CellGrid(NamedTuple):
     origin: Floats
     side: float
     most_steps: float  # round one set: a vast one is sampled more sparsely
 
-    def halved(self) -> "Grid":
-        return Grid(self.origin, self.side / 2, 2 * self.most_steps)
+    def halved(self) -> "CellGrid":
+        return CellGrid(self.origin, self.side / 2, 2 * self.most_steps)
 
 
 class Shore:
     """The occupied cells of a grid that border on an empty one."""
 
-    def __init__(self, grid: Grid, points: Floats) -> None:
+    def __init__(self, grid: CellGrid, points: Floats) -> None:
         self._grid, keys = grid, cell_keys(grid, points)
         occupied, inland = _table_of(keys), np.ones(len(keys), bool)
         for step in np.vstack([np.eye(points.shape[1]), -np.eye(points.shape[1])]):
@@ -57,7 +57,7 @@ class _Table(NamedTuple):
     counts: Ints
 
 
-def cell_keys(grid: Grid, points: Floats) -> Ints:
+def cell_keys(grid: CellGrid, points: Floats) -> Ints:
     """Return a number for the cell of each point, in at most three dimensions."""
     keys = np.empty(len(points), np.int64)
     _keys(grid, points, keys)
@@ -65,7 +65,7 @@ def cell_keys(grid: Grid, points: Floats) -> Ints:
 
 
 def sample(
-    shapes: Packed, sets: Ints, wide: Mask, grid: Grid, near: Floats | None, most: int
+    shapes: Packed, sets: Ints, wide: Mask, grid: CellGrid, near: Floats | None, most: int
 ) -> tuple[Samples, Ints] | None:
     """Sample `sets` in order, only in the cells of twice the side that hold a point of `near`.
 
@@ -102,7 +102,7 @@ def _among(keys: Ints, table: _Table) -> Mask:
 
 
 @inlined
-def _key(grid: Grid, point: Floats, scale: float) -> int:
+def _key(grid: CellGrid, point: Floats, scale: float) -> int:
     key = 0
     for axis in range(len(point)):
         place = min(max((point[axis] - grid.origin[axis]) * scale, -1e18), 1e18)
@@ -119,7 +119,7 @@ def _slot(table: _Table, key: int) -> int:
 
 
 @kernel
-def _keys(grid: Grid, points: Floats, out: Ints) -> None:
+def _keys(grid: CellGrid, points: Floats, out: Ints) -> None:
     for row in range(len(out)):
         out[row] = _key(grid, points[row], 1 / grid.side)
 
@@ -141,7 +141,7 @@ def _walk(
     shapes: Packed,
     sets: Ints,
     wide: Mask,
-    grid: Grid,
+    grid: CellGrid,
     everywhere: bool,
     parents: _Table,
     cells: _Table,
@@ -178,7 +178,7 @@ def _walk(
 
 
 @inlined
-def _stride(shapes: Packed, index: int, grid: Grid) -> float:
+def _stride(shapes: Packed, index: int, grid: CellGrid) -> float:
     girth = 0.0
     for axis in range(shapes.lower.shape[1]):
         girth += 2 * (shapes.upper[index, axis] - shapes.lower[index, axis])

@@ -23,14 +23,14 @@ from ...geometry.tree import tree_of
 from ..hops import shortest_hops
 from ..submap import GOAL, START, Submap
 from ..tuning import CLUTTER, THINNING
-from .adjacency import Groups
+from .adjacency import Grouping
 from .bent import Depth
 from .effort import is_delicate, is_winding, patience_for
 from .flood import chain_through
 from .graph import Graph, search
 from .nodes import Nodes
 from .reach import Links, Reach
-from .samples import Grid, Samples, Shore, cell_keys, sample
+from .samples import CellGrid, Samples, Shore, cell_keys, sample
 from .space import Band
 from .tubes import along_routes
 
@@ -126,7 +126,7 @@ def _choose(
     sets = np.arange(GOAL + 1, shapes.size)
     sets = np.concatenate([sets[wide[sets]][(-widths[wide]).argsort()], sets[~wide[sets]]])
     side = THINNING.first * budget * (2 if shapes.dim == 3 else 1)
-    grid = Grid(submap.ends[START], side, float(_MOST_STEPS))
+    grid = CellGrid(submap.ends[START], side, float(_MOST_STEPS))
     if (level := sample(shapes, sets, wide, grid.halved(), None, 3 * _MOST_SAMPLES)) is None:
         return None
     shore, spares = Shore(grid.halved(), level[0].points), sets[:0]
@@ -220,7 +220,7 @@ def _judge(submap: Submap, samples: Samples, groups: Ints, level: _Level) -> _Ve
     margin = side * round_trip_share(submap.drift) + spare
     patience = patience_for(spare) if cluttered else np.inf
     depth = Depth(margin, band=band, patience=patience, gain=CLUTTER.fine_gain)
-    feasible = search(grouped, reach, nodes, 2 * REACH, Groups(blocks, 0.0), depth, guiding=True)
+    feasible = search(grouped, reach, nodes, 2 * REACH, Grouping(blocks, 0.0), depth, guiding=True)
     feasible_cost, excess, route = feasible.cost, np.inf, []
     if feasible_cost < np.inf:
         excess, node = feasible.costs.sum(axis=0)[2:] - feasible_cost, START
@@ -230,7 +230,7 @@ def _judge(submap: Submap, samples: Samples, groups: Ints, level: _Level) -> _Ve
     del feasible
 
     def search_relaxed(depth: Depth) -> Graph:
-        return search(grouped, reach, nodes, 0.0, Groups(blocks, hidden), depth, guiding=True)
+        return search(grouped, reach, nodes, 0.0, Grouping(blocks, hidden), depth, guiding=True)
 
     # A whole relaxed search would go by several times the corners, so first look for a shortcut.
     # A route that winds has other branches, and no later stage can move it onto one of them.

@@ -23,7 +23,7 @@ _FIRST_BATCH = 32  # moves of a layer that are measured at once; it doubles each
 _MOST_MEASURED = 16_384
 
 
-class Labels(NamedTuple):
+class StopLabels(NamedTuple):
     """The ways to a stop, ordered by what they have spent."""
 
     costs: Floats
@@ -60,7 +60,7 @@ class Sweep:
         for layer, drain in zip(layers[::way], mission.drains[::way], strict=False):
             self._cross(layer, drain, relaxed)
         fits = self.labels[-1].spent + spent[1 - origin] <= self._limit
-        self.labels[-1] = Labels._make(column[fits] for column in self.labels[-1])
+        self.labels[-1] = StopLabels._make(column[fits] for column in self.labels[-1])
 
     @property
     def cost(self) -> float:
@@ -104,8 +104,8 @@ class Sweep:
 
         nodes, hops, front = layer.moves.indices[last], layer.moves.data[last], np.unique(cheapest)
         kinds = [
-            Labels(costs[nodes] + hops, hops, nodes, nodes),
-            Labels(
+            StopLabels(costs[nodes] + hops, hops, nodes, nodes),
+            StopLabels(
                 labels.costs[front] + layer.direct,
                 labels.spent[front] + layer.direct,
                 np.full(len(front), origin),
@@ -117,11 +117,11 @@ class Sweep:
         totals, spent, *_ = columns = joined(*kinds)
         (rows,) = ((totals < np.inf) & (spent <= self._limit)).nonzero()
         rows = rows[spent[rows].argsort()]
-        self.labels.append(Labels(*(column[rows] for column in columns)))
+        self.labels.append(StopLabels(*(column[rows] for column in columns)))
 
 
-def _one_label(cost: float, spent: float) -> Labels:
-    return Labels(np.array([cost]), np.array([spent]), *np.zeros((2, 1), np.int64))
+def _one_label(cost: float, spent: float) -> StopLabels:
+    return StopLabels(np.array([cost]), np.array([spent]), *np.zeros((2, 1), np.int64))
 
 
 def searched(mission: Mission, layers: list[Layer]) -> Sweep:
