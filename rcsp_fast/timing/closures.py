@@ -31,7 +31,7 @@ class Sorted(NamedTuple):
         cls, movers: Sequence[Moving], depart: float, earliest: float, latest: float
     ) -> "Sorted":
         firsts, lasts = np.reshape([body_of(each).box[:, -1] for each in movers], (-1, 2)).T
-        still = np.array([each.shifts is None or not each.shifts.any() for each in movers], bool)
+        still = np.array([body_of(each).still for each in movers], bool)
         standing = still & (firsts <= depart) & (lasts >= earliest) & (lasts > depart)
         passing = ~standing & (firsts < latest) & (lasts > depart)
         return cls(

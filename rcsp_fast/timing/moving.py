@@ -20,6 +20,7 @@ class Body(NamedTuple):
     offsets: Ints
     box: Floats  # (2, n + 1): round all that it sweeps, with time as the last axis
     flat: bool  # some piece has no inside
+    still: bool  # it is never shifted
 
 
 class Moving(Versioned):
@@ -57,7 +58,8 @@ class Moving(Versioned):
         box = [points.min(axis=0) + moves.min(axis=0), points.max(axis=0) + moves.max(axis=0)]
         flat = np.diff(offsets).min() <= wanted[1]
         flat |= np.linalg.matrix_rank(points - points[0]) < wanted[1]
-        self._body = Body(points, offsets, np.column_stack([box, self._times[[0, -1]]]), bool(flat))
+        swept = np.column_stack([box, self._times[[0, -1]]])
+        self._body = Body(points, offsets, swept, bool(flat), not moves.any())
 
     @property
     def shape(self) -> Region:
