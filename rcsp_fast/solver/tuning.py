@@ -84,7 +84,7 @@ class ThinningTuning:
     fading: float = 2e-3  # nor do these, if they are closing in
     # Of the cost: in clutter, a smaller possible gain is not followed; and the same if it winds.
     shortcuts: tuple[float, float] = 0.005, 0.001
-    winding: float = 1.15  # times the straight line
+    winding: float = 1.2  # times the straight line
     short: float = 20  # budgets: a shorter route that winds gets twice the cells, and finer ones
     inland: int = 4  # cells of a block that are halved
     on_shore: int = 11  # the same where occupied cells meet empty ones, and tight hops begin

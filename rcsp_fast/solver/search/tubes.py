@@ -3,15 +3,14 @@
 import numpy as np
 
 from ...base.arrays import Floats, Ints
-from ...geometry.cost import cost_between
 from ...geometry.ellipse import least_detours
 from ..refine.estimate import ACCURACY, estimate
 from ..submap import GOAL, START, Submap
+from .effort import is_winding
 from .graph import search
 from .nodes import seed_nodes
 from .reach import is_crowded, reach_of
 
-_WINDING = 1.2  # times the straight line
 _ROUNDS = 12
 _SPANS = (2, 4)  # hops that one stretch of the route is cut short by
 _A_STRETCH = 12  # sets
@@ -33,7 +32,7 @@ def along_routes(submap: Submap, axis: int, chain: Ints) -> Ints:
             break
         path = estimate(local, graph.path_from(), local.ends, ACCURACY)[0]
         before, cost = cost, path.cost(drift)
-        direct = before == np.inf and cost < _WINDING * cost_between(drift, start, goal)
+        direct = before == np.inf and not is_winding(submap, cost)
         if direct or cost > before * (1 - _WORTH_ANOTHER):
             break
         stops = np.concatenate([path.hops[:, 0], local.ends[1:]])
