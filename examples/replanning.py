@@ -1,5 +1,7 @@
 """A whole control loop on a map that changes: at each tick, plan by a deadline and fly smoothly."""
 
+import gc
+
 import numpy as np
 from matplotlib import pyplot
 from matplotlib.animation import PillowWriter
@@ -37,6 +39,7 @@ planner = rcsp.Planner(world.regions, BUDGET, clearance=0.2, speed=SPEED, reserv
 trail, velocity, left, standing = [world.start], np.zeros(2), BUDGET, []
 route = planner.plan(world.start, world.goal)
 flight = rcsp.trajectory(planner, route, ACCELERATION)
+gc.freeze()  # so that no garbage collection inside the loop is long
 
 figure, ax = pyplot.subplots(figsize=(7.5, 5.5))
 figure.subplots_adjust(left=0.12, right=0.76)

@@ -1,4 +1,11 @@
-"""Many maps against exhaustive search: python tests/soak.py FIRST_SEED LAST_SEED"""
+"""Many maps against exhaustive search: python tests/soak.py FIRST_SEED LAST_SEED
+
+The seeded maps, in 1-D to 4-D, have flat, touching, overlapping and nested regions, tangles,
+rasters, lanes, clusters of stations, ends inside regions, and low initial budgets. Each is tried in
+still air, and in a wind of up to 0.95 of the speed. Each proof also starts from a poor route that
+may not be improved, so that a bound which is too high cannot hide behind the route's length.
+`make test` runs a quick set of seeds.
+"""
 
 import sys
 from unittest import mock

@@ -1,4 +1,9 @@
-"""Vertices of an intersection of halfspaces, or the reason that it has none."""
+"""Vertices of an intersection of halfspaces, or the reason that it has none.
+
+In 2-D and 3-D a kernel clips each line where two planes meet, since a library call for each region
+would cost more than the solve. Otherwise the vertices are the facets of the polar points about an
+inner point, and a linear program tells empty, flat and unbounded apart.
+"""
 
 import math
 from typing import Any

@@ -31,7 +31,7 @@ class Route(Versioned):
     status
         "optimal" if proven within the gap asked for (exactly, if none was), else "feasible";
         "infeasible" if no route exists. "unknown" if none was found and none ruled out: by the
-        `deadline`, or among obstacles from 3-D up.
+        `deadline`, among obstacles from 3-D up, or for many targets in any order.
     length
         The length of `waypoints`; infinite if there is no route.
     lower_bound
@@ -50,7 +50,8 @@ class Route(Versioned):
     visits : array, shape (k, 2)
         The index in `waypoints` of each visit's entry and exit.
     cost
-        The budget that all of `waypoints` would take. It is `length`, but for wind and climb.
+        The budget that all of `waypoints` would take. It is `length`, but for wind, climb and
+        work.
     via
         The index in `waypoints` of each via point.
     pending

@@ -1,6 +1,10 @@
 """The wavefront: nodes where spheres about the seeds cross the boundaries of sets in reach.
 
 A drift moves each sphere: with it for the hops from a seed, and against it for those to one.
+
+From 3-D up a sphere meets a facet in a continuum. The nodes are then its crossings of the edges
+and, on each facet, the points nearest the start and the goal. A set with too many facets to list
+uses chords between its vertices.
 """
 
 import math
