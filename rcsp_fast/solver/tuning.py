@@ -21,6 +21,7 @@ class EllipseTuning:
     many_pieces: int = 4000  # in that ellipse, past which a strip is searched first
     strip: float = 0.08  # of those pieces
     in_a_crowd: float = 1.25  # the same, where thinning soon drops what is far off
+    nearly_all: float = 0.8  # of a crowd's pieces: if that ellipse holds more, all are opened
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,7 @@ class ClutterTuning:
     # Times the work of finding the best route, that a search may spend on the alternatives.
     patience: float = 2.0
     planners_patience: float = 4.0
+    steered_excess: float = 0.005  # of the cost: the alternatives of a finer graph that is dear
     # The most that a graph is expected to gain on the one before, whose costs steer its search.
     fine_gain: float = 0.025
     trial_gain: float = 0.004
@@ -85,7 +87,12 @@ class ThinningTuning:
     # Of the cost: in clutter, a smaller possible gain is not followed; and the same if it winds.
     shortcuts: tuple[float, float] = 0.005, 0.001
     winding: float = 1.2  # times the straight line
-    short: float = 20  # budgets: a shorter route that winds gets twice the cells, and finer ones
+    short: float = 20  # budgets: a shorter route that winds gets more care
+    # Of its cost: no more care once a level gains and doubts less, in the plane and in space.
+    slight: tuple[float, float] = 5e-4, 4e-3
+    grave: float = 0.01  # of its cost: the doubt at fine cells that earns the most care
+    more_cells: tuple[int, int, int] = 1, 2, 8  # times those below, by care
+    finer_cells: tuple[int, int, int] = 1, 2, 8  # times finer than `finest`, while there is doubt
     inland: int = 4  # cells of a block that are halved
     on_shore: int = 11  # the same where occupied cells meet empty ones, and tight hops begin
     stations_on_shore: int = 15  # and for stations there, since no later stage can move them
@@ -101,7 +108,7 @@ class SpatialTuning:
 
     samples: tuple[int, int] = 1500, 250  # of the ridges: in all, and for each hop of the route
     coarse_excess: float = 0.015  # by which a coarse path among samples exceeds its best form
-    ample: float = 1.04  # times the last route: the ellipse that the next search begins with
+    ample: tuple[float, float] = 1.002, 1.04  # times the last route: the next search's ellipse
     dearer: float = 4.0  # times a corner in the plane, that each costs a search
     spacing: float = 1 / 16  # of a hop, between the samples of one ridge
     breadths: tuple[float, ...] = 0.2, 1.0, 4.0  # shares of those samples, tried in turn

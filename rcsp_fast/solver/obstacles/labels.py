@@ -50,6 +50,13 @@ class NodeEdges(NamedTuple):
     arriving: Groups  # by the pass that they lead to when they leave
 
 
+class Patience(NamedTuple):
+    """When a search with many labels stops following the alternatives to its best route."""
+
+    work: float = math.inf  # times the labels that the best route took
+    excess: float = math.inf  # of that route's cost
+
+
 class Criteria(NamedTuple):
     """What a search may use, how it is steered, and when it ends."""
 
@@ -57,7 +64,7 @@ class Criteria(NamedTuple):
     target: int
     slack: float  # search on until routes are this much dearer than the best
     ceiling: float  # or dearer than this
-    patience: float  # or until there are this many times the labels that the best route took
+    patience: Patience
     limits: Floats  # by set
     reach: Groups  # the sets that a hop from each may get to, ascending
     ranks: Ints  # by set; if there are any, a hop ends only on a set in reach, of no lower rank
@@ -140,14 +147,17 @@ def expand(
     """Expand up to a batch of nodes and labels, and return why it stopped."""
     nodes = len(stops.homes)
     room = min(len(state.numbers), len(state.heap.keys) - nodes)
-    few = max(_FEW, len(state.least) // _CORNERS_A_LABEL)
+    patience, few = criteria.patience, max(_FEW, len(state.least) // _CORNERS_A_LABEL)
     for _ in range(_BATCH):
-        ceiling = min(criteria.ceiling, state.costs[criteria.target] + criteria.slack)
-        if state.counts[1] == 0 or state.heap.keys[0] > ceiling:
+        best, key, made = state.costs[criteria.target], state.heap.keys[0], state.counts[0]
+        ceiling = min(criteria.ceiling, best + criteria.slack)
+        if state.counts[1] == 0 or key > ceiling:
             return DONE
-        if state.heap.keys[0] <= state.costs[criteria.target] * (1 + EXACT):
-            state.counts[2] = state.counts[0]
-        elif state.counts[0] > criteria.patience * max(state.counts[2], few):
+        if key <= best * (1 + EXACT):
+            state.counts[2] = made
+        elif made > patience.work * few and (
+            made > patience.work * state.counts[2] or key > best * (1 + patience.excess)
+        ):
             return DONE
         item = state.heap.items[0]
         if item < nodes:

@@ -40,6 +40,7 @@ class VisibilityGraph:
         self.env = Environment(obstacles.solids, corners, span.hop, obstacles.blur, verdicts)
         self.work, self.corner_edges = new_workspace(self.env), no_corner_edges(self.env)
         self._last: _Seen | None = None
+        self._narrowed: tuple[Ints, Environment, Mask] | None = None
 
     @lazy
     def frontier(self) -> Frontier:
@@ -59,6 +60,8 @@ class VisibilityGraph:
 
     def narrowed(self, band: Ints) -> tuple[Environment, Mask]:
         """Return just the walls, or ridges, of some corners, and a mask of all their corners."""
+        if self._narrowed and self._narrowed[0] is band:  # so that `edges_from` knows it again
+            return self._narrowed[1:]
         corners = self.env.corners
         homes = runs_of(corners.offsets) if corners.walls.size else corners.ridges
         kept = np.zeros(max(homes.max(initial=0) + 1, corners.walls.size), bool)
@@ -67,7 +70,8 @@ class VisibilityGraph:
         leaves = corners.tree.leaves[items]
         tree = tree_of(corners.tree.lower[leaves], corners.tree.upper[leaves])
         tree.items[tree.leaves] = items
-        return self.env._replace(corners=corners._replace(tree=tree)), kept[homes]
+        self._narrowed = band, self.env._replace(corners=corners._replace(tree=tree)), kept[homes]
+        return self._narrowed[1:]
 
 
 class Ways:

@@ -51,7 +51,7 @@ def improve(
         nodes = waypoint_nodes(submap, reach, points, homes, exact, effort.moves)
         ceiling = first.cost * (1 + ESTIMATED) + slack / 3
         gain = CLUTTER.trial_gain + 1 - min(graph.cost, costs[0]) / first.cost if submap.ways else 1
-        depth = Depth(slack / 3, ceiling, first.band, patience_for(0), gain)
+        depth = Depth(slack / 3, ceiling, first.band, patience_for(0, first.band), gain)
         graph = search(submap, reach, nodes, ESTIMATED, depth=depth, guiding=True)
         if graph.cost == np.inf:  # from 3-D up, a way round can be lost
             break

@@ -19,7 +19,7 @@ from ...geometry.cost import highest_cost, step_costs
 from ...geometry.solids import solids_hit
 from ..obstacles import labels
 from ..obstacles.astar import balls_of
-from ..obstacles.labels import Criteria, Moves, NodeEdges, SearchState
+from ..obstacles.labels import Criteria, Moves, NodeEdges, Patience, SearchState
 from ..obstacles.ways import VisibilityGraph
 from ..submap import GOAL, START, Submap
 from .adjacency import moves_of
@@ -29,6 +29,7 @@ from .reach import Reach, allowance
 from .space import Band, SearchSpace
 
 _FINITE = 1e300
+ENDLESS = Patience()
 
 
 class Depth(NamedTuple):
@@ -37,7 +38,7 @@ class Depth(NamedTuple):
     slack: float = np.inf  # to routes that are this much dearer
     ceiling: float = np.inf  # but none that cost more than this
     band: Band | None = None  # and only by the walls of these corners
-    patience: float = np.inf  # times the work that it took to find the best
+    patience: Patience = ENDLESS
     gain: float = 1.0  # the share by which it may beat the band's costs
 
 
@@ -130,7 +131,7 @@ class _LabelSearch:
         ceiling: float,
         heuristic: Floats,
         corner_heuristic: Floats,
-        patience: float = np.inf,
+        patience: Patience = ENDLESS,
     ) -> SearchState:
         """Search from the other end."""
         submap, graph, homes = self._submap, self._graph, self._space.homes
@@ -142,7 +143,7 @@ class _LabelSearch:
             target,
             float(self.slack),
             float(ceiling),
-            float(patience),
+            patience,
             self._limits,
             Groups(near.offsets, near.neighbours),
             sign * self._ranks,

@@ -10,11 +10,13 @@ from ...base.arrays import Mask
 from ...base.tolerances import FLYABLE
 from ...geometry.cost import cost_between, round_trip_share
 from ...geometry.ellipse import least_detours
+from ..obstacles.labels import Patience
 from ..submap import Submap
 from ..tuning import CLUTTER, GRAPH, SPATIAL, THINNING, TRIALS
 from .bent import Depth
 from .nodes import VERTICES
 from .reach import Reach, is_crowded, is_tangled, pairs_about
+from .space import Band
 from .wavefront import Waves
 
 
@@ -82,15 +84,8 @@ def is_worth_thinning(submap: Submap, axis: int, bound: float) -> bool:
 
 def is_winding(submap: Submap, cost: float) -> bool:
     """Tell whether a route of this cost is far from straight."""
-    return cost > THINNING.winding * cost_between(submap.drift, *submap.ends)
-
-
-def is_delicate(submap: Submap, cost: float) -> bool:
-    """Tell whether a route of this cost, through a crowd, needs more care than most.
-
-    Tight hops cut the bends of a winding route, and on a short one their errors do not even out.
-    """
-    return is_winding(submap, cost) and cost < THINNING.short * submap.budget
+    detour = cost - cost_between(submap.drift, *submap.ends)  # in which the drift cancels
+    return detour > (THINNING.winding - 1) * math.dist(*submap.ends)
 
 
 def corners_in(submap: Submap, bound: float) -> int:
@@ -104,12 +99,15 @@ def corners_in(submap: Submap, bound: float) -> int:
     return int(np.diff(corners.offsets) @ inside)
 
 
-def patience_for(spare: float) -> float:
-    """Return how many times the work of finding the best route a search may spend on others.
+def patience_for(spare: float, band: Band | None = None) -> Patience:
+    """Return how much a search may spend on other routes than its best.
 
-    Where alternatives are dear to follow, they are many, and nearly alike.
+    Where alternatives are dear to follow, they are many, and nearly alike. Those that the next
+    graph cannot make good are then left. A search that a band steers leaves it less to gain.
     """
-    return CLUTTER.planners_patience if spare else CLUTTER.patience
+    if spare:
+        return Patience(CLUTTER.planners_patience)
+    return Patience(CLUTTER.patience, CLUTTER.steered_excess if band else CLUTTER.fine_gain)
 
 
 def coarse_depth(submap: Submap, live: Mask, thinned: bool, spare: float) -> Depth:

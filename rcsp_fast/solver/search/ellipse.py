@@ -33,10 +33,10 @@ class Ellipses:
         self.spare = spare  # how much longer than the best a route may be, and still be kept
         self.detours = least_detours(flat.shapes, query.start, query.goal, flat.drift)
         self._usual = ELLIPSE.usual * self.straight + 2 * flat.budget
-        self.expected = np.inf  # a cost that an earlier search has shown to be ample
+        self._earlier = np.inf  # the cost of the route that an earlier search found
         guide = flat.obstacles.guide if flat.obstacles else None
         if guide is not None and len(guide) > 2 and (guide[[0, -1]] == query.stops).all():
-            self.expected = SPATIAL.ample * float(leg_costs(flat.drift, guide).sum())
+            self._earlier = float(leg_costs(flat.drift, guide).sum())
         # The bound that leaves nothing out.
         self.widest = self.detours[self.detours.argmax()] if flat.shapes.size else 0.0
         if flat.obstacles and flat.obstacles.spatial:  # the bound also limits where hops may bend
@@ -58,7 +58,8 @@ class Ellipses:
         samples = band = None
         if thin and is_worth_thinning(submap, axis, bound):
             if bound < ample:
-                return self.within(ample)
+                nearly_all = np.mean(self.detours <= ample) > ELLIPSE.nearly_all
+                return self.within(max(ample, self.widest) if nearly_all else ample)
             ends = np.array([START, GOAL])
             spare = self.spare * THINNING.spare_share
             found = thinned(submap, axis, spare, corners_in(submap, bound), bound == np.inf)
@@ -95,10 +96,12 @@ class Ellipses:
     def first_with_route(self) -> Network | None:
         """Return a network that holds a route, or None if the whole map has none."""
         ample = ELLIPSE.in_a_crowd * self.straight + 2 * self.flat.budget
-        if self.expected < np.inf:
-            network = self.within(self.expected + self.spare)
+        bound = self._first_bound()
+        if self._earlier < np.inf:  # obstacles that have become solid since will add a little
+            least, most = (share * self._earlier for share in SPATIAL.ample)
+            network = self.within(min(max(bound, least), most) + self.spare)
         else:
-            network = self.within(self._first_bound(), ample=ample)
+            network = self.within(bound, ample=ample)
         if not network.has_route and network.bound < np.inf and self._an_end_is_alone():
             return None
         while not network.has_route:
@@ -145,11 +148,13 @@ class Ellipses:
             )
         if len(self.detours) <= few:
             return np.inf
+        if obstacles and obstacles.walls:
+            return self._usual
         usual, hops = self._usual, min(self.straight / self.flat.budget, 1e6)
         held = int(np.count_nonzero(self.detours <= usual))
         strip = ELLIPSE.few_pieces + 8 * int(hops)
-        # Where regions are dense the route is nearly straight, unless walls are in the way.
-        if held > 4 * ELLIPSE.few_pieces + hops**2 and not (obstacles and obstacles.walls):
+        # Where regions are dense the route is nearly straight.
+        if held > 4 * ELLIPSE.few_pieces + hops**2:
             return self._bound_holding(strip)
         # A strip's route shows how little of the rest is needed. Wide regions are better thinned.
         if held > ELLIPSE.many_pieces and self.flat.shapes.widths.max() < 3 * self.flat.budget:

@@ -32,7 +32,8 @@ def fine_graph(
     nodes = corridor_nodes(network, corridor, effort)
     if not (submap.ways and coarse):
         return search(submap, reach, nodes, effort.leniency)
-    ceiling, patience = coarse.cost * (1 + ESTIMATED) + slack, patience_for(corridor.spare)
+    ceiling = coarse.cost * (1 + ESTIMATED) + slack
+    patience = patience_for(corridor.spare, coarse.band)
     depth = Depth(slack, ceiling, coarse.band, patience, CLUTTER.fine_gain)
     fine = search(submap, reach, _with_feet(submap, nodes, coarse, corridor.ceiling), depth=depth)
     return fine if fine.cost < np.inf else coarse

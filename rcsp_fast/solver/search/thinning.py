@@ -24,8 +24,8 @@ from ..hops import shortest_hops
 from ..submap import GOAL, START, Submap
 from ..tuning import CLUTTER, THINNING
 from .adjacency import Grouping
-from .bent import Depth
-from .effort import is_delicate, is_winding, patience_for
+from .bent import ENDLESS, Depth
+from .effort import is_winding, patience_for
 from .flood import chain_through
 from .graph import Graph, search
 from .nodes import Nodes
@@ -63,7 +63,8 @@ class _Level(NamedTuple):
     side: float
     spare: float
     cluttered: bool  # corners far outnumber samples, so a search that goes round them is dear
-    band: Band | None
+    band: Band | None  # the corners that the last level found to be of use
+    doubted: bool  # the last level, if any, saw a shortcut that no feasible route took
 
 
 class _Verdict(NamedTuple):
@@ -134,14 +135,14 @@ def _choose(
     on_shore = THINNING.on_shore if movable else THINNING.stations_on_shore
     choice, near, route = None, None, Samples(shapes.points[:0], sets[:0])
     # In clutter, a coarse level would search more corners than its few samples could save.
-    count, band = len(level[0].sets), None
+    count, band, doubt = len(level[0].sets), None, 1.0
     while (
         0 < count * THINNING.corners_a_sample < corners and grid.side > 3 * THINNING.finest * budget
     ):
         grid = grid.halved()
         level = sample(shapes, sets, wide, grid.halved(), None, _MOST_SAMPLES)
         count = len(level[0].sets) if level else 0
-    side = grid.side
+    side, earlier_cost = grid.side, np.inf
     while True:
         if (level := sample(shapes, sets, wide, grid, near, _MOST_SAMPLES)) is None:
             break
@@ -150,7 +151,7 @@ def _choose(
         groups = np.where(wide[samples.sets], ~samples.sets, blocks)
         wider = spare if grid.side > side / 3 else 0.0
         try:
-            how = _Level(grid.side, wider, corners > len(groups), band)
+            how = _Level(grid.side, wider, corners > len(groups), band, doubt != 0)
             ranks, on_route, cost, doubt, band = _judge(submap, samples, groups, how)
         except TooLargeError:
             break
@@ -160,8 +161,10 @@ def _choose(
             route = _stops_of(submap, chain)
             if len(route.sets):
                 continue
-        delicate, coastal = is_delicate(submap, cost), shore.holds(samples.points) | (near is None)
-        quotas = np.where(coastal, on_shore, THINNING.inland) * (1 + delicate)
+        finer = grid.side / (THINNING.finest * budget)  # how many times finer cells could be
+        care = _care(submap, finer, cost, earlier_cost, doubt)
+        coastal = shore.holds(samples.points) | (near is None)
+        quotas = np.where(coastal, on_shore, THINNING.inland) * THINNING.more_cells[care]
         places = places_in(blocks // 2 * 2 + coastal, ranks)
         best = samples.chosen((places < quotas) & (ranks < np.inf))
         if len(best.sets) == 0:
@@ -169,8 +172,7 @@ def _choose(
         route = samples.chosen(on_route) if len(on_route) else route
         if wider:
             spares = samples.sets[(places < THINNING.spares) & (ranks <= wider)]
-        finer = grid.side / (THINNING.finest * budget)  # how many times finer cells could be
-        if delicate and shapes.dim == 3 and finer < 5:  # in space each level drops far more
+        if care and shapes.dim == 3 and finer < 5:  # in space each level drops far more
             spares = np.append(spares, best.sets)
         choice = _Choice(
             best.then(route),
@@ -179,12 +181,27 @@ def _choose(
             len(route.sets) > 0 and not submap.metric,
             band,
         )
-        if finer < (0.75 if delicate and doubt > THINNING.fading else 1.5):
+        if finer * THINNING.finer_cells[care if doubt > THINNING.fading else 0] < 1.5:
             break
-        if not delicate and _is_enough(finer, doubt, earlier_doubt, movable, shapes.dim):
+        if not care and _is_enough(finer, doubt, earlier_doubt, movable, shapes.dim):
             break
-        near, grid, earlier_doubt = choice.samples.points, grid.halved(), doubt
+        near, grid, earlier_doubt, earlier_cost = choice.samples.points, grid.halved(), doubt, cost
     return choice
+
+
+def _care(submap: Submap, finer: float, cost: float, earlier_cost: float, doubt: float) -> int:
+    """Return how much care a level's route needs: 0 for the usual, 1 for more, or 2 for most.
+
+    Tight hops cut the bends of a winding route, and on a short one their errors do not even out.
+    Doubt that outlasts the coarse cells is a shortcut that nearly fits. Cells are ranked by it,
+    and so those of a lesser shortcut that does fit would be dropped.
+    """
+    planar = submap.shapes.dim == 2
+    if not (is_winding(submap, cost) and cost < THINNING.short * submap.budget):
+        return 0
+    if planar and finer < 3 and doubt > THINNING.grave:
+        return 2
+    return int(max(doubt, abs(1 - cost / earlier_cost)) > THINNING.slight[not planar])
 
 
 def _is_enough(finer: float, doubt: float, earlier: float, movable: bool, dim: int) -> bool:
@@ -207,7 +224,7 @@ def _judge(submap: Submap, samples: Samples, groups: Ints, level: _Level) -> _Ve
 
     A group is a block, or if negative a wide set, within which a move is free of the budget.
     """
-    side, spare, cluttered, band = level
+    side, spare, cluttered, band, doubted = level
     order = groups.argsort(kind="stable")
     keys, sizes = np.unique(groups, return_counts=True)
     nodes = Nodes(np.concatenate([submap.ends, samples.points[order]]), offsets_of([1, 1, *sizes]))
@@ -218,7 +235,7 @@ def _judge(submap: Submap, samples: Samples, groups: Ints, level: _Level) -> _Ve
 
     ranks = np.full(len(order), np.inf)
     margin = side * round_trip_share(submap.drift) + spare
-    patience = patience_for(spare) if cluttered else np.inf
+    patience = patience_for(spare, band) if cluttered else ENDLESS
     depth = Depth(margin, band=band, patience=patience, gain=CLUTTER.fine_gain)
     feasible = search(grouped, reach, nodes, 2 * REACH, Grouping(blocks, 0.0), depth, guiding=True)
     feasible_cost, excess, route = feasible.cost, np.inf, []
@@ -235,16 +252,19 @@ def _judge(submap: Submap, samples: Samples, groups: Ints, level: _Level) -> _Ve
     # A whole relaxed search would go by several times the corners, so first look for a shortcut.
     # A route that winds has other branches, and no later stage can move it onto one of them.
     gain = THINNING.shortcuts[int(is_winding(submap, feasible_cost))]
-    shortcut = Depth(0.0, feasible_cost * (1 - gain))
-    if cluttered and route and (band is not None or search_relaxed(shortcut).cost == np.inf):
+    shortcut = Depth(0.0, feasible_cost * (1 - gain), band, gain=CLUTTER.fine_gain)
+    if cluttered and route and (not doubted or search_relaxed(shortcut).cost == np.inf):
         ranks[order] = np.where(excess <= margin, excess, np.inf)
         return _Verdict(ranks, order[route], feasible_cost, 0.0, feasible_band)
-    relaxed = search_relaxed(Depth(ceiling=ceiling))
+    relaxed = search_relaxed(Depth(ceiling=ceiling, band=band, gain=CLUTTER.fine_gain))
     if relaxed.cost == np.inf:
         return _Verdict(ranks, order[:0], np.inf, 1.0, None)
     bounds = relaxed.costs.sum(axis=0)[2:]
     ranks[order] = np.where(bounds <= ceiling, np.minimum(bounds - relaxed.cost, excess), np.inf)
-    return _Verdict(ranks, order[route], feasible_cost, 1 - relaxed.cost / feasible_cost, None)
+    # The costs of coarse cells are too rough to steer the next level.
+    steers = cluttered and route and side < CLUTTER.fine_gain * feasible_cost
+    band = relaxed.band if steers else None
+    return _Verdict(ranks, order[route], feasible_cost, 1 - relaxed.cost / feasible_cost, band)
 
 
 def _neighbours(grouped: Submap, hidden: float) -> Reach:
