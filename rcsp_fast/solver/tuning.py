@@ -87,12 +87,12 @@ class ThinningTuning:
     # Of the cost: in clutter, a smaller possible gain is not followed; and the same if it winds.
     shortcuts: tuple[float, float] = 0.005, 0.001
     winding: float = 1.2  # times the straight line
-    short: float = 20  # budgets: a shorter route that winds gets more care
-    # Of its cost: no more care once a level gains and doubts less, in the plane and in space.
+    short: float = 20  # budgets: a shorter route that winds gets twice the cells, and finer ones
+    # Of its cost: no longer once a level gains and doubts less, in the plane and in space.
     slight: tuple[float, float] = 5e-4, 4e-3
-    grave: float = 0.01  # of its cost: the doubt at fine cells that earns the most care
-    more_cells: tuple[int, int, int] = 1, 2, 8  # times those below, by care
-    finer_cells: tuple[int, int, int] = 1, 2, 8  # times finer than `finest`, while there is doubt
+    near_misses: int = 24  # more cells of a block, at the ends of hops that are nearly a shortcut
+    grave: float = 3e-3  # of the cost: while those promise so much, levels go on past the finest
+    finer_for_a_miss: int = 8  # times
     inland: int = 4  # cells of a block that are halved
     on_shore: int = 11  # the same where occupied cells meet empty ones, and tight hops begin
     stations_on_shore: int = 15  # and for stations there, since no later stage can move them

@@ -2,8 +2,8 @@
 
 Each level joins samples twice. The *feasible* graph has only flyable hops. The *relaxed* graph
 allows each hop as much more as its cells might hide, so that a shortcut is not lost for want of the
-right sample. Cells stay while their relaxed cost is near that of the feasible route, and are then
-halved.
+right sample. Cells stay while their relaxed cost is near that of the feasible route, or while they
+may hold an end of such a shortcut. They are then halved.
 """
 
 import functools
@@ -24,13 +24,14 @@ from ..hops import shortest_hops
 from ..submap import GOAL, START, Submap
 from ..tuning import CLUTTER, THINNING
 from .adjacency import Grouping
-from .bent import ENDLESS, Depth
+from .bent import ENDLESS, EVERYWHERE, Depth
 from .effort import is_winding, patience_for
 from .flood import chain_through
 from .graph import Graph, search
 from .nodes import Nodes
 from .reach import Links, Reach
 from .samples import CellGrid, Samples, Shore, cell_keys, sample
+from .shortcuts import near_misses
 from .space import Band
 from .tubes import along_routes
 
@@ -73,6 +74,7 @@ class _Verdict(NamedTuple):
     cost: float  # of that route
     doubt: float  # the share by which the relaxed one is cheaper
     band: Band | None
+    misses: Floats  # by sample: its cheapest hop that is too long but would be a shortcut, if any
 
 
 def thinned(submap: Submap, axis: int, spare: float, corners: int, whole: bool) -> Thinned | None:
@@ -152,7 +154,7 @@ def _choose(
         wider = spare if grid.side > side / 3 else 0.0
         try:
             how = _Level(grid.side, wider, corners > len(groups), band, doubt != 0)
-            ranks, on_route, cost, doubt, band = _judge(submap, samples, groups, how)
+            ranks, on_route, cost, doubt, band, misses = _judge(submap, samples, groups, how)
         except TooLargeError:
             break
         if len(on_route) == 0 and len(route.sets) == 0:  # with no feasible route, all stays
@@ -161,18 +163,20 @@ def _choose(
             route = _stops_of(submap, chain)
             if len(route.sets):
                 continue
-        finer = grid.side / (THINNING.finest * budget)  # how many times finer cells could be
-        care = _care(submap, finer, cost, earlier_cost, doubt)
+        delicate = _is_delicate(submap, cost, earlier_cost, doubt)
         coastal = shore.holds(samples.points) | (near is None)
-        quotas = np.where(coastal, on_shore, THINNING.inland) * THINNING.more_cells[care]
+        quotas = np.where(coastal, on_shore, THINNING.inland) * (1 + delicate)
         places = places_in(blocks // 2 * 2 + coastal, ranks)
-        best = samples.chosen((places < quotas) & (ranks < np.inf))
-        if len(best.sets) == 0:
+        kept, (missed,) = (places < quotas) & (ranks < np.inf), (misses < np.inf).nonzero()
+        kept[missed] |= places_in(blocks[missed], misses[missed]) < THINNING.near_misses
+        if not kept.any():
             break
+        best = samples.chosen(kept)
         route = samples.chosen(on_route) if len(on_route) else route
         if wider:
             spares = samples.sets[(places < THINNING.spares) & (ranks <= wider)]
-        if care and shapes.dim == 3 and finer < 5:  # in space each level drops far more
+        finer = grid.side / (THINNING.finest * budget)  # how many times finer cells could be
+        if delicate and shapes.dim == 3 and finer < 5:  # in space each level drops far more
             spares = np.append(spares, best.sets)
         choice = _Choice(
             best.then(route),
@@ -181,27 +185,26 @@ def _choose(
             len(route.sets) > 0 and not submap.metric,
             band,
         )
-        if finer * THINNING.finer_cells[care if doubt > THINNING.fading else 0] < 1.5:
-            break
-        if not care and _is_enough(finer, doubt, earlier_doubt, movable, shapes.dim):
+        if len(missed) and doubt > THINNING.grave:
+            enough = finer * THINNING.finer_for_a_miss < 1.5
+        elif delicate:
+            enough = finer < (0.75 if doubt > THINNING.fading else 1.5)
+        else:
+            enough = finer < 1.5 or _is_enough(finer, doubt, earlier_doubt, movable, shapes.dim)
+        if enough:
             break
         near, grid, earlier_doubt, earlier_cost = choice.samples.points, grid.halved(), doubt, cost
     return choice
 
 
-def _care(submap: Submap, finer: float, cost: float, earlier_cost: float, doubt: float) -> int:
-    """Return how much care a level's route needs: 0 for the usual, 1 for more, or 2 for most.
+def _is_delicate(submap: Submap, cost: float, earlier_cost: float, doubt: float) -> bool:
+    """Tell whether a level's route is short, winds, and has not settled.
 
     Tight hops cut the bends of a winding route, and on a short one their errors do not even out.
-    Doubt that outlasts the coarse cells is a shortcut that nearly fits. Cells are ranked by it,
-    and so those of a lesser shortcut that does fit would be dropped.
     """
-    planar = submap.shapes.dim == 2
     if not (is_winding(submap, cost) and cost < THINNING.short * submap.budget):
-        return 0
-    if planar and finer < 3 and doubt > THINNING.grave:
-        return 2
-    return int(max(doubt, abs(1 - cost / earlier_cost)) > THINNING.slight[not planar])
+        return False
+    return max(doubt, abs(1 - cost / earlier_cost)) > THINNING.slight[submap.shapes.dim == 3]
 
 
 def _is_enough(finer: float, doubt: float, earlier: float, movable: bool, dim: int) -> bool:
@@ -233,38 +236,48 @@ def _judge(submap: Submap, samples: Samples, groups: Ints, level: _Level) -> _Ve
     blocks, hidden = np.concatenate([(False, False), keys >= 0]), THINNING.hidden * side
     reach = _neighbours(grouped, hidden)
 
-    ranks = np.full(len(order), np.inf)
+    def search_feasible(on: Submap, depth: Depth = EVERYWHERE) -> Graph:
+        return search(on, reach, nodes, 2 * REACH, Grouping(blocks, 0.0), depth, guiding=True)
+
+    def search_relaxed(on: Submap, depth: Depth = EVERYWHERE) -> Graph:
+        return search(on, reach, nodes, 0.0, Grouping(blocks, hidden), depth, guiding=True)
+
+    ranks, misses = np.full((2, len(order)), np.inf)
     margin = side * round_trip_share(submap.drift) + spare
     patience = patience_for(spare, band) if cluttered else ENDLESS
     depth = Depth(margin, band=band, patience=patience, gain=CLUTTER.fine_gain)
-    feasible = search(grouped, reach, nodes, 2 * REACH, Grouping(blocks, 0.0), depth, guiding=True)
+    feasible = search_feasible(grouped, depth)
     feasible_cost, excess, route = feasible.cost, np.inf, []
     if feasible_cost < np.inf:
         excess, node = feasible.costs.sum(axis=0)[2:] - feasible_cost, START
         while (node := feasible.parents[GOAL, node]) != GOAL:
             route.append(node - 2)
-    feasible_band, ceiling = feasible.band, feasible_cost + margin
+    feasible_band, feasible_costs, ceiling = feasible.band, feasible.costs, feasible_cost + margin
     del feasible
-
-    def search_relaxed(depth: Depth) -> Graph:
-        return search(grouped, reach, nodes, 0.0, Grouping(blocks, hidden), depth, guiding=True)
 
     # A whole relaxed search would go by several times the corners, so first look for a shortcut.
     # A route that winds has other branches, and no later stage can move it onto one of them.
     gain = THINNING.shortcuts[int(is_winding(submap, feasible_cost))]
     shortcut = Depth(0.0, feasible_cost * (1 - gain), band, gain=CLUTTER.fine_gain)
-    if cluttered and route and (not doubted or search_relaxed(shortcut).cost == np.inf):
+    if cluttered and route and (not doubted or search_relaxed(grouped, shortcut).cost == np.inf):
         ranks[order] = np.where(excess <= margin, excess, np.inf)
-        return _Verdict(ranks, order[route], feasible_cost, 0.0, feasible_band)
-    relaxed = search_relaxed(Depth(ceiling=ceiling, band=band, gain=CLUTTER.fine_gain))
+        return _Verdict(ranks, order[route], feasible_cost, 0.0, feasible_band, misses)
+    relaxed = search_relaxed(grouped, Depth(ceiling=ceiling, band=band, gain=CLUTTER.fine_gain))
     if relaxed.cost == np.inf:
-        return _Verdict(ranks, order[:0], np.inf, 1.0, None)
+        return _Verdict(ranks, order[:0], np.inf, 1.0, None, misses)
     bounds = relaxed.costs.sum(axis=0)[2:]
     ranks[order] = np.where(bounds <= ceiling, np.minimum(bounds - relaxed.cost, excess), np.inf)
     # The costs of coarse cells are too rough to steer the next level.
     steers = cluttered and route and side < CLUTTER.fine_gain * feasible_cost
     band = relaxed.band if steers else None
-    return _Verdict(ranks, order[route], feasible_cost, 1 - relaxed.cost / feasible_cost, band)
+    doubt = 1 - relaxed.cost / feasible_cost
+    saving = max(margin / 2, THINNING.shortcuts[1] * feasible_cost)
+    if relaxed.cost + saving < feasible_cost < np.inf:
+        if submap.ways:  # those searches knew only the costs near their best routes
+            free = grouped._replace(ways=None)
+            feasible_costs, relaxed = search_feasible(free).costs, search_relaxed(free)
+        misses[order] = near_misses(feasible_costs, relaxed, saving)[2:]
+    return _Verdict(ranks, order[route], feasible_cost, doubt, band, misses)
 
 
 def _neighbours(grouped: Submap, hidden: float) -> Reach:
