@@ -88,8 +88,7 @@ class ThinningTuning:
     shortcuts: tuple[float, float] = 0.005, 0.001
     winding: float = 1.2  # times the straight line
     short: float = 20  # budgets: a shorter route that winds gets twice the cells, and finer ones
-    # Of its cost: no longer once a level gains and doubts less, in the plane and in space.
-    slight: tuple[float, float] = 5e-4, 4e-3
+    slight: float = 5e-4  # of its cost: no longer, once a level gains and doubts less
     near_misses: int = 24  # more cells of a block, at the ends of hops that are nearly a shortcut
     grave: float = 3e-3  # of the cost: while those promise so much, levels go on past the finest
     finer_for_a_miss: int = 8  # times
@@ -127,8 +126,11 @@ class ViaTuning:
 
     room: float = 2.0  # budgets by which a stage is first expected to exceed its relaxed path
     few_pieces: int = 60  # are all taken into a layer
-    near_pieces: int = 16  # else so many nearest each stop, and as many nearest the way there
+    near_pieces: int = 10  # else so many nearest each stop, and as many nearest the way there
     lead: float = 2.5  # budgets: how far along a stage that way is followed
+    rings: int = 16  # about each stop, from each of which more pieces near that way are taken
+    ring: float = 1 / 8  # budgets: the width of one
+    in_a_ring: int = 2
     vertices: int = 8  # of each piece, that are nodes
     alternatives: int = 6  # pairs of regions round each via point that are compared exactly
     free_visits: int = 2  # on each side of it, that may move in that comparison

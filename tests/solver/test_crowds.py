@@ -115,16 +115,45 @@ def test_two_piles_whose_boxes_are_in_reach_but_whose_regions_are_not():
     assert 1.27 < rcsp.minimum_budget(problem) < 1.28
 
 
-def ring(seed, dim):
+def ring(seed, dim, **more):
     """Small regions crowded round a circle, which takes a few hops to go half round."""
     rng = np.random.default_rng(seed)
     centres = rng.uniform(0, 0.05, (600, 1, dim))
     centres[..., :2] += 0.5 * np.exp(1j * rng.uniform(0, 2 * np.pi, (600, 1, 1))).view(float)
     ends = centres[[centres[:, 0, 0].argmin(), centres[:, 0, 0].argmax()], 0]
-    return rcsp.Problem(centres + rng.normal(0, 0.005, (600, 6, dim)), *ends, rng.uniform(0.2, 0.5))
+    regions = centres + rng.normal(0, 0.005, (600, 6, dim))
+    return rcsp.Problem(regions, *ends, rng.uniform(0.2, 0.5), **more)
 
 
 @pytest.mark.parametrize(("seed", "dim"), [(94, 2), (125, 2), (36, 2), (109, 3), (43, 3)])
 def test_a_short_route_that_winds_through_a_crowd_finds_its_tight_hops(seed, dim):
     problem = ring(seed, dim)
+    assert rcsp.solve(problem).cost <= 1.001 * rcsp.solve(problem, gap=5e-4).lower_bound
+
+
+@pytest.mark.parametrize("seed", [180, 253, 298, 86])
+def test_the_budget_is_shared_well_at_a_via_point_in_a_crowd(seed):
+    problem = ring(seed, 2, via=[(0.1, 0.42)])
+    stations = [region.vertices[:1] for region in problem.regions]
+    exact = rcsp.solve(
+        rcsp.Problem(stations, problem.start, problem.goal, problem.budget, via=problem.via)
+    )
+    assert exact.status == "optimal"
+    assert rcsp.solve(problem).cost <= exact.cost
+
+
+def spiral(seed, **more):
+    """Segments along three turns, whose arms are about a budget apart."""
+    rng = np.random.default_rng(seed)
+    turns = np.sqrt(rng.random((1000, 1, 1)))
+    centres = 0.5 * turns * np.exp(6j * np.pi * turns).view(float)
+    centres += rng.uniform(0, 0.05, centres.shape)
+    ends = centres[[centres[:, 0, 0].argmin(), centres[:, 0, 0].argmax()], 0]
+    regions = centres + rng.normal(0, 0.012, (1000, 2, 2))
+    return rcsp.Problem(regions, *ends, rng.uniform(0.15, 0.25), **more)
+
+
+@pytest.mark.parametrize("seed", [349, 330, 49, 132])
+def test_a_shortcut_that_fits_in_one_place_is_found_in_a_crowd(seed):
+    problem = spiral(seed, speed=1, wind=(-0.5, 0.3))
     assert rcsp.solve(problem).cost <= 1.001 * rcsp.solve(problem, gap=5e-4).lower_bound

@@ -176,7 +176,7 @@ def _choose(
         if wider:
             spares = samples.sets[(places < THINNING.spares) & (ranks <= wider)]
         finer = grid.side / (THINNING.finest * budget)  # how many times finer cells could be
-        if delicate and shapes.dim == 3 and finer < 5:  # in space each level drops far more
+        if delicate and shapes.dim == 3 and finer < 3:  # in space each level drops far more
             spares = np.append(spares, best.sets)
         choice = _Choice(
             best.then(route),
@@ -204,7 +204,7 @@ def _is_delicate(submap: Submap, cost: float, earlier_cost: float, doubt: float)
     """
     if not (is_winding(submap, cost) and cost < THINNING.short * submap.budget):
         return False
-    return max(doubt, abs(1 - cost / earlier_cost)) > THINNING.slight[submap.shapes.dim == 3]
+    return max(doubt, abs(1 - cost / earlier_cost)) > THINNING.slight
 
 
 def _is_enough(finer: float, doubt: float, earlier: float, movable: bool, dim: int) -> bool:

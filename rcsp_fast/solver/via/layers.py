@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ...base.arrays import Floats, Ints, Mask, runs_of
+from ...base.arrays import Floats, Ints, Mask, places_in, runs_of
 from ...base.tolerances import EXACT, FLYABLE
 from ...geometry.ellipse import least_detours
 from ...geometry.packed import stations, take
@@ -135,14 +135,19 @@ def _opened(flat: FlatMap, query: Query, pieces: Ints) -> tuple[Submap, Ints, in
 
 def _near(mission: Mission, guide: Path, among: Ints) -> Ints:
     """Return the pieces that are nearest a stage's stops, and nearest its first and last hops."""
-    drift, lead = mission.flat.drift, VIA.lead * mission.flat.budget
-    shapes = take(mission.catalogue.shapes, among)
+    drift, budget = mission.flat.drift, mission.flat.budget
+    shapes, lead = take(mission.catalogue.shapes, among), VIA.lead * budget
     points, spent = guide.waypoints, guide.spent(drift)
     early = points[min(int(spent.searchsorted(lead)), len(spent) - 1)]
     late = points[max(int(spent.searchsorted(spent[-1] - lead)) - 1, 0)]
-    ways = (points[0], points[0]), (points[0], early), (late, points[-1]), (points[-1], points[-1])
-    nearest = [
-        least_detours(shapes, *ends, drift).argpartition(VIA.near_pieces)[: VIA.near_pieces]
-        for ends in ways
-    ]
-    return among[np.concatenate(nearest)]
+    chosen = np.zeros(len(among), bool)
+    for stop, way in (points[0], (points[0], early)), (points[-1], (late, points[-1])):
+        detours = least_detours(shapes, *way, drift)
+        away = least_detours(shapes, stop, stop, drift) / 2
+        for costs in away, detours:
+            chosen[costs.argpartition(VIA.near_pieces)[: VIA.near_pieces]] = True
+        # Each share of the budget that a hop may get at the stop has its own best pieces.
+        rings = (away / (VIA.ring * budget)).astype(np.int64)
+        (rows,) = (rings < VIA.rings).nonzero()
+        chosen[rows] |= places_in(rings[rows], detours[rows]) < VIA.in_a_ring
+    return among[chosen]
