@@ -204,6 +204,8 @@ def _is_delicate(submap: Submap, cost: float, earlier_cost: float, doubt: float)
     """
     if not (is_winding(submap, cost) and cost < THINNING.short * submap.budget):
         return False
+    if submap.ways and submap.sampled and submap.ways.obstacles.breadth < 1:
+        return False  # it only guides a wide search, or polishes what that found
     return max(doubt, abs(1 - cost / earlier_cost)) > THINNING.slight
 
 
