@@ -125,4 +125,7 @@ def _go_round(dim: int, proofs: bool) -> None:
     planner = Planner(problem.regions, problem.budget)
     planner.plan(problem.start, problem.goal)
     planner.add_obstacle(problem.regions[12])
-    planner.plan(problem.start + 0.3, problem.goal)
+    route = planner.plan(problem.start + 0.3, problem.goal)
+    planner.remove(route.sequence[2])
+    while planner.plan(problem.start + 0.3, problem.goal, deadline=60).pending:
+        pass

@@ -15,10 +15,12 @@ from typing import NamedTuple
 
 from ..base.background import Task, wait_for
 from ..base.telemetry import Stats, note, recording
+from ..base.threads import allowed, limited_to
 from ..earth.outcome import Outcome
 from .improve import Offer, Plan, is_final, made_flyable, outcome_for, planned
 from .incumbent import Incumbent, breaks_of, fallback_of, is_flyable
 from .request import Request
+from .tuning import PROMISE
 from .update import updated
 
 _Step = Callable[[Request, Incumbent | None, Offer], Plan]
@@ -38,7 +40,8 @@ class _Job(NamedTuple):
     @classmethod
     def started(cls, step: _Step, request: Request, incumbent: Incumbent | None) -> _Job:
         def work(publish: Callable[[_Report], None]) -> _Report:
-            with recording() as stats:
+            # One core is left to the caller, and to a repair that it may come to wait for.
+            with recording() as stats, limited_to(max(allowed() - 1, 1)):
                 plan = step(request, incumbent, lambda each: publish(_Report(Plan(each), {})))
             return _Report(plan, stats)
 
@@ -92,6 +95,8 @@ class Tick:
         self._repairer, self._improver = map(self._caught_up, (self._repairer, self._improver))
         self._adopt(updated(request, self._incumbent))
         self._earlier, updating = request, monotonic() - began
+        if due is not None and self._improver:  # a repair comes before any late result
+            self._awaited()
         self._collect()
         if due is None:
             self._improver = self._repairer = None
@@ -99,10 +104,14 @@ class Tick:
                 self._incumbent, self._final = planned(request, self._incumbent)
         while due is not None and self._final is None:
             job = self._awaited()
-            until = due - (0.0 if _is_for(job, request) else updating)
-            if not (wait_for([job.task], until, job.has_news) and monotonic() < until):
+            current = _is_for(job, request)  # else its result has to be updated, which takes time
+            until = due - (0.0 if current else updating)
+            heard = wait_for([job.task], until, job.has_news)
+            late = monotonic() >= until
+            if heard and (current or not late):
+                self._collect()
+            if late or not heard:
                 return
-            self._collect()
 
     def _caught_up(self, job: _Job | None) -> _Job | None:
         """Take in what a job has found for the last request, while that needs no update."""
@@ -111,7 +120,7 @@ class Tick:
         if (report := job.task.latest) is None or report is job.seen:
             return job
         found = report.plan.incumbent
-        if found is None or not _is_better(job.request, found, self._incumbent):
+        if found is None or not _is_better(job.request, found, self._incumbent, job.stuck):
             return job
         self._incumbent = found
         return job._replace(seen=report)
@@ -120,24 +129,36 @@ class Tick:
         """Start whatever work is missing, and return the job that this call depends on."""
         request, incumbent = self._request, self._incumbent
         if self._improver is None:
-            self._improver = _Job.started(planned, request, self._successor or incumbent)
+            later = self._successor
+            if later and not (incumbent and _is_much_dearer(later, incumbent)):
+                incumbent = later
+            self._improver = _Job.started(planned, request, incumbent)
         repairing = [job for job in (self._repairer, self._improver) if job and job.is_repairing]
         if self._flyable:
             return self._repairer or self._improver
-        if incumbent and not (repairing or self._gave_up):
-            self._repairer = _Job.started(_repair, request, incumbent)
+        if self._incumbent and not (repairing or self._gave_up):
+            self._repairer = _Job.started(_repair, request, self._incumbent)
             return self._repairer
         return [*repairing, self._improver][0]
 
     def _collect(self) -> None:
         """Take in what the jobs have found, and see whether any work is left."""
-        self._repairer, self._improver = map(self._heard, (self._repairer, self._improver))
-        request, incumbent = self._request, self._incumbent
+        request, self._repairer = self._request, self._heard(self._repairer)
+        if not self._is_put_off(self._improver):
+            self._improver = self._heard(self._improver)
+        incumbent = self._incumbent
         if self._final:
             self._repairer = None
         elif incumbent and self._flyable and is_final(request, incumbent):
             self._final = outcome_for(request, incumbent, final=True)
             self._improver = self._repairer = None
+
+    def _is_put_off(self, job: _Job | None) -> bool:
+        """Tell whether a job has a late result, whose update would delay an urgent repair."""
+        request, repairer = self._request, self._repairer
+        urgent = repairer and repairer.is_repairing and _is_for(repairer, request)
+        late = job and job.task.latest is not job.seen and not _is_for(job, request)
+        return bool(urgent and late)
 
     def _heard(self, job: _Job | None) -> _Job | None:
         """Take in a job's latest result. Return the job, unless it has no more to tell."""
@@ -155,7 +176,7 @@ class Tick:
         if report is not job.seen and (outcome is None or outcome.itinerary):
             self._gave_up |= found is None
             found = found if _is_for(job, request) else updated(request, found)
-            if found and _is_better(request, found, self._incumbent):
+            if found and _is_better(request, found, self._incumbent, job.stuck):
                 self._adopt(found)
             if outcome:
                 self._successor = found
@@ -173,7 +194,7 @@ class Tick:
         if outcome.itinerary or incumbent is None:
             return outcome
         if resort := request.last_resort():
-            request, incumbent = resort, updated(resort, incumbent) or incumbent
+            request = resort
             if outcome.pending and is_flyable(request, incumbent):
                 return outcome_for(request, incumbent, final=False)
         return outcome._replace(fallback=fallback_of(request, incumbent))
@@ -195,12 +216,17 @@ def _still_has_none(job: _Job, outcome: Outcome, request: Request) -> bool:
     return edits is not None and not any(edit.kind.opens for edit in edits)
 
 
-def _is_better(request: Request, one: Incumbent, other: Incumbent | None) -> bool:
-    """Tell whether one incumbent has fewer breaks than another, or else is cheaper or final."""
+def _is_better(request: Request, one: Incumbent, other: Incumbent | None, mended: bool) -> bool:
+    """Tell whether one incumbent should replace another. It may be that one `mended`."""
     if other is None:
         return True
     left = request.query.initial_budget
     own, theirs = (breaks_of(request, each.flown, left).sum() for each in (one, other))
-    if own != theirs:
-        return bool(own < theirs)
-    return one.flown.cost <= other.flown.cost or (not own and is_final(request, one))
+    if own != theirs:  # a break is sooner mended than a much dearer route is improved
+        return bool(own < theirs) and (mended or not own or not _is_much_dearer(one, other))
+    excess = one.flown.cost - other.flown.cost
+    return excess <= 0 or (not own and excess <= one.allowed and is_final(request, one))
+
+
+def _is_much_dearer(one: Incumbent, other: Incumbent) -> bool:
+    return one.flown.cost > other.flown.cost * (1 + PROMISE.pending)

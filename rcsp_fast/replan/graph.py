@@ -17,6 +17,7 @@ from scipy.sparse import csr_array
 from ..base.arrays import Floats, Ints, ranges_of, runs_of
 from ..base.groups import grouped
 from ..base.lazy import lazy
+from ..base.threads import checkpoint
 from ..base.tolerances import ESTIMATED
 from ..geometry.cost import cost_between, highest_cost, step_costs
 from ..geometry.distances import cheapest_hops
@@ -123,12 +124,18 @@ class KeptGraph:
             for row in sorted(firsts.values(), key=entries.totals.__getitem__)[:most]
         ]
 
-    def alternatives(self, entries: Entries, closed: Ints, width: float) -> Alternatives | None:
-        """Return the open routes within `width` of their best; None if some are unknown."""
+    def alternatives(
+        self, entries: Entries, closed: Ints, width: float, lost: float
+    ) -> Alternatives | None:
+        """Return the open routes within `width` of their best; None if some are unknown.
+
+        The course has `lost` so much. What closed regions do not explain of that counts as width.
+        """
         if len(entries.nodes) == 0:
             return None
         through = self._graph.costs[:, entries.nodes[entries.totals.argmin()]].sum()
         behind, regions = self._behind(entries, slice(None), closed)
+        width = max(width, lost - regions[GOAL])
         needed = through - self.best + regions[GOAL] + width
         if not needed <= self.depth + WINDOW.more_regions * self.scale:
             return None
@@ -158,6 +165,7 @@ class KeptGraph:
 
         A hop bypasses a visit if it spans the visit's cost to the goal, and joins two other sets.
         """
+        checkpoint()
         graph, (own,) = self._graph, (self._submap.owners == owner).nonzero()
         nodes = ranges_of(graph.nodes.offsets[own], graph.nodes.offsets[own + 1])[0]
         if len(nodes) == 0:

@@ -88,7 +88,7 @@ def rejoined(request: Request, incumbent: Incumbent, away: float) -> Incumbent |
         kink = head.costs[1:4].sum() - request.costs(head.points[[0, min(3, head.size - 1)]])[0]
         new.doubt[1] = max(new.doubt[1], kink)
     left = request.query.initial_budget
-    return incumbent._replace(course=new, flown=new, left=left, strayed=0.0, behind=found[1])
+    return incumbent._replace(course=new, flown=new, left=left, behind=found[1])
 
 
 def _is_untouched(request: Request, incumbent: Incumbent) -> bool:

@@ -174,10 +174,12 @@ def _alternatives(request: Request, incumbent: Incumbent, more: float) -> Altern
         return graph.cheaper_than(entries, closed, course.cost * (1 + EXACT), incumbent.behind)
     stage = course.ahead == course.ahead[0]
     width = more + float(course.forced[stage].sum()) + WINDOW.reduced_cost_noise * graph.scale
+    doubt, spare = float(course.doubt[stage].sum()), (1 - PROMISE.doubt) * incumbent.allowed
     if graph.thinned:  # other regions will have taken the place of those that closed
-        closed, width = closed[:0], width + float(course.doubt[stage].sum())
-    width -= (1 - PROMISE.doubt) * incumbent.allowed
-    return graph.alternatives(entries, closed, max(width, EXACT * course.cost))
+        closed, width = closed[:0], width + doubt
+    return graph.alternatives(
+        entries, closed, max(width - spare, EXACT * course.cost), doubt - spare
+    )
 
 
 def _bottlenecks(

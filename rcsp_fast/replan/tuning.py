@@ -12,7 +12,7 @@ class PromiseTuning:
 
     plane: float = 9e-4  # of the cost: a little under what users are told
     space: float = 4.5e-3
-    hasty: float = 5e-3  # that one repair may lose, while a caller waits for a flyable route
+    pending: float = 0.01  # that one step may lose, while a caller waits for a flyable route
     # The rest are shares of the first two.
     doubt: float = 0.7  # that repairs may have lost; the remainder is for a noisy start
     noise: float = 0.75  # a start this near the course cannot make another route much better
@@ -58,6 +58,24 @@ class WindowTuning:
 
 
 @dataclass(frozen=True)
+class RoadmapSize:
+    rows: int  # on each side of the break
+    room: float  # the share by which those may get dearer
+    bends: int
+
+
+@dataclass(frozen=True)
+class RoadmapTuning:
+    """How large the roadmap about a break is. A larger one is slower, and fails less often."""
+
+    sizes: tuple[RoadmapSize, ...] = RoadmapSize(2, 0.06, 40), RoadmapSize(4, 0.25, 120)  # in turn
+    pieces: int = 14
+    feet: int = 120  # points of those pieces
+    beside: float = 0.3  # budgets from a bend, within which a region gets a point for it
+    solids: int = 300  # from 3-D up, more would take as long to make as a query does
+
+
+@dataclass(frozen=True)
 class RejoinTuning:
     """How a vehicle that has strayed is led back. More ways cost time, and lose less."""
 
@@ -83,5 +101,6 @@ PROMISE = PromiseTuning()
 SEARCH = SearchTuning()
 WIND = WindTuning()
 WINDOW = WindowTuning()
+ROADMAP = RoadmapTuning()
 REJOIN = RejoinTuning()
 MEMORY = MemoryTuning()

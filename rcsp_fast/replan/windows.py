@@ -14,7 +14,6 @@ from ..earth.outcome import outcome_of
 from ..geometry.cost import leg_costs
 from ..geometry.packed import join, stations
 from ..model.maps import Query
-from ..solver.method import Method
 from .course import Course
 from .incumbent import Incumbent, breaks_of
 from .refit import refitted
@@ -35,15 +34,15 @@ class Patch(NamedTuple):
 
 
 def detour(
-    request: Request, incumbent: Incumbent, first: int, last: int, room: float, hasty: bool
+    request: Request, incumbent: Incumbent, first: int, last: int, room: float
 ) -> Patch | None:
     """Lead a part of one hop round the obstacles afresh, if the hop can then be made to fit."""
     course = incumbent.course
-    if (found := _solved(request, incumbent, first, last, room, None, hasty)) is None:
+    if (found := _solved(request, incumbent, first, last, room, None)) is None:
         return None
     new, exact = found
     new.owners[[0, -1]] = course.owners[[first, last]]
-    patch = _patch(incumbent, first, last, new, exact)
+    patch = patch_of(incumbent, first, last, new, exact)
     fitted = refitted(request, patch.course, incumbent.left)
     breaks = breaks_of(request, fitted, incumbent.left)
     if breaks[first + 1 : patch.row + 1].any() or (fitted.broken > patch.course.broken).any():
@@ -58,23 +57,23 @@ def planned_again(
     last: int,
     room: float,
     chooser: Chooser = lambda owners: owners >= 0,
-    hasty: bool = False,
 ) -> Patch | None:
     """Plan again from the start or a visit's entry, to a visit's exit or the goal.
 
     `room` is a guess at how much dearer the stretch may become.
     """
     course, to_exit = incumbent.course, last < incumbent.course.size - 1
-    if (found := _solved(request, incumbent, first, last, room, chooser, hasty)) is None:
+    if (found := _solved(request, incumbent, first, last, room, chooser)) is None:
         return None
     new = found[0].rows(int(first > 0), -1 if to_exit else None)
     if (first and new.owners[0] < 0) or (to_exit and new.owners[-1] < 0):
         return None
     new.points[[0, -1]], new.ahead[-1] = course.points[[first, last]], 0
-    return _patch(incumbent, first, last, request.priced(new), found[1])
+    return patch_of(incumbent, first, last, request.priced(new), found[1])
 
 
-def _patch(incumbent: Incumbent, first: int, last: int, new: Course, exact: bool) -> Patch:
+def patch_of(incumbent: Incumbent, first: int, last: int, new: Course, exact: bool) -> Patch:
+    """Put a new stretch between two rows of the course."""
     course, rows = incumbent.course, slice(first + 1, last + 1)
     by_obstacle = (course.broken[rows] & ~np.isin(course.owners[rows], incumbent.closed)).any()
     whole = course.spliced(first, last, new, bool(by_obstacle))
@@ -88,7 +87,6 @@ def _solved(
     last: int,
     room: float,
     chooser: Chooser | None,
-    hasty: bool,
 ) -> tuple[Course, bool] | None:
     """Return a route between two rows, and whether it is exact.
 
@@ -117,7 +115,7 @@ def _solved(
                 drift=drift, budget=float(budget)
             )
         flat = flat.among(world.obstacles_in(ellipse, join(stations(query.stops), flat.shapes)))
-        outcome = outcome_of(world.surface, flat, query, Method(hasty=hasty))
+        outcome = outcome_of(world.surface, flat, query)
         if outcome.itinerary is None:
             return None
         if (cost := math.fsum(leg_costs(drift, outcome.itinerary.points))) <= ellipse.bound:

@@ -34,9 +34,7 @@ def bounded(
 ) -> Answer:
     """Bound what `find_route` returned, improving it on the way if a gap is asked for."""
     if solution is None:
-        none = not method.hasty and (
-            is_blocked(flat, query.stops) or _is_ruled_out(flat, query, method)
-        )
+        none = is_blocked(flat, query.stops) or _is_ruled_out(flat, query, method)
         return Answer(None, math.inf if none else straight_cost(flat, query))
     # On a large map a search is exact only by chance, and a replan must get the same status.
     small = flat.shapes.size <= FEW_STATIONS or len(solution.path.hops) == 1 or len(query.via)

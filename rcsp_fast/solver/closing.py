@@ -47,18 +47,15 @@ def _guided(
 
     Searches are narrow, but for one that looks for a better way round than the first.
     """
-    least, guide, last = 0.0, stops, None
-    if not method.hasty:
-        if (found := search(flat.without_obstacles(), None)) is None:
-            return None
-        least, guide = found.path.cost(flat.drift), found.path.polyline
-        last = found
-        if obstacles.along(guide) is obstacles and not len(obstacles.sources):
-            return found._replace(exact=False)
+    if (last := search(flat.without_obstacles(), None)) is None:
+        return None
+    least, guide = last.path.cost(flat.drift), last.path.polyline
+    if obstacles.along(guide) is obstacles and not len(obstacles.sources):
+        return last._replace(exact=False)
 
     best, best_cost, searches, wide = None, np.inf, 0, False
     obstacles, margin = _with_neighbours(obstacles, guide, 0.0)
-    breadths = (SPATIAL.hasty_breadth,) if method.hasty else SPATIAL.breadths
+    breadths = SPATIAL.breadths
     while True:
         flat = flat.refitted(freeing(obstacles, stops))
         assert flat.obstacles
@@ -79,11 +76,7 @@ def _guided(
         gain = 1 - cost / best_cost if best_cost else 0.0
         best, best_cost = (found, cost) if gain > 0 else (best, best_cost)
         searches += 1
-        if (
-            method.hasty
-            or best_cost <= least * (1 + SPATIAL.near_enough)
-            or searches == SPATIAL.most_searches
-        ):
+        if best_cost <= least * (1 + SPATIAL.near_enough) or searches == SPATIAL.most_searches:
             return best
         # Where the clearance is large, planing along a route may make it the best after all.
         rough = (
@@ -100,9 +93,9 @@ def _guided(
         obstacles = rounded_along(obstacles, guide)
 
 
-def _as_thinned(flat: FlatMap, last: Solution | None) -> FlatMap:
+def _as_thinned(flat: FlatMap, last: Solution) -> FlatMap:
     """Return just the regions that the last search chose, if it had to choose in a crowd."""
-    if last is None or last.search is None or not last.search.network.thinned:
+    if last.search is None or not last.search.network.thinned:
         return flat
     (pieces,) = np.isin(flat.owners, last.submap.owners).nonzero()
     return flat._replace(shapes=take(flat.shapes, pieces), owners=flat.owners[pieces])

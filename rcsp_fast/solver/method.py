@@ -15,7 +15,6 @@ class Method(NamedTuple):
     refine: bool = True
     sequence: Ints | None = None  # with via points, it has -1 at each
     spare: float = 0.0  # also search the routes that are this much dearer, for later plans
-    hasty: bool = False  # take the first flyable route, with no SOCP
 
 
 SINGLE_HOP = Method(sequence=np.empty(0, np.int64))

@@ -14,7 +14,6 @@ from .hops import bent
 from .method import Method
 from .path import Path
 from .refine.bends import fitting, flyable
-from .refine.detours import roughly_placed
 from .refine.improve import improve
 from .refine.optimise import optimise
 from .refine.repair import repair
@@ -24,7 +23,6 @@ from .search.effort import Care, error_scale, trial_effort
 from .search.ellipse import Ellipses
 from .search.fine import fine_graph, published_graph
 from .search.graph import Graph
-from .search.network import straight_graph
 from .search.reach import Reach
 from .search.sequence import sequence_graph
 from .search.stations import has_few_stations, shortest_by_stations
@@ -47,7 +45,7 @@ def _search(query: Query, method: Method, flat: FlatMap, offer: Offer | None) ->
     if direct := direct_hop(flat, query):
         submap, path = direct
         if submap.sampled:
-            return Solution(submap, path if method.hasty else placed(submap, path, method))
+            return Solution(submap, placed(submap, path, method))
         return Solution(submap, path, exact=flat.metric is None)
     if method.sequence is not None:
         return None
@@ -63,10 +61,6 @@ def _search(query: Query, method: Method, flat: FlatMap, offer: Offer | None) ->
         return None
     if exact and network.thinned:
         return _by_stations(flat, query)
-    if method.hasty:
-        path = (network.coarse or straight_graph(network)).path_from()
-        rough = roughly_placed(network.submap, path)
-        return rough and Solution(network.submap, rough)
     network, corridor = narrowed(ellipses, network)  # corridor
     submap, reach = network.submap, network.reach
     scale = error_scale(submap, corridor.sets)

@@ -111,7 +111,6 @@ class SpatialTuning:
     dearer: float = 4.0  # times a corner in the plane, that each costs a search
     spacing: float = 1 / 16  # of a hop, between the samples of one ridge
     breadths: tuple[float, ...] = 0.2, 1.0, 4.0  # shares of those samples, tried in turn
-    hasty_breadth: float = 0.1  # the only one tried for a caller who cannot wait
     few_in_the_way: int = 3  # obstacles, past which their neighbours will be too
     most_searches: int = 7
     planed_searches: int = 4  # that are made anyway, if the clearance is large

@@ -22,6 +22,7 @@ class Journey:
         self.rng, self.fixed = np.random.default_rng(seed), dict(arguments)
         self.here, self.goal = (np.array(self.fixed.pop(end), float) for end in ("start", "goal"))
         self.via, self.wind = list(self.fixed.pop("via", [])), self.fixed.pop("wind", None)
+        self.work = self.fixed.pop("work", None)
         self.fixed.pop("initial_budget", None)
         self.planner, self.gusts, self.deadlines = rcsp.Planner(**self.fixed), gusts, deadlines
         self.regions = dict(enumerate(self.fixed.pop("regions")))
@@ -34,7 +35,7 @@ class Journey:
         return self.planner.plan(self.here, self.goal, self.left, **self.trip(), **more)
 
     def trip(self):
-        return {"via": self.via, "wind": self.wind}
+        return {"via": self.via, "wind": self.wind, "work": self.work if self.via else None}
 
     def problem(self, **changes):
         lists = {"regions": self.regions.values(), "obstacles": list(self.obstacles.values())}
@@ -125,7 +126,9 @@ class Journey:
             assert np.array_equal(route.waypoints[route.via], problem.via.reshape(-1, problem.dim))
             assert route.fallback.shape == (0, problem.dim)
         elif len(route.fallback):
-            verdict = rcsp.verify(self.problem(goal=route.fallback[-1], via=None), route.fallback)
+            verdict = rcsp.verify(
+                self.problem(goal=route.fallback[-1], via=None, work=None), route.fallback
+            )
             assert verdict, verdict.reason
             assert verdict.profile[-1, 1] == pytest.approx(self.budget)
         if route.pending:

@@ -22,7 +22,7 @@ from maps import box, strip
 
 import rcsp_fast as rcsp
 from rcsp_fast.base.threads import checkpoint
-from rcsp_fast.replan import anytime
+from rcsp_fast.replan import anytime, repair
 from rcsp_fast.solver import pipeline
 
 SHORT, AMPLE = 0.01, 60.0
@@ -44,17 +44,25 @@ def all_end():
 
 @contextmanager
 def held(name="_search"):
-    """Hold up a step of the solver on other threads, in a way that they can be cancelled."""
-    gate, honest, caller = threading.Event(), getattr(pipeline, name), threading.get_ident()
+    """Hold up a step of the solver on other threads, in a way that they can be cancelled.
 
-    def waiting(*arguments):
+    Where that is any search, the roadmap that stands in for one is held up too.
+    """
+    gate, caller = threading.Event(), threading.get_ident()
+
+    def waiting(honest, *arguments):
         while threading.get_ident() != caller and not gate.wait(0.001):
             checkpoint()
         return honest(*arguments)
 
-    with mock.patch.object(pipeline, name, side_effect=waiting) as step:
+    step = partial(waiting, getattr(pipeline, name))
+    bridge = partial(waiting, repair.bridge) if name == "_search" else repair.bridge
+    with (
+        mock.patch.object(pipeline, name, side_effect=step) as calls,
+        mock.patch.object(repair, "bridge", bridge),
+    ):
         try:
-            yield step
+            yield calls
         finally:
             gate.set()
 
@@ -425,4 +433,37 @@ def test_of_two_routes_with_the_same_break_the_cheaper_is_the_one_to_repair(plan
     cheap = anytime.updated(request, incumbent)
     dear = cheap._replace(flown=cheap.flown._replace(costs=cheap.flown.costs + cheap.flown.inside))
     assert not anytime.is_flyable(request, cheap)
-    assert anytime._is_better(request, *[(cheap, dear), (dear, cheap)][late]) == (not late)
+    assert anytime._is_better(request, *[(cheap, dear), (dear, cheap)][late], True) == (not late)
+
+
+@pytest.fixture
+def long_trip():
+    """A request on a long strip, and its settled incumbent."""
+    arguments = strip(1) | {"budget": 4.5}
+    start, goal = arguments.pop("start"), arguments.pop("goal")
+    with mock.patch.object(anytime, "planned", side_effect=anytime.planned) as step:
+        rcsp.Planner(**arguments).plan(start, goal)
+    request = step.call_args.args[0]
+    return request, anytime.planned(request, None).incumbent
+
+
+def altered(incumbent, factor, breaks):
+    broken = np.arange(incumbent.flown.size) >= incumbent.flown.size - breaks
+    costs = incumbent.flown.costs.copy()
+    costs[incumbent.flown.inside.argmax()] += (factor - 1) * costs.sum()
+    return incumbent._replace(flown=incumbent.flown._replace(costs=costs, broken=broken))
+
+
+def test_a_much_dearer_late_result_replaces_a_route_only_to_make_it_flyable(long_trip):
+    request, own = long_trip
+    assert not anytime._is_better(request, altered(own, 1.02, 0), own, False)
+    assert not anytime._is_better(request, altered(own, 1.02, 1), altered(own, 1, 2), False)
+    assert anytime._is_better(request, altered(own, 1.02, 1), altered(own, 1, 2), True)
+    assert anytime._is_better(request, altered(own, 1.02, 0), altered(own, 1, 2), False)
+
+
+def test_a_short_way_back_does_not_write_off_an_earlier_stray(long_trip):
+    request, own = long_trip
+    moved = request._replace(query=request.query._replace(start=request.query.start + 0.3))
+    assert anytime.updated(moved, own).strayed == 0
+    assert anytime.updated(moved, own._replace(strayed=3.0)).strayed == 3

@@ -2,6 +2,7 @@
 
 import pickle
 from concurrent.futures import ThreadPoolExecutor
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -12,6 +13,8 @@ from maps import box, strip
 import rcsp_fast as rcsp
 from benchmarks import clutter, families
 from benchmarks.common import random_map
+from rcsp_fast.replan import repair
+from rcsp_fast.replan.incumbent import breaks_of
 
 WINDY = {"budget": 6, "speed": 1, "wind": (0.2, -0.15), "reserve": 0.5}
 MAPS = {
@@ -37,6 +40,32 @@ def test_every_plan_of_a_journey_agrees_with_a_fresh_solve(name):
         ticks += 1
     assert ticks > 2
     assert journey.resumed >= (3 if name in SHORT else 5)
+
+
+@pytest.mark.parametrize(
+    ("name", "seed"),
+    [("uniform", 1), ("wind", 1), ("raster", 0), ("maze", 2), ("city", 1), ("via", 0)],
+)
+def test_a_bridged_route_is_flyable_and_is_then_made_good(name, seed):
+    """In the maze, the kept graph takes the goal to be in sight, and so misses a loss."""
+    via = {"via": [[30, 35], [60, 58], [80, 85]], "work": 0.2}
+    arguments = random_map(1000, seed=2) | WINDY | via if name == "via" else MAPS[name]()
+    journey, bridges, careful = Journey(arguments, seed), [], repair._careful_patch
+
+    def bridged(request, incumbent, *rows):
+        if (patch := repair.bridge(request, incumbent, *rows)) is None:
+            return careful(request, incumbent, *rows)
+        bridges.append(patch)
+        if not breaks_of(request, patch.course, incumbent.left).any():
+            points = patch.course.points
+            left = incumbent.left + journey.fixed.get("reserve", 0)
+            problem = journey.problem(start=points[0], initial_budget=left)
+            assert rcsp.verify(problem, points)
+        return patch
+
+    with mock.patch.object(repair, "_careful_patch", bridged):
+        assert all(journey.tick() for _ in range(6))
+    assert bridges
 
 
 @pytest.mark.parametrize(("seed", "ticks"), [(0, 2), (3, 11), (5, 4), (11, 10)])

@@ -13,13 +13,9 @@ from ...geometry.packed import stations
 from ...geometry.solids import solids_hit_by
 from ..hops import ways_along
 from ..obstacles.ways import hop_feet
-from ..path import Path
 from ..search.alternatives import Chains
 from ..submap import Submap
-from .bends import fitting, flyable
-from .estimate import ACCURACY, as_chains, estimate, estimate_chains
-from .repair import repair
-from .simplify import simplify
+from .estimate import estimate_chains
 
 _ROUNDS = 2
 _OUTWARD = np.array([[1.0], [-1.0]])  # steps away from both ends of a hop, turned as they are flown
@@ -46,15 +42,6 @@ def estimate_round(submap: Submap, chains: Chains, accuracy: float) -> tuple[lis
     outer = points[chains.endpoints] - points[np.column_stack([firsts, lasts])]
     outer = step_costs(submap.drift, -_OUTWARD * outer).sum(axis=1)
     return trials, np.add.reduceat(legs, firsts) + outer
-
-
-def roughly_placed(submap: Submap, path: Path) -> Path | None:
-    """Return a graph's path shortened by the estimator alone, if it can then be made flyable."""
-    if submap.ways is None:
-        return simplify(submap, repair(submap, estimate(submap, path, submap.ends, ACCURACY)[0]))
-    points = _estimate(submap, as_chains(path, submap.ends), ACCURACY)[0]
-    path = flyable(submap, Path(path.chain, points[:-2].reshape(path.hops.shape)))
-    return path if fitting(submap, path).all() else None
 
 
 def _estimate(submap: Submap, chains: Chains, accuracy: float) -> tuple[Floats, Ints]:

@@ -39,7 +39,7 @@ def find_tour(
     def search(flat: FlatMap, offer: Offer | None) -> Solution | None:
         return _find(Mission(flat, query), method, offer)
 
-    if method.sequence is not None or method.hasty or not method.refine:
+    if method.sequence is not None or not method.refine:
         return among_obstacles(flat, query.stops, partial(_any_tour, query, method), method)
     if flat.obstacles and flat.obstacles.spatial:  # each stage brings in those that it meets
         return search(flat, offer)

@@ -1,0 +1,193 @@
+"""A quick way across a break, for a caller who is waiting: the best path on a small roadmap.
+
+Its nodes are the course's own waypoints, the closest points of the regions beside them, and points
+of the nearest ridges. It takes a fraction of the time of a query, and may miss a way that exists.
+"""
+
+from __future__ import annotations
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from ..base.arrays import Floats, Ints, Mask, consecutive, joined
+from ..base.jit import kernel
+from ..base.tolerances import SUMMED
+from ..geometry.cost import STILL, step_costs
+from ..geometry.distances import cheapest_hops
+from ..geometry.ellipse import least_detours
+from ..geometry.packed import Packed, join, segments_of, stations
+from ..geometry.solids import solids_hit
+from ..model.maps import FlatMap
+from ..model.obstacles import Obstacles
+from ..model.planing import freeing
+from .course import Course
+from .incumbent import Incumbent
+from .request import Request
+from .stock import Ellipse
+from .tuning import ROADMAP, RoadmapSize
+from .windows import Patch, patch_of
+
+
+class _Nodes(NamedTuple):
+    points: Floats
+    owners: Ints  # -1 where nothing refills
+    pieces: Ints  # nodes that share one are joined inside it; -1 if it is not known
+
+
+def bridge(request: Request, incumbent: Incumbent, first: int, last: int) -> Patch | None:
+    """Replace the legs between two rows, and a few on each side, if a roadmap has a way."""
+    course = incumbent.course
+    begin, end = course.stage_about(first, first + 1)
+    gone = np.isin(course.owners[first:last], incumbent.closed).any()  # which leaves a wide gap
+    legs = segments_of(consecutive(course.points[first : last + 1]))
+    for size in ROADMAP.sizes[int(gone) :] if last <= end else ():
+        rows = max(first - size.rows, begin), min(last + size.rows, end)
+        if new := _across(request, incumbent, legs, *rows, size):
+            return patch_of(incumbent, *rows, new, exact=False)
+    return None
+
+
+def _across(
+    request: Request, incumbent: Incumbent, broken: Packed, first: int, last: int, size: RoadmapSize
+) -> Course | None:
+    """Return the roadmap's best stretch between two rows, with bends near the broken legs."""
+    world, drift, course = request.world, request.drift, incumbent.course
+    old, goal = course.rows(first, last + 1), last - first
+    bound = old.costs[1:].sum() * (1 + size.room) + 4 * world.clearance
+    ellipse = Ellipse(old.points[0], old.points[-1], float(bound), drift)
+    obstacles = world.obstacles_in(ellipse)
+    if obstacles and obstacles.spatial:
+        if obstacles.shapes.size > ROADMAP.solids:
+            return None
+        obstacles = freeing(obstacles.with_solids(np.arange(obstacles.shapes.size)), old.points)
+    points, owners, pieces = _nodes(request, old, ellipse, _bends(obstacles, broken, size.bends))
+
+    costs = step_costs(drift, points - points[:, None])
+    inside = (pieces == pieces[:, None]) & (pieces >= 0)
+    inside &= costs <= (request.budget if world.surface.chart else np.inf)  # a geodesic bows
+    onward = (costs <= request.budget) & (costs[:, goal] < costs[:, goal, None] + costs / 2)
+    edges = (inside | onward) & (costs[0, :, None] + costs + costs[:, goal] <= bound)
+    if obstacles:
+        tails, heads = np.array(edges.nonzero(), np.int32)
+        edges[tails, heads] = solids_hit(obstacles.solids, points, tails, heads) < 0
+    (whole,) = (~old.broken[1:]).nonzero()
+    edges[whole, whole + 1], inside[whole, whole + 1] = True, old.inside[1 + whole]
+
+    limits = np.full(costs.shape, request.budget + request.rounding)
+    limits[0] -= _spent_by(request, incumbent, first)
+    limits[:, goal] -= _spent_after(course, last)
+    stops = (owners >= 0) | np.isin(np.arange(len(owners)), (0, goal))
+    if not (
+        path := _best_path(np.where(edges, costs, np.inf), inside & edges, limits, stops, goal)
+    ):
+        return None
+    nodes, within = path
+    new = request.priced(_stretch(course, first, last, points[nodes], owners[nodes], within))
+    return None if world.surface.chart and world.blocked(consecutive(new.points)).any() else new
+
+
+def _spent_by(request: Request, incumbent: Incumbent, row: int) -> float:
+    """Return how much of the budget is missing at a row."""
+    course, begin = incumbent.course, incumbent.course.hop_about(row)[0]
+    missing = (request.budget - incumbent.left) * (course.owners[begin] < 0)
+    return float(missing + course.drains[begin + 1 : row + 1].sum())
+
+
+def _spent_after(course: Course, row: int) -> float:
+    """Return the budget that it takes from a row to the next refill, with any work at that row."""
+    rest = course.drains[row : course.hop_about(row - 1)[1] + 1]
+    return float(rest.sum() - course.costs[row]) if course.owners[row] < 0 else 0.0
+
+
+def _bends(obstacles: Obstacles | None, legs: Packed, count: int) -> Floats:
+    """Return the points of ridges that are nearest some legs."""
+    if obstacles is None:
+        return legs.points[:0]
+    ridges = obstacles.ridges.shapes
+    pairs = np.indices((ridges.size, legs.size)).reshape(2, -1).T
+    gaps, ends = cheapest_hops(STILL, ridges, legs, pairs)
+    best = gaps.reshape(-1, legs.size).argmin(axis=1) + legs.size * np.arange(ridges.size)
+    return ends[best[gaps[best].argsort()[:count]], 0]
+
+
+def _nodes(request: Request, old: Course, ellipse: Ellipse, bends: Floats) -> _Nodes:
+    """Return the rows of a stretch, some bends, and the regions' points nearest to each other."""
+    regions = _nearest(request.world.regions_in(ellipse), old)
+    firsts, lasts = (regions.owners.searchsorted(old.owners, side) for side in ("left", "right"))
+    owners = np.where(firsts < lasts, old.owners, -1)
+    own = old.points, owners, np.where(lasts - firsts == 1, firsts, -1)
+    free = np.concatenate([bends, old.points[owners < 0]])
+    sets, count = join(regions.shapes, stations(free)), regions.shapes.size
+    pairs = np.indices((count, sets.size)).reshape(2, -1).T
+    costs, ends = cheapest_hops(STILL, regions.shapes, sets, pairs)
+    # Each region is joined to those in reach, but only to the free points that are very near.
+    reach = np.where(pairs[:, 1] < count, 1.0, ROADMAP.beside) * request.budget
+    (rows,) = ((costs <= reach) & (pairs[:, 0] != pairs[:, 1])).nonzero()
+    rows = rows[costs[rows].argsort()[: ROADMAP.feet]]
+    pieces, nowhere = pairs[rows, 0], np.full(len(bends), -1)
+    feet = ends[rows, 0], regions.owners[pieces], pieces
+    return _Nodes(*joined(own, (bends, nowhere, nowhere), feet))
+
+
+def _nearest(regions: FlatMap, old: Course) -> FlatMap:
+    """Return the pieces of a stretch's own regions, and the few that lie most nearly on it."""
+    early, late = old.points[old.size // 4], old.points[-1 - old.size // 4]
+    detours = least_detours(regions.shapes, early, late, regions.drift)
+    detours[np.isin(regions.owners, old.owners)] -= detours.max(initial=0.0)
+    return regions.only(np.sort(detours.argsort()[: ROADMAP.pieces]))
+
+
+def _best_path(
+    legs: Floats, inside: Mask, limits: Floats, stops: Mask, goal: int
+) -> tuple[list[int], list[bool]] | None:
+    """Return the nodes from the first to the goal, and whether each is reached inside a region."""
+    hops, bends = _all_pairs(legs, ~stops)
+    moves = np.where(inside, legs, np.where(hops <= limits, hops, np.inf))
+    totals, onward = _all_pairs(moves, stops)
+    if totals[0, goal] == np.inf:
+        return None
+    nodes, within = [0], [False]
+    for tail, head in pairwise([0, *_walk(onward, 0, goal)]):
+        way = [head] if inside[tail, head] else _walk(bends, tail, head)
+        nodes, within = nodes + way, within + [inside[tail, head]] * len(way)
+    return nodes, within
+
+
+def _stretch(
+    course: Course, first: int, last: int, points: Floats, owners: Ints, within: list[bool]
+) -> Course:
+    """Return a path as the rows to put between two of a course. A visit has at least two."""
+    inside = np.array([course.inside[first], *within[1:], course.inside[last + 1 :][:1].any()])
+    counts = 1 + ((owners >= 0) & ~inside[:-1] & ~inside[1:])
+    rows = np.arange(len(points)).repeat(counts)
+    new = Course._make([np.zeros(len(rows), each.dtype) for each in course])
+    new.inside[1:] = inside[rows[1:]] | (rows[1:] == rows[:-1])
+    new.ahead[:-1], new.work[-1] = course.ahead[first] - course.ahead[last], course.work[last]
+    return new._replace(points=points[rows], owners=owners[rows])
+
+
+def _walk(onward: Ints, node: int, goal: int) -> list[int]:
+    nodes = []
+    while node != goal:
+        nodes.append(node := int(onward[node, goal]))
+    return nodes
+
+
+def _all_pairs(costs: Floats, through: Mask) -> tuple[Floats, Ints]:
+    """Return the least costs by way of some nodes only, and the next node of each such path."""
+    costs, onward = costs.copy(), np.tile(np.arange(len(costs)), (len(costs), 1))
+    _floyd_warshall(costs, onward, through.nonzero()[0])
+    return costs, onward
+
+
+@kernel
+def _floyd_warshall(costs: Floats, onward: Ints, through: Ints) -> None:
+    for middle in through:
+        for tail in range(len(costs)):
+            so_far = costs[tail, middle]
+            for head in range(len(costs) if so_far < np.inf else 0):
+                if so_far + costs[middle, head] < costs[tail, head] * (1 - SUMMED):
+                    costs[tail, head] = so_far + costs[middle, head]
+                    onward[tail, head] = onward[tail, middle]
