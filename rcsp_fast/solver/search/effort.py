@@ -57,9 +57,7 @@ def error_scale(submap: Submap, sets: Mask) -> float:
     """Return the cost that a graph's error on one hop scales with."""
     widths = submap.shapes.upper[sets] - submap.shapes.lower[sets]
     widest = float(widths.max()) * round_trip_share(submap.drift)
-    if submap.ways:  # where slack is dear, it counts that small sets leave little to misjudge
-        return min(max(submap.budget, 0.75 * widest), 2 * widest)
-    return max(submap.budget, 0.75 * widest)
+    return min(max(submap.budget, 0.75 * widest), 2 * widest)  # small sets leave little to misjudge
 
 
 def slack_for(submap: Submap, scale: float, hops: float) -> float:

@@ -153,7 +153,8 @@ def _walk(
     for row in range(len(sets)):
         index, previous = sets[row], -1
         vertices, stride = vertices_of(shapes, index), _stride(shapes, index, grid)
-        for corner in range(len(vertices)):
+        in_one = _key(grid, shapes.lower[index], scale) == _key(grid, shapes.upper[index], scale)
+        for corner in range(1 if in_one else len(vertices)):
             tail, head = vertices[corner], vertices[corner + 1 if corner + 1 < len(vertices) else 0]
             longest = 0.0
             for axis in range(len(tail) if len(vertices) > 2 or corner == 0 else 0):

@@ -1,9 +1,8 @@
 """Choosing the few sets of a crowded map that a short route needs, from coarse to fine.
 
-Each level joins samples twice. The *feasible* graph has only flyable hops. The *relaxed* graph
-allows each hop as much more as its cells might hide, so that a shortcut is not lost for want of the
-right sample. Cells stay while their relaxed cost is near that of the feasible route, or while they
-may hold an end of such a shortcut. They are then halved.
+Each level takes one sample from each cell of a grid, and ranks them (see `levels.py`). Cells stay
+while their relaxed cost is near that of the feasible route, or while they may hold an end of a
+shortcut. They are then halved.
 """
 
 import functools
@@ -12,31 +11,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...base.arrays import Floats, Ints, consecutive, offsets_of, places_in
+from ...base.arrays import Ints, consecutive, places_in
 from ...base.checks import TooLargeError
-from ...base.gather import at_most
-from ...base.tolerances import REACH
-from ...geometry.cost import drifted, highest_cost, round_trip_share
-from ...geometry.near import boxes_near
-from ...geometry.packed import as_given
-from ...geometry.tree import tree_of
+from ...geometry.cost import highest_cost, round_trip_share
 from ..hops import shortest_hops
 from ..submap import GOAL, START, Submap
-from ..tuning import CLUTTER, THINNING
-from .adjacency import Grouping
-from .bent import ENDLESS, EVERYWHERE, Depth
-from .effort import is_winding, patience_for
+from ..tuning import THINNING
+from .effort import is_winding
 from .flood import chain_through
-from .graph import Graph, search
-from .nodes import Nodes
-from .reach import Links, Reach
+from .levels import Level, judge
 from .samples import CellGrid, Samples, Shore, cell_keys, sample
-from .shortcuts import near_misses
 from .space import Band
 from .tubes import along_routes
 
 _MOST_SAMPLES = 600_000
-_MOST_PAIRS = 8_000_000  # of groups
 _MOST_STEPS = 512  # round one set, at the first level
 
 
@@ -56,25 +44,6 @@ class Thinned(NamedTuple):
     sets: Ints  # ascending, that hold a short route
     samples: Samples  # good points in them
     band: Band | None = None  # in clutter, the corners that such routes go by
-
-
-class _Level(NamedTuple):
-    """How one level is judged."""
-
-    side: float
-    spare: float
-    cluttered: bool  # corners far outnumber samples, so a search that goes round them is dear
-    band: Band | None  # the corners that the last level found to be of use
-    doubted: bool  # the last level, if any, saw a shortcut that no feasible route took
-
-
-class _Verdict(NamedTuple):
-    ranks: Floats  # by how much each sample is off the best route; infinite if it is of no use
-    route: Ints  # the rows of a flyable one
-    cost: float  # of that route
-    doubt: float  # the share by which the relaxed one is cheaper
-    band: Band | None
-    misses: Floats  # by sample: its cheapest hop that is too long but would be a shortcut, if any
 
 
 def thinned(submap: Submap, axis: int, spare: float, corners: int, whole: bool) -> Thinned | None:
@@ -153,8 +122,8 @@ def _choose(
         groups = np.where(wide[samples.sets], ~samples.sets, blocks)
         wider = spare if grid.side > side / 3 else 0.0
         try:
-            how = _Level(grid.side, wider, corners > len(groups), band, doubt != 0)
-            ranks, on_route, cost, doubt, band, misses = _judge(submap, samples, groups, how)
+            how = Level(grid.side, wider, corners > len(groups), band, doubt != 0)
+            ranks, on_route, cost, doubt, band, misses = judge(submap, samples, groups, how)
         except TooLargeError:
             break
         if len(on_route) == 0 and len(route.sets) == 0:  # with no feasible route, all stays
@@ -176,8 +145,6 @@ def _choose(
         if wider:
             spares = samples.sets[(places < THINNING.spares) & (ranks <= wider)]
         finer = grid.side / (THINNING.finest * budget)  # how many times finer cells could be
-        if delicate and shapes.dim == 3 and finer < 3:  # in space each level drops far more
-            spares = np.append(spares, best.sets)
         choice = _Choice(
             best.then(route),
             spares,
@@ -222,79 +189,3 @@ def _stops_of(submap: Submap, chain: Ints) -> Samples:
     """Return the entry and the exit of each visit on a chain's shortest hops."""
     hops = shortest_hops(submap, consecutive(chain))[1]
     return Samples(hops.reshape(-1, submap.shapes.dim)[1:-1], chain[1:-1].repeat(2))
-
-
-def _judge(submap: Submap, samples: Samples, groups: Ints, level: _Level) -> _Verdict:
-    """Search the feasible graph and the relaxed one.
-
-    A group is a block, or if negative a wide set, within which a move is free of the budget.
-    """
-    side, spare, cluttered, band, doubted = level
-    order = groups.argsort(kind="stable")
-    keys, sizes = np.unique(groups, return_counts=True)
-    nodes = Nodes(np.concatenate([submap.ends, samples.points[order]]), offsets_of([1, 1, *sizes]))
-    limits = np.append(submap.limits[:2], np.full(len(sizes), submap.budget))
-    grouped = submap._replace(shapes=as_given(*nodes), limits=limits, boxes=limits < 0)
-    blocks, hidden = np.concatenate([(False, False), keys >= 0]), THINNING.hidden * side
-    reach = _neighbours(grouped, hidden)
-
-    def search_feasible(on: Submap, depth: Depth = EVERYWHERE) -> Graph:
-        return search(on, reach, nodes, 2 * REACH, Grouping(blocks, 0.0), depth, guiding=True)
-
-    def search_relaxed(on: Submap, depth: Depth = EVERYWHERE) -> Graph:
-        return search(on, reach, nodes, 0.0, Grouping(blocks, hidden), depth, guiding=True)
-
-    ranks, misses = np.full((2, len(order)), np.inf)
-    margin = side * round_trip_share(submap.drift) + spare
-    patience = patience_for(spare, band) if cluttered else ENDLESS
-    depth = Depth(margin, band=band, patience=patience, gain=CLUTTER.fine_gain)
-    feasible = search_feasible(grouped, depth)
-    feasible_cost, excess, route = feasible.cost, np.inf, []
-    if feasible_cost < np.inf:
-        excess, node = feasible.costs.sum(axis=0)[2:] - feasible_cost, START
-        while (node := feasible.parents[GOAL, node]) != GOAL:
-            route.append(node - 2)
-    feasible_band, feasible_costs, ceiling = feasible.band, feasible.costs, feasible_cost + margin
-    del feasible
-
-    # A whole relaxed search would go by several times the corners, so first look for a shortcut.
-    # A route that winds has other branches, and no later stage can move it onto one of them.
-    gain = THINNING.shortcuts[int(is_winding(submap, feasible_cost))]
-    shortcut = Depth(0.0, feasible_cost * (1 - gain), band, gain=CLUTTER.fine_gain)
-    if cluttered and route and (not doubted or search_relaxed(grouped, shortcut).cost == np.inf):
-        ranks[order] = np.where(excess <= margin, excess, np.inf)
-        return _Verdict(ranks, order[route], feasible_cost, 0.0, feasible_band, misses)
-    relaxed = search_relaxed(grouped, Depth(ceiling=ceiling, band=band, gain=CLUTTER.fine_gain))
-    if relaxed.cost == np.inf:
-        return _Verdict(ranks, order[:0], np.inf, 1.0, None, misses)
-    bounds = relaxed.costs.sum(axis=0)[2:]
-    ranks[order] = np.where(bounds <= ceiling, np.minimum(bounds - relaxed.cost, excess), np.inf)
-    # The costs of coarse cells are too rough to steer the next level.
-    steers = cluttered and route and side < CLUTTER.fine_gain * feasible_cost
-    band = relaxed.band if steers else None
-    doubt = 1 - relaxed.cost / feasible_cost
-    saving = max(margin / 2, THINNING.shortcuts[1] * feasible_cost)
-    if relaxed.cost + saving < feasible_cost < np.inf:
-        if submap.ways:  # those searches knew only the costs near their best routes
-            free = grouped._replace(ways=None)
-            feasible_costs, relaxed = search_feasible(free).costs, search_relaxed(free)
-        misses[order] = near_misses(feasible_costs, relaxed, saving)[2:]
-    return _Verdict(ranks, order[route], feasible_cost, doubt, band, misses)
-
-
-def _neighbours(grouped: Submap, hidden: float) -> Reach:
-    """Return the pairs of groups whose boxes are in reach, as far as a graph needs them."""
-    shapes, drift = grouped.shapes, grouped.drift
-    spent = np.full((shapes.size, 1), grouped.budget)
-    spent[GOAL] *= -1  # a graph asks only which groups lead to the goal
-    lower, upper = drifted(drift, shapes.lower, spent), drifted(drift, shapes.upper, spent)
-    tree = tree_of(shapes.lower, shapes.upper)
-    pairs = boxes_near(tree, lower, upper, grouped.budget + hidden, at_most(_MOST_PAIRS))
-    tails, heads = pairs[pairs[:, 0] != pairs[:, 1]].T.astype(np.int64, order="C")
-    offsets = offsets_of(np.bincount(tails, minlength=shapes.size))
-    links = Links(offsets, heads, lower[:0], np.empty(0))
-    if grouped.ways is None or len(drift) == 0:
-        return Reach(links, links, drift)
-    tails, heads = tails[tails != GOAL], heads[tails != GOAL]
-    offsets = offsets_of(np.bincount(heads, minlength=shapes.size))
-    return Reach(links, Links(offsets, tails[heads.argsort(kind="stable")], *links[2:]), drift)

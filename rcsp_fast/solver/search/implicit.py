@@ -1,0 +1,174 @@
+"""Searching the samples of a crowd by straight hops, with no list of edges.
+
+Nearly any two samples of neighbouring groups are joined, so working out an edge is several times
+quicker than storing it. The search is label-correcting, and its open list holds whole groups.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...base.arrays import Floats, Ints, Mask
+from ...base.heap import Heap, new_heap, pop, push
+from ...base.jit import inlined, kernel
+from ...base.threads import over_ranges
+from ...base.tolerances import EPSILON
+from ..submap import GOAL, START, Submap
+from .adjacency import Grouping, workload
+from .nodes import Nodes
+from .reach import Links, Reach
+
+_AT_ONCE = 0.25  # budgets: the nodes of a group that cost so little more are expanded together
+
+
+class _Crowd(NamedTuple):
+    """The nodes as a search from one end meets them. The plane is padded to three axes."""
+
+    axes: Floats  # (3, nodes)
+    offsets: Ints
+    boxes: Floats  # (2, groups, 3)
+    links: Links
+    drift: Floats
+    limits: Floats  # by group: of a hop's cost
+    blur: float  # the length by which a hop may miss its node
+    scattered: Mask
+
+
+class _Workspace(NamedTuple):
+    heap: Heap  # of groups, by their cheapest node that is to be expanded
+    done: Floats  # by node: the cost at which it was last expanded
+    tails: Ints  # the nodes that are being expanded
+
+
+class ImplicitGraph:
+    """The moves that `adjacency` would list for grouped nodes, and the costs from both ends."""
+
+    band = None  # as in a `Graph`
+
+    def __init__(
+        self, submap: Submap, reach: Reach, nodes: Nodes, leniency: float, groups: Grouping
+    ) -> None:
+        count, dim = nodes.points.shape
+        axes, boxes, drift = np.zeros((3, count)), np.zeros((2, submap.shapes.size, 3)), np.zeros(3)
+        boxes[:, :, :dim] = submap.shapes.lower, submap.shapes.upper
+        axes[:dim], drift[: len(submap.drift)] = nodes.points.T, submap.drift
+        blur = groups.blur + 8 * EPSILON * float(abs(axes).max())
+        hops = submap.limits + leniency * submap.budget, blur, groups.scattered
+        self._onward = _Crowd(axes, nodes.offsets, boxes, reach.onward, drift, *hops)
+        crowds = self._onward, self._onward._replace(links=reach.back, drift=-drift)
+        self.costs, self.parents = np.full((2, count), np.inf), np.full((2, count), -1)
+
+        def run(first: int, last: int) -> None:
+            for end in range(first, last):
+                heap, step = new_heap(len(submap.limits)), _AT_ONCE * submap.budget
+                work = _Workspace(heap, np.full(count, np.inf), np.empty(count, np.int64))
+                _search(crowds[end], end, step, work, self.costs[end], self.parents[end])
+
+        over_ranges(run, 2, 1e-9 * workload(submap, reach, nodes))
+        self.cost = float(self.costs[GOAL, START])
+
+    def near_misses(self, feasible: Floats, saving: float) -> Floats:
+        """Return for each node its cheapest hop that would be a shortcut, or infinity.
+
+        That is a hop of this graph which saves so much on the costs of a `feasible` one. Ranked by
+        cost, the cells at the narrowest place of such a gap look no better than any others. Yet
+        they alone may hold the hop that fits.
+        """
+        misses = np.full(self.costs.shape[1], np.inf)
+        _find_misses(self._onward, feasible, self.costs, saving, misses)
+        return misses
+
+
+@inlined
+def _cost(crowd: _Crowd, limit: float, x: float, y: float, z: float) -> float:
+    """Return the cost of a step, or infinity if that is over a limit."""
+    u, v, w = crowd.drift[0], crowd.drift[1], crowd.drift[2]
+    square, along, calm = x * x + y * y + z * z, x * u + y * v + z * w, 1 - u * u - v * v - w * w
+    cost = (math.sqrt(along * along + calm * square) - along) * (1 / calm)
+    fits = square - 2 * limit * along <= calm * limit**2 + crowd.blur * (2 * limit + crowd.blur)
+    return cost if fits else math.inf
+
+
+@inlined
+def _neighbour(crowd: _Crowd, group: int, slot: int) -> tuple[int, float]:
+    """Return the group in a slot, or past the last slot the group itself, and a move's limit."""
+    if slot == crowd.links.offsets[group + 1]:
+        return group, crowd.limits[group] if crowd.scattered[group] else 1e150
+    other = crowd.links.neighbours[slot]
+    return other, min(crowd.limits[group], crowd.limits[other])
+
+
+@kernel
+def _search(
+    crowd: _Crowd, origin: int, step: float, work: _Workspace, costs: Floats, parents: Ints
+) -> None:
+    """Write each node's cost from one end, and its parent."""
+    offsets, slots, (heap, done, tails) = crowd.offsets, crowd.links.offsets, work
+    costs[origin], waiting = 0.0, push(heap, 0, origin, 0.0)
+    while waiting:
+        ceiling = heap.keys[0] + step
+        group, waiting = pop(heap, waiting), waiting - 1
+        count = 0
+        for node in range(offsets[group], offsets[group + 1]):
+            if costs[node] < done[node] and costs[node] <= ceiling:
+                done[node], tails[count], count = costs[node], node, count + 1
+        for slot in range(slots[group], slots[group + 1] + 1):
+            other, limit = _neighbour(crowd, group, slot)
+            if other == origin or max(group, other) <= GOAL:
+                continue
+            first, last, dearest, least = offsets[other], offsets[other + 1], 0.0, math.inf
+            for node in range(first, last):
+                dearest = max(dearest, costs[node])
+            for tail in tails[:count]:
+                if costs[tail] < dearest and _may_reach(crowd, tail, other, limit):
+                    _relax(crowd, tail, limit, first, last, costs, parents)
+            for node in range(first, last if other > GOAL else first):
+                least = min(least, costs[node] if costs[node] < done[node] else math.inf)
+            if least < math.inf:
+                waiting = push(heap, waiting, other, least)
+
+
+@inlined
+def _may_reach(crowd: _Crowd, node: int, group: int, limit: float) -> bool:
+    square = 0.0
+    for axis in range(3):
+        centre = crowd.axes[axis, node] + limit * crowd.drift[axis]
+        low, high = crowd.boxes[0, group, axis], crowd.boxes[1, group, axis]
+        square += max(low - centre, centre - high, 0.0) ** 2
+    return square <= (limit + crowd.blur) ** 2
+
+
+@inlined
+def _relax(
+    crowd: _Crowd, node: int, limit: float, first: int, last: int, costs: Floats, parents: Ints
+) -> None:
+    """Lower the costs of a run of nodes by way of another. With no branch, the loop vectorises."""
+    x, y, z, spent = crowd.axes[0, node], crowd.axes[1, node], crowd.axes[2, node], costs[node]
+    for head in range(np.uint64(first), np.uint64(last)):
+        east, north = crowd.axes[0, head] - x, crowd.axes[1, head] - y
+        cost = spent + _cost(crowd, limit, east, north, crowd.axes[2, head] - z)
+        parents[head] = node if cost < costs[head] else parents[head]
+        costs[head] = min(cost, costs[head])
+
+
+@kernel
+def _find_misses(
+    crowd: _Crowd, feasible: Floats, relaxed: Floats, saving: float, out: Floats
+) -> None:
+    axes, offsets, ceiling = crowd.axes, crowd.offsets, feasible[GOAL, START] - saving
+    for group in range(len(offsets) - 1):
+        for tail in range(offsets[group], offsets[group + 1] if group != GOAL else 0):
+            if relaxed[START, tail] + relaxed[GOAL, tail] >= ceiling:
+                continue
+            for slot in range(crowd.links.offsets[group], crowd.links.offsets[group + 1] + 1):
+                other, limit = _neighbour(crowd, group, slot)
+                joined = other != START and max(group, other) > GOAL
+                for head in range(offsets[other], offsets[other + 1] if joined else 0):
+                    x, y = axes[0, head] - axes[0, tail], axes[1, head] - axes[1, tail]
+                    cost = _cost(crowd, limit, x, y, axes[2, head] - axes[2, tail])
+                    onward = feasible[START, tail] + cost + saving < feasible[START, head]
+                    back = feasible[GOAL, head] + cost + saving < feasible[GOAL, tail]
+                    through = relaxed[START, tail] + cost + relaxed[GOAL, head]
+                    if (onward | back) & (through < ceiling):
+                        out[tail], out[head] = min(out[tail], cost), min(out[head], cost)

@@ -1,0 +1,126 @@
+"""One level of thinning: ranking the samples of a crowd by two graphs.
+
+The *feasible* graph has only flyable hops. The *relaxed* graph allows each hop as much more as its
+cells might hide, so that a shortcut is not lost for want of the right sample.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...base.arrays import Floats, Ints, offsets_of
+from ...base.gather import at_most
+from ...base.tolerances import REACH
+from ...geometry.cost import drifted, round_trip_share
+from ...geometry.near import boxes_near
+from ...geometry.packed import as_given
+from ...geometry.tree import tree_of
+from ..submap import GOAL, START, Submap
+from ..tuning import CLUTTER, THINNING
+from .adjacency import Grouping
+from .bent import ENDLESS, Depth
+from .effort import is_winding, patience_for
+from .graph import Graph, search
+from .implicit import ImplicitGraph
+from .nodes import Nodes
+from .reach import Links, Reach
+from .samples import Samples
+from .space import Band
+
+_MOST_PAIRS = 8_000_000  # of groups
+
+
+class Level(NamedTuple):
+    """How one level is judged."""
+
+    side: float
+    spare: float
+    cluttered: bool  # corners far outnumber samples, so a search that goes round them is dear
+    band: Band | None  # the corners that the last level found to be of use
+    doubted: bool  # the last level, if any, saw a shortcut that no feasible route took
+
+
+class Verdict(NamedTuple):
+    ranks: Floats  # by how much each sample is off the best route; infinite if it is of no use
+    route: Ints  # the rows of a flyable one
+    cost: float  # of that route
+    doubt: float  # the share by which the relaxed one is cheaper
+    band: Band | None
+    misses: Floats  # by sample: its cheapest hop that is too long but would be a shortcut, if any
+
+
+def judge(submap: Submap, samples: Samples, groups: Ints, level: Level) -> Verdict:
+    """Search the feasible graph and the relaxed one.
+
+    A group is a block, or if negative a wide set, within which a move is free of the budget.
+    """
+    side, spare, cluttered, band, doubted = level
+    order = groups.argsort(kind="stable")
+    keys, sizes = np.unique(groups, return_counts=True)
+    nodes = Nodes(np.concatenate([submap.ends, samples.points[order]]), offsets_of([1, 1, *sizes]))
+    limits = np.append(submap.limits[:2], np.full(len(sizes), submap.budget))
+    grouped = submap._replace(shapes=as_given(*nodes), limits=limits, boxes=limits < 0)
+    blocks, hidden = np.concatenate([(False, False), keys >= 0]), THINNING.hidden * side
+    reach = _neighbours(grouped, hidden)
+
+    feasibly, loosely = (2 * REACH, Grouping(blocks, 0.0)), (0.0, Grouping(blocks, hidden))
+
+    def searched(moves: tuple[float, Grouping], depth: Depth) -> Graph | ImplicitGraph:
+        if submap.ways is None:
+            return ImplicitGraph(grouped, reach, nodes, *moves)
+        return search(grouped, reach, nodes, *moves, depth, guiding=True)
+
+    ranks, misses = np.full((2, len(order)), np.inf)
+    margin = side * round_trip_share(submap.drift) + spare
+    patience = patience_for(spare, band) if cluttered else ENDLESS
+    depth = Depth(margin, band=band, patience=patience, gain=CLUTTER.fine_gain)
+    feasible = searched(feasibly, depth)
+    feasible_cost, excess, route = feasible.cost, np.inf, []
+    if feasible_cost < np.inf:
+        excess, node = feasible.costs.sum(axis=0)[2:] - feasible_cost, START
+        while (node := feasible.parents[GOAL, node]) != GOAL:
+            route.append(node - 2)
+    feasible_band, feasible_costs, ceiling = feasible.band, feasible.costs, feasible_cost + margin
+    del feasible
+
+    # A whole relaxed search would go by several times the corners, so first look for a shortcut.
+    # A route that winds has other branches, and no later stage can move it onto one of them.
+    gain = THINNING.shortcuts[int(is_winding(submap, feasible_cost))]
+    shortcut = Depth(0.0, feasible_cost * (1 - gain), band, gain=CLUTTER.fine_gain)
+    if cluttered and route and (not doubted or searched(loosely, shortcut).cost == np.inf):
+        ranks[order] = np.where(excess <= margin, excess, np.inf)
+        return Verdict(ranks, order[route], feasible_cost, 0.0, feasible_band, misses)
+    relaxed = searched(loosely, Depth(ceiling=ceiling, band=band, gain=CLUTTER.fine_gain))
+    if relaxed.cost == np.inf:
+        return Verdict(ranks, order[:0], np.inf, 1.0, None, misses)
+    bounds = relaxed.costs.sum(axis=0)[2:]
+    ranks[order] = np.where(bounds <= ceiling, np.minimum(bounds - relaxed.cost, excess), np.inf)
+    # The costs of coarse cells are too rough to steer the next level.
+    steers = cluttered and route and side < CLUTTER.fine_gain * feasible_cost
+    band = relaxed.band if steers else None
+    doubt = 1 - relaxed.cost / feasible_cost
+    saving = max(margin / 2, THINNING.shortcuts[1] * feasible_cost)
+    if relaxed.cost + saving < feasible_cost < np.inf:
+        if isinstance(relaxed, Graph):  # among obstacles, costs are known only near the best routes
+            feasible_costs = ImplicitGraph(grouped, reach, nodes, *feasibly).costs
+            relaxed = ImplicitGraph(grouped, reach, nodes, *loosely)
+        misses[order] = relaxed.near_misses(feasible_costs, saving)[2:]
+    return Verdict(ranks, order[route], feasible_cost, doubt, band, misses)
+
+
+def _neighbours(grouped: Submap, hidden: float) -> Reach:
+    """Return the pairs of groups whose boxes are in reach, as far as a graph needs them."""
+    shapes, drift = grouped.shapes, grouped.drift
+    spent = np.full((shapes.size, 1), grouped.budget)
+    spent[GOAL] *= -1  # a graph asks only which groups lead to the goal
+    lower, upper = drifted(drift, shapes.lower, spent), drifted(drift, shapes.upper, spent)
+    tree = tree_of(shapes.lower, shapes.upper)
+    pairs = boxes_near(tree, lower, upper, grouped.budget + hidden, at_most(_MOST_PAIRS))
+    tails, heads = pairs[pairs[:, 0] != pairs[:, 1]].T.astype(np.int64, order="C")
+    offsets = offsets_of(np.bincount(tails, minlength=shapes.size))
+    links = Links(offsets, heads, lower[:0], np.empty(0))
+    if len(drift) == 0:
+        return Reach(links, links, drift)
+    tails, heads = tails[tails != GOAL], heads[tails != GOAL]
+    offsets = offsets_of(np.bincount(heads, minlength=shapes.size))
+    return Reach(links, Links(offsets, tails[heads.argsort(kind="stable")], *links[2:]), drift)
