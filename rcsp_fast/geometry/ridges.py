@@ -9,9 +9,8 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
 
-from ..base.arrays import Floats, joined, offsets_of
+from ..base.arrays import Floats, joined, offsets_of, ranges_of
 from ..base.checks import InputError
 from ..base.tolerances import THIN
 from .distances import closest_pairs
@@ -23,7 +22,7 @@ from .packed import Facets, Packed, as_given, join, stations
 _MORE_FACETS = 80
 _MANY_VERTICES = 200  # in many dimensions they multiply
 _ROUNDS = 3
-_DENSE = 20_000  # facets times vertices, up to which a dense product is the quicker
+_ROUND_ENOUGH = 60  # facets: those that a route needs beyond them are added along it
 
 
 class Ridges(NamedTuple):
@@ -47,15 +46,17 @@ def scaled_normals(normals: Floats, scale: Floats) -> tuple[Floats, Floats]:
 
 def hull_of(vertices: Floats, facets: Facets) -> Hull:
     """Find the ridges of a polytope."""
-    on = on_facets(vertices, facets).T
-    if on.size <= _DENSE:
-        shared = on.astype(np.float32) @ on.T.astype(np.float32)
-    else:
-        shared = (csr_array(on, dtype=np.int32) @ csr_array(on.T, dtype=np.int32)).toarray()
-    pairs = np.argwhere(np.triu(shared >= max(vertices.shape[1] - 1, 1), 1))
-    on = on[pairs[:, 0]] & on[pairs[:, 1]]
-    shapes = as_given(vertices[on.nonzero()[1]], offsets_of(on.sum(axis=1)))
-    return Hull(vertices, facets, Ridges(shapes, facets.normals[pairs]))
+    rows, sides = on_facets(vertices, facets).nonzero()
+    count, fewest = len(facets.levels), max(vertices.shape[1] - 1, 1)
+    # Each vertex with each two of its facets. A ridge is a pair that enough vertices share.
+    seconds, firsts = ranges_of(np.arange(len(rows)) + 1, rows.searchsorted(rows, "right"))
+    keys = sides[firsts] * count + sides[seconds]
+    order = keys.argsort(kind="stable")
+    pairs, sizes = np.unique(keys, return_counts=True)
+    kept = sizes >= fewest
+    shapes = as_given(vertices[rows[firsts[order[kept.repeat(sizes)]]]], offsets_of(sizes[kept]))
+    normals = facets.normals[np.column_stack(np.divmod(pairs[kept], count))]
+    return Hull(vertices, facets, Ridges(shapes, normals))
 
 
 def grown(core: Floats, facets: Facets, clearance: float) -> Hull:
@@ -68,6 +69,8 @@ def grown(core: Floats, facets: Facets, clearance: float) -> Hull:
     for _ in range(_ROUNDS):
         room = (most - len(hull.facets.levels)) * (len(hull.vertices) < _MANY_VERTICES)
         hull = planed(hull, core, clearance, hull.ridges.shapes.centroids, CORNER_EXCESS, room)
+        if len(hull.facets.levels) > _ROUND_ENOUGH:
+            break
     return hull
 
 

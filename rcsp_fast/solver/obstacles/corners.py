@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...base.arrays import Floats, Ints, Mask, leg_lengths, places_in
+from ...base.jit import kernel
 from ...base.tolerances import EXACT
 from ...geometry.distances import closest_pairs
 from ...geometry.ellipse import least_detours
@@ -110,6 +111,16 @@ def _nearest_marks(ridges: Packed, marks: Floats, most: int) -> Ints:
     """Pair each ridge with the marks nearest its box, in about `most` pairs."""
     count, found = min(max(most // ridges.size, 2), len(marks)), []
     for rows in np.array_split(np.arange(ridges.size), 1 + ridges.size * marks.size // 10**7):
-        outside = marks - marks.clip(ridges.lower[rows, None], ridges.upper[rows, None])
-        found.append(np.vecdot(outside, outside).argpartition(count - 1, axis=1)[:, :count])
+        squares = np.zeros((len(rows), len(marks)))
+        _add_squared_gaps(ridges.lower[rows], ridges.upper[rows], marks.T.copy(), squares)
+        found.append(squares.argpartition(count - 1, axis=1)[:, :count])
     return np.column_stack([np.arange(ridges.size).repeat(count), np.concatenate(found).ravel()])
+
+
+@kernel
+def _add_squared_gaps(lower: Floats, upper: Floats, axes: Floats, out: Floats) -> None:
+    for box in range(len(out)):
+        for axis in range(len(axes)):
+            low, high = lower[box, axis], upper[box, axis]
+            for mark in range(axes.shape[1]):
+                out[box, mark] += max(low - axes[axis, mark], axes[axis, mark] - high, 0.0) ** 2

@@ -158,13 +158,21 @@ def _find_misses(
 ) -> None:
     axes, offsets, ceiling = crowd.axes, crowd.offsets, feasible[GOAL, START] - saving
     for group in range(len(offsets) - 1):
-        for tail in range(offsets[group], offsets[group + 1] if group != GOAL else 0):
-            if relaxed[START, tail] + relaxed[GOAL, tail] >= ceiling:
+        for slot in range(crowd.links.offsets[group], crowd.links.offsets[group + 1] + 1):
+            other, limit = _neighbour(crowd, group, slot)
+            if group == GOAL or other == START or max(group, other) == GOAL:
                 continue
-            for slot in range(crowd.links.offsets[group], crowd.links.offsets[group + 1] + 1):
-                other, limit = _neighbour(crowd, group, slot)
-                joined = other != START and max(group, other) > GOAL
-                for head in range(offsets[other], offsets[other + 1] if joined else 0):
+            rest = math.inf  # a hop that is not feasible costs more than its limit
+            for head in range(offsets[other], offsets[other + 1]):
+                rest = min(rest, limit + relaxed[GOAL, head])
+            for tail in range(offsets[group], offsets[group + 1]):
+                if relaxed[START, tail] + rest >= ceiling or not _may_reach(
+                    crowd, tail, other, limit
+                ):
+                    continue
+                for head in range(offsets[other], offsets[other + 1]):
+                    if relaxed[START, tail] + limit + relaxed[GOAL, head] >= ceiling:
+                        continue
                     x, y = axes[0, head] - axes[0, tail], axes[1, head] - axes[1, tail]
                     cost = _cost(crowd, limit, x, y, axes[2, head] - axes[2, tail])
                     onward = feasible[START, tail] + cost + saving < feasible[START, head]
