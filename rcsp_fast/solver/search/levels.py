@@ -30,23 +30,20 @@ from .space import Band
 _MOST_PAIRS = 8_000_000  # of groups
 
 
-class Level(NamedTuple):
-    """How one level is judged."""
-
-    side: float
-    spare: float
-    cluttered: bool  # corners far outnumber samples, so a search that goes round them is dear
-    band: Band | None  # the corners that the last level found to be of use
-    doubted: bool  # the last level, if any, saw a shortcut that no feasible route took
-
-
 class Verdict(NamedTuple):
     ranks: Floats  # by how much each sample is off the best route; infinite if it is of no use
     route: Ints  # the rows of a flyable one
     cost: float  # of that route
-    doubt: float  # the share by which the relaxed one is cheaper
+    doubt: float  # the share by which the relaxed one is cheaper; 0 if that was not searched
     band: Band | None
     misses: Floats  # by sample: its cheapest hop that is too long but would be a shortcut, if any
+
+
+class Level(NamedTuple):
+    side: float  # of its cells
+    spare: float  # by which the routes that are kept may be dearer
+    corners: int  # that its routes could go by
+    last: Verdict | None  # of the level before
 
 
 def judge(submap: Submap, samples: Samples, groups: Ints, level: Level) -> Verdict:
@@ -54,7 +51,8 @@ def judge(submap: Submap, samples: Samples, groups: Ints, level: Level) -> Verdi
 
     A group is a block, or if negative a wide set, within which a move is free of the budget.
     """
-    side, spare, cluttered, band, doubted = level
+    side, spare, corners, last = level
+    cluttered, band = corners > len(groups), last.band if last else None
     order = groups.argsort(kind="stable")
     keys, sizes = np.unique(groups, return_counts=True)
     nodes = Nodes(np.concatenate([submap.ends, samples.points[order]]), offsets_of([1, 1, *sizes]))
@@ -87,7 +85,8 @@ def judge(submap: Submap, samples: Samples, groups: Ints, level: Level) -> Verdi
     # A route that winds has other branches, and no later stage can move it onto one of them.
     gain = THINNING.shortcuts[int(is_winding(submap, feasible_cost))]
     shortcut = Depth(0.0, feasible_cost * (1 - gain), band, gain=CLUTTER.fine_gain)
-    if cluttered and route and (not doubted or searched(loosely, shortcut).cost == np.inf):
+    none_before = last and last.doubt == 0
+    if cluttered and route and (none_before or searched(loosely, shortcut).cost == np.inf):
         ranks[order] = np.where(excess <= margin, excess, np.inf)
         return Verdict(ranks, order[route], feasible_cost, 0.0, feasible_band, misses)
     relaxed = searched(loosely, Depth(ceiling=ceiling, band=band, gain=CLUTTER.fine_gain))

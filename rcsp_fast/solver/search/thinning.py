@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...base.arrays import Ints, consecutive, places_in
+from ...base.arrays import Ints, Mask, consecutive, places_in
 from ...base.checks import TooLargeError
 from ...geometry.cost import highest_cost, round_trip_share
 from ..hops import shortest_hops
@@ -19,7 +19,7 @@ from ..submap import GOAL, START, Submap
 from ..tuning import THINNING
 from .effort import is_winding
 from .flood import chain_through
-from .levels import Level, judge
+from .levels import Level, Verdict, judge
 from .samples import CellGrid, Samples, Shore, cell_keys, sample
 from .space import Band
 from .tubes import along_routes
@@ -79,110 +79,117 @@ def thinned(submap: Submap, axis: int, spare: float, corners: int, whole: bool) 
     return Thinned(sets, samples, choice.band)
 
 
-def _choose(
-    submap: Submap,
-    spare: float,
-    corners: int,
-    whole: bool,
-    witness: Callable[[], Ints | None],
-) -> _Choice | None:
-    """Return what the levels say, if anything. `witness` returns some chain, or None."""
+class _Plan(NamedTuple):
+    """What stays the same from level to level."""
+
+    sets: Ints  # in the order in which they claim cells: the widest first
+    wide: Mask  # by set: whether it needs samples of its own, which are joined across it
+    grid: CellGrid  # of the first level
+    shore: Shore
+    movable: bool  # some sets are wide enough for later stages to move a waypoint
+
+
+def _plan_for(submap: Submap, corners: int) -> _Plan | None:
+    """Return how to sample a map that has so many corners, or None if it cannot be sampled."""
     shapes, budget = submap.shapes, submap.budget
     if shapes.dim > 3:
         return None
     widths = shapes.widths / budget
-    passes = widths * round_trip_share(submap.drift)
     # Along a segment, the samples themselves are stepping stones, if a hop can span a cell.
     stepped = (shapes.counts <= 2) & (highest_cost(submap.drift, THINNING.block) <= 1)
-    wide = passes > np.where(stepped, THINNING.longest_line, 1)
+    wide = widths * round_trip_share(submap.drift) > np.where(stepped, THINNING.longest_line, 1)
     sets = np.arange(GOAL + 1, shapes.size)
     sets = np.concatenate([sets[wide[sets]][(-widths[wide]).argsort()], sets[~wide[sets]]])
     side = THINNING.first * budget * (2 if shapes.dim == 3 else 1)
     grid = CellGrid(submap.ends[START], side, float(_MOST_STEPS))
     if (level := sample(shapes, sets, wide, grid.halved(), None, 3 * _MOST_SAMPLES)) is None:
         return None
-    shore, spares = Shore(grid.halved(), level[0].points), sets[:0]
-    movable, earlier_doubt = bool(widths.max() >= THINNING.finest), -1.0
-    on_shore = THINNING.on_shore if movable else THINNING.stations_on_shore
-    choice, near, route = None, None, Samples(shapes.points[:0], sets[:0])
+    shore = Shore(grid.halved(), level[0].points)
     # In clutter, a coarse level would search more corners than its few samples could save.
-    count, band, doubt = len(level[0].sets), None, 1.0
-    while (
-        0 < count * THINNING.corners_a_sample < corners and grid.side > 3 * THINNING.finest * budget
-    ):
+    while level and 0 < len(level[0].sets) * THINNING.corners_a_sample < corners:
+        if grid.side <= 3 * THINNING.finest * budget:
+            break
         grid = grid.halved()
         level = sample(shapes, sets, wide, grid.halved(), None, _MOST_SAMPLES)
-        count = len(level[0].sets) if level else 0
-    side, earlier_cost = grid.side, np.inf
-    while True:
-        if (level := sample(shapes, sets, wide, grid, near, _MOST_SAMPLES)) is None:
-            break
+    return _Plan(sets, wide, grid, shore, bool(widths.max() >= THINNING.finest))
+
+
+def _choose(
+    submap: Submap, spare: float, corners: int, whole: bool, witness: Callable[[], Ints | None]
+) -> _Choice | None:
+    """Return what the levels say, if anything. `witness` returns some chain, or None."""
+    if (plan := _plan_for(submap, corners)) is None:
+        return None
+    shapes, sets, grid = submap.shapes, plan.sets, plan.grid
+    route, spares = Samples(shapes.points[:0], sets[:0]), sets[:0]
+    choice, near, last = None, None, None
+    while level := sample(shapes, sets, plan.wide, grid, near, _MOST_SAMPLES):
         samples, sets = level[0].then(route), level[1]
-        blocks = cell_keys(grid._replace(side=THINNING.block * budget), samples.points)
-        groups = np.where(wide[samples.sets], ~samples.sets, blocks)
-        wider = spare if grid.side > side / 3 else 0.0
+        blocks = cell_keys(grid._replace(side=THINNING.block * submap.budget), samples.points)
+        groups = np.where(plan.wide[samples.sets], ~samples.sets, blocks)
+        wider = spare if grid.side > plan.grid.side / 3 else 0.0
         try:
-            how = Level(grid.side, wider, corners > len(groups), band, doubt != 0)
-            ranks, on_route, cost, doubt, band, misses = judge(submap, samples, groups, how)
+            verdict = judge(submap, samples, groups, Level(grid.side, wider, corners, last))
         except TooLargeError:
             break
-        if len(on_route) == 0 and len(route.sets) == 0:  # with no feasible route, all stays
+        ranks, (missed,) = verdict.ranks, (verdict.misses < np.inf).nonzero()
+        if len(verdict.route):
+            route = samples.chosen(verdict.route)
+        elif len(route.sets) == 0:  # the level is tried again, with the points of some route
             if not (whole or (ranks < np.inf).any()) or (chain := witness()) is None:
                 raise _NoRouteError
-            route = _stops_of(submap, chain)
-            if len(route.sets):
+            if len((route := _stops_of(submap, chain)).sets):
                 continue
-        delicate = _is_delicate(submap, cost, earlier_cost, doubt)
-        coastal = shore.holds(samples.points) | (near is None)
+        delicate = _is_delicate(submap, verdict, last)
+        coastal = plan.shore.holds(samples.points) | (near is None)
+        on_shore = THINNING.on_shore if plan.movable else THINNING.stations_on_shore
         quotas = np.where(coastal, on_shore, THINNING.inland) * (1 + delicate)
         places = places_in(blocks // 2 * 2 + coastal, ranks)
-        kept, (missed,) = (places < quotas) & (ranks < np.inf), (misses < np.inf).nonzero()
-        kept[missed] |= places_in(blocks[missed], misses[missed]) < THINNING.near_misses
+        kept = (places < quotas) & (ranks < np.inf)
+        kept[missed] |= places_in(blocks[missed], verdict.misses[missed]) < THINNING.near_misses
         if not kept.any():
             break
-        best = samples.chosen(kept)
-        route = samples.chosen(on_route) if len(on_route) else route
         if wider:
             spares = samples.sets[(places < THINNING.spares) & (ranks <= wider)]
-        finer = grid.side / (THINNING.finest * budget)  # how many times finer cells could be
-        choice = _Choice(
-            best.then(route),
-            spares,
-            np.append(sets, route.sets),
+        best, has_route = (
+            samples.chosen(kept).then(route),
             len(route.sets) > 0 and not submap.metric,
-            band,
         )
-        if len(missed) and doubt > THINNING.grave:
-            enough = finer * THINNING.finer_for_a_miss < 1.5
-        elif delicate:
-            enough = finer < (0.75 if doubt > THINNING.fading else 1.5)
-        else:
-            enough = finer < 1.5 or _is_enough(finer, doubt, earlier_doubt, movable, shapes.dim)
-        if enough:
+        choice = _Choice(best, spares, np.append(sets, route.sets), has_route, verdict.band)
+        if grid.side < _last_side(submap, verdict, last, delicate, plan.movable):
             break
-        near, grid, earlier_doubt, earlier_cost = choice.samples.points, grid.halved(), doubt, cost
+        near, grid, last = best.points, grid.halved(), verdict
     return choice
 
 
-def _is_delicate(submap: Submap, cost: float, earlier_cost: float, doubt: float) -> bool:
+def _is_delicate(submap: Submap, verdict: Verdict, last: Verdict | None) -> bool:
     """Tell whether a level's route is short, winds, and has not settled.
 
     Tight hops cut the bends of a winding route, and on a short one their errors do not even out.
     """
-    if not (is_winding(submap, cost) and cost < THINNING.short * submap.budget):
+    if not (is_winding(submap, verdict.cost) and verdict.cost < THINNING.short * submap.budget):
         return False
     if submap.ways and submap.sampled and submap.ways.obstacles.breadth < 1:
         return False  # it only guides a wide search, or polishes what that found
-    return max(doubt, abs(1 - cost / earlier_cost)) > THINNING.slight
+    return last is None or max(verdict.doubt, abs(1 - verdict.cost / last.cost)) > THINNING.slight
 
 
-def _is_enough(finer: float, doubt: float, earlier: float, movable: bool, dim: int) -> bool:
-    """Tell whether finer cells promise too little, given this level's doubt and the last one's."""
-    last = 5 if movable and dim == 3 else 3  # in space, a finer graph follows
+def _last_side(
+    submap: Submap, verdict: Verdict, last: Verdict | None, delicate: bool, movable: bool
+) -> float:
+    """Return a side below which a level with this verdict is the last: finer ones promise little."""
+    doubt, times = verdict.doubt, 1.0
     # Doubt that halves with the cells is only their coarseness, which later stages make good.
-    fading = 0 < doubt < THINNING.fading and 2 * doubt - earlier < THINNING.agreed
-    agreed = doubt < THINNING.agreed and finer < last
-    return agreed or (fading and movable and finer < 5)
+    fading = last and 0 < doubt < THINNING.fading and 2 * doubt - last.doubt < THINNING.agreed
+    if doubt > THINNING.grave and (verdict.misses < np.inf).any():
+        times = 1 / THINNING.finer_for_a_miss
+    elif delicate:
+        times = 0.5 if doubt > THINNING.fading else 1.0
+    elif fading and movable:
+        times = 4.0
+    elif doubt < THINNING.agreed:
+        times = 4.0 if movable and submap.shapes.dim == 3 else 2.0  # in space a finer graph follows
+    return 1.5 * times * THINNING.finest * submap.budget
 
 
 def _stops_of(submap: Submap, chain: Ints) -> Samples:
