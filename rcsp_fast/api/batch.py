@@ -11,7 +11,8 @@ from typing import Any
 from ..base.checks import InputError, as_integer, blame
 from ..base.threads import allowed
 from ..model.route import Route
-from .problem import Problem, as_problem, warn_of_traffic, with_traffic
+from .access import warn_of_traffic, with_traffic
+from .problem import Problem, as_problem
 from .warm import solve_warm
 from .workers import as_finished, local_executor
 

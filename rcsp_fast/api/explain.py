@@ -20,8 +20,9 @@ from ..solver.method import SINGLE_HOP, Method
 from ..solver.pipeline import find_path
 from ..solver.search.flood import flood
 from ..solver.submap import GOAL, START, Submap, submap_of
+from .access import solver_input
 from .feasibility import blocking_gap
-from .problem import Problem, solver_input
+from .problem import Problem
 
 _ROOM = 1.5  # of a hop: a chart stretches it, and from 3-D up its bends are only sampled
 _MOST_TARGETS = 40  # in any order, for which the least budget is quick enough to find

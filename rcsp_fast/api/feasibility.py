@@ -20,16 +20,10 @@ from ..model.maps import FlatMap
 from ..model.route import Route
 from ..solver.least_budget import Gap
 from ..tours.least_budget import least_widest_gap
+from .access import is_tour, layout_of, solver_input, via_labels, warn_of_traffic
 from .passes import passes_of
 from .planner import Planner, problem_of
-from .problem import (
-    Problem,
-    is_tour,
-    layout_of,
-    solver_input,
-    via_labels,
-    warn_of_traffic,
-)
+from .problem import Problem
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.arrays import Floats
-from .problem import Problem, air_of, drift_of, layout_of, wording_of
+from .access import air_of, drift_of, layout_of, wording_of
+from .problem import Problem
 
 
 class LegMeasures(NamedTuple):

@@ -14,8 +14,9 @@ from ..base import limits
 from ..base.arrays import Floats, offsets_of
 from ..base.checks import InputError, as_integer, as_number
 from ..solver.search.ellipse import Ellipses
+from .access import solver_input
 from .feasibility import minimum_budget
-from .problem import Problem, solver_input
+from .problem import Problem
 
 USUAL_BUDGET = 3.0
 _SPACING = 4.1

@@ -11,7 +11,8 @@ from ..base.arrays import Floats
 from ..earth.outcome import Outcome
 from ..earth.surface import Surface
 from ..model.route import Route, Status, status_of
-from .problem import Problem, drift_of, layout_of, total_work
+from .access import drift_of, layout_of, total_work
+from .problem import Problem
 
 
 def route_in(problem: Problem, outcome: Outcome, gap: float | None, stats: dict[str, Any]) -> Route:

@@ -17,17 +17,8 @@ from ..model.route import Route
 from ..solver.method import Method
 from ..solver.request import Progress, ProofRequest
 from ..tours.search import in_best_order
-from .problem import (
-    Problem,
-    as_problem,
-    drift_of,
-    is_tour,
-    layout_of,
-    mission_of,
-    query_of,
-    solver_input,
-    warn_of_traffic,
-)
+from .access import drift_of, is_tour, layout_of, query_of, solver_input, warn_of_traffic
+from .problem import Problem, as_problem, mission_of
 from .routes import route_in
 
 

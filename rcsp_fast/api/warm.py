@@ -15,9 +15,10 @@ from ..geometry.ears import Rings
 from ..geometry.partition import parts_within
 from ..geometry.polytope import Polytope
 from ..model.route import Route
+from .access import solver_input
 from .feasibility import minimum_budget, verify
 from .planner import Planner
-from .problem import Problem, solver_input
+from .problem import Problem
 from .solve import solve
 
 
@@ -39,11 +40,11 @@ def work_backward() -> None:
 
 
 def _jobs(proofs: bool) -> list[Callable[[], None]]:
-    """The last job shares hardly a kernel with the first, so the two can begin together."""
+    """Jobs at opposite ends share few kernels. Where the two processes meet, kernels are small."""
     jobs: list[Callable[[], None]] = [partial(_fly_a_row, 2), partial(_fly_a_row, 3)]
     jobs += [partial(_prove, dim) for dim in (2, 3) if proofs]
-    jobs += [partial(_go_round, 3, proofs), partial(_cross_crowds, proofs), _cut_a_shape]
-    return [*jobs, _order_targets, _ride_the_tide, partial(_go_round, 2, proofs), _measure_ways]
+    jobs += [partial(_cross_crowds, proofs), _cut_a_shape, _order_targets, _ride_the_tide]
+    return [*jobs, *(partial(_go_round, dim, proofs) for dim in (3, 2)), _measure_ways]
 
 
 def solve_warm(problem: Problem, **options: Any) -> Route:

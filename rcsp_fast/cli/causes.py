@@ -4,9 +4,10 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
+from ..api.access import changed, is_tour, layout_of
 from ..api.explain import Impasse, impasse_of
 from ..api.feasibility import minimum_budget
-from ..api.problem import Problem, changed, is_tour, layout_of
+from ..api.problem import Problem
 from ..base.arrays import Ints
 from ..base.checks import InputError
 from ..io.words import (

@@ -5,7 +5,8 @@ from collections.abc import Callable
 from datetime import datetime
 from typing import Any, NamedTuple
 
-from ..api.problem import Problem, traffic_of, with_traffic
+from ..api.access import traffic_of, with_traffic
+from ..api.problem import Problem
 from ..base.checks import InputError, region_label
 from ..earth.units import DATED, SECONDS
 from ..forecasts.forecast import Forecast

@@ -10,8 +10,9 @@ from typing import Any, NamedTuple
 
 from numba.core import event
 
+from ..api.access import changed, with_current
 from ..api.measures import wind_in_words
-from ..api.problem import Problem, changed, with_current
+from ..api.problem import Problem
 from ..api.random_maps import draw_problem
 from ..api.warm import solve_warm
 from ..base.jit import clock

@@ -10,8 +10,8 @@ import warnings
 from collections.abc import Sequence
 from functools import partial
 
+from ..api.access import with_current
 from ..api.measures import wind_in_words
-from ..api.problem import with_current
 from ..api.random_maps import draw_problem
 from ..api.warm import solve_warm
 from ..base.checks import counted

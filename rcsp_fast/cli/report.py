@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from datetime import datetime, timedelta
 from typing import Any
 
+from ..api.access import is_tour
 from ..api.explain import buried_regions
 from ..api.measures import pace_of
-from ..api.problem import Problem, is_tour
+from ..api.problem import Problem
 from ..base.checks import counted, region_label
 from ..io.words import length_words, time_words
 from ..model.route import Route

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..api.access import layout_of
 from ..api.measures import pace_of
-from ..api.problem import Problem, layout_of
+from ..api.problem import Problem
 from ..io.legs import Row
 from ..timing.flight import Trajectory, sample
 

@@ -2,7 +2,8 @@
 
 import math
 
-from ..api.problem import Problem, air_of, wording_of
+from ..api.access import air_of, wording_of
+from ..api.problem import Problem
 from ..base.checks import counted
 from ..earth.units import METRES_A_SECOND
 from ..io.words import budget_words, clearance_words, length_words, time_words

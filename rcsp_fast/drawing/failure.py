@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ..api.access import layout_of
 from ..api.explain import Impasse, impasse_of
-from ..api.problem import Problem, layout_of
+from ..api.problem import Problem
 from ..base.arrays import Floats
 from ..io.words import blocked_words, length_words, rounded_up, stranded_words
 from ..model.route import Route

@@ -4,7 +4,8 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from ..api.problem import Problem, end_names, layout_of, via_names
+from ..api.access import end_names, layout_of, via_names
+from ..api.problem import Problem
 from ..base.arrays import Floats
 from ..geometry.shape import Shape
 from ..model.regions import point_inside

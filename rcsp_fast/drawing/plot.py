@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from ..api.access import warn_of_traffic
 from ..api.planner import Planner
-from ..api.problem import Problem, as_problem, warn_of_traffic
+from ..api.problem import Problem, as_problem
 from ..base import limits
 from ..base.checks import InputError, as_integer, require
 from ..io.subject import subject_of

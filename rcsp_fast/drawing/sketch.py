@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..api.access import layout_of
 from ..api.explain import buried_regions, graph_of
 from ..api.measures import wind_in_plane
-from ..api.problem import Problem, layout_of
+from ..api.problem import Problem
 from ..base.checks import counted
 from ..model.route import Route
 from ..solver.method import Method

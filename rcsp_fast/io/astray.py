@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..api.problem import Problem, layout_of
+from ..api.access import layout_of
+from ..api.problem import Problem
 from ..base.arrays import Floats
 from ..base.checks import InputError, region_label
 from ..earth.chart import is_projected

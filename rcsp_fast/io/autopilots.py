@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..api.problem import Problem, failsafes_of, layout_of
+from ..api.access import failsafes_of, layout_of
+from ..api.problem import Problem
 from ..earth.chart import from_degrees
 from ..geometry.distances import distances_to
 from .corners import WIDEST_TURN

@@ -6,7 +6,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..api.problem import Problem, layout_of
+from ..api.access import layout_of
+from ..api.problem import Problem
 from ..base.arrays import Floats
 from ..base.checks import InputError, blame, counted
 from ..earth.chart import LONGITUDE_LATITUDE, from_degrees, is_projected, system_of, to_degrees

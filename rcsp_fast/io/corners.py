@@ -10,8 +10,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..api.access import solver_input
 from ..api.measures import legs_of
-from ..api.problem import Problem, solver_input
+from ..api.problem import Problem
 from ..base.arrays import Floats, Mask
 from ..geometry.distances import distances_to
 from ..geometry.packed import take

@@ -5,7 +5,8 @@ import json
 from collections.abc import Collection
 from typing import Any
 
-from ..api.problem import Problem, layout_of, mission_of, traffic_of
+from ..api.access import layout_of, traffic_of
+from ..api.problem import Problem, mission_of
 from ..base.checks import InputError, blame, region_label
 from ..geometry.grid import Grid, grid_entry, grid_of_entry
 from ..geometry.polytope import Polytope

@@ -5,8 +5,9 @@ import math
 import warnings
 from pathlib import Path
 
+from ..api.access import ignored_traffic
 from ..api.planner import Planner
-from ..api.problem import Problem, ignored_traffic
+from ..api.problem import Problem
 from ..base.checks import InputError, as_number, listed
 from ..earth.units import METRES, split_quantity
 from ..model.route import Route

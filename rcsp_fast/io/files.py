@@ -8,7 +8,8 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from ..api.problem import Problem, as_problem, with_failsafes
+from ..api.access import with_failsafes
+from ..api.problem import Problem, as_problem
 from ..base.checks import InputError, blame, listed
 from ..earth.chart import LONGITUDE_LATITUDE
 from ..earth.units import has_unit

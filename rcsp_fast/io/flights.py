@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..api.access import layout_of
 from ..api.feasibility import verdict_on
 from ..api.measures import legs_of, pace_of
-from ..api.problem import Problem, layout_of
+from ..api.problem import Problem
 from ..base.arrays import Floats, offsets_of
 from ..base.checks import InputError
 from ..base.tolerances import STRAY_METRES

@@ -5,7 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..api.problem import Problem, layout_of
+from ..api.access import layout_of
+from ..api.problem import Problem
 from ..base.arrays import Floats, Ints
 from ..earth.chart import ellipsoid, to_degrees
 

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..api.problem import Problem, mission_of, via_names
+from ..api.access import via_names
+from ..api.problem import Problem, mission_of
 from ..model.itinerary import work_by_row
 from ..model.route import Route
 from ..timing.flight import Trajectory, conditions_of, sample

@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ..api.problem import Problem, layout_of
+from ..api.access import layout_of
+from ..api.problem import Problem
 from ..api.stops import items_in, read_via
 from ..base.checks import InputError
 from ..earth.chart import (

@@ -5,7 +5,8 @@ from datetime import UTC, datetime
 from typing import Any, NamedTuple
 from xml.etree.ElementTree import Element
 
-from ..api.problem import Problem, via_names
+from ..api.access import via_names
+from ..api.problem import Problem
 from ..base.arrays import Floats
 from ..base.checks import InputError
 from ..model.route import Route

@@ -5,7 +5,8 @@ from datetime import datetime
 from itertools import groupby
 from typing import Any
 
-from ..api.problem import Problem, with_traffic
+from ..api.access import with_traffic
+from ..api.problem import Problem
 from ..base.checks import InputError, region_label
 from ..earth.chart import system_of
 from ..timing.moving import Moving, closures_of

@@ -2,8 +2,9 @@
 
 from decimal import ROUND_CEILING, Context
 
+from ..api.access import end_names, layout_of, via_names, wording_of
 from ..api.measures import pace_of
-from ..api.problem import Problem, end_names, layout_of, via_names, wording_of
+from ..api.problem import Problem
 from ..base.tolerances import SUMMED
 from ..earth.units import METRES, SECONDS
 

@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..api.problem import Problem, changed, solver_input
+from ..api.access import changed, solver_input
+from ..api.problem import Problem
 from ..api.routes import route_in
 from ..base.checks import InputError
 from ..earth.outcome import outcome_of

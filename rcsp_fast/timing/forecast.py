@@ -7,14 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ..api.problem import (
-    Problem,
-    is_tour,
-    layout_of,
-    solver_input,
-    traffic_of,
-    via_labels,
-)
+from ..api.access import is_tour, layout_of, solver_input, traffic_of, via_labels
+from ..api.problem import Problem
 from ..api.routes import route_in
 from ..base import limits
 from ..base.arrays import Floats, leg_lengths

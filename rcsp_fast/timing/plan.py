@@ -10,9 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..api.access import in_order, traffic_of, with_traffic
 from ..api.feasibility import verdict_on
 from ..api.planner import Planner, problem_of
-from ..api.problem import Problem, in_order, traffic_of, with_traffic
+from ..api.problem import Problem
 from ..api.solve import solve
 from ..base import limits
 from ..base.checks import InputError, as_number, blame

@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..api.access import drift_of, layout_of, solver_input
 from ..api.measures import pace_of
-from ..api.problem import Problem, drift_of, layout_of, solver_input
+from ..api.problem import Problem
 from ..base import limits
 from ..base.arrays import Floats, Ints, Mask, writable
 from ..base.checks import InputError, TooLargeError, as_coordinates, as_number

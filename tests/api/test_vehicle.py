@@ -10,8 +10,8 @@ from maps import box
 from via_oracle import Exhaustive, mission
 
 import rcsp_fast as rcsp
+from rcsp_fast.api.access import changed, traffic_of, with_current, with_traffic
 from rcsp_fast.api.measures import legs_of, wind_in_words
-from rcsp_fast.api.problem import changed, traffic_of, with_current, with_traffic
 from rcsp_fast.earth.air import wind_of_current
 
 PLAIN = {"regions": [[[5, 0]]], "start": (0, 0), "goal": (10, 0), "budget": 8}

@@ -8,7 +8,7 @@ import pytest
 from PIL import Image
 
 import rcsp_fast as rcsp
-from rcsp_fast.api.problem import with_current
+from rcsp_fast.api.access import with_current
 from rcsp_fast.drawing.captions import terms, wind_words
 
 ENDS = (10, 50), (10.1, 50)

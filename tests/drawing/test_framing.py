@@ -13,7 +13,7 @@ from matplotlib import font_manager, pyplot
 from matplotlib.path import Path
 
 import rcsp_fast as rcsp
-from rcsp_fast.api.problem import layout_of
+from rcsp_fast.api.access import layout_of
 from rcsp_fast.drawing import looks
 from rcsp_fast.drawing.outlines import outlines_of
 from rcsp_fast.drawing.solids import solids_of

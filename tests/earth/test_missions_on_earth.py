@@ -8,8 +8,8 @@ import shapely
 from samples import GEOD
 
 import rcsp_fast as rcsp
+from rcsp_fast.api.access import changed
 from rcsp_fast.api.measures import legs_of
-from rcsp_fast.api.problem import changed
 
 pytestmark = pytest.mark.filterwarnings("error")
 

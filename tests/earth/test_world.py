@@ -9,7 +9,7 @@ from samples import GEOD, metres_from
 from scipy.sparse.csgraph import dijkstra, minimum_spanning_tree
 
 import rcsp_fast as rcsp
-from rcsp_fast.api.problem import layout_of
+from rcsp_fast.api.access import layout_of
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -5,7 +5,7 @@ import pytest
 import shapely
 
 import rcsp_fast as rcsp
-from rcsp_fast.api.problem import solver_input
+from rcsp_fast.api.access import solver_input
 from rcsp_fast.geometry.partition import convex_parts
 from rcsp_fast.model import walls
 

@@ -10,7 +10,7 @@ import pytest
 from samples import GEOD
 
 import rcsp_fast as rcsp
-from rcsp_fast.api.problem import traffic_of
+from rcsp_fast.api.access import traffic_of
 from rcsp_fast.base import limits
 from rcsp_fast.timing import plan
 

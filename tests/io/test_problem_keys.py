@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 
 import rcsp_fast as rcsp
-from rcsp_fast.api.problem import traffic_of
+from rcsp_fast.api.access import traffic_of
 
 TRIP = {"budget": 12, "speed": 1, "start": [0, 0], "goal": [10, 0], "regions": []}
 GATE = {"lower": [4, -9], "upper": [6, 9], "times": [0, 7]}

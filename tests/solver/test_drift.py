@@ -12,7 +12,7 @@ from scipy.sparse.csgraph import dijkstra
 
 import rcsp_fast as rcsp
 from benchmarks.families import FAMILIES
-from rcsp_fast.api.problem import solver_input
+from rcsp_fast.api.access import solver_input
 from rcsp_fast.solver.method import Method
 from rcsp_fast.solver.pipeline import find_path
 from rcsp_fast.solver.refine.estimate import estimate

@@ -12,7 +12,7 @@ from scipy.spatial import ConvexHull, HalfspaceIntersection
 
 import rcsp_fast as rcsp
 from benchmarks.families import chargers, cluttered
-from rcsp_fast.api.problem import solver_input
+from rcsp_fast.api.access import solver_input
 
 WALL = box([3, -4], [4, 4], "wall")
 YARD = shapely.box(-5, -5, 5, 5) - shapely.box(-4, -4, 4, 4)

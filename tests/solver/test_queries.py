@@ -7,7 +7,7 @@ from via_oracle import mission
 
 import rcsp_fast as rcsp
 from benchmarks.families import FAMILIES
-from rcsp_fast.api.problem import solver_input
+from rcsp_fast.api.access import solver_input
 from rcsp_fast.earth.outcome import outcome_of
 from rcsp_fast.model.itinerary import hop_totals, sequence_with_via
 from rcsp_fast.solver.method import Method

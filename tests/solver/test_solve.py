@@ -124,7 +124,7 @@ def test_published_graph_matches_a_plain_wavefront(seed, levels):
 
 @pytest.mark.parametrize("dim", [3, 4])
 def test_wavefront_in_space_lies_on_spheres_and_boundaries(dim):
-    from rcsp_fast.api.problem import solver_input
+    from rcsp_fast.api.access import solver_input
     from rcsp_fast.solver.method import Method
     from rcsp_fast.solver.pipeline import find_path
 

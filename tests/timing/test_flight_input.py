@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import rcsp_fast as rcsp
-from rcsp_fast.api.problem import with_traffic
+from rcsp_fast.api.access import with_traffic
 from rcsp_fast.timing.flight import sample
 from rcsp_fast.timing.moving import shifts_at
 

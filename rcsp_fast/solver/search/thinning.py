@@ -151,10 +151,8 @@ def _choose(
             break
         if wider:
             spares = samples.sets[(places < THINNING.spares) & (ranks <= wider)]
-        best, has_route = (
-            samples.chosen(kept).then(route),
-            len(route.sets) > 0 and not submap.metric,
-        )
+        best = samples.chosen(kept).then(route)
+        has_route = len(route.sets) > 0 and not submap.metric
         choice = _Choice(best, spares, np.append(sets, route.sets), has_route, verdict.band)
         if grid.side < _last_side(submap, verdict, last, delicate, plan.movable):
             break
@@ -177,7 +175,7 @@ def _is_delicate(submap: Submap, verdict: Verdict, last: Verdict | None) -> bool
 def _last_side(
     submap: Submap, verdict: Verdict, last: Verdict | None, delicate: bool, movable: bool
 ) -> float:
-    """Return a side below which a level with this verdict is the last: finer ones promise little."""
+    """Return the side below which a level with this verdict is the last."""
     doubt, times = verdict.doubt, 1.0
     # Doubt that halves with the cells is only their coarseness, which later stages make good.
     fading = last and 0 < doubt < THINNING.fading and 2 * doubt - last.doubt < THINNING.agreed
