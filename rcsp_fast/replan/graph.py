@@ -76,7 +76,7 @@ class KeptGraph:
         self._sets = np.diff(graph.nodes.offsets).nonzero()[0][GOAL:]
         self._shapes = take(self._submap.shapes, self._sets)
 
-    @property
+    @lazy
     def nbytes(self) -> int:
         """Roughly the memory held."""
         rows = 2 * (len(self._graph.homes) + len(self._coarse.homes)) + len(self._hops.excess)
