@@ -119,9 +119,16 @@ def _chosen(mission: Mission, query: Query, known: list[Path], bound: float) -> 
     return np.union1d(held, inside), bound if len(inside) < len(detours) else math.inf
 
 
+def can_be_exact(flat: FlatMap) -> bool:
+    """Tell whether layers that held all the pieces would give the best route."""
+    return flat.shapes.only_stations and not (flat.obstacles and flat.obstacles.spatial)
+
+
 def _affordable(flat: FlatMap, query: Query, pieces: Ints) -> bool:
-    if not flat.shapes.only_stations or len(pieces) ** 2 <= 2 * _MOST_PAIRS:
-        return flat.shapes.only_stations or len(pieces) <= VIA.few_pieces
+    if not can_be_exact(flat):
+        return len(pieces) <= VIA.few_pieces
+    if len(pieces) ** 2 <= 2 * _MOST_PAIRS:
+        return True
     submap, _, axis = _opened(flat, query, pieces)
     return pairs_about(submap, axis) <= _MOST_PAIRS
 

@@ -21,7 +21,7 @@ from ..submap import START
 from ..tuning import VIA
 from .alternatives import add_alternatives
 from .greedy import Stranded, safest_tour, through_sequence
-from .layers import Layer
+from .layers import Layer, can_be_exact
 from .mission import Mission
 from .placing import LEEWAY, placed
 from .sweeps import Sweep, searched, tour_along
@@ -68,7 +68,7 @@ def joined_up(
 ) -> Solution | None:
     """Return a path through all the stops, given that of each of the mission's relaxed queries."""
     flat, exact = mission.flat, all(each.exact for each in plain)
-    stations = flat.shapes.only_stations and not (flat.obstacles and flat.obstacles.spatial)
+    stations = can_be_exact(flat)
     guides = mission.tour([*map(mission.stage_of, plain)])
     if (exact or not stations) and (solution := _solution(mission, guides, exact)):
         return solution
@@ -93,10 +93,14 @@ def _by_regions(
         best = min(filter(None, tours), key=lambda each: each.cost(mission.flat.drift))
     if offer and (found := _solution(mission, best)):
         offer(found)
-    narrow = mission.flat.obstacles and mission.flat.obstacles.breadth < 1  # a wide search follows
-    better = None if narrow else _searched_again(mission, best, guides, method)
+    better = None if _is_narrow(mission) else _searched_again(mission, best, guides, method)
     found = better and _solution(mission, placed(mission, better))
     return found or _solution(mission, best) or _from_scratch(mission, method)
+
+
+def _is_narrow(mission: Mission) -> bool:
+    """Tell whether this search only guides a wide one, or polishes what that found."""
+    return mission.flat.obstacles is not None and mission.flat.obstacles.breadth < 1
 
 
 def _searched_again(mission: Mission, tour: Tour, guides: Tour, method: Method) -> Tour | None:
@@ -186,7 +190,8 @@ def _by_layers(mission: Mission, known: list[Tour]) -> Tour | None:
     layers, onward = _layers(mission, known, VIA.room)
     if onward.cost == math.inf:
         return None
-    if onward.cost > known[0].cost(mission.flat.drift) * (1 + VIA.negligible):
+    relaxed = known[0].cost(mission.flat.drift)
+    if onward.cost > relaxed * (1 + VIA.negligible) and not _is_narrow(mission):
         onward = _improved(mission, layers, onward)
     return placed(mission, tour_along(mission, layers, onward))
 
