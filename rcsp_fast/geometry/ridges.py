@@ -22,7 +22,7 @@ from .packed import Facets, Packed, as_given, join, stations
 _MORE_FACETS = 80
 _MANY_VERTICES = 200  # in many dimensions they multiply
 _ROUNDS = 3
-_ROUND_ENOUGH = 60  # facets: those that a route needs beyond them are added along it
+_ROUND_ENOUGH = 40  # facets: those that a route needs beyond them are added along it
 
 
 class Ridges(NamedTuple):
