@@ -1,3 +1,5 @@
+from unittest import mock
+
 import numpy as np
 import pytest
 from maps import box
@@ -8,6 +10,9 @@ from scipy.spatial.distance import cdist
 import rcsp_fast as rcsp
 from benchmarks.families import FAMILIES, chargers
 from benchmarks.sampling_peer import sampled_length
+from rcsp_fast.solver.search import levels
+from rcsp_fast.solver.search.graph import search
+from rcsp_fast.solver.search.implicit import ImplicitGraph
 
 
 def two_towns(dim, count=3000, seed=0):
@@ -157,3 +162,19 @@ def spiral(seed, **more):
 def test_a_shortcut_that_fits_in_one_place_is_found_in_a_crowd(seed):
     problem = spiral(seed, speed=1, wind=(-0.5, 0.3))
     assert rcsp.solve(problem).cost <= 1.001 * rcsp.solve(problem, gap=5e-4).lower_bound
+
+
+@pytest.mark.parametrize("dim", [2, 3])
+@pytest.mark.parametrize("wind", [0, 0.6])
+def test_a_crowd_searched_with_no_edges_has_the_costs_of_its_stored_graph(dim, wind):
+    crowd = ring(0, dim)
+    wide = np.array([[0.45, 0.25, 0], [-0.1, 0.55, 0], [0.3, 0.5, 0]])[:, :dim]  # is joined across
+    air = {"speed": 1, "wind": np.full(dim, -wind / dim**0.5)}
+    problem = rcsp.Problem([*crowd.regions, wide], crowd.start, crowd.goal, 0.4, 0.3, **air)
+    with mock.patch.object(levels, "ImplicitGraph", side_effect=ImplicitGraph) as made:
+        rcsp.solve(problem)
+    assert made.call_count >= 4
+    for call in made.call_args_list:
+        np.testing.assert_allclose(
+            ImplicitGraph(*call.args).costs, search(*call.args, guiding=True).costs, rtol=1e-9
+        )
