@@ -75,6 +75,9 @@ arguments = strip(0)
 planner = through_read_only_buffers(rcsp.Planner(arguments["regions"], 3))
 for _ in range(3):
     planner.remove(planner.plan((0, 7), (130, 8)).sequence[9])
+route = planner.plan((0, 7), (130, 8))
+planner.add_obstacle(route.waypoints[9] + [[-0.1, -0.1], [0.1, -0.1], [0, 0.1]])
+planner.plan((0, 7), (130, 8), deadline=60), planner.plan((0, 7), (130, 8))
 planner.add(rcsp.Polytope.from_halfspaces([[1, 1], [-1, 0], [0, -1]], [1, 0, 0]))
 for seed, deadlines in enumerate([(None,), (1e-6, 0.01)]):
     for arguments in (strip(seed), extruded(walled(seed), 3, seed) | {"clearance": 0.05}):

@@ -15,6 +15,7 @@ from ..geometry.ears import Rings
 from ..geometry.partition import parts_within
 from ..geometry.polytope import Polytope
 from ..model.route import Route
+from ..replan.roadmap import best_path
 from .access import solver_input
 from .feasibility import minimum_budget, verify
 from .planner import Planner
@@ -43,7 +44,7 @@ def _jobs(proofs: bool) -> list[Callable[[], None]]:
     """Jobs at opposite ends share few kernels. Where the two processes meet, kernels are small."""
     jobs: list[Callable[[], None]] = [partial(_fly_a_row, 2), partial(_fly_a_row, 3)]
     jobs += [partial(_prove, dim) for dim in (2, 3) if proofs]
-    jobs += [partial(_cross_crowds, proofs), _cut_a_shape, _order_targets, _ride_the_tide]
+    jobs += [partial(_cross_crowds, proofs), _cut_a_shape, _order_targets, _ride_the_tide, _bridge]
     return [*jobs, *(partial(_go_round, dim, proofs) for dim in (3, 2)), _measure_ways]
 
 
@@ -103,6 +104,12 @@ def _ride_the_tide() -> None:
     voyage_of(Terms(*solver_input(problem), grid, speed=1.0))
 
 
+def _bridge() -> None:
+    """A plan would do this only on a thread, and none may be left running."""
+    costs = np.ones((2, 2))
+    best_path(costs, costs < 0, costs, np.ones(2, bool), 1)
+
+
 def _cut_a_shape() -> None:
     corner, zeros = np.array([[0.0, 0], [2, 0], [2, 1], [1, 1], [1, 2], [0, 2]]), np.zeros(6, int)
     parts_within(Rings(corner, np.roll(np.arange(6), -1), zeros), zeros)
@@ -126,7 +133,4 @@ def _go_round(dim: int, proofs: bool) -> None:
     planner = Planner(problem.regions, problem.budget)
     planner.plan(problem.start, problem.goal)
     planner.add_obstacle(problem.regions[12])
-    route = planner.plan(problem.start + 0.3, problem.goal)
-    planner.remove(route.sequence[2])
-    while planner.plan(problem.start + 0.3, problem.goal, deadline=60).pending:
-        pass
+    planner.plan(problem.start + 0.3, problem.goal)

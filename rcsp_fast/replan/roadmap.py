@@ -17,7 +17,7 @@ from ..base.tolerances import SUMMED
 from ..geometry.cost import STILL, step_costs
 from ..geometry.distances import cheapest_hops
 from ..geometry.ellipse import least_detours
-from ..geometry.packed import Packed, join, segments_of, stations
+from ..geometry.packed import Packed, join, segments_of, stations, take
 from ..geometry.solids import solids_hit
 from ..model.maps import FlatMap
 from ..model.obstacles import Obstacles
@@ -40,9 +40,11 @@ def bridge(request: Request, incumbent: Incumbent, first: int, last: int) -> Pat
     """Replace the legs between two rows, and a few on each side, if a roadmap has a way."""
     course = incumbent.course
     begin, end = course.stage_about(first, first + 1)
+    if last > end or last - first > ROADMAP.longest:
+        return None
     gone = np.isin(course.owners[first:last], incumbent.closed).any()  # which leaves a wide gap
     legs = segments_of(consecutive(course.points[first : last + 1]))
-    for size in ROADMAP.sizes[int(gone) :] if last <= end else ():
+    for size in ROADMAP.sizes[int(gone) :]:
         rows = max(first - size.rows, begin), min(last + size.rows, end)
         if new := _across(request, incumbent, legs, *rows, size):
             return patch_of(incumbent, *rows, new, exact=False)
@@ -63,6 +65,8 @@ def _across(
             return None
         obstacles = freeing(obstacles.with_solids(np.arange(obstacles.shapes.size)), old.points)
     points, owners, pieces = _nodes(request, old, ellipse, _bends(obstacles, broken, size.bends))
+    if owners[goal] != old.owners[goal]:  # the stretch ends in another break
+        return None
 
     costs = step_costs(drift, points - points[:, None])
     inside = (pieces == pieces[:, None]) & (pieces >= 0)
@@ -79,9 +83,8 @@ def _across(
     limits[0] -= _spent_by(request, incumbent, first)
     limits[:, goal] -= _spent_after(course, last)
     stops = (owners >= 0) | np.isin(np.arange(len(owners)), (0, goal))
-    if not (
-        path := _best_path(np.where(edges, costs, np.inf), inside & edges, limits, stops, goal)
-    ):
+    path = best_path(np.where(edges, costs, np.inf), inside & edges, limits, stops, goal)
+    if path is None:
         return None
     nodes, within = path
     new = request.priced(_stretch(course, first, last, points[nodes], owners[nodes], within))
@@ -114,32 +117,32 @@ def _bends(obstacles: Obstacles | None, legs: Packed, count: int) -> Floats:
 
 def _nodes(request: Request, old: Course, ellipse: Ellipse, bends: Floats) -> _Nodes:
     """Return the rows of a stretch, some bends, and the regions' points nearest to each other."""
-    regions = _nearest(request.world.regions_in(ellipse), old)
+    regions = request.world.regions_in(ellipse)
     firsts, lasts = (regions.owners.searchsorted(old.owners, side) for side in ("left", "right"))
     owners = np.where(firsts < lasts, old.owners, -1)
     own = old.points, owners, np.where(lasts - firsts == 1, firsts, -1)
-    free = np.concatenate([bends, old.points[owners < 0]])
-    sets, count = join(regions.shapes, stations(free)), regions.shapes.size
-    pairs = np.indices((count, sets.size)).reshape(2, -1).T
-    costs, ends = cheapest_hops(STILL, regions.shapes, sets, pairs)
+    near, free = _nearest(regions, old), np.concatenate([bends, old.points[owners < 0]])
+    sets = join(take(regions.shapes, near), stations(free))
+    pairs = np.indices((len(near), sets.size)).reshape(2, -1).T
+    costs, ends = cheapest_hops(STILL, sets, sets, pairs)
     # Each region is joined to those in reach, but only to the free points that are very near.
-    reach = np.where(pairs[:, 1] < count, 1.0, ROADMAP.beside) * request.budget
+    reach = np.where(pairs[:, 1] < len(near), 1.0, ROADMAP.beside) * request.budget
     (rows,) = ((costs <= reach) & (pairs[:, 0] != pairs[:, 1])).nonzero()
     rows = rows[costs[rows].argsort()[: ROADMAP.feet]]
-    pieces, nowhere = pairs[rows, 0], np.full(len(bends), -1)
+    pieces, nowhere = near[pairs[rows, 0]], np.full(len(bends), -1)
     feet = ends[rows, 0], regions.owners[pieces], pieces
     return _Nodes(*joined(own, (bends, nowhere, nowhere), feet))
 
 
-def _nearest(regions: FlatMap, old: Course) -> FlatMap:
-    """Return the pieces of a stretch's own regions, and the few that lie most nearly on it."""
+def _nearest(regions: FlatMap, old: Course) -> Ints:
+    """Return the few pieces that lie most nearly on a stretch, those of its own regions first."""
     early, late = old.points[old.size // 4], old.points[-1 - old.size // 4]
     detours = least_detours(regions.shapes, early, late, regions.drift)
     detours[np.isin(regions.owners, old.owners)] -= detours.max(initial=0.0)
-    return regions.only(np.sort(detours.argsort()[: ROADMAP.pieces]))
+    return detours.argsort()[: ROADMAP.pieces]
 
 
-def _best_path(
+def best_path(
     legs: Floats, inside: Mask, limits: Floats, stops: Mask, goal: int
 ) -> tuple[list[int], list[bool]] | None:
     """Return the nodes from the first to the goal, and whether each is reached inside a region."""

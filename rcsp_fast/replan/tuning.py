@@ -69,6 +69,7 @@ class RoadmapTuning:
     """How large the roadmap about a break is. A larger one is slower, and fails less often."""
 
     sizes: tuple[RoadmapSize, ...] = RoadmapSize(2, 0.06, 40), RoadmapSize(4, 0.25, 120)  # in turn
+    longest: int = 16  # legs of a break
     pieces: int = 14
     feet: int = 120  # points of those pieces
     beside: float = 0.3  # budgets from a bend, within which a region gets a point for it
