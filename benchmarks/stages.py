@@ -11,7 +11,7 @@ from unittest import mock
 import numba
 
 from rcsp_fast import Problem
-from rcsp_fast.api.access import solver_input
+from rcsp_fast.api.solve import solver_input
 from rcsp_fast.base.threads import allowed, limited_to, over_ranges
 from rcsp_fast.solver.refine.improve import improve
 from rcsp_fast.solver.refine.optimise import optimise
