@@ -81,6 +81,7 @@ class ThinningTuning:
     first: float = 1 / 4  # budgets: the side of the first cells in the plane; twice that in 3-D
     finest: float = 1 / 64
     block: float = 0.5  # budgets: the side of the blocks that group samples, and share the effort
+    in_a_group: int = 6  # samples, on average, below which edges are quicker stored than worked out
     hidden: float = 1.4  # sides of a cell, by which a hop between samples may overstate the least
     agreed: float = 4e-4  # of the cost: feasible and relaxed graphs this close need no last level
     fading: float = 2e-3  # nor do these, if they are closing in

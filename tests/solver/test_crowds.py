@@ -175,6 +175,5 @@ def test_a_crowd_searched_with_no_edges_has_the_costs_of_its_stored_graph(dim, w
         rcsp.solve(problem)
     assert made.call_count >= 4
     for call in made.call_args_list:
-        np.testing.assert_allclose(
-            ImplicitGraph(*call.args).costs, search(*call.args, guiding=True).costs, rtol=1e-9
-        )
+        found, stored = ImplicitGraph(*call.args).searched(), search(*call.args, guiding=True)
+        np.testing.assert_allclose(found.costs, stored.costs, rtol=1e-9)

@@ -19,7 +19,7 @@ from .adjacency import Grouping, workload
 from .nodes import Nodes
 from .reach import Links, Reach
 
-_AT_ONCE = 0.25  # budgets: the nodes of a group that cost so little more are expanded together
+_AT_ONCE = 1.0  # budgets: the nodes of a group that cost so little more are expanded together
 
 
 class _Crowd(NamedTuple):
@@ -37,46 +37,59 @@ class _Crowd(NamedTuple):
 
 class _Workspace(NamedTuple):
     heap: Heap  # of groups, by their cheapest node that is to be expanded
+    dearest: Floats  # by group: of its nodes' costs
     done: Floats  # by node: the cost at which it was last expanded
     tails: Ints  # the nodes that are being expanded
 
 
-class ImplicitGraph:
-    """The moves that `adjacency` would list for grouped nodes, and the costs from both ends."""
+class Searched(NamedTuple):
+    """The fields of a `Graph` that need no edges."""
 
-    band = None  # as in a `Graph`
+    cost: float
+    costs: Floats
+    parents: Ints
+    band: None = None
+
+
+class ImplicitGraph:
+    """The moves that `adjacency` would list for grouped nodes."""
 
     def __init__(
         self, submap: Submap, reach: Reach, nodes: Nodes, leniency: float, groups: Grouping
     ) -> None:
-        count, dim = nodes.points.shape
-        axes, boxes, drift = np.zeros((3, count)), np.zeros((2, submap.shapes.size, 3)), np.zeros(3)
+        (count, dim), sets = nodes.points.shape, submap.shapes.size
+        axes, boxes, drift = np.zeros((3, count)), np.zeros((2, sets, 3)), np.zeros(3)
         boxes[:, :, :dim] = submap.shapes.lower, submap.shapes.upper
         axes[:dim], drift[: len(submap.drift)] = nodes.points.T, submap.drift
         blur = groups.blur + 8 * EPSILON * float(abs(axes).max())
         hops = submap.limits + leniency * submap.budget, blur, groups.scattered
-        self._onward = _Crowd(axes, nodes.offsets, boxes, reach.onward, drift, *hops)
-        crowds = self._onward, self._onward._replace(links=reach.back, drift=-drift)
-        self.costs, self.parents = np.full((2, count), np.inf), np.full((2, count), -1)
+        onward = _Crowd(axes, nodes.offsets, boxes, reach.onward, drift, *hops)
+        self._crowds = onward, onward._replace(links=reach.back, drift=-drift)
+        self._step, self._pairs = _AT_ONCE * submap.budget, workload(submap, reach, nodes)
+
+    def searched(self) -> Searched:
+        """Find every node's cost from both ends."""
+        sets, count = len(self._crowds[0].limits), self._crowds[0].axes.shape[1]
+        costs, parents = np.full((2, count), np.inf), np.full((2, count), -1)
 
         def run(first: int, last: int) -> None:
             for end in range(first, last):
-                heap, step = new_heap(len(submap.limits)), _AT_ONCE * submap.budget
-                work = _Workspace(heap, np.full(count, np.inf), np.empty(count, np.int64))
-                _search(crowds[end], end, step, work, self.costs[end], self.parents[end])
+                unreached = np.full(sets, np.inf), np.full(count, np.inf)
+                work = _Workspace(new_heap(sets), *unreached, np.empty(count, np.int64))
+                _search(self._crowds[end], end, self._step, work, costs[end], parents[end])
 
-        over_ranges(run, 2, 1e-9 * workload(submap, reach, nodes))
-        self.cost = float(self.costs[GOAL, START])
+        over_ranges(run, 2, 1e-9 * self._pairs)
+        return Searched(float(costs[GOAL, START]), costs, parents)
 
-    def near_misses(self, feasible: Floats, saving: float) -> Floats:
+    def near_misses(self, feasible: Floats, relaxed: Floats, saving: float) -> Floats:
         """Return for each node its cheapest hop that would be a shortcut, or infinity.
 
-        That is a hop of this graph which saves so much on the costs of a `feasible` one. Ranked by
-        cost, the cells at the narrowest place of such a gap look no better than any others. Yet
-        they alone may hold the hop that fits.
+        That is a hop of this graph, whose costs are `relaxed`, which saves so much on those of a
+        `feasible` one. Ranked by cost, the cells at the narrowest place of such a gap look no
+        better than any others. Yet they alone may hold the hop that fits.
         """
-        misses = np.full(self.costs.shape[1], np.inf)
-        _find_misses(self._onward, feasible, self.costs, saving, misses)
+        misses = np.full(relaxed.shape[1], np.inf)
+        _find_misses(self._crowds[START], feasible, relaxed, saving, misses)
         return misses
 
 
@@ -104,7 +117,7 @@ def _search(
     crowd: _Crowd, origin: int, step: float, work: _Workspace, costs: Floats, parents: Ints
 ) -> None:
     """Write each node's cost from one end, and its parent."""
-    offsets, slots, (heap, done, tails) = crowd.offsets, crowd.links.offsets, work
+    offsets, slots, (heap, dearest, done, tails) = crowd.offsets, crowd.links.offsets, work
     costs[origin], waiting = 0.0, push(heap, 0, origin, 0.0)
     while waiting:
         ceiling = heap.keys[0] + step
@@ -117,16 +130,18 @@ def _search(
             other, limit = _neighbour(crowd, group, slot)
             if other == origin or max(group, other) <= GOAL:
                 continue
-            first, last, dearest, least = offsets[other], offsets[other + 1], 0.0, math.inf
-            for node in range(first, last):
-                dearest = max(dearest, costs[node])
+            first, last, lowered = offsets[other], offsets[other + 1], 0
             for tail in tails[:count]:
-                if costs[tail] < dearest and _may_reach(crowd, tail, other, limit):
-                    _relax(crowd, tail, limit, first, last, costs, parents)
-            for node in range(first, last if other > GOAL else first):
-                least = min(least, costs[node] if costs[node] < done[node] else math.inf)
-            if least < math.inf:
-                waiting = push(heap, waiting, other, least)
+                useful = min(limit, dearest[other] - costs[tail])
+                if useful > 0 and _may_reach(crowd, tail, other, useful):
+                    lowered += _relax(crowd, tail, limit, first, last, costs, parents)
+            if other > GOAL and (lowered or other == group):
+                least, most = math.inf, 0.0
+                for node in range(first, last):
+                    least = min(least, costs[node] if costs[node] < done[node] else math.inf)
+                    most = max(most, costs[node])
+                dearest[other] = most
+                waiting = push(heap, waiting, other, least) if least < math.inf else waiting
 
 
 @inlined
@@ -142,14 +157,17 @@ def _may_reach(crowd: _Crowd, node: int, group: int, limit: float) -> bool:
 @inlined
 def _relax(
     crowd: _Crowd, node: int, limit: float, first: int, last: int, costs: Floats, parents: Ints
-) -> None:
-    """Lower the costs of a run of nodes by way of another. With no branch, the loop vectorises."""
+) -> int:
+    """Lower the costs of a run of nodes by way of another, and return how many. It vectorises."""
+    lowered = 0
     x, y, z, spent = crowd.axes[0, node], crowd.axes[1, node], crowd.axes[2, node], costs[node]
     for head in range(np.uint64(first), np.uint64(last)):
         east, north = crowd.axes[0, head] - x, crowd.axes[1, head] - y
         cost = spent + _cost(crowd, limit, east, north, crowd.axes[2, head] - z)
+        lowered += cost < costs[head]
         parents[head] = node if cost < costs[head] else parents[head]
         costs[head] = min(cost, costs[head])
+    return lowered
 
 
 @kernel

@@ -18,10 +18,10 @@ from ...geometry.tree import tree_of
 from ..submap import GOAL, START, Submap
 from ..tuning import CLUTTER, THINNING
 from .adjacency import Grouping
-from .bent import ENDLESS, Depth
+from .bent import ENDLESS, EVERYWHERE, Depth
 from .effort import is_winding, patience_for
 from .graph import Graph, search
-from .implicit import ImplicitGraph
+from .implicit import ImplicitGraph, Searched
 from .nodes import Nodes
 from .reach import Links, Reach
 from .samples import Samples
@@ -63,10 +63,12 @@ def judge(submap: Submap, samples: Samples, groups: Ints, level: Level) -> Verdi
 
     feasibly, loosely = (2 * REACH, Grouping(blocks, 0.0)), (0.0, Grouping(blocks, hidden))
 
-    def searched(moves: tuple[float, Grouping], depth: Depth) -> Graph | ImplicitGraph:
-        if submap.ways is None:
-            return ImplicitGraph(grouped, reach, nodes, *moves)
-        return search(grouped, reach, nodes, *moves, depth, guiding=True)
+    def searched(moves: tuple[float, Grouping], depth: Depth | None = None) -> Graph | Searched:
+        """With no depth, obstacles are ignored."""
+        on = grouped if depth else grouped._replace(ways=None)
+        if on.ways is None and len(order) >= THINNING.in_a_group * len(sizes):
+            return ImplicitGraph(on, reach, nodes, *moves).searched()
+        return search(on, reach, nodes, *moves, depth or EVERYWHERE, guiding=True)
 
     ranks, misses = np.full((2, len(order)), np.inf)
     margin = side * round_trip_share(submap.drift) + spare
@@ -100,10 +102,10 @@ def judge(submap: Submap, samples: Samples, groups: Ints, level: Level) -> Verdi
     doubt = 1 - relaxed.cost / feasible_cost
     saving = max(margin / 2, THINNING.shortcuts[1] * feasible_cost)
     if relaxed.cost + saving < feasible_cost < np.inf:
-        if isinstance(relaxed, Graph):  # among obstacles, costs are known only near the best routes
-            feasible_costs = ImplicitGraph(grouped, reach, nodes, *feasibly).costs
-            relaxed = ImplicitGraph(grouped, reach, nodes, *loosely)
-        misses[order] = relaxed.near_misses(feasible_costs, saving)[2:]
+        if submap.ways:  # those searches knew only the costs near their best routes
+            feasible_costs, relaxed = searched(feasibly).costs, searched(loosely)
+        hops = ImplicitGraph(grouped, reach, nodes, *loosely)
+        misses[order] = hops.near_misses(feasible_costs, relaxed.costs, saving)[2:]
     return Verdict(ranks, order[route], feasible_cost, doubt, band, misses)
 
 
