@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..base.arrays import Floats
+from ..base.arrays import Floats, consecutive
 from ..base.checks import as_coordinates, blame
 from ..base.pickles import Versioned
 from ..base.tolerances import EPSILON, ESTIMATED
@@ -180,7 +180,7 @@ def _first_hit(
     """
     if flat.obstacles is None:
         return None
-    hits = surface.trespass(flat.obstacles, points[[*range(len(points)), -1]])
+    hits = surface.trespass(flat.obstacles, consecutive(points[[*range(len(points)), -1]]))
     if leaving:
         hits[0] = flat.obstacles.hit_by(
             points[None, :2], (1 - ESTIMATED) * flat.obstacles.clearance

@@ -72,11 +72,11 @@ def hop_as_flown(chart: Chart, lenient: FlatMap, stretch: float, ends: Floats, w
     return float(shortest_hops(submap, np.array([[START, GOAL]]))[0][0])
 
 
-def geodesic_chords(chart: Chart, points: Floats) -> tuple[Floats, Ints]:
-    """Return chords, shape (m, 2, 2), that follow a polyline's geodesics, and the leg of each."""
+def geodesic_chords(chart: Chart, legs: Floats) -> tuple[Floats, Ints]:
+    """Return chords, shape (m, 2, 2), that follow some legs' geodesics, and the leg of each."""
     arcs = [
         _arc(chart, tail, head, math.ceil(math.sqrt(2 * _bow(chart, tail, head) / STRAY_METRES)))
-        for tail, head in pairwise(points)
+        for tail, head in legs
     ]
     return np.concatenate(arcs), np.arange(len(arcs)).repeat([len(arc) for arc in arcs])
 
@@ -90,7 +90,7 @@ def _test(chart: Chart, flat: FlatMap, owner: int) -> Callable[[Floats, Floats],
     def strays(tail: Floats, head: Floats) -> bool:
         obstacles = flat.obstacles
         if obstacles and _bow(chart, tail, head) > STRAY_METRES:
-            chords = geodesic_chords(chart, np.array([tail, head]))[0]
+            chords = geodesic_chords(chart, np.array([[tail, head]]))[0]
             if (solids_hit_by(obstacles.solids, chords) >= 0).any():
                 return True
         if owner < 0 or math.dist(tail, head) <= short:

@@ -178,10 +178,9 @@ class Surface:
         obstacles = obstacles_of(shapes, owners, facets, grown, self.usable, blur, scale)
         return obstacles._replace(promised=clearance)
 
-    def trespass(self, obstacles: Obstacles, points: Floats) -> Ints:
-        """Return for each leg of a polyline an obstacle that it trespasses on, or -1."""
-        slack = min(self.tolerance(points), 10 * obstacles.blur)
-        return obstacles.hit_by(consecutive(points), slack)
+    def trespass(self, obstacles: Obstacles, legs: Floats) -> Ints:
+        """Return for each leg, shape (k, 2, n), an obstacle that it trespasses on, or -1."""
+        return obstacles.hit_by(legs, min(self.tolerance(legs), 10 * obstacles.blur))
 
     def check_sequence(self, flat: FlatMap, sequence: Ints) -> None:
         """Refuse a sequence of regions that the flat map cannot answer for."""
@@ -256,12 +255,12 @@ class Earth(Surface):
         longest = float(np.hypot(*(obstacles.upper - obstacles.lower).T).max())
         return 0.0, min(chart.bow(longest, radius), SHORE_METRES / chart.metres)
 
-    def trespass(self, obstacles: Obstacles, points: Floats) -> Ints:
-        horizon.check_route(self.chart, points)
-        chords, legs = geodesic_chords(self.chart, points)
+    def trespass(self, obstacles: Obstacles, legs: Floats) -> Ints:
+        horizon.check_route(self.chart, legs.reshape(-1, 2))
+        chords, rows = geodesic_chords(self.chart, legs)
         slack = obstacles.clearance - obstacles.promised + 2 * STRAY_METRES / self.chart.metres
-        found, hit = np.full(len(points) - 1, -1), obstacles.hit_by(chords, slack)
-        found[legs[hit >= 0]] = hit[hit >= 0]
+        found, hit = np.full(len(legs), -1), obstacles.hit_by(chords, slack)
+        found[rows[hit >= 0]] = hit[hit >= 0]
         return found
 
     def check_sequence(self, flat: FlatMap, sequence: Ints) -> None:

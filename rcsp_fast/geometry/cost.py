@@ -40,6 +40,17 @@ def cost_from(square: float, along: float, room: float) -> float:
 
 
 @inlined
+def cost_within(square: float, along: float, room: float, limit: float, blur: float) -> float:
+    """Return the same, or infinity if the step misses what `limit` reaches by more than `blur`.
+
+    Unlike `cost_from`, it vectorises. In a strong wind it loses some digits.
+    """
+    cost = (math.sqrt(along * along + room * square) - along) * (1 / room)
+    fits = square - 2 * limit * along <= room * limit**2 + blur * (2 * limit + blur)
+    return cost if fits else math.inf
+
+
+@inlined
 def dual_from(square: float, along: float) -> float:
     """Return the dual norm of a vector w, given ``w.w`` and ``w.u``."""
     return math.sqrt(square) + along

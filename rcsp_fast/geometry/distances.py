@@ -21,6 +21,13 @@ def closest_pairs(shapes: Packed, pairs: Ints) -> tuple[Floats, Floats]:
     return cheapest_pairs(STILL, shapes, pairs)
 
 
+def closest_between(some: Packed, others: Packed) -> tuple[Floats, Floats]:
+    """Return the same for each of k sets with each of m others: (k, m) and (k, m, 2, n)."""
+    shape = some.size, others.size
+    distances, ends = cheapest_hops(STILL, some, others, np.indices(shape).reshape(2, -1).T)
+    return distances.reshape(shape), ends.reshape(*shape, 2, some.dim)
+
+
 def cheapest_pairs(drift: Floats, shapes: Packed, pairs: Ints) -> tuple[Floats, Floats]:
     """Return the least cost from each pair's first set to its second, and that hop, (m, 2, n)."""
     return cheapest_hops(drift, shapes, shapes, pairs)

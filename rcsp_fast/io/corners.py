@@ -13,7 +13,7 @@ import numpy as np
 from ..api.access import solver_input
 from ..api.measures import legs_of
 from ..api.problem import Problem
-from ..base.arrays import Floats, Mask
+from ..base.arrays import Floats, Mask, consecutive
 from ..geometry.distances import distances_to
 from ..geometry.packed import take
 from ..model.itinerary import hop_totals, hop_work, stretches_of
@@ -48,7 +48,9 @@ def with_sharp_corners(problem: Problem, route: Route) -> Route:
             fits = distances_to(take(flat.shapes, pieces), apex).min() <= surface.tolerance(apex)
         else:
             fits = more <= spare[hop]
-        if fits and not (flat.obstacles and (surface.trespass(flat.obstacles, new) >= 0).any()):
+        if fits and flat.obstacles:
+            fits = (surface.trespass(flat.obstacles, consecutive(new)) < 0).all()
+        if fits:
             spare[hop] -= more * (not in_visit)
             plane[first], waypoints[first] = apex, surface.from_plane(apex[None])[0]
             kept[first + 1 : last + 1] = False

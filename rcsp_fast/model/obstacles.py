@@ -65,6 +65,11 @@ class Obstacles(NamedTuple):
         """From 3-D up a search only samples the ways round, so it may miss some."""
         return self.shapes.dim > 2
 
+    @property
+    def narrow(self) -> bool:
+        """Whether a search among them only guides a wide one, or polishes what that found."""
+        return self.breadth < 1
+
     def scaled(self, points: Floats) -> Floats:
         return points if self.scale is None else points * self.scale
 

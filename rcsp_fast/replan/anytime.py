@@ -96,7 +96,7 @@ class Tick:
         self._adopt(updated(request, self._incumbent))
         self._earlier, updating = request, monotonic() - began
         if due is not None and self._improver:  # a repair comes before any late result
-            self._awaited()
+            self._start_repairer()
         self._collect()
         if due is None:
             self._improver = self._repairer = None
@@ -133,13 +133,19 @@ class Tick:
             if later and not (incumbent and _is_much_dearer(later, incumbent)):
                 incumbent = later
             self._improver = _Job.started(planned, request, incumbent)
-        repairing = [job for job in (self._repairer, self._improver) if job and job.is_repairing]
+        self._start_repairer()
         if self._flyable:
             return self._repairer or self._improver
-        if self._incumbent and not (repairing or self._gave_up):
-            self._repairer = _Job.started(_repair, request, self._incumbent)
-            return self._repairer
-        return [*repairing, self._improver][0]
+        return self._repairing() or self._improver
+
+    def _start_repairer(self) -> None:
+        """Have a broken incumbent repaired, unless a job is at it or has given up."""
+        if self._incumbent and not (self._flyable or self._gave_up or self._repairing()):
+            self._repairer = _Job.started(_repair, self._request, self._incumbent)
+
+    def _repairing(self) -> _Job | None:
+        jobs = self._repairer, self._improver
+        return next((job for job in jobs if job and job.is_repairing), None)
 
     def _collect(self) -> None:
         """Take in what the jobs have found, and see whether any work is left."""

@@ -113,13 +113,23 @@ class Course(NamedTuple):
         excess[0] += budget - left
         return excess[hops]
 
+    def left_at(self, row: int, left: float, budget: float) -> float:
+        """Return the budget with which the vehicle leaves a row, given what is left at first."""
+        begin = self.hop_about(row)[0]
+        return float((budget if begin else left) - self.drains[begin + 1 : row + 1].sum())
+
+    def needed_at(self, row: int) -> float:
+        """Return the budget that it takes from reaching a row to the next refill."""
+        if self.owners[row] >= 0:
+            return 0.0
+        return float(self.drains[row : self.hop_about(row - 1)[1] + 1].sum() - self.costs[row])
+
     def needed(self, place: Place | None = None) -> float:
         """Return the budget that it takes to the next refill, from a place or from the start."""
-        leg, share = (place.leg, place.share) if place else (0, 0.0)
-        if self.inside[leg + 1]:
+        row, share = (place.leg + 1, place.share) if place else (1, 0.0)
+        if self.inside[row]:
             return 0.0
-        rest = self.drains[leg + 1 : self.hop_about(leg)[1] + 1]
-        return float(rest.sum() - share * self.costs[leg + 1])
+        return (1 - share) * float(self.costs[row]) + self.needed_at(row)
 
     def nearest(self, point: Floats, left: float, ahead: int) -> Place:
         """Return the nearest place that has so many via points ahead.

@@ -10,9 +10,9 @@ from ..base.arrays import Floats
 from ..base.telemetry import note
 from ..base.tolerances import FLYABLE
 from ..earth.outcome import Outcome, outcome_of
-from ..geometry.distances import closest_pairs, costs_to
+from ..geometry.distances import closest_between, costs_to
 from ..geometry.outline import CORNER_EXCESS
-from ..geometry.packed import Packed, join, segments_of, stations
+from ..geometry.packed import segments_of, stations
 from ..geometry.solids import solids_holding
 from ..model.itinerary import Itinerary, hop_totals, hop_work
 from ..model.maps import FlatMap, Query
@@ -74,7 +74,7 @@ def way_out(world: World, start: Floats) -> Floats | None:
     near = world.obstacles_about(here, _FURTHEST * near.clearance)
     assert near
     origin, clearance = surface.unscaled(start), near.clearance
-    distances, ends = _gaps(stations(origin[None]), near.shapes)
+    distances, ends = closest_between(stations(origin[None]), near.shapes)
     closest = min(float(distances.min()), clearance)
     if closest <= near.blur:
         return None
@@ -94,7 +94,8 @@ def way_out(world: World, start: Floats) -> Floats | None:
         legs = segments_of(np.stack([np.broadcast_to(origin, points.shape), points], axis=1))
         if len(points) == 0:
             continue
-        if (safe := _gaps(legs, near.shapes)[0].min(axis=1) >= closest * (1 - FLYABLE)).any():
+        gaps = closest_between(legs, near.shapes)[0].min(axis=1)
+        if (safe := gaps >= closest * (1 - FLYABLE)).any():
             return surface.scaled(points[safe.argmax()])
     return None
 
@@ -164,13 +165,6 @@ def _free(obstacles: Obstacles, points: Floats) -> np.ndarray:
     if obstacles.spatial:
         return obstacles.hit_by(np.stack([points, points], axis=1)) < 0
     return solids_holding(obstacles.solids, points) < 0
-
-
-def _gaps(some: Packed, others: Packed) -> tuple[Floats, Floats]:
-    """Return the distance from each of some sets to each of the others, and the closest points."""
-    pairs = np.indices((some.size, others.size)).reshape(2, -1).T + np.array([0, some.size])
-    distances, ends = closest_pairs(join(some, others), pairs)
-    return distances.reshape(some.size, -1), ends.reshape(some.size, others.size, 2, -1)
 
 
 def _sideways(away: Floats, spokes: Floats) -> tuple[Floats, Floats]:

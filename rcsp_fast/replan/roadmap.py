@@ -14,8 +14,8 @@ import numpy as np
 from ..base.arrays import Floats, Ints, Mask, consecutive, joined
 from ..base.jit import kernel
 from ..base.tolerances import SUMMED
-from ..geometry.cost import STILL, step_costs
-from ..geometry.distances import cheapest_hops
+from ..geometry.cost import step_costs
+from ..geometry.distances import closest_between
 from ..geometry.ellipse import least_detours
 from ..geometry.packed import Packed, join, segments_of, stations, take
 from ..geometry.solids import solids_hit
@@ -80,8 +80,8 @@ def _across(
     edges[whole, whole + 1], inside[whole, whole + 1] = True, old.inside[1 + whole]
 
     limits = np.full(costs.shape, request.budget + request.rounding)
-    limits[0] -= _spent_by(request, incumbent, first)
-    limits[:, goal] -= _spent_after(course, last)
+    limits[0] = course.left_at(first, incumbent.left, request.budget) + request.rounding
+    limits[:, goal] -= course.needed_at(last)
     stops = (owners >= 0) | np.isin(np.arange(len(owners)), (0, goal))
     path = best_path(np.where(edges, costs, np.inf), inside & edges, limits, stops, goal)
     if path is None:
@@ -91,28 +91,13 @@ def _across(
     return None if world.surface.chart and world.blocked(consecutive(new.points)).any() else new
 
 
-def _spent_by(request: Request, incumbent: Incumbent, row: int) -> float:
-    """Return how much of the budget is missing at a row."""
-    course, begin = incumbent.course, incumbent.course.hop_about(row)[0]
-    missing = (request.budget - incumbent.left) * (course.owners[begin] < 0)
-    return float(missing + course.drains[begin + 1 : row + 1].sum())
-
-
-def _spent_after(course: Course, row: int) -> float:
-    """Return the budget that it takes from a row to the next refill, with any work at that row."""
-    rest = course.drains[row : course.hop_about(row - 1)[1] + 1]
-    return float(rest.sum() - course.costs[row]) if course.owners[row] < 0 else 0.0
-
-
 def _bends(obstacles: Obstacles | None, legs: Packed, count: int) -> Floats:
     """Return the points of ridges that are nearest some legs."""
     if obstacles is None:
         return legs.points[:0]
-    ridges = obstacles.ridges.shapes
-    pairs = np.indices((ridges.size, legs.size)).reshape(2, -1).T
-    gaps, ends = cheapest_hops(STILL, ridges, legs, pairs)
-    best = gaps.reshape(-1, legs.size).argmin(axis=1) + legs.size * np.arange(ridges.size)
-    return ends[best[gaps[best].argsort()[:count]], 0]
+    gaps, ends = closest_between(obstacles.ridges.shapes, legs)
+    ridges = gaps.min(axis=1).argsort()[:count]
+    return ends[ridges, gaps[ridges].argmin(axis=1), 0]
 
 
 def _nodes(request: Request, old: Course, ellipse: Ellipse, bends: Floats) -> _Nodes:
@@ -122,15 +107,15 @@ def _nodes(request: Request, old: Course, ellipse: Ellipse, bends: Floats) -> _N
     owners = np.where(firsts < lasts, old.owners, -1)
     own = old.points, owners, np.where(lasts - firsts == 1, firsts, -1)
     near, free = _nearest(regions, old), np.concatenate([bends, old.points[owners < 0]])
-    sets = join(take(regions.shapes, near), stations(free))
-    pairs = np.indices((len(near), sets.size)).reshape(2, -1).T
-    costs, ends = cheapest_hops(STILL, sets, sets, pairs)
+    shapes = take(regions.shapes, near)
+    gaps, ends = closest_between(shapes, join(shapes, stations(free)))
+    np.fill_diagonal(gaps, np.inf)
     # Each region is joined to those in reach, but only to the free points that are very near.
-    reach = np.where(pairs[:, 1] < len(near), 1.0, ROADMAP.beside) * request.budget
-    (rows,) = ((costs <= reach) & (pairs[:, 0] != pairs[:, 1])).nonzero()
-    rows = rows[costs[rows].argsort()[: ROADMAP.feet]]
-    pieces, nowhere = near[pairs[rows, 0]], np.full(len(bends), -1)
-    feet = ends[rows, 0], regions.owners[pieces], pieces
+    reach = np.repeat([1.0, ROADMAP.beside], [len(near), len(free)]) * request.budget
+    pairs = np.argwhere(gaps <= reach)
+    tails, heads = pairs[gaps[gaps <= reach].argsort()[: ROADMAP.feet]].T
+    pieces, nowhere = near[tails], np.full(len(bends), -1)
+    feet = ends[tails, heads, 0], regions.owners[pieces], pieces
     return _Nodes(*joined(own, (bends, nowhere, nowhere), feet))
 
 

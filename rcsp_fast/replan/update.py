@@ -66,16 +66,14 @@ def _advanced(request: Request, incumbent: Incumbent) -> Incumbent:
     """Drop what the vehicle has flown, as if it had kept to the plan."""
     course, query, ahead = incumbent.course, request.query, len(request.query.via)
     place = course.nearest(query.start, query.initial_budget + request.rounding, ahead)
-    row, begin = place.leg + 1, course.hop_about(place.leg)[0]
+    row = place.leg + 1
     part = place.share * float(course.costs[row])
-    left = (
-        (request.budget if begin else incumbent.left) - course.drains[begin + 1 : row].sum() - part
-    )
+    left = course.left_at(place.leg, incumbent.left, request.budget) - part
     if ahead < course.ahead[0]:  # the graph led to a via point that has been passed
         incumbent = incumbent.without_graph()
     return incumbent._replace(
         course=course.since(place, ahead),
-        left=request.budget if course.inside[row] else max(float(left), 0.0),
+        left=request.budget if course.inside[row] else max(left, 0.0),
         behind=incumbent.behind + float(course.costs[:row].sum()) + part,
     )
 

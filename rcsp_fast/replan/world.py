@@ -140,7 +140,7 @@ class World:
         if len(legs) == 0 or (obstacles := self.obstacles_about(legs)) is None:
             return np.zeros(len(legs), bool)
         if obstacles.spatial or self.surface.chart:
-            return self.surface.trespass(obstacles, legs.reshape(-1, self.dim))[::2] >= 0
+            return self.surface.trespass(obstacles, legs) >= 0
         return solids_hit_by(obstacles.solids, legs) >= 0
 
     def is_clear(self, legs: Floats) -> bool:

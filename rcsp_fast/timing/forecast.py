@@ -11,7 +11,7 @@ from ..api.access import is_tour, layout_of, solver_input, traffic_of, via_label
 from ..api.problem import Problem
 from ..api.routes import route_in
 from ..base import limits
-from ..base.arrays import Floats, leg_lengths
+from ..base.arrays import Floats, consecutive, leg_lengths
 from ..base.checks import InputError, as_number
 from ..base.telemetry import recording
 from ..earth.chart import to_degrees
@@ -125,7 +125,7 @@ def _itinerary_of(problem: Problem, route: Any) -> Itinerary:
     owners = point_owners(route.sequence, route.visits, len(points))
     if len(route.via) != len(query.via) or abs(points[ends] - query.stops).max() > slack:
         raise InputError("route: it was made for other ends or via points")
-    if flat.obstacles and (surface.trespass(flat.obstacles, points) >= 0).any():
+    if flat.obstacles and (surface.trespass(flat.obstacles, consecutive(points)) >= 0).any():
         raise InputError("route: it meets an obstacle, or a zone that is closed at times")
     for point, owner in zip(points[owners >= 0], owners[owners >= 0], strict=True):
         pieces = take(flat.shapes, (flat.owners == owner).nonzero()[0])

@@ -5,6 +5,7 @@ quicker than storing it. The search is label-correcting, and its open list holds
 """
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from ...base.heap import Heap, new_heap, pop, push
 from ...base.jit import inlined, kernel
 from ...base.threads import over_ranges
 from ...base.tolerances import EPSILON
+from ...geometry.cost import cost_within
 from ..submap import GOAL, START, Submap
 from .adjacency import Grouping, workload
 from .nodes import Nodes
@@ -65,7 +67,8 @@ class ImplicitGraph:
         hops = submap.limits + leniency * submap.budget, blur, groups.scattered
         onward = _Crowd(axes, nodes.offsets, boxes, reach.onward, drift, *hops)
         self._crowds = onward, onward._replace(links=reach.back, drift=-drift)
-        self._step, self._pairs = _AT_ONCE * submap.budget, workload(submap, reach, nodes)
+        self._step = _AT_ONCE * submap.budget
+        self._workload = partial(workload, submap, reach, nodes)
 
     def searched(self) -> Searched:
         """Find every node's cost from both ends."""
@@ -78,7 +81,7 @@ class ImplicitGraph:
                 work = _Workspace(new_heap(sets), *unreached, np.empty(count, np.int64))
                 _search(self._crowds[end], end, self._step, work, costs[end], parents[end])
 
-        over_ranges(run, 2, 1e-9 * self._pairs)
+        over_ranges(run, 2, 1e-9 * self._workload())
         return Searched(float(costs[GOAL, START]), costs, parents)
 
     def near_misses(self, feasible: Floats, relaxed: Floats, saving: float) -> Floats:
@@ -97,10 +100,8 @@ class ImplicitGraph:
 def _cost(crowd: _Crowd, limit: float, x: float, y: float, z: float) -> float:
     """Return the cost of a step, or infinity if that is over a limit."""
     u, v, w = crowd.drift[0], crowd.drift[1], crowd.drift[2]
-    square, along, calm = x * x + y * y + z * z, x * u + y * v + z * w, 1 - u * u - v * v - w * w
-    cost = (math.sqrt(along * along + calm * square) - along) * (1 / calm)
-    fits = square - 2 * limit * along <= calm * limit**2 + crowd.blur * (2 * limit + crowd.blur)
-    return cost if fits else math.inf
+    square, along, room = x * x + y * y + z * z, x * u + y * v + z * w, 1 - u * u - v * v - w * w
+    return cost_within(square, along, room, limit, crowd.blur)
 
 
 @inlined

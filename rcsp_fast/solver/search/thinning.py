@@ -167,8 +167,8 @@ def _is_delicate(submap: Submap, verdict: Verdict, last: Verdict | None) -> bool
     """
     if not (is_winding(submap, verdict.cost) and verdict.cost < THINNING.short * submap.budget):
         return False
-    if submap.ways and submap.sampled and submap.ways.obstacles.breadth < 1:
-        return False  # it only guides a wide search, or polishes what that found
+    if submap.ways and submap.ways.obstacles.narrow:
+        return False
     return last is None or max(verdict.doubt, abs(1 - verdict.cost / last.cost)) > THINNING.slight
 
 

@@ -93,14 +93,10 @@ def _by_regions(
         best = min(filter(None, tours), key=lambda each: each.cost(mission.flat.drift))
     if offer and (found := _solution(mission, best)):
         offer(found)
-    better = None if _is_narrow(mission) else _searched_again(mission, best, guides, method)
+    narrow = mission.flat.obstacles and mission.flat.obstacles.narrow
+    better = None if narrow else _searched_again(mission, best, guides, method)
     found = better and _solution(mission, placed(mission, better))
     return found or _solution(mission, best) or _from_scratch(mission, method)
-
-
-def _is_narrow(mission: Mission) -> bool:
-    """Tell whether this search only guides a wide one, or polishes what that found."""
-    return mission.flat.obstacles is not None and mission.flat.obstacles.breadth < 1
 
 
 def _searched_again(mission: Mission, tour: Tour, guides: Tour, method: Method) -> Tour | None:
@@ -191,7 +187,8 @@ def _by_layers(mission: Mission, known: list[Tour]) -> Tour | None:
     if onward.cost == math.inf:
         return None
     relaxed = known[0].cost(mission.flat.drift)
-    if onward.cost > relaxed * (1 + VIA.negligible) and not _is_narrow(mission):
+    narrow = mission.flat.obstacles and mission.flat.obstacles.narrow
+    if onward.cost > relaxed * (1 + VIA.negligible) and not narrow:
         onward = _improved(mission, layers, onward)
     return placed(mission, tour_along(mission, layers, onward))
 
