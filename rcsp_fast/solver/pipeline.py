@@ -27,7 +27,7 @@ from .search.reach import Reach
 from .search.sequence import sequence_graph
 from .search.stations import has_few_stations, shortest_by_stations
 from .solution import Offer, SearchRecord, Solution
-from .submap import GOAL, Submap, submap_of
+from .submap import GOAL, Submap
 
 
 def find_path(
@@ -53,14 +53,13 @@ def _search(query: Query, method: Method, flat: FlatMap, offer: Offer | None) ->
         return _as_published(flat, query, method)
 
     exact = has_few_stations(flat, method) and flat.metric is None
-    if exact and not method.spare:  # only a planner has a use for the graph
-        return _by_stations(flat, query)
-
     ellipses = Ellipses(flat, query, method.spare)  # regions
+    if exact and not method.spare:  # only a planner has a use for the graph
+        return _by_stations(ellipses)
     if (network := ellipses.first_with_route()) is None:  # reach
         return None
     if exact and network.thinned:
-        return _by_stations(flat, query)
+        return _by_stations(ellipses)
     network, corridor = narrowed(ellipses, network)  # corridor
     submap, reach = network.submap, network.reach
     scale = error_scale(submap, corridor.sets)
@@ -81,11 +80,17 @@ def _search(query: Query, method: Method, flat: FlatMap, offer: Offer | None) ->
     return Solution(submap, path, SearchRecord(network, corridor, graph, scale))
 
 
-def _by_stations(flat: FlatMap, query: Query) -> Solution | None:
-    submap = submap_of(flat, query, np.arange(flat.shapes.size))
-    if (path := shortest_by_stations(submap)) is None:
+def _by_stations(ellipses: Ellipses) -> Solution | None:
+    bound, drift = ellipses.strip(), ellipses.flat.drift
+    submap = ellipses.opened(bound)[0]
+    path = shortest_by_stations(submap)
+    if (cost := path.cost(drift) if path else math.inf) > bound:
+        wider = ellipses.opened(cost)[0]
+        if better := shortest_by_stations(wider, cost):
+            submap, path = wider, better
+    if path is None:
         return None
-    note(nodes=submap.shapes.size, graph_length=path.cost(flat.drift))
+    note(nodes=submap.shapes.size, graph_length=path.cost(drift))
     return Solution(submap, simplify(submap, path), exact=True)
 
 

@@ -116,6 +116,20 @@ class Ellipses:
             network = self.within(bound, ample=ample)
         return network
 
+    def strip(self) -> float:
+        """Return the bound of a thin ellipse that is worth searching first, or infinity.
+
+        Its route shows how little of the rest is needed.
+        """
+        hops = min(self.straight / self.flat.budget, 1e6)
+        held = int(np.count_nonzero(self.detours <= self._usual))
+        few = ELLIPSE.few_pieces + 8 * int(hops)
+        if held > 4 * ELLIPSE.few_pieces + hops**2:  # so dense that the route is nearly straight
+            return self._bound_holding(few)
+        if held > ELLIPSE.many_pieces and self.flat.shapes.widths.max() < 3 * self.flat.budget:
+            return self._bound_holding(max(few, int(ELLIPSE.strip * held)))  # wider ones are thinned
+        return np.inf
+
     def _network(
         self,
         submap: Submap,
@@ -150,16 +164,7 @@ class Ellipses:
             return np.inf
         if obstacles and obstacles.walls:
             return self._usual
-        usual, hops = self._usual, min(self.straight / self.flat.budget, 1e6)
-        held = int(np.count_nonzero(self.detours <= usual))
-        strip = ELLIPSE.few_pieces + 8 * int(hops)
-        # Where regions are dense the route is nearly straight.
-        if held > 4 * ELLIPSE.few_pieces + hops**2:
-            return self._bound_holding(strip)
-        # A strip's route shows how little of the rest is needed. Wide regions are better thinned.
-        if held > ELLIPSE.many_pieces and self.flat.shapes.widths.max() < 3 * self.flat.budget:
-            return min(self._bound_holding(max(strip, int(ELLIPSE.strip * held))), usual)
-        return usual
+        return min(self.strip(), self._usual)
 
     def _an_end_is_alone(self) -> bool:
         shapes, drift, query = self.flat.shapes, self.flat.drift, self.query
