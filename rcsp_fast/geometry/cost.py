@@ -15,7 +15,7 @@ import numpy as np
 
 from ..base.arrays import Floats
 from ..base.jit import inlined
-from .vectors import dot
+from .vectors import dot, squared_distance
 
 STILL: Floats = np.empty(0)
 
@@ -64,9 +64,7 @@ def speed_of(drift: Floats) -> float:
 
 @inlined
 def leg_cost(drift: Floats, tail: Floats, head: Floats) -> float:
-    square = along = 0.0
-    for axis in range(len(tail)):
-        square += (head[axis] - tail[axis]) * (head[axis] - tail[axis])
+    square, along = squared_distance(head, tail), 0.0
     if len(drift) == 0:
         return math.sqrt(square)
     for axis in range(len(drift)):

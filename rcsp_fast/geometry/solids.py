@@ -12,7 +12,7 @@ import numpy as np
 
 from ..base.arrays import Floats, Indices, Ints, runs_of
 from ..base.gather import gather
-from ..base.jit import helper, inlined, kernel, whole_number
+from ..base.jit import helper, inlined, kernel, place, whole_number
 from ..base.threads import over_ranges
 from ..base.tolerances import EPSILON, WEDGE
 from .packed import Facets, Packed
@@ -164,13 +164,11 @@ def _stretches(
     """Return the shares between which a segment touches a solid, then those where it is inside."""
     tolerance, touch, inside = solids.tolerances[solid], (0.0, 1.0), (0.0, 1.0)
     for facet in range(solids.offsets[solid], solids.offsets[solid + 1]):
-        before = later = -solids.levels[facet]
-        for axis in range(len(tail)):
-            before += solids.normals[facet, axis] * tail[axis]
-            later += solids.normals[facet, axis] * head[axis]
-        if min(before, later) > tolerance:
-            return 2.0, -1.0, 2.0, -1.0
+        normal, level = solids.normals[place(facet)], solids.levels[place(facet)]
+        before, later = dot(normal, tail) - level, dot(normal, head) - level
         touch = _below(touch, before - tolerance, later - tolerance)
+        if touch[0] > touch[1]:
+            return 2.0, -1.0, 2.0, -1.0
         inside = _below(inside, before + tolerance, later + tolerance)
     return touch[0], touch[1], inside[0], inside[1]
 

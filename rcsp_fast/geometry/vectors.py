@@ -1,4 +1,7 @@
-"""Vector arithmetic for kernels, which cannot make temporary arrays."""
+"""Vector arithmetic for kernels, which cannot make temporary arrays.
+
+A loop over two or three axes costs more than its sums, so the commonest are written out.
+"""
 
 from ..base.arrays import Floats
 from ..base.jit import inlined
@@ -6,6 +9,9 @@ from ..base.jit import inlined
 
 @inlined
 def dot(first: Floats, second: Floats) -> float:
+    if 2 <= len(first) <= 3:
+        total = first[0] * second[0] + first[1] * second[1]
+        return total if len(first) == 2 else total + first[2] * second[2]
     total = 0.0
     for axis in range(len(first)):
         total += first[axis] * second[axis]
@@ -14,6 +20,9 @@ def dot(first: Floats, second: Floats) -> float:
 
 @inlined
 def squared_distance(first: Floats, second: Floats) -> float:
+    if 2 <= len(first) <= 3:
+        total = (first[0] - second[0]) ** 2 + (first[1] - second[1]) ** 2
+        return total if len(first) == 2 else total + (first[2] - second[2]) ** 2
     total = 0.0
     for axis in range(len(first)):
         step = first[axis] - second[axis]

@@ -85,10 +85,13 @@ class ThinningTuning:
     hidden: float = 1.4  # sides of a cell, by which a hop between samples may overstate the least
     agreed: float = 4e-4  # of the cost: feasible and relaxed graphs this close need no last level
     fading: float = 2e-3  # nor do these, if they are closing in
+    settled: float = 1.5e-3  # once they are this close, later levels search only the feasible one
     # Of the cost: in clutter, a smaller possible gain is not followed; and the same if it winds.
     shortcuts: tuple[float, float] = 0.005, 0.001
     winding: float = 1.2  # times the straight line
-    short: float = 20  # budgets: a shorter route that winds gets twice the cells, and finer ones
+    short: float = 20  # budgets: a shorter route that winds is followed to the finest cells
+    very_short: float = 8  # and a still shorter one gets twice as many of them, and finer ones
+    blurred: float = 0.01  # of its cost: so does one whose relaxed graph is this much cheaper
     slight: float = 5e-4  # of its cost: no longer, once a level gains and doubts less
     near_misses: int = 24  # more cells of a block, at the ends of hops that are nearly a shortcut
     grave: float = 3e-3  # of the cost: while those promise so much, levels go on past the finest

@@ -8,25 +8,30 @@ dominated, and dropped, if another at its corner is no worse in both.
 import math
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from ...base.arrays import Floats, Indices, Ints
 from ...base.groups import Groups
-from ...base.heap import Heap, pop, push
+from ...base.heap import pop
 from ...base.jit import inlined, kernel, place, whole_number
-from ...base.tolerances import EXACT
 from ...geometry.cost import leg_cost
-from .astar import Balls, least_cost
+from .astar import least_cost
 from .corner_edges import CornerEdges, edge_is_clear, find_corner_edges
+from .search_state import (
+    COST,
+    NEXT,
+    ORIGIN,
+    PASS,
+    USED,
+    Criteria,
+    SearchState,
+    begin_round,
+    enqueue,
+)
 from .set_edges import SetEdges
 from .visibility import BLOCKED, Environment, Workspace
 
 DONE, PAUSED, EDGES_FULL, LABELS_FULL = range(4)  # why the kernel returned
 _BATCH = 20_000  # steps between two returns to Python
-_FEW, _CORNERS_A_LABEL = 2000, 4  # so few labels cost little beside preparing the map
 _MANY = 1024  # sets in reach, which say little of where a hop will end
-_COST, _USED = 0, 1
-_PASS, _ORIGIN, _NEXT = 0, 1, 2
 
 
 class Moves(NamedTuple):
@@ -48,81 +53,6 @@ class NodeEdges(NamedTuple):
     edges: SetEdges  # whose sets are nodes
     leaving: Groups  # by node
     arriving: Groups  # by the pass that they lead to when they leave
-
-
-class Patience(NamedTuple):
-    """When a search with many labels stops following the alternatives to its best route."""
-
-    work: float = math.inf  # times the labels that the best route took
-    excess: float = math.inf  # of that route's cost
-
-
-class Criteria(NamedTuple):
-    """What a search may use, how it is steered, and when it ends."""
-
-    drift: Floats
-    target: int
-    slack: float  # search on until routes are this much dearer than the best
-    ceiling: float  # or dearer than this
-    patience: Patience
-    limits: Floats  # by set
-    reach: Groups  # the sets that a hop from each may get to, ascending
-    ranks: Ints  # by set; if there are any, a hop ends only on a set in reach, of no lower rank
-    balls: Balls
-    set_heuristic: Floats  # admissible: no way on to the target costs less
-    node_heuristic: Floats
-    corner_heuristic: Floats  # or none
-
-
-class SearchState(NamedTuple):
-    """The labels and the open list. Items of the heap are the nodes, and after them the labels."""
-
-    costs: Floats  # by node
-    parents: Ints
-    steps: Floats  # what the move from its parent costs
-    least: Floats  # by corner: of the labels' costs
-    newest: Indices  # by corner: its first label, or 0
-    numbers: Floats  # (labels, 2)
-    indices: Indices  # (labels, 3)
-    heap: Heap
-    counts: Ints  # the labels so far, the items that wait, and the labels that the best route took
-
-    @property
-    def corners(self) -> Ints:
-        """The corner of each label."""
-        return self.indices[1 : self.counts[0], _PASS].astype(np.int64) >> 1
-
-    @property
-    def frontier(self) -> float:
-        """The cost of the cheapest route that the search has not followed."""
-        return float(self.heap.keys[0]) if self.counts[1] else math.inf
-
-    def enlarged(self) -> "SearchState":
-        """Return the same state, with room for more labels."""
-        heap = Heap(*map(_doubled, self.heap))
-        return self._replace(
-            numbers=_doubled(self.numbers), indices=_doubled(self.indices), heap=heap
-        )
-
-
-def _doubled(array: Any) -> Any:
-    larger = np.empty((2 * len(array), *array.shape[1:]), array.dtype)
-    larger[: len(array)] = array
-    return larger
-
-
-def new_state(nodes: int, corners: int, origin: int) -> SearchState:
-    room = 1 << 15
-    rows = np.empty((2, nodes + room), np.int64)
-    heap = Heap(np.empty(nodes + room), rows[0], rows[1])
-    heap.places[:nodes] = -1
-    heap.keys[0], heap.items[0], heap.places[origin] = 0.0, origin, 0
-    costs = np.full(nodes, np.inf)
-    costs[origin] = 0.0
-    by_node = costs, np.full(nodes, -1), np.empty(nodes)
-    by_corner = np.full(corners, np.inf), np.zeros(corners, np.int32)
-    labels = np.empty((room, 2)), np.empty((room, 3), np.int32)
-    return SearchState(*by_node, *by_corner, *labels, heap, np.ones(3, np.int64))
 
 
 class _Label(NamedTuple):
@@ -147,17 +77,11 @@ def expand(
     """Expand up to a batch of nodes and labels, and return why it stopped."""
     nodes = len(stops.homes)
     room = min(len(state.numbers), len(state.heap.keys) - nodes)
-    patience, few = criteria.patience, max(_FEW, len(state.least) // _CORNERS_A_LABEL)
     for _ in range(_BATCH):
-        best, key, made = state.costs[criteria.target], state.heap.keys[0], state.counts[0]
-        ceiling = min(criteria.ceiling, best + criteria.slack)
-        if state.counts[1] == 0 or key > ceiling:
+        ceiling = min(criteria.ceiling, state.costs[criteria.target] + criteria.slack)
+        if state.counts[1] == 0:
             return DONE
-        if key <= best * (1 + EXACT):
-            state.counts[2] = made
-        elif made > patience.work * few and (
-            made > patience.work * state.counts[2] or key > best * (1 + patience.excess)
-        ):
+        if state.heap.keys[0] >= 0.0 and not begin_round(criteria, state, ceiling):
             return DONE
         item = state.heap.items[0]
         if item < nodes:
@@ -166,8 +90,8 @@ def expand(
             first, last = stops.leaving.offsets[item], stops.leaving.offsets[item + 1]
         else:
             numbers, indices = state.numbers[item - nodes], state.indices[item - nodes]
-            here = whole_number(indices[_PASS])
-            label = _Label(here, whole_number(indices[_ORIGIN]), numbers[_COST], numbers[_USED])
+            here = whole_number(indices[PASS])
+            label = _Label(here, whole_number(indices[ORIGIN]), numbers[COST], numbers[USED])
             unseen = label.cost < math.inf and between.spans[here, 1] == 0
             if unseen and not find_corner_edges(env, work, between, here):
                 return EDGES_FULL
@@ -242,11 +166,13 @@ def _to_nodes(
     """Extend a label to nodes: by the moves of its node, or the edges from its corner."""
     at_node, origin, home = label.here < 0, label.origin, stops.homes[label.origin]
     if at_node:
-        first, last = whole_number(moves.offsets[origin]), moves.offsets[origin + 1] + 1
+        slot, last = whole_number(moves.offsets[origin]), moves.offsets[origin + 1] + 1
     else:
         back = label.here ^ 1
-        first, last = stops.arriving.offsets[back], stops.arriving.offsets[back + 1]
-    for slot in range(first, last):
+        slot, last = stops.arriving.offsets[back], stops.arriving.offsets[back + 1]
+    while slot < last:
+        if at_node:
+            slot = _next_gain(moves, criteria, state, label.cost, ceiling, slot, last - 1)
         if not at_node:
             leg = stops.arriving.items[place(slot)]
             node = stops.edges.sets[place(leg)]
@@ -256,16 +182,11 @@ def _to_nodes(
             step = moves.weights[place(slot)]
         else:
             leg, node, step = len(moves.heads) + origin, criteria.target, moves.closing[origin]
-        total = label.cost + step
-        if (
-            total >= state.costs[place(node)]
-            or total + criteria.node_heuristic[place(node)] > ceiling
-        ):
+        total, slot = label.cost + step, slot + 1
+        if not _gains(criteria, state, node, total, ceiling):
             continue
-        other = stops.homes[node]
-        if (
-            max(home, other) < 2 or criteria.node_heuristic[node] == math.inf
-        ):  # no graph joins the ends
+        other, ahead = stops.homes[node], criteria.node_heuristic[node]
+        if max(home, other) < 2 or ahead == math.inf:  # no graph joins the ends
             continue
         if not at_node and label.used + step > min(criteria.limits[home], criteria.limits[other]):
             continue
@@ -273,7 +194,33 @@ def _to_nodes(
             continue
         verdicts = moves.verdicts if at_node else stops.edges.verdicts
         if edge_is_clear(env, work, verdicts, leg, stops.points[node], point):
-            _lower(state, node, origin, label.used + step, total, criteria.node_heuristic[node])
+            _lower(state, node, origin, label.used + step, total, ahead)
+
+
+@inlined
+def _gains(criteria: Criteria, state: SearchState, node: int, cost: float, ceiling: float) -> bool:
+    return (
+        cost < state.costs[place(node)] and cost + criteria.node_heuristic[place(node)] <= ceiling
+    )
+
+
+@inlined
+def _next_gain(
+    moves: Moves,
+    criteria: Criteria,
+    state: SearchState,
+    cost: float,
+    ceiling: float,
+    slot: int,
+    last: int,
+) -> int:
+    """Skip the moves that gain nothing. Nearly all do, so they get a tight loop of their own."""
+    while slot < last:
+        node, total = whole_number(moves.heads[place(slot)]), cost + moves.weights[place(slot)]
+        if _gains(criteria, state, node, total, ceiling):
+            break
+        slot += 1
+    return slot
 
 
 @inlined
@@ -297,7 +244,7 @@ def _lower(
     """Give a node a lower cost, and put it on the open list."""
     state.costs[node], state.parents[node], state.steps[node] = cost, parent, step
     if ahead < math.inf:
-        state.counts[1] = push(state.heap, state.counts[1], node, cost + ahead)
+        enqueue(state, node, cost, cost + ahead)
 
 
 @inlined
@@ -338,8 +285,8 @@ def _dominates(
 @inlined
 def _label_at(state: SearchState, row: int) -> _Label:
     at = place(row)
-    here, origin = whole_number(state.indices[at, _PASS]), whole_number(state.indices[at, _ORIGIN])
-    return _Label(here, origin, state.numbers[at, _COST], state.numbers[at, _USED])
+    here, origin = whole_number(state.indices[at, PASS]), whole_number(state.indices[at, ORIGIN])
+    return _Label(here, origin, state.numbers[at, COST], state.numbers[at, USED])
 
 
 @inlined
@@ -348,7 +295,7 @@ def _is_dominated(
 ) -> bool:
     row = whole_number(state.newest[place(new.here >> 1)])
     while row and not _dominates(env, stops, criteria, _label_at(state, row), new):
-        row = whole_number(state.indices[place(row), _NEXT])
+        row = whole_number(state.indices[place(row), NEXT])
     return row > 0
 
 
@@ -364,18 +311,19 @@ def _add_label(
     """Put a label first in the list of its corner, and remove those that it dominates."""
     first = last = state.counts[0]
     corner, item = new.here >> 1, len(stops.homes) + first
-    state.numbers[first, _COST], state.numbers[first, _USED] = new.cost, new.used
-    state.indices[first, _PASS], state.indices[first, _ORIGIN] = new.here, new.origin
+    state.numbers[first, COST], state.numbers[first, USED] = new.cost, new.used
+    state.indices[first, PASS], state.indices[first, ORIGIN] = new.here, new.origin
     row = whole_number(state.newest[corner])
     while row:
         if _dominates(env, stops, criteria, new, _label_at(state, row)):
-            state.numbers[row, _COST] = math.inf
+            state.numbers[row, COST] = math.inf
         else:
-            state.indices[last, _NEXT], last = row, row
-        row = whole_number(state.indices[row, _NEXT])
-    state.indices[last, _NEXT], state.newest[corner] = 0, first
+            state.indices[last, NEXT], last = row, row
+        row = whole_number(state.indices[row, NEXT])
+    state.indices[last, NEXT], state.newest[corner] = 0, first
     state.least[corner], state.heap.places[item] = min(state.least[corner], new.cost), -1
-    state.counts[0], state.counts[1] = first + 1, push(state.heap, state.counts[1], item, key)
+    state.counts[0] = first + 1
+    enqueue(state, item, new.cost, key)
 
 
 @inlined

@@ -19,7 +19,8 @@ from ...geometry.cost import highest_cost, step_costs
 from ...geometry.solids import solids_hit
 from ..obstacles import labels
 from ..obstacles.astar import balls_of
-from ..obstacles.labels import Criteria, Moves, NodeEdges, Patience, SearchState
+from ..obstacles.labels import Moves, NodeEdges
+from ..obstacles.search_state import Criteria, Patience, SearchState, new_state
 from ..obstacles.ways import VisibilityGraph
 from ..submap import GOAL, START, Submap
 from .adjacency import moves_of
@@ -40,6 +41,7 @@ class Depth(NamedTuple):
     band: Band | None = None  # and only by the walls of these corners
     patience: Patience = ENDLESS
     gain: float = 1.0  # the share by which it may beat the band's costs
+    expected: float = 0.0  # about the cost of the best route, if that is known
 
 
 EVERYWHERE = Depth()
@@ -121,6 +123,7 @@ class _LabelSearch:
         self.slack = depth.slack + EXACT * (
             submap.budget + heuristic[heuristic < np.inf].max(initial=0.0)
         )
+        self._expected = float(depth.expected or space.least_cost())
         # On a curved surface, as with a sequence, only the reach graph knows the allowed hops.
         none = np.zeros(submap.shapes.size if submap.metric else 0, np.int64)
         self._ranks = none if submap.ranks is None else submap.ranks
@@ -138,9 +141,13 @@ class _LabelSearch:
         sign, near = (1, self._reach.onward) if target == GOAL else (-1, self._reach.back)
         heuristic = np.where(homes > GOAL, heuristic, 0.0)
         set_heuristic = least_in(homes, heuristic, submap.shapes.size)
+        listed, closing = self._space.moves[1 - target], np.full(len(homes), np.inf)
+        last = slice(*listed.indptr[target : target + 2])
+        closing[listed.indices[last]] = listed.data[last]
         criteria = Criteria(
             sign * submap.drift,
             target,
+            self._expected,
             float(self.slack),
             float(ceiling),
             patience,
@@ -152,12 +159,9 @@ class _LabelSearch:
             heuristic,
             corner_heuristic,
         )
-        listed, closing = self._space.moves[1 - target], np.full(len(homes), np.inf)
-        last = slice(*listed.indptr[target : target + 2])
-        closing[listed.indices[last]] = listed.data[last]
         verdicts = np.zeros(len(listed.data) + len(homes), np.int8)
         moves = Moves(listed.indptr, listed.indices, listed.data, closing, verdicts)
-        state = labels.new_state(len(homes), len(graph.env.corners.points), 1 - target)
+        state = new_state(len(homes), len(graph.env.corners.points), 1 - target)
         while True:
             checkpoint()
             why = labels.expand(

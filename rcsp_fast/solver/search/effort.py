@@ -10,7 +10,7 @@ from ...base.arrays import Mask
 from ...base.tolerances import FLYABLE
 from ...geometry.cost import cost_between, round_trip_share
 from ...geometry.ellipse import least_detours
-from ..obstacles.labels import Patience
+from ..obstacles.search_state import Patience
 from ..submap import Submap
 from ..tuning import CLUTTER, GRAPH, SPATIAL, THINNING, TRIALS
 from .bent import Depth

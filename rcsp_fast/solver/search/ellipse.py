@@ -127,7 +127,9 @@ class Ellipses:
         if held > 4 * ELLIPSE.few_pieces + hops**2:  # so dense that the route is nearly straight
             return self._bound_holding(few)
         if held > ELLIPSE.many_pieces and self.flat.shapes.widths.max() < 3 * self.flat.budget:
-            return self._bound_holding(max(few, int(ELLIPSE.strip * held)))  # wider ones are thinned
+            return self._bound_holding(
+                max(few, int(ELLIPSE.strip * held))
+            )  # wider ones are thinned
         return np.inf
 
     def _network(

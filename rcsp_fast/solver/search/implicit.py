@@ -165,9 +165,10 @@ def _relax(
     for head in range(np.uint64(first), np.uint64(last)):
         east, north = crowd.axes[0, head] - x, crowd.axes[1, head] - y
         cost = spent + _cost(crowd, limit, east, north, crowd.axes[2, head] - z)
-        lowered += cost < costs[head]
-        parents[head] = node if cost < costs[head] else parents[head]
-        costs[head] = min(cost, costs[head])
+        old = costs[head]  # read again, it would become a masked store, which some CPUs crawl on
+        lowered += cost < old
+        parents[head] = node if cost < old else parents[head]
+        costs[head] = min(cost, old)
     return lowered
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...base.arrays import Floats, Ints, offsets_of
 from ...base.gather import at_most
-from ...base.tolerances import REACH
+from ...base.tolerances import REACH, SUMMED
 from ...geometry.cost import drifted, round_trip_share
 from ...geometry.near import boxes_near
 from ...geometry.packed import as_given
@@ -74,6 +74,8 @@ def judge(submap: Submap, samples: Samples, groups: Ints, level: Level) -> Verdi
     margin = side * round_trip_share(submap.drift) + spare
     patience = patience_for(spare, band) if cluttered else ENDLESS
     depth = Depth(margin, band=band, patience=patience, gain=CLUTTER.fine_gain)
+    if last and last.cost < np.inf:
+        depth = depth._replace(expected=last.cost, ceiling=last.cost * (1 + SUMMED) + margin)
     feasible = searched(feasibly, depth)
     feasible_cost, excess, route = feasible.cost, np.inf, []
     if feasible_cost < np.inf:
@@ -84,11 +86,10 @@ def judge(submap: Submap, samples: Samples, groups: Ints, level: Level) -> Verdi
     del feasible
 
     # A whole relaxed search would go by several times the corners, so first look for a shortcut.
-    # A route that winds has other branches, and no later stage can move it onto one of them.
-    gain = THINNING.shortcuts[int(is_winding(submap, feasible_cost))]
-    shortcut = Depth(0.0, feasible_cost * (1 - gain), band, gain=CLUTTER.fine_gain)
-    none_before = last and last.doubt == 0
-    if cluttered and route and (none_before or searched(loosely, shortcut).cost == np.inf):
+    to_beat = feasible_cost * (1 - _least_shortcut(submap, feasible_cost, side))
+    shortcut = Depth(0.0, to_beat, band, gain=CLUTTER.fine_gain)
+    settled = last and last.doubt < THINNING.settled
+    if route and (settled or (cluttered and searched(loosely, shortcut).cost == np.inf)):
         ranks[order] = np.where(excess <= margin, excess, np.inf)
         return Verdict(ranks, order[route], feasible_cost, 0.0, feasible_band, misses)
     relaxed = searched(loosely, Depth(ceiling=ceiling, band=band, gain=CLUTTER.fine_gain))
@@ -107,6 +108,16 @@ def judge(submap: Submap, samples: Samples, groups: Ints, level: Level) -> Verdi
         hops = ImplicitGraph(grouped, reach, nodes, *loosely)
         misses[order] = hops.near_misses(feasible_costs, relaxed.costs, saving)[2:]
     return Verdict(ranks, order[route], feasible_cost, doubt, band, misses)
+
+
+def _least_shortcut(submap: Submap, cost: float, side: float) -> float:
+    """Return the share of a route's cost that a shortcut must save, to be followed in clutter.
+
+    A route that winds has other branches, and no later stage can move it onto one of them. But
+    less than half a cell's side is what the relaxed graph saves on any route.
+    """
+    usual, least = THINNING.shortcuts
+    return min(max(side / 2 / cost, least), usual) if is_winding(submap, cost) else usual
 
 
 def _neighbours(grouped: Submap, hidden: float) -> Reach:

@@ -36,6 +36,13 @@ class SearchSpace(NamedTuple):
     passes_listed: bool  # whether the moves hold all those inside each set
     corner_heuristic: Floats  # infinite for those that may not be used; or none at all
 
+    def least_cost(self) -> float:
+        """Return the best route's cost if there were no obstacles, or 0 if that is not known."""
+        moves = self.moves[START]
+        row = slice(*moves.indptr[START : START + 2])
+        cost = (moves.data[row] + self.heuristic[moves.indices[row]]).min(initial=np.inf)
+        return float(cost) if cost < np.inf else 0.0
+
 
 def search_space(
     submap: Submap, nodes: Nodes, moves: csr_array, band: Band | None, gain: float

@@ -143,7 +143,9 @@ def _choose(
         delicate = _is_delicate(submap, verdict, last)
         coastal = plan.shore.holds(samples.points) | (near is None)
         on_shore = THINNING.on_shore if plan.movable else THINNING.stations_on_shore
-        quotas = np.where(coastal, on_shore, THINNING.inland) * (1 + delicate)
+        quotas = np.where(coastal, on_shore, THINNING.inland)
+        if delicate and _is_very_delicate(submap, verdict, grid.side):
+            quotas *= 2
         places = places_in(blocks // 2 * 2 + coastal, ranks)
         kept = (places < quotas) & (ranks < np.inf)
         kept[missed] |= places_in(blocks[missed], verdict.misses[missed]) < THINNING.near_misses
@@ -172,6 +174,12 @@ def _is_delicate(submap: Submap, verdict: Verdict, last: Verdict | None) -> bool
     return last is None or max(verdict.doubt, abs(1 - verdict.cost / last.cost)) > THINNING.slight
 
 
+def _is_very_delicate(submap: Submap, verdict: Verdict, side: float) -> bool:
+    """Tell whether a delicate route needs twice the cells. Coarse levels keep enough anyway."""
+    unsure = verdict.cost < THINNING.very_short * submap.budget or verdict.doubt > THINNING.blurred
+    return unsure and side < THINNING.first * submap.budget / 3
+
+
 def _last_side(
     submap: Submap, verdict: Verdict, last: Verdict | None, delicate: bool, movable: bool
 ) -> float:
@@ -182,7 +190,8 @@ def _last_side(
     if doubt > THINNING.grave and (verdict.misses < np.inf).any():
         times = 1 / THINNING.finer_for_a_miss
     elif delicate:
-        times = 0.5 if doubt > THINNING.fading else 1.0
+        finer = doubt > THINNING.fading and verdict.cost < THINNING.very_short * submap.budget
+        times = 0.5 if finer else 1.0
     elif fading and movable:
         times = 4.0
     elif doubt < THINNING.agreed:
