@@ -23,6 +23,7 @@ from ..tuning import SPATIAL
 
 _PROJECTIONS = 4  # for each sample: of guide points on ridges, and as many of regions
 _RIDGES = 2  # for each sample, that are looked at
+_MANY_PAIRS, _PILOT = 200_000, 64
 _MIXER = np.int64(0x2545F4914F6CDD1D)
 
 
@@ -76,8 +77,7 @@ def _samples(obstacles: Obstacles, ridges: Packed, span: Span) -> tuple[Floats, 
 
     # A ridge gets its own points, and those nearest some marks and the sets about it.
     own = np.insert(ridges.points, ridges.offsets[:-1], ridges.centroids, axis=0)
-    near = boxes_near(tree_of(sets.lower, sets.upper), ridges.lower, ridges.upper, hop)
-    near = near[:: 1 + len(near) // (_PROJECTIONS * most)] + np.array([0, len(marks)])
+    near = _some_in_reach(ridges, sets, hop, _PROJECTIONS * most) + np.array([0, len(marks)])
     pairs = np.concatenate([_nearest_marks(ridges, marks, _PROJECTIONS * most), near])
     ends = closest_pairs(join(ridges, stations(marks), sets), pairs + np.array([0, ridges.size]))[1]
     rows = np.concatenate([pairs[:, 0], np.arange(ridges.size).repeat(ridges.counts + 1)])
@@ -98,6 +98,21 @@ def _samples(obstacles: Obstacles, ridges: Packed, span: Span) -> tuple[Floats, 
     places = places_in(rows[order])
     order = order[((away[order] + scale / 4) * (1 + places)).argsort(kind="stable")[:most]]
     return points[order], nearest[rows[order]]
+
+
+def _some_in_reach(ridges: Packed, sets: Packed, hop: float, most: int) -> Ints:
+    """Return up to `most` pairs of a ridge and a set within a hop, spread over all such pairs."""
+
+    def pairs(ridge_step: int, set_step: int) -> Ints:
+        tree = tree_of(*(each[::set_step].copy() for each in (sets.lower, sets.upper)))
+        boxes = (each[::ridge_step].copy() for each in (ridges.lower, ridges.upper))
+        return boxes_near(tree, *boxes, hop) * np.array([ridge_step, set_step])
+
+    step = 1
+    if ridges.size * sets.size > _MANY_PAIRS:  # a crowd has millions, so count a sample first
+        step += len(pairs(_PILOT, 1)) * _PILOT // _MANY_PAIRS
+    near = pairs(1, step)
+    return near[:: 1 + len(near) // most]
 
 
 def _marked(polyline: Floats, count: float) -> Floats:

@@ -98,7 +98,7 @@ def new_state(nodes: int, corners: int, origin: int) -> SearchState:
     by_node = costs, np.full(nodes, -1), np.empty(nodes)
     by_corner = np.full(corners, np.inf), np.zeros(corners, np.int32)
     labels = np.empty((room, 2)), np.empty((room, 3), np.int32)
-    return SearchState(*by_node, *by_corner, *labels, heap, np.zeros(1), np.ones(3, np.int64))
+    return SearchState(*by_node, *by_corner, *labels, heap, np.zeros(1), np.array([1, 1, 0]))
 
 
 @inlined
@@ -130,10 +130,8 @@ def begin_round(criteria: Criteria, state: SearchState, ceiling: float) -> bool:
 def _is_out_of_patience(criteria: Criteria, state: SearchState) -> bool:
     best, lowest, made = state.costs[criteria.target], state.heap.keys[0], state.counts[0]
     if lowest <= best * (1 + EXACT):
-        state.counts[2] = made
         return False
-    if state.counts[2] == 1:  # the first round found it
-        state.counts[2] = made
+    state.counts[2] = state.counts[2] or made
     work, excess = criteria.patience
     many = made > work * max(_FEW, len(state.least) // _CORNERS_A_LABEL)
     return many and (made > work * state.counts[2] or lowest > best * (1 + excess))

@@ -88,7 +88,8 @@ def judge(submap: Submap, samples: Samples, groups: Ints, level: Level) -> Verdi
     # A whole relaxed search would go by several times the corners, so first look for a shortcut.
     to_beat = feasible_cost * (1 - _least_shortcut(submap, feasible_cost, side))
     shortcut = Depth(0.0, to_beat, band, gain=CLUTTER.fine_gain)
-    settled = last and last.doubt < THINNING.settled
+    very_short = feasible_cost < THINNING.very_short * submap.budget and not cluttered
+    settled = last and last.doubt < THINNING.settled and not very_short
     if route and (settled or (cluttered and searched(loosely, shortcut).cost == np.inf)):
         ranks[order] = np.where(excess <= margin, excess, np.inf)
         return Verdict(ranks, order[route], feasible_cost, 0.0, feasible_band, misses)

@@ -122,9 +122,9 @@ def _choose(
         return None
     shapes, sets, grid = submap.shapes, plan.sets, plan.grid
     route, spares = Samples(shapes.points[:0], sets[:0]), sets[:0]
-    choice, near, last = None, None, None
+    choice, near, last, carried = None, None, None, route
     while level := sample(shapes, sets, plan.wide, grid, near, _MOST_SAMPLES):
-        samples, sets = level[0].then(route), level[1]
+        samples, sets = level[0].then(carried), level[1]
         blocks = cell_keys(grid._replace(side=THINNING.block * submap.budget), samples.points)
         groups = np.where(plan.wide[samples.sets], ~samples.sets, blocks)
         wider = spare if grid.side > plan.grid.side / 3 else 0.0
@@ -138,7 +138,7 @@ def _choose(
         elif len(route.sets) == 0:  # the level is tried again, with the points of some route
             if not (whole or (ranks < np.inf).any()) or (chain := witness()) is None:
                 raise _NoRouteError
-            if len((route := _stops_of(submap, chain)).sets):
+            if len((carried := (route := _stops_of(submap, chain))).sets):
                 continue
         delicate = _is_delicate(submap, verdict, last)
         coastal = plan.shore.holds(samples.points) | (near is None)
@@ -148,17 +148,22 @@ def _choose(
             quotas *= 2
         places = places_in(blocks // 2 * 2 + coastal, ranks)
         kept = (places < quotas) & (ranks < np.inf)
-        kept[missed] |= places_in(blocks[missed], verdict.misses[missed]) < THINNING.near_misses
+        missed = missed[places_in(blocks[missed], verdict.misses[missed]) < THINNING.near_misses]
+        kept[missed] = True
         if not kept.any():
             break
         if wider:
             spares = samples.sets[(places < THINNING.spares) & (ranks <= wider)]
         best = samples.chosen(kept).then(route)
         has_route = len(route.sets) > 0 and not submap.metric
-        choice = _Choice(best, spares, np.append(sets, route.sets), has_route, verdict.band)
-        if grid.side < _last_side(submap, verdict, last, delicate, plan.movable):
+        choice = _Choice(best, spares, np.append(sets, best.sets), has_route, verdict.band)
+        if grid.side >= _last_side(submap, verdict, last, delicate, plan.movable):
+            near, carried = best.points, route
+        elif _may_yet_fit(submap, verdict, grid.side):  # only the cells of those hops are halved
+            near, carried = samples.points[missed], best
+        else:
             break
-        near, grid, last = best.points, grid.halved(), verdict
+        grid, last = grid.halved(), verdict
     return choice
 
 
@@ -187,9 +192,7 @@ def _last_side(
     doubt, times = verdict.doubt, 1.0
     # Doubt that halves with the cells is only their coarseness, which later stages make good.
     fading = last and 0 < doubt < THINNING.fading and 2 * doubt - last.doubt < THINNING.agreed
-    if doubt > THINNING.grave and (verdict.misses < np.inf).any():
-        times = 1 / THINNING.finer_for_a_miss
-    elif delicate:
+    if delicate:
         finer = doubt > THINNING.fading and verdict.cost < THINNING.very_short * submap.budget
         times = 0.5 if finer else 1.0
     elif fading and movable:
@@ -197,6 +200,14 @@ def _last_side(
     elif doubt < THINNING.agreed:
         times = 4.0 if movable and submap.shapes.dim == 3 else 2.0  # in space a finer graph follows
     return 1.5 * times * THINNING.finest * submap.budget
+
+
+def _may_yet_fit(submap: Submap, verdict: Verdict, side: float) -> bool:
+    """Tell whether finer cells might hold a shortcut that is too good to leave."""
+    finest = THINNING.finest * submap.budget / THINNING.finer_for_a_miss
+    return (
+        side > 1.5 * finest and verdict.doubt > THINNING.grave and (verdict.misses < np.inf).any()
+    )
 
 
 def _stops_of(submap: Submap, chain: Ints) -> Samples:
