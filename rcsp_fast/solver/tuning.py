@@ -90,11 +90,10 @@ class ThinningTuning:
     shortcuts: tuple[float, float] = 0.005, 0.001
     winding: float = 1.2  # times the straight line
     short: float = 20  # budgets: a shorter route that winds is followed to the finest cells
-    very_short: float = 8  # and a still shorter one gets twice as many of them, and finer ones
-    blurred: float = 0.01  # of its cost: so does one whose relaxed graph is this much cheaper
+    very_short: float = 8  # a still shorter one, or one in grave doubt, gets twice as many
     slight: float = 5e-4  # of its cost: no longer, once a level gains and doubts less
     near_misses: int = 24  # more cells of a block, at the ends of hops that are nearly a shortcut
-    grave: float = 3e-3  # of the cost: while those promise so much, levels go on past the finest
+    grave: float = 3e-3  # of the cost: a doubt for which those are halved past the finest cells
     finer_for_a_miss: int = 8  # times
     inland: int = 4  # cells of a block that are halved
     on_shore: int = 11  # the same where occupied cells meet empty ones, and tight hops begin

@@ -3,13 +3,14 @@ from unittest import mock
 import numpy as np
 import pytest
 from maps import box
-from oracles import assert_flyable
+from oracles import assert_flyable, times_of
 from scipy.sparse.csgraph import dijkstra, minimum_spanning_tree
 from scipy.spatial.distance import cdist
 
 import rcsp_fast as rcsp
 from benchmarks.families import FAMILIES, chargers
 from benchmarks.sampling_peer import sampled_length
+from rcsp_fast.base.arrays import runs_of
 from rcsp_fast.solver.search import levels
 from rcsp_fast.solver.search.graph import search
 from rcsp_fast.solver.search.implicit import ImplicitGraph
@@ -177,3 +178,54 @@ def test_a_crowd_searched_with_no_edges_has_the_costs_of_its_stored_graph(dim, w
     for call in made.call_args_list:
         found, stored = ImplicitGraph(*call.args).searched(), search(*call.args, guiding=True)
         np.testing.assert_allclose(found.costs, stored.costs, rtol=1e-9)
+
+
+def watching(owner, name):
+    return mock.patch.object(owner, name, autospec=True, side_effect=getattr(owner, name))
+
+
+@pytest.mark.parametrize(("wind", "budget"), [((0, 0), 0.09), ((-0.5, 0.3), 0.18)])
+def test_a_level_has_the_hops_and_near_misses_of_all_its_pairs_of_samples(wind, budget):
+    crowd, angles = spiral(49), np.linspace(0, 2 * np.pi, 12, endpoint=False)
+    pond = np.column_stack([np.cos(angles), np.sin(angles)]) * 0.4 + (0, 0.8)  # has many samples
+    ends = crowd.start, crowd.goal, budget
+    problem = rcsp.Problem([*crowd.regions, pond], *ends, speed=1, wind=wind)
+    with (
+        watching(ImplicitGraph, "near_misses") as asked,
+        watching(ImplicitGraph, "__init__") as built,
+    ):
+        rcsp.solve(problem)
+    graph, feasible, relaxed, saving = asked.call_args_list[0].args
+    submap, reach, nodes, _, (_, blur) = next(
+        call.args[1:] for call in built.call_args_list if call.args[0] is graph
+    )
+    points, homes = nodes.points, nodes.homes()
+    steps = points - points[:, None]
+    fits = np.linalg.norm(steps - budget * np.array(wind), axis=2) <= budget + blur
+    fits[1] = fits[:, 0] = fits[0, 1] = False
+
+    listed = np.eye(submap.shapes.size, dtype=bool)
+    listed[runs_of(reach.onward.offsets), reach.onward.neighbours] = True
+    assert np.bincount(homes).max() > 32
+    assert listed[homes[:, None], homes][fits].all()
+
+    costs = times_of(steps.reshape(-1, 2), np.array(wind)).reshape(fits.shape)
+    onward = feasible[0, :, None] + costs + saving < feasible[0]
+    back = feasible[1] + costs + saving < feasible[1, :, None]
+    through = relaxed[0, :, None] + costs + relaxed[1] < feasible[1, 0] - saving
+    costs[~(fits & (onward | back) & through)] = np.inf
+    expected = np.minimum(costs.min(axis=0), costs.min(axis=1))
+    assert (expected < np.inf).any()
+    np.testing.assert_allclose(graph.near_misses(feasible, relaxed, saving), expected)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_dense_stations_are_solved_exactly_though_a_strip_is_searched_first(seed):
+    rng = np.random.default_rng(seed)
+    points = rng.random((1500, 2))
+    points = points[np.linalg.norm(points - 0.5, axis=1) > rng.choice([0, 0.05, 0.2])]
+    points[:2], budget = [(0, 0), (1, 1)], rng.uniform(0.1, 0.3)
+    lengths = cdist(points, points)
+    route = rcsp.solve(rcsp.Problem(points[2:, None], *points[:2], budget))
+    assert route.status == "optimal"
+    assert route.cost == pytest.approx(dijkstra(lengths * (lengths <= budget), indices=0)[1], 1e-10)

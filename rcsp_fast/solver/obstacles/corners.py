@@ -23,7 +23,8 @@ from ..tuning import SPATIAL
 
 _PROJECTIONS = 4  # for each sample: of guide points on ridges, and as many of regions
 _RIDGES = 2  # for each sample, that are looked at
-_MANY_PAIRS, _PILOT = 200_000, 64
+_MANY_PAIRS = 200_000  # of a ridge and a set, that are listed
+_PILOT = 64  # one ridge in so many shows how many there are
 _MIXER = np.int64(0x2545F4914F6CDD1D)
 
 
@@ -104,9 +105,9 @@ def _some_in_reach(ridges: Packed, sets: Packed, hop: float, most: int) -> Ints:
     """Return up to `most` pairs of a ridge and a set within a hop, spread over all such pairs."""
 
     def pairs(ridge_step: int, set_step: int) -> Ints:
-        tree = tree_of(*(each[::set_step].copy() for each in (sets.lower, sets.upper)))
-        boxes = (each[::ridge_step].copy() for each in (ridges.lower, ridges.upper))
-        return boxes_near(tree, *boxes, hop) * np.array([ridge_step, set_step])
+        tree = tree_of(sets.lower[::set_step].copy(), sets.upper[::set_step].copy())
+        lower, upper = ridges.lower[::ridge_step].copy(), ridges.upper[::ridge_step].copy()
+        return boxes_near(tree, lower, upper, hop) * np.array([ridge_step, set_step])
 
     step = 1
     if ridges.size * sets.size > _MANY_PAIRS:  # a crowd has millions, so count a sample first

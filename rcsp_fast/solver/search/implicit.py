@@ -91,8 +91,17 @@ class ImplicitGraph:
         `feasible` one. Ranked by cost, the cells at the narrowest place of such a gap look no
         better than any others. Yet they alone may hold the hop that fits.
         """
-        misses = np.full(relaxed.shape[1], np.inf)
-        _find_misses(self._crowds[START], feasible, relaxed, saving, misses)
+        crowd, misses = self._crowds[START], np.full(relaxed.shape[1], np.inf)
+        costs = np.column_stack([*feasible, *relaxed])
+        # A bound for each group: its most promising costs as a hop's tail, and as its head.
+        least = np.minimum.reduceat(costs, crowd.offsets[:-1])
+        most = np.maximum.reduceat(costs, crowd.offsets[:-1])
+        tails, heads = least.copy(), least
+        tails[:, GOAL], heads[:, START] = most[:, GOAL], most[:, START]
+        ceiling = feasible[GOAL, START] - saving
+        _find_misses(
+            crowd, costs, tails, heads, saving, ceiling, np.empty(len(costs), np.int64), misses
+        )
         return misses
 
 
@@ -134,7 +143,7 @@ def _search(
             first, last, lowered = offsets[other], offsets[other + 1], 0
             for tail in tails[:count]:
                 useful = min(limit, dearest[other] - costs[tail])
-                if useful > 0 and _may_reach(crowd, tail, other, useful):
+                if useful > 0 and _may_reach(crowd, tail, other, useful, 1.0):
                     lowered += _relax(crowd, tail, limit, first, last, costs, parents)
             if other > GOAL and (lowered or other == group):
                 least, most = math.inf, 0.0
@@ -146,10 +155,11 @@ def _search(
 
 
 @inlined
-def _may_reach(crowd: _Crowd, node: int, group: int, limit: float) -> bool:
+def _may_reach(crowd: _Crowd, node: int, group: int, limit: float, sign: float) -> bool:
+    """Tell whether a hop could lead from a node to a group, or with a sign of -1 the other way."""
     square = 0.0
     for axis in range(3):
-        centre = crowd.axes[axis, node] + limit * crowd.drift[axis]
+        centre = crowd.axes[axis, node] + sign * limit * crowd.drift[axis]
         low, high = crowd.boxes[0, group, axis], crowd.boxes[1, group, axis]
         square += max(low - centre, centre - high, 0.0) ** 2
     return square <= (limit + crowd.blur) ** 2
@@ -174,29 +184,42 @@ def _relax(
 
 @kernel
 def _find_misses(
-    crowd: _Crowd, feasible: Floats, relaxed: Floats, saving: float, out: Floats
+    crowd: _Crowd,
+    costs: Floats,
+    tails: Floats,
+    heads: Floats,
+    saving: float,
+    ceiling: float,
+    near: Ints,
+    out: Floats,
 ) -> None:
-    axes, offsets, ceiling = crowd.axes, crowd.offsets, feasible[GOAL, START] - saving
+    axes, offsets = crowd.axes, crowd.offsets
     for group in range(len(offsets) - 1):
         for slot in range(crowd.links.offsets[group], crowd.links.offsets[group + 1] + 1):
             other, limit = _neighbour(crowd, group, slot)
             if group == GOAL or other == START or max(group, other) == GOAL:
                 continue
-            rest = math.inf  # a hop that is not feasible costs more than its limit
-            for head in range(offsets[other], offsets[other + 1]):
-                rest = min(rest, limit + relaxed[GOAL, head])
+            # A hop that is not feasible costs more than its limit, which rules out most at once.
+            if not _is_shortcut(tails[group], limit, heads[other], saving, ceiling):
+                continue
+            count = 0
+            for head in range(offsets[other], offsets[other + 1]):  # a wide set has thousands
+                near[count] = head
+                count += _may_reach(crowd, head, group, limit, -1.0)
             for tail in range(offsets[group], offsets[group + 1]):
-                if relaxed[START, tail] + rest >= ceiling or not _may_reach(
-                    crowd, tail, other, limit
-                ):
+                promising = _is_shortcut(costs[tail], limit, heads[other], saving, ceiling)
+                if not (promising and _may_reach(crowd, tail, other, limit, 1.0)):
                     continue
-                for head in range(offsets[other], offsets[other + 1]):
-                    if relaxed[START, tail] + limit + relaxed[GOAL, head] >= ceiling:
-                        continue
-                    x, y = axes[0, head] - axes[0, tail], axes[1, head] - axes[1, tail]
-                    cost = _cost(crowd, limit, x, y, axes[2, head] - axes[2, tail])
-                    onward = feasible[START, tail] + cost + saving < feasible[START, head]
-                    back = feasible[GOAL, head] + cost + saving < feasible[GOAL, tail]
-                    through = relaxed[START, tail] + cost + relaxed[GOAL, head]
-                    if (onward | back) & (through < ceiling):
-                        out[tail], out[head] = min(out[tail], cost), min(out[head], cost)
+                for head in near[:count]:
+                    if _is_shortcut(costs[tail], limit, costs[head], saving, ceiling):
+                        x, y = axes[0, head] - axes[0, tail], axes[1, head] - axes[1, tail]
+                        cost = _cost(crowd, limit, x, y, axes[2, head] - axes[2, tail])
+                        if _is_shortcut(costs[tail], cost, costs[head], saving, ceiling):
+                            out[tail], out[head] = min(out[tail], cost), min(out[head], cost)
+
+
+@inlined
+def _is_shortcut(tail: Floats, cost: float, head: Floats, saving: float, ceiling: float) -> bool:
+    """Each end has its feasible costs from the start and to the goal, then its relaxed ones."""
+    saves = (tail[START] + cost + saving < head[START]) | (head[GOAL] + cost + saving < tail[GOAL])
+    return saves & (tail[2 + START] + cost + head[2 + GOAL] < ceiling)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...base.arrays import Floats, Ints, offsets_of
+from ...base.arrays import Floats, Ints, Mask, offsets_of, runs_of
 from ...base.gather import at_most
 from ...base.tolerances import REACH, SUMMED
 from ...geometry.cost import drifted, round_trip_share
@@ -27,7 +27,8 @@ from .reach import Links, Reach
 from .samples import Samples
 from .space import Band
 
-_MOST_PAIRS = 8_000_000  # of groups
+_MOST_PAIRS = 8_000_000  # of boxes
+_RUN = 16  # samples along a wide set that share a box
 
 
 class Verdict(NamedTuple):
@@ -59,7 +60,7 @@ def judge(submap: Submap, samples: Samples, groups: Ints, level: Level) -> Verdi
     limits = np.append(submap.limits[:2], np.full(len(sizes), submap.budget))
     grouped = submap._replace(shapes=as_given(*nodes), limits=limits, boxes=limits < 0)
     blocks, hidden = np.concatenate([(False, False), keys >= 0]), THINNING.hidden * side
-    reach = _neighbours(grouped, hidden)
+    reach = _neighbours(grouped, blocks, hidden)
 
     feasibly, loosely = (2 * REACH, Grouping(blocks, 0.0)), (0.0, Grouping(blocks, hidden))
 
@@ -86,8 +87,8 @@ def judge(submap: Submap, samples: Samples, groups: Ints, level: Level) -> Verdi
     del feasible
 
     # A whole relaxed search would go by several times the corners, so first look for a shortcut.
-    to_beat = feasible_cost * (1 - _least_shortcut(submap, feasible_cost, side))
-    shortcut = Depth(0.0, to_beat, band, gain=CLUTTER.fine_gain)
+    gain = THINNING.shortcuts[0] if last else _first_shortcut(submap, feasible_cost, side)
+    shortcut = Depth(0.0, feasible_cost * (1 - gain), band, gain=CLUTTER.fine_gain)
     very_short = feasible_cost < THINNING.very_short * submap.budget and not cluttered
     settled = last and last.doubt < THINNING.settled and not very_short
     if route and (settled or (cluttered and searched(loosely, shortcut).cost == np.inf)):
@@ -111,8 +112,8 @@ def judge(submap: Submap, samples: Samples, groups: Ints, level: Level) -> Verdi
     return Verdict(ranks, order[route], feasible_cost, doubt, band, misses)
 
 
-def _least_shortcut(submap: Submap, cost: float, side: float) -> float:
-    """Return the share of a route's cost that a shortcut must save, to be followed in clutter.
+def _first_shortcut(submap: Submap, cost: float, side: float) -> float:
+    """Return the share of a route's cost that a shortcut must save at the first level.
 
     A route that winds has other branches, and no later stage can move it onto one of them. But
     less than half a cell's side is what the relaxed graph saves on any route.
@@ -121,15 +122,24 @@ def _least_shortcut(submap: Submap, cost: float, side: float) -> float:
     return min(max(side / 2 / cost, least), usual) if is_winding(submap, cost) else usual
 
 
-def _neighbours(grouped: Submap, hidden: float) -> Reach:
-    """Return the pairs of groups whose boxes are in reach, as far as a graph needs them."""
+def _neighbours(grouped: Submap, blocks: Mask, hidden: float) -> Reach:
+    """Return the pairs of groups whose samples may be in reach, as far as a graph needs them."""
     shapes, drift = grouped.shapes, grouped.drift
-    spent = np.full((shapes.size, 1), grouped.budget)
+    # A wide set's box holds much that is far from its samples, so each run of them gets its own.
+    homes = runs_of(shapes.offsets)
+    places = np.arange(len(homes)) - shapes.offsets[homes]
+    (firsts,) = (np.where(blocks[homes], places, places % _RUN) == 0).nonzero()
+    runs = as_given(shapes.points, np.append(firsts, len(homes)))
+    spent = np.full((runs.size, 1), grouped.budget)
     spent[GOAL] *= -1  # a graph asks only which groups lead to the goal
-    lower, upper = drifted(drift, shapes.lower, spent), drifted(drift, shapes.upper, spent)
-    tree = tree_of(shapes.lower, shapes.upper)
+    lower, upper = drifted(drift, runs.lower, spent), drifted(drift, runs.upper, spent)
+    tree = tree_of(runs.lower, runs.upper)
     pairs = boxes_near(tree, lower, upper, grouped.budget + hidden, at_most(_MOST_PAIRS))
-    tails, heads = pairs[pairs[:, 0] != pairs[:, 1]].T.astype(np.int64, order="C")
+    tails, heads = homes[firsts][pairs.T]
+    if runs.size > shapes.size:
+        codes = np.sort(tails * shapes.size + heads)
+        tails, heads = np.divmod(codes[np.diff(codes, prepend=-1) > 0], shapes.size)
+    tails, heads = tails[tails != heads], heads[tails != heads]
     offsets = offsets_of(np.bincount(tails, minlength=shapes.size))
     links = Links(offsets, heads, lower[:0], np.empty(0))
     if len(drift) == 0:

@@ -122,7 +122,8 @@ def _choose(
         return None
     shapes, sets, grid = submap.shapes, plan.sets, plan.grid
     route, spares = Samples(shapes.points[:0], sets[:0]), sets[:0]
-    choice, near, last, carried = None, None, None, route
+    choice, near, last = None, None, None
+    carried = route  # samples that go on to the next level as they are
     while level := sample(shapes, sets, plan.wide, grid, near, _MOST_SAMPLES):
         samples, sets = level[0].then(carried), level[1]
         blocks = cell_keys(grid._replace(side=THINNING.block * submap.budget), samples.points)
@@ -138,7 +139,8 @@ def _choose(
         elif len(route.sets) == 0:  # the level is tried again, with the points of some route
             if not (whole or (ranks < np.inf).any()) or (chain := witness()) is None:
                 raise _NoRouteError
-            if len((carried := (route := _stops_of(submap, chain))).sets):
+            carried = route = _stops_of(submap, chain)
+            if len(route.sets):
                 continue
         delicate = _is_delicate(submap, verdict, last)
         coastal = plan.shore.holds(samples.points) | (near is None)
@@ -181,7 +183,7 @@ def _is_delicate(submap: Submap, verdict: Verdict, last: Verdict | None) -> bool
 
 def _is_very_delicate(submap: Submap, verdict: Verdict, side: float) -> bool:
     """Tell whether a delicate route needs twice the cells. Coarse levels keep enough anyway."""
-    unsure = verdict.cost < THINNING.very_short * submap.budget or verdict.doubt > THINNING.blurred
+    unsure = verdict.cost < THINNING.very_short * submap.budget or verdict.doubt > THINNING.grave
     return unsure and side < THINNING.first * submap.budget / 3
 
 
@@ -204,10 +206,8 @@ def _last_side(
 
 def _may_yet_fit(submap: Submap, verdict: Verdict, side: float) -> bool:
     """Tell whether finer cells might hold a shortcut that is too good to leave."""
-    finest = THINNING.finest * submap.budget / THINNING.finer_for_a_miss
-    return (
-        side > 1.5 * finest and verdict.doubt > THINNING.grave and (verdict.misses < np.inf).any()
-    )
+    promising = verdict.doubt > THINNING.grave and bool((verdict.misses < np.inf).any())
+    return promising and side * THINNING.finer_for_a_miss > 1.5 * THINNING.finest * submap.budget
 
 
 def _stops_of(submap: Submap, chain: Ints) -> Samples:
