@@ -11,7 +11,7 @@ import rcsp_fast as rcsp
 from benchmarks.families import FAMILIES, chargers
 from benchmarks.sampling_peer import sampled_length
 from rcsp_fast.base.arrays import runs_of
-from rcsp_fast.solver.search import levels
+from rcsp_fast.solver.search import ellipse, levels
 from rcsp_fast.solver.search.graph import search
 from rcsp_fast.solver.search.implicit import ImplicitGraph
 
@@ -135,6 +135,20 @@ def ring(seed, dim, **more):
 def test_a_short_route_that_winds_through_a_crowd_finds_its_tight_hops(seed, dim):
     problem = ring(seed, dim)
     assert rcsp.solve(problem).cost <= 1.001 * rcsp.solve(problem, gap=5e-4).lower_bound
+
+
+@pytest.mark.parametrize("seed", [303, 410, 418])
+def test_a_short_route_through_crowded_stations_and_rocks_is_followed_to_the_finest_cells(seed):
+    rng = np.random.default_rng(seed)
+    points = 0.5 * np.exp(1j * rng.uniform(0, 2 * np.pi, (1200, 1, 1))).view(float)
+    points += rng.uniform(0, 0.05, points.shape)
+    ends = points[[points[:, 0, 0].argmin(), points[:, 0, 0].argmax()], 0]
+    rocks = rng.normal(rng.uniform(-0.45, 0.5, (200, 1, 2)), 0.004, (200, 8, 2))
+    problem = rcsp.Problem(points, *ends, rng.uniform(0.2, 0.35), obstacles=rocks)
+    with mock.patch.object(ellipse, "is_worth_thinning", return_value=False):
+        exact = rcsp.solve(problem)
+    assert exact.status == "optimal"
+    assert rcsp.solve(problem).cost <= 1.001 * exact.cost
 
 
 @pytest.mark.parametrize("seed", [180, 253, 298, 86])

@@ -178,6 +178,8 @@ def _is_delicate(submap: Submap, verdict: Verdict, last: Verdict | None) -> bool
         return False
     if submap.ways and submap.ways.obstacles.narrow:
         return False
+    if submap.shapes.only_stations and verdict.cost < THINNING.very_short * submap.budget:
+        return True  # a level may gain nothing though the next does, and no later stage moves them
     return last is None or max(verdict.doubt, abs(1 - verdict.cost / last.cost)) > THINNING.slight
 
 
