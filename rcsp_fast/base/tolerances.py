@@ -8,6 +8,7 @@ import sys
 
 EPSILON = sys.float_info.epsilon  # of a coordinate
 TINY = 1e-150  # keeps a divisor off zero; its square is still a number
+HUGE = 1e300  # stands in for infinity, where that would give no number
 
 # Shares of the budget: hops
 FLYABLE = 1e-9  # the promise to users: no hop is longer, and no waypoint strays further

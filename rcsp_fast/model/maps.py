@@ -35,6 +35,11 @@ class FlatMap(NamedTuple):
     uncut: FlatMap | None = None  # the map before the obstacles came
     drift: Floats = STILL
 
+    @property
+    def narrow(self) -> bool:
+        """Whether a search on it only guides a wide one, or polishes what that found."""
+        return bool(self.obstacles and self.obstacles.narrow)
+
     def among(self, obstacles: Obstacles | None) -> FlatMap:
         """Return the map with these obstacles cut out of its regions."""
         if obstacles is None:

@@ -86,7 +86,7 @@ def _by_stations(ellipses: Ellipses) -> Solution | None:
     path = shortest_by_stations(submap)
     if (cost := path.cost(drift) if path else math.inf) > bound:
         wider = ellipses.opened(cost)[0]
-        if better := shortest_by_stations(wider, cost):
+        if wider.shapes.size > submap.shapes.size and (better := shortest_by_stations(wider, cost)):
             submap, path = wider, better
     if path is None:
         return None

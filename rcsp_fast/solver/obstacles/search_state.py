@@ -14,14 +14,13 @@ from ...base.arrays import Floats, Indices, Ints
 from ...base.groups import Groups
 from ...base.heap import Heap, push
 from ...base.jit import inlined
-from ...base.tolerances import EXACT
+from ...base.tolerances import EXACT, HUGE
 from .astar import Balls
 
 COST, USED = 0, 1  # the columns of a label's numbers
 PASS, ORIGIN, NEXT = 0, 1, 2  # and of its indices
 _FEW, _CORNERS_A_LABEL = 2000, 4  # so few labels cost little beside preparing the map
 _STEP, _LEAST_STEP = 0.2, 1e-4  # of the threshold: shares of its rise so far, and of itself
-_FINITE = 1e300
 
 
 class Patience(NamedTuple):
@@ -104,7 +103,7 @@ def new_state(nodes: int, corners: int, origin: int) -> SearchState:
 @inlined
 def enqueue(state: SearchState, item: int, cost: float, estimate: float) -> None:
     """Put a node or a label on the open list, or move it up."""
-    key = estimate if estimate > state.threshold[0] else -1 / min(cost, _FINITE)
+    key = estimate if estimate > state.threshold[0] else -1 / min(cost, HUGE)
     state.counts[1] = push(state.heap, state.counts[1], item, key)
 
 

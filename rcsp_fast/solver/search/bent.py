@@ -14,7 +14,7 @@ from scipy.sparse import csr_array
 from ...base.arrays import Floats, Ints, joined, least_in, offsets_of
 from ...base.groups import Groups, grouped
 from ...base.threads import checkpoint
-from ...base.tolerances import EXACT
+from ...base.tolerances import EXACT, HUGE
 from ...geometry.cost import highest_cost, step_costs
 from ...geometry.solids import solids_hit
 from ..obstacles import labels
@@ -29,7 +29,6 @@ from .nodes import Nodes
 from .reach import Reach, allowance
 from .space import Band, SearchSpace
 
-_FINITE = 1e300
 ENDLESS = Patience()
 
 
@@ -77,8 +76,8 @@ def bent_moves(submap: Submap, reach: Reach, space: SearchSpace, more: float, de
             costs = np.array([out.costs, back.costs])
             found.append(_alternative_hops(submap, reach, space, costs, ceiling))
         # The search from the goal passed over the corners that could not keep within the ceiling.
-        to_goal = np.minimum(back.least, min(ceiling, _FINITE) - out.least).clip(0)
-        band = Band(back.corners, np.where(to_goal < _FINITE / 2, to_goal, 0.0))
+        to_goal = np.minimum(back.least, min(ceiling, HUGE) - out.least).clip(0)
+        band = Band(back.corners, np.where(to_goal < HUGE / 2, to_goal, 0.0))
         kept, node = back.costs + out.costs <= ceiling, GOAL
         while node >= 0:  # rounding must not lose the best path
             kept[node], node = True, out.parents[node]
@@ -123,7 +122,7 @@ class _LabelSearch:
         self.slack = depth.slack + EXACT * (
             submap.budget + heuristic[heuristic < np.inf].max(initial=0.0)
         )
-        self._expected = float(depth.expected or space.least_cost())
+        self._expected = float(depth.expected or space.unobstructed_cost())
         # On a curved surface, as with a sequence, only the reach graph knows the allowed hops.
         none = np.zeros(submap.shapes.size if submap.metric else 0, np.int64)
         self._ranks = none if submap.ranks is None else submap.ranks
@@ -185,7 +184,7 @@ def _alternative_hops(
 ) -> Legs:
     """Return for each two sets their best straight hop within the ceiling, if it is clear."""
     assert submap.ways
-    hops = best_hops(space.moves[START], costs, space.homes, reach, min(ceiling, _FINITE))
+    hops = best_hops(space.moves[START], costs, space.homes, reach, min(ceiling, HUGE))
     tails, heads = np.ascontiguousarray(hops.nodes[hops.through < np.inf].T, np.int32)
     clear = solids_hit(submap.ways.obstacles.solids, space.points, tails, heads) < 0
     tails, heads = tails[clear].astype(np.int64), heads[clear].astype(np.int64)

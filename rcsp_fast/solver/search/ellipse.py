@@ -126,10 +126,9 @@ class Ellipses:
         few = ELLIPSE.few_pieces + 8 * int(hops)
         if held > 4 * ELLIPSE.few_pieces + hops**2:  # so dense that the route is nearly straight
             return self._bound_holding(few)
+        # Many wider pieces than these would be thinned instead.
         if held > ELLIPSE.many_pieces and self.flat.shapes.widths.max() < 3 * self.flat.budget:
-            return self._bound_holding(
-                max(few, int(ELLIPSE.strip * held))
-            )  # wider ones are thinned
+            return self._bound_holding(max(few, int(ELLIPSE.strip * held)))
         return np.inf
 
     def _network(

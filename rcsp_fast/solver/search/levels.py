@@ -19,7 +19,7 @@ from ..submap import GOAL, START, Submap
 from ..tuning import CLUTTER, THINNING
 from .adjacency import Grouping
 from .bent import ENDLESS, EVERYWHERE, Depth
-from .effort import is_winding, patience_for
+from .effort import is_very_short, is_winding, patience_for
 from .graph import Graph, search
 from .implicit import ImplicitGraph, Searched
 from .nodes import Nodes
@@ -89,7 +89,7 @@ def judge(submap: Submap, samples: Samples, groups: Ints, level: Level) -> Verdi
     # A whole relaxed search would go by several times the corners, so first look for a shortcut.
     gain = THINNING.shortcuts[0] if last else _first_shortcut(submap, feasible_cost, side)
     shortcut = Depth(0.0, feasible_cost * (1 - gain), band, gain=CLUTTER.fine_gain)
-    very_short = feasible_cost < THINNING.very_short * submap.budget and not cluttered
+    very_short = is_very_short(submap, feasible_cost) and not cluttered
     settled = last and last.doubt < THINNING.settled and not very_short
     if route and (settled or (cluttered and searched(loosely, shortcut).cost == np.inf)):
         ranks[order] = np.where(excess <= margin, excess, np.inf)

@@ -36,7 +36,7 @@ class SearchSpace(NamedTuple):
     passes_listed: bool  # whether the moves hold all those inside each set
     corner_heuristic: Floats  # infinite for those that may not be used; or none at all
 
-    def least_cost(self) -> float:
+    def unobstructed_cost(self) -> float:
         """Return the best route's cost if there were no obstacles, or 0 if that is not known."""
         moves = self.moves[START]
         row = slice(*moves.indptr[START : START + 2])

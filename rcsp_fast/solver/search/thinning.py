@@ -5,6 +5,7 @@ while their relaxed cost is near that of the feasible route, or while they may h
 shortcut. They are then halved.
 """
 
+import enum
 import functools
 from collections.abc import Callable
 from typing import NamedTuple
@@ -17,7 +18,7 @@ from ...geometry.cost import highest_cost, round_trip_share
 from ..hops import shortest_hops
 from ..submap import GOAL, START, Submap
 from ..tuning import THINNING
-from .effort import is_winding
+from .effort import is_very_short, is_winding
 from .flood import chain_through
 from .levels import Level, Verdict, judge
 from .samples import CellGrid, Samples, Shore, cell_keys, sample
@@ -30,6 +31,15 @@ _MOST_STEPS = 512  # round one set, at the first level
 
 class _NoRouteError(Exception):
     pass
+
+
+class _Delicacy(enum.IntEnum):
+    """What a level's route needs of the next levels. Each grade includes those before it."""
+
+    NONE = 0
+    FINEST_CELLS = 1
+    MORE_CELLS = 2
+    ONE_MORE_LEVEL = 3
 
 
 class _Choice(NamedTuple):
@@ -142,12 +152,12 @@ def _choose(
             carried = route = _stops_of(submap, chain)
             if len(route.sets):
                 continue
-        delicate = _is_delicate(submap, verdict, last)
+        delicacy = _delicacy_of(submap, verdict, last)
         coastal = plan.shore.holds(samples.points) | (near is None)
         on_shore = THINNING.on_shore if plan.movable else THINNING.stations_on_shore
         quotas = np.where(coastal, on_shore, THINNING.inland)
-        if delicate and _is_very_delicate(submap, verdict, grid.side):
-            quotas *= 2
+        if delicacy >= _Delicacy.MORE_CELLS and grid.side < THINNING.first * submap.budget / 3:
+            quotas *= 2  # coarser levels keep enough anyway
         places = places_in(blocks // 2 * 2 + coastal, ranks)
         kept = (places < quotas) & (ranks < np.inf)
         missed = missed[places_in(blocks[missed], verdict.misses[missed]) < THINNING.near_misses]
@@ -159,7 +169,7 @@ def _choose(
         best = samples.chosen(kept).then(route)
         has_route = len(route.sets) > 0 and not submap.metric
         choice = _Choice(best, spares, np.append(sets, best.sets), has_route, verdict.band)
-        if grid.side >= _last_side(submap, verdict, last, delicate, plan.movable):
+        if grid.side >= _last_side(submap, verdict, last, delicacy, plan.movable):
             near, carried = best.points, route
         elif _may_yet_fit(submap, verdict, grid.side):  # only the cells of those hops are halved
             near, carried = samples.points[missed], best
@@ -169,36 +179,35 @@ def _choose(
     return choice
 
 
-def _is_delicate(submap: Submap, verdict: Verdict, last: Verdict | None) -> bool:
-    """Tell whether a level's route is short, winds, and has not settled.
+def _delicacy_of(submap: Submap, verdict: Verdict, last: Verdict | None) -> _Delicacy:
+    """Grade a level's route. It is delicate if it is short, winds, and has not settled.
 
     Tight hops cut the bends of a winding route, and on a short one their errors do not even out.
     """
-    if not (is_winding(submap, verdict.cost) and verdict.cost < THINNING.short * submap.budget):
-        return False
+    cost, doubt = verdict.cost, verdict.doubt
+    very_short = is_very_short(submap, cost)
+    settled = last and max(doubt, abs(1 - cost / last.cost)) <= THINNING.slight
+    # Among stations a level may gain nothing though the next does, and no later stage moves them.
+    if settled and not (very_short and submap.shapes.only_stations):
+        return _Delicacy.NONE
     if submap.ways and submap.ways.obstacles.narrow:
-        return False
-    if submap.shapes.only_stations and verdict.cost < THINNING.very_short * submap.budget:
-        return True  # a level may gain nothing though the next does, and no later stage moves them
-    return last is None or max(verdict.doubt, abs(1 - verdict.cost / last.cost)) > THINNING.slight
-
-
-def _is_very_delicate(submap: Submap, verdict: Verdict, side: float) -> bool:
-    """Tell whether a delicate route needs twice the cells. Coarse levels keep enough anyway."""
-    unsure = verdict.cost < THINNING.very_short * submap.budget or verdict.doubt > THINNING.grave
-    return unsure and side < THINNING.first * submap.budget / 3
+        return _Delicacy.NONE
+    if cost >= THINNING.short * submap.budget or not is_winding(submap, cost):
+        return _Delicacy.NONE
+    if very_short and doubt > THINNING.fading:
+        return _Delicacy.ONE_MORE_LEVEL
+    return _Delicacy.MORE_CELLS if very_short or doubt > THINNING.grave else _Delicacy.FINEST_CELLS
 
 
 def _last_side(
-    submap: Submap, verdict: Verdict, last: Verdict | None, delicate: bool, movable: bool
+    submap: Submap, verdict: Verdict, last: Verdict | None, delicacy: _Delicacy, movable: bool
 ) -> float:
     """Return the side below which a level with this verdict is the last."""
     doubt, times = verdict.doubt, 1.0
     # Doubt that halves with the cells is only their coarseness, which later stages make good.
     fading = last and 0 < doubt < THINNING.fading and 2 * doubt - last.doubt < THINNING.agreed
-    if delicate:
-        finer = doubt > THINNING.fading and verdict.cost < THINNING.very_short * submap.budget
-        times = 0.5 if finer else 1.0
+    if delicacy:
+        times = 0.5 if delicacy is _Delicacy.ONE_MORE_LEVEL else 1.0
     elif fading and movable:
         times = 4.0
     elif doubt < THINNING.agreed:

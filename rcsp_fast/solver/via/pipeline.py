@@ -93,8 +93,7 @@ def _by_regions(
         best = min(filter(None, tours), key=lambda each: each.cost(mission.flat.drift))
     if offer and (found := _solution(mission, best)):
         offer(found)
-    narrow = mission.flat.obstacles and mission.flat.obstacles.narrow
-    better = None if narrow else _searched_again(mission, best, guides, method)
+    better = None if mission.flat.narrow else _searched_again(mission, best, guides, method)
     found = better and _solution(mission, placed(mission, better))
     return found or _solution(mission, best) or _from_scratch(mission, method)
 
@@ -187,8 +186,7 @@ def _by_layers(mission: Mission, known: list[Tour]) -> Tour | None:
     if onward.cost == math.inf:
         return None
     relaxed = known[0].cost(mission.flat.drift)
-    narrow = mission.flat.obstacles and mission.flat.obstacles.narrow
-    if onward.cost > relaxed * (1 + VIA.negligible) and not narrow:
+    if onward.cost > relaxed * (1 + VIA.negligible) and not mission.flat.narrow:
         onward = _improved(mission, layers, onward)
     return placed(mission, tour_along(mission, layers, onward))
 
