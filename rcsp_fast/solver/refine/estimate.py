@@ -26,6 +26,7 @@ from .newton import FULL_VERTICES, Iterate, dimension, direction, head_of, new_i
 
 ACCURACY = 1e-4  # budgets a leg: enough to choose between sequences
 _ITERATIONS = 150
+_CENTRING = 0.25, 0.6  # shares of the gap that a step aims at: after a full step, and a short one
 
 
 class Estimates(NamedTuple):
@@ -103,17 +104,17 @@ def _estimate(
         assign(state.centres[legs], found.points[chains.endpoints[chain, 1]])
         size = _read_stops(shapes, boxes, budget, stops, state)
         gap = _begin(limits, budget, stops, size, state)
-        products, centring, overshoot = 2.0 * legs, 0.1, 1.0
+        products, centring, overshoot = 2.0 * legs, _CENTRING[0], 1.0
         for stop in range(legs):
             count = float(state.first[stop + 1] - state.first[stop])
             products += count * min(1.0, FULL_VERTICES / state.blends[stop])
         for _ in range(_ITERATIONS):
             # Closing the gap well before the hops fit would jam the iterate against its cones.
-            direction(state, legs, max(centring * gap / products, 0.02 * min(overshoot, 1.0)))
+            direction(state, legs, max(centring * gap / products, 0.007 * min(overshoot, 1.0)))
             share, gap, overshoot = step(state, legs)
             if share == 0.0 or (gap <= accuracy * legs and overshoot <= excess):
                 break
-            centring = min(max((1.0 - share) ** 2, 0.1), 0.8)
+            centring = min(max(math.sqrt(abs(1.0 - share)), _CENTRING[0]), _CENTRING[1])
         cost = 0.0
         for leg in range(legs):
             square = lean = 0.0
@@ -163,7 +164,7 @@ def _read_stops(shapes: Packed, boxes: Mask, budget: float, stops: Ints, state: 
 @helper
 def _begin(limits: Floats, budget: float, stops: Ints, size: float, state: Iterate) -> float:
     """Start at the centroids, with duals along the legs, and return the duality gap there."""
-    gap, product, dim, drift = 0.0, 0.08 * size, dimension(state), state.drift
+    gap, product, dim, drift = 0.0, 0.03 * size, dimension(state), state.drift
     widest = size / (1.0 - speed_of(drift))  # in cost
     for leg in range(len(stops) + 1):
         now = state.legs[leg]
@@ -172,7 +173,7 @@ def _begin(limits: Floats, budget: float, stops: Ints, size: float, state: Itera
         if leg % 2:
             now.limit = min(limits[stops[leg - 1]], limits[stops[leg]]) / budget
         now.cost = cost + product
-        now.spare = max(now.limit - now.cost, 2.0 * product)
+        now.spare = max(now.limit - now.cost, 4.0 * product)
         now.multiplier = product / now.spare
         dual = now.cost
         for axis in range(dim):
@@ -197,6 +198,6 @@ def _begin(limits: Floats, budget: float, stops: Ints, size: float, state: Itera
         for row in range(first, last):
             vertex = state.vertices[row]
             vertex.weight = 1.0 / state.blends[leg]
-            vertex.slack += product * min(1.0 / vertex.weight, FULL_VERTICES) - lowest
+            vertex.slack += 0.25 * product * min(1.0 / vertex.weight, FULL_VERTICES) - lowest
             gap += vertex.weight * vertex.slack
     return gap

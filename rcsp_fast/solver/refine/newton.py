@@ -30,7 +30,7 @@ _AXIS = record("span dual d_span d_dual scaling")
 class Iterate(NamedTuple):
     """Leg i joins stops i and i + 1, and its records also hold what belongs to stop i."""
 
-    planar: tuple[int, ...]  # two items in the plane, else none: see `dimension`
+    unrolled: tuple[int, ...]  # the axes in 2-D and 3-D, else none: see `dimension`
     drift: Floats
     first: Any  # where each stop's vertices begin; unsigned, which spares a test on each index
     blends: Any  # by stop, how many weights sum to one: all its vertices, or for a box each two
@@ -47,7 +47,7 @@ class Iterate(NamedTuple):
 def new_iterate(drift: Floats, stops: int, vertices: int, dim: int) -> Iterate:
     rows = (stops + 2) * dim
     return Iterate(
-        (0, 1) if dim == 2 else (),
+        tuple(range(dim)) if dim in (2, 3) else (),
         drift,
         np.empty(stops + 1, np.uint64),
         np.ones(stops + 1, np.uint64),
@@ -64,8 +64,8 @@ def new_iterate(drift: Floats, stops: int, vertices: int, dim: int) -> Iterate:
 
 @inlined
 def dimension(state: Iterate) -> int:
-    """Return n. A tuple's length is part of its type, so the plane gets its own unrolled code."""
-    return len(state.planar) or state.spokes.shape[1]
+    """Return n. A tuple's length is part of its type, so 2-D and 3-D get their own unrolled code."""
+    return len(state.unrolled) or state.spokes.shape[1]
 
 
 @inlined
