@@ -8,11 +8,12 @@ import numpy as np
 from ...base.arrays import Floats, Indices, Ints
 from ...base.heap import Heap, pop, push
 from ...base.jit import inlined, kernel, whole_number
+from ...geometry.closest import Simplex, cheapest
 from ...geometry.cost import highest_cost, leg_cost
-from ...geometry.packed import Packed
+from ...geometry.packed import Packed, vertices_of
 from .corner_edges import CornerEdges, edge_is_clear, find_corner_edges
 from .set_edges import SetEdges
-from .visibility import Environment, Workspace
+from .visibility import Environment, Workspace, is_clear, sides_passed
 
 
 class Balls(NamedTuple):
@@ -40,11 +41,12 @@ class PairQueries(NamedTuple):
 
     drift: Floats
     limit: float
-    heads: Ints
+    shapes: Packed
     balls: Balls
+    heads: Ints
     leaving: SetEdges
-    arriving: SetEdges
-    rows: Ints  # (pairs, 4): the range of each one's edges in `leaving`, then in `arriving`
+    rows: Ints  # (pairs, 2): the range of each one's edges in `leaving`
+    simplex: Simplex  # scratch space
     costs: Floats  # the answers
 
 
@@ -53,15 +55,14 @@ class Frontier(NamedTuple):
 
     costs: Floats
     parents: Indices
-    arrivals: Indices  # one more than the row of its edge to the head, or 0
     touched: Indices
     heap: Heap
 
 
 def new_frontier(passes: int) -> Frontier:
     heap = Heap(np.empty(passes), np.empty(passes, np.int64), np.empty(passes, np.int64))
-    parents, arrivals, touched = np.zeros((3, passes), np.int32)
-    return Frontier(np.full(passes, np.inf), parents, arrivals, touched, heap)
+    parents, touched = np.zeros((2, passes), np.int32)
+    return Frontier(np.full(passes, np.inf), parents, touched, heap)
 
 
 @kernel
@@ -78,12 +79,9 @@ def search_pairs(
 
     Return the pair at which it stopped, the rows used, and whether the corner edges need more room.
     """
-    drift, points, used = queries.drift, env.corners.points, 0
-    leaving, arriving = queries.leaving, queries.arriving
+    drift, points, leaving, used = queries.drift, env.corners.points, queries.leaving, 0
     either_side = 4 * env.tolerance if points.shape[1] == 2 else math.inf
     for pair in range(first, len(queries.heads)):
-        for row in range(queries.rows[pair, 2], queries.rows[pair, 3]):
-            frontier.arrivals[arriving.passes[row] ^ 1] = row + 1
         best, final, touched, waiting, here, cramped = queries.limit, -1, 0, 0, -1, False
         begin, end, cost = queries.rows[pair, 0], queries.rows[pair, 1], 0.0
         while True:
@@ -106,19 +104,14 @@ def search_pairs(
             if waiting == 0 or frontier.heap.keys[0] > best:
                 break
             here, waiting = pop(frontier.heap, waiting), waiting - 1
-            cost, row = frontier.costs[here], frontier.arrivals[here] - 1
-            if row >= 0:
-                tail, head = points[here >> 1], arriving.feet[row]
-                total = cost + leg_cost(drift, tail, head)
-                better = total < best or (total == best and final < 0)
-                if better and edge_is_clear(env, work, arriving.verdicts, row, head, tail):
-                    best, final = total, here
+            cost = frontier.costs[here]
+            total = cost + _last_leg(env, work, queries, queries.heads[pair], here, best - cost)
+            if total < best or (total == best < math.inf and final < 0):
+                best, final = total, here
             if between.spans[here, 1] == 0 and not find_corner_edges(env, work, between, here):
                 cramped = True
                 break
             begin, end = whole_number(between.spans[here, 0]), whole_number(between.spans[here, 1])
-        for row in range(queries.rows[pair, 2], queries.rows[pair, 3]):
-            frontier.arrivals[arriving.passes[row] ^ 1] = 0
         for row in range(touched):
             frontier.costs[frontier.touched[row]] = math.inf
         queries.costs[pair] = best if final >= 0 else math.inf
@@ -133,3 +126,27 @@ def search_pairs(
             final = whole_number(frontier.parents[final])
         used += count
     return len(queries.heads), used, False
+
+
+@inlined
+def _last_leg(
+    env: Environment, work: Workspace, queries: PairQueries, head: int, here: int, most: float
+) -> float:
+    """Return the cost from a pass straight to a set, or infinity if there is no such edge.
+
+    A search expands so few passes that this is quicker than a visibility query from the set.
+    """
+    corner, vertices = here >> 1, vertices_of(queries.shapes, head)
+    point, foot = env.corners.points[corner], vertices[0]
+    if len(vertices) > 1:
+        tail = env.corners.points[corner : corner + 1]
+        cheapest(queries.drift, tail, vertices, math.inf, 0.0, queries.simplex)
+        foot = queries.simplex.ends[1]
+    if sides_passed(env, corner, point, foot) >> (here & 1) & 1 == 0:
+        return math.inf
+    cost = leg_cost(queries.drift, point, foot)
+    return (
+        cost
+        if cost <= most + env.tolerance and is_clear(env.solids, work, foot, point)
+        else math.inf
+    )

@@ -15,6 +15,7 @@ from ...geometry.closest import Simplex, cheapest, new_simplex
 from ...geometry.cost import carried
 from ...geometry.packed import Packed, vertices_of
 from ...geometry.screen import Eye, fan, fans_in, seen_from, strip
+from ...geometry.tree import ROOT
 from ...geometry.vectors import assign
 from .visibility import (
     Environment,
@@ -44,10 +45,17 @@ def set_edges_of(env: Environment, drift: Floats, shapes: Packed, chosen: Ints) 
         return _find(env, new_workspace(env), drift, shapes, chosen, simplex, first, last, out)
 
     like = chosen[:0], chosen[:0], shapes.points[:0]
-    sets, passes, feet = gather(
-        fill, len(chosen), like, 1024 + 32 * len(chosen), 5e-6 * len(chosen)
-    )
+    size = len(chosen) * _query_size(env)
+    sets, passes, feet = gather(fill, len(chosen), like, 1024 + int(4 * size), 1.5e-6 * size)
     return SetEdges(sets, passes, feet, np.zeros(len(sets), np.int8))
+
+
+def _query_size(env: Environment) -> float:
+    """Return about the root of the walls, or corners, in reach. A query's work grows with that."""
+    tree = env.corners.tree
+    spans = (tree.upper[ROOT] - tree.lower[ROOT]).tolist()
+    share = math.prod(2 * env.reach / span for span in spans if span > 2 * env.reach)
+    return 3 + math.sqrt(share * len(tree.leaves))
 
 
 _NO_VERDICTS = np.empty(0, np.int8)

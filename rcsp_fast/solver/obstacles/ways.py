@@ -10,6 +10,7 @@ from ...base.arrays import Floats, Ints, Mask, joined, runs_of
 from ...base.lazy import lazy
 from ...base.threads import checkpoint
 from ...base.tolerances import EPSILON, ESTIMATED, FLYABLE
+from ...geometry.closest import new_simplex
 from ...geometry.cost import STILL, highest_cost, longest_leg, step_costs
 from ...geometry.distances import cheapest_hops, cheapest_pairs
 from ...geometry.packed import Packed, stations
@@ -129,14 +130,12 @@ class Ways:
         graph, drift = self.graph, self.drift
         env = graph.env._replace(reach=max(graph.env.reach, longest_leg(drift, limit)))
         tails, heads = np.ascontiguousarray(pairs.T, np.int64)
-        if len(drift) and not shapes.only_stations:
-            leaving = set_edges_of(env, drift, shapes, np.unique(tails))
-            arriving = set_edges_of(env, -drift, shapes, np.unique(heads))
-        else:
-            leaving = arriving = set_edges_of(env, drift, shapes, np.unique(pairs).astype(np.int64))
-        rows = np.column_stack([*_rows_of(leaving, tails), *_rows_of(arriving, heads)])
-        balls = balls_of(drift, shapes)
-        queries = PairQueries(drift, float(limit), heads, balls, leaving, arriving, rows, costs)
+        leaving = set_edges_of(env, drift, shapes, np.unique(tails))
+        rows = leaving.sets.searchsorted(tails[:, None] + np.arange(2))
+        sets = shapes, balls_of(drift, shapes), heads
+        queries = PairQueries(
+            drift, float(limit), *sets, leaving, rows, new_simplex(shapes.dim), costs
+        )
 
         parts, done, room = [], 0, 1024 + 16 * len(pairs)
         while done < len(pairs):
@@ -152,10 +151,6 @@ class Ways:
                 room *= 8
         hops, corners = np.concatenate(parts).T
         return costs, Bends(hops, env.corners.ridges[corners], env.corners.points[corners])
-
-
-def _rows_of(edges: SetEdges, sets: Ints) -> tuple[Ints, Ints]:
-    return edges.sets.searchsorted(sets), edges.sets.searchsorted(sets, "right")
 
 
 def feet(shapes: Packed, sets: Ints, points: Floats) -> Floats:

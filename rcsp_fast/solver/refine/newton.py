@@ -64,7 +64,7 @@ def new_iterate(drift: Floats, stops: int, vertices: int, dim: int) -> Iterate:
 
 @inlined
 def dimension(state: Iterate) -> int:
-    """Return n. A tuple's length is part of its type, so 2-D and 3-D get their own unrolled code."""
+    """Return n. A tuple's length is part of its type, so 2-D and 3-D get unrolled code."""
     return len(state.unrolled) or state.spokes.shape[1]
 
 

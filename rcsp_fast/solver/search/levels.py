@@ -45,6 +45,7 @@ class Level(NamedTuple):
     spare: float  # by which the routes that are kept may be dearer
     corners: int  # that its routes could go by
     last: Verdict | None  # of the level before
+    has_route: bool  # some route is known. Else a level that finds none is judged again
 
 
 def judge(submap: Submap, samples: Samples, groups: Ints, level: Level) -> Verdict:
@@ -52,7 +53,7 @@ def judge(submap: Submap, samples: Samples, groups: Ints, level: Level) -> Verdi
 
     A group is a block, or if negative a wide set, within which a move is free of the budget.
     """
-    side, spare, corners, last = level
+    side, spare, corners, last, has_route = level
     cluttered, band = corners > len(groups), last.band if last else None
     order = groups.argsort(kind="stable")
     keys, sizes = np.unique(groups, return_counts=True)
@@ -94,7 +95,8 @@ def judge(submap: Submap, samples: Samples, groups: Ints, level: Level) -> Verdi
     if route and (settled or (cluttered and searched(loosely, shortcut).cost == np.inf)):
         ranks[order] = np.where(excess <= margin, excess, np.inf)
         return Verdict(ranks, order[route], feasible_cost, 0.0, feasible_band, misses)
-    relaxed = searched(loosely, Depth(ceiling=ceiling, band=band, gain=CLUTTER.fine_gain))
+    slack = np.inf if route or has_route else 0.0  # then it matters only whether there is one
+    relaxed = searched(loosely, Depth(slack, ceiling, band, gain=CLUTTER.fine_gain))
     if relaxed.cost == np.inf:
         return Verdict(ranks, order[:0], np.inf, 1.0, None, misses)
     bounds = relaxed.costs.sum(axis=0)[2:]

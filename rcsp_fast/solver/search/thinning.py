@@ -139,8 +139,9 @@ def _choose(
         blocks = cell_keys(grid._replace(side=THINNING.block * submap.budget), samples.points)
         groups = np.where(plan.wide[samples.sets], ~samples.sets, blocks)
         wider = spare if grid.side > plan.grid.side / 3 else 0.0
+        terms = Level(grid.side, wider, corners, last, len(route.sets) > 0)
         try:
-            verdict = judge(submap, samples, groups, Level(grid.side, wider, corners, last))
+            verdict = judge(submap, samples, groups, terms)
         except TooLargeError:
             break
         ranks, (missed,) = verdict.ranks, (verdict.misses < np.inf).nonzero()
