@@ -58,7 +58,7 @@ def improve(
         before, path = path, graph.path_from()
         if conclusive and np.array_equal(before.chain, path.chain):
             break
-        costly = len(chains.stops) > 2 * most and not effort.persists
+        costly = len(chains.stops) > 2 * min(most, effort.usual_hops) and not effort.persists
         if costly and graph.cost > costs[0] * (1 - TRIALS.worth_a_round):
             break
         slack, most = slack / 3, most // 2

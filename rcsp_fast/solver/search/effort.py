@@ -41,6 +41,7 @@ class TrialEffort(NamedTuple):
 
     slack: float  # by how much the graph may misjudge one path against another
     hops: int  # the most to shorten in the first round
+    usual_hops: int  # the same without what a small map adds. A round of more is costly
     moves: int  # that the graph of a round may try
     overlap: int  # hops by which the chains of the first round overlap
     repairs: bool  # the graph may be lenient, and its path must fit in the strict ones to come
@@ -162,7 +163,7 @@ def trial_effort(
     # Without a wavefront, sets wider than the budget are as hard to judge as a tangle.
     tangled = is_tangled(submap, reach) or (spatial and scale > submap.budget)
     slack = (GRAPH.spatial_error if spatial else GRAPH.fine_error) * scale * hops**0.25
-    trials = int(care.value * _for(hops, TRIALS.hops))
+    trials = usual = int(care.value * _for(hops, TRIALS.hops))
     if tangled or spatial:
         slack *= 10 if small and not bent else 1.5
         trials += TRIALS.more_if_small * (
@@ -174,6 +175,7 @@ def trial_effort(
     return TrialEffort(
         slack,
         trials,
+        usual,
         _for(hops, TRIALS.moves),
         overlap=2 if hops < TRIALS.short else 1,
         repairs=tangled and not bent,
