@@ -51,7 +51,9 @@ class VisibilityGraph:
         """Return the edges that leave the chosen points, and any that the last call found."""
         last = self._last
         if last and last.env is env and last.points is points:
-            fresh = np.setdiff1d(chosen, last.chosen)
+            fresh = chosen[~np.isin(chosen, last.chosen)]
+            if len(fresh) == 0:
+                return last.edges
             edges = SetEdges(*joined(last.edges, set_edges_of(env, drift, stations(points), fresh)))
             chosen = np.append(last.chosen, fresh)
         else:

@@ -41,6 +41,7 @@ class Depth(NamedTuple):
     patience: Patience = ENDLESS
     gain: float = 1.0  # the share by which it may beat the band's costs
     expected: float = 0.0  # about the cost of the best route, if that is known
+    hurdle: float = np.inf  # if the best route costs more, the search finds none
 
 
 EVERYWHERE = Depth()
@@ -62,9 +63,11 @@ class Bent(NamedTuple):
 def bent_moves(submap: Submap, reach: Reach, space: SearchSpace, more: float, depth: Depth) -> Bent:
     """Return the moves of the routes within a depth. A bent hop may be `more` too dear."""
     search = _LabelSearch(submap, reach, space, more, depth)
-    out = search.toward(
-        GOAL, depth.ceiling, space.heuristic, space.corner_heuristic, depth.patience
-    )
+    ahead = space.heuristic, space.corner_heuristic
+    # A search up to the hurdle goes by far fewer corners than a whole one, so it comes first.
+    out = search.toward(GOAL, min(depth.hurdle, depth.ceiling), *ahead, depth.patience)
+    if depth.hurdle < depth.ceiling and out.costs[GOAL] < np.inf:
+        out = search.toward(GOAL, depth.ceiling, *ahead, depth.patience)
     slack = search.slack
     found, band, kept = [_tree_of(out)], None, np.zeros(len(out.costs), bool)
     if out.costs[GOAL] < np.inf:

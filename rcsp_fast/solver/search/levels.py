@@ -87,18 +87,18 @@ def judge(submap: Submap, samples: Samples, groups: Ints, level: Level) -> Verdi
     feasible_band, feasible_costs, ceiling = feasible.band, feasible.costs, feasible_cost + margin
     del feasible
 
-    # A whole relaxed search would go by several times the corners, so first look for a shortcut.
-    gain = THINNING.shortcuts[0] if last else _first_shortcut(submap, feasible_cost, side)
-    shortcut = Depth(0.0, feasible_cost * (1 - gain), band, gain=CLUTTER.fine_gain)
+    relaxed = None
     very_short = is_very_short(submap, feasible_cost) and not cluttered
-    settled = last and last.doubt < THINNING.settled and not very_short
-    if route and (settled or (cluttered and searched(loosely, shortcut).cost == np.inf)):
+    if not (route and last and last.doubt < THINNING.settled and not very_short):
+        slack = np.inf if route or has_route else 0.0  # then it matters only whether there is one
+        hurdle = _hurdle(submap, feasible_cost, level) if cluttered else np.inf
+        depth = Depth(slack, ceiling, band, gain=CLUTTER.fine_gain, hurdle=hurdle)
+        relaxed = searched(loosely, depth)
+    if relaxed is None or relaxed.cost == np.inf:
+        if not route:
+            return Verdict(ranks, order[:0], np.inf, 1.0, None, misses)
         ranks[order] = np.where(excess <= margin, excess, np.inf)
         return Verdict(ranks, order[route], feasible_cost, 0.0, feasible_band, misses)
-    slack = np.inf if route or has_route else 0.0  # then it matters only whether there is one
-    relaxed = searched(loosely, Depth(slack, ceiling, band, gain=CLUTTER.fine_gain))
-    if relaxed.cost == np.inf:
-        return Verdict(ranks, order[:0], np.inf, 1.0, None, misses)
     bounds = relaxed.costs.sum(axis=0)[2:]
     ranks[order] = np.where(bounds <= ceiling, np.minimum(bounds - relaxed.cost, excess), np.inf)
     # The costs of coarse cells are too rough to steer the next level.
@@ -114,14 +114,18 @@ def judge(submap: Submap, samples: Samples, groups: Ints, level: Level) -> Verdi
     return Verdict(ranks, order[route], feasible_cost, doubt, band, misses)
 
 
-def _first_shortcut(submap: Submap, cost: float, side: float) -> float:
-    """Return the share of a route's cost that a shortcut must save at the first level.
+def _hurdle(submap: Submap, cost: float, level: Level) -> float:
+    """Return what a relaxed route must beat, in clutter, to be followed beside one of this cost.
 
     A route that winds has other branches, and no later stage can move it onto one of them. But
     less than half a cell's side is what the relaxed graph saves on any route.
     """
-    usual, least = THINNING.shortcuts
-    return min(max(side / 2 / cost, least), usual) if is_winding(submap, cost) else usual
+    gain, least = THINNING.shortcuts
+    if level.last and level.last.doubt > 3 * gain:  # it about halves from level to level
+        return np.inf
+    if not level.last and is_winding(submap, cost):
+        gain = min(max(level.side / 2 / cost, least), gain)
+    return cost * (1 - gain)
 
 
 def _neighbours(grouped: Submap, blocks: Mask, hidden: float) -> Reach:
