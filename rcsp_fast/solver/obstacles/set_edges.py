@@ -45,17 +45,17 @@ def set_edges_of(env: Environment, drift: Floats, shapes: Packed, chosen: Ints) 
         return _find(env, new_workspace(env), drift, shapes, chosen, simplex, first, last, out)
 
     like = chosen[:0], chosen[:0], shapes.points[:0]
-    size = len(chosen) * _query_size(env)
-    sets, passes, feet = gather(fill, len(chosen), like, 1024 + int(4 * size), 1.5e-6 * size)
+    seconds = len(chosen) * _query_seconds(env)
+    sets, passes, feet = gather(fill, len(chosen), like, 1024 + 32 * len(chosen), seconds)
     return SetEdges(sets, passes, feet, np.zeros(len(sets), np.int8))
 
 
-def _query_size(env: Environment) -> float:
-    """Return about the root of the walls, or corners, in reach. A query's work grows with that."""
+def _query_seconds(env: Environment) -> float:
+    """Guess the time of a query. In the plane it goes with the root of the walls in reach."""
     tree = env.corners.tree
     spans = (tree.upper[ROOT] - tree.lower[ROOT]).tolist()
     share = math.prod(2 * env.reach / span for span in spans if span > 2 * env.reach)
-    return 3 + math.sqrt(share * len(tree.leaves))
+    return 1e-6 * (1 + math.sqrt(share * len(tree.leaves))) if len(spans) == 2 else 5e-6
 
 
 _NO_VERDICTS = np.empty(0, np.int8)

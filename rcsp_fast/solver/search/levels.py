@@ -106,7 +106,8 @@ def judge(submap: Submap, samples: Samples, groups: Ints, level: Level) -> Verdi
     band = relaxed.band if steers else None
     doubt = 1 - relaxed.cost / feasible_cost
     saving = max(margin / 2, THINNING.shortcuts[1] * feasible_cost)
-    if relaxed.cost + saving < feasible_cost < np.inf:
+    drops_cells = last or side < THINNING.first * submap.budget  # the coarsest all fit their quota
+    if drops_cells and relaxed.cost + saving < feasible_cost < np.inf:
         if submap.ways:  # those searches knew only the costs near their best routes
             feasible_costs, relaxed = searched(feasibly).costs, searched(loosely)
         hops = ImplicitGraph(grouped, reach, nodes, *loosely)
