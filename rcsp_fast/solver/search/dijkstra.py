@@ -15,22 +15,23 @@ from ...base.jit import kernel, place, whole_number
 from ...base.threads import is_in_background, over_ranges
 
 
-def shortest_paths(moves: csr_array, origin: int) -> tuple[Floats, Indices]:
-    """Return one row of costs and one of parents."""
-    if is_in_background():
-        return costs_from((moves, origin))
-    return dijkstra(moves, directed=True, indices=[origin], return_predecessors=True)
+def costs_from(*searches: tuple[csr_array, int], picks: bool = False) -> tuple[Floats, Indices]:
+    """Return a row of costs and one of parents for each pair of a graph and an origin.
 
-
-def costs_from(*searches: tuple[csr_array, int]) -> tuple[Floats, Indices]:
-    """Return the same by our own kernel, for each pair of a graph and an origin."""
+    If the last search `picks` the regions, it is SciPy's, and the others run beside it.
+    """
     shape = len(searches), searches[0][0].shape[0]
     costs, parents = np.empty(shape), np.empty(shape, np.int32)
+    own = len(searches) - (picks and not is_in_background())
 
     def run(first: int, last: int) -> None:
         for row in range(first, last):
-            (moves, origin), heap = searches[row], new_heap(shape[1])
-            _settle(moves.indptr, moves.indices, moves.data, origin, heap, costs[row], parents[row])
+            moves, origin = searches[row]
+            if row < own:
+                rows = new_heap(shape[1]), costs[row], parents[row]
+                _settle(moves.indptr, moves.indices, moves.data, origin, *rows)
+            else:
+                costs[row], parents[row] = dijkstra(moves, indices=origin, return_predecessors=True)
 
     over_ranges(run, len(searches), 4e-9 * len(searches[0][0].data))
     return costs, parents

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from ...base.arrays import Floats, Indices, Ints, Mask, joined, least_in, runs_of
+from ...base.arrays import Floats, Indices, Ints, Mask, least_in, runs_of
 from ...base.jit import kernel
 from ...base.telemetry import stage
 from ...base.tolerances import FLYABLE
@@ -13,7 +13,7 @@ from ..path import Path
 from ..submap import GOAL, START, Submap
 from .adjacency import Grouping, adjacency, reversed_moves
 from .bent import EVERYWHERE, Depth, bent_moves
-from .dijkstra import costs_from, shortest_paths
+from .dijkstra import costs_from
 from .nodes import Nodes
 from .reach import Reach
 from .space import Band, SearchSpace, complete_space, search_space
@@ -102,10 +102,7 @@ def searched(
     homes, back = nodes.homes(), reversed_moves(moves) if directed else moves
     if ranks is not None:
         moves, back = _in_order(moves, ranks[homes]), _in_order(back, -ranks[homes])
-    if guiding:
-        costs, parents = costs_from((moves, START), (back, GOAL))
-    else:  # the path is read off the search from the goal
-        costs, parents = joined(costs_from((moves, START)), shortest_paths(back, GOAL))
+    costs, parents = costs_from((moves, START), (back, GOAL), picks=not guiding)
     _close_ends(moves.indptr, moves.indices, moves.data, costs, parents)
     return Graph(nodes, homes, moves, back, costs, parents)
 

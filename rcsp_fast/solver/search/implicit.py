@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...base.arrays import Floats, Ints, Mask
+from ...base.arrays import Floats, Indices, Ints, Mask
 from ...base.heap import Heap, new_heap, pop, push
 from ...base.jit import inlined, kernel
 from ...base.threads import over_ranges
@@ -20,6 +20,7 @@ from ..submap import GOAL, START, Submap
 from .adjacency import Grouping, workload
 from .nodes import Nodes
 from .reach import Links, Reach
+from .space import Band
 
 _AT_ONCE = 1.0  # budgets: the nodes of a group that cost so little more are expanded together
 
@@ -49,8 +50,8 @@ class Searched(NamedTuple):
 
     cost: float
     costs: Floats
-    parents: Ints
-    band: None = None
+    parents: Ints | Indices
+    band: Band | None = None
 
 
 class ImplicitGraph:

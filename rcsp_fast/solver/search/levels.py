@@ -20,7 +20,7 @@ from ..tuning import CLUTTER, THINNING
 from .adjacency import Grouping
 from .bent import ENDLESS, EVERYWHERE, Depth
 from .effort import is_very_short, is_winding, patience_for
-from .graph import Graph, search
+from .graph import search
 from .implicit import ImplicitGraph, Searched
 from .nodes import Nodes
 from .reach import Links, Reach
@@ -48,71 +48,95 @@ class Level(NamedTuple):
     has_route: bool  # some route is known. Else a level that finds none is judged again
 
 
-def judge(submap: Submap, samples: Samples, groups: Ints, level: Level) -> Verdict:
-    """Search the feasible graph and the relaxed one.
+class _Graphs:
+    """The two graphs of a level's samples. Their nodes are the ends, then the samples in `order`.
 
     A group is a block, or if negative a wide set, within which a move is free of the budget.
     """
+
+    def __init__(self, submap: Submap, samples: Samples, groups: Ints, side: float) -> None:
+        self.order = groups.argsort(kind="stable")
+        keys, sizes = np.unique(groups, return_counts=True)
+        points = np.concatenate([submap.ends, samples.points[self.order]])
+        self._nodes = nodes = Nodes(points, offsets_of([1, 1, *sizes]))
+        limits = np.append(submap.limits[:2], np.full(len(sizes), submap.budget))
+        self._submap = submap._replace(shapes=as_given(*nodes), limits=limits, boxes=limits < 0)
+        blocks, hidden = np.concatenate([(False, False), keys >= 0]), THINNING.hidden * side
+        self._reach = _neighbours(self._submap, blocks, hidden)
+        self._feasible = 2 * REACH, Grouping(blocks, 0.0)
+        self._relaxed = 0.0, Grouping(blocks, hidden)
+        self._dense = len(groups) >= THINNING.in_a_group * len(sizes)
+
+    def feasible(self, depth: Depth | None = None) -> Searched:
+        """Search the feasible graph. With no depth, obstacles are ignored."""
+        return self._searched(self._feasible, depth)
+
+    def relaxed(self, depth: Depth | None = None) -> Searched:
+        """Search the relaxed graph in the same way."""
+        return self._searched(self._relaxed, depth)
+
+    def by_sample(self, values: Floats) -> Floats:
+        """Return the samples' values, given those of the nodes."""
+        found = np.empty(len(self.order))
+        found[self.order] = values[2:]
+        return found
+
+    def route_of(self, graph: Searched) -> Ints:
+        """Return the samples on a graph's best path, if it has one."""
+        route, node = [], START
+        while graph.cost < np.inf and (node := graph.parents[GOAL, node]) != GOAL:
+            route.append(node - 2)
+        return self.order[route]
+
+    def near_misses(self, feasible: Searched, relaxed: Searched, saving: float) -> Floats:
+        """Return for each sample its cheapest hop that is too long, but would save so much."""
+        if self._submap.ways:  # those searches knew only the costs near their best routes
+            feasible, relaxed = self.feasible(), self.relaxed()
+        hops = ImplicitGraph(self._submap, self._reach, self._nodes, *self._relaxed)
+        return self.by_sample(hops.near_misses(feasible.costs, relaxed.costs, saving))
+
+    def _searched(self, moves: tuple[float, Grouping], depth: Depth | None) -> Searched:
+        submap = self._submap if depth else self._submap._replace(ways=None)
+        terms = submap, self._reach, self._nodes, *moves
+        if submap.ways is None and self._dense:
+            return ImplicitGraph(*terms).searched()
+        graph = search(*terms, depth or EVERYWHERE, guiding=True)
+        return Searched(graph.cost, graph.costs, graph.parents, graph.band)  # its moves are freed
+
+
+def judge(submap: Submap, samples: Samples, groups: Ints, level: Level) -> Verdict:
+    """Search the feasible graph and, while it may differ, the relaxed one."""
     side, spare, corners, last, has_route = level
-    cluttered, band = corners > len(groups), last.band if last else None
-    order = groups.argsort(kind="stable")
-    keys, sizes = np.unique(groups, return_counts=True)
-    nodes = Nodes(np.concatenate([submap.ends, samples.points[order]]), offsets_of([1, 1, *sizes]))
-    limits = np.append(submap.limits[:2], np.full(len(sizes), submap.budget))
-    grouped = submap._replace(shapes=as_given(*nodes), limits=limits, boxes=limits < 0)
-    blocks, hidden = np.concatenate([(False, False), keys >= 0]), THINNING.hidden * side
-    reach = _neighbours(grouped, blocks, hidden)
-
-    feasibly, loosely = (2 * REACH, Grouping(blocks, 0.0)), (0.0, Grouping(blocks, hidden))
-
-    def searched(moves: tuple[float, Grouping], depth: Depth | None = None) -> Graph | Searched:
-        """With no depth, obstacles are ignored."""
-        on = grouped if depth else grouped._replace(ways=None)
-        if on.ways is None and len(order) >= THINNING.in_a_group * len(sizes):
-            return ImplicitGraph(on, reach, nodes, *moves).searched()
-        return search(on, reach, nodes, *moves, depth or EVERYWHERE, guiding=True)
-
-    ranks, misses = np.full((2, len(order)), np.inf)
-    margin = side * round_trip_share(submap.drift) + spare
+    graphs, cluttered = _Graphs(submap, samples, groups, side), corners > len(groups)
+    band, margin = last.band if last else None, side * round_trip_share(submap.drift) + spare
     patience = patience_for(spare, band) if cluttered else ENDLESS
     depth = Depth(margin, band=band, patience=patience, gain=CLUTTER.fine_gain)
     if last and last.cost < np.inf:
         depth = depth._replace(expected=last.cost, ceiling=last.cost * (1 + SUMMED) + margin)
-    feasible = searched(feasibly, depth)
-    feasible_cost, excess, route = feasible.cost, np.inf, []
-    if feasible_cost < np.inf:
-        excess, node = feasible.costs.sum(axis=0)[2:] - feasible_cost, START
-        while (node := feasible.parents[GOAL, node]) != GOAL:
-            route.append(node - 2)
-    feasible_band, feasible_costs, ceiling = feasible.band, feasible.costs, feasible_cost + margin
-    del feasible
+    feasible = graphs.feasible(depth)
+    cost, route, none = feasible.cost, graphs.route_of(feasible), np.full(len(groups), np.inf)
+    excess = graphs.by_sample(feasible.costs.sum(axis=0)) - cost if len(route) else none
 
     relaxed = None
-    very_short = is_very_short(submap, feasible_cost) and not cluttered
-    if not (route and last and last.doubt < THINNING.settled and not very_short):
-        slack = np.inf if route or has_route else 0.0  # then it matters only whether there is one
-        hurdle = _hurdle(submap, feasible_cost, level) if cluttered else np.inf
-        depth = Depth(slack, ceiling, band, gain=CLUTTER.fine_gain, hurdle=hurdle)
-        relaxed = searched(loosely, depth)
+    settled = len(route) and last and last.doubt < THINNING.settled
+    if not settled or (is_very_short(submap, cost) and not cluttered):
+        slack = np.inf if len(route) or has_route else 0.0  # then only whether it has one matters
+        hurdle = _hurdle(submap, cost, level) if cluttered else np.inf
+        depth = Depth(slack, cost + margin, band, gain=CLUTTER.fine_gain, hurdle=hurdle)
+        relaxed = graphs.relaxed(depth)
     if relaxed is None or relaxed.cost == np.inf:
-        if not route:
-            return Verdict(ranks, order[:0], np.inf, 1.0, None, misses)
-        ranks[order] = np.where(excess <= margin, excess, np.inf)
-        return Verdict(ranks, order[route], feasible_cost, 0.0, feasible_band, misses)
-    bounds = relaxed.costs.sum(axis=0)[2:]
-    ranks[order] = np.where(bounds <= ceiling, np.minimum(bounds - relaxed.cost, excess), np.inf)
+        ranks = np.where(excess <= margin, excess, np.inf)
+        return Verdict(ranks, route, cost, 0.0 if len(route) else 1.0, feasible.band, none)
+
+    bounds = graphs.by_sample(relaxed.costs.sum(axis=0))
+    ranks = np.where(bounds <= cost + margin, np.minimum(bounds - relaxed.cost, excess), np.inf)
     # The costs of coarse cells are too rough to steer the next level.
-    steers = cluttered and route and side < CLUTTER.fine_gain * feasible_cost
-    band = relaxed.band if steers else None
-    doubt = 1 - relaxed.cost / feasible_cost
-    saving = max(margin / 2, THINNING.shortcuts[1] * feasible_cost)
+    band = relaxed.band if cluttered and len(route) and side < CLUTTER.fine_gain * cost else None
+    saving, misses = max(margin / 2, THINNING.shortcuts[1] * cost), none
     drops_cells = last or side < THINNING.first * submap.budget  # the coarsest all fit their quota
-    if drops_cells and relaxed.cost + saving < feasible_cost < np.inf:
-        if submap.ways:  # those searches knew only the costs near their best routes
-            feasible_costs, relaxed = searched(feasibly).costs, searched(loosely)
-        hops = ImplicitGraph(grouped, reach, nodes, *loosely)
-        misses[order] = hops.near_misses(feasible_costs, relaxed.costs, saving)[2:]
-    return Verdict(ranks, order[route], feasible_cost, doubt, band, misses)
+    if drops_cells and relaxed.cost + saving < cost < np.inf:
+        misses = graphs.near_misses(feasible, relaxed, saving)
+    return Verdict(ranks, route, cost, 1 - relaxed.cost / cost, band, misses)
 
 
 def _hurdle(submap: Submap, cost: float, level: Level) -> float:

@@ -13,7 +13,7 @@ import numpy as np
 from ...base.arrays import Floats, Indices, Ints, joined
 from ..hops import is_plain
 from ..search.adjacency import reversed_moves
-from ..search.dijkstra import shortest_paths
+from ..search.dijkstra import costs_from
 from ..submap import GOAL, START
 from .layers import Layer
 from .mission import Mission
@@ -99,7 +99,7 @@ class Sweep:
         weighted = copy.copy(moves)
         weighted.data = moves.data.copy()
         weighted.data[first] += np.append(labels.costs, np.inf)[chosen]
-        (costs,), (parents,) = shortest_paths(weighted, origin)
+        (costs,), (parents,) = costs_from((weighted, origin), picks=True)
         self.crossings.append(_Crossing(costs, parents, entries))
 
         nodes, hops, front = layer.moves.indices[last], layer.moves.data[last], np.unique(cheapest)
