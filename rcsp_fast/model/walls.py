@@ -27,7 +27,7 @@ class Corners(NamedTuple):
     """The vertices of a visibility graph."""
 
     points: Floats
-    normals: Floats  # (corners, 2, n), of the facets that meet there
+    normals: Floats  # (corners, 2, n), unit, of the facets that meet there
     ridges: Ints
     tree: Tree  # in the plane of the walls, and from 3-D up of the corners themselves
     walls: Packed

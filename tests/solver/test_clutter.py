@@ -9,6 +9,9 @@ import rcsp_fast as rcsp
 from benchmarks.clutter import CLUTTER, mixed
 from benchmarks.common import from_scratch
 from benchmarks.families import boxes, trip
+from rcsp_fast.api.solve import solver_input
+from rcsp_fast.solver.hops import shortest_hops
+from rcsp_fast.solver.submap import submap_of
 
 
 @pytest.mark.parametrize("seed", range(2))
@@ -35,6 +38,26 @@ def test_a_large_map_is_flown_clear_in_still_air_and_in_wind(name):
     assert rcsp.verify(blown, route.waypoints)
     x, y = np.diff(route.waypoints, axis=0).T  # each leg takes the least t with |d - u t| <= t
     assert other.cost <= (y / 4 + np.sqrt(y**2 + 15 / 16 * x**2)).sum() * 16 / 15 * (1 + 1e-4)
+
+
+@pytest.mark.parametrize("wind", [(0, 0), (0.3, -0.4)])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_way_between_two_regions_costs_the_same_backward_in_the_opposite_wind(seed, wind):
+    """Its first leg comes from a visibility query, and its last from an exact test."""
+    rng = np.random.default_rng(seed)
+    regions = rng.uniform(0, 10, (12, 1, 2)) + rng.normal(0, 0.4, (12, 5, 2))
+    rocks = rng.uniform(0, 10, (60, 1, 2)) + rng.normal(0, 0.2, (60, 5, 2))
+    costs = []
+    for sign in (1, -1):
+        more = {"obstacles": rocks, "clearance": 0.05, "speed": 1, "wind": sign * np.array(wind)}
+        _, flat, query = solver_input(rcsp.Problem(regions, (-1, -1), (11, 11), 6.0, **more))
+        submap = submap_of(flat, query, np.arange(flat.shapes.size))
+        pairs = 2 + np.argwhere(flat.owners[:, None] < flat.owners)[:, ::sign].copy()
+        found, hops = shortest_hops(submap, pairs)
+        costs.append(found)
+    bent = (flat.obstacles.hit_by(hops) >= 0) & (found < np.inf)
+    assert bent.sum() > 50
+    assert costs[0] == pytest.approx(costs[1], rel=1e-9)
 
 
 NO_ROUTE = {0, 11}

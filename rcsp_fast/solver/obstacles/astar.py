@@ -136,17 +136,15 @@ def _last_leg(
 
     A search expands so few passes that this is quicker than a visibility query from the set.
     """
-    corner, vertices = here >> 1, vertices_of(queries.shapes, head)
-    point, foot = env.corners.points[corner], vertices[0]
-    if len(vertices) > 1:
-        tail = env.corners.points[corner : corner + 1]
-        cheapest(queries.drift, tail, vertices, math.inf, 0.0, queries.simplex)
-        foot = queries.simplex.ends[1]
-    if sides_passed(env, corner, point, foot) >> (here & 1) & 1 == 0:
+    corner, side, vertices = here >> 1, 1 << (here & 1), vertices_of(queries.shapes, head)
+    point, foot, balls = env.corners.points[corner], vertices[0], queries.balls
+    if not sides_passed(env, corner, point, balls.centres[head], balls.radii[head]) & side:
         return math.inf
+    most += env.tolerance
+    if len(vertices) > 1:
+        tail, foot = env.corners.points[corner : corner + 1], queries.simplex.ends[1]
+        if cheapest(queries.drift, tail, vertices, most, 0.0, queries.simplex) > most:
+            return math.inf
     cost = leg_cost(queries.drift, point, foot)
-    return (
-        cost
-        if cost <= most + env.tolerance and is_clear(env.solids, work, foot, point)
-        else math.inf
-    )
+    tangent = cost <= most and sides_passed(env, corner, point, foot, 0.0) & side > 0
+    return cost if tangent and is_clear(env.solids, work, foot, point) else math.inf

@@ -66,8 +66,8 @@ def find_corner_edges(env: Environment, work: Workspace, edges: CornerEdges, her
         for row in range(count):
             other = work.found[row]
             there = env.corners.points[other]
-            if other != corner and sides_passed(env, corner, point, there) >> side & 1:
-                sides = sides_passed(env, other, point, there)
+            if other != corner and sides_passed(env, corner, point, there, 0.0) >> side & 1:
+                sides = sides_passed(env, other, point, there, 0.0)
                 for onward in range(2):
                     edges.targets[used] = 2 * other + onward
                     used += sides >> onward & 1

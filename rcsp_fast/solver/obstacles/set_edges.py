@@ -105,7 +105,7 @@ def _find(
                         cheapest(
                             drift, vertices, points[corner : corner + 1], math.inf, 0.0, simplex
                         )
-                    sides = sides_passed(env, corner, foot, points[corner])
+                    sides = sides_passed(env, corner, foot, points[corner], 0.0)
                     for side in range(2):
                         if sides >> side & 1:
                             out.sets[used], out.passes[used] = index, 2 * corner + side

@@ -65,15 +65,15 @@ def is_clear(solids: Solids, work: Workspace, tail: Floats, head: Floats) -> boo
 
 
 @inlined
-def sides_passed(env: Environment, corner: int, tail: Floats, head: Floats) -> int:
-    """Return a bit for each side on which a leg in this direction grazes a corner."""
+def sides_passed(env: Environment, corner: int, tail: Floats, head: Floats, blur: float) -> int:
+    """Return a bit for each side on which a leg grazes a corner, if its head may move by `blur`."""
     one = other = size = 0.0
     for axis in range(len(tail)):
         step = head[axis] - tail[axis]
         one += step * env.corners.normals[corner, 0, axis]
         other += step * env.corners.normals[corner, 1, axis]
         size += abs(step)
-    slack = TANGENT * size + 2 * env.tolerance
+    slack = TANGENT * (size + 2 * blur) + 2 * env.tolerance + blur
     return ((one <= slack) & (other >= -slack)) + 2 * ((one >= -slack) & (other <= slack))
 
 
