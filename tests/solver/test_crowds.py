@@ -1,3 +1,4 @@
+from dataclasses import replace
 from unittest import mock
 
 import numpy as np
@@ -199,7 +200,11 @@ def watching(owner, name):
 
 
 @pytest.mark.parametrize(("wind", "budget"), [((0, 0), 0.09), ((-0.5, 0.3), 0.18)])
-def test_a_level_has_the_hops_and_near_misses_of_all_its_pairs_of_samples(wind, budget):
+def test_a_level_has_the_hops_and_near_misses_of_all_its_pairs_of_samples(
+    wind, budget, monkeypatch
+):
+    # Seek misses at the coarsest level too, where a wide set still has all its samples.
+    monkeypatch.setattr(levels, "THINNING", replace(levels.THINNING, first=1.0))
     crowd, angles = spiral(49), np.linspace(0, 2 * np.pi, 12, endpoint=False)
     pond = np.column_stack([np.cos(angles), np.sin(angles)]) * 0.4 + (0, 0.8)  # has many samples
     ends = crowd.start, crowd.goal, budget

@@ -133,7 +133,7 @@ def judge(submap: Submap, samples: Samples, groups: Ints, level: Level) -> Verdi
     # The costs of coarse cells are too rough to steer the next level.
     band = relaxed.band if cluttered and len(route) and side < CLUTTER.fine_gain * cost else None
     saving, misses = max(margin / 2, THINNING.shortcuts[1] * cost), none
-    drops_cells = last or side < THINNING.first * submap.budget  # the coarsest all fit their quota
+    drops_cells = last or side < THINNING.first * submap.budget  # the coarsest nearly all stay
     if drops_cells and relaxed.cost + saving < cost < np.inf:
         misses = graphs.near_misses(feasible, relaxed, saving)
     return Verdict(ranks, route, cost, 1 - relaxed.cost / cost, band, misses)
