@@ -14,6 +14,7 @@ from .hops import bent
 from .method import Method
 from .path import Path
 from .refine.bends import fitting, flyable
+from .refine.estimate import ACCURACY, estimate
 from .refine.improve import improve
 from .refine.optimise import optimise
 from .refine.repair import repair
@@ -28,6 +29,7 @@ from .search.sequence import sequence_graph
 from .search.stations import has_few_stations, shortest_by_stations
 from .solution import Offer, SearchRecord, Solution
 from .submap import GOAL, Submap
+from .tuning import TRIALS
 
 
 def find_path(
@@ -75,9 +77,18 @@ def _search(query: Query, method: Method, flat: FlatMap, offer: Offer | None) ->
         trial_effort(submap, reach, scale, hops).slack + method.spare if submap.ways else math.inf
     )
     graph = _noted(fine_graph(network, corridor, method.levels, method.refine, slack))  # wavefront
-    care = Care.LITTLE if graph is corridor.coarse else Care.USUAL
+    sampled_well = graph is corridor.coarse or (network.thinned and _judges_well(submap, graph))
+    care = Care.LITTLE if sampled_well else Care.USUAL
     path = _finished(submap, reach, graph, scale, care, method)  # improvement, SOCP
     return Solution(submap, path, SearchRecord(network, corridor, graph, scale))
+
+
+def _judges_well(submap: Submap, graph: Graph) -> bool:
+    """Tell whether a graph's best path costs about what its chain of sets does at best."""
+    if submap.ways:  # the estimator knows only straight hops
+        return False
+    shortest = estimate(submap, graph.path_from(), submap.ends, ACCURACY)[1]
+    return abs(shortest - graph.cost) < TRIALS.misjudged * graph.cost
 
 
 def _by_stations(ellipses: Ellipses) -> Solution | None:
