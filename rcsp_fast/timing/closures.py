@@ -31,8 +31,9 @@ class Sorted(NamedTuple):
     def of(
         cls, movers: Sequence[Moving], depart: float, earliest: float, latest: float
     ) -> "Sorted":
-        firsts, lasts = np.reshape([body_of(each).box[:, -1] for each in movers], (-1, 2)).T
-        still = np.array([body_of(each).still for each in movers], bool)
+        bodies = list(map(body_of, movers))
+        firsts, lasts = (np.array([body.box.item(end, -1) for body in bodies]) for end in (0, 1))
+        still = np.array([body.still for body in bodies], bool)
         standing = still & (firsts <= depart) & (lasts >= earliest) & (lasts > depart)
         passing = ~standing & (firsts < latest) & (lasts > depart)
         return cls(

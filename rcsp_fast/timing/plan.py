@@ -123,7 +123,8 @@ def _flight(
     movers = (*traffic_of(problem), *_read_traffic(traffic))
     check_movers(len(movers))
     depart = as_number(depart, "depart", -limits.MAGNITUDE, limits.MAGNITUDE)
-    closed = holding_start(scene, Traffic(scene, movers, depart), movers)
+    everything = Traffic(scene, movers, depart)
+    closed = holding_start(scene, everything, movers)
     if route is not None:
         _check_route(scene, route)
     kept = None if route is None else sequence_with_via(route.sequence, route.visits, route.via)
@@ -139,7 +140,9 @@ def _flight(
                 return None
         if (first := first or free()).length == math.inf:
             return None
-        moving, errand = Traffic(own, traffic.passing, depart), own.errand._replace(sequence=kept)
+        all_pass = len(traffic.passing) == len(movers)
+        moving = everything if all_pass else Traffic(own, traffic.passing, depart)
+        errand = own.errand._replace(sequence=kept)
         flights = (_Flown(own, first, *each) for each in flights_near(own, moving, errand, first))
         return min(flights, key=lambda each: each.motion.duration, default=None)
 
