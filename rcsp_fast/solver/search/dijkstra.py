@@ -22,16 +22,16 @@ def costs_from(*searches: tuple[csr_array, int], picks: bool = False) -> tuple[F
     """
     shape = len(searches), searches[0][0].shape[0]
     costs, parents = np.empty(shape), np.empty(shape, np.int32)
-    own = len(searches) - (picks and not is_in_background())
+    last_is_scipys = picks and not is_in_background()
 
     def run(first: int, last: int) -> None:
         for row in range(first, last):
             moves, origin = searches[row]
-            if row < own:
-                rows = new_heap(shape[1]), costs[row], parents[row]
-                _settle(moves.indptr, moves.indices, moves.data, origin, *rows)
-            else:
+            if last_is_scipys and row == len(searches) - 1:
                 costs[row], parents[row] = dijkstra(moves, indices=origin, return_predecessors=True)
+            else:
+                out = new_heap(shape[1]), costs[row], parents[row]
+                _settle(moves.indptr, moves.indices, moves.data, origin, *out)
 
     over_ranges(run, len(searches), 4e-9 * len(searches[0][0].data))
     return costs, parents

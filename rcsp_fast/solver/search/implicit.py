@@ -48,10 +48,13 @@ class _Workspace(NamedTuple):
 class Searched(NamedTuple):
     """The fields of a `Graph` that need no edges."""
 
-    cost: float
     costs: Floats
     parents: Ints | Indices
     band: Band | None = None
+
+    @property
+    def cost(self) -> float:
+        return float(self.costs[GOAL, START])
 
 
 class ImplicitGraph:
@@ -83,7 +86,7 @@ class ImplicitGraph:
                 _search(self._crowds[end], end, self._step, work, costs[end], parents[end])
 
         over_ranges(run, 2, 1e-9 * self._workload())
-        return Searched(float(costs[GOAL, START]), costs, parents)
+        return Searched(costs, parents)
 
     def near_misses(self, feasible: Floats, relaxed: Floats, saving: float) -> Floats:
         """Return for each node its cheapest hop that would be a shortcut, or infinity.
@@ -99,10 +102,7 @@ class ImplicitGraph:
         most = np.maximum.reduceat(costs, crowd.offsets[:-1])
         tails, heads = least.copy(), least
         tails[:, GOAL], heads[:, START] = most[:, GOAL], most[:, START]
-        ceiling = feasible[GOAL, START] - saving
-        _find_misses(
-            crowd, costs, tails, heads, saving, ceiling, np.empty(len(costs), np.int64), misses
-        )
+        _find_misses(crowd, costs, tails, heads, saving, np.empty(len(costs), np.int64), misses)
         return misses
 
 
@@ -190,11 +190,10 @@ def _find_misses(
     tails: Floats,
     heads: Floats,
     saving: float,
-    ceiling: float,
     near: Ints,
     out: Floats,
 ) -> None:
-    axes, offsets = crowd.axes, crowd.offsets
+    axes, offsets, ceiling = crowd.axes, crowd.offsets, costs[START, GOAL] - saving
     for group in range(len(offsets) - 1):
         for slot in range(crowd.links.offsets[group], crowd.links.offsets[group + 1] + 1):
             other, limit = _neighbour(crowd, group, slot)

@@ -49,15 +49,15 @@ class Level(NamedTuple):
 
 
 class _Graphs:
-    """The two graphs of a level's samples. Their nodes are the ends, then the samples in `order`.
+    """The two graphs of a level's samples. Their nodes are the ends, then the samples by group.
 
     A group is a block, or if negative a wide set, within which a move is free of the budget.
     """
 
     def __init__(self, submap: Submap, samples: Samples, groups: Ints, side: float) -> None:
-        self.order = groups.argsort(kind="stable")
+        self._order = groups.argsort(kind="stable")
         keys, sizes = np.unique(groups, return_counts=True)
-        points = np.concatenate([submap.ends, samples.points[self.order]])
+        points = np.concatenate([submap.ends, samples.points[self._order]])
         self._nodes = nodes = Nodes(points, offsets_of([1, 1, *sizes]))
         limits = np.append(submap.limits[:2], np.full(len(sizes), submap.budget))
         self._submap = submap._replace(shapes=as_given(*nodes), limits=limits, boxes=limits < 0)
@@ -77,8 +77,8 @@ class _Graphs:
 
     def by_sample(self, values: Floats) -> Floats:
         """Return the samples' values, given those of the nodes."""
-        found = np.empty(len(self.order))
-        found[self.order] = values[2:]
+        found = np.empty(len(self._order))
+        found[self._order] = values[2:]
         return found
 
     def route_of(self, graph: Searched) -> Ints:
@@ -86,7 +86,7 @@ class _Graphs:
         route, node = [], START
         while graph.cost < np.inf and (node := graph.parents[GOAL, node]) != GOAL:
             route.append(node - 2)
-        return self.order[route]
+        return self._order[route]
 
     def near_misses(self, feasible: Searched, relaxed: Searched, saving: float) -> Floats:
         """Return for each sample its cheapest hop that is too long, but would save so much."""
@@ -101,7 +101,7 @@ class _Graphs:
         if submap.ways is None and self._dense:
             return ImplicitGraph(*terms).searched()
         graph = search(*terms, depth or EVERYWHERE, guiding=True)
-        return Searched(graph.cost, graph.costs, graph.parents, graph.band)  # its moves are freed
+        return Searched(graph.costs, graph.parents, graph.band)  # its moves are freed
 
 
 def judge(submap: Submap, samples: Samples, groups: Ints, level: Level) -> Verdict:
