@@ -67,7 +67,8 @@ def _guided(
                 break
         if found is None:
             return best
-        guide, before, last = found.path.polyline, obstacles, found
+        guide, before = found.path.polyline, obstacles
+        last = found if part is flat else last
         obstacles, margin = _with_neighbours(obstacles, guide, margin)
         if obstacles is not before:
             breadths = SPATIAL.breadths if breadths == (1.0,) else breadths
@@ -94,7 +95,7 @@ def _guided(
 
 
 def _as_thinned(flat: FlatMap, last: Solution) -> FlatMap:
-    """Return just the regions that the last search chose, if it had to choose in a crowd."""
+    """Return just the regions that the last search of them all chose, if they are a crowd."""
     if last.search is None or not last.search.network.thinned:
         return flat
     (pieces,) = np.isin(flat.owners, last.submap.owners).nonzero()
