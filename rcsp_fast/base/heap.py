@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .arrays import Floats, Ints
-from .jit import inlined
+from .jit import inlined, place
 
 
 class Heap(NamedTuple):
@@ -22,35 +22,39 @@ def new_heap(count: int) -> Heap:
 @inlined
 def push(heap: Heap, size: int, item: int, key: float) -> int:
     """Add an item or lower its key, and return the new size."""
-    place = heap.places[item]
-    if place < 0:
-        place, size = size, size + 1
-    elif heap.keys[place] <= key:
+    row = heap.places[place(item)]
+    if row < 0:
+        row, size = size, size + 1
+    elif heap.keys[place(row)] <= key:
         return size
-    while place > 0 and heap.keys[(place - 1) >> 1] > key:
-        place = _move(heap, (place - 1) >> 1, place)
-    heap.keys[place], heap.items[place], heap.places[item] = key, item, place
+    while row > 0 and heap.keys[place((row - 1) >> 1)] > key:
+        row = _move(heap, (row - 1) >> 1, row)
+    _put(heap, row, item, key)
     return size
 
 
 @inlined
 def pop(heap: Heap, size: int) -> int:
     """Remove and return the item with the least key. The size falls by one."""
-    first, last, place = heap.items[0], size - 1, 0
-    while 2 * place + 1 < last:
-        child = 2 * place + 1
-        if child + 1 < last and heap.keys[child + 1] < heap.keys[child]:
-            child += 1
-        if heap.keys[child] >= heap.keys[last]:
+    first, last, row = heap.items[0], size - 1, 0
+    key = heap.keys[place(last)]
+    while 2 * row + 1 < last:
+        child = 2 * row + 1  # with no branch to mispredict: past the end is `key` itself
+        child += heap.keys[place(child + 1)] < heap.keys[place(child)]
+        if heap.keys[place(child)] >= key:
             break
-        place = _move(heap, child, place)
-    _move(heap, last, place)
+        row = _move(heap, child, row)
+    _move(heap, last, row)
     heap.places[first] = -1
     return first
 
 
 @inlined
 def _move(heap: Heap, source: int, target: int) -> int:
-    heap.keys[target], heap.items[target] = heap.keys[source], heap.items[source]
-    heap.places[heap.items[target]] = target
+    _put(heap, target, heap.items[place(source)], heap.keys[place(source)])
     return source
+
+
+@inlined
+def _put(heap: Heap, row: int, item: int, key: float) -> None:
+    heap.keys[place(row)], heap.items[place(row)], heap.places[place(item)] = key, item, row
