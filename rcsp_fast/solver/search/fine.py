@@ -35,7 +35,9 @@ def fine_graph(
     ceiling = coarse.cost * (1 + ESTIMATED) + slack
     patience = patience_for(corridor.spare, coarse.band)
     depth = Depth(slack, ceiling, coarse.band, patience, CLUTTER.fine_gain)
-    fine = search(submap, reach, _with_feet(submap, nodes, coarse, corridor.ceiling), depth=depth)
+    feet = min(CLUTTER.coarse_nodes, 2 * effort.vertices)  # as few, where neighbours are many
+    nodes = _with_feet(submap, nodes, coarse, corridor.ceiling, feet)
+    fine = search(submap, reach, nodes, depth=depth)
     return fine if fine.cost < np.inf else coarse
 
 
@@ -49,11 +51,11 @@ def corridor_nodes(network: Network, corridor: Corridor, effort: NodeEffort) -> 
     return network.with_samples(nodes, sets)
 
 
-def _with_feet(submap: Submap, nodes: Nodes, coarse: Graph, ceiling: float) -> Nodes:
-    """Add the coarse graph's own path, and the best of its other nodes: bent hops end there."""
+def _with_feet(submap: Submap, nodes: Nodes, coarse: Graph, ceiling: float, most: int) -> Nodes:
+    """Add the coarse graph's own path, and each set's best few nodes: bent hops end there."""
     through, path = coarse.costs.sum(axis=0), coarse.path_from()
     (rows,) = (through <= ceiling).nonzero()
-    rows = rows[places_in(coarse.homes[rows], through[rows]) < CLUTTER.coarse_nodes]
+    rows = rows[places_in(coarse.homes[rows], through[rows]) < most]
     points = np.concatenate([nodes.points, path.waypoints, coarse.nodes.points[rows]])
     homes = np.concatenate([nodes.homes(), path.stops, coarse.homes[rows]])
     order = np.lexsort((*points.T, homes))
