@@ -60,13 +60,14 @@ class ClutterTuning:
     long: float = 8  # hops
     levels: int = 4  # of the wavefront, since spheres about the seeds miss hops that bend
     moves: tuple[int, int] = 60_000, 700
-    coarse_nodes: int = 8  # of each set, that the fine graph keeps
+    coarse_nodes: int = 8  # the most of each set that the fine graph keeps
     trial_share: float = 0.3  # of the usual hops to shorten
     trial_corners: int = 12_000  # that the trials of one hop may go by
     fewest_trials: int = 15  # for each hop
     # Times the work of finding the best route, that a search may spend on the alternatives.
     patience: float = 2.0
     planners_patience: float = 4.0
+    relaxed_margin: float = 0.3  # of a crowd's usual margin: a relaxed graph errs the other way
     steered_excess: float = 0.005  # of the cost: the alternatives of a finer graph that is dear
     # The most that a graph is expected to gain on the one before, whose costs steer its search.
     fine_gain: float = 0.025

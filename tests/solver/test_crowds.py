@@ -192,7 +192,7 @@ def test_a_crowd_searched_with_no_edges_has_the_costs_of_its_stored_graph(dim, w
     assert made.call_count >= 4
     for call in made.call_args_list:
         found, stored = ImplicitGraph(*call.args).searched(), search(*call.args, guiding=True)
-        np.testing.assert_allclose(found.costs, stored.costs, rtol=1e-9)
+        np.testing.assert_allclose(found[0], stored.costs, rtol=1e-9)
 
 
 def watching(owner, name):

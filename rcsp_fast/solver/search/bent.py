@@ -53,6 +53,15 @@ class Legs(NamedTuple):
     weights: Floats
 
 
+class Trees(NamedTuple):
+    """The searches from both ends."""
+
+    out: SearchState
+    back: SearchState | None  # if there is a route
+    ceiling: float  # both have followed all routes up to this cost
+    band: Band | None
+
+
 class Bent(NamedTuple):
     nodes: Nodes
     moves: csr_array
@@ -60,28 +69,34 @@ class Bent(NamedTuple):
     slack: float  # how far past the best route it got
 
 
-def bent_moves(submap: Submap, reach: Reach, space: SearchSpace, more: float, depth: Depth) -> Bent:
-    """Return the moves of the routes within a depth. A bent hop may be `more` too dear."""
+def trees_of(submap: Submap, reach: Reach, space: SearchSpace, more: float, depth: Depth) -> Trees:
+    """Follow the routes within a depth from both ends. A bent hop may be `more` too dear."""
     search = _LabelSearch(submap, reach, space, more, depth)
     ahead = space.heuristic, space.corner_heuristic
     # A search up to the hurdle goes by far fewer corners than a whole one, so it comes first.
     out = search.toward(GOAL, min(depth.hurdle, depth.ceiling), *ahead, depth.patience)
-    if depth.hurdle < depth.ceiling and out.costs[GOAL] < np.inf:
+    if out.costs[GOAL] == np.inf:
+        return Trees(out, None, np.inf, None)
+    if depth.hurdle < depth.ceiling:
         out = search.toward(GOAL, depth.ceiling, *ahead, depth.patience)
-    slack = search.slack
-    found, band, kept = [_tree_of(out)], None, np.zeros(len(out.costs), bool)
-    if out.costs[GOAL] < np.inf:
-        ceiling = min(float(out.costs[GOAL] + slack), depth.ceiling, out.frontier)
-        back, slack = search.toward(START, ceiling, out.costs, out.least), ceiling - out.costs[GOAL]
+    ceiling = min(float(out.costs[GOAL] + search.slack), depth.ceiling, out.frontier)
+    back = search.toward(START, ceiling, out.costs, out.least)
+    # The search from the goal passed over the corners that could not keep within the ceiling.
+    to_goal = np.minimum(back.least, min(ceiling, HUGE) - out.least).clip(0)
+    return Trees(out, back, ceiling, Band(back.corners, np.where(to_goal < HUGE / 2, to_goal, 0.0)))
+
+
+def bent_moves(submap: Submap, reach: Reach, space: SearchSpace, trees: Trees) -> Bent:
+    """Return the moves of both trees, and the straight ones that are nearly as good."""
+    out, back, ceiling, band = trees
+    found, slack, kept = [_tree_of(out)], np.inf, np.zeros(len(out.costs), bool)
+    if back:
         heads, tails, weights = _tree_of(back)
         found.append(Legs(tails, heads, weights))
         if space.passes_listed and len(reach.onward.spare):  # only a finished graph has trials
             costs = np.array([out.costs, back.costs])
             found.append(_alternative_hops(submap, reach, space, costs, ceiling))
-        # The search from the goal passed over the corners that could not keep within the ceiling.
-        to_goal = np.minimum(back.least, min(ceiling, HUGE) - out.least).clip(0)
-        band = Band(back.corners, np.where(to_goal < HUGE / 2, to_goal, 0.0))
-        kept, node = back.costs + out.costs <= ceiling, GOAL
+        slack, kept, node = ceiling - out.costs[GOAL], back.costs + out.costs <= ceiling, GOAL
         while node >= 0:  # rounding must not lose the best path
             kept[node], node = True, out.parents[node]
     legs, points, homes = Legs(*joined(*found)), space.points, space.homes

@@ -12,7 +12,7 @@ from ...base.tolerances import FLYABLE
 from ..path import Path
 from ..submap import GOAL, START, Submap
 from .adjacency import Grouping, adjacency, reversed_moves
-from .bent import EVERYWHERE, Depth, bent_moves
+from .bent import EVERYWHERE, Depth, Trees, bent_moves, trees_of
 from .dijkstra import costs_from
 from .nodes import Nodes
 from .reach import Reach
@@ -64,26 +64,36 @@ def search(
     Among obstacles, costs are found only as far as `depth` says. A `guiding` graph only narrows
     the search for another, or sorts out another's alternatives.
     """
-    moves = adjacency(submap, reach, nodes, leniency, groups)
     if submap.ways is None:
+        moves = adjacency(submap, reach, nodes, leniency, groups)
         return searched(nodes, moves, submap.ranks, len(submap.drift) > 0, guiding)
+    return _graph_of(submap, reach, *round_obstacles(submap, reach, nodes, leniency, groups, depth))
+
+
+def round_obstacles(
+    submap: Submap,
+    reach: Reach,
+    nodes: Nodes,
+    leniency: float,
+    groups: Grouping | None,
+    depth: Depth,
+) -> tuple[SearchSpace, Trees]:
+    """Join the nodes to each other and to corners, and search them by labels from both ends."""
+    moves = adjacency(submap, reach, nodes, leniency, groups)
+    space = search_space(submap, nodes, moves, depth.band, depth.gain)
     more = max(leniency - FLYABLE, 0.0) * submap.budget + (groups.blur if groups else 0.0)
-    return _round_obstacles(
-        submap, reach, search_space(submap, nodes, moves, depth.band, depth.gain), more, depth
-    )
+    return space, trees_of(submap, reach, space, more, depth)
 
 
 @stage("graph")
 def complete_search(submap: Submap, reach: Reach, seeds: Nodes, depth: Depth) -> Graph:
     """Among obstacles, search a graph of these nodes and more, which loses no route."""
     space = complete_space(submap, reach, seeds, adjacency(submap, reach, seeds, FLYABLE))
-    return _round_obstacles(submap, reach, space, 0.0, depth)
+    return _graph_of(submap, reach, space, trees_of(submap, reach, space, 0.0, depth))
 
 
-def _round_obstacles(
-    submap: Submap, reach: Reach, space: SearchSpace, more: float, depth: Depth
-) -> Graph:
-    nodes, moves, band, slack = bent_moves(submap, reach, space, more, depth)
+def _graph_of(submap: Submap, reach: Reach, space: SearchSpace, trees: Trees) -> Graph:
+    nodes, moves, band, slack = bent_moves(submap, reach, space, trees)
     graph = searched(nodes, moves, submap.ranks, len(submap.drift) > 0, guiding=True)
     return graph._replace(band=band, slack=slack)
 

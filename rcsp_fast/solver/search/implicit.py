@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...base.arrays import Floats, Indices, Ints, Mask
+from ...base.arrays import Floats, Ints, Mask
 from ...base.heap import Heap, new_heap, pop, push
 from ...base.jit import inlined, kernel
 from ...base.threads import over_ranges
@@ -20,7 +20,6 @@ from ..submap import GOAL, START, Submap
 from .adjacency import Grouping, workload
 from .nodes import Nodes
 from .reach import Links, Reach
-from .space import Band
 
 _AT_ONCE = 1.0  # budgets: the nodes of a group that cost so little more are expanded together
 
@@ -45,18 +44,6 @@ class _Workspace(NamedTuple):
     tails: Ints  # the nodes that are being expanded
 
 
-class Searched(NamedTuple):
-    """The fields of a `Graph` that need no edges."""
-
-    costs: Floats
-    parents: Ints | Indices
-    band: Band | None = None
-
-    @property
-    def cost(self) -> float:
-        return float(self.costs[GOAL, START])
-
-
 class ImplicitGraph:
     """The moves that `adjacency` would list for grouped nodes."""
 
@@ -74,8 +61,8 @@ class ImplicitGraph:
         self._step = _AT_ONCE * submap.budget
         self._workload = partial(workload, submap, reach, nodes)
 
-    def searched(self) -> Searched:
-        """Find every node's cost from both ends."""
+    def searched(self) -> tuple[Floats, Ints]:
+        """Return every node's costs from the start and to the goal, and its parents."""
         sets, count = len(self._crowds[0].limits), self._crowds[0].axes.shape[1]
         costs, parents = np.full((2, count), np.inf), np.full((2, count), -1)
 
@@ -86,7 +73,7 @@ class ImplicitGraph:
                 _search(self._crowds[end], end, self._step, work, costs[end], parents[end])
 
         over_ranges(run, 2, 1e-9 * self._workload())
-        return Searched(costs, parents)
+        return costs, parents
 
     def near_misses(self, feasible: Floats, relaxed: Floats, saving: float) -> Floats:
         """Return for each node its cheapest hop that would be a shortcut, or infinity.

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...base.arrays import Floats, Ints, Mask, offsets_of, runs_of
+from ...base.arrays import Floats, Indices, Ints, Mask, offsets_of, runs_of
 from ...base.gather import at_most
 from ...base.tolerances import REACH, SUMMED
 from ...geometry.cost import drifted, round_trip_share
@@ -18,14 +18,14 @@ from ...geometry.tree import tree_of
 from ..submap import GOAL, START, Submap
 from ..tuning import CLUTTER, THINNING
 from .adjacency import Grouping
-from .bent import ENDLESS, EVERYWHERE, Depth
+from .bent import ENDLESS, Depth
 from .effort import is_very_short, is_winding, patience_for
-from .graph import search
-from .implicit import ImplicitGraph, Searched
+from .graph import round_obstacles, search
+from .implicit import ImplicitGraph
 from .nodes import Nodes
 from .reach import Links, Reach
 from .samples import Samples
-from .space import Band
+from .space import Band, SearchSpace
 
 _MOST_PAIRS = 8_000_000  # of boxes
 _RUN = 16  # samples along a wide set that share a box
@@ -48,6 +48,17 @@ class Level(NamedTuple):
     has_route: bool  # some route is known. Else a level that finds none is judged again
 
 
+class _Searched(NamedTuple):
+    costs: Floats  # (2, nodes): from the start, and to the goal
+    parents: Ints | Indices  # toward the start
+    band: Band | None = None
+    space: SearchSpace | None = None  # among obstacles, where only costs near the best are known
+
+    @property
+    def cost(self) -> float:
+        return float(self.costs[START, GOAL])
+
+
 class _Graphs:
     """The two graphs of a level's samples. Their nodes are the ends, then the samples by group.
 
@@ -67,13 +78,11 @@ class _Graphs:
         self._relaxed = 0.0, Grouping(blocks, hidden)
         self._dense = len(groups) >= THINNING.in_a_group * len(sizes)
 
-    def feasible(self, depth: Depth | None = None) -> Searched:
-        """Search the feasible graph. With no depth, obstacles are ignored."""
-        return self._searched(self._feasible, depth)
+    def feasible(self, depth: Depth) -> _Searched:
+        return self._searched(*self._feasible, depth)
 
-    def relaxed(self, depth: Depth | None = None) -> Searched:
-        """Search the relaxed graph in the same way."""
-        return self._searched(self._relaxed, depth)
+    def relaxed(self, depth: Depth) -> _Searched:
+        return self._searched(*self._relaxed, depth)
 
     def by_sample(self, values: Floats) -> Floats:
         """Return the samples' values, given those of the nodes."""
@@ -81,27 +90,33 @@ class _Graphs:
         found[self._order] = values[2:]
         return found
 
-    def route_of(self, graph: Searched) -> Ints:
+    def route_of(self, graph: _Searched) -> Ints:
         """Return the samples on a graph's best path, if it has one."""
-        route, node = [], START
-        while graph.cost < np.inf and (node := graph.parents[GOAL, node]) != GOAL:
+        route, node = [], GOAL
+        while graph.cost < np.inf and (node := graph.parents[node]) != START:
             route.append(node - 2)
-        return self._order[route]
+        return self._order[route[::-1]]
 
-    def near_misses(self, feasible: Searched, relaxed: Searched, saving: float) -> Floats:
+    def near_misses(self, feasible: _Searched, relaxed: _Searched, saving: float) -> Floats:
         """Return for each sample its cheapest hop that is too long, but would save so much."""
-        if self._submap.ways:  # those searches knew only the costs near their best routes
-            feasible, relaxed = self.feasible(), self.relaxed()
+        costs = [
+            each.space.unobstructed_costs() if each.space else each.costs
+            for each in (feasible, relaxed)
+        ]
         hops = ImplicitGraph(self._submap, self._reach, self._nodes, *self._relaxed)
-        return self.by_sample(hops.near_misses(feasible.costs, relaxed.costs, saving))
+        return self.by_sample(hops.near_misses(costs[0], costs[1], saving))
 
-    def _searched(self, moves: tuple[float, Grouping], depth: Depth | None) -> Searched:
-        submap = self._submap if depth else self._submap._replace(ways=None)
-        terms = submap, self._reach, self._nodes, *moves
-        if submap.ways is None and self._dense:
-            return ImplicitGraph(*terms).searched()
-        graph = search(*terms, depth or EVERYWHERE, guiding=True)
-        return Searched(graph.costs, graph.parents, graph.band)  # its moves are freed
+    def _searched(self, leniency: float, groups: Grouping, depth: Depth) -> _Searched:
+        terms = self._submap, self._reach, self._nodes, leniency, groups
+        if self._submap.ways:
+            space, (out, back, _, band) = round_obstacles(*terms, depth)
+            to_goal = back.costs if back else np.full(len(out.costs), np.inf)
+            return _Searched(np.array([out.costs, to_goal]), out.parents, band, space)
+        if self._dense:
+            costs, parents = ImplicitGraph(*terms).searched()
+            return _Searched(costs, parents[START])
+        graph = search(*terms, guiding=True)
+        return _Searched(graph.costs, graph.parents[START])  # its moves are freed
 
 
 def judge(submap: Submap, samples: Samples, groups: Ints, level: Level) -> Verdict:
@@ -122,7 +137,8 @@ def judge(submap: Submap, samples: Samples, groups: Ints, level: Level) -> Verdi
     if not settled or (is_very_short(submap, cost) and not cluttered):
         slack = np.inf if len(route) or has_route else 0.0  # then only whether it has one matters
         hurdle = _hurdle(submap, cost, level) if cluttered else np.inf
-        depth = Depth(slack, cost + margin, band, gain=CLUTTER.fine_gain, hurdle=hurdle)
+        ceiling = cost + spare + (margin - spare) * (CLUTTER.relaxed_margin if cluttered else 1)
+        depth = Depth(slack, ceiling, band, gain=CLUTTER.fine_gain, hurdle=hurdle)
         relaxed = graphs.relaxed(depth)
     if relaxed is None or relaxed.cost == np.inf:
         ranks = np.where(excess <= margin, excess, np.inf)
