@@ -91,7 +91,7 @@ def _care_for(network: Network, corridor: Corridor, graph: Graph) -> Care:
     if not network.thinned or submap.ways:  # the estimator knows only straight hops
         return Care.USUAL
     shortest = estimate(submap, graph.path_from(), submap.ends, ACCURACY)[1]
-    return Care.LITTLE if abs(shortest - graph.cost) < TRIALS.misjudged * graph.cost else Care.USUAL
+    return Care.LITTLE if abs(shortest - graph.cost) < TRIALS.misjudged * graph.cost else Care.SOME
 
 
 def _by_stations(ellipses: Ellipses) -> Solution | None:

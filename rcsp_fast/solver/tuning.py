@@ -112,7 +112,7 @@ class SpatialTuning:
 
     samples: tuple[int, int] = 1500, 250  # of the ridges: in all, and for each hop of the route
     coarse_excess: float = 0.015  # by which a coarse path among samples exceeds its best form
-    ample: tuple[float, float] = 1.002, 1.04  # times the last route: the next search's ellipse
+    ample: float = 1.04  # times the last route: the most that the next search opens at first
     dearer: float = 4.0  # times a corner in the plane, that each costs a search
     spacing: float = 1 / 16  # of a hop, between the samples of one ridge
     breadths: tuple[float, ...] = 0.2, 1.0, 4.0  # shares of those samples, tried in turn

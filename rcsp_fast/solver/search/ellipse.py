@@ -98,8 +98,8 @@ class Ellipses:
         ample = ELLIPSE.in_a_crowd * self.straight + 2 * self.flat.budget
         bound = self._first_bound()
         if self._earlier < np.inf:  # obstacles that have become solid since will add a little
-            least, most = (share * self._earlier for share in SPATIAL.ample)
-            network = self.within(min(max(bound, least), most) + self.spare)
+            most = SPATIAL.ample * self._earlier
+            network = self.within(min(max(bound, self._earlier), most) + self.spare)
         else:
             network = self.within(bound, ample=ample)
         if not network.has_route and network.bound < np.inf and self._an_end_is_alone():
