@@ -25,7 +25,7 @@ from .implicit import ImplicitGraph
 from .nodes import Nodes
 from .reach import Links, Reach
 from .samples import Samples
-from .space import Band, SearchSpace
+from .space import Band
 
 _MOST_PAIRS = 8_000_000  # of boxes
 _RUN = 16  # samples along a wide set that share a box
@@ -52,7 +52,6 @@ class _Searched(NamedTuple):
     costs: Floats  # (2, nodes): from the start, and to the goal
     parents: Ints | Indices  # toward the start
     band: Band | None = None
-    space: SearchSpace | None = None  # among obstacles, where only costs near the best are known
 
     @property
     def cost(self) -> float:
@@ -99,21 +98,22 @@ class _Graphs:
 
     def near_misses(self, feasible: _Searched, relaxed: _Searched, saving: float) -> Floats:
         """Return for each sample its cheapest hop that is too long, but would save so much."""
-        costs = [
-            each.space.unobstructed_costs() if each.space else each.costs
-            for each in (feasible, relaxed)
-        ]
-        hops = ImplicitGraph(self._submap, self._reach, self._nodes, *self._relaxed)
-        return self.by_sample(hops.near_misses(costs[0], costs[1], saving))
+        hops, costs = self._implicit(*self._relaxed), (feasible.costs, relaxed.costs)
+        if self._submap.ways:  # those searches knew only the costs near their best routes
+            costs = self._implicit(*self._feasible).searched()[0], hops.searched()[0]
+        return self.by_sample(hops.near_misses(*costs, saving))
+
+    def _implicit(self, leniency: float, groups: Grouping) -> ImplicitGraph:
+        return ImplicitGraph(self._submap, self._reach, self._nodes, leniency, groups)
 
     def _searched(self, leniency: float, groups: Grouping, depth: Depth) -> _Searched:
         terms = self._submap, self._reach, self._nodes, leniency, groups
         if self._submap.ways:
-            space, (out, back, _, band) = round_obstacles(*terms, depth)
+            out, back, _, band = round_obstacles(*terms, depth)[1]
             to_goal = back.costs if back else np.full(len(out.costs), np.inf)
-            return _Searched(np.array([out.costs, to_goal]), out.parents, band, space)
+            return _Searched(np.array([out.costs, to_goal]), out.parents, band)
         if self._dense:
-            costs, parents = ImplicitGraph(*terms).searched()
+            costs, parents = self._implicit(leniency, groups).searched()
             return _Searched(costs, parents[START])
         graph = search(*terms, guiding=True)
         return _Searched(graph.costs, graph.parents[START])  # its moves are freed

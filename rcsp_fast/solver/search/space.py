@@ -43,12 +43,6 @@ class SearchSpace(NamedTuple):
         cost = (moves.data[row] + self.heuristic[moves.indices[row]]).min(initial=np.inf)
         return float(cost) if cost < np.inf else 0.0
 
-    def unobstructed_costs(self) -> Floats:
-        """Return each node's costs from the start and to the goal, if there were no obstacles."""
-        costs = np.vstack([costs_from((self.moves[START], START))[0], self.heuristic])
-        costs[START, GOAL] = costs[GOAL, START] = self.unobstructed_cost()
-        return costs
-
 
 def search_space(
     submap: Submap, nodes: Nodes, moves: csr_array, band: Band | None, gain: float
