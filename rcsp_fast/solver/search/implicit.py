@@ -5,7 +5,7 @@ quicker than storing it. The search is label-correcting, and its open list holds
 """
 
 import math
-from functools import partial
+from functools import partial, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -82,15 +82,19 @@ class ImplicitGraph:
         `feasible` one. Ranked by cost, the cells at the narrowest place of such a gap look no
         better than any others. Yet they alone may hold the hop that fits.
         """
-        crowd, misses = self._crowds[START], np.full(relaxed.shape[1], np.inf)
-        costs = np.column_stack([*feasible, *relaxed])
+        crowd, costs = self._crowds[START], np.column_stack([*feasible, *relaxed])
         # A bound for each group: its most promising costs as a hop's tail, and as its head.
         least = np.minimum.reduceat(costs, crowd.offsets[:-1])
         most = np.maximum.reduceat(costs, crowd.offsets[:-1])
         tails, heads = least.copy(), least
         tails[:, GOAL], heads[:, START] = most[:, GOAL], most[:, START]
-        _find_misses(crowd, costs, tails, heads, saving, np.empty(len(costs), np.int64), misses)
-        return misses
+
+        def run(first: int, last: int) -> Floats:
+            near, misses = np.empty(len(costs), np.int64), np.full(len(costs), np.inf)
+            _find_misses(crowd, costs, tails, heads, saving, first, last, near, misses)
+            return misses
+
+        return reduce(np.minimum, over_ranges(run, len(least), 5e-10 * self._workload()))
 
 
 @inlined
@@ -177,11 +181,13 @@ def _find_misses(
     tails: Floats,
     heads: Floats,
     saving: float,
+    first: int,
+    last: int,
     near: Ints,
     out: Floats,
 ) -> None:
     axes, offsets, ceiling = crowd.axes, crowd.offsets, costs[START, GOAL] - saving
-    for group in range(len(offsets) - 1):
+    for group in range(first, last):
         for slot in range(crowd.links.offsets[group], crowd.links.offsets[group + 1] + 1):
             other, limit = _neighbour(crowd, group, slot)
             if group == GOAL or other == START or max(group, other) == GOAL:
@@ -192,8 +198,9 @@ def _find_misses(
             count = 0
             for head in range(offsets[other], offsets[other + 1]):  # a wide set has thousands
                 near[count] = head
-                count += _may_reach(crowd, head, group, limit, -1.0)
-            for tail in range(offsets[group], offsets[group + 1]):
+                promising = _is_shortcut(tails[group], limit, costs[head], saving, ceiling)
+                count += promising & _may_reach(crowd, head, group, limit, -1.0)
+            for tail in range(offsets[group], offsets[group + 1] if count else 0):
                 promising = _is_shortcut(costs[tail], limit, heads[other], saving, ceiling)
                 if not (promising and _may_reach(crowd, tail, other, limit, 1.0)):
                     continue
