@@ -35,7 +35,7 @@ def fine_graph(
     ceiling = coarse.cost * (1 + ESTIMATED) + slack
     patience = patience_for(corridor.spare, coarse.band)
     depth = Depth(slack, ceiling, coarse.band, patience, CLUTTER.fine_gain)
-    feet = min(CLUTTER.coarse_nodes, 2 * effort.vertices)  # as few, where neighbours are many
+    feet = min(CLUTTER.coarse_nodes, 3 * effort.vertices)  # fewer where neighbours are many
     nodes = _with_feet(submap, nodes, coarse, corridor.ceiling, feet)
     fine = search(submap, reach, nodes, depth=depth)
     return fine if fine.cost < np.inf else coarse

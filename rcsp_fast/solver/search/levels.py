@@ -137,8 +137,7 @@ def judge(submap: Submap, samples: Samples, groups: Ints, level: Level) -> Verdi
     if not settled or (is_very_short(submap, cost) and not cluttered):
         slack = np.inf if len(route) or has_route else 0.0  # then only whether it has one matters
         hurdle = _hurdle(submap, cost, level) if cluttered else np.inf
-        ceiling = cost + spare + (margin - spare) * (CLUTTER.relaxed_margin if cluttered else 1)
-        depth = Depth(slack, ceiling, band, gain=CLUTTER.fine_gain, hurdle=hurdle)
+        depth = Depth(slack, cost + margin, band, gain=CLUTTER.fine_gain, hurdle=hurdle)
         relaxed = graphs.relaxed(depth)
     if relaxed is None or relaxed.cost == np.inf:
         ranks = np.where(excess <= margin, excess, np.inf)
