@@ -67,7 +67,6 @@ class ClutterTuning:
     # Times the work of finding the best route, that a search may spend on the alternatives.
     patience: float = 2.0
     planners_patience: float = 4.0
-    relaxed_margin: float = 0.3  # of a crowd's usual margin: a relaxed graph errs the other way
     steered_excess: float = 0.005  # of the cost: the alternatives of a finer graph that is dear
     # The most that a graph is expected to gain on the one before, whose costs steer its search.
     fine_gain: float = 0.025
@@ -95,8 +94,8 @@ class ThinningTuning:
     very_short: float = 8  # a still shorter one, or one in grave doubt, gets twice as many
     slight: float = 5e-4  # of its cost: no longer, once a level gains and doubts less
     near_misses: int = 24  # more cells of a block, at the ends of hops that are nearly a shortcut
-    grave: float = 3e-3  # of the cost: a doubt for which those are halved past the finest cells
-    finer_for_a_miss: int = 8  # times
+    grave: float = 3e-3  # of the cost: a doubt for which those are split past the finest cells
+    finer_for_a_miss: int = 8  # times, in one more level
     inland: int = 4  # cells of a block that are halved
     on_shore: int = 11  # the same where occupied cells meet empty ones, and tight hops begin
     stations_on_shore: int = 15  # and for stations there, since no later stage can move them

@@ -32,8 +32,15 @@ class CellGrid(NamedTuple):
     side: float
     most_steps: float  # round one set: a vast one is sampled more sparsely
 
-    def halved(self) -> "CellGrid":
-        return CellGrid(self.origin, self.side / 2, 2 * self.most_steps)
+    def finer(self, times: int = 2) -> "CellGrid":
+        return CellGrid(self.origin, self.side / times, times * self.most_steps)
+
+
+class Cells(NamedTuple):
+    """The cells of a grid that hold some points."""
+
+    grid: CellGrid
+    points: Floats
 
 
 class Shore:
@@ -65,18 +72,19 @@ def cell_keys(grid: CellGrid, points: Floats) -> Ints:
 
 
 def sample(
-    shapes: Packed, sets: Ints, wide: Mask, grid: CellGrid, near: Floats | None, most: int
+    shapes: Packed, sets: Ints, wide: Mask, grid: CellGrid, near: Cells | None, most: int
 ) -> tuple[Samples, Ints] | None:
-    """Sample `sets` in order, only in the cells of twice the side that hold a point of `near`.
+    """Sample `sets` in order, everywhere or only in the cells `near` of a coarser grid.
 
     Return the samples and the sets that pass through those cells, or None if there are over `most`.
     """
-    coarser = grid._replace(side=2 * grid.side)
-    parents = _table(0) if near is None else _table_of(cell_keys(coarser, near))
-    room = min(len(shapes.points) + 1024, most) if near is None else 24 * len(near)
+    parents, coarser, room = _table(0), 0.0, min(len(shapes.points) + 1024, most)
+    if near:
+        parents, coarser = _table_of(cell_keys(*near)), 1 / near.grid.side
+        room = 24 * len(near.points)
     while True:
         found, met = Samples(np.empty((room, shapes.dim)), np.empty(room, np.int64)), sets < 0
-        count = _walk(shapes, sets, wide, grid, near is None, parents, _table(room), found, met)
+        count = _walk(shapes, sets, wide, grid, coarser, parents, _table(room), found, met)
         if count >= 0:
             return Samples(found.points[:count], found.sets[:count]), sets[met]
         if room >= most:
@@ -142,13 +150,16 @@ def _walk(
     sets: Ints,
     wide: Mask,
     grid: CellGrid,
-    everywhere: bool,
+    coarser: float,
     parents: _Table,
     cells: _Table,
     out: Samples,
     met: Mask,
 ) -> int:
-    """Step along each set's edges, or in space along chords. Return the count, or -1 for room."""
+    """Step along each set's edges, or in space along chords. Return the count, or -1 for room.
+
+    `coarser` is one over the side of the cells in `parents`, or 0 to sample everywhere.
+    """
     used, scale = 0, 1 / grid.side
     for row in range(len(sets)):
         index, previous = sets[row], -1
@@ -169,7 +180,7 @@ def _walk(
                 if key == previous:
                     continue
                 previous = key
-                if everywhere or parents.keys[_slot(parents, _key(grid, point, scale / 2))] >= 0:
+                if coarser == 0 or parents.keys[_slot(parents, _key(grid, point, coarser))] >= 0:
                     met[row], slot = True, _slot(cells, key)
                     if cells.counts[slot] < (_WIDE_IN_A_CELL if wide[index] else 1):
                         cells.keys[slot], out.sets[used] = key, index

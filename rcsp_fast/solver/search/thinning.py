@@ -21,7 +21,7 @@ from ..tuning import THINNING
 from .effort import is_very_short, is_winding
 from .flood import chain_through
 from .levels import Level, Verdict, judge
-from .samples import CellGrid, Samples, Shore, cell_keys, sample
+from .samples import CellGrid, Cells, Samples, Shore, cell_keys, sample
 from .space import Band
 from .tubes import along_routes
 
@@ -112,15 +112,15 @@ def _plan_for(submap: Submap, corners: int) -> _Plan | None:
     sets = np.concatenate([sets[wide[sets]][(-widths[wide]).argsort()], sets[~wide[sets]]])
     side = THINNING.first * budget * (2 if shapes.dim == 3 else 1)
     grid = CellGrid(submap.ends[START], side, float(_MOST_STEPS))
-    if (level := sample(shapes, sets, wide, grid.halved(), None, 3 * _MOST_SAMPLES)) is None:
+    if (level := sample(shapes, sets, wide, grid.finer(), None, 3 * _MOST_SAMPLES)) is None:
         return None
-    shore = Shore(grid.halved(), level[0].points)
+    shore = Shore(grid.finer(), level[0].points)
     # In clutter, a coarse level would search more corners than its few samples could save.
     while level and 0 < len(level[0].sets) * THINNING.corners_a_sample < corners:
         if grid.side <= 3 * THINNING.finest * budget:
             break
-        grid = grid.halved()
-        level = sample(shapes, sets, wide, grid.halved(), None, _MOST_SAMPLES)
+        grid = grid.finer()
+        level = sample(shapes, sets, wide, grid.finer(), None, _MOST_SAMPLES)
     return _Plan(sets, wide, grid, shore, bool(widths.max() >= THINNING.finest))
 
 
@@ -157,8 +157,9 @@ def _choose(
         coastal = plan.shore.holds(samples.points) | (near is None)
         on_shore = THINNING.on_shore if plan.movable else THINNING.stations_on_shore
         quotas = np.where(coastal, on_shore, THINNING.inland)
-        if delicacy >= _Delicacy.MORE_CELLS and grid.side < THINNING.first * submap.budget / 3:
-            quotas *= 2  # coarser levels keep enough anyway
+        # Coarser levels keep enough anyway, and a finer one is only for near misses.
+        if THINNING.finest < 3 * grid.side / submap.budget < THINNING.first:
+            quotas *= 1 + (delicacy >= _Delicacy.MORE_CELLS)
         places = places_in(blocks // 2 * 2 + coastal, ranks)
         kept = (places < quotas) & (ranks < np.inf)
         missed = missed[places_in(blocks[missed], verdict.misses[missed]) < THINNING.near_misses]
@@ -171,12 +172,14 @@ def _choose(
         has_route = len(route.sets) > 0 and not submap.metric
         choice = _Choice(best, spares, np.append(sets, best.sets), has_route, verdict.band)
         if grid.side >= _last_side(submap, verdict, last, delicacy, plan.movable):
-            near, carried = best.points, route
-        elif _may_yet_fit(submap, verdict, grid.side):  # only the cells of those hops are halved
-            near, carried = samples.points[missed], best
+            near, carried, grid = Cells(grid, best.points), route, grid.finer()
+        elif _may_yet_fit(submap, verdict, grid.side):  # only the cells of those hops are split
+            near, carried = Cells(grid, samples.points[missed]), best
+            sets = (sample(shapes, sets, plan.wide, grid, near, _MOST_SAMPLES) or level)[1]
+            grid = grid.finer(THINNING.finer_for_a_miss)
         else:
             break
-        grid, last = grid.halved(), verdict
+        last = verdict
     return choice
 
 
