@@ -19,6 +19,7 @@ from ...base.tolerances import PARALLEL, TANGENT, TINY
 from ...geometry.screen import Eye, Screen, cleared, hides, new_screen, screened, seen_from
 from ...geometry.solids import Probe, Solids, new_probe, solid_hit
 from ...geometry.tree import ROOT, Tree, after, next_near
+from ...geometry.vectors import assign
 from ...model.walls import Corners
 
 UNTRIED, CLEAR, BLOCKED = 0, 1, 2  # what the exact test has said of an edge, or of a corner
@@ -42,6 +43,7 @@ class Workspace(NamedTuple):
 
     found: Ints  # corners
     screen: Screen
+    tangents: Floats  # (4, 2): the corners of one wall that rays graze
     roots: Ints  # the nodes of the tree at which a query begins
     boxes: Any  # in view: from the front those of this round, and from the back the later ones
     probe: Probe
@@ -52,7 +54,9 @@ def new_workspace(env: Environment) -> Workspace:
     (count, dim), nodes = env.corners.points.shape, len(env.corners.tree.items)
     found, roots = np.empty(count + 1, np.int64), np.empty(_FEW + 1, np.int64)
     boxes = np.empty(nodes + 2, _BOX)
-    return Workspace(found, new_screen(), roots, boxes, new_probe(dim), np.full(1, -1))
+    return Workspace(
+        found, new_screen(), np.empty((4, 2)), roots, boxes, new_probe(dim), np.full(1, -1)
+    )
 
 
 @inlined
@@ -140,22 +144,41 @@ def visible_corners(env: Environment, work: Workspace, eye: Eye, roots: int) -> 
             span = 4 if 4 * node + 3 < len(tree.items) else 2
             first, last = span * node, span * node + span
             continue
-        wall = place(tree.items[place(node)])
+        wall, begin = place(tree.items[place(node)]), count
         for corner in range(corners.offsets[wall], corners.offsets[wall + place(1)]):
             work.found[place(count)] = corner
-            count += _faces(env, eye, corner)
-        rows = corners.walls.offsets[wall], corners.walls.offsets[wall + place(1)]
-        size = screened(screen, size, eye, corners.walls.points, rows[0], rows[1])
+            count += _is_grazed(env, eye, corner)
+        size = _screened_by(corners, work, size, eye, wall, begin, count)
     kept = 0
     for row in range(count):
         corner = work.found[kept] = work.found[row]
         depth, aside = seen_from(eye, corners.points[corner, 0], corners.points[corner, 1])
         slope = aside if eye.parallel else aside / depth
-        if not hides(screen, size, eye, depth, slope, slope):
+        if _is_in_view(env, eye, depth, aside) and not hides(
+            screen, size, eye, depth, slope, slope
+        ):
             if env.verdicts[corner] == UNTRIED:
                 env.verdicts[corner] = CLEAR if _stands_out(env, corner) else BLOCKED
             kept += env.verdicts[corner] == CLEAR
     return kept
+
+
+@inlined
+def _screened_by(
+    corners: Corners, work: Workspace, size: int, eye: Eye, wall: int, first: int, last: int
+) -> int:
+    """Put a wall on the screen. The rows of `work.found` from `first` to `last` are its tangents.
+
+    If all its vertices are corners, those few hide as much as the whole of it.
+    """
+    points, offsets = corners.walls.points, corners.walls.offsets
+    begin, end = offsets[wall], offsets[wall + place(1)]
+    whole = end - begin == corners.offsets[wall + place(1)] - corners.offsets[wall]
+    if whole and end - begin > len(work.tangents) >= last - first > 1:
+        points, begin, end = work.tangents, 0, last - first
+        for row in range(end):
+            assign(points[row], corners.points[work.found[first + row]])
+    return screened(work.screen, size, eye, points, begin, end)
 
 
 @inlined
@@ -197,21 +220,25 @@ def _stands_out(env: Environment, corner: int) -> bool:
 
 
 @inlined
-def _faces(env: Environment, eye: Eye, corner: int) -> bool:
-    """Tell whether a corner is in the field of view, and the ray to it is tangent there."""
+def _is_grazed(env: Environment, eye: Eye, corner: int) -> bool:
+    """Tell whether the ray to a corner is tangent there."""
     points, normals, row = env.corners.points, env.corners.normals, place(corner)
     x, y = points[row, 0] - eye.x, points[row, 1] - eye.y
-    depth, aside = seen_from(eye, points[row, 0], points[row, 1])
     if eye.parallel:
+        depth = seen_from(eye, points[row, 0], points[row, 1])[0]
         x, y = depth * eye.ray_x, depth * eye.ray_y
     one = x * normals[row, 0, 0] + y * normals[row, 0, 1]
     other = x * normals[row, 1, 0] + y * normals[row, 1, 1]
-    slack, scale = TANGENT * (abs(x) + abs(y)) + 2 * env.tolerance, 1.0 if eye.parallel else depth
-    tangent = (min(one, other) <= slack) & (max(one, other) >= -slack)
+    slack = TANGENT * (abs(x) + abs(y)) + 2 * env.tolerance
+    return (min(one, other) <= slack) & (max(one, other) >= -slack)
+
+
+@inlined
+def _is_in_view(env: Environment, eye: Eye, depth: float, aside: float) -> bool:
+    scale = 1.0 if eye.parallel else depth
+    slack = 2 * TANGENT * (abs(depth) + abs(aside) * (not eye.parallel)) + 2 * env.tolerance
     ahead = (-slack <= depth) & (depth <= env.reach)
-    return (
-        tangent & ahead & (eye.low * scale - slack <= aside) & (aside <= eye.high * scale + slack)
-    )
+    return ahead & (eye.low * scale - slack <= aside) & (aside <= eye.high * scale + slack)
 
 
 @inlined
