@@ -67,6 +67,7 @@ class ClutterTuning:
     # Times the work of finding the best route, that a search may spend on the alternatives.
     patience: float = 2.0
     planners_patience: float = 4.0
+    low_hurdle: float = 0.4  # of the way from no obstacles' cost to the ceiling: it is tried alone
     steered_excess: float = 0.005  # of the cost: the alternatives of a finer graph that is dear
     # The most that a graph is expected to gain on the one before, whose costs steer its search.
     fine_gain: float = 0.025

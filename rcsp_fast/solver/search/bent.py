@@ -23,6 +23,7 @@ from ..obstacles.labels import Moves, NodeEdges
 from ..obstacles.search_state import Criteria, Patience, SearchState, new_state
 from ..obstacles.ways import VisibilityGraph
 from ..submap import GOAL, START, Submap
+from ..tuning import CLUTTER
 from .adjacency import moves_of
 from .best_hops import best_hops
 from .nodes import Nodes
@@ -41,7 +42,7 @@ class Depth(NamedTuple):
     patience: Patience = ENDLESS
     gain: float = 1.0  # the share by which it may beat the band's costs
     expected: float = 0.0  # about the cost of the best route, if that is known
-    hurdle: float = np.inf  # if the best route costs more, the search finds none
+    hurdle: float = np.inf  # if the best route costs as much, the search finds none
 
 
 EVERYWHERE = Depth()
@@ -73,11 +74,13 @@ def trees_of(submap: Submap, reach: Reach, space: SearchSpace, more: float, dept
     """Follow the routes within a depth from both ends. A bent hop may be `more` too dear."""
     search = _LabelSearch(submap, reach, space, more, depth)
     ahead = space.heuristic, space.corner_heuristic
-    # A search up to the hurdle goes by far fewer corners than a whole one, so it comes first.
-    out = search.toward(GOAL, min(depth.hurdle, depth.ceiling), *ahead, depth.patience)
-    if out.costs[GOAL] == np.inf:
+    # A search up to a low hurdle goes by far fewer corners than a whole one, so it comes first.
+    least = search.expected
+    low = depth.hurdle - least < CLUTTER.low_hurdle * (depth.ceiling - least)
+    out = search.toward(GOAL, depth.hurdle if low else depth.ceiling, *ahead, depth.patience)
+    if out.costs[GOAL] >= depth.hurdle:
         return Trees(out, None, np.inf, None)
-    if depth.hurdle < depth.ceiling:
+    if low:
         out = search.toward(GOAL, depth.ceiling, *ahead, depth.patience)
     ceiling = min(float(out.costs[GOAL] + search.slack), depth.ceiling, out.frontier)
     back = search.toward(START, ceiling, out.costs, out.least)
@@ -140,7 +143,7 @@ class _LabelSearch:
         self.slack = depth.slack + EXACT * (
             submap.budget + heuristic[heuristic < np.inf].max(initial=0.0)
         )
-        self._expected = float(depth.expected or space.unobstructed_cost())
+        self.expected = float(depth.expected or space.unobstructed_cost())
         # On a curved surface, as with a sequence, only the reach graph knows the allowed hops.
         none = np.zeros(submap.shapes.size if submap.metric else 0, np.int64)
         self._ranks = none if submap.ranks is None else submap.ranks
@@ -164,7 +167,7 @@ class _LabelSearch:
         criteria = Criteria(
             sign * submap.drift,
             target,
-            self._expected,
+            self.expected,
             float(self.slack),
             float(ceiling),
             patience,

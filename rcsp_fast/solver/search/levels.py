@@ -110,8 +110,10 @@ class _Graphs:
         terms = self._submap, self._reach, self._nodes, leniency, groups
         if self._submap.ways:
             out, back, _, band = round_obstacles(*terms, depth)[1]
-            to_goal = back.costs if back else np.full(len(out.costs), np.inf)
-            return _Searched(np.array([out.costs, to_goal]), out.parents, band)
+            costs = (
+                np.array([out.costs, back.costs]) if back else np.full((2, len(out.costs)), np.inf)
+            )
+            return _Searched(costs, out.parents, band)
         if self._dense:
             costs, parents = self._implicit(leniency, groups).searched()
             return _Searched(costs, parents[START])
