@@ -93,6 +93,7 @@ class ThinningTuning:
     winding: float = 1.2  # times the straight line
     short: float = 20  # budgets: a shorter route that winds is followed to the finest cells
     very_short: float = 8  # a still shorter one, or one in grave doubt, gets twice as many
+    many_samples: int = 3000  # of a level, past which doubt alone does not double them
     slight: float = 5e-4  # of its cost: no longer, once a level gains and doubts less
     near_misses: int = 24  # more cells of a block, at the ends of hops that are nearly a shortcut
     grave: float = 3e-3  # of the cost: a doubt for which those are split past the finest cells

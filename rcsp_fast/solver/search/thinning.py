@@ -200,7 +200,8 @@ def _delicacy_of(submap: Submap, verdict: Verdict, last: Verdict | None) -> _Del
         return _Delicacy.NONE
     if very_short and doubt > THINNING.fading:
         return _Delicacy.ONE_MORE_LEVEL
-    return _Delicacy.MORE_CELLS if very_short or doubt > THINNING.grave else _Delicacy.FINEST_CELLS
+    grave = doubt > THINNING.grave and len(verdict.ranks) < THINNING.many_samples
+    return _Delicacy.MORE_CELLS if very_short or grave else _Delicacy.FINEST_CELLS
 
 
 def _last_side(
