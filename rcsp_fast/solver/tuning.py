@@ -29,6 +29,7 @@ class GraphTuning:
     """How wide the corridor is, and how fine its graph. More of either misses fewer sequences."""
 
     few_sets: int = 40  # are always in the corridor
+    widths: float = 4  # of the widest set, past which no scale goes: small sets hide little
     coarse_error: float = 0.3  # scales times the root of the hops: errors add up like a random walk
     long: float = 50  # hops, past which that grows only with the sixth root
     fine_error: float = 0.1  # scales times the fourth root of the hops
@@ -57,6 +58,7 @@ class TrialTuning:
 class ClutterTuning:
     """The same among obstacles, where each move may need a visibility test or a way round."""
 
+    widths: float = 2
     long: float = 8  # hops
     levels: int = 4  # of the wavefront, since spheres about the seeds miss hops that bend
     moves: tuple[int, int] = 60_000, 700

@@ -59,7 +59,8 @@ def error_scale(submap: Submap, sets: Mask) -> float:
     """Return the cost that a graph's error on one hop scales with."""
     widths = submap.shapes.upper[sets] - submap.shapes.lower[sets]
     widest = float(widths.max()) * round_trip_share(submap.drift)
-    return min(max(submap.budget, 0.75 * widest), 2 * widest)  # small sets leave little to misjudge
+    most = (CLUTTER if submap.ways else GRAPH).widths * widest
+    return min(max(submap.budget, 0.75 * widest), most)
 
 
 def slack_for(submap: Submap, scale: float, hops: float) -> float:
