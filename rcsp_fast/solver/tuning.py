@@ -69,6 +69,7 @@ class ClutterTuning:
     # Times the work of finding the best route, that a search may spend on the alternatives.
     patience: float = 2.0
     planners_patience: float = 4.0
+    few_labels: int = 2000  # cost little beside preparing the map, so that work counts as no less
     low_hurdle: float = 0.4  # of the way from no obstacles' cost to the ceiling: it is tried alone
     steered_excess: float = 0.005  # of the cost: the alternatives of a finer graph that is dear
     # The most that a graph is expected to gain on the one before, whose costs steer its search.
@@ -116,6 +117,7 @@ class SpatialTuning:
     samples: tuple[int, int] = 1500, 250  # of the ridges: in all, and for each hop of the route
     coarse_excess: float = 0.015  # by which a coarse path among samples exceeds its best form
     ample: float = 1.04  # times the last route: the most that the next search opens at first
+    few_labels: int = 5000  # more than in the plane, since a graph among samples errs far more
     dearer: float = 4.0  # times a corner in the plane, that each costs a search
     spacing: float = 1 / 16  # of a hop, between the samples of one ridge
     breadths: tuple[float, ...] = 0.2, 1.0, 4.0  # shares of those samples, tried in turn

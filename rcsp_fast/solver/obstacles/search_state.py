@@ -19,7 +19,7 @@ from .astar import Balls
 
 COST, USED = 0, 1  # the columns of a label's numbers
 PASS, ORIGIN, NEXT = 0, 1, 2  # and of its indices
-_FEW, _CORNERS_A_LABEL = 2000, 4  # so few labels cost little beside preparing the map
+_CORNERS_A_LABEL = 4  # that cost as much to prepare
 _STEP, _LEAST_STEP = 0.2, 1e-4  # of the threshold: shares of its rise so far, and of itself
 
 
@@ -28,6 +28,7 @@ class Patience(NamedTuple):
 
     work: float = math.inf  # times the labels that the best route took
     excess: float = math.inf  # of that route's cost
+    few: int = 0  # labels, that the best route is always taken to have needed
 
 
 class Criteria(NamedTuple):
@@ -131,6 +132,6 @@ def _is_out_of_patience(criteria: Criteria, state: SearchState) -> bool:
     if lowest <= best * (1 + EXACT):
         return False
     state.counts[2] = state.counts[2] or made
-    work, excess = criteria.patience
-    many = made > work * max(_FEW, len(state.least) // _CORNERS_A_LABEL)
+    work, excess, few = criteria.patience
+    many = made > work * max(few, len(state.least) // _CORNERS_A_LABEL)
     return many and (made > work * state.counts[2] or lowest > best * (1 + excess))

@@ -105,21 +105,25 @@ def corners_in(submap: Submap, bound: float) -> int:
     return int(np.diff(corners.offsets) @ inside)
 
 
-def patience_for(spare: float, band: Band | None = None) -> Patience:
+def patience_for(spare: float, band: Band | None = None, sampled: bool = False) -> Patience:
     """Return how much a search may spend on other routes than its best.
 
     Where alternatives are dear to follow, they are many, and nearly alike. Those that the next
     graph cannot make good are then left. A search that a band steers leaves it less to gain.
     """
+    few = (SPATIAL if sampled else CLUTTER).few_labels
     if spare:
-        return Patience(CLUTTER.planners_patience)
-    return Patience(CLUTTER.patience, CLUTTER.steered_excess if band else CLUTTER.fine_gain)
+        return Patience(CLUTTER.planners_patience, few=few)
+    return Patience(CLUTTER.patience, CLUTTER.steered_excess if band else CLUTTER.fine_gain, few)
 
 
 def coarse_depth(submap: Submap, live: Mask, thinned: bool, spare: float) -> Depth:
     """Return how far past its best path a coarse graph among obstacles is searched."""
     assert submap.ways
-    scale, patience = error_scale(submap, live), patience_for(spare)
+    scale, patience = (
+        error_scale(submap, live),
+        patience_for(spare, None, submap.sampled and not thinned),
+    )
     if thinned:
         return Depth(GRAPH.fine_error * scale + THINNING.spare_share * spare, patience=patience)
     if spare and submap.shapes.only_stations and not submap.ways.obstacles.clearance:

@@ -33,7 +33,7 @@ def fine_graph(
     if not (submap.ways and coarse):
         return search(submap, reach, nodes, effort.leniency)
     ceiling = coarse.cost * (1 + ESTIMATED) + slack
-    patience = patience_for(corridor.spare, coarse.band)
+    patience = patience_for(corridor.spare, coarse.band, submap.sampled)
     depth = Depth(slack, ceiling, coarse.band, patience, CLUTTER.fine_gain)
     feet = min(CLUTTER.coarse_nodes, 3 * effort.vertices)  # fewer where neighbours are many
     nodes = _with_feet(submap, nodes, coarse, corridor.ceiling, feet)
