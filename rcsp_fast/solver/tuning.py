@@ -29,7 +29,7 @@ class GraphTuning:
     """How wide the corridor is, and how fine its graph. More of either misses fewer sequences."""
 
     few_sets: int = 40  # are always in the corridor
-    widths: float = 4  # of the widest set, past which no scale goes: small sets hide little
+    widths: float = 8  # of the widest set, past which no scale goes: small sets hide little
     coarse_error: float = 0.3  # scales times the root of the hops: errors add up like a random walk
     long: float = 50  # hops, past which that grows only with the sixth root
     fine_error: float = 0.1  # scales times the fourth root of the hops

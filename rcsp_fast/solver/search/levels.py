@@ -162,10 +162,10 @@ def _hurdle(submap: Submap, cost: float, level: Level) -> float:
     A route that winds has other branches, and no later stage can move it onto one of them. But
     less than half a cell's side is what the relaxed graph saves on any route.
     """
-    gain, least = THINNING.shortcuts
-    if level.last and level.last.doubt > 3 * gain:  # it about halves from level to level
+    (gain, least), winding = THINNING.shortcuts, is_winding(submap, cost)
+    if level.last and level.last.doubt > 3 * (least if winding else gain):  # it about halves
         return np.inf
-    if not level.last and is_winding(submap, cost):
+    if not level.last and winding:
         gain = min(max(level.side / 2 / cost, least), gain)
     return cost * (1 - gain)
 

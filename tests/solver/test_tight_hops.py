@@ -1,0 +1,40 @@
+"""Routes round a ring, whose few long hops are tight, so that a graph misjudges them most."""
+
+import numpy as np
+import pytest
+
+import rcsp_fast as rcsp
+
+
+def sparse_ring(seed, count, size, budget, dim=2, rocks=0, **more):
+    """Blobs of about a size round a circle of diameter 1, and rocks all over."""
+    rng = np.random.default_rng(seed)
+    centres = rng.uniform(0, 0.05, (count, 1, dim))
+    centres[..., :2] += 0.5 * np.exp(2j * np.pi * rng.random((count, 1, 1))).view(float)
+    ends = centres[[centres[:, 0, 0].argmin(), centres[:, 0, 0].argmax()], 0]
+    regions = centres + size * rng.uniform(-0.5, 0.5, (count, 3 * dim, dim))
+    stones = rng.uniform(-0.5, 0.5, (rocks, 1, dim)) + rng.normal(0, 0.012, (rocks, 3 * dim, dim))
+    stones = stones[np.linalg.norm(stones[:, :1] - ends, axis=2).min(axis=1) > 0.07]
+    return rcsp.Problem(regions, *ends, budget, obstacles=list(stones), **more)
+
+
+@pytest.mark.parametrize("seed", [876, 1732, 525, 737])
+def test_small_regions_do_not_narrow_the_corridor_past_the_best_route(seed):
+    problem = sparse_ring(seed, 160, 0.009, 0.45)
+    assert rcsp.solve(problem).cost <= 1.001 * rcsp.solve(problem, gap=2e-4).lower_bound
+
+
+@pytest.mark.parametrize(("seed", "flyable"), [(27, 1.32179), (56, 1.33834)])
+def test_in_clutter_a_shortcut_is_followed_to_the_next_level(seed, flyable):
+    problem = sparse_ring(seed, 300, 0.05, 0.45, rocks=220, clearance=0.002)
+    route = rcsp.solve(problem)
+    assert rcsp.verify(problem, route.waypoints)
+    assert route.cost <= 1.001 * flyable
+
+
+@pytest.mark.parametrize(("seed", "flyable"), [(16, 1.43592), (325, 1.37174)])
+def test_in_space_a_quick_search_goes_on_to_the_branch_that_is_best_once_placed(seed, flyable):
+    problem = sparse_ring(seed, 45, 0.15, 0.45, dim=3, rocks=500, clearance=0.005)
+    route = rcsp.solve(problem)
+    assert rcsp.verify(problem, route.waypoints)
+    assert route.cost <= 1.005 * flyable
