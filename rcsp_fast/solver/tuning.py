@@ -29,7 +29,7 @@ class GraphTuning:
     """How wide the corridor is, and how fine its graph. More of either misses fewer sequences."""
 
     few_sets: int = 40  # are always in the corridor
-    widths: float = 8  # of the widest set, past which no scale goes: small sets hide little
+    widths: float = 8  # of the widest set: the largest scale, as small sets hide little
     coarse_error: float = 0.3  # scales times the root of the hops: errors add up like a random walk
     long: float = 50  # hops, past which that grows only with the sixth root
     fine_error: float = 0.1  # scales times the fourth root of the hops
@@ -69,12 +69,13 @@ class ClutterTuning:
     # Times the work of finding the best route, that a search may spend on the alternatives.
     patience: float = 2.0
     planners_patience: float = 4.0
-    few_labels: int = 2000  # cost little beside preparing the map, so that work counts as no less
-    low_hurdle: float = 0.4  # of the way from no obstacles' cost to the ceiling: it is tried alone
+    few_labels: int = 2000  # the least that such work counts as: it is little beside the map's
     steered_excess: float = 0.005  # of the cost: the alternatives of a finer graph that is dear
     # The most that a graph is expected to gain on the one before, whose costs steer its search.
     fine_gain: float = 0.025
     trial_gain: float = 0.004
+    # Of the way from the unobstructed cost to the ceiling: a lower hurdle gets a search of its own.
+    low_hurdle: float = 0.4
 
 
 @dataclass(frozen=True)

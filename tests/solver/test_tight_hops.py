@@ -24,7 +24,7 @@ def test_small_regions_do_not_narrow_the_corridor_past_the_best_route(seed):
     assert rcsp.solve(problem).cost <= 1.001 * rcsp.solve(problem, gap=2e-4).lower_bound
 
 
-@pytest.mark.parametrize(("seed", "flyable"), [(27, 1.32179), (56, 1.33834)])
+@pytest.mark.parametrize(("seed", "flyable"), [(16, 1.43592), (325, 1.37174)])
 def test_in_clutter_a_shortcut_is_followed_to_the_next_level(seed, flyable):
     problem = sparse_ring(seed, 300, 0.05, 0.45, rocks=220, clearance=0.002)
     route = rcsp.solve(problem)
@@ -32,7 +32,7 @@ def test_in_clutter_a_shortcut_is_followed_to_the_next_level(seed, flyable):
     assert route.cost <= 1.001 * flyable
 
 
-@pytest.mark.parametrize(("seed", "flyable"), [(16, 1.43592), (325, 1.37174)])
+@pytest.mark.parametrize(("seed", "flyable"), [(27, 1.32179), (56, 1.33834)])
 def test_in_space_a_quick_search_goes_on_to_the_branch_that_is_best_once_placed(seed, flyable):
     problem = sparse_ring(seed, 45, 0.15, 0.45, dim=3, rocks=500, clearance=0.005)
     route = rcsp.solve(problem)

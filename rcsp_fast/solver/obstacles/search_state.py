@@ -19,7 +19,7 @@ from .astar import Balls
 
 COST, USED = 0, 1  # the columns of a label's numbers
 PASS, ORIGIN, NEXT = 0, 1, 2  # and of its indices
-_CORNERS_A_LABEL = 4  # that cost as much to prepare
+_CORNERS_A_LABEL = 4  # take as long to prepare as one label does to make
 _STEP, _LEAST_STEP = 0.2, 1e-4  # of the threshold: shares of its rise so far, and of itself
 
 
@@ -28,7 +28,7 @@ class Patience(NamedTuple):
 
     work: float = math.inf  # times the labels that the best route took
     excess: float = math.inf  # of that route's cost
-    few: int = 0  # labels, that the best route is always taken to have needed
+    few: int = 0  # the best route counts as having taken at least so many labels
 
 
 class Criteria(NamedTuple):

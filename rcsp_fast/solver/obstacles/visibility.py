@@ -53,10 +53,8 @@ class Workspace(NamedTuple):
 def new_workspace(env: Environment) -> Workspace:
     (count, dim), nodes = env.corners.points.shape, len(env.corners.tree.items)
     found, roots = np.empty(count + 1, np.int64), np.empty(_FEW + 1, np.int64)
-    boxes = np.empty(nodes + 2, _BOX)
-    return Workspace(
-        found, new_screen(), np.empty((4, 2)), roots, boxes, new_probe(dim), np.full(1, -1)
-    )
+    tangents, boxes = np.empty((4, 2)), np.empty(nodes + 2, _BOX)
+    return Workspace(found, new_screen(), tangents, roots, boxes, new_probe(dim), np.full(1, -1))
 
 
 @inlined
@@ -154,9 +152,8 @@ def visible_corners(env: Environment, work: Workspace, eye: Eye, roots: int) -> 
         corner = work.found[kept] = work.found[row]
         depth, aside = seen_from(eye, corners.points[corner, 0], corners.points[corner, 1])
         slope = aside if eye.parallel else aside / depth
-        if _is_in_view(env, eye, depth, aside) and not hides(
-            screen, size, eye, depth, slope, slope
-        ):
+        in_view = _is_in_view(env, eye, depth, aside)
+        if in_view and not hides(screen, size, eye, depth, slope, slope):
             if env.verdicts[corner] == UNTRIED:
                 env.verdicts[corner] = CLEAR if _stands_out(env, corner) else BLOCKED
             kept += env.verdicts[corner] == CLEAR

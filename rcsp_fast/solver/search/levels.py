@@ -110,10 +110,9 @@ class _Graphs:
         terms = self._submap, self._reach, self._nodes, leniency, groups
         if self._submap.ways:
             out, back, _, band = round_obstacles(*terms, depth)[1]
-            costs = (
-                np.array([out.costs, back.costs]) if back else np.full((2, len(out.costs)), np.inf)
-            )
-            return _Searched(costs, out.parents, band)
+            if back is None:
+                return _Searched(np.full((2, len(out.costs)), np.inf), out.parents)
+            return _Searched(np.array([out.costs, back.costs]), out.parents, band)
         if self._dense:
             costs, parents = self._implicit(leniency, groups).searched()
             return _Searched(costs, parents[START])
@@ -163,7 +162,8 @@ def _hurdle(submap: Submap, cost: float, level: Level) -> float:
     less than half a cell's side is what the relaxed graph saves on any route.
     """
     (gain, least), winding = THINNING.shortcuts, is_winding(submap, cost)
-    if level.last and level.last.doubt > 3 * (least if winding else gain):  # it about halves
+    # Doubt about halves from level to level, so this much would still be worth following.
+    if level.last and level.last.doubt > 3 * (least if winding else gain):
         return np.inf
     if not level.last and winding:
         gain = min(max(level.side / 2 / cost, least), gain)

@@ -175,6 +175,7 @@ def _choose(
             near, carried, grid = Cells(grid, best.points), route, grid.finer()
         elif _may_yet_fit(submap, verdict, grid.side):  # only the cells of those hops are split
             near, carried = Cells(grid, samples.points[missed]), best
+            # A walk in such fine steps is slow, so first find the few sets that pass there.
             sets = (sample(shapes, sets, plan.wide, grid, near, _MOST_SAMPLES) or level)[1]
             grid = grid.finer(THINNING.finer_for_a_miss)
         else:
