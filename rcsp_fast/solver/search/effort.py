@@ -120,10 +120,8 @@ def patience_for(spare: float, band: Band | None = None, sampled: bool = False) 
 def coarse_depth(submap: Submap, live: Mask, thinned: bool, spare: float) -> Depth:
     """Return how far past its best path a coarse graph among obstacles is searched."""
     assert submap.ways
-    scale, patience = (
-        error_scale(submap, live),
-        patience_for(spare, None, submap.sampled and not thinned),
-    )
+    scale = error_scale(submap, live)
+    patience = patience_for(spare, sampled=submap.sampled and not thinned)
     if thinned:
         return Depth(GRAPH.fine_error * scale + THINNING.spare_share * spare, patience=patience)
     if spare and submap.shapes.only_stations and not submap.ways.obstacles.clearance:
