@@ -212,3 +212,10 @@ def windy(arguments, seed):
     if rng.random() < 0.5:  # or a strong wind would leave few routes
         way = 0.4 * way + np.sign(np.subtract(arguments["goal"], arguments["start"]))
     return arguments | {"speed": 2.0, "wind": 2 * share * way / np.linalg.norm(way)}
+
+
+def on_a_ring(rng, count, dim):
+    """Centres scattered round a circle of diameter 1, and the two farthest apart along x."""
+    centres = rng.uniform(0, 0.05, (count, 1, dim))
+    centres[..., :2] += 0.5 * np.exp(2j * np.pi * rng.random((count, 1, 1))).view(float)
+    return centres, centres[[centres[:, 0, 0].argmin(), centres[:, 0, 0].argmax()], 0]

@@ -58,7 +58,7 @@ class TrialTuning:
 class ClutterTuning:
     """The same among obstacles, where each move may need a visibility test or a way round."""
 
-    widths: float = 2
+    widths: float = 2  # fewer than in the open, since a wide corridor goes by many corners
     long: float = 8  # hops
     levels: int = 4  # of the wavefront, since spheres about the seeds miss hops that bend
     moves: tuple[int, int] = 60_000, 700

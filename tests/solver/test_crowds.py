@@ -3,7 +3,7 @@ from unittest import mock
 
 import numpy as np
 import pytest
-from maps import box
+from maps import box, on_a_ring
 from oracles import assert_flyable, times_of
 from scipy.sparse.csgraph import dijkstra, minimum_spanning_tree
 from scipy.spatial.distance import cdist
@@ -125,9 +125,7 @@ def test_two_piles_whose_boxes_are_in_reach_but_whose_regions_are_not():
 def ring(seed, dim, **more):
     """Small regions crowded round a circle, which takes a few hops to go half round."""
     rng = np.random.default_rng(seed)
-    centres = rng.uniform(0, 0.05, (600, 1, dim))
-    centres[..., :2] += 0.5 * np.exp(1j * rng.uniform(0, 2 * np.pi, (600, 1, 1))).view(float)
-    ends = centres[[centres[:, 0, 0].argmin(), centres[:, 0, 0].argmax()], 0]
+    centres, ends = on_a_ring(rng, 600, dim)
     regions = centres + rng.normal(0, 0.005, (600, 6, dim))
     return rcsp.Problem(regions, *ends, rng.uniform(0.2, 0.5), **more)
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from maps import on_a_ring
 
 import rcsp_fast as rcsp
 
@@ -9,9 +10,7 @@ import rcsp_fast as rcsp
 def sparse_ring(seed, count, size, budget, dim=2, rocks=0, **more):
     """Blobs of about a size round a circle of diameter 1, and rocks all over."""
     rng = np.random.default_rng(seed)
-    centres = rng.uniform(0, 0.05, (count, 1, dim))
-    centres[..., :2] += 0.5 * np.exp(2j * np.pi * rng.random((count, 1, 1))).view(float)
-    ends = centres[[centres[:, 0, 0].argmin(), centres[:, 0, 0].argmax()], 0]
+    centres, ends = on_a_ring(rng, count, dim)
     regions = centres + size * rng.uniform(-0.5, 0.5, (count, 3 * dim, dim))
     stones = rng.uniform(-0.5, 0.5, (rocks, 1, dim)) + rng.normal(0, 0.012, (rocks, 3 * dim, dim))
     stones = stones[np.linalg.norm(stones[:, :1] - ends, axis=2).min(axis=1) > 0.07]

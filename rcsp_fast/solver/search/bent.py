@@ -75,8 +75,7 @@ def trees_of(submap: Submap, reach: Reach, space: SearchSpace, more: float, dept
     search = _LabelSearch(submap, reach, space, more, depth)
     ahead = space.heuristic, space.corner_heuristic
     # A search up to a low hurdle goes by far fewer corners than a whole one, so it comes first.
-    least = search.expected
-    low = depth.hurdle - least < CLUTTER.low_hurdle * (depth.ceiling - least)
+    low = depth.hurdle < np.inf and _is_low(depth, space.unobstructed_cost())
     out = search.toward(GOAL, depth.hurdle if low else depth.ceiling, *ahead, depth.patience)
     if out.costs[GOAL] >= depth.hurdle:
         return Trees(out, None, np.inf, None)
@@ -87,6 +86,10 @@ def trees_of(submap: Submap, reach: Reach, space: SearchSpace, more: float, dept
     # The search from the goal passed over the corners that could not keep within the ceiling.
     to_goal = np.minimum(back.least, min(ceiling, HUGE) - out.least).clip(0)
     return Trees(out, back, ceiling, Band(back.corners, np.where(to_goal < HUGE / 2, to_goal, 0.0)))
+
+
+def _is_low(depth: Depth, least: float) -> bool:
+    return depth.hurdle - least < CLUTTER.low_hurdle * (depth.ceiling - least)
 
 
 def bent_moves(submap: Submap, reach: Reach, space: SearchSpace, trees: Trees) -> Bent:
@@ -143,7 +146,7 @@ class _LabelSearch:
         self.slack = depth.slack + EXACT * (
             submap.budget + heuristic[heuristic < np.inf].max(initial=0.0)
         )
-        self.expected = float(depth.expected or space.unobstructed_cost())
+        self._expected = float(depth.expected or space.unobstructed_cost())
         # On a curved surface, as with a sequence, only the reach graph knows the allowed hops.
         none = np.zeros(submap.shapes.size if submap.metric else 0, np.int64)
         self._ranks = none if submap.ranks is None else submap.ranks
@@ -167,7 +170,7 @@ class _LabelSearch:
         criteria = Criteria(
             sign * submap.drift,
             target,
-            self.expected,
+            self._expected,
             float(self.slack),
             float(ceiling),
             patience,

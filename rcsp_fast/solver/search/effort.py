@@ -110,6 +110,7 @@ def patience_for(spare: float, band: Band | None = None, sampled: bool = False) 
 
     Where alternatives are dear to follow, they are many, and nearly alike. Those that the next
     graph cannot make good are then left. A search that a band steers leaves it less to gain.
+    `sampled` marks a graph that picks a branch among sampled ridges, with no thinning before it.
     """
     few = (SPATIAL if sampled else CLUTTER).few_labels
     if spare:

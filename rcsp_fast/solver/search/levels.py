@@ -58,6 +58,16 @@ class _Searched(NamedTuple):
         return float(self.costs[START, GOAL])
 
 
+class _Terms(NamedTuple):
+    """One graph, as the searches take it."""
+
+    submap: Submap  # whose sets are the groups
+    reach: Reach
+    nodes: Nodes
+    leniency: float
+    groups: Grouping
+
+
 class _Graphs:
     """The two graphs of a level's samples. Their nodes are the ends, then the samples by group.
 
@@ -68,20 +78,20 @@ class _Graphs:
         self._order = groups.argsort(kind="stable")
         keys, sizes = np.unique(groups, return_counts=True)
         points = np.concatenate([submap.ends, samples.points[self._order]])
-        self._nodes = nodes = Nodes(points, offsets_of([1, 1, *sizes]))
+        nodes = Nodes(points, offsets_of([1, 1, *sizes]))
         limits = np.append(submap.limits[:2], np.full(len(sizes), submap.budget))
-        self._submap = submap._replace(shapes=as_given(*nodes), limits=limits, boxes=limits < 0)
+        grouped = submap._replace(shapes=as_given(*nodes), limits=limits, boxes=limits < 0)
         blocks, hidden = np.concatenate([(False, False), keys >= 0]), THINNING.hidden * side
-        self._reach = _neighbours(self._submap, blocks, hidden)
-        self._feasible = 2 * REACH, Grouping(blocks, 0.0)
-        self._relaxed = 0.0, Grouping(blocks, hidden)
+        reach = _neighbours(grouped, blocks, hidden)
+        self._feasible = _Terms(grouped, reach, nodes, 2 * REACH, Grouping(blocks, 0.0))
+        self._relaxed = _Terms(grouped, reach, nodes, 0.0, Grouping(blocks, hidden))
         self._dense = len(groups) >= THINNING.in_a_group * len(sizes)
 
     def feasible(self, depth: Depth) -> _Searched:
-        return self._searched(*self._feasible, depth)
+        return self._searched(self._feasible, depth)
 
     def relaxed(self, depth: Depth) -> _Searched:
-        return self._searched(*self._relaxed, depth)
+        return self._searched(self._relaxed, depth)
 
     def by_sample(self, values: Floats) -> Floats:
         """Return the samples' values, given those of the nodes."""
@@ -98,23 +108,19 @@ class _Graphs:
 
     def near_misses(self, feasible: _Searched, relaxed: _Searched, saving: float) -> Floats:
         """Return for each sample its cheapest hop that is too long, but would save so much."""
-        hops, costs = self._implicit(*self._relaxed), (feasible.costs, relaxed.costs)
-        if self._submap.ways:  # those searches knew only the costs near their best routes
-            costs = self._implicit(*self._feasible).searched()[0], hops.searched()[0]
+        hops, costs = ImplicitGraph(*self._relaxed), (feasible.costs, relaxed.costs)
+        if self._relaxed.submap.ways:  # those searches knew only the costs near their best routes
+            costs = ImplicitGraph(*self._feasible).searched()[0], hops.searched()[0]
         return self.by_sample(hops.near_misses(*costs, saving))
 
-    def _implicit(self, leniency: float, groups: Grouping) -> ImplicitGraph:
-        return ImplicitGraph(self._submap, self._reach, self._nodes, leniency, groups)
-
-    def _searched(self, leniency: float, groups: Grouping, depth: Depth) -> _Searched:
-        terms = self._submap, self._reach, self._nodes, leniency, groups
-        if self._submap.ways:
+    def _searched(self, terms: _Terms, depth: Depth) -> _Searched:
+        if terms.submap.ways:
             out, back, _, band = round_obstacles(*terms, depth)[1]
             if back is None:
                 return _Searched(np.full((2, len(out.costs)), np.inf), out.parents)
             return _Searched(np.array([out.costs, back.costs]), out.parents, band)
         if self._dense:
-            costs, parents = self._implicit(leniency, groups).searched()
+            costs, parents = ImplicitGraph(*terms).searched()
             return _Searched(costs, parents[START])
         graph = search(*terms, guiding=True)
         return _Searched(graph.costs, graph.parents[START])  # its moves are freed

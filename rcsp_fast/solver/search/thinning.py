@@ -132,7 +132,7 @@ def _choose(
         return None
     shapes, sets, grid = submap.shapes, plan.sets, plan.grid
     route, spares = Samples(shapes.points[:0], sets[:0]), sets[:0]
-    choice, near, last = None, None, None
+    choice, near, last, for_misses = None, None, None, False
     carried = route  # samples that go on to the next level as they are
     while level := sample(shapes, sets, plan.wide, grid, near, _MOST_SAMPLES):
         samples, sets = level[0].then(carried), level[1]
@@ -144,7 +144,7 @@ def _choose(
             verdict = judge(submap, samples, groups, terms)
         except TooLargeError:
             break
-        ranks, (missed,) = verdict.ranks, (verdict.misses < np.inf).nonzero()
+        ranks = verdict.ranks
         if len(verdict.route):
             route = samples.chosen(verdict.route)
         elif len(route.sets) == 0:  # the level is tried again, with the points of some route
@@ -155,15 +155,10 @@ def _choose(
                 continue
         delicacy = _delicacy_of(submap, verdict, last)
         coastal = plan.shore.holds(samples.points) | (near is None)
-        on_shore = THINNING.on_shore if plan.movable else THINNING.stations_on_shore
-        quotas = np.where(coastal, on_shore, THINNING.inland)
-        # Coarser levels keep enough anyway, and a finer one is only for near misses.
-        if THINNING.finest < 3 * grid.side / submap.budget < THINNING.first:
-            quotas *= 1 + (delicacy >= _Delicacy.MORE_CELLS)
         places = places_in(blocks // 2 * 2 + coastal, ranks)
-        kept = (places < quotas) & (ranks < np.inf)
-        missed = missed[places_in(blocks[missed], verdict.misses[missed]) < THINNING.near_misses]
-        kept[missed] = True
+        on_shore, inland = _quotas(plan, grid.side / submap.budget, delicacy)
+        kept = (places < np.where(coastal, on_shore, inland)) & (ranks < np.inf)
+        kept[missed := _nearest_misses(verdict, blocks)] = True
         if not kept.any():
             break
         if wider:
@@ -173,7 +168,8 @@ def _choose(
         choice = _Choice(best, spares, np.append(sets, best.sets), has_route, verdict.band)
         if grid.side >= _last_side(submap, verdict, last, delicacy, plan.movable):
             near, carried, grid = Cells(grid, best.points), route, grid.finer()
-        elif _may_yet_fit(submap, verdict, grid.side):  # only the cells of those hops are split
+        elif len(missed) and verdict.doubt > THINNING.grave and not for_misses:
+            for_misses = True  # finer cells may hold a shortcut that is too good to leave
             near, carried = Cells(grid, samples.points[missed]), best
             # A walk in such fine steps is slow, so first find the few sets that pass there.
             sets = (sample(shapes, sets, plan.wide, grid, near, _MOST_SAMPLES) or level)[1]
@@ -182,6 +178,21 @@ def _choose(
             break
         last = verdict
     return choice
+
+
+def _quotas(plan: _Plan, side: float, delicacy: _Delicacy) -> tuple[int, int]:
+    """Return how many cells of this side, in budgets, a block keeps on the shore and inland."""
+    on_shore = THINNING.on_shore if plan.movable else THINNING.stations_on_shore
+    # Coarser levels keep enough anyway, and a finer one is only for near misses.
+    if delicacy >= _Delicacy.MORE_CELLS and THINNING.finest < 3 * side < THINNING.first:
+        return 2 * on_shore, 2 * THINNING.inland
+    return on_shore, THINNING.inland
+
+
+def _nearest_misses(verdict: Verdict, blocks: Ints) -> Ints:
+    """Return each block's few samples whose hops are nearest to being a shortcut."""
+    (missed,) = (verdict.misses < np.inf).nonzero()
+    return missed[places_in(blocks[missed], verdict.misses[missed]) < THINNING.near_misses]
 
 
 def _delicacy_of(submap: Submap, verdict: Verdict, last: Verdict | None) -> _Delicacy:
@@ -219,12 +230,6 @@ def _last_side(
     elif doubt < THINNING.agreed:
         times = 4.0 if movable and submap.shapes.dim == 3 else 2.0  # in space a finer graph follows
     return 1.5 * times * THINNING.finest * submap.budget
-
-
-def _may_yet_fit(submap: Submap, verdict: Verdict, side: float) -> bool:
-    """Tell whether finer cells might hold a shortcut that is too good to leave."""
-    promising = verdict.doubt > THINNING.grave and bool((verdict.misses < np.inf).any())
-    return promising and side * THINNING.finer_for_a_miss > 1.5 * THINNING.finest * submap.budget
 
 
 def _stops_of(submap: Submap, chain: Ints) -> Samples:
