@@ -59,6 +59,20 @@ def test_a_crowd_of_stations_is_solved_exactly(dim, wind):
     assert straight_graph(network).cost == pytest.approx(best, rel=1e-3)
 
 
+@pytest.mark.parametrize("count", [29, 30, 31, 62, 63, 95, 127, 130, 255])
+@pytest.mark.parametrize("dim", [1, 2, 5])
+def test_stations_are_solved_exactly_however_they_fill_the_buckets(count, dim):
+    rng = np.random.default_rng([count, dim])
+    size, wind = np.append(4, np.full(dim - 1, 0.8)), rng.uniform(-0.15, 0.15, dim) * (count % 2)
+    points = rng.uniform(0, size, (count + 2, dim))
+    points[:2], points[-5:] = (size * 0.1, size * 0.9), points[2]  # six share one place
+    costs = costs_among(points, wind)
+    costs[0, costs[0] > 0.7] = 0
+    trip = points[2:, None], *points[:2], 1
+    problem = rcsp.Problem(*trip, initial_budget=0.7, speed=1, wind=wind)
+    assert rcsp.solve(problem).cost == pytest.approx(dijkstra(costs, indices=0)[1], rel=1e-9)
+
+
 @pytest.mark.parametrize("wind", [(-0.3, 0.1), (0.1, -0.9), (-0.6, -0.6)])
 def test_a_flood_finds_what_the_start_reaches_and_what_reaches_the_goal(wind):
     points = np.random.default_rng(1).uniform(0, 8, (900, 2))
