@@ -76,7 +76,7 @@ def _out_of_seams(shapes: Packed, solids: Solids) -> tuple[Packed, Ints]:
     """Drop what lies in a seam, which only a flat piece can. Return the rest, and whose it is."""
     if shapes.size == 0:
         return shapes, np.empty(0, np.int64)
-    if shapes.dim != 2:
+    if shapes.dim != 2 or shapes.only_stations:
         (rows,) = (solids_holding(solids, shapes.centroids) < 0).nonzero()
         return take(shapes, rows), rows
     flat, segments = _as_segments(shapes, 2 * float(solids.tolerances.min()))

@@ -7,7 +7,7 @@ import numpy as np
 from ...base import limits
 from ...base.arrays import Floats, Ints, Mask, joined
 from ...base.checks import TooLargeError
-from ...base.jit import inlined, kernel
+from ...base.jit import inlined, kernel, whole_number
 from ...base.threads import over_ranges
 from ...base.tolerances import EPSILON, REACH
 from ...geometry.box_hops import boxes_in_reach, cheapest_box_hop
@@ -22,6 +22,7 @@ _LOOSENESS = 0.1  # a pair with room to spare need not be the very closest
 _CROWD = 24  # later neighbours, so half of all, past which a set is in a crowd
 _CROWDED = 1500  # such neighbours in all, counting at most `_CROWD` more for any one set
 _POLLED = 2000  # sets
+_Range = tuple[int, int, int]
 
 
 class Links(NamedTuple):
@@ -70,10 +71,8 @@ def pairs_about(submap: Submap, axis: int) -> int:
     """Return roughly how many pairs `reach_of` would have to try."""
     shapes, stride = submap.shapes, 1 + submap.shapes.size // 200
     slabs, nowhere = _slabs(shapes, axis), np.empty((0, 2), np.int64)
-    polled = range(GOAL + 1, shapes.size, stride)
-    return stride * sum(
-        _sweep(STILL, shapes, slabs, submap.budget, at, at + 1, nowhere) for at in polled
-    )
+    polled = GOAL + 1, shapes.size, stride
+    return stride * _sweep(STILL, shapes, slabs, submap.budget, polled, nowhere)
 
 
 def is_tangled(submap: Submap, reach: Reach) -> bool:
@@ -92,7 +91,7 @@ def reach_of(submap: Submap, axis: int) -> Reach:
     def find(first: int, last: int) -> tuple[Ints, Floats, Floats]:
         nonlocal proposed
         pairs = np.empty((16 * (last - first) + 64, 2), np.int64)
-        count = _sweep(submap.drift, shapes, slabs, budget, first, last, pairs)
+        count = _sweep(submap.drift, shapes, slabs, budget, (first, last, 1), pairs)
         proposed += count
         if max(count, proposed) > limits.PAIRS:
             raise TooLargeError(
@@ -101,7 +100,7 @@ def reach_of(submap: Submap, axis: int) -> Reach:
             )
         if count > len(pairs):
             pairs = np.empty((count, 2), np.int64)
-            _sweep(submap.drift, shapes, slabs, budget, first, last, pairs)
+            _sweep(submap.drift, shapes, slabs, budget, (first, last, 1), pairs)
         return _within_reach(submap, pairs[:count])
 
     parts = over_ranges(find, shapes.size, seconds=1e-6 * dim * shapes.size)
@@ -226,14 +225,14 @@ def _from_pairs(submap: Submap, pairs: Ints, ends: Floats, spare: Floats) -> Rea
 
 @kernel
 def _sweep(
-    drift: Floats, shapes: Packed, slabs: Floats, budget: float, first: int, last: int, out: Ints
+    drift: Floats, shapes: Packed, slabs: Floats, budget: float, sets: _Range, out: Ints
 ) -> int:
-    """Count the pairs whose boxes are within reach, and write as many as fit.
+    """Count the later boxes within reach of a range of sets, and write as many pairs as fit.
 
     Under a drift each direction is a pair of its own, and none leaves the goal or enters the start.
     """
     count, reach, directed = 0, budget * (1.0 + speed_of(drift)), len(drift) > 0
-    for index in range(first, last):
+    for index in range(*sets):
         front = slabs[1, index] + reach if index > GOAL else np.inf
         low, high = slabs[2, index] - reach, slabs[3, index] + reach
         along, lower, upper = slabs[0, index + 1 :], slabs[2, index + 1 :], slabs[3, index + 1 :]
@@ -266,7 +265,7 @@ def _crowding(
 ) -> int:
     total = 0
     for index in range(GOAL + 1, len(shapes.lower), stride):
-        later = _sweep(drift, shapes, slabs, budget, index, index + 1, nowhere)
+        later = _sweep(drift, shapes, slabs, budget, (index, index + 1, whole_number(1)), nowhere)
         total += min(max(later - _CROWD, 0), _CROWD)
         if stride * total > _CROWDED:
             break
