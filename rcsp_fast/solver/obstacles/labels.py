@@ -6,7 +6,7 @@ dominated, and dropped, if another at its corner is no worse in both.
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ...base.arrays import Floats, Indices, Ints
 from ...base.groups import Groups
@@ -27,7 +27,7 @@ from .search_state import (
     enqueue,
 )
 from .set_edges import SetEdges
-from .visibility import BLOCKED, Environment, Workspace
+from .visibility import BLOCKED, Environment, Workspace, is_clear
 
 DONE, PAUSED, EDGES_FULL, LABELS_FULL = range(4)  # why the kernel returned
 _BATCH = 20_000  # steps between two returns to Python
@@ -41,7 +41,7 @@ class Moves(NamedTuple):
     heads: Indices
     weights: Floats
     closing: Floats  # by node: the move to the target, which no row lists
-    verdicts: Any  # of the moves, and after them of those
+    verdicts: Indices  # see `_move_is_clear`
 
 
 class NodeEdges(NamedTuple):
@@ -164,7 +164,7 @@ def _to_nodes(
     ceiling: float,
 ) -> None:
     """Extend a label to nodes: by the moves of its node, or the edges from its corner."""
-    at_node, origin, home = label.here < 0, label.origin, stops.homes[label.origin]
+    at_node, origin, home, leg = label.here < 0, label.origin, stops.homes[label.origin], 0
     if at_node:
         slot, last = whole_number(moves.offsets[origin]), moves.offsets[origin + 1] + 1
     else:
@@ -178,10 +178,9 @@ def _to_nodes(
             node = stops.edges.sets[place(leg)]
             step = leg_cost(criteria.drift, point, stops.points[place(node)])
         elif slot < last - 1:
-            leg, node = slot, whole_number(moves.heads[place(slot)])
-            step = moves.weights[place(slot)]
+            node, step = whole_number(moves.heads[place(slot)]), moves.weights[place(slot)]
         else:
-            leg, node, step = len(moves.heads) + origin, criteria.target, moves.closing[origin]
+            node, step = criteria.target, moves.closing[origin]
         total, slot = label.cost + step, slot + 1
         if not _gains(criteria, state, node, total, ceiling):
             continue
@@ -192,9 +191,28 @@ def _to_nodes(
             continue
         if len(criteria.ranks) and not _may_follow(criteria, home, other, at_node):
             continue
-        verdicts = moves.verdicts if at_node else stops.edges.verdicts
-        if edge_is_clear(env, work, verdicts, leg, stops.points[node], point):
+        if (
+            _move_is_clear(env, work, moves.verdicts, stops.points, origin, node)
+            if at_node
+            else edge_is_clear(env, work, stops.edges.verdicts, leg, stops.points[node], point)
+        ):
             _lower(state, node, origin, label.used + step, total, ahead)
+
+
+@inlined
+def _move_is_clear(
+    env: Environment, work: Workspace, verdicts: Indices, points: Floats, tail: int, head: int
+) -> bool:
+    """Tell whether a move is clear, and cache that for all searches of these nodes, either way.
+
+    The later node has a row, whose length is a power of two. In it, the earlier one's place holds
+    twice its number, and one more if the move is clear.
+    """
+    early, late = min(tail, head), max(tail, head)
+    at = place(late), place(early & (verdicts.shape[1] - 1))
+    if verdicts[at] >> 1 != early + 1:
+        verdicts[at] = 2 * (early + 1) + is_clear(env.solids, work, points[head], points[tail])
+    return verdicts[at] & 1 == 1
 
 
 @inlined

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...base.arrays import Floats, Ints, Mask, joined, runs_of
+from ...base.arrays import Floats, Indices, Ints, Mask, joined, runs_of
 from ...base.lazy import lazy
 from ...base.threads import checkpoint
 from ...base.tolerances import EPSILON, ESTIMATED, FLYABLE
@@ -23,6 +23,8 @@ from .corner_edges import no_corner_edges
 from .corners import Span, corners_within
 from .set_edges import SetEdges, set_edges_of
 from .visibility import Environment, new_workspace
+
+_CACHED = 64  # verdicts on the moves of one node
 
 
 class _Seen(NamedTuple):
@@ -41,6 +43,7 @@ class VisibilityGraph:
         self.env = Environment(obstacles.solids, corners, span.hop, obstacles.blur, verdicts)
         self.work, self.corner_edges = new_workspace(self.env), no_corner_edges(self.env)
         self._last: _Seen | None = None
+        self._tested: tuple[Floats, Indices] | None = None
         self._narrowed: tuple[Ints, Environment, Mask] | None = None
 
     @lazy
@@ -60,6 +63,13 @@ class VisibilityGraph:
             edges = set_edges_of(env, drift, stations(points), chosen)
         self._last = _Seen(env, points, chosen, edges)
         return edges
+
+    def verdicts_among(self, points: Floats, moves: int) -> Indices:
+        """Return the cache of tests for so many moves among points: the last, if it was theirs."""
+        if self._tested is None or self._tested[0] is not points:
+            row = 1 << min(moves // len(points), _CACHED - 1).bit_length()
+            self._tested = points, np.zeros((len(points), row), np.int32)
+        return self._tested[1]
 
     def narrowed(self, band: Ints) -> tuple[Environment, Mask]:
         """Return just the walls, or ridges, of some corners, and a mask of all their corners."""

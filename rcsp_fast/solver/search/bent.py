@@ -182,7 +182,7 @@ class _LabelSearch:
             heuristic,
             corner_heuristic,
         )
-        verdicts = np.zeros(len(listed.data) + len(homes), np.int8)
+        verdicts = graph.verdicts_among(self._space.points, len(listed.data))
         moves = Moves(listed.indptr, listed.indices, listed.data, closing, verdicts)
         state = new_state(len(homes), len(graph.env.corners.points), 1 - target)
         while True:

@@ -140,8 +140,7 @@ def judge(submap: Submap, samples: Samples, groups: Ints, level: Level) -> Verdi
     excess = graphs.by_sample(feasible.costs.sum(axis=0)) - cost if len(route) else none
 
     relaxed = None
-    settled = len(route) and last and last.doubt < THINNING.settled
-    if not settled or (is_very_short(submap, cost) and not cluttered):
+    if not (len(route) and _is_settled(submap, cost, level, cluttered)):
         slack = np.inf if len(route) or has_route else 0.0  # then only whether it has one matters
         hurdle = _hurdle(submap, cost, level) if cluttered else np.inf
         depth = Depth(slack, cost + margin, band, gain=CLUTTER.fine_gain, hurdle=hurdle)
@@ -153,12 +152,21 @@ def judge(submap: Submap, samples: Samples, groups: Ints, level: Level) -> Verdi
     bounds = graphs.by_sample(relaxed.costs.sum(axis=0))
     ranks = np.where(bounds <= cost + margin, np.minimum(bounds - relaxed.cost, excess), np.inf)
     # The costs of coarse cells are too rough to steer the next level.
-    band = relaxed.band if cluttered and len(route) and side < CLUTTER.fine_gain * cost else None
+    band = relaxed.band if len(route) and side < CLUTTER.fine_gain * cost else None
     saving, misses = max(margin / 2, THINNING.shortcuts[1] * cost), none
     drops_cells = last or side < THINNING.first * submap.budget  # the coarsest nearly all stay
     if drops_cells and relaxed.cost + saving < cost < np.inf:
         misses = graphs.near_misses(feasible, relaxed, saving)
     return Verdict(ranks, route, cost, 1 - relaxed.cost / cost, band, misses)
+
+
+def _is_settled(submap: Submap, cost: float, level: Level, cluttered: bool) -> bool:
+    """Tell whether the relaxed graph would add nothing to a feasible route of this cost."""
+    if level.last is None:
+        return False
+    if level.side < 1.5 * THINNING.finest * submap.budget:  # only a grave doubt is followed on
+        return level.last.doubt < THINNING.grave
+    return level.last.doubt < THINNING.settled and (cluttered or not is_very_short(submap, cost))
 
 
 def _hurdle(submap: Submap, cost: float, level: Level) -> float:
