@@ -95,10 +95,6 @@ class ThinningTuning:
     # Of the cost: in clutter, a smaller possible gain is not followed; and the same if it winds.
     shortcuts: tuple[float, float] = 0.005, 0.001
     winding: float = 1.2  # times the straight line
-    short: float = 20  # budgets: a shorter route that winds is followed to the finest cells
-    very_short: float = 8  # a still shorter one, or one in grave doubt, gets twice as many
-    many_samples: int = 3000  # of a level, past which doubt alone does not double them
-    slight: float = 5e-4  # of its cost: no longer, once a level gains and doubts less
     near_misses: int = 24  # more cells of a block, at the ends of hops that are nearly a shortcut
     grave: float = 3e-3  # of the cost: a doubt for which those are split past the finest cells
     finer_for_a_miss: int = 8  # times, in one more level

@@ -89,11 +89,6 @@ def is_winding(submap: Submap, cost: float) -> bool:
     return detour > (THINNING.winding - 1) * math.dist(*submap.ends)
 
 
-def is_very_short(submap: Submap, cost: float) -> bool:
-    """Tell whether a route of this cost has so few hops that the error of each one shows."""
-    return cost < THINNING.very_short * submap.budget
-
-
 def corners_in(submap: Submap, bound: float) -> int:
     """Return how many corners the routes of up to this cost could go by, as if in the plane."""
     if submap.ways is None:

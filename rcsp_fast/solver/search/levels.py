@@ -10,7 +10,7 @@ import numpy as np
 
 from ...base.arrays import Floats, Indices, Ints, Mask, offsets_of, runs_of
 from ...base.gather import at_most
-from ...base.tolerances import REACH, SUMMED
+from ...base.tolerances import REACH, SUMMED, TINY
 from ...geometry.cost import drifted, round_trip_share
 from ...geometry.near import boxes_near
 from ...geometry.packed import as_given
@@ -19,7 +19,7 @@ from ..submap import GOAL, START, Submap
 from ..tuning import CLUTTER, THINNING
 from .adjacency import Grouping
 from .bent import ENDLESS, Depth
-from .effort import is_very_short, is_winding, patience_for
+from .effort import is_winding, patience_for
 from .graph import round_obstacles, search
 from .implicit import ImplicitGraph
 from .nodes import Nodes
@@ -38,6 +38,7 @@ class Verdict(NamedTuple):
     doubt: float  # the share by which the relaxed one is cheaper; 0 if that was not searched
     band: Band | None
     misses: Floats  # by sample: its cheapest hop that is too long but would be a shortcut, if any
+    pulls: Floats  # by sample: the direction in which moving it would shorten its route
 
 
 class Level(NamedTuple):
@@ -50,7 +51,7 @@ class Level(NamedTuple):
 
 class _Searched(NamedTuple):
     costs: Floats  # (2, nodes): from the start, and to the goal
-    parents: Ints | Indices  # toward the start
+    parents: Ints | Indices  # in the same way
     band: Band | None = None
 
     @property
@@ -95,14 +96,24 @@ class _Graphs:
 
     def by_sample(self, values: Floats) -> Floats:
         """Return the samples' values, given those of the nodes."""
-        found = np.empty(len(self._order))
+        found = np.empty_like(values[2:])
         found[self._order] = values[2:]
         return found
+
+    def pulls(self, graph: _Searched) -> Floats:
+        """Return for each sample the sum of the unit vectors to its two parents.
+
+        That is about the negative gradient of the best route through it.
+        """
+        points = self._feasible.nodes.points
+        steps = points.take(graph.parents, axis=0) - points
+        weights = (graph.parents >= 0) / np.maximum(np.sqrt(np.vecdot(steps, steps)), TINY)
+        return self.by_sample(np.einsum("en,ena->na", weights, steps))
 
     def route_of(self, graph: _Searched) -> Ints:
         """Return the samples on a graph's best path, if it has one."""
         route, node = [], GOAL
-        while graph.cost < np.inf and (node := graph.parents[node]) != START:
+        while graph.cost < np.inf and (node := graph.parents[START, node]) != START:
             route.append(node - 2)
         return self._order[route[::-1]]
 
@@ -117,13 +128,14 @@ class _Graphs:
         if terms.submap.ways:
             out, back, _, band = round_obstacles(*terms, depth)[1]
             if back is None:
-                return _Searched(np.full((2, len(out.costs)), np.inf), out.parents)
-            return _Searched(np.array([out.costs, back.costs]), out.parents, band)
+                shape = 2, len(out.costs)
+                return _Searched(np.full(shape, np.inf), np.full(shape, -1))
+            parents = np.array([out.parents, back.parents])
+            return _Searched(np.array([out.costs, back.costs]), parents, band)
         if self._dense:
-            costs, parents = ImplicitGraph(*terms).searched()
-            return _Searched(costs, parents[START])
+            return _Searched(*ImplicitGraph(*terms).searched())
         graph = search(*terms, guiding=True)
-        return _Searched(graph.costs, graph.parents[START])  # its moves are freed
+        return _Searched(graph.costs, graph.parents)  # its moves are freed
 
 
 def judge(submap: Submap, samples: Samples, groups: Ints, level: Level) -> Verdict:
@@ -140,14 +152,16 @@ def judge(submap: Submap, samples: Samples, groups: Ints, level: Level) -> Verdi
     excess = graphs.by_sample(feasible.costs.sum(axis=0)) - cost if len(route) else none
 
     relaxed = None
-    if not (len(route) and _is_settled(submap, cost, level, cluttered)):
+    finest = side < 1.5 * THINNING.finest * submap.budget  # only a grave doubt is followed past it
+    if not (len(route) and last and last.doubt < (THINNING.grave if finest else THINNING.settled)):
         slack = np.inf if len(route) or has_route else 0.0  # then only whether it has one matters
         hurdle = _hurdle(submap, cost, level) if cluttered else np.inf
         depth = Depth(slack, cost + margin, band, gain=CLUTTER.fine_gain, hurdle=hurdle)
         relaxed = graphs.relaxed(depth)
     if relaxed is None or relaxed.cost == np.inf:
         ranks = np.where(excess <= margin, excess, np.inf)
-        return Verdict(ranks, route, cost, 0.0 if len(route) else 1.0, feasible.band, none)
+        doubt = 0.0 if len(route) else 1.0
+        return Verdict(ranks, route, cost, doubt, feasible.band, none, graphs.pulls(feasible))
 
     bounds = graphs.by_sample(relaxed.costs.sum(axis=0))
     ranks = np.where(bounds <= cost + margin, np.minimum(bounds - relaxed.cost, excess), np.inf)
@@ -157,16 +171,7 @@ def judge(submap: Submap, samples: Samples, groups: Ints, level: Level) -> Verdi
     drops_cells = last or side < THINNING.first * submap.budget  # the coarsest nearly all stay
     if drops_cells and relaxed.cost + saving < cost < np.inf:
         misses = graphs.near_misses(feasible, relaxed, saving)
-    return Verdict(ranks, route, cost, 1 - relaxed.cost / cost, band, misses)
-
-
-def _is_settled(submap: Submap, cost: float, level: Level, cluttered: bool) -> bool:
-    """Tell whether the relaxed graph would add nothing to a feasible route of this cost."""
-    if level.last is None:
-        return False
-    if level.side < 1.5 * THINNING.finest * submap.budget:  # only a grave doubt is followed on
-        return level.last.doubt < THINNING.grave
-    return level.last.doubt < THINNING.settled and (cluttered or not is_very_short(submap, cost))
+    return Verdict(ranks, route, cost, 1 - relaxed.cost / cost, band, misses, graphs.pulls(relaxed))
 
 
 def _hurdle(submap: Submap, cost: float, level: Level) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 from ...base.arrays import Floats, Ints, Mask
 from ...base.jit import inlined, kernel
 from ...geometry.packed import Packed, vertices_of
-from ...geometry.vectors import interpolate
+from ...geometry.vectors import assign, interpolate
 
 # A wide set needs samples of its own, which are joined across it. So many sets may share a cell.
 _WIDE_IN_A_CELL = 3
@@ -41,6 +41,7 @@ class Cells(NamedTuple):
 
     grid: CellGrid
     points: Floats
+    pulls: Floats  # by point: where moving it would shorten its route. A cell has its last one's
 
 
 class Shore:
@@ -62,6 +63,15 @@ class _Table(NamedTuple):
 
     keys: Ints  # -1 where empty
     counts: Ints
+    rows: Ints  # of the last point that was entered
+
+
+class _Parents(NamedTuple):
+    """The cells of the coarser grid that are sampled."""
+
+    table: _Table
+    scale: float  # one over their side, or 0 to sample everywhere
+    pulls: Floats
 
 
 def cell_keys(grid: CellGrid, points: Floats) -> Ints:
@@ -76,15 +86,19 @@ def sample(
 ) -> tuple[Samples, Ints] | None:
     """Sample `sets` in order, everywhere or only in the cells `near` of a coarser grid.
 
+    The first point in a cell is its sample, until one lies further along the coarser cell's pull.
     Return the samples and the sets that pass through those cells, or None if there are over `most`.
     """
-    parents, coarser, room = _table(0), 0.0, min(len(shapes.points) + 1024, most)
+    parents, room = (
+        _Parents(_table(0), 0.0, shapes.points[:0]),
+        min(len(shapes.points) + 1024, most),
+    )
     if near:
-        parents, coarser = _table_of(cell_keys(*near)), 1 / near.grid.side
-        room = 24 * len(near.points)
+        table = _table_of(cell_keys(near.grid, near.points))
+        parents, room = _Parents(table, 1 / near.grid.side, near.pulls), 24 * len(near.points)
     while True:
         found, met = Samples(np.empty((room, shapes.dim)), np.empty(room, np.int64)), sets < 0
-        count = _walk(shapes, sets, wide, grid, coarser, parents, _table(room), found, met)
+        count = _walk(shapes, sets, wide, grid, parents, _table(room), found, met)
         if count >= 0:
             return Samples(found.points[:count], found.sets[:count]), sets[met]
         if room >= most:
@@ -94,7 +108,7 @@ def sample(
 
 def _table(count: int) -> _Table:
     size = 2 << count.bit_length()
-    return _Table(np.full(size, -1), np.zeros(size, np.int64))
+    return _Table(np.full(size, -1), np.zeros(size, np.int64), np.empty(size, np.int64))
 
 
 def _table_of(keys: Ints) -> _Table:
@@ -134,8 +148,9 @@ def _keys(grid: CellGrid, points: Floats, out: Ints) -> None:
 
 @kernel
 def _enter(keys: Ints, table: _Table) -> None:
-    for key in keys:
-        table.keys[_slot(table, key)] = key
+    for row in range(len(keys)):
+        slot = _slot(table, keys[row])
+        table.keys[slot], table.rows[slot] = keys[row], row
 
 
 @kernel
@@ -150,22 +165,18 @@ def _walk(
     sets: Ints,
     wide: Mask,
     grid: CellGrid,
-    coarser: float,
-    parents: _Table,
+    parents: _Parents,
     cells: _Table,
     out: Samples,
     met: Mask,
 ) -> int:
-    """Step along each set's edges, or in space along chords. Return the count, or -1 for room.
-
-    `coarser` is one over the side of the cells in `parents`, or 0 to sample everywhere.
-    """
+    """Step along each set's edges, or in space along chords. Return the count, or -1 for room."""
     used, scale = 0, 1 / grid.side
     for row in range(len(sets)):
-        index, previous = sets[row], -1
+        index, previous, slot, parent = sets[row], -1, -1, -1
         vertices, stride = vertices_of(shapes, index), _stride(shapes, index, grid)
         in_one = _key(grid, shapes.lower[index], scale) == _key(grid, shapes.upper[index], scale)
-        for corner in range(1 if in_one else len(vertices)):
+        for corner in range(len(vertices)):
             tail, head = vertices[corner], vertices[corner + 1 if corner + 1 < len(vertices) else 0]
             longest = 0.0
             for axis in range(len(tail) if len(vertices) > 2 or corner == 0 else 0):
@@ -177,16 +188,39 @@ def _walk(
                 point = out.points[used]
                 interpolate(point, tail, head, step / steps)
                 key = _key(grid, point, scale)
-                if key == previous:
-                    continue
-                previous = key
-                if coarser == 0 or parents.keys[_slot(parents, _key(grid, point, coarser))] >= 0:
+                if key != previous:
+                    previous, parent = key, _parent_of(parents, grid, point)
+                    if parents.scale and parent < 0:
+                        continue
                     met[row], slot = True, _slot(cells, key)
                     if cells.counts[slot] < (_WIDE_IN_A_CELL if wide[index] else 1):
-                        cells.keys[slot], out.sets[used] = key, index
+                        cells.keys[slot], cells.rows[slot], out.sets[used] = key, used, index
                         cells.counts[slot] += 1
                         used += 1
+                        continue
+                if parent >= 0:
+                    _improve(out, cells.rows[slot], point, index, wide, parents.pulls[parent])
+            if in_one and parent < 0:
+                break
     return used
+
+
+@inlined
+def _parent_of(parents: _Parents, grid: CellGrid, point: Floats) -> int:
+    """Return the row of the coarser cell that holds a point, or -1."""
+    slot = _slot(parents.table, _key(grid, point, parents.scale))
+    return parents.table.rows[slot] if parents.table.keys[slot] >= 0 else -1
+
+
+@inlined
+def _improve(out: Samples, row: int, point: Floats, index: int, wide: Mask, pull: Floats) -> None:
+    """Replace a sample by a set's point that lies further along a pull. Wide sets keep theirs."""
+    gain = 0.0
+    for axis in range(len(point)):
+        gain += pull[axis] * (point[axis] - out.points[row, axis])
+    if gain > 0 and (out.sets[row] == index or not (wide[index] or wide[out.sets[row]])):
+        assign(out.points[row], point)
+        out.sets[row] = index
 
 
 @inlined

@@ -2,10 +2,9 @@
 
 Each level takes one sample from each cell of a grid, and ranks them (see `levels.py`). Cells stay
 while their relaxed cost is near that of the feasible route, or while they may hold an end of a
-shortcut. They are then halved.
+shortcut. They are then halved, and each half's sample is its point that shortens the route most.
 """
 
-import enum
 import functools
 from collections.abc import Callable
 from typing import NamedTuple
@@ -18,7 +17,6 @@ from ...geometry.cost import highest_cost, round_trip_share
 from ..hops import shortest_hops
 from ..submap import GOAL, START, Submap
 from ..tuning import THINNING
-from .effort import is_very_short, is_winding
 from .flood import chain_through
 from .levels import Level, Verdict, judge
 from .samples import CellGrid, Cells, Samples, Shore, cell_keys, sample
@@ -31,15 +29,6 @@ _MOST_STEPS = 512  # round one set, at the first level
 
 class _NoRouteError(Exception):
     pass
-
-
-class _Delicacy(enum.IntEnum):
-    """What a level's route needs of the next levels. Each grade includes those before it."""
-
-    NONE = 0
-    FINEST_CELLS = 1
-    MORE_CELLS = 2
-    ONE_MORE_LEVEL = 3
 
 
 class _Choice(NamedTuple):
@@ -133,6 +122,7 @@ def _choose(
     shapes, sets, grid = submap.shapes, plan.sets, plan.grid
     route, spares = Samples(shapes.points[:0], sets[:0]), sets[:0]
     choice, near, last, for_misses = None, None, None, False
+    on_shore = THINNING.on_shore if plan.movable else THINNING.stations_on_shore
     carried = route  # samples that go on to the next level as they are
     while level := sample(shapes, sets, plan.wide, grid, near, _MOST_SAMPLES):
         samples, sets = level[0].then(carried), level[1]
@@ -153,24 +143,23 @@ def _choose(
             carried = route = _stops_of(submap, chain)
             if len(route.sets):
                 continue
-        delicacy = _delicacy_of(submap, verdict, last)
         coastal = plan.shore.holds(samples.points) | (near is None)
         places = places_in(blocks // 2 * 2 + coastal, ranks)
-        on_shore, inland = _quotas(plan, grid.side / submap.budget, delicacy)
-        kept = (places < np.where(coastal, on_shore, inland)) & (ranks < np.inf)
+        kept = (places < np.where(coastal, on_shore, THINNING.inland)) & (ranks < np.inf)
         kept[missed := _nearest_misses(verdict, blocks)] = True
         if not kept.any():
             break
         if wider:
             spares = samples.sets[(places < THINNING.spares) & (ranks <= wider)]
-        best = samples.chosen(kept).then(route)
+        best = route.then(samples.chosen(kept))
         has_route = len(route.sets) > 0 and not submap.metric
         choice = _Choice(best, spares, np.append(sets, best.sets), has_route, verdict.band)
-        if grid.side >= _last_side(submap, verdict, last, delicacy, plan.movable):
-            near, carried, grid = Cells(grid, best.points), route, grid.finer()
+        if grid.side >= _last_side(submap, verdict, last, plan.movable):
+            pulls = np.concatenate([np.zeros_like(route.points), verdict.pulls[kept]])
+            near, carried, grid = Cells(grid, best.points, pulls), route, grid.finer()
         elif len(missed) and verdict.doubt > THINNING.grave and not for_misses:
             for_misses = True  # finer cells may hold a shortcut that is too good to leave
-            near, carried = Cells(grid, samples.points[missed]), best
+            near, carried = Cells(grid, samples.points[missed], verdict.pulls[missed]), best
             # A walk in such fine steps is slow, so first find the few sets that pass there.
             sets = (sample(shapes, sets, plan.wide, grid, near, _MOST_SAMPLES) or level)[1]
             grid = grid.finer(THINNING.finer_for_a_miss)
@@ -180,52 +169,18 @@ def _choose(
     return choice
 
 
-def _quotas(plan: _Plan, side: float, delicacy: _Delicacy) -> tuple[int, int]:
-    """Return how many cells of this side, in budgets, a block keeps on the shore and inland."""
-    on_shore = THINNING.on_shore if plan.movable else THINNING.stations_on_shore
-    # Coarser levels keep enough anyway, and a finer one is only for near misses.
-    if delicacy >= _Delicacy.MORE_CELLS and THINNING.finest < 3 * side < THINNING.first:
-        return 2 * on_shore, 2 * THINNING.inland
-    return on_shore, THINNING.inland
-
-
 def _nearest_misses(verdict: Verdict, blocks: Ints) -> Ints:
     """Return each block's few samples whose hops are nearest to being a shortcut."""
     (missed,) = (verdict.misses < np.inf).nonzero()
     return missed[places_in(blocks[missed], verdict.misses[missed]) < THINNING.near_misses]
 
 
-def _delicacy_of(submap: Submap, verdict: Verdict, last: Verdict | None) -> _Delicacy:
-    """Grade a level's route. It is delicate if it is short, winds, and has not settled.
-
-    Tight hops cut the bends of a winding route, and on a short one their errors do not even out.
-    """
-    cost, doubt = verdict.cost, verdict.doubt
-    very_short = is_very_short(submap, cost)
-    settled = last and max(doubt, abs(1 - cost / last.cost)) <= THINNING.slight
-    # Among stations a level may gain nothing though the next does, and no later stage moves them.
-    if settled and not (very_short and submap.shapes.only_stations):
-        return _Delicacy.NONE
-    if submap.ways and submap.ways.obstacles.narrow:
-        return _Delicacy.NONE
-    if cost >= THINNING.short * submap.budget or not is_winding(submap, cost):
-        return _Delicacy.NONE
-    if very_short and doubt > THINNING.fading:
-        return _Delicacy.ONE_MORE_LEVEL
-    grave = doubt > THINNING.grave and len(verdict.ranks) < THINNING.many_samples
-    return _Delicacy.MORE_CELLS if very_short or grave else _Delicacy.FINEST_CELLS
-
-
-def _last_side(
-    submap: Submap, verdict: Verdict, last: Verdict | None, delicacy: _Delicacy, movable: bool
-) -> float:
+def _last_side(submap: Submap, verdict: Verdict, last: Verdict | None, movable: bool) -> float:
     """Return the side below which a level with this verdict is the last."""
     doubt, times = verdict.doubt, 1.0
     # Doubt that halves with the cells is only their coarseness, which later stages make good.
     fading = last and 0 < doubt < THINNING.fading and 2 * doubt - last.doubt < THINNING.agreed
-    if delicacy:
-        times = 0.5 if delicacy is _Delicacy.ONE_MORE_LEVEL else 1.0
-    elif fading and movable:
+    if fading and movable:
         times = 4.0
     elif doubt < THINNING.agreed:
         times = 4.0 if movable and submap.shapes.dim == 3 else 2.0  # in space a finer graph follows
