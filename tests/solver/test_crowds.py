@@ -11,10 +11,13 @@ from scipy.spatial.distance import cdist
 import rcsp_fast as rcsp
 from benchmarks.families import FAMILIES, chargers
 from benchmarks.sampling_peer import sampled_length
+from rcsp_fast.api.access import solver_input
 from rcsp_fast.base.arrays import runs_of
 from rcsp_fast.solver.search import ellipse, levels
 from rcsp_fast.solver.search.graph import search
 from rcsp_fast.solver.search.implicit import ImplicitGraph
+from rcsp_fast.solver.search.samples import Samples
+from rcsp_fast.solver.submap import submap_of
 
 
 def two_towns(dim, count=3000, seed=0):
@@ -137,7 +140,7 @@ def test_a_short_route_that_winds_through_a_crowd_finds_its_tight_hops(seed, dim
 
 
 @pytest.mark.parametrize("seed", [303, 410, 418])
-def test_a_short_route_through_crowded_stations_and_rocks_is_followed_to_the_finest_cells(seed):
+def test_a_short_route_through_crowded_stations_and_rocks_is_nearly_exact(seed):
     rng = np.random.default_rng(seed)
     points = 0.5 * np.exp(1j * rng.uniform(0, 2 * np.pi, (1200, 1, 1))).view(float)
     points += rng.uniform(0, 0.05, points.shape)
@@ -148,6 +151,19 @@ def test_a_short_route_through_crowded_stations_and_rocks_is_followed_to_the_fin
         exact = rcsp.solve(problem)
     assert exact.status == "optimal"
     assert rcsp.solve(problem).cost <= 1.001 * exact.cost
+
+
+def test_a_hop_may_bend_round_a_wall_between_two_samples_of_one_block():
+    stations = np.array([[(-0.05, 0.0)], [(0.05, 0.0)]])
+    wall = box((-0.01, -0.4), (0.01, 0.4))
+    problem = rcsp.Problem(stations, (-1, 0), (1, 0), 1, obstacles=[wall])
+    submap = submap_of(*solver_input(problem)[1:], np.arange(2))
+    samples, level = (
+        Samples(stations[:, 0], np.array([2, 3])),
+        levels.Level(0.01, 0, 0, None, False),
+    )
+    verdict = levels.judge(submap, samples, np.zeros(2, np.int64), level)
+    assert verdict.cost == pytest.approx(2 * (0.95 + np.hypot(0.04, 0.4) + 0.01))
 
 
 @pytest.mark.parametrize("seed", [180, 253, 298, 86])

@@ -23,6 +23,12 @@ def test_small_regions_do_not_narrow_the_corridor_past_the_best_route(seed):
     assert rcsp.solve(problem).cost <= 1.001 * rcsp.solve(problem, gap=2e-4).lower_bound
 
 
+@pytest.mark.parametrize("seed", [365, 169, 898, 663])
+def test_in_a_crowd_the_best_point_of_a_cell_is_not_hidden_by_its_first(seed):
+    problem = sparse_ring(seed, 400, 0.03, 0.35)
+    assert rcsp.solve(problem).cost <= 1.001 * rcsp.solve(problem, gap=2e-4).lower_bound
+
+
 @pytest.mark.parametrize(("seed", "flyable"), [(16, 1.43592), (325, 1.37174)])
 def test_in_clutter_a_shortcut_is_followed_to_the_next_level(seed, flyable):
     problem = sparse_ring(seed, 300, 0.05, 0.45, rocks=220, clearance=0.002)

@@ -271,8 +271,8 @@ def _heuristic(criteria: Criteria, point: Floats, home: int, used: float, ahead:
     first, last, least = criteria.reach.offsets[home], criteria.reach.offsets[home + 1], math.inf
     if last - first > _MANY:
         return max(ahead, criteria.set_heuristic[home] - used)
-    for slot in range(first, last):
-        other = criteria.reach.items[place(slot)]
+    for slot in range(first, last + criteria.scattered[home]):
+        other = criteria.reach.items[place(slot)] if slot < last else home
         if criteria.set_heuristic[place(other)] < least and other != 1 - criteria.target:
             rest = least_cost(criteria.drift, point, criteria.balls, other)
             if used + rest <= min(criteria.limits[home], criteria.limits[place(other)]):

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...base.arrays import Floats, Indices, Ints
+from ...base.arrays import Floats, Indices, Ints, Mask
 from ...base.groups import Groups
 from ...base.heap import Heap, push
 from ...base.jit import inlined
@@ -42,6 +42,7 @@ class Criteria(NamedTuple):
     patience: Patience
     limits: Floats  # by set
     reach: Groups  # the sets that a hop from each may get to, ascending
+    scattered: Mask  # by set: whether it is only a group of nodes, so that a hop may stay in it
     ranks: Ints  # by set; if there are any, a hop ends only on a set in reach, of no lower rank
     balls: Balls
     set_heuristic: Floats  # admissible: no way on to the target costs less

@@ -70,6 +70,10 @@ class Grouping(NamedTuple):
     blur: float  # the length by which a hop may miss its node
 
 
+def ungrouped(submap: Submap) -> Grouping:
+    return Grouping(np.zeros(len(submap.limits), bool), 0.0)
+
+
 class _Balls(NamedTuple):
     """What a hop from each set reaches."""
 
@@ -90,7 +94,7 @@ def adjacency(
     count, (room, pairs, size) = len(nodes.points), _workload(submap.shapes, reach, nodes.offsets)
     if pairs > 20 * limits.EDGES:
         raise _too_large()
-    scattered, blur = groups or (np.zeros(len(submap.limits), bool), 0.0)
+    scattered, blur = groups or ungrouped(submap)
     costs = submap.limits + leniency * submap.budget
     hop_limits = costs + (blur + 8 * EPSILON * size)
     balls = _Balls(costs, hop_limits, scattered)

@@ -24,7 +24,7 @@ from ..obstacles.search_state import Criteria, Patience, SearchState, new_state
 from ..obstacles.ways import VisibilityGraph
 from ..submap import GOAL, START, Submap
 from ..tuning import CLUTTER
-from .adjacency import moves_of
+from .adjacency import Grouping, moves_of
 from .best_hops import best_hops
 from .nodes import Nodes
 from .reach import Reach, allowance
@@ -70,9 +70,11 @@ class Bent(NamedTuple):
     slack: float  # how far past the best route it got
 
 
-def trees_of(submap: Submap, reach: Reach, space: SearchSpace, more: float, depth: Depth) -> Trees:
-    """Follow the routes within a depth from both ends. A bent hop may be `more` too dear."""
-    search = _LabelSearch(submap, reach, space, more, depth)
+def trees_of(
+    submap: Submap, reach: Reach, space: SearchSpace, groups: Grouping, depth: Depth
+) -> Trees:
+    """Follow the routes within a depth from both ends. A bent hop may be too dear by the blur."""
+    search = _LabelSearch(submap, reach, space, groups, depth)
     ahead = space.heuristic, space.corner_heuristic
     # A search up to a low hurdle goes by far fewer corners than a whole one, so it comes first.
     low = depth.hurdle < np.inf and _is_low(depth, space.unobstructed_cost())
@@ -124,7 +126,7 @@ class _LabelSearch:
     """What the searches from both ends share."""
 
     def __init__(
-        self, submap: Submap, reach: Reach, space: SearchSpace, more: float, depth: Depth
+        self, submap: Submap, reach: Reach, space: SearchSpace, groups: Grouping, depth: Depth
     ) -> None:
         assert submap.ways
         self._submap, self._reach, self._space = submap, reach, space
@@ -140,7 +142,7 @@ class _LabelSearch:
         )
         size = highest_cost(submap.drift, 4 * float(abs(points).max()))
         rounding = allowance(submap.budget, size, False)
-        self._limits = submap.limits + (more + rounding)
+        self._limits, self._scattered = submap.limits + (groups.blur + rounding), groups.scattered
         self._balls = balls_of(submap.drift, submap.shapes)
         self._limits[START] += rounding
         self.slack = depth.slack + EXACT * (
@@ -176,6 +178,7 @@ class _LabelSearch:
             patience,
             self._limits,
             Groups(near.offsets, near.neighbours),
+            self._scattered,
             sign * self._ranks,
             self._balls,
             set_heuristic,

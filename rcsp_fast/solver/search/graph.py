@@ -11,7 +11,7 @@ from ...base.telemetry import stage
 from ...base.tolerances import FLYABLE
 from ..path import Path
 from ..submap import GOAL, START, Submap
-from .adjacency import Grouping, adjacency, reversed_moves
+from .adjacency import Grouping, adjacency, reversed_moves, ungrouped
 from .bent import EVERYWHERE, Depth, Trees, bent_moves, trees_of
 from .dijkstra import costs_from
 from .nodes import Nodes
@@ -81,15 +81,17 @@ def round_obstacles(
     """Join the nodes to each other and to corners, and search them by labels from both ends."""
     moves = adjacency(submap, reach, nodes, leniency, groups)
     space = search_space(submap, nodes, moves, depth.band, depth.gain)
-    more = max(leniency - FLYABLE, 0.0) * submap.budget + (groups.blur if groups else 0.0)
-    return space, trees_of(submap, reach, space, more, depth)
+    scattered, blur = groups or ungrouped(submap)
+    blur += max(leniency - FLYABLE, 0.0) * submap.budget
+    return space, trees_of(submap, reach, space, Grouping(scattered, blur), depth)
 
 
 @stage("graph")
 def complete_search(submap: Submap, reach: Reach, seeds: Nodes, depth: Depth) -> Graph:
     """Among obstacles, search a graph of these nodes and more, which loses no route."""
     space = complete_space(submap, reach, seeds, adjacency(submap, reach, seeds, FLYABLE))
-    return _graph_of(submap, reach, space, trees_of(submap, reach, space, 0.0, depth))
+    trees = trees_of(submap, reach, space, ungrouped(submap), depth)
+    return _graph_of(submap, reach, space, trees)
 
 
 def _graph_of(submap: Submap, reach: Reach, space: SearchSpace, trees: Trees) -> Graph:
