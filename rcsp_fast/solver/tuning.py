@@ -91,13 +91,12 @@ class ThinningTuning:
     hidden: float = 1.4  # sides of a cell, by which a hop between samples may overstate the least
     agreed: float = 4e-4  # of the cost: feasible and relaxed graphs this close need no last level
     fading: float = 2e-3  # nor do these, if they are closing in
-    settled: float = 1.5e-3  # once they are this close, later levels search only the feasible one
-    # Of the cost: in clutter, a smaller possible gain is not followed; and the same if it winds.
-    shortcuts: tuple[float, float] = 0.005, 0.001
+    settled: float = 3e-3  # once they are this close, later levels search only the feasible one
+    hurdle: float = 0.005  # of the cost: in clutter, a smaller possible gain is not followed
+    shortcut: float = 0.001  # of the cost: the least that a hop must save to count as one
     winding: float = 1.2  # times the straight line
     near_misses: int = 24  # more cells of a block, at the ends of hops that are nearly a shortcut
-    grave: float = 3e-3  # of the cost: a doubt for which those are split past the finest cells
-    finer_for_a_miss: int = 8  # times, in one more level
+    finer_for_a_miss: int = 8  # times: one more level splits those, if doubt has not settled
     inland: int = 4  # cells of a block that are halved
     on_shore: int = 11  # the same where occupied cells meet empty ones, and tight hops begin
     stations_on_shore: int = 15  # and for stations there, since no later stage can move them

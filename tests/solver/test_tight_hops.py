@@ -29,7 +29,10 @@ def test_in_a_crowd_the_best_point_of_a_cell_is_not_hidden_by_its_first(seed):
     assert rcsp.solve(problem).cost <= 1.001 * rcsp.solve(problem, gap=2e-4).lower_bound
 
 
-@pytest.mark.parametrize(("seed", "flyable"), [(16, 1.43592), (325, 1.37174)])
+@pytest.mark.parametrize(
+    ("seed", "flyable"),
+    [(16, 1.43592), (325, 1.37174), (28, 1.44589), (52, 1.41186), (756, 1.42843)],
+)
 def test_in_clutter_a_shortcut_is_followed_to_the_next_level(seed, flyable):
     problem = sparse_ring(seed, 300, 0.05, 0.45, rocks=220, clearance=0.002)
     route = rcsp.solve(problem)

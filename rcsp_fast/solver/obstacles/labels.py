@@ -205,8 +205,8 @@ def _move_is_clear(
 ) -> bool:
     """Tell whether a move is clear, and cache that for all searches of these nodes, either way.
 
-    The later node has a row, whose length is a power of two. In it, the earlier one's place holds
-    twice its number, and one more if the move is clear.
+    The cache is direct-mapped: the later node picks the row, and the earlier one's low bits the
+    column. An entry's last bit is the verdict, and the rest is the earlier node, counted from 1.
     """
     early, late = min(tail, head), max(tail, head)
     at = place(late), place(early & (verdicts.shape[1] - 1))

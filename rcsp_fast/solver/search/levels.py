@@ -152,10 +152,9 @@ def judge(submap: Submap, samples: Samples, groups: Ints, level: Level) -> Verdi
     excess = graphs.by_sample(feasible.costs.sum(axis=0)) - cost if len(route) else none
 
     relaxed = None
-    finest = side < 1.5 * THINNING.finest * submap.budget  # only a grave doubt is followed past it
-    if not (len(route) and last and last.doubt < (THINNING.grave if finest else THINNING.settled)):
+    if not (len(route) and last and last.doubt < THINNING.settled):
         slack = np.inf if len(route) or has_route else 0.0  # then only whether it has one matters
-        hurdle = _hurdle(submap, cost, level) if cluttered else np.inf
+        hurdle = _hurdle(submap, cost, last) if cluttered else np.inf
         depth = Depth(slack, cost + margin, band, gain=CLUTTER.fine_gain, hurdle=hurdle)
         relaxed = graphs.relaxed(depth)
     if relaxed is None or relaxed.cost == np.inf:
@@ -167,26 +166,23 @@ def judge(submap: Submap, samples: Samples, groups: Ints, level: Level) -> Verdi
     ranks = np.where(bounds <= cost + margin, np.minimum(bounds - relaxed.cost, excess), np.inf)
     # The costs of coarse cells are too rough to steer the next level.
     band = relaxed.band if len(route) and side < CLUTTER.fine_gain * cost else None
-    saving, misses = max(margin / 2, THINNING.shortcuts[1] * cost), none
+    saving, misses = max(margin / 2, THINNING.shortcut * cost), none
     drops_cells = last or side < THINNING.first * submap.budget  # the coarsest nearly all stay
     if drops_cells and relaxed.cost + saving < cost < np.inf:
         misses = graphs.near_misses(feasible, relaxed, saving)
     return Verdict(ranks, route, cost, 1 - relaxed.cost / cost, band, misses, graphs.pulls(relaxed))
 
 
-def _hurdle(submap: Submap, cost: float, level: Level) -> float:
+def _hurdle(submap: Submap, cost: float, last: Verdict | None) -> float:
     """Return what a relaxed route must beat, in clutter, to be followed beside one of this cost.
 
-    A route that winds has other branches, and no later stage can move it onto one of them. But
-    less than half a cell's side is what the relaxed graph saves on any route.
+    A route that winds gets no hurdle. It has other branches, which coarse samples may overstate
+    by far more than that, and no later stage can move it onto one of them.
     """
-    (gain, least), winding = THINNING.shortcuts, is_winding(submap, cost)
     # Doubt about halves from level to level, so this much would still be worth following.
-    if level.last and level.last.doubt > 3 * (least if winding else gain):
+    if is_winding(submap, cost) or (last and last.doubt > 3 * THINNING.hurdle):
         return np.inf
-    if not level.last and winding:
-        gain = min(max(level.side / 2 / cost, least), gain)
-    return cost * (1 - gain)
+    return cost * (1 - THINNING.hurdle)
 
 
 def _neighbours(grouped: Submap, blocks: Mask, hidden: float) -> Reach:

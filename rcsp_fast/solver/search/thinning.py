@@ -157,7 +157,7 @@ def _choose(
         if grid.side >= _last_side(submap, verdict, last, plan.movable):
             pulls = np.concatenate([np.zeros_like(route.points), verdict.pulls[kept]])
             near, carried, grid = Cells(grid, best.points, pulls), route, grid.finer()
-        elif len(missed) and verdict.doubt > THINNING.grave and not for_misses:
+        elif len(missed) and verdict.doubt > THINNING.settled and not for_misses:
             for_misses = True  # finer cells may hold a shortcut that is too good to leave
             near, carried = Cells(grid, samples.points[missed], verdict.pulls[missed]), best
             # A walk in such fine steps is slow, so first find the few sets that pass there.
