@@ -1,5 +1,6 @@
 """Spreadsheets, through python-calamine."""
 
+import inspect
 import io
 import re
 import warnings
@@ -63,8 +64,10 @@ def read_workbook(
 
 
 def _rows(book: Any, name: str) -> list[TableRow]:
+    # From 0.12 calamine warns unless it is told this, and before that it cannot be told.
+    asks = "load_merged_cells" in inspect.signature(book.get_sheet_by_name).parameters
     with _plain_errors():
-        sheet = book.get_sheet_by_name(name)
+        sheet = book.get_sheet_by_name(name, **({"load_merged_cells": False} if asks else {}))
         _check_size(sheet.height, sheet.width)
         values = sheet.to_python()
     first = 1 + (sheet.start or (0, 0))[0]
