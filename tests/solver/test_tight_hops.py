@@ -46,3 +46,11 @@ def test_in_space_a_quick_search_goes_on_to_the_branch_that_is_best_once_placed(
     route = rcsp.solve(problem)
     assert rcsp.verify(problem, route.waypoints)
     assert route.cost <= 1.005 * flyable
+
+
+@pytest.mark.parametrize(("seed", "flyable"), [(68, 1.34795), (519, 1.33875)])
+def test_in_space_a_search_among_obstacles_keeps_the_tight_hops_of_the_one_before(seed, flyable):
+    problem = sparse_ring(seed, 45, 0.15, 0.45, dim=3, rocks=60)
+    route = rcsp.solve(problem)
+    assert rcsp.verify(problem, route.waypoints)
+    assert route.cost <= 1.001 * flyable

@@ -13,6 +13,7 @@ from .effort import NodeEffort, node_effort, patience_for
 from .graph import Graph, search
 from .network import Network
 from .nodes import Nodes, nodes_at, seed_nodes
+from .taut import crossings
 from .wavefront import Waves, wavefront
 
 PUBLISHED_LEVELS = 4
@@ -32,6 +33,10 @@ def fine_graph(
     nodes = corridor_nodes(network, corridor, effort)
     if not (submap.ways and coarse):
         return search(submap, reach, nodes, effort.leniency)
+    if (guide := submap.ways.obstacles.guide) is not None:
+        # A warm start: the last route is placed exactly, and no other nodes span its tight hops.
+        known = crossings(submap.shapes, corridor.sets.nonzero()[0], guide, submap.budget)
+        nodes = network._replace(samples=known).with_samples(nodes, corridor.sets)
     ceiling = coarse.cost * (1 + ESTIMATED) + slack
     patience = patience_for(corridor.spare, coarse.band, submap.sampled)
     depth = Depth(slack, ceiling, coarse.band, patience, CLUTTER.fine_gain)

@@ -9,7 +9,7 @@ import numpy as np
 from ...base.arrays import Floats, Ints, consecutive, joined
 from ...base.tolerances import TOUCH
 from ...geometry.contact import spans_in
-from ...geometry.packed import stations
+from ...geometry.packed import Packed, stations
 from ...model.maps import FlatMap
 from ..direct import ways_across
 from ..hops import bent
@@ -36,16 +36,16 @@ def taut_samples(flat: FlatMap, submap: Submap, path: Path) -> Samples | None:
             ends = path.waypoints[[begin, end]]
             ways = ways_across(submap._replace(shapes=stations(ends)), spent[end] - spent[begin])
             way = ways.along(ends[None], ways.hop)[1].threaded(ends[None])[0]
-            found.append(_crossings(flat, pieces, way))
+            found.append(crossings(flat.shapes, pieces, way, flat.budget))
             place = last + 1
     return Samples(*joined(*found)) if found else None
 
 
-def _crossings(flat: FlatMap, pieces: Ints, polyline: Floats) -> Samples:
-    """Return where each leg of a polyline enters and leaves each of some pieces."""
+def crossings(shapes: Packed, sets: Ints, polyline: Floats, budget: float) -> Samples:
+    """Return where each leg of a polyline enters and leaves each of some sets."""
     points, homes = [], []
     for leg in consecutive(polyline):
-        met, shares = spans_in(flat.shapes, pieces, leg, TOUCH * flat.budget)
+        met, shares = spans_in(shapes, sets, leg, TOUCH * budget)
         points.append(leg[0] + shares.reshape(-1, 1) * (leg[1] - leg[0]))
         homes.append(met.repeat(2))
     return Samples(np.concatenate(points), np.concatenate(homes))
