@@ -5,13 +5,13 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csc_array, csr_array
+from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from ...base import limits
 from ...base.arrays import Floats, Indices, Ints, Mask
 from ...base.checks import InputError, TooLargeError
-from ...base.jit import inlined, kernel, whole_number
+from ...base.jit import inlined, kernel, place, whole_number
 from ...base.threads import over_ranges
 from ...base.tolerances import EPSILON
 from ...geometry.cost import carried, leg_cost
@@ -125,11 +125,31 @@ def moves_of(offsets: Ints, columns: Ints, weights: Floats) -> csr_array:
 
 def reversed_moves(moves: csr_array) -> csr_array:
     """Return the moves that a search from the goal follows: each row lists those into its node."""
-    turned = csc_array((moves.data, moves.indices, moves.indptr), moves.shape).tocsr()
-    own = slice(*moves.indptr[GOAL : GOAL + 2])  # the ends' rows of `turned` are empty
-    turned.indptr[GOAL + 1 :] += own.stop - own.start
-    columns = np.concatenate([moves.indices[own], turned.indices])
-    return _matrix(_Rows(turned.indptr, columns, np.concatenate([moves.data[own], turned.data])))
+    given = _Rows(moves.indptr, moves.indices, moves.data)
+    edges = len(moves.data) + moves.indptr[GOAL + 1] - moves.indptr[GOAL]
+    rows = _Rows(np.zeros_like(given.offsets), np.empty(edges, np.int32), np.empty(edges))
+    _transpose(given, rows)
+    return _matrix(rows)
+
+
+@kernel
+def _transpose(given: _Rows, out: _Rows) -> None:
+    """Transpose by a counting sort, and keep the goal's row too: no move leads to an end."""
+    first, own = given.offsets[GOAL], given.offsets[GOAL + 1] - given.offsets[GOAL]
+    count, begin = len(given.offsets) - 1, 0
+    for edge in range(own):
+        out.columns[edge] = given.columns[first + edge]
+        out.weights[edge] = given.weights[first + edge]
+    for head in given.columns:
+        out.offsets[place(head + 1)] += 1
+    for node in range(count):  # where each row begins, in the place of where it will end
+        begin += own * (node == GOAL)
+        out.offsets[node + 1], begin = begin, begin + out.offsets[node + 1]
+    for tail in range(count):
+        for edge in range(given.offsets[tail], given.offsets[tail + 1]):
+            row = place(given.columns[place(edge)] + 1)
+            at, out.offsets[row] = place(out.offsets[row]), out.offsets[row] + 1
+            out.columns[at], out.weights[at] = tail, given.weights[place(edge)]
 
 
 def _matrix(rows: _Rows) -> csr_array:
