@@ -56,7 +56,7 @@ def _search(query: Query, method: Method, flat: FlatMap, offer: Offer | None) ->
         return _as_published(flat, query, method)
 
     exact = has_few_stations(flat, method) and flat.metric is None
-    ellipses = Ellipses(flat, query, method.spare)  # regions
+    ellipses = Ellipses(flat, query, method.spare, method.to_beat)  # regions
     if exact and not method.spare:  # only a planner has a use for the graph
         return _by_stations(ellipses)
     if (network := ellipses.first_with_route()) is None:  # reach

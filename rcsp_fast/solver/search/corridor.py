@@ -37,7 +37,7 @@ def narrowed(ellipses: Ellipses, network: Network) -> tuple[Network, Corridor]:
     ):
         return network, Corridor(network.live)
     coarse = network.coarse or straight_graph(network)
-    cost = coarse.cost * (1 - SPATIAL.coarse_excess * submap.sampled)
+    cost = min(coarse.cost * (1 - SPATIAL.coarse_excess * submap.sampled), ellipses.to_beat)
     if cost + spare > network.bound and submap.ways is None and not shapes.only_stations:
         cost = min(cost, estimate(submap, coarse.path_from(), submap.ends, ACCURACY)[1])
     if (

@@ -28,9 +28,12 @@ class Ellipses:
     """The networks of one trip."""
 
     @stage("reach")
-    def __init__(self, flat: FlatMap, query: Query, spare: float = 0.0) -> None:
+    def __init__(
+        self, flat: FlatMap, query: Query, spare: float = 0.0, to_beat: float = np.inf
+    ) -> None:
         self.flat, self.query, self.straight = flat, query, straight_cost(flat, query)
         self.spare = spare  # how much longer than the best a route may be, and still be kept
+        self.to_beat = to_beat  # no ellipse need be wider
         self.detours = least_detours(flat.shapes, query.start, query.goal, flat.drift)
         self._usual = ELLIPSE.usual * self.straight + 2 * flat.budget
         self._earlier = np.inf  # the cost of the route that an earlier search found
@@ -94,7 +97,10 @@ class Ellipses:
 
     @stage("reach")
     def first_with_route(self) -> Network | None:
-        """Return a network that holds a route, or None if the whole map has none."""
+        """Return a network that holds a route, or None if the map has none worth finding."""
+        if self.to_beat < np.inf:
+            network = self.within(self.to_beat)
+            return network if network.has_route else None
         ample = ELLIPSE.in_a_crowd * self.straight + 2 * self.flat.budget
         bound = self._first_bound()
         if self._earlier < np.inf:  # obstacles that have become solid since will add a little

@@ -107,7 +107,8 @@ def _searched_again(mission: Mission, tour: Tour, guides: Tour, method: Method) 
     for index, (path, guide) in enumerate(zip(tour.stages, guides.stages, strict=True)):
         if (cost := path.cost(flat.drift)) > guide.cost(flat.drift) * (1 + VIA.worth_a_search):
             lefts, needs = better.shares(flat)
-            found = find_path(flat, mission.stage(index, lefts[index], needs[index + 1]), method)
+            query = mission.stage(index, lefts[index], needs[index + 1])
+            found = find_path(flat, query, method._replace(to_beat=cost))
             if found and found.path.cost(flat.drift) < cost * (1 - SETTLED):
                 stages = [
                     *better.stages[:index],
