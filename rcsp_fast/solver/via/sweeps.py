@@ -99,7 +99,7 @@ class Sweep:
         weighted = copy.copy(moves)
         weighted.data = moves.data.copy()
         weighted.data[first] += np.append(labels.costs, np.inf)[chosen]
-        (costs,), (parents,) = costs_from((weighted, origin), picks=True)
+        (costs,), (parents,) = costs_from((weighted, origin), picks=origin == START)
         self.crossings.append(_Crossing(costs, parents, entries))
 
         nodes, hops, front = layer.moves.indices[last], layer.moves.data[last], np.unique(cheapest)
