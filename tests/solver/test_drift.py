@@ -8,6 +8,7 @@ import pytest
 import soak
 from maps import arguments_of, awkward, box, crowded, overlapping_halls, windy
 from oracles import assert_flyable, optimum, times_of
+from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 import rcsp_fast as rcsp
@@ -16,6 +17,7 @@ from rcsp_fast.api.access import solver_input
 from rcsp_fast.solver.method import Method
 from rcsp_fast.solver.pipeline import find_path
 from rcsp_fast.solver.refine.estimate import estimate
+from rcsp_fast.solver.search.adjacency import moves_of, reversed_moves
 from rcsp_fast.solver.search.ellipse import Ellipses
 from rcsp_fast.solver.search.flood import flood
 from rcsp_fast.solver.search.network import straight_graph
@@ -135,3 +137,38 @@ def test_a_given_sequence_is_flown_in_its_order_against_the_wind():
     short = rcsp.Problem(regions, budget=0.99, **arguments)
     assert rcsp.solve(short, sequence=[0, 1]).status == "infeasible"
     assert rcsp.solve(short, sequence=[1, 0]).cost == pytest.approx(route.cost)
+
+
+@pytest.mark.parametrize(("count", "share"), [(2, 1.0), (3, 0.0), (9, 1.0), (40, 0.1)])
+def test_reversed_moves_are_the_transpose_with_the_goals_own_row(count, share):
+    rng = np.random.default_rng(count)
+    costs = rng.uniform(1, 2, (count, count)) * (rng.random((count, count)) < share)
+    costs[:, :2] = 0  # no move leads to an end
+    given, expected = csr_array(costs), costs.T.copy()
+    expected[GOAL] = costs[GOAL]
+    back = reversed_moves(moves_of(given.indptr, given.indices, given.data))
+    assert np.array_equal(back.toarray(), expected)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_search_with_a_route_to_beat_finds_any_that_does(seed):
+    rng = np.random.default_rng(seed)
+    regions = rng.uniform(0, 5, (150, 1, 2)) + rng.uniform(0, 0.1, (150, 3, 2))
+    problem = rcsp.Problem(regions, (1, 1), (4, 4), 1, speed=1, wind=(0.2, -0.2))
+    best, (flat, query) = rcsp.solve(problem, gap=1e-5).cost, solver_input(problem)[1:]
+    found = find_path(flat, query, Method(to_beat=1.0001 * best))
+    assert found.path.cost(flat.drift) == pytest.approx(best, rel=1e-4)
+    assert found.submap.shapes.size < find_path(flat, query, Method()).submap.shapes.size
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_route_that_is_nearly_straight_needs_no_trials_but_a_proof_still_closes(seed):
+    rng = np.random.default_rng(seed)
+    across = np.array([[0, -1], [1, 1], [-1, 1]])  # so that the straight line meets them all
+    regions = rng.uniform(0, (6, 0), (70, 1, 2)) + across * rng.uniform(0.02, 0.1, (70, 3, 2))
+    problem = rcsp.Problem(regions, (0, 0), (6, 0), 1.5, speed=1, wind=(0.1, 0.1))
+    straight = times_of(problem.goal - problem.start, problem.wind)
+    with mock.patch("rcsp_fast.solver.refine.improve.alternatives") as trials:
+        assert rcsp.solve(problem).cost <= 1.0001 * straight
+    trials.assert_not_called()
+    assert rcsp.solve(problem, gap=1e-6).status == "optimal"

@@ -4,6 +4,7 @@ import numpy as np
 
 from ...base.telemetry import stage
 from ...base.tolerances import ESTIMATED
+from ...geometry.cost import cost_between
 from ..path import Path
 from ..search.alternatives import Chains, alternatives, may_gain
 from ..search.bent import Depth
@@ -14,7 +15,7 @@ from ..submap import Submap
 from ..tuning import CLUTTER, TRIALS
 from .detours import estimate_round
 from .edits import edited
-from .estimate import ACCURACY, Estimates, estimate_chains
+from .estimate import ACCURACY, Estimates, estimate, estimate_chains
 from .focus import focus, has_fine_polygons
 from .repair import repair
 from .waypoints import waypoint_nodes
@@ -32,6 +33,8 @@ def improve(
     if effort.repairs:
         path = repair(submap, path)
     for turn in range(TRIALS.rounds):
+        if not effort.persists and _is_straight(submap, path):
+            return path
         # A run of tight hops carries a change far, so the few chains of later rounds are longer.
         chains = alternatives(graph, reach, slack, 6 if turn else effort.overlap, most)
         if len(chains.endpoints) == 1:
@@ -65,6 +68,15 @@ def improve(
     if effort.edits and len(path.hops) < TRIALS.short:
         return edited(submap, reach, path, first.through_sets())
     return path
+
+
+def _is_straight(submap: Submap, path: Path) -> bool:
+    """Tell whether a path, once shortened, is so near the straight line that no trial can gain."""
+    cost, least = path.cost(submap.drift), cost_between(submap.drift, *submap.ends)
+    enough = least * (1 + TRIALS.straight)
+    if enough < cost < least * (1 + TRIALS.nearly_straight) and not submap.ways:
+        cost = estimate(submap, path, submap.ends, ACCURACY)[1]
+    return cost <= enough
 
 
 def _shortened(submap: Submap, chains: Chains) -> Estimates:
