@@ -2,7 +2,10 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --editable
-ASV_QUICK = RCSP_FAST_QUICK=1 $(BIN)/asv run --python=same --quick --show-stderr --dry-run --bench
+# Every run of asv rewrites a file in the home folder, so runs at once each need their own.
+ASV_QUICK = (export HOME="$(abspath $(VENV))/asv-$(1)" RCSP_FAST_QUICK=1; mkdir -p "$$HOME" && \
+	$(BIN)/asv machine --yes > /dev/null && \
+	$(BIN)/asv run --python=same --quick --show-stderr --dry-run --bench '^[$(1)]')
 
 .PHONY: demo test lint compare asv-quick
 
@@ -24,8 +27,7 @@ compare: $(VENV)/has-bench $(VENV)/has-peers
 
 # Each benchmark once, at its smallest size, to show that it still runs. Two halves run at once.
 asv-quick: $(VENV)/has-bench
-	$(BIN)/asv machine --yes > /dev/null
-	$(ASV_QUICK) '^[a-r]' & half=$$!; $(ASV_QUICK) '^[s-z]'; rest=$$?; wait $$half && exit $$rest
+	$(call ASV_QUICK,a-r) & half=$$!; $(call ASV_QUICK,s-z); rest=$$?; wait $$half && exit $$rest
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
