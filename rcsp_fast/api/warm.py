@@ -102,7 +102,7 @@ def _ride_the_tide() -> None:
     axis, flow = Axis.of([-9, 9], "x"), np.full((2, 1, 2, 2), 0.1)
     problem, grid = Problem([], (0, 0), (1, 0), 3.0), Gridded(axis, axis, None, lambda *_: flow)
     voyage_of(Terms(*solver_input(problem), grid, speed=1.0))
-    solve(Problem(*_row(2, 4), 3.0, speed=1.0, wind=(0.1, 0.0)))
+    solve(Problem(*_row(2, 4), 3.0, speed=1.0, wind=(0.1, 0.0)))  # only a wind reverses moves
 
 
 def _bridge() -> None:

@@ -71,7 +71,7 @@ def improve(
 
 
 def _is_straight(submap: Submap, path: Path) -> bool:
-    """Tell whether a path, once shortened, is so near the straight line that no trial can gain."""
+    """Tell whether a path, once shortened, is too near the straight line to be worth trials."""
     cost, least = path.cost(submap.drift), cost_between(submap.drift, *submap.ends)
     enough = least * (1 + TRIALS.straight)
     if enough < cost < least * (1 + TRIALS.nearly_straight) and not submap.ways:

@@ -47,7 +47,7 @@ class TrialEffort(NamedTuple):
     overlap: int  # hops by which the chains of the first round overlap
     repairs: bool  # the graph may be lenient, and its path must fit in the strict ones to come
     one_round: bool  # the first round is conclusive
-    persists: bool  # a costly round is repeated even if it gained little
+    persists: bool  # rounds go on even if the last gained little, or the route is nearly straight
     edits: bool  # visits are then added, dropped and swapped
 
 
