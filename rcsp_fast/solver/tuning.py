@@ -84,10 +84,16 @@ class ClutterTuning:
 class ThinningTuning:
     """How a crowd is sampled. Finer cells and more survivors cost time, and lose less length."""
 
+    # The later neighbours, so half of all, past which a set is in a crowd; and how many more than
+    # that the sets must have in all.
+    crowd: tuple[int, int] = 24, 1500
+    sparse_crowd: tuple[int, int] = 16, 800  # the same for a short trip
+    short_trip: float = 8  # budgets, as the crow flies
     pairs_a_corner: int = 3  # among obstacles, so many pairs in reach are worth thinning
     most_pairs: int = 150_000  # and so many always are
     first: float = 1 / 4  # budgets: the side of the first cells in the plane; twice that in 3-D
     finest: float = 1 / 64
+    steps: int = 300_000  # along chords, for which a level in 3-D walks round its sets again
     block: float = 0.5  # budgets: the side of the blocks that group samples, and share the effort
     in_a_group: int = 6  # samples, on average, below which edges are quicker stored than worked out
     hidden: float = 1.4  # sides of a cell, by which a hop between samples may overstate the least

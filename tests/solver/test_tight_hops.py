@@ -54,3 +54,26 @@ def test_in_space_a_search_among_obstacles_keeps_the_tight_hops_of_the_one_befor
     route = rcsp.solve(problem)
     assert rcsp.verify(problem, route.waypoints)
     assert route.cost <= 1.001 * flyable
+
+
+@pytest.mark.parametrize("seed", [436, 180, 285])
+def test_a_short_trip_is_thinned_before_its_alternatives_outnumber_the_trials(seed):
+    problem = sparse_ring(seed, 260, 0.06, 0.24)
+    assert rcsp.solve(problem).cost <= 1.001 * rcsp.solve(problem, gap=2e-4).lower_bound
+
+
+@pytest.mark.parametrize(
+    ("seed", "count", "size", "flyable"),
+    [
+        pytest.param(181, 130, 0.12, 1.32817, id="too many for the trials"),
+        pytest.param(382, 300, 0.25, 1.20450, id="on an edge between distant vertices"),
+        pytest.param(214, 300, 0.25, 1.24121, id="on another such edge"),
+        pytest.param(160, 130, 0.12, 1.33634, id="beside a miss that finer cells do not mend"),
+        pytest.param(455, 130, 0.12, 1.36203, id="beside another such miss"),
+    ],
+)
+def test_a_crowd_in_space_keeps_a_hop_that_only_just_fits(seed, count, size, flyable):
+    problem = sparse_ring(seed, count, size, 0.45, dim=3)
+    route = rcsp.solve(problem)
+    assert rcsp.verify(problem, route.waypoints)
+    assert route.cost <= 1.001 * flyable

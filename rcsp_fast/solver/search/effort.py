@@ -72,9 +72,13 @@ def slack_for(submap: Submap, scale: float, hops: float) -> float:
 def is_worth_thinning(submap: Submap, axis: int, bound: float) -> bool:
     """Tell whether listing the pairs of sets in reach would cost more than thinning them.
 
-    Thinning searches many times, and each search among obstacles goes by all their corners.
+    Thinning searches many times, and each search among obstacles goes by all their corners. Its
+    work grows with the trip, so on a short one it pays sooner. There it also ranks more
+    alternatives than the trials could, except among stations, whose graph is exact.
     """
-    if not is_crowded(submap, axis):
+    short = math.dist(*submap.ends) <= THINNING.short_trip * submap.budget
+    sooner = short and not submap.shapes.only_stations
+    if not is_crowded(submap, axis, THINNING.sparse_crowd if sooner else THINNING.crowd):
         return False
     if submap.ways is None:
         return True

@@ -17,12 +17,12 @@ from ...geometry.packed import Packed, magnitude_of, vertices_of
 from ...geometry.vectors import assign
 from ..hops import is_plain, safe_share, shortest_hops
 from ..submap import GOAL, START, Submap
+from ..tuning import THINNING
 
 _LOOSENESS = 0.1  # a pair with room to spare need not be the very closest
-_CROWD = 24  # later neighbours, so half of all, past which a set is in a crowd
-_CROWDED = 1500  # such neighbours in all, counting at most `_CROWD` more for any one set
 _POLLED = 2000  # sets
 _Range = tuple[int, int, int]
+_Crowd = tuple[int, int]
 
 
 class Links(NamedTuple):
@@ -57,14 +57,14 @@ def sweep_axis(lower: Floats) -> int:
     return int(np.add.reduce(abs(some - some[:, ::-1]), axis=1).argmax())
 
 
-def is_crowded(submap: Submap, axis: int) -> bool:
+def is_crowded(submap: Submap, axis: int, crowd: _Crowd = THINNING.crowd) -> bool:
     """Tell whether so many sets have so many neighbours that pairs are too costly to list."""
     shapes = submap.shapes  # a drift moves what a set reaches, but leaves it as large
-    if shapes.size * _CROWD < 2 * _CROWDED:
+    if shapes.size * crowd[0] < 2 * crowd[1]:
         return False
     stride = 1 + shapes.size // _POLLED
     slabs, nowhere = _slabs(shapes, axis), np.empty((0, 2), np.int64)
-    return stride * _crowding(STILL, shapes, slabs, submap.budget, stride, nowhere) > _CROWDED
+    return _crowding(STILL, shapes, slabs, submap.budget, stride, crowd, nowhere)
 
 
 def pairs_about(submap: Submap, axis: int) -> int:
@@ -261,15 +261,21 @@ def _put(out: Ints, count: int, tail: int, head: int) -> int:
 
 @kernel
 def _crowding(
-    drift: Floats, shapes: Packed, slabs: Floats, budget: float, stride: int, nowhere: Ints
-) -> int:
-    total = 0
+    drift: Floats,
+    shapes: Packed,
+    slabs: Floats,
+    budget: float,
+    stride: int,
+    crowd: _Crowd,
+    nowhere: Ints,
+) -> bool:
+    total, (usual, most) = 0, crowd
     for index in range(GOAL + 1, len(shapes.lower), stride):
         later = _sweep(drift, shapes, slabs, budget, (index, index + 1, whole_number(1)), nowhere)
-        total += min(max(later - _CROWD, 0), _CROWD)
-        if stride * total > _CROWDED:
-            break
-    return total
+        total += min(max(later - usual, 0), usual)  # one vast set makes no crowd
+        if stride * total > most:
+            return True
+    return False
 
 
 @inlined

@@ -9,6 +9,7 @@ from ...base.arrays import Floats, Ints, Mask
 from ...base.jit import inlined, kernel
 from ...geometry.packed import Packed, vertices_of
 from ...geometry.vectors import assign, interpolate
+from ..tuning import THINNING
 
 # A wide set needs samples of its own, which are joined across it. So many sets may share a cell.
 _WIDE_IN_A_CELL = 3
@@ -96,14 +97,28 @@ def sample(
     if near:
         table = _table_of(cell_keys(near.grid, near.points))
         parents, room = _Parents(table, 1 / near.grid.side, near.pulls), 24 * len(near.points)
+    laps = _laps(shapes, sets, grid)
     while True:
         found, met = Samples(np.empty((room, shapes.dim)), np.empty(room, np.int64)), sets < 0
-        count = _walk(shapes, sets, wide, grid, parents, _table(room), found, met)
+        count = _walk(shapes, sets, wide, grid, laps, parents, _table(room), found, met)
         if count >= 0:
             return Samples(found.points[:count], found.sets[:count]), sets[met]
         if room >= most:
             return None
         room = min(4 * room, most)
+
+
+def _laps(shapes: Packed, sets: Ints, grid: CellGrid) -> int:
+    """Return how many laps round each set are affordable.
+
+    In the plane one follows all its edges. In space those are unknown, so lap k joins each vertex
+    to the k-th next. A great crowd gets few laps, but there each set's neighbours fill its gaps.
+    """
+    if shapes.dim < 3:
+        return 1
+    widths = (shapes.upper[sets] - shapes.lower[sets]).max(axis=1)
+    steps = shapes.counts[sets] @ np.minimum(1 + widths / grid.side, grid.most_steps)
+    return int(THINNING.steps / max(steps, 1))
 
 
 def _table(count: int) -> _Table:
@@ -165,6 +180,7 @@ def _walk(
     sets: Ints,
     wide: Mask,
     grid: CellGrid,
+    laps: int,
     parents: _Parents,
     cells: _Table,
     out: Samples,
@@ -174,12 +190,16 @@ def _walk(
     used, scale = 0, 1 / grid.side
     for row in range(len(sets)):
         index, previous, slot, parent = sets[row], -1, -1, -1
-        vertices, stride = vertices_of(shapes, index), _stride(shapes, index, grid)
+        vertices, girth = vertices_of(shapes, index), _girth(shapes, index)
+        count, stride = len(vertices), max(grid.side, girth / grid.most_steps)
+        own_laps = max(1, min(laps, count // 2, int(girth * scale / 6)))
         in_one = _key(grid, shapes.lower[index], scale) == _key(grid, shapes.upper[index], scale)
-        for corner in range(len(vertices)):
-            tail, head = vertices[corner], vertices[corner + 1 if corner + 1 < len(vertices) else 0]
-            longest = 0.0
-            for axis in range(len(tail) if len(vertices) > 2 or corner == 0 else 0):
+        corner, other = -1, 0
+        for _ in range(count * own_laps):
+            corner, other = (corner + 1, other + 1) if corner + 1 < count else (0, other + 2)
+            other -= count * (other >= count)
+            tail, head, longest = vertices[corner], vertices[other], 0.0
+            for axis in range(len(tail) if count > 2 or corner == 0 else 0):
                 longest = max(longest, abs(head[axis] - tail[axis]))
             steps = int(longest / stride) + 1
             for step in range(steps):
@@ -224,8 +244,8 @@ def _improve(out: Samples, row: int, point: Floats, index: int, wide: Mask, pull
 
 
 @inlined
-def _stride(shapes: Packed, index: int, grid: CellGrid) -> float:
+def _girth(shapes: Packed, index: int) -> float:
     girth = 0.0
     for axis in range(shapes.lower.shape[1]):
         girth += 2 * (shapes.upper[index, axis] - shapes.lower[index, axis])
-    return max(grid.side, girth / grid.most_steps)
+    return girth

@@ -152,6 +152,8 @@ def _choose(
         if wider:
             spares = samples.sets[(places < THINNING.spares) & (ranks <= wider)]
         best = route.then(samples.chosen(kept))
+        if for_misses:  # its margin is too small to judge what the level before chose
+            best = best.then(carried)
         has_route = len(route.sets) > 0 and not submap.metric
         choice = _Choice(best, spares, np.append(sets, best.sets), has_route, verdict.band)
         if grid.side >= _last_side(submap, verdict, last, plan.movable):
