@@ -14,7 +14,6 @@ from .hops import bent
 from .method import Method
 from .path import Path
 from .refine.bends import fitting, flyable
-from .refine.estimate import ACCURACY, estimate
 from .refine.improve import improve
 from .refine.optimise import optimise
 from .refine.repair import repair
@@ -24,13 +23,11 @@ from .search.effort import Care, error_scale, trial_effort
 from .search.ellipse import Ellipses
 from .search.fine import fine_graph, published_graph
 from .search.graph import Graph
-from .search.network import Network
 from .search.reach import Reach
 from .search.sequence import sequence_graph
 from .search.stations import has_few_stations, shortest_by_stations
 from .solution import Offer, SearchRecord, Solution
 from .submap import GOAL, Submap
-from .tuning import TRIALS
 
 
 def find_path(
@@ -78,20 +75,10 @@ def _search(query: Query, method: Method, flat: FlatMap, offer: Offer | None) ->
         trial_effort(submap, reach, scale, hops).slack + method.spare if submap.ways else math.inf
     )
     graph = _noted(fine_graph(network, corridor, method.levels, method.refine, slack))  # wavefront
-    care = _care_for(network, corridor, graph) if method.refine else Care.USUAL
+    sampled = graph is corridor.coarse or (network.thinned and not submap.ways)
+    care = Care.LITTLE if sampled else Care.USUAL
     path = _finished(submap, reach, graph, scale, care, method)  # improvement, SOCP
     return Solution(submap, path, SearchRecord(network, corridor, graph, scale))
-
-
-def _care_for(network: Network, corridor: Corridor, graph: Graph) -> Care:
-    """Return little care where samples have done the work, so that the graph errs little."""
-    submap = network.submap
-    if graph is corridor.coarse:
-        return Care.LITTLE
-    if not network.thinned or submap.ways:  # the estimator knows only straight hops
-        return Care.USUAL
-    shortest = estimate(submap, graph.path_from(), submap.ends, ACCURACY)[1]
-    return Care.LITTLE if abs(shortest - graph.cost) < TRIALS.misjudged * graph.cost else Care.SOME
 
 
 def _by_stations(ellipses: Ellipses) -> Solution | None:

@@ -50,7 +50,6 @@ class TrialTuning:
     few_slots: int = 100
     some_slots: int = 1000
     short: int = 12  # hops of a route that one round spans well enough
-    misjudged: float = 4e-4  # of the cost: a thinned crowd's graph that errs less gets few trials
     worth_a_round: float = 2e-4  # of the cost: after a smaller gain, a costly round is not repeated
     straight: float = 1e-4  # a route that exceeds the straight line by this share gets no trials
     nearly_straight: float = 0.01  # up to this share, a graph's path is first shortened to see

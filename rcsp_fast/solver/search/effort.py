@@ -24,7 +24,6 @@ class Care(enum.Enum):
     """How much is left to gain from trials: shares of the usual ones, and of a small map's more."""
 
     LITTLE = 0.5, 0.0  # samples have done most of it
-    SOME = 1.0, 0.25  # they have, but their graph misjudges its own path
     USUAL = 1.0, 1.0
     GREAT = 1.5, 1.0  # a proof says that there may be a better route
 
