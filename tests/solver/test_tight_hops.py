@@ -62,6 +62,13 @@ def test_a_short_trip_is_thinned_before_its_alternatives_outnumber_the_trials(se
     assert rcsp.solve(problem).cost <= 1.001 * rcsp.solve(problem, gap=2e-4).lower_bound
 
 
+def test_a_short_trip_that_winds_in_space_is_thinned_though_it_is_no_crowd():
+    problem = sparse_ring(146, 100, 0.14, 0.33, dim=3)
+    route = rcsp.solve(problem)
+    assert rcsp.verify(problem, route.waypoints)
+    assert route.cost <= 1.001 * 1.39404
+
+
 @pytest.mark.parametrize(
     ("seed", "count", "size", "flyable"),
     [

@@ -10,7 +10,7 @@ from ...base.telemetry import stage
 from ...base.tolerances import SUMMED
 from ..refine.estimate import ACCURACY, estimate
 from ..tuning import GRAPH, SPATIAL, THINNING
-from .effort import error_scale, slack_for
+from .effort import defeats_trials, error_scale, slack_for
 from .ellipse import Ellipses
 from .graph import Graph
 from .network import Network, straight_graph
@@ -40,10 +40,12 @@ def narrowed(ellipses: Ellipses, network: Network) -> tuple[Network, Corridor]:
     cost = min(coarse.cost * (1 - SPATIAL.coarse_excess * submap.sampled), ellipses.to_beat)
     if cost + spare > network.bound and submap.ways is None and not shapes.only_stations:
         cost = min(cost, estimate(submap, coarse.path_from(), submap.ends, ACCURACY)[1])
-    if (
-        cost + spare > network.bound
-        and (wider := ellipses.widened(network, cost + spare)) is not network
-    ):
+    wider = network
+    if not network.thinned and defeats_trials(submap, network.reach, cost):
+        wider = ellipses.within(cost + spare, thin=True)
+    elif cost + spare > network.bound:
+        wider = ellipses.widened(network, cost + spare)
+    if wider is not network and wider.has_route:
         network, coarse = wider, wider.coarse or straight_graph(wider)
     if submap.ways and (more := taut_samples(ellipses.flat, network.submap, coarse.path_from())):
         held = ellipses.holding(network, more)

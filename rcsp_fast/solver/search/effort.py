@@ -71,19 +71,39 @@ def slack_for(submap: Submap, scale: float, hops: float) -> float:
 def is_worth_thinning(submap: Submap, axis: int, bound: float) -> bool:
     """Tell whether listing the pairs of sets in reach would cost more than thinning them.
 
-    Thinning searches many times, and each search among obstacles goes by all their corners. Its
-    work grows with the trip, so on a short one it pays sooner. There it also ranks more
-    alternatives than the trials could, except among stations, whose graph is exact.
+    Thinning searches many times, and each search among obstacles goes by all their corners.
     """
-    short = math.dist(*submap.ends) <= THINNING.short_trip * submap.budget
-    sooner = short and not submap.shapes.only_stations
-    if not is_crowded(submap, axis, THINNING.sparse_crowd if sooner else THINNING.crowd):
+    if not is_crowded(submap, axis, THINNING.sparse_crowd if _is_short(submap) else THINNING.crowd):
         return False
     if submap.ways is None:
         return True
     return pairs_about(submap, axis) > min(
         THINNING.pairs_a_corner * corners_in(submap, bound), THINNING.most_pairs
     )
+
+
+def defeats_trials(submap: Submap, reach: Reach, cost: float) -> bool:
+    """Tell whether a route of about this cost has more alternatives than trials could rank.
+
+    Its hops are tight if it winds, and with no wavefront a graph misjudges those by far more than
+    the alternatives differ. Thinning then finds the best, even where it saves no time.
+    """
+    return (
+        submap.shapes.dim == 3
+        and submap.ways is None
+        and reach.slots > TRIALS.too_many_slots
+        and _is_short(submap)
+        and is_winding(submap, cost)
+    )
+
+
+def _is_short(submap: Submap) -> bool:
+    """Tell whether a trip has so few hops that thinning, whose work grows with them, pays early.
+
+    Not among stations, whose whole graph is exact, nor above 3-D, where no grid can be laid.
+    """
+    short = math.dist(*submap.ends) <= THINNING.short_trip * submap.budget
+    return short and submap.shapes.dim <= 3 and not submap.shapes.only_stations
 
 
 def is_winding(submap: Submap, cost: float) -> bool:

@@ -51,15 +51,16 @@ class Ellipses:
         return submap_of(self.flat, self.query, pieces, bound), pieces, axis
 
     @stage("reach")
-    def within(self, bound: float, thin: bool = True, ample: float = 0.0) -> Network:
+    def within(self, bound: float, thin: bool | None = None, ample: float = 0.0) -> Network:
         """Return the network of routes no longer than `bound`. If infinite, it loses no route.
 
-        Thinning soon drops what is far off, so a crowd is opened as far as `ample` at once.
+        Unless `thin` says, it is thinned if it is a crowd. Thinning soon drops what is far off, so
+        a crowd is opened as far as `ample` at once.
         """
         bound = np.inf if bound * (1 + EXACT) >= self.widest else bound
         submap, pieces, axis = self.opened(bound)
         samples = band = None
-        if thin and is_worth_thinning(submap, axis, bound):
+        if is_worth_thinning(submap, axis, bound) if thin is None else thin:
             if bound < ample:
                 nearly_all = np.mean(self.detours <= ample) > ELLIPSE.nearly_all
                 return self.within(max(ample, self.widest) if nearly_all else ample)
