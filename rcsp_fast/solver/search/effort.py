@@ -73,7 +73,8 @@ def is_worth_thinning(submap: Submap, axis: int, bound: float) -> bool:
 
     Thinning searches many times, and each search among obstacles goes by all their corners.
     """
-    if not is_crowded(submap, axis, THINNING.sparse_crowd if _is_short(submap) else THINNING.crowd):
+    crowd = THINNING.sparse_crowd if _thins_early(submap) else THINNING.crowd
+    if not is_crowded(submap, axis, crowd):
         return False
     if submap.ways is None:
         return True
@@ -92,18 +93,19 @@ def defeats_trials(submap: Submap, reach: Reach, cost: float) -> bool:
         submap.shapes.dim == 3
         and submap.ways is None
         and reach.slots > TRIALS.too_many_slots
-        and _is_short(submap)
+        and _thins_early(submap)
         and is_winding(submap, cost)
     )
 
 
-def _is_short(submap: Submap) -> bool:
-    """Tell whether a trip has so few hops that thinning, whose work grows with them, pays early.
+def _thins_early(submap: Submap) -> bool:
+    """Tell whether a trip has few hops among wide sets, in at most 3-D, where a grid can be laid.
 
-    Not among stations, whose whole graph is exact, nor above 3-D, where no grid can be laid.
+    The work of thinning grows with the hops, and that of the trials with the sets' widths.
     """
-    short = math.dist(*submap.ends) <= THINNING.short_trip * submap.budget
-    return short and submap.shapes.dim <= 3 and not submap.shapes.only_stations
+    shapes, budget = submap.shapes, submap.budget
+    short = shapes.dim <= 3 and math.dist(*submap.ends) <= THINNING.short_trip * budget
+    return short and bool(GRAPH.widths * shapes.widths.max() >= budget)
 
 
 def is_winding(submap: Submap, cost: float) -> bool:
