@@ -62,6 +62,12 @@ def test_a_short_trip_is_thinned_before_its_alternatives_outnumber_the_trials(se
     assert rcsp.solve(problem).cost <= 1.001 * rcsp.solve(problem, gap=2e-4).lower_bound
 
 
+@pytest.mark.parametrize("seed", [662, 314, 404])
+def test_a_route_that_thinning_found_is_not_lost_to_a_hop_that_is_too_long(seed):
+    problem = sparse_ring(seed, 170, 0.1, 0.35)
+    assert rcsp.solve(problem).cost <= 1.001 * rcsp.solve(problem, gap=2e-4).lower_bound
+
+
 def test_a_short_trip_that_winds_in_space_is_thinned_though_it_is_no_crowd():
     problem = sparse_ring(146, 100, 0.14, 0.33, dim=3)
     route = rcsp.solve(problem)
