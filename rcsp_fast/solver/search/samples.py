@@ -13,6 +13,7 @@ from ..tuning import THINNING
 
 # A wide set needs samples of its own, which are joined across it. So many sets may share a cell.
 _WIDE_IN_A_CELL = 3
+_POLLED = 256  # sets, that tell the length of a lap
 # Odd multipliers that mix 20 bits of each axis into a key. Cells that share a key only thin more.
 _MIXERS = (1_299_709_443_701, 918_734_551_237, 1_654_387_902_119)
 
@@ -116,8 +117,10 @@ def _laps(shapes: Packed, sets: Ints, grid: CellGrid) -> int:
     """
     if shapes.dim < 3:
         return 1
-    widths = (shapes.upper[sets] - shapes.lower[sets]).max(axis=1)
-    steps = shapes.counts[sets] @ np.minimum(1 + widths / grid.side, grid.most_steps)
+    some = sets[:: (stride := 1 + len(sets) // _POLLED)]
+    widths = (shapes.upper[some] - shapes.lower[some]).max(axis=1)
+    counts = shapes.offsets[some + 1] - shapes.offsets[some]
+    steps = stride * counts @ np.minimum(1 + widths / grid.side, grid.most_steps)
     return int(THINNING.steps / max(steps, 1))
 
 
