@@ -49,7 +49,7 @@ class TrialTuning:
     moves: tuple[int, int] = 60_000, 1000  # that the graph of a round may try, in the same way
     few_slots: int = 100
     some_slots: int = 1000
-    too_many_slots: int = 3000  # for the trials of a short route that winds in 3-D
+    too_many_slots: int = 3000  # past which a short route that winds in 3-D is thinned instead
     short: int = 12  # hops of a route that one round spans well enough
     worth_a_round: float = 2e-4  # of the cost: after a smaller gain, a costly round is not repeated
     straight: float = 1e-4  # a route that exceeds the straight line by this share gets no trials
@@ -87,13 +87,13 @@ class ThinningTuning:
     # The later neighbours, so half of all, past which a set is in a crowd; and how many more than
     # that the sets must have in all.
     crowd: tuple[int, int] = 24, 1500
-    sparse_crowd: tuple[int, int] = 16, 800  # the same for a short trip
+    sparse_crowd: tuple[int, int] = 16, 800  # the same for a short trip among wide sets
     short_trip: float = 8  # budgets, as the crow flies
     pairs_a_corner: int = 3  # among obstacles, so many pairs in reach are worth thinning
     most_pairs: int = 150_000  # and so many always are
     first: float = 1 / 4  # budgets: the side of the first cells in the plane; twice that in 3-D
     finest: float = 1 / 64
-    steps: int = 300_000  # along chords, for which a level in 3-D walks round its sets again
+    steps: int = 300_000  # along its sets' chords, that a level in 3-D may take to cover them all
     block: float = 0.5  # budgets: the side of the blocks that group samples, and share the effort
     in_a_group: int = 6  # samples, on average, below which edges are quicker stored than worked out
     hidden: float = 1.4  # sides of a cell, by which a hop between samples may overstate the least

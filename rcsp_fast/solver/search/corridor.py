@@ -30,8 +30,9 @@ class Corridor(NamedTuple):
 def narrowed(ellipses: Ellipses, network: Network) -> tuple[Network, Corridor]:
     """Return a network that is sure to hold the best route, and the corridor in it."""
     submap, shapes, spare = network.submap, network.submap.shapes, ellipses.spare
-    is_final = shapes.only_stations or (network.thinned and shapes.dim == 2)  # its coarse graph
-    if network.bound == np.inf and shapes.size <= GRAPH.few_sets and not (is_final or submap.ways):
+    # A few sets need no narrowing. But stations, and a planar crowd's samples, get no finer graph.
+    needed = shapes.only_stations or (network.thinned and shapes.dim == 2) or submap.ways
+    if network.bound == np.inf and shapes.size <= GRAPH.few_sets and not needed:
         return network, Corridor(network.live)
     coarse = network.coarse or straight_graph(network)
     cost = min(coarse.cost * (1 - SPATIAL.coarse_excess * submap.sampled), ellipses.to_beat)

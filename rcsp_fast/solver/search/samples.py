@@ -13,7 +13,7 @@ from ..tuning import THINNING
 
 # A wide set needs samples of its own, which are joined across it. So many sets may share a cell.
 _WIDE_IN_A_CELL = 3
-_POLLED = 256  # sets, that tell the length of a lap
+_POLLED = 256  # sets, from which the length of a lap is estimated
 # Odd multipliers that mix 20 bits of each axis into a key. Cells that share a key only thin more.
 _MIXERS = (1_299_709_443_701, 918_734_551_237, 1_654_387_902_119)
 
@@ -112,8 +112,8 @@ def sample(
 def _laps(shapes: Packed, sets: Ints, grid: CellGrid) -> int:
     """Return how many laps round each set are affordable.
 
-    In the plane one follows all its edges. In space those are unknown, so lap k joins each vertex
-    to the k-th next. A great crowd gets few laps, but there each set's neighbours fill its gaps.
+    In the plane, one lap covers every edge. In space the edges are unknown, so lap k joins each
+    vertex to the k-th next. A great crowd gets few laps, but its sets fill each other's gaps.
     """
     if shapes.dim < 3:
         return 1
@@ -195,9 +195,9 @@ def _walk(
         index, previous, slot, parent = sets[row], -1, -1, -1
         vertices, girth = vertices_of(shapes, index), _girth(shapes, index)
         count, stride = len(vertices), max(grid.side, girth / grid.most_steps)
-        own_laps = max(1, min(laps, count // 2, int(girth * scale / 6)))
+        own_laps = max(1, min(laps, count // 2, int(girth * scale / 6)))  # one per cell of width
         in_one = _key(grid, shapes.lower[index], scale) == _key(grid, shapes.upper[index], scale)
-        corner, other = -1, 0
+        corner, other = -1, 0  # each lap, `other` gets one vertex further ahead
         for _ in range(count * own_laps):
             corner, other = (corner + 1, other + 1) if corner + 1 < count else (0, other + 2)
             other -= count * (other >= count)

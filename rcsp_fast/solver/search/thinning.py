@@ -152,7 +152,7 @@ def _choose(
         if wider:
             spares = samples.sets[(places < THINNING.spares) & (ranks <= wider)]
         best = route.then(samples.chosen(kept))
-        if for_misses:  # its margin is too small to judge what the level before chose
+        if for_misses:  # this level ranks too narrowly to drop what the one before chose
             best = best.then(carried)
         has_route = len(route.sets) > 0 and not submap.metric
         choice = _Choice(best, spares, np.append(sets, best.sets), has_route, verdict.band)
