@@ -31,7 +31,7 @@ def narrowed(ellipses: Ellipses, network: Network) -> tuple[Network, Corridor]:
     """Return a network that is sure to hold the best route, and the corridor in it."""
     submap, shapes, spare = network.submap, network.submap.shapes, ellipses.spare
     # A few sets need no narrowing. But stations, and a planar crowd's samples, get no finer graph.
-    needed = shapes.only_stations or (network.thinned and shapes.dim == 2) or submap.ways
+    needed = shapes.only_stations or network.finely_sampled or submap.ways
     if network.bound == np.inf and shapes.size <= GRAPH.few_sets and not needed:
         return network, Corridor(network.live)
     coarse = network.coarse or straight_graph(network)

@@ -21,11 +21,11 @@ from .wavefront import Waves
 
 
 class Care(enum.Enum):
-    """How much is left to gain from trials: shares of the usual ones, and of a small map's more."""
+    """How much is left to gain from trials, as a share of the usual ones."""
 
-    LITTLE = 0.5, 0.0  # samples have done most of it
-    USUAL = 1.0, 1.0
-    GREAT = 1.5, 1.0  # a proof says that there may be a better route
+    LITTLE = 0.5  # samples have done most of it
+    USUAL = 1.0
+    GREAT = 1.5  # a proof says that there may be a better route
 
 
 class NodeEffort(NamedTuple):
@@ -188,12 +188,11 @@ def trial_effort(
     # Without a wavefront, sets wider than the budget are as hard to judge as a tangle.
     tangled = is_tangled(submap, reach) or (spatial and scale > submap.budget)
     slack = (GRAPH.spatial_error if spatial else GRAPH.fine_error) * scale * hops**0.25
-    share, more = care.value
-    trials = usual = int(share * _for(hops, TRIALS.hops))
+    trials = usual = int(care.value * _for(hops, TRIALS.hops))
     if tangled or spatial:
         slack *= 10 if small and not bent else 1.5
-        if reach.slots <= TRIALS.some_slots and not bent:
-            trials += int(more * TRIALS.more_if_small)
+        if reach.slots <= TRIALS.some_slots and not bent and care is not Care.LITTLE:
+            trials += TRIALS.more_if_small
     if bent:
         affordable = hops * max(CLUTTER.fewest_trials, CLUTTER.trial_corners / max(corners, 1))
         trials = int(min(trials * CLUTTER.trial_share, affordable))

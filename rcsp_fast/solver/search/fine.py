@@ -27,8 +27,8 @@ def fine_graph(
     If the path is to be refined, it may hold hops that still need a little repair.
     """
     submap, reach, coarse = network.submap, network.reach, corridor.coarse
-    if network.thinned and submap.shapes.dim == 2 and coarse and not levels:
-        return coarse  # its samples are finer than a wavefront
+    if network.finely_sampled and coarse and not levels:
+        return coarse
     effort = node_effort(submap, reach, corridor.sets, corridor.spare_sets, levels, refine)
     nodes = corridor_nodes(network, corridor, effort)
     if not (submap.ways and coarse):

@@ -36,6 +36,11 @@ class Network(NamedTuple):
     def has_route(self) -> bool:
         return bool(self.live[GOAL]) and (self.coarse is None or self.coarse.cost < np.inf)
 
+    @property
+    def finely_sampled(self) -> bool:
+        """Whether its samples are finer than a wavefront, as those of a planar crowd are."""
+        return self.thinned and self.submap.shapes.dim == 2
+
     def with_samples(self, nodes: Nodes, sets: Mask) -> Nodes:
         """Add to some nodes the samples that lie in these sets."""
         if self.samples is None or self.submap.shapes.only_stations:
