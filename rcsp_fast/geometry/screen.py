@@ -183,8 +183,11 @@ def _put(screen: Screen, row: int, cut: float, level: float, rate: float) -> int
 
 @inlined
 def _stretch_of(screen: Screen, size: int, slope: float) -> int:
-    row = 0
-    while size > 1:  # with no branch to mispredict
-        half = size >> 1
-        row, size = row + half * (screen[place(row + half)].cut <= slope), size - half
+    """Search by quarters: LLVM would make each halving a branch, mispredicted half the time."""
+    row, step = 0, size
+    while step > 1:
+        step, passed = (step + 3) >> 2, 0
+        for quarter in range(1, 4):
+            passed += screen[place(min(row + quarter * step, size))].cut <= slope
+        row += passed * step
     return row
