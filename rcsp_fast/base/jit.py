@@ -68,13 +68,14 @@ def pasted(function: Function) -> Function:
     return cast(Function, numba.njit(inline="always")(function))
 
 
-def record(names: str) -> np.dtype:
-    """Return a structured type of floats, whose fields kernels use as attributes."""
-    dtype = np.dtype([(name, np.float64) for name in names.split()], align=True)
+def record(floats: str, indices: str = "") -> np.dtype:
+    """Return a structured type with fields of these names, which kernels use as attributes."""
+    fields = dict.fromkeys(floats.split(), "f8") | dict.fromkeys(indices.split(), "i4")
+    dtype = np.dtype(list(fields.items()), align=True)
     if not numba.config.DISABLE_JIT:
         return dtype
     # NumPy's own `record` will not do: its methods, such as `mean`, hide fields.
-    attributes = {name: _field(name) for name in names.split()}
+    attributes = {name: _field(name) for name in fields}
     return np.dtype((type("Record", (np.void,), attributes), dtype))
 
 

@@ -15,17 +15,7 @@ from ...base.jit import inlined, kernel, place, whole_number
 from ...geometry.cost import leg_cost
 from .astar import least_cost
 from .corner_edges import CornerEdges, edge_is_clear, find_corner_edges
-from .search_state import (
-    COST,
-    NEXT,
-    ORIGIN,
-    PASS,
-    USED,
-    Criteria,
-    SearchState,
-    begin_round,
-    enqueue,
-)
+from .search_state import Criteria, SearchState, begin_round, enqueue
 from .set_edges import SetEdges
 from .visibility import BLOCKED, Environment, Workspace, is_clear
 
@@ -76,7 +66,7 @@ def expand(
 ) -> int:
     """Expand up to a batch of nodes and labels, and return why it stopped."""
     nodes = len(stops.homes)
-    room = min(len(state.numbers), len(state.heap.keys) - nodes)
+    room = min(len(state.labels), len(state.heap.keys) - nodes)
     for _ in range(_BATCH):
         ceiling = min(criteria.ceiling, state.costs[criteria.target] + criteria.slack)
         if state.counts[1] == 0:
@@ -89,9 +79,8 @@ def expand(
             point = stops.points[item]
             first, last = stops.leaving.offsets[item], stops.leaving.offsets[item + 1]
         else:
-            numbers, indices = state.numbers[item - nodes], state.indices[item - nodes]
-            here = whole_number(indices[PASS])
-            label = _Label(here, whole_number(indices[ORIGIN]), numbers[COST], numbers[USED])
+            label = _label_at(state, item - nodes)
+            here = label.here
             unseen = label.cost < math.inf and between.spans[here, 1] == 0
             if unseen and not find_corner_edges(env, work, between, here):
                 return EDGES_FULL
@@ -302,9 +291,8 @@ def _dominates(
 
 @inlined
 def _label_at(state: SearchState, row: int) -> _Label:
-    at = place(row)
-    here, origin = whole_number(state.indices[at, PASS]), whole_number(state.indices[at, ORIGIN])
-    return _Label(here, origin, state.numbers[at, COST], state.numbers[at, USED])
+    stored = state.labels[place(row)]
+    return _Label(whole_number(stored.here), whole_number(stored.origin), stored.cost, stored.used)
 
 
 @inlined
@@ -313,7 +301,7 @@ def _is_dominated(
 ) -> bool:
     row = whole_number(state.newest[place(new.here >> 1)])
     while row and not _dominates(env, stops, criteria, _label_at(state, row), new):
-        row = whole_number(state.indices[place(row), NEXT])
+        row = whole_number(state.labels[place(row)].next)
     return row > 0
 
 
@@ -329,16 +317,16 @@ def _add_label(
     """Put a label first in the list of its corner, and remove those that it dominates."""
     first = last = state.counts[0]
     corner, item = new.here >> 1, len(stops.homes) + first
-    state.numbers[first, COST], state.numbers[first, USED] = new.cost, new.used
-    state.indices[first, PASS], state.indices[first, ORIGIN] = new.here, new.origin
+    stored = state.labels[place(first)]
+    stored.here, stored.origin, stored.cost, stored.used = new
     row = whole_number(state.newest[corner])
     while row:
         if _dominates(env, stops, criteria, new, _label_at(state, row)):
-            state.numbers[row, COST] = math.inf
+            state.labels[place(row)].cost = math.inf
         else:
-            state.indices[last, NEXT], last = row, row
-        row = whole_number(state.indices[row, NEXT])
-    state.indices[last, NEXT], state.newest[corner] = 0, first
+            state.labels[place(last)].next, last = row, row
+        row = whole_number(state.labels[place(row)].next)
+    state.labels[place(last)].next, state.newest[corner] = 0, first
     state.least[corner], state.heap.places[item] = min(state.least[corner], new.cost), -1
     state.counts[0] = first + 1
     enqueue(state, item, new.cost, key)

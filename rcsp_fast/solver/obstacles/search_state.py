@@ -13,12 +13,11 @@ import numpy as np
 from ...base.arrays import Floats, Indices, Ints, Mask
 from ...base.groups import Groups
 from ...base.heap import Heap, push
-from ...base.jit import inlined
+from ...base.jit import inlined, record
 from ...base.tolerances import EXACT, HUGE
 from .astar import Balls
 
-COST, USED = 0, 1  # the columns of a label's numbers
-PASS, ORIGIN, NEXT = 0, 1, 2  # and of its indices
+_LABEL = record("cost used", "here origin next")  # `next` is the next row at its corner, or 0
 _CORNERS_A_LABEL = 4  # take as long to prepare as one label does to make
 _STEP, _LEAST_STEP = 0.2, 1e-4  # of the threshold: shares of its rise so far, and of itself
 
@@ -58,8 +57,7 @@ class SearchState(NamedTuple):
     steps: Floats  # what the move from its parent costs
     least: Floats  # by corner: of the labels' costs
     newest: Indices  # by corner: its first label, or 0
-    numbers: Floats  # (labels, 2)
-    indices: Indices  # (labels, 3)
+    labels: Any  # records, from row 1 on
     heap: Heap  # by estimate; or within the threshold by `-1 / cost`, which comes before any such
     threshold: Floats  # one number
     counts: Ints  # the labels so far, the items that wait, and the labels that the best route took
@@ -67,7 +65,7 @@ class SearchState(NamedTuple):
     @property
     def corners(self) -> Ints:
         """The corner of each label."""
-        return self.indices[1 : self.counts[0], PASS].astype(np.int64) >> 1
+        return self.labels["here"][1 : self.counts[0]].astype(np.int64) >> 1
 
     @property
     def frontier(self) -> float:
@@ -76,15 +74,12 @@ class SearchState(NamedTuple):
 
     def enlarged(self) -> "SearchState":
         """Return the same state, with room for more labels."""
-        heap = Heap(*map(_doubled, self.heap))
-        return self._replace(
-            numbers=_doubled(self.numbers), indices=_doubled(self.indices), heap=heap
-        )
+        return self._replace(labels=_doubled(self.labels), heap=Heap(*map(_doubled, self.heap)))
 
 
 def _doubled(array: Any) -> Any:
-    larger = np.empty((2 * len(array), *array.shape[1:]), array.dtype)
-    larger[: len(array)] = array
+    larger = np.empty(2 * len(array), array.dtype)
+    larger.view(np.uint8)[: array.nbytes] = array.view(np.uint8)  # records would go field by field
     return larger
 
 
@@ -98,8 +93,8 @@ def new_state(nodes: int, corners: int, origin: int) -> SearchState:
     costs[origin] = 0.0
     by_node = costs, np.full(nodes, -1), np.empty(nodes)
     by_corner = np.full(corners, np.inf), np.zeros(corners, np.int32)
-    labels = np.empty((room, 2)), np.empty((room, 3), np.int32)
-    return SearchState(*by_node, *by_corner, *labels, heap, np.zeros(1), np.array([1, 1, 0]))
+    labels = np.empty(room, _LABEL)
+    return SearchState(*by_node, *by_corner, labels, heap, np.zeros(1), np.array([1, 1, 0]))
 
 
 @inlined
@@ -122,7 +117,7 @@ def begin_round(criteria: Criteria, state: SearchState, ceiling: float) -> bool:
     for row in range(state.counts[1]):  # an item that moves up displaces only earlier rows
         if heap.keys[row] <= state.threshold[0]:
             item = heap.items[row]
-            cost = state.costs[item] if item < nodes else state.numbers[item - nodes, COST]
+            cost = state.costs[item] if item < nodes else state.labels[item - nodes].cost
             enqueue(state, item, cost, heap.keys[row])
     return True
 
