@@ -36,7 +36,7 @@ place = cast(Callable[[Any], int], np.uint64)
 
 def kernel(function: Function) -> Function:
     """Compile on the first call from Python, and keep the result on disk where possible."""
-    dispatcher = _compiler()(function)
+    dispatcher = _dispatcher_of(function)
     if dispatcher is function:
         return _interpreted(function)
     source = Path(function.__code__.co_filename)
@@ -51,12 +51,12 @@ def kernel(function: Function) -> Function:
 
 def helper(function: Function) -> Function:
     """Compile a function that only kernels call."""
-    return _for_kernels(function)
+    return cast(Function, _dispatcher_of(function, no_cpython_wrapper=True))
 
 
 def inlined(function: Function) -> Function:
     """Compile a helper so small or so hot that it must vanish into its callers."""
-    return _for_kernels(function, forceinline=True)
+    return cast(Function, _dispatcher_of(function, no_cpython_wrapper=True, forceinline=True))
 
 
 def pasted(function: Function) -> Function:
@@ -88,21 +88,17 @@ def clock() -> float:
     return time.monotonic() - _paused
 
 
-def _for_kernels(function: Function, **tuning: bool) -> Function:
-    dispatcher = _compiler(no_cpython_wrapper=True, **tuning)(function)
-    if _is_option("no_cpython_wrapper"):
-        with contextlib.suppress(ImportError, AttributeError):
-            from .lean import make_lean
-
-            make_lean(dispatcher)
-    return cast(Function, dispatcher)
-
-
-def _compiler(**tuning: bool) -> Any:
-    """Return `njit` with our options. The undocumented ones only add speed, and may be dropped."""
+def _dispatcher_of(function: Callable[..., Any], **tuning: bool) -> Any:
+    """Apply `njit` with our options. The undocumented ones only add speed, and may be dropped."""
     # Left unset, `forceinline` would be taken from whichever caller happens to compile first.
     tuning = {"no_cfunc_wrapper": True, "_nrt": False, "forceinline": False} | tuning
-    return numba.njit(**_OPTIONS, **{name: tuning[name] for name in tuning if _is_option(name)})
+    tuning = {name: value for name, value in tuning.items() if _is_option(name)}
+    dispatcher = numba.njit(**_OPTIONS, **tuning)(function)
+    with contextlib.suppress(ImportError, AttributeError):
+        from .lean import make_lean
+
+        make_lean(dispatcher, helper="no_cpython_wrapper" in tuning)
+    return dispatcher
 
 
 def _is_option(name: str) -> bool:

@@ -13,9 +13,10 @@ from unittest import mock
 import numba
 import numpy as np
 import pytest
+from numba.core.compiler import Flags
 
 import rcsp_fast as rcsp
-from rcsp_fast.base import jit
+from rcsp_fast.base import jit, lean
 
 
 def python(script, folder=None, **variables):
@@ -104,6 +105,26 @@ def test_a_helper_is_compiled_once_and_only_into_its_callers(kernel):
     (compiled,) = double.overloads.values()
     assert type(compiled.library).__name__ == "_ForLinking"
     assert gc.isenabled()
+
+
+def test_a_loop_of_unknown_length_is_not_unrolled(kernel):
+    def product(array):
+        total = 1.0
+        for axis in range(len(array)):
+            total *= array[axis]
+        return total
+
+    compiled = kernel(product)
+    assert compiled(np.array([2.0, 3.0, 4.0])) == 24
+    (code,) = compiled.inspect_llvm().values()
+    assert "llvm.loop.unroll.runtime.disable" in code
+    assert code.count(" fmul ") <= 2  # the wrapper for Python may hold a copy
+
+
+def test_the_quick_flags_are_numbas_own():
+    flags = Flags()
+    flags.nrt, flags.forceinline = True, True
+    assert lean._QuickFlags(flags).values() == flags.values()
 
 
 def test_kernels_have_no_runtime_for_counting_references(kernel):
