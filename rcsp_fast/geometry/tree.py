@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.arrays import Floats, Ints
-from ..base.jit import inlined, kernel, place
+from ..base.jit import inlined, kernel, place, whole_number
 
 ROOT = 1
 _SAMPLED = 12  # boxes that choose the axis of a split
@@ -58,9 +58,9 @@ def tree_and_order(lower: Floats, upper: Floats) -> tuple[Tree, Ints, Ints]:
 @inlined
 def after(node: int) -> int:
     """Return the next node that is not below this one, or 0 at the end."""
-    while node & 1:
-        node >>= 1
-    return node + 1 if node else 0
+    onward = place(node + 1)
+    node = whole_number(onward // (onward & place(-1 - node)))  # without its trailing zeros
+    return node if node > ROOT else 0
 
 
 @inlined
@@ -91,15 +91,14 @@ def next_along(tree: Tree, node: int, tail: Floats, head: Floats) -> int:
     other = min(1, len(tail) - 1)
     x, y = head[0] - tail[0], head[other] - tail[other]
     while node:
-        apart = False
+        lower, upper = tree.lower[place(node)], tree.upper[place(node)]
+        # Seen along the first two axes, is the box all on one side of the line?
+        left, right = y * (lower[0] - tail[0]), y * (upper[0] - tail[0])
+        below, above = x * (lower[other] - tail[other]), x * (upper[other] - tail[other])
+        apart = (min(left, right) > max(below, above)) | (max(left, right) < min(below, above))
         for axis in range(len(tail)):
-            apart |= tree.lower[node, axis] > max(tail[axis], head[axis])
-            apart |= tree.upper[node, axis] < min(tail[axis], head[axis])
-        if not apart:  # seen along the first two axes, is the box all on one side of the line?
-            left, right = y * (tree.lower[node, 0] - tail[0]), y * (tree.upper[node, 0] - tail[0])
-            below = x * (tree.lower[node, other] - tail[other])
-            above = x * (tree.upper[node, other] - tail[other])
-            apart = min(left, right) > max(below, above) or max(left, right) < min(below, above)
+            apart |= lower[axis] > max(tail[axis], head[axis])
+            apart |= upper[axis] < min(tail[axis], head[axis])
         if apart:
             node = after(node)
         elif 2 * node >= len(tree.items):

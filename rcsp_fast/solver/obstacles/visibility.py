@@ -250,6 +250,6 @@ def _box_seen(eye: Eye, tree: Tree, node: int) -> tuple[float, float, float]:
     low = aside + width * min(-eye.ray_y, 0.0) + height * min(eye.ray_x, 0.0)
     high = aside + width * max(-eye.ray_y, 0.0) + height * max(eye.ray_x, 0.0)
     if not eye.parallel:
-        low /= max(near, TINY) if low < 0.0 else far
-        high /= max(near, TINY) if high > 0.0 else far
+        most, least = 1.0 / max(near, TINY), 1.0 / far
+        low, high = min(low * most, low * least), max(high * most, high * least)
     return near if far > 0.0 else math.inf, low, high
