@@ -50,6 +50,7 @@ class _ForKernel(JITCodeLibrary):
     def _optimize_final_module(self) -> None:
         """Run LLVM's usual passes, without the earlier round that prunes reference counts."""
         tuning = llvm.create_pipeline_tuning_options(speed_level=int(config.OPT))
+        tuning.loop_interleaving = False
         builder = llvm.create_pass_builder(self._codegen._tm, tuning)
         builder.getModulePassManager().run(self._final_module, builder)
 
