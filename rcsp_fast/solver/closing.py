@@ -45,7 +45,8 @@ def _guided(
 ) -> Solution | None:
     """Sample the ridges near the route without obstacles, then near each one found.
 
-    Searches are narrow, but for one that looks for a better way round than the first.
+    Narrow searches find a clear route, wide ones a better way round, and narrow ones polish that.
+    A search whose route touches more obstacles is repeated among them, at the same breadth.
     """
     if (last := search(flat.without_obstacles(), None)) is None:
         return None
@@ -69,12 +70,13 @@ def _guided(
             return best
         guide, before = found.path.polyline, obstacles
         last = found if part is flat else last
-        obstacles, margin = _with_neighbours(obstacles, guide, margin)
-        if obstacles is not before:
-            breadths = SPATIAL.breadths if breadths == (1.0,) else breadths
-            continue
         cost = found.path.cost(flat.drift)
         gain = 1 - cost / best_cost if best_cost else 0.0
+        obstacles, margin = _with_neighbours(obstacles, guide, margin)
+        if obstacles is not before:
+            if gain < SPATIAL.worth_a_search:  # and more solids can only make it dearer
+                return best
+            continue
         best, best_cost = (found, cost) if gain > 0 else (best, best_cost)
         searches += 1
         if best_cost <= least * (1 + SPATIAL.near_enough) or searches == SPATIAL.most_searches:
@@ -84,7 +86,8 @@ def _guided(
             obstacles.clearance > SPATIAL.large_clearance * best_cost
             and searches < SPATIAL.planed_searches
         )
-        if wide and not (method.refine and (rough or gain >= SPATIAL.worth_a_search)):
+        moved = breadth >= 1 and gain >= SPATIAL.worth_a_search
+        if wide and not (method.refine and (rough or moved)):
             return best
         assert best
         if offer:

@@ -83,3 +83,11 @@ def test_in_clutter_thinning_keeps_a_shortcut_that_only_just_fits():
     arguments = trip(np.vstack([ring, gate])[:, None], [3.3, -1.3], [3.3, 1.3], 1)
     route = from_scratch(arguments | {"obstacles": list(boxes(specks, specks + 0.004))})
     assert route.length == pytest.approx(2.6, rel=1e-3)
+
+
+@pytest.mark.parametrize(("seed", "flyable"), [(24, 50.30586), (43, 50.12214)])
+def test_a_better_way_round_is_not_lost_because_it_touches_more_towers(seed, flyable):
+    problem = rcsp.Problem(**CLUTTER["city"](400, seed))
+    route = rcsp.solve(problem)
+    assert rcsp.verify(problem, route.waypoints)
+    assert route.cost <= 1.001 * flyable
