@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from ...base.arrays import Floats, Indices, Ints
-from ...base.jit import kernel
+from ...base.jit import kernel, place
 from ..submap import GOAL, START
 from .reach import Links, Reach, slot_between
 
@@ -25,16 +25,7 @@ def best_hops(moves: csr_array, costs: Floats, homes: Ints, reach: Reach, ceilin
     slots = reach.slots
     indices = np.full((2, slots, 2), -1)
     hops = Hops(np.full(slots, np.inf), indices[0], indices[1], np.full(slots, -1))
-    _best_hops(
-        moves.indptr,
-        moves.indices,
-        moves.data,
-        costs,
-        homes,
-        reach.onward,
-        ceiling,
-        hops,
-    )
+    _best_hops(moves.indptr, moves.indices, moves.data, costs, homes, reach.onward, ceiling, hops)
     return hops
 
 
@@ -52,13 +43,14 @@ def _best_hops(
     for node in range(len(homes)):
         if costs[START, node] + costs[GOAL, node] > ceiling:
             continue
-        for edge in range(offsets[node], offsets[node + 1]):
-            tail, head = node, int(columns[edge])
-            if node == GOAL:
-                tail, head = head, tail
+        other, slot = -1, 0
+        for edge in range(place(offsets[node]), place(offsets[node + 1])):
+            there = place(columns[edge])
+            tail, head = (there, place(node)) if node == GOAL else (place(node), there)
             through = costs[START, tail] + weights[edge] + costs[GOAL, head]
-            if through <= ceiling and homes[tail] != homes[head]:
-                slot = slot_between(onward, homes[tail], homes[head])
-                if through < hops.through[slot]:
+            if through <= ceiling and homes[there] != homes[node]:
+                if homes[there] != other:  # a row's moves come set by set
+                    other, slot = homes[there], slot_between(onward, homes[tail], homes[head])
+                if through < hops.through[place(slot)]:
                     hops.through[slot] = through
                     hops.nodes[slot, 0], hops.nodes[slot, 1] = tail, head
