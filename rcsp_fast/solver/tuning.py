@@ -110,6 +110,7 @@ class ThinningTuning:
     stations_on_shore: int = 15  # and for stations there, since no later stage can move them
     spares: int = 3  # sets of a block that are kept for later plans
     spare_share: float = 0.4  # of a planner's spare corridor, that is affordable in a crowd
+    few_samples: int = 600  # cost no more to search than a level does to set up
     corners_a_sample: int = 30  # cost a search as much as one sample does
     longest_line: float = 64  # budgets: a longer segment is joined across, like a wide region
 

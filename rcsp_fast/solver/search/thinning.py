@@ -104,8 +104,9 @@ def _plan_for(submap: Submap, corners: int) -> _Plan | None:
     if (level := sample(shapes, sets, wide, grid.finer(), None, 3 * _MOST_SAMPLES)) is None:
         return None
     shore = Shore(grid.finer(), level[0].points)
-    # In clutter, a coarse level would search more corners than its few samples could save.
-    while level and 0 < len(level[0].sets) * THINNING.corners_a_sample < corners:
+    # A level is skipped if the next has so few samples that it is as quick, the more so in clutter.
+    few = max(THINNING.few_samples, corners / THINNING.corners_a_sample)
+    while level and 0 < len(level[0].sets) < few:
         if grid.side <= 3 * THINNING.finest * budget:
             break
         grid = grid.finer()
