@@ -25,9 +25,9 @@ from .search.fine import fine_graph, published_graph
 from .search.graph import Graph
 from .search.reach import Reach
 from .search.sequence import sequence_graph
-from .search.stations import has_few_stations, shortest_by_stations
+from .search.stations import is_enclosed, shortest_by_stations, suits_exact_search
 from .solution import Offer, SearchRecord, Solution
-from .submap import GOAL, Submap
+from .submap import GOAL, START, Submap
 
 
 def find_path(
@@ -52,7 +52,7 @@ def _search(query: Query, method: Method, flat: FlatMap, offer: Offer | None) ->
     if not method.corridor:
         return _as_published(flat, query, method)
 
-    exact = has_few_stations(flat, method) and flat.metric is None
+    exact = suits_exact_search(flat, method)
     ellipses = Ellipses(flat, query, method.spare, method.to_beat)  # regions
     if exact and not method.spare:  # only a planner has a use for the graph
         return _by_stations(ellipses)
@@ -82,10 +82,13 @@ def _search(query: Query, method: Method, flat: FlatMap, offer: Offer | None) ->
 
 
 def _by_stations(ellipses: Ellipses) -> Solution | None:
-    bound, drift = ellipses.strip(), ellipses.flat.drift
+    flat, query = ellipses.flat, ellipses.query
+    bound, drift = ellipses.strip(), flat.drift
     submap = ellipses.opened(bound)[0]
     path = shortest_by_stations(submap)
     if (cost := path.cost(drift) if path else math.inf) > bound:
+        if path is None and any(is_enclosed(flat, query, end) for end in (START, GOAL)):
+            return None
         wider = ellipses.opened(cost)[0]
         if wider.shapes.size > submap.shapes.size and (better := shortest_by_stations(wider, cost)):
             submap, path = wider, better

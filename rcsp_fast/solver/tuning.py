@@ -91,6 +91,7 @@ class ThinningTuning:
     short_trip: float = 8  # budgets, as the crow flies
     pairs_a_corner: int = 3  # among obstacles, so many pairs in reach are worth thinning
     most_pairs: int = 150_000  # and so many always are
+    pairs_of_stations: int = 4_000_000  # beyond a crowd's, up to which exact search is quicker
     first: float = 1 / 4  # budgets: the side of the first cells in the plane; twice that in 3-D
     finest: float = 1 / 64
     steps: int = 300_000  # along its sets' chords, that a level in 3-D may take to cover them all

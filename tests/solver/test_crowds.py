@@ -1,4 +1,5 @@
 from dataclasses import replace
+from itertools import permutations
 from unittest import mock
 
 import numpy as np
@@ -6,6 +7,7 @@ import pytest
 from maps import box, on_a_ring
 from oracles import assert_flyable, times_of
 from scipy.sparse.csgraph import dijkstra, minimum_spanning_tree
+from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
 import rcsp_fast as rcsp
@@ -262,3 +264,28 @@ def test_dense_stations_are_solved_exactly_though_a_strip_is_searched_first(seed
     route = rcsp.solve(rcsp.Problem(points[2:, None], *points[:2], budget))
     assert route.status == "optimal"
     assert route.cost == pytest.approx(dijkstra(lengths * (lengths <= budget), indices=0)[1], 1e-10)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_many_sparse_stations_are_solved_exactly_even_where_they_barely_connect(seed):
+    rng, count = np.random.default_rng(seed), 6000
+    points = rng.random((count, 2)) * count**0.5
+    budget, ends = rng.uniform(1.2, 1.5), rng.choice(count, 2, replace=False)
+    tree = cKDTree(points)
+    hops = tree.sparse_distance_matrix(tree, budget).tocsr()
+    best = dijkstra(hops, indices=ends[0])[ends[1]]
+    route = rcsp.solve(rcsp.Problem(points[:, None], *points[ends], budget))
+    assert route.cost == pytest.approx(best, rel=1e-9)
+    assert (route.status == "infeasible") == (best == np.inf)
+
+
+@pytest.mark.parametrize("radius", [2, 6, 6.5, 7, 8, 11])
+@pytest.mark.parametrize("bridged", [False, True])
+def test_an_end_behind_a_moat_is_reached_only_if_a_station_bridges_it(radius, bridged):
+    points = 0.7 * (np.indices((120, 120)).reshape(2, -1).T - 60)
+    away = np.linalg.norm(points, axis=1)
+    bridge = bridged & (points[:, 0] == 0) & (points[:, 1] > 0)
+    points = points[(away < radius) | (away > radius + 1.1) | bridge]
+    for ends in permutations([(-40, -40), (0, 0)]):
+        route = rcsp.solve(rcsp.Problem(points[:, None], *ends, 1.0))
+        assert (route.status == "infeasible") != bridged

@@ -136,7 +136,7 @@ class Ellipses:
         # Many wider pieces than these would be thinned instead.
         if held > ELLIPSE.many_pieces and self.flat.shapes.widths.max() < 3 * self.flat.budget:
             return self._bound_holding(max(few, int(ELLIPSE.strip * held)))
-        return np.inf
+        return self._usual if len(self.detours) > ELLIPSE.many_pieces + 2 * held else np.inf
 
     def _network(
         self,
