@@ -25,9 +25,9 @@ from .search.fine import fine_graph, published_graph
 from .search.graph import Graph
 from .search.reach import Reach
 from .search.sequence import sequence_graph
-from .search.stations import is_enclosed, shortest_by_stations, suits_exact_search
+from .search.stations import shortest_by_stations, suits_exact_search
 from .solution import Offer, SearchRecord, Solution
-from .submap import GOAL, START, Submap
+from .submap import GOAL, Submap
 
 
 def find_path(
@@ -82,12 +82,11 @@ def _search(query: Query, method: Method, flat: FlatMap, offer: Offer | None) ->
 
 
 def _by_stations(ellipses: Ellipses) -> Solution | None:
-    flat, query = ellipses.flat, ellipses.query
-    bound, drift = ellipses.strip(), flat.drift
+    bound, drift = ellipses.strip(), ellipses.flat.drift
     submap = ellipses.opened(bound)[0]
     path = shortest_by_stations(submap)
     if (cost := path.cost(drift) if path else math.inf) > bound:
-        if path is None and any(is_enclosed(flat, query, end) for end in (START, GOAL)):
+        if path is None and ellipses.encloses_an_end():
             return None
         wider = ellipses.opened(cost)[0]
         if wider.shapes.size > submap.shapes.size and (better := shortest_by_stations(wider, cost)):

@@ -20,6 +20,7 @@ class EllipseTuning:
     usual: float = 1.1  # times the straight line
     many_pieces: int = 4000  # in that ellipse, past which a strip is searched first
     strip: float = 0.08  # of those pieces
+    enclave: float = 1 / 32  # of all pieces: those nearest an end may show that it is cut off
     in_a_crowd: float = 1.25  # the same, where thinning soon drops what is far off
     nearly_all: float = 0.8  # of a crowd's pieces: if that ellipse holds more, all are opened
 
@@ -111,7 +112,7 @@ class ThinningTuning:
     stations_on_shore: int = 15  # and for stations there, since no later stage can move them
     spares: int = 3  # sets of a block that are kept for later plans
     spare_share: float = 0.4  # of a planner's spare corridor, that is affordable in a crowd
-    few_samples: int = 600  # cost no more to search than a level does to set up
+    few_samples: int = 300  # cost no more to search than a level does to set up
     corners_a_sample: int = 30  # cost a search as much as one sample does
     longest_line: float = 64  # budgets: a longer segment is joined across, like a wide region
 

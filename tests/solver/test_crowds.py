@@ -281,11 +281,12 @@ def test_many_sparse_stations_are_solved_exactly_even_where_they_barely_connect(
 
 @pytest.mark.parametrize("radius", [2, 6, 6.5, 7, 8, 11])
 @pytest.mark.parametrize("bridged", [False, True])
-def test_an_end_behind_a_moat_is_reached_only_if_a_station_bridges_it(radius, bridged):
+@pytest.mark.parametrize("shape", [[(0, 0)], [(0, 0), (0.04, 0), (0, 0.04)]])
+def test_an_end_behind_a_moat_is_reached_only_if_a_region_bridges_it(radius, bridged, shape):
     points = 0.7 * (np.indices((120, 120)).reshape(2, -1).T - 60)
     away = np.linalg.norm(points, axis=1)
     bridge = bridged & (points[:, 0] == 0) & (points[:, 1] > 0)
     points = points[(away < radius) | (away > radius + 1.1) | bridge]
     for ends in permutations([(-40, -40), (0, 0)]):
-        route = rcsp.solve(rcsp.Problem(points[:, None], *ends, 1.0))
+        route = rcsp.solve(rcsp.Problem(points[:, None] + shape, *ends, 1.0))
         assert (route.status == "infeasible") != bridged

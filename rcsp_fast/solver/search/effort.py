@@ -104,7 +104,9 @@ def _thins_early(submap: Submap) -> bool:
     The work of thinning grows with the hops, and that of the trials with the sets' widths.
     """
     shapes, budget = submap.shapes, submap.budget
-    short = shapes.dim <= 3 and math.dist(*submap.ends) <= THINNING.short_trip * budget
+    if shapes.size <= GRAPH.few_sets or shapes.dim > 3:
+        return False
+    short = math.dist(*submap.ends) <= THINNING.short_trip * budget
     return short and bool(GRAPH.widths * shapes.widths.max() >= budget)
 
 

@@ -4,20 +4,18 @@ A route of cost L stays in the ellipse of points whose costs from start and to g
 That ellipse grows until it holds a route, so short trips ignore most of a large map.
 """
 
-import math
-
 import numpy as np
 
-from ...base.arrays import Ints, Mask
+from ...base.arrays import Floats, Ints, Mask
 from ...base.telemetry import stage
-from ...base.tolerances import EPSILON, EXACT, FLYABLE
+from ...base.tolerances import EPSILON, EXACT
 from ...geometry.cost import highest_cost, leg_costs, round_trip_share, step_costs
-from ...geometry.distances import sets_in_reach
 from ...geometry.ellipse import least_detours
 from ...model.maps import FlatMap, Query
 from ..submap import GOAL, START, Submap, straight_cost, submap_of
 from ..tuning import ELLIPSE, SPATIAL, THINNING
 from .effort import corners_in, is_worth_thinning
+from .flood import flood
 from .network import Network, coarse_graph
 from .reach import joined_to, reach_of, sweep_axis
 from .samples import Samples
@@ -109,7 +107,7 @@ class Ellipses:
             network = self.within(min(max(bound, self._earlier), most) + self.spare)
         else:
             network = self.within(bound, ample=ample)
-        if not network.has_route and network.bound < np.inf and self._an_end_is_alone():
+        if not network.has_route and network.bound < np.inf and self.encloses_an_end():
             return None
         while not network.has_route:
             if self._sealed(network, network.live) or self._sealed(
@@ -117,9 +115,8 @@ class Ellipses:
             ):
                 return None
             held = int(np.count_nonzero(self.detours <= network.bound))
-            bound = (
-                np.inf if network.thinned else self._bound_holding(3 * held + ELLIPSE.few_pieces)
-            )
+            more = 3 * held + ELLIPSE.few_pieces
+            bound = np.inf if network.thinned else _bound_holding(self.detours, more)
             network = self.within(bound, ample=ample)
         return network
 
@@ -132,11 +129,28 @@ class Ellipses:
         held = int(np.count_nonzero(self.detours <= self._usual))
         few = ELLIPSE.few_pieces + 8 * int(hops)
         if held > 4 * ELLIPSE.few_pieces + hops**2:  # so dense that the route is nearly straight
-            return self._bound_holding(few)
+            return _bound_holding(self.detours, few)
         # Many wider pieces than these would be thinned instead.
         if held > ELLIPSE.many_pieces and self.flat.shapes.widths.max() < 3 * self.flat.budget:
-            return self._bound_holding(max(few, int(ELLIPSE.strip * held)))
+            return _bound_holding(self.detours, max(few, int(ELLIPSE.strip * held)))
         return self._usual if len(self.detours) > ELLIPSE.many_pieces + 2 * held else np.inf
+
+    def encloses_an_end(self) -> bool:
+        """Tell whether the start or the goal is joined only to pieces near it, and so cut off."""
+        flat, query = self.flat._replace(obstacles=None), self.query
+        limits = query.initial_budget, flat.budget - query.final_budget
+        for end, point in enumerate(query.stops):
+            trips = least_detours(flat.shapes, point, point, flat.drift)
+            hop = _round_trip(flat.drift, limits[end], flat.budget, query.stops)
+            if trips.min(initial=np.inf) > hop:
+                return True
+            bound = _bound_holding(trips, int(ELLIPSE.enclave * len(trips)))
+            if bound > 4 * flat.budget:  # else they are too dense to hold an enclave
+                submap = submap_of(flat, query, (trips <= bound).nonzero()[0])
+                joined = flood(submap, end) >= 0
+                if not joined[1 - end] and _furthest(submap, joined, point, point) < bound:
+                    return True
+        return False
 
     def _network(
         self,
@@ -174,28 +188,28 @@ class Ellipses:
             return self._usual
         return min(self.strip(), self._usual)
 
-    def _an_end_is_alone(self) -> bool:
-        shapes, drift, query = self.flat.shapes, self.flat.drift, self.query
-        rounding = 64 * EPSILON * (abs(query.start).max() + math.dist(query.start, query.goal))
-        blur = 10 * FLYABLE * self.flat.budget + highest_cost(drift, rounding)
-        last = self.flat.budget - query.final_budget
-        firsts = sets_in_reach(-drift, shapes, query.start, query.initial_budget + blur)[0]
-        return not (len(firsts) and len(sets_in_reach(drift, shapes, query.goal, last + blur)[0]))
-
-    def _bound_holding(self, count: int) -> float:
-        if count >= len(self.detours):
-            return np.inf
-        return float(np.partition(self.detours, count)[count])
-
     def _sealed(self, network: Network, component: Mask) -> bool:
         """Tell whether no piece outside the network can be within reach of the component."""
         if network.bound == np.inf or network.thinned:
             return network.bound == np.inf
-        shapes = network.submap.shapes
-        lower, upper = shapes.lower[component], shapes.upper[component]
-        centres, drift, (start, goal) = (lower + upper) / 2, self.flat.drift, network.submap.ends
-        # By way of a set's centre, out to the far end of a hop, and back.
-        furthest = step_costs(drift, centres - start) + step_costs(drift, goal - centres)
-        furthest += np.linalg.norm(upper - lower, axis=1) * round_trip_share(drift)
-        furthest += highest_cost(drift, 2.001 * self.flat.budget)
-        return bool(furthest.max() < network.bound)
+        return _furthest(network.submap, component, *network.submap.ends) < network.bound
+
+
+def _bound_holding(detours: Floats, count: int) -> float:
+    return float(np.partition(detours, count)[count]) if count < len(detours) else np.inf
+
+
+def _furthest(submap: Submap, sets: Mask, first: Floats, last: Floats) -> float:
+    """Bound the cost between two foci by way of any point that is within a hop of some sets."""
+    lower, upper, drift = submap.shapes.lower[sets], submap.shapes.upper[sets], submap.drift
+    centres = (lower + upper) / 2
+    # By way of a set's centre, out to the far end of a hop, and back.
+    furthest = step_costs(drift, centres - first) + step_costs(drift, last - centres)
+    furthest += np.linalg.norm(upper - lower, axis=1) * round_trip_share(drift)
+    return float(furthest.max()) + _round_trip(drift, submap.budget, submap.budget, centres)
+
+
+def _round_trip(drift: Floats, limit: float, budget: float, near: Floats) -> float:
+    """Bound the cost of a hop within a limit and of the way back, with the rounding near points."""
+    rounding = highest_cost(drift, 64 * EPSILON * float(abs(near).max()))
+    return highest_cost(drift, 2 * (limit + rounding) + 1e-3 * budget)

@@ -19,17 +19,15 @@ from ...base.tolerances import SUMMED
 from ...geometry.box_hops import cost_to_box
 from ...geometry.cost import STILL, carried, cost_from, room_in, step_costs
 from ...geometry.tree import ROOT, Tree, after, tree_and_order
-from ...model.maps import FlatMap, Query
+from ...model.maps import FlatMap
 from ..method import Method
 from ..path import Path
-from ..submap import GOAL, START, Submap, chain_of, submap_of
+from ..submap import GOAL, START, Submap, chain_of
 from ..tuning import THINNING
-from .flood import flood
 from .reach import allowance
 
 FEW_STATIONS = 4000  # are proven even if no gap is asked for, since that is always quick
 _POLLED = 256  # stations, whose distances from 16 others show how dense all are
-_ENCLAVE = 400  # stations about an end, that may show it to be cut off
 _BUCKET = 32  # stations, on average
 _BATCH = 100_000  # nodes visited between two looks at the clock
 
@@ -82,18 +80,6 @@ def suits_exact_search(flat: FlatMap, method: Method) -> bool:
 def _only_stations(flat: FlatMap, method: Method) -> bool:
     plain = method.refine and method.corridor and method.sequence is None and not flat.obstacles
     return plain and flat.shapes.only_stations
-
-
-def is_enclosed(flat: FlatMap, query: Query, end: int) -> bool:
-    """Tell whether an end is joined only to stations near it, so that the rest need no search."""
-    steps = flat.shapes.points - query.stops[end]
-    costs = step_costs(flat.drift, steps if end == START else -steps)
-    rim = np.partition(costs, _ENCLAVE)[_ENCLAVE] if len(costs) > _ENCLAVE else math.inf
-    (near,) = (costs < rim).nonzero()
-    reached = flood(submap_of(flat, query, near), end) >= 0
-    # By the triangle inequality, only those within a hop of the rim could lead past it.
-    leaks = costs[near[reached[GOAL + 1 :]]].max(initial=0.0) > rim - 1.5 * flat.budget
-    return not (leaks or reached[1 - end])
 
 
 @stage("graph")
