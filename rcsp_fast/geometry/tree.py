@@ -58,8 +58,8 @@ def tree_and_order(lower: Floats, upper: Floats) -> tuple[Tree, Ints, Ints]:
 @inlined
 def after(node: int) -> int:
     """Return the next node that is not below this one, or 0 at the end."""
-    onward = place(node + 1)
-    node = whole_number(onward // (onward & place(-1 - node)))  # without its trailing zeros
+    node += 1
+    node = whole_number(place(node) // place(node & -node))  # without its trailing zero bits
     return node if node > ROOT else 0
 
 

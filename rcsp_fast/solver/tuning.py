@@ -20,9 +20,9 @@ class EllipseTuning:
     usual: float = 1.1  # times the straight line
     many_pieces: int = 4000  # in that ellipse, past which a strip is searched first
     strip: float = 0.08  # of those pieces
-    enclave: float = 1 / 32  # of all pieces: those nearest an end may show that it is cut off
     in_a_crowd: float = 1.25  # the same, where thinning soon drops what is far off
     nearly_all: float = 0.8  # of a crowd's pieces: if that ellipse holds more, all are opened
+    enclave: float = 1 / 32  # of all pieces: those nearest an end may show that it is cut off
 
 
 @dataclass(frozen=True)

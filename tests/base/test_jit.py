@@ -146,6 +146,15 @@ def test_the_clock_stands_still_during_compilation(kernel):
     assert jit._paused > before, "Numba no longer compiles through Dispatcher.compile"
 
 
+def test_an_interpreted_search_goes_round_an_obstacle():
+    script = (
+        "import rcsp_fast as rcsp\n"
+        "walls = [[(x, -4), (x + 1, -4), (x + 1, 4), (x, 4)] for x in (3, 20, 30)]\n"
+        "print(rcsp.solve(rcsp.Problem([], (0, 0), (7, 0), 12, obstacles=walls)).length)"
+    )
+    assert float(*python(script, NUMBA_DISABLE_JIT="1")) == pytest.approx(11)
+
+
 def test_kernels_give_the_same_routes_when_interpreted():
     script = (
         "import rcsp_fast as rcsp\n"
