@@ -46,6 +46,7 @@ class TrialTuning:
 
     rounds: int = 4
     hops: tuple[int, int] = 500, 25  # to shorten: in all, and for each hop of the route
+    more_in_space: int = 200  # from 3-D up, where a graph with no wavefront ranks them worse
     more_if_small: int = 1500  # on a tangled map of at most `some_slots`
     moves: tuple[int, int] = 60_000, 1000  # that the graph of a round may try, in the same way
     few_slots: int = 100

@@ -14,14 +14,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ...base.arrays import Floats, Ints, Mask, offsets_of
-from ...base.jit import helper, kernel
+from ...base.jit import helper, inlined, kernel
 from ...base.tolerances import ESTIMATED
 from ...geometry.cost import carried, cost_from, leg_cost, room_in, speed_of
 from ...geometry.packed import Packed, vertices_of
 from ...geometry.vectors import assign
 from ..path import Path
 from ..search.alternatives import Chains
-from ..submap import Submap
+from ..submap import GOAL, START, Submap
 from .newton import FULL_VERTICES, Iterate, dimension, direction, head_of, new_iterate, step
 
 ACCURACY = 1e-4  # budgets a leg: enough to choose between sequences
@@ -35,19 +35,38 @@ class Estimates(NamedTuple):
     duals: Floats  # (stops + chains, n): each leg's dual vector, chain after chain
 
 
+class _Stopping(NamedTuple):
+    """When a chain is finished, in budgets."""
+
+    accuracy: float  # a leg
+    excess: float  # of a hop over its limit
+    to_ends: Floats  # by row of the points: its cost from the start and to the goal, or NaN
+
+
 def estimate_chains(
-    submap: Submap, chains: Chains, accuracy: float, leniency: float = ESTIMATED
+    submap: Submap,
+    chains: Chains,
+    accuracy: float,
+    leniency: float = ESTIMATED,
+    competing: bool = False,
 ) -> Estimates:
-    """Shorten each chain in turn, to within about `accuracy` budgets a leg."""
+    """Shorten each chain in turn, to within about `accuracy` budgets a leg.
+
+    If they are `competing`, the first is a whole route and the others are alternatives to it. One
+    of those is left rough as soon as its hops fit and its dual bound shows that it cannot win.
+    """
     shapes, count = submap.shapes, len(chains.endpoints)
     stops, vertices = _largest(shapes.offsets, chains.stops, chains.offsets)
     duals = np.empty((len(chains.stops) + count, shapes.dim))
     found = Estimates(chains.points.copy(), np.empty(count), duals)
     state = new_iterate(submap.drift, stops + 2, vertices, shapes.dim)
     limits = submap.limits + 0.1 * leniency * submap.budget  # so that an exact hop has an inside
-    _estimate(
-        shapes, submap.boxes, limits, submap.budget, chains, accuracy, 0.5 * leniency, state, found
-    )
+    to_ends = np.empty((len(chains.points), 2))
+    to_ends.fill(np.nan)
+    if competing:
+        to_ends[len(chains.stops) :] = to_ends[(chains.stops <= GOAL).nonzero()] = 0.0
+    stopping = _Stopping(accuracy, 0.5 * leniency, to_ends)
+    _estimate(shapes, submap.boxes, limits, submap.budget, chains, stopping, state, found)
     return found
 
 
@@ -91,30 +110,24 @@ def _estimate(
     limits: Floats,
     budget: float,
     chains: Chains,
-    accuracy: float,
-    excess: float,
+    stopping: _Stopping,
     state: Iterate,
     found: Estimates,
 ) -> None:
+    to_ends, first, best = stopping.to_ends, math.inf, math.inf
     for chain in range(len(chains.endpoints)):
-        begin = chains.offsets[chain]
-        stops = chains.stops[begin : chains.offsets[chain + 1]]
-        legs = len(stops) + 1
-        assign(state.centres[0], found.points[chains.endpoints[chain, 0]])
-        assign(state.centres[legs], found.points[chains.endpoints[chain, 1]])
-        size = _read_stops(shapes, boxes, budget, stops, state)
-        gap = _begin(limits, budget, stops, size, state)
-        products, centring, overshoot = 2.0 * legs, _CENTRING[0], 1.0
-        for stop in range(legs):
-            count = float(state.first[stop + 1] - state.first[stop])
-            products += count * min(1.0, FULL_VERTICES / state.blends[stop])
-        for _ in range(_ITERATIONS):
-            # Closing the gap well before the hops fit would jam the iterate against its cones.
-            direction(state, legs, max(centring * gap / products, 0.007 * min(overshoot, 1.0)))
-            share, gap, overshoot = step(state, legs)
-            if share == 0.0 or (gap <= accuracy * legs and overshoot <= excess):
-                break
-            centring = min(max(math.sqrt(abs(1.0 - share)), _CENTRING[0]), _CENTRING[1])
+        begin, end = chains.offsets[chain], chains.offsets[chain + 1]
+        stops, legs = chains.stops[begin:end], end - begin + 1
+        tail, head = chains.endpoints[chain, 0], chains.endpoints[chain, 1]
+        assign(state.centres[0], found.points[tail])
+        assign(state.centres[legs], found.points[head])
+        gap = _begin(limits, budget, stops, _read_stops(shapes, boxes, budget, stops, state), state)
+        # The gains of separate stretches add up, so a stretch need only beat the first route.
+        before, after = to_ends[tail, START], to_ends[head, GOAL]
+        whole = before == after == 0.0
+        fits, doubt = _solve(
+            state, legs, gap, stopping, (best if whole else first) - before - after
+        )
         cost = 0.0
         for leg in range(legs):
             square = lean = 0.0
@@ -127,8 +140,36 @@ def _estimate(
                     shift += state.vertices[row].weight * state.spokes[row, axis]
                 if leg:
                     found.points[begin + leg - 1, axis] = state.centres[leg, axis] + budget * shift
+            if leg:
+                to_ends[begin + leg - 1, START] = cost
             cost += cost_from(square, lean, room_in(state.drift))
-        found.costs[chain] = budget * cost if overshoot <= excess else math.inf
+        for row in range(begin, end):
+            to_ends[row, GOAL] = cost - to_ends[row, START] + after - doubt
+            to_ends[row, START] += before - doubt
+        found.costs[chain] = budget * cost if fits else math.inf
+        if fits and whole:
+            best, first = min(best, cost), first if chain else cost
+
+
+@inlined
+def _solve(
+    state: Iterate, legs: int, gap: float, stopping: _Stopping, to_beat: float
+) -> tuple[bool, float]:
+    """Iterate. Return whether the hops fit, and the gap if the chain was left rough, or else 0."""
+    products, centring, overshoot = 2.0 * legs, _CENTRING[0], 1.0
+    for stop in range(legs):
+        count = float(state.first[stop + 1] - state.first[stop])
+        products += count * min(1.0, FULL_VERTICES / state.blends[stop])
+    for _ in range(_ITERATIONS):
+        # Closing the gap well before the hops fit would jam the iterate against its cones.
+        direction(state, legs, max(centring * gap / products, 0.007 * min(overshoot, 1.0)))
+        share, cost, gap, overshoot = step(state, legs)
+        if share == 0.0 or (overshoot <= stopping.excess and gap <= stopping.accuracy * legs):
+            break
+        if overshoot <= stopping.excess and cost - gap > to_beat:
+            return True, gap
+        centring = min(max(math.sqrt(abs(1.0 - share)), _CENTRING[0]), _CENTRING[1])
+    return overshoot <= stopping.excess, 0.0
 
 
 @helper

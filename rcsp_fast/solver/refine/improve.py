@@ -83,4 +83,4 @@ def _shortened(submap: Submap, chains: Chains) -> Estimates:
     if has_fine_polygons(submap, chains.stops):
         submap, sets = focus(submap, chains.stops, chains.points)
         chains = chains._replace(stops=sets.searchsorted(chains.stops))
-    return estimate_chains(submap, chains, ACCURACY)
+    return estimate_chains(submap, chains, ACCURACY, competing=True)

@@ -205,10 +205,11 @@ def _recover_stop(state: Iterate, stop: int) -> None:
 
 
 @helper
-def step(state: Iterate, legs: int) -> tuple[float, float, float]:
+def step(state: Iterate, legs: int) -> tuple[float, float, float, float]:
     """Go as far along the direction as stays inside every cone.
 
-    Return the share taken (0 after a breakdown), the duality gap, and the worst hop's excess.
+    Return the share taken (0 after a breakdown), the cost, the duality gap, and the worst
+    hop's excess.
     """
     primal = dual = 0.97  # the inverse of the longest step on each side, at least this
     for row in range(state.first[legs]):
@@ -225,7 +226,7 @@ def step(state: Iterate, legs: int) -> tuple[float, float, float]:
         dual = max(dual, max(inward, -now.d_multiplier / now.multiplier))
         check += outward + inward
     primal, dual, sound = 0.97 / primal, 0.97 / dual, abs(check) < math.inf
-    gap = overshoot = 0.0
+    cost = gap = overshoot = 0.0
     for row in range(state.first[legs if sound else 0]):
         vertex = state.vertices[row]
         vertex.weight += primal * vertex.d_weight
@@ -244,8 +245,8 @@ def step(state: Iterate, legs: int) -> tuple[float, float, float]:
                 gap -= along.span * along.dual
             now.head = head_of(state, leg)
             gap += now.spare * now.multiplier + now.cost * now.head
-        overshoot = max(overshoot, now.cost - now.limit)
-    return min(primal, dual) if sound else 0.0, gap, overshoot
+        cost, overshoot = cost + now.cost, max(overshoot, now.cost - now.limit)
+    return min(primal, dual) if sound else 0.0, cost, gap, overshoot
 
 
 @inlined

@@ -193,8 +193,9 @@ def trial_effort(
     trials = usual = int(care.value * _for(hops, TRIALS.hops))
     if tangled or spatial:
         slack *= 10 if small and not bent else 1.5
-        if reach.slots <= TRIALS.some_slots and not bent and care is not Care.LITTLE:
-            trials += TRIALS.more_if_small
+        if not bent and care is not Care.LITTLE:
+            trials += TRIALS.more_if_small * (reach.slots <= TRIALS.some_slots)
+            trials += TRIALS.more_in_space * spatial
     if bent:
         affordable = hops * max(CLUTTER.fewest_trials, CLUTTER.trial_corners / max(corners, 1))
         trials = int(min(trials * CLUTTER.trial_share, affordable))

@@ -1,0 +1,28 @@
+"""The trials leave an alternative rough only if it cannot win."""
+
+from unittest import mock
+
+import numpy as np
+import pytest
+
+import rcsp_fast as rcsp
+from rcsp_fast.solver.refine import improve
+from rcsp_fast.solver.refine.estimate import estimate_chains
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_every_bypass_that_gains_is_finished_and_most_others_are_not(seed):
+    with mock.patch.object(improve, "estimate_chains", wraps=estimate_chains) as spy:
+        rcsp.solve(rcsp.random_problem(8000, seed=seed))
+    submap, chains, accuracy = spy.call_args_list[0].args
+    quick = estimate_chains(submap, chains, accuracy, competing=True)
+    whole = estimate_chains(submap, chains, accuracy)
+    route = whole.points[: chains.offsets[1]]
+    flown = np.append(0, np.linalg.norm(np.diff(route, axis=0), axis=1).cumsum())
+    (bypasses,) = (chains.endpoints < len(route)).all(axis=1).nonzero()
+    gains = np.diff(flown[chains.endpoints[bypasses]]).ravel() - whole.costs[bypasses]
+    rough = quick.costs[bypasses] != whole.costs[bypasses]
+    assert (gains > 0).sum() > 1
+    assert not rough[gains > 0].any()
+    assert rough[gains < 0].mean() > 0.5
+    assert np.isfinite(quick.costs[bypasses][rough]).all()  # their hops fit all the same
