@@ -153,10 +153,11 @@ class ViaTuning:
     free_visits: int = 2  # on each side of it, that may move in that comparison
     slack: float = 0.03  # budgets by which the graph may misjudge such a pair
     slack_among_obstacles: float = 0.2
+    slacks_kept: float = 2  # a node that is further off the best path then leaves the graph
     rounds: int = 3  # of such comparisons
     rough: float = 1e-2  # of the cost: a graph that erred by more may have hidden an alternative
     negligible: float = 1e-4  # of the cost: a loss against the relaxed paths that is left alone
-    worth_a_search: float = 5e-4  # of a stage: the loss for which it is searched again
+    worth_a_search: float = 5e-4  # of a stage and of the whole: the loss that earns another search
 
 
 ELLIPSE = EllipseTuning()

@@ -47,9 +47,12 @@ def add_alternatives(mission: Mission, layers: list[Layer], onward: Sweep) -> bo
             best = min(best, cost - rough.cost(drift) + window.cost(drift))
             for paths, path in zip(found[stop - len(earlier) :], window.stages, strict=False):
                 paths.append(path)
-    for layer, paths in zip(layers, found, strict=True):
+    ceiling = onward.cost + VIA.slacks_kept * slack
+    for layer, paths, there, rest in zip(
+        layers, found, onward.crossings, back.crossings[::-1], strict=True
+    ):
         if paths:
-            layer.add(paths)
+            layer.add(paths, (there.costs + rest.costs <= ceiling) | (layer.homes <= GOAL))
     return any(found)
 
 

@@ -51,12 +51,12 @@ class Layer:
             self.points, self.homes = self._seeds()
             self.add(known)
 
-    def add(self, paths: list[Path]) -> None:
-        """Make nodes of the waypoints of some paths, whose pieces the layer must hold."""
+    def add(self, paths: list[Path], kept: Mask | slice = slice(None)) -> None:
+        """Keep some nodes, and add the waypoints of paths whose pieces the layer holds."""
         pieces, order = np.concatenate([path.stops for path in paths]), self.pieces.argsort()
         homes = order[self.pieces.searchsorted(pieces, sorter=order)]
-        points = np.concatenate([self.points, *(path.waypoints for path in paths)])
-        self._join(nodes_at(self._straight, points, np.append(self.homes, homes)))
+        points = np.concatenate([self.points[kept], *(path.waypoints for path in paths)])
+        self._join(nodes_at(self._straight, points, np.append(self.homes[kept], homes)))
 
     def measure(self, edges: Ints) -> None:
         """Give some moves their true costs, or close them if those exceed the budget."""

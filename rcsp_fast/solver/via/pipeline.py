@@ -104,6 +104,8 @@ def _searched_again(mission: Mission, tour: Tour, guides: Tour, method: Method) 
     A layer holds only the regions near one route, and the plain search sees them all.
     """
     flat, better = mission.flat, tour
+    if tour.cost(flat.drift) <= guides.cost(flat.drift) * (1 + VIA.worth_a_search):
+        return None
     for index, (path, guide) in enumerate(zip(tour.stages, guides.stages, strict=True)):
         if (cost := path.cost(flat.drift)) > guide.cost(flat.drift) * (1 + VIA.worth_a_search):
             lefts, needs = better.shares(flat)
