@@ -63,6 +63,13 @@ class FlatMap(NamedTuple):
         """Return the map with a solid for all that a polyline touches; itself if it has."""
         return self.refitted(self.obstacles.along(polyline)) if self.obstacles else self
 
+    def guided(self, polyline: Floats, breadth: float | None = None) -> FlatMap:
+        """From 3-D up, return the map set to look for bends near a polyline."""
+        if (obstacles := self.obstacles) is None or not obstacles.spatial:
+            return self
+        breadth = breadth or obstacles.breadth
+        return self._replace(obstacles=obstacles._replace(guide=polyline, breadth=breadth))
+
     def wholly_cut(self) -> FlatMap:
         """Return the map with every obstacle cut out of its regions."""
         if self.obstacles is None:

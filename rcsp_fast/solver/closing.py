@@ -14,6 +14,7 @@ from ..model.maps import FlatMap
 from ..model.obstacles import Obstacles
 from ..model.planing import freeing, rounded_along
 from .method import Method
+from .refine.mend import mended
 from .solution import Offer, Solution
 from .tuning import SPATIAL
 
@@ -46,7 +47,8 @@ def _guided(
     """Sample the ridges near the route without obstacles, then near each one found.
 
     Narrow searches find a clear route, wide ones a better way round, and narrow ones polish that.
-    A search whose route touches more obstacles is repeated among them, at the same breadth.
+    A route that touches more obstacles is led round them. If that loses too much, its search is
+    repeated among them, at the same breadth.
     """
     if (last := search(flat.without_obstacles(), None)) is None:
         return None
@@ -56,24 +58,29 @@ def _guided(
 
     best, best_cost, searches, wide = None, np.inf, 0, False
     obstacles, margin = _with_neighbours(obstacles, guide, 0.0)
-    breadths = SPATIAL.breadths
+    # A planner keeps the graph of its search, so that search must know all these obstacles.
+    mends = len(stops) == 2 and method.refine and method.sequence is None and not method.spare
+    breadths, searched = SPATIAL.breadths, least
+    blocked: Solution | None = last
     while True:
         flat = flat.refitted(freeing(obstacles, stops))
         assert flat.obstacles
         obstacles, found = flat.obstacles, None
-        for breadth in breadths:
-            guided, wide = obstacles._replace(guide=guide, breadth=breadth), wide or breadth >= 1
-            part = flat if breadth >= 1 else _as_thinned(flat, last)
-            if found := search(part._replace(obstacles=guided), None):
-                break
-        if found is None:
-            return best
-        guide, before = found.path.polyline, obstacles
-        last = found if part is flat else last
-        cost = found.path.cost(flat.drift)
+        breadth = breadths[0]
+        if blocked and mends:
+            found = mended(flat.guided(guide, SPATIAL.breadths[0]), blocked)
+        if not (found and _spares_a_search(found.path.cost(flat.drift), searched, least, wide)):
+            for breadth in breadths:
+                part, wide = flat if breadth >= 1 else _as_thinned(flat, last), wide or breadth >= 1
+                if found := search(part.guided(guide, breadth), None):
+                    break
+            if found is None:
+                return best
+            last, searched = found if part is flat else last, found.path.cost(flat.drift)
+        guide, before, cost = found.path.polyline, obstacles, found.path.cost(flat.drift)
         gain = 1 - cost / best_cost if best_cost else 0.0
         obstacles, margin = _with_neighbours(obstacles, guide, margin)
-        if obstacles is not before:
+        if blocked := None if obstacles is before else found:
             if gain < SPATIAL.worth_a_search:  # and more solids can only make it dearer
                 return best
             continue
@@ -95,6 +102,15 @@ def _guided(
         guide = (found if rough else best).path.polyline
         breadths = (SPATIAL.breadths[0] if wide else 1.0,)
         obstacles = rounded_along(obstacles, guide)
+
+
+def _spares_a_search(cost: float, searched: float, least: float, wide: bool) -> bool:
+    """Tell whether a mended route is about as cheap as the last search's, or need only be a guide.
+
+    It need be no more if a wide search is to come, since a narrow one could not get near `least`.
+    """
+    only_a_guide = not wide and cost > least * (1 + 2 * SPATIAL.near_enough)
+    return only_a_guide or cost <= searched * (1 + SPATIAL.mended)
 
 
 def _as_thinned(flat: FlatMap, last: Solution) -> FlatMap:

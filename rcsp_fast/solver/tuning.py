@@ -134,6 +134,7 @@ class SpatialTuning:
     planed_searches: int = 4  # that are made anyway, if the clearance is large
     large_clearance: float = 0.03  # of the cost
     worth_a_search: float = 5e-4  # of the cost: the gain that earns another
+    mended: float = 1e-3  # of the cost: a route that loses no more to new obstacles needs none
     near_enough: float = 2e-3  # of the cost without obstacles, which no search can beat
 
 

@@ -24,7 +24,6 @@ from ..model.maps import FlatMap, Query
 from ..model.planing import freeing
 from ..solver.hops import is_plain
 from ..solver.submap import Submap, submap_of
-from ..solver.via.tour import guided
 from ..solver.via.work import drains_of
 from .refills import Refills, affordable_pieces, hops_both_ways, least_costs, refills_of
 from .tuning import NETWORK
@@ -96,7 +95,7 @@ def _with_all_obstacles(flat: FlatMap, stops: Floats) -> FlatMap:
         return flat
     obstacles = freeing(obstacles, stops)
     if obstacles.spatial:
-        return guided(flat.refitted(obstacles), stops)
+        return flat.refitted(obstacles).guided(stops)
     return flat._replace(obstacles=obstacles.for_trip(flat.shapes, stops))
 
 

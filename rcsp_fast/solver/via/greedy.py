@@ -13,7 +13,7 @@ from ..pipeline import find_path
 from ..search.flood import flood
 from ..submap import GOAL, START, submap_of
 from .mission import Mission
-from .tour import STOP, Tour, by_way_of, guided
+from .tour import STOP, Tour, by_way_of
 
 _BATCH = 16  # hops to measure at a time, where that is dear
 _TRIES = 8  # among obstacles from 3-D up, where no search rules a region out
@@ -134,7 +134,7 @@ def _is_stuck(mission: Mission, query: Query) -> bool:
 
 def _hops_at(mission: Mission, point: Floats, pieces: Ints, outward: bool) -> tuple[Floats, Floats]:
     """Return the cheapest hops from a point to some pieces, or from them to it."""
-    flat = guided(mission.flat, np.array([point, point]))
+    flat = mission.flat.guided(np.array([point, point]))
     submap = submap_of(flat, Query(point, point, flat.budget), pieces)
     pairs = np.column_stack([np.full(len(pieces), GOAL), GOAL + 1 + np.arange(len(pieces))])
     return shortest_hops(submap, pairs if outward else pairs[:, ::-1].copy())

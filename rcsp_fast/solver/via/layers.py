@@ -17,7 +17,7 @@ from ..search.reach import pairs_about, reach_of, sweep_axis
 from ..submap import GOAL, START, Submap, submap_of
 from ..tuning import VIA
 from .mission import Mission
-from .tour import STOP, guided, with_bends
+from .tour import STOP, with_bends
 
 _MOST_PAIRS = 2_000_000  # of stations that are all taken
 
@@ -41,7 +41,7 @@ class Layer:
         self.pieces = np.concatenate([[STOP, STOP], pieces])  # of each set
         self.submap = self._straight
         if flat.obstacles or flat.metric:
-            self.submap = submap_of(guided(flat, known[0].polyline), query, pieces)
+            self.submap = submap_of(flat.guided(known[0].polyline), query, pieces)
         self.direct = math.inf  # the cost of the hop from stop to stop, if there is one
         if mission.straight[stage] <= flat.budget + mission.allowance:
             self.direct = float(shortest_hops(self.submap, np.array([[START, GOAL]]))[0][0])

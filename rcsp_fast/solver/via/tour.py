@@ -62,7 +62,7 @@ class Tour(NamedTuple):
         order = (~visits).argsort(kind="stable").argsort()
         owners = np.append(flat.owners[pieces[visits]], pieces[~visits])
         narrow = SPATIAL.breadths[0]
-        own = guided(flat._replace(shapes=both, owners=owners), path.polyline, narrow)
+        own = flat._replace(shapes=both, owners=owners).guided(path.polyline, narrow)
         query = Query(hops[0, 0], hops[-1, 1], self.left, self.needed)
         bound = path.cost(flat.drift) + flat.budget
         sets = np.array([STOP, *pieces, STOP])
@@ -147,11 +147,3 @@ def with_bends(path: Path) -> Path:
         if path.bends
         else Path(*path[:2], Bends(path.chain[:0], path.chain[:0], path.hops[:0, 0]))
     )
-
-
-def guided(flat: FlatMap, polyline: Floats, breadth: float = np.inf) -> FlatMap:
-    """From 3-D up, return the map set to look for bends near a polyline."""
-    if flat.obstacles is None or not flat.obstacles.spatial:
-        return flat
-    breadth = min(flat.obstacles.breadth, breadth)
-    return flat._replace(obstacles=flat.obstacles._replace(guide=polyline, breadth=breadth))

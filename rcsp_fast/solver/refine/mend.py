@@ -1,0 +1,41 @@
+"""Leading a route round obstacles that its search did not know of, by the same regions."""
+
+import numpy as np
+
+from ...base.arrays import places_in, ranges_of
+from ...geometry.cost import STILL
+from ...geometry.distances import cheapest_hops
+from ...geometry.packed import stations
+from ...model.maps import FlatMap, Query
+from ..path import Path
+from ..solution import Solution
+from ..submap import GOAL, START, submap_of
+from ..tuning import SPATIAL
+from .bends import fitting, flyable
+from .optimise import optimise
+from .simplify import simplify
+
+
+def mended(flat: FlatMap, blocked: Solution) -> Solution | None:
+    """Return a route with no via points as it is best flown on this map, unless a hop cannot fit.
+
+    The obstacles may have cut its regions anew, so each waypoint moves to the nearest piece.
+    """
+    points, owners = blocked.path.waypoints, blocked.submap.owners[blocked.path.stops[1:-1]]
+    firsts, lasts = flat.owners.searchsorted(owners), flat.owners.searchsorted(owners, "right")
+    if len(owners) == 0 or (firsts == lasts).any():
+        return None
+    pieces, rows = ranges_of(firsts, lasts)
+    pairs = np.column_stack([rows, pieces])
+    gaps = cheapest_hops(STILL, stations(points[1:-1]), flat.shapes, pairs)[0]
+    homes = np.concatenate([[-1], pieces[places_in(rows, gaps) == 0], [-1]])
+    (tails,) = np.diff(homes).nonzero()
+
+    query = Query(points[0], points[-1], flat.budget)
+    submap = submap_of(flat, query, homes[tails[1:]], SPATIAL.ample * blocked.path.cost(flat.drift))
+    submap.limits[:2] = blocked.submap.limits[:2]
+    chain = np.array([START, *range(GOAL + 1, GOAL + len(tails)), GOAL])
+    path = flyable(submap, Path(chain, points[np.column_stack([tails, tails + 1])]))
+    if not fitting(submap, path).all():
+        return None
+    return Solution(submap, simplify(submap, optimise(submap, path, submap.ends)), blocked.search)

@@ -1,0 +1,38 @@
+"""From 3-D up, a route that grazes an obstacle is led round it, with no second search."""
+
+from math import hypot
+from unittest import mock
+
+import pytest
+from maps import box
+
+import rcsp_fast as rcsp
+from rcsp_fast.solver import pipeline
+
+PADS = [box([6.5, -1, -1], [7.5, 1, 1]), box([13, -1, -1], [14, 1, 1])]
+
+
+def past_a_post(x, half, regions=PADS, **more):
+    """Return the cost of a trip along the x axis past a thin post, and the number of searches."""
+    post = box([x - 1e-6, -half, -50], [x + 1e-6, half, 50])
+    problem = rcsp.Problem(regions, (0, 0, 0), (20, 0, 0), 8, obstacles=[post], **more)
+    with mock.patch.object(pipeline, "_search", wraps=pipeline._search) as searches:
+        route = rcsp.solve(problem)
+    assert rcsp.verify(problem, route.waypoints)
+    return pytest.approx(route.cost, rel=1e-6), searches.call_count
+
+
+@pytest.mark.parametrize("x", [3, 7, 10])  # at 7 the post cuts a pad
+def test_a_slight_detour_needs_no_search(x):
+    assert past_a_post(x, 0.2) == (hypot(x, 0.2) + hypot(20 - x, 0.2), 1)
+
+
+def test_a_mended_route_keeps_to_the_budget_at_the_start():
+    cost = 6.5 + hypot(3.5, 0.2) + hypot(10, 0.2)
+    assert past_a_post(10, 0.2, initial_budget=6.5) == (cost, 1)
+
+
+def test_a_dear_detour_does_not_hide_better_regions():
+    others = [box([6.5, 1.5, -1], [7.5, 2.5, 1]), box([13, 1.5, -1], [14, 2.5, 1])]
+    cost, searches = past_a_post(10, 3, PADS + others)
+    assert (cost, searches > 1) == (2 * hypot(10, 3), True)
