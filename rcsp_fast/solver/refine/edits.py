@@ -8,13 +8,12 @@ from ...base.arrays import Floats
 from ..path import Path
 from ..search.reach import Reach
 from ..submap import GOAL, Submap
-from .estimate import estimate_chains, whole_chains
+from .estimate import ACCURACY, estimate_chains, whole_chains
 
 _ROUNDS = 4
 _WIDEST = 3  # hops that one edit replaces
 _CHOICES = 8  # sets tried in each place
 _WORTHWHILE = 2e-4  # of the cost
-_ACCURACY = 1e-3  # of the budget, a leg
 
 
 def edited(submap: Submap, reach: Reach, path: Path, through: Floats) -> Path:
@@ -22,7 +21,7 @@ def edited(submap: Submap, reach: Reach, path: Path, through: Floats) -> Path:
     for _ in range(_ROUNDS):
         trials = [path.chain.tolist(), *_edits(reach, path.chain.tolist(), through)]
         chains = whole_chains(submap, trials)
-        found, offsets = estimate_chains(submap, chains, _ACCURACY, competing=True), chains.offsets
+        found, offsets = estimate_chains(submap, chains, ACCURACY, competing=True), chains.offsets
         best = int(found.costs.argmin())
         if not found.costs[best] < min(found.costs[0], path.cost(submap.drift)) * (1 - _WORTHWHILE):
             break
