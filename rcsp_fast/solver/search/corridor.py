@@ -30,9 +30,7 @@ class Corridor(NamedTuple):
 def narrowed(ellipses: Ellipses, network: Network) -> tuple[Network, Corridor]:
     """Return a network that is sure to hold the best route, and the corridor in it."""
     submap, shapes, spare = network.submap, network.submap.shapes, ellipses.spare
-    # A few sets need no narrowing. But stations, and a planar crowd's samples, get no finer graph.
-    needed = shapes.only_stations or network.finely_sampled or submap.ways
-    if network.bound == np.inf and shapes.size <= GRAPH.few_sets and not needed:
+    if network.bound == np.inf and _is_narrow(network, spare):
         return network, Corridor(network.live)
     coarse = network.coarse or straight_graph(network)
     cost = min(coarse.cost * (1 - SPATIAL.coarse_excess * submap.sampled), ellipses.to_beat)
@@ -44,6 +42,8 @@ def narrowed(ellipses: Ellipses, network: Network) -> tuple[Network, Corridor]:
     elif cost + spare > network.bound:
         wider = ellipses.widened(network, cost + spare)
     if wider is not network and wider.has_route:
+        if wider.thinned and _is_narrow(wider, spare):
+            return wider, Corridor(wider.live)
         network, coarse = wider, wider.coarse or straight_graph(wider)
     if submap.ways and (more := taut_samples(ellipses.flat, network.submap, coarse.path_from())):
         held = ellipses.holding(network, more)
@@ -52,6 +52,15 @@ def narrowed(ellipses: Ellipses, network: Network) -> tuple[Network, Corridor]:
     return network, corridor_of(
         network, coarse, spare * (THINNING.spare_share if network.thinned else 1)
     )
+
+
+def _is_narrow(network: Network, spare: float) -> bool:
+    """Tell whether a coarse graph would drop no set, and is of no other use."""
+    submap = network.submap
+    if submap.shapes.only_stations or network.finely_sampled or submap.ways:
+        return False  # it is the only graph, or it steers the next
+    # Thinning keeps only good sets. But a planner keeps the coarse graph for its later plans.
+    return submap.shapes.size <= GRAPH.few_sets or (network.thinned and not spare)
 
 
 @stage("corridor")

@@ -166,6 +166,7 @@ def _choose(
             # A walk in such fine steps is slow, so first find the few sets that pass there.
             sets = (sample(shapes, sets, plan.wide, grid, near, _MOST_SAMPLES) or level)[1]
             grid = grid.finer(THINNING.finer_for_a_miss)
+            verdict = verdict._replace(doubt=0.0)  # no level follows, so no relaxed graph is needed
         else:
             break
         last = verdict
