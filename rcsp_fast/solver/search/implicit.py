@@ -72,7 +72,7 @@ class ImplicitGraph:
                 work = _Workspace(new_heap(sets), *unreached, np.empty(count, np.int64))
                 _search(self._crowds[end], end, self._step, work, costs[end], parents[end])
 
-        over_ranges(run, 2, 1e-9 * self._workload())
+        over_ranges(run, 2, 3e-9 * self._workload())
         return costs, parents
 
     def near_misses(self, feasible: Floats, relaxed: Floats, saving: float) -> Floats:
