@@ -94,7 +94,8 @@ class ThinningTuning:
     pairs_a_corner: int = 3  # among obstacles, so many pairs in reach are worth thinning
     most_pairs: int = 150_000  # and so many always are
     pairs_of_stations: int = 4_000_000  # beyond a crowd's, up to which exact search is quicker
-    first: float = 1 / 4  # budgets: the side of the first cells in the plane; twice that in 3-D
+    first: float = 1 / 4  # budgets: the side of the first cells
+    many_samples: int = 2500  # in those, past which a level of twice that side comes first in 3-D
     finest: float = 1 / 64
     steps: int = 300_000  # along its sets' chords, that a level in 3-D may take to cover them all
     block: float = 0.5  # budgets: the side of the blocks that group samples, and share the effort

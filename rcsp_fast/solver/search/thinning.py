@@ -106,10 +106,11 @@ def _plan_for(submap: Submap, corners: int) -> _Plan | None:
     shore = Shore(grid.finer(), level[0].points)
     # A level is skipped if the next has so few samples that it is as quick, the more so in clutter.
     few = max(THINNING.few_samples, corners / THINNING.corners_a_sample)
-    while level and 0 < len(level[0].sets) < few:
+    enough = max(few, THINNING.many_samples) if shapes.dim == 3 else few
+    while level and 0 < len(level[0].sets) < enough:
         if grid.side <= 3 * THINNING.finest * budget:
             break
-        grid = grid.finer()
+        grid, enough = grid.finer(), few
         level = sample(shapes, sets, wide, grid.finer(), None, _MOST_SAMPLES)
     return _Plan(sets, wide, grid, shore, bool(widths.max() >= THINNING.finest))
 
