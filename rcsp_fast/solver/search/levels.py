@@ -28,7 +28,7 @@ from .samples import Samples
 from .space import Band
 
 _MOST_PAIRS = 8_000_000  # of boxes
-_RUN = 16  # samples along a wide set that share a box
+_RUN = 32  # samples along a wide set that share a box
 
 
 class Verdict(NamedTuple):
@@ -88,8 +88,19 @@ class _Graphs:
         self._relaxed = _Terms(grouped, reach, nodes, 0.0, Grouping(blocks, hidden))
         self._dense = len(groups) >= THINNING.in_a_group * len(sizes)
 
-    def feasible(self, depth: Depth) -> _Searched:
-        return self._searched(self._feasible, depth)
+    def feasible(self, depth: Depth, relaxed: _Searched | None = None) -> _Searched:
+        """Given the `relaxed` costs, search only the nodes that could keep within the ceiling."""
+        if relaxed is None:
+            return self._searched(self._feasible, depth)
+        points, offsets = self._feasible.nodes
+        (inner,) = (relaxed.costs[:, 2:].sum(axis=0) <= depth.ceiling).nonzero()
+        kept = np.append([START, GOAL], 2 + inner)
+        nodes = Nodes(points[kept], kept.searchsorted(offsets))
+        found = self._searched(self._feasible._replace(nodes=nodes), depth)
+        costs, parents = np.full_like(relaxed.costs, np.inf), np.full_like(relaxed.parents, -1)
+        costs[:, kept] = found.costs
+        parents[:, kept] = np.where(found.parents < 0, -1, kept[found.parents.clip(0)])
+        return _Searched(costs, parents)
 
     def relaxed(self, depth: Depth) -> _Searched:
         return self._searched(self._relaxed, depth)
@@ -147,12 +158,14 @@ def judge(submap: Submap, samples: Samples, groups: Ints, level: Level) -> Verdi
     depth = Depth(margin, band=band, patience=patience, gain=CLUTTER.fine_gain)
     if last and last.cost < np.inf:
         depth = depth._replace(expected=last.cost, ceiling=last.cost * (1 + SUMMED) + margin)
-    feasible = graphs.feasible(depth)
+    relaxed = None
+    if last and last.cost < np.inf and last.doubt >= THINNING.settled and not submap.ways:
+        relaxed = graphs.relaxed(depth)  # its costs are an admissible heuristic
+    feasible = graphs.feasible(depth, relaxed)
     cost, route, none = feasible.cost, graphs.route_of(feasible), np.full(len(groups), np.inf)
     excess = graphs.by_sample(feasible.costs.sum(axis=0)) - cost if len(route) else none
 
-    relaxed = None
-    if not (len(route) and last and last.doubt < THINNING.settled):
+    if relaxed is None and not (len(route) and last and last.doubt < THINNING.settled):
         slack = np.inf if len(route) or has_route else 0.0  # then only whether it has one matters
         hurdle = _hurdle(submap, cost, last) if cluttered else np.inf
         depth = Depth(slack, cost + margin, band, gain=CLUTTER.fine_gain, hurdle=hurdle)
