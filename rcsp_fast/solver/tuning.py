@@ -51,7 +51,8 @@ class TrialTuning:
     moves: tuple[int, int] = 60_000, 1000  # that the graph of a round may try, in the same way
     few_slots: int = 100
     some_slots: int = 1000
-    too_many_slots: int = 3000  # past which a short route that winds in 3-D is thinned instead
+    too_many_slots: int = 3000  # past which a short route that winds in 3-D is thinned instead,
+    too_many_good: int = 400  # if so many of those slots lie on good paths
     short: int = 12  # hops of a route that one round spans well enough
     worth_a_round: float = 2e-4  # of the cost: after a smaller gain, a costly round is not repeated
     straight: float = 1e-4  # a route that exceeds the straight line by this share gets no trials

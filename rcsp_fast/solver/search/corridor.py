@@ -37,7 +37,7 @@ def narrowed(ellipses: Ellipses, network: Network) -> tuple[Network, Corridor]:
     if cost + spare > network.bound and submap.ways is None and not shapes.only_stations:
         cost = min(cost, estimate(submap, coarse.path_from(), submap.ends, ACCURACY)[1])
     wider = network
-    if not network.thinned and defeats_trials(submap, network.reach, cost):
+    if not network.thinned and defeats_trials(submap, network.reach, coarse, cost):
         wider = ellipses.within(cost + spare, thin=True)
     elif cost + spare > network.bound:
         wider = ellipses.widened(network, cost + spare)

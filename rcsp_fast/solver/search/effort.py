@@ -14,6 +14,8 @@ from ..obstacles.search_state import Patience
 from ..submap import Submap
 from ..tuning import CLUTTER, GRAPH, SPATIAL, THINNING, TRIALS
 from .bent import Depth
+from .best_hops import best_hops
+from .graph import Graph
 from .nodes import VERTICES
 from .reach import Reach, is_crowded, is_tangled, pairs_about
 from .space import Band
@@ -83,19 +85,18 @@ def is_worth_thinning(submap: Submap, axis: int, bound: float) -> bool:
     )
 
 
-def defeats_trials(submap: Submap, reach: Reach, cost: float) -> bool:
+def defeats_trials(submap: Submap, reach: Reach, coarse: Graph, cost: float) -> bool:
     """Tell whether a route of about this cost has more alternatives than trials could rank.
 
     Its hops are tight if it winds, and with no wavefront a graph misjudges those by far more than
     the alternatives differ. Thinning then finds the best, even where it saves no time.
     """
-    return (
-        submap.shapes.dim == 3
-        and submap.ways is None
-        and reach.slots > TRIALS.too_many_slots
-        and _thins_early(submap)
-        and is_winding(submap, cost)
-    )
+    many = submap.shapes.dim == 3 and submap.ways is None and reach.slots > TRIALS.too_many_slots
+    if not (many and _thins_early(submap) and is_winding(submap, cost)):
+        return False
+    ceiling = coarse.cost + GRAPH.spatial_error * submap.budget / 2
+    through = best_hops(coarse.moves, coarse.costs, coarse.homes, reach, ceiling).through
+    return int(np.count_nonzero(through <= ceiling)) > TRIALS.too_many_good
 
 
 def _thins_early(submap: Submap) -> bool:
