@@ -5,6 +5,10 @@ import pytest
 from maps import on_a_ring
 
 import rcsp_fast as rcsp
+from rcsp_fast.api.access import solver_input
+from rcsp_fast.solver.method import Method
+from rcsp_fast.solver.pipeline import find_path
+from rcsp_fast.solver.tuning import GRAPH
 
 
 def sparse_ring(seed, count, size, budget, dim=2, rocks=0, **more):
@@ -90,3 +94,11 @@ def test_a_crowd_in_space_keeps_a_hop_that_only_just_fits(seed, count, size, fly
     route = rcsp.solve(problem)
     assert rcsp.verify(problem, route.waypoints)
     assert route.cost <= 1.001 * flyable
+
+
+def test_a_planner_keeps_the_coarse_graph_of_a_winding_trip_that_is_thinned_late():
+    flat, query = solver_input(sparse_ring(0, 100, 0.14, 0.36, dim=3))[1:]
+    search = find_path(flat, query, Method(spare=1e-3)).search
+    assert search.network.thinned
+    assert search.network.submap.shapes.size <= GRAPH.few_sets
+    assert search.corridor.coarse

@@ -42,7 +42,7 @@ def narrowed(ellipses: Ellipses, network: Network) -> tuple[Network, Corridor]:
     elif cost + spare > network.bound:
         wider = ellipses.widened(network, cost + spare)
     if wider is not network and wider.has_route:
-        if wider.thinned and _is_narrow(wider, spare):
+        if wider.thinned and not spare and _is_narrow(wider, spare):
             return wider, Corridor(wider.live)
         network, coarse = wider, wider.coarse or straight_graph(wider)
     if submap.ways and (more := taut_samples(ellipses.flat, network.submap, coarse.path_from())):
