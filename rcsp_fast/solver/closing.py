@@ -80,7 +80,8 @@ def _guided(
         guide, before, cost = found.path.polyline, obstacles, found.path.cost(flat.drift)
         gain = 1 - cost / best_cost if best_cost else 0.0
         obstacles, margin = _with_neighbours(obstacles, guide, margin)
-        if blocked := None if obstacles is before else found:
+        blocked = None if obstacles is before else found
+        if blocked:
             if gain < SPATIAL.worth_a_search:  # and more solids can only make it dearer
                 return best
             continue

@@ -61,8 +61,7 @@ def estimate_chains(
     found = Estimates(chains.points.copy(), np.empty(count), duals)
     state = new_iterate(submap.drift, stops + 2, vertices, shapes.dim)
     limits = submap.limits + 0.1 * leniency * submap.budget  # so that an exact hop has an inside
-    to_ends = np.empty((len(chains.points), 2))
-    to_ends.fill(np.nan)
+    to_ends = np.full((len(chains.points), 2), np.nan)
     if competing:
         to_ends[len(chains.stops) :] = to_ends[(chains.stops <= GOAL).nonzero()] = 0.0
     stopping = _Stopping(accuracy, 0.5 * leniency, to_ends)

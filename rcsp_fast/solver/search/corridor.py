@@ -30,7 +30,7 @@ class Corridor(NamedTuple):
 def narrowed(ellipses: Ellipses, network: Network) -> tuple[Network, Corridor]:
     """Return a network that is sure to hold the best route, and the corridor in it."""
     submap, shapes, spare = network.submap, network.submap.shapes, ellipses.spare
-    if network.bound == np.inf and _is_narrow(network, spare):
+    if network.bound == np.inf and _needs_no_corridor(network, spare):
         return network, Corridor(network.live)
     coarse = network.coarse or straight_graph(network)
     cost = min(coarse.cost * (1 - SPATIAL.coarse_excess * submap.sampled), ellipses.to_beat)
@@ -42,7 +42,7 @@ def narrowed(ellipses: Ellipses, network: Network) -> tuple[Network, Corridor]:
     elif cost + spare > network.bound:
         wider = ellipses.widened(network, cost + spare)
     if wider is not network and wider.has_route:
-        if wider.thinned and not spare and _is_narrow(wider, spare):
+        if wider.thinned and not spare and _needs_no_corridor(wider, spare):
             return wider, Corridor(wider.live)
         network, coarse = wider, wider.coarse or straight_graph(wider)
     if submap.ways and (more := taut_samples(ellipses.flat, network.submap, coarse.path_from())):
@@ -54,7 +54,7 @@ def narrowed(ellipses: Ellipses, network: Network) -> tuple[Network, Corridor]:
     )
 
 
-def _is_narrow(network: Network, spare: float) -> bool:
+def _needs_no_corridor(network: Network, spare: float) -> bool:
     """Tell whether a coarse graph would drop no set, and is of no other use."""
     submap = network.submap
     if submap.shapes.only_stations or network.finely_sampled or submap.ways:
