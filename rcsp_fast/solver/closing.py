@@ -47,71 +47,107 @@ def _guided(
     """Sample the ridges near the route without obstacles, then near each one found.
 
     Narrow searches find a clear route, wide ones a better way round, and narrow ones polish that.
-    A route that touches more obstacles is led round them. If that loses too much, its search is
-    repeated among them, at the same breadth.
     """
-    if (last := search(flat.without_obstacles(), None)) is None:
+    if (free := search(flat.without_obstacles(), None)) is None:
         return None
-    least, guide = last.path.cost(flat.drift), last.path.polyline
+    guide = free.path.polyline
     if obstacles.along(guide) is obstacles and not len(obstacles.sources):
-        return last._replace(exact=False)
+        return free._replace(exact=False)
 
-    best, best_cost, searches, wide = None, np.inf, 0, False
-    obstacles, margin = _with_neighbours(obstacles, guide, 0.0)
-    # A planner keeps the graph of its search, so that search must know all these obstacles.
-    mends = len(stops) == 2 and method.refine and method.sequence is None and not method.spare
-    breadths, searched = SPATIAL.breadths, least
-    blocked: Solution | None = last
-    while True:
-        flat = flat.refitted(freeing(obstacles, stops))
-        assert flat.obstacles
-        obstacles, found = flat.obstacles, None
-        breadth = breadths[0]
-        if blocked and mends:
-            found = mended(flat.guided(guide, SPATIAL.breadths[0]), blocked)
-        if not (found and _spares_a_search(found.path.cost(flat.drift), searched, least, wide)):
-            for breadth in breadths:
-                part, wide = flat if breadth >= 1 else _as_thinned(flat, last), wide or breadth >= 1
-                if found := search(part.guided(guide, breadth), None):
-                    break
-            if found is None:
-                return best
-            last, searched = found if part is flat else last, found.path.cost(flat.drift)
-        guide, before, cost = found.path.polyline, obstacles, found.path.cost(flat.drift)
-        gain = 1 - cost / best_cost if best_cost else 0.0
-        obstacles, margin = _with_neighbours(obstacles, guide, margin)
-        blocked = None if obstacles is before else found
-        if blocked:
-            if gain < SPATIAL.worth_a_search:  # and more solids can only make it dearer
-                return best
-            continue
-        best, best_cost = (found, cost) if gain > 0 else (best, best_cost)
-        searches += 1
-        if best_cost <= least * (1 + SPATIAL.near_enough) or searches == SPATIAL.most_searches:
-            return best
+    mends = len(stops) == 2 and method.refine and method.sequence is None
+    closing = _Closing(flat, obstacles, stops, search, free, mends)
+    best, best_cost, breadths = None, np.inf, SPATIAL.breadths
+    for searches in range(1, SPATIAL.most_searches + 1):
+        if (found := closing.clear_route(guide, breadths, best_cost)) is None:
+            break
+        cost = found.path.cost(flat.drift)
+        moved = closing.breadth >= 1 and cost <= best_cost * (1 - SPATIAL.worth_a_search)
+        if best is None or cost < best_cost:
+            best, best_cost = found, cost
         # Where the clearance is large, planing along a route may make it the best after all.
         rough = (
             obstacles.clearance > SPATIAL.large_clearance * best_cost
             and searches < SPATIAL.planed_searches
         )
-        moved = breadth >= 1 and gain >= SPATIAL.worth_a_search
-        if wide and not (method.refine and (rough or moved)):
-            return best
-        assert best
+        if best_cost <= closing.least * (1 + SPATIAL.near_enough) or (
+            closing.wide and not (method.refine and (rough or moved))
+        ):
+            break
         if offer:
             offer(best)
         guide = (found if rough else best).path.polyline
-        breadths = (SPATIAL.breadths[0] if wide else 1.0,)
-        obstacles = rounded_along(obstacles, guide)
+        breadths = (SPATIAL.breadths[0] if closing.wide else 1.0,)
+        closing.obstacles = rounded_along(closing.obstacles, guide)
+    return best
 
 
-def _spares_a_search(cost: float, searched: float, least: float, wide: bool) -> bool:
-    """Tell whether a mended route is about as cheap as the last search's, or need only be a guide.
+class _Closing:
+    """Searches among more and more obstacles, which become solid as routes touch them."""
 
-    It need be no more if a wide search is to come, since a narrow one could not get near `least`.
-    """
-    only_a_guide = not wide and cost > least * (1 + 2 * SPATIAL.near_enough)
-    return only_a_guide or cost <= searched * (1 + SPATIAL.mended)
+    def __init__(
+        self,
+        flat: FlatMap,
+        obstacles: Obstacles,
+        stops: Floats,
+        search: Searcher,
+        free: Solution,
+        mends: bool,
+    ) -> None:
+        self._flat, self._stops, self._search, self._mends = flat, stops, search, mends
+        self.obstacles, self._margin = _with_neighbours(obstacles, free.path.polyline, 0.0)
+        self.least = free.path.cost(flat.drift)  # no route among obstacles is cheaper
+        self.breadth, self.wide = 0.0, False  # of the last search, and whether any was wide
+        self._searched = self.least  # the cost that the last search found
+        self._whole = free  # what the last search of all the regions found
+        self._blocked: Solution | None = free
+
+    def clear_route(
+        self, guide: Floats, breadths: tuple[float, ...], to_beat: float
+    ) -> Solution | None:
+        """Return a route near a guide that touches nothing. Give up once it cannot be the best.
+
+        A route that touches more obstacles is led round them. If that loses too much, its search
+        is repeated among them, at the same breadth.
+        """
+        while True:
+            self._flat = self._flat.refitted(freeing(self.obstacles, self._stops))
+            self.breadth, before = breadths[0], self._flat.obstacles
+            assert before
+            if (found := self._mended(guide) or self._searched_near(guide, breadths)) is None:
+                return None
+            guide = found.path.polyline
+            self.obstacles, self._margin = _with_neighbours(before, guide, self._margin)
+            self._blocked = None if self.obstacles is before else found
+            if self._blocked is None:
+                return found
+            if found.path.cost(self._flat.drift) > to_beat * (1 - SPATIAL.worth_a_search):
+                return None  # more solids can only make it dearer
+
+    def _mended(self, guide: Floats) -> Solution | None:
+        """Return the blocked route led round the solids, if that spares a search."""
+        if not (self._blocked and self._mends):
+            return None
+        if (found := mended(self._flat.guided(guide, SPATIAL.breadths[0]), self._blocked)) is None:
+            return None
+        cost = found.path.cost(self._flat.drift)
+        if cost <= self._searched * (1 + SPATIAL.mended):
+            return found
+        # A narrow search could not get near enough either, so it need only guide the wide one.
+        # The last search's graph would tell a planner nothing about a route that lost so much.
+        only_a_guide = not self.wide and cost > self.least * (1 + 2 * SPATIAL.near_enough)
+        return found._replace(search=None) if only_a_guide else None
+
+    def _searched_near(self, guide: Floats, breadths: tuple[float, ...]) -> Solution | None:
+        """Search at each breadth in turn, until one finds a route."""
+        flat = self._flat
+        for breadth in breadths:
+            self.breadth, self.wide = breadth, self.wide or breadth >= 1
+            part = flat if breadth >= 1 else _as_thinned(flat, self._whole)
+            if found := self._search(part.guided(guide, breadth), None):
+                self._searched = found.path.cost(flat.drift)
+                self._whole = found if part is flat else self._whole
+                return found
+        return None
 
 
 def _as_thinned(flat: FlatMap, last: Solution) -> FlatMap:

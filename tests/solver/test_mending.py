@@ -36,3 +36,16 @@ def test_a_dear_detour_does_not_hide_better_regions():
     others = [box([6.5, 1.5, -1], [7.5, 2.5, 1]), box([13, 1.5, -1], [14, 2.5, 1])]
     cost, searches = past_a_post(10, 3, PADS + others)
     assert (cost, searches > 1) == (2 * hypot(10, 3), True)
+
+
+@pytest.mark.parametrize("half", [0.2, 3])
+def test_a_planner_mends_as_a_solve_does_and_forgets_a_post_that_goes(half):
+    others = [box([6.5, 1.5, -1], [7.5, 2.5, 1]), box([13, 1.5, -1], [14, 2.5, 1])]
+    post = box([10 - 1e-6, -half, -50], [10 + 1e-6, half, 50])
+    far = [box([x, 40, 0], [x + 0.5, 41, 1]) for x in range(60)]  # too many to search at each edit
+    planner = rcsp.Planner(PADS + others + far, 8, obstacles=[post])
+    with mock.patch.object(pipeline, "_search", wraps=pipeline._search) as searches:
+        route = planner.plan((0, 0, 0), (20, 0, 0))
+    assert (route.cost, searches.call_count) == past_a_post(10, half, PADS + others + far)
+    planner.remove_obstacle(0)
+    assert planner.plan((0, 0, 0), (20, 0, 0)).cost == pytest.approx(20)
