@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -45,8 +44,8 @@ def route_of(
         fallback = nowhere = np.empty((0, len(stops[0])))
         if outcome.fallback is not None and len(outcome.fallback):
             fallback = _as_given(surface, outcome.fallback, stops[:1], [0])
-        none = Route(status, math.inf, outcome.lower_bound + work, [], nowhere, stats, [], unit)
-        return replace(none, pending=pending, fallback=fallback)
+        none = status, math.inf, outcome.lower_bound + work
+        return Route(*none, [], nowhere, stats, unit=unit, pending=pending, fallback=fallback)
     sequence, points, visits, via = outcome.itinerary
     waypoints = _as_given(surface, points, stops, [0, *via, -1])
     cost = length = float(surface.lengths(surface.unscaled(points)).sum())

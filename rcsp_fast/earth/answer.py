@@ -110,7 +110,7 @@ class _SecondSearch:
     def no_route(self) -> Answer:
         """Return what it means that neither search found a route."""
         answer = bounded(self.flat, self.query, None, self.method, self.request)
-        if self.method.sequence is None and not is_blocked(self.flat, self.stops):
+        if self.method.sequence is None and not is_blocked(self.flat, self.query):
             horizon.check_no_route(self.chart, self.flat, self.query, self.stretch)
         return answer
 

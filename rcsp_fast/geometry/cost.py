@@ -14,7 +14,7 @@ import math
 import numpy as np
 
 from ..base.arrays import Floats
-from ..base.jit import inlined
+from ..base.jit import inlined, kernel
 from .vectors import dot, squared_distance
 
 STILL: Floats = np.empty(0)
@@ -74,12 +74,17 @@ def leg_cost(drift: Floats, tail: Floats, head: Floats) -> float:
 
 def step_costs(drift: Floats, steps: Floats) -> Floats:
     """Return the cost of each step, given as a vector along the last axis."""
-    squares = np.vecdot(steps, steps)
-    if len(drift) == 0:
-        return np.sqrt(squares)
-    along, room = steps @ drift, 1 - drift @ drift
-    roots = np.sqrt(along * along + room * squares) + abs(along)
-    return np.where(along > 0, squares, roots) / np.where(along > 0, roots, room)
+    costs = np.empty(steps.shape[:-1])
+    _step_costs(drift, steps.ravel(), steps.shape[-1], costs.ravel())
+    return costs
+
+
+@kernel
+def _step_costs(drift: Floats, steps: Floats, dim: int, costs: Floats) -> None:
+    room = room_in(drift)
+    for row in range(len(costs)):
+        step = steps[row * dim : (row + 1) * dim]
+        costs[row] = cost_from(dot(step, step), dot(drift, step), room)
 
 
 def leg_costs(drift: Floats, points: Floats) -> Floats:

@@ -9,6 +9,8 @@ from ..base.jit import inlined, kernel, pasted
 from .planar import polygons_of
 from .vectors import magnitude
 
+_NO_POINTS: Floats = np.empty((0, 0))
+
 
 class Packed(NamedTuple):
     """Convex hulls of point sets. In the plane, each set is its polygon, anticlockwise."""
@@ -81,13 +83,24 @@ def pack(points: Floats, offsets: Ints) -> Packed:
 
 def as_given(points: Floats, offsets: Ints) -> Packed:
     """Return point sets with their boxes, and every point still in its place."""
-    return _with_boxes(points, offsets, np.arange(len(offsets) - 1), len(points))
+    return _with_boxes(points, offsets, np.arange(len(offsets) - 1), len(points), _NO_POINTS)
 
 
-def take(shapes: Packed, chosen: Ints) -> Packed:
-    """Return the chosen sets, in that order."""
-    total = int((shapes.offsets[chosen + 1] - shapes.offsets[chosen]).sum())
-    return _with_boxes(shapes.points, shapes.offsets, np.ascontiguousarray(chosen), total)
+def take(shapes: Packed, chosen: Ints, first: Floats = _NO_POINTS) -> Packed:
+    """Return the chosen sets in that order, after a station at each of the `first` points."""
+    chosen = np.ascontiguousarray(chosen)
+    total = points_in(shapes.offsets, chosen)[0]
+    return _with_boxes(shapes.points, shapes.offsets, chosen, total, first)
+
+
+@kernel
+def points_in(offsets: Ints, chosen: Ints) -> tuple[int, int]:
+    """Return how many points some sets have in all, and the most that one of them has."""
+    total = most = 0
+    for index in chosen:
+        count = offsets[index + 1] - offsets[index]
+        total, most = total + count, max(most, count)
+    return total, most
 
 
 def join(*parts: Packed) -> Packed:
@@ -138,18 +151,22 @@ def squared_box_gap(shapes: Packed, first: int, second: int) -> float:
     return total
 
 
-def _with_boxes(points: Floats, offsets: Ints, chosen: Ints, total: int) -> Packed:
-    count, dim = len(chosen), points.shape[1]
-    lower, upper = np.empty((2, count, dim))
-    shapes = Packed(np.empty((total, dim)), np.zeros(count + 1, np.int64), lower, upper)
-    _gather(points, offsets, chosen, shapes)
+def _with_boxes(points: Floats, offsets: Ints, chosen: Ints, total: int, first: Floats) -> Packed:
+    count, dim = len(first) + len(chosen), points.shape[1]
+    boxes, ends = np.empty((2, count, dim)), np.zeros(count + 1, np.int64)
+    shapes = Packed(np.empty((len(first) + total, dim)), ends, boxes[0], boxes[1])
+    _gather(points, offsets, chosen, first, shapes)
     return shapes
 
 
 @kernel
-def _gather(points: Floats, offsets: Ints, chosen: Ints, out: Packed) -> None:
-    for index in range(len(chosen)):
-        source = points[offsets[chosen[index]] : offsets[chosen[index] + 1]]
+def _gather(points: Floats, offsets: Ints, chosen: Ints, first: Floats, out: Packed) -> None:
+    for index in range(len(first) + len(chosen)):
+        if index < len(first):
+            source = first[index : index + 1]
+        else:
+            own = chosen[index - len(first)]
+            source = points[offsets[own] : offsets[own + 1]]
         target = out.points[out.offsets[index] :]
         out.offsets[index + 1] = out.offsets[index] + len(source)
         for axis in range(points.shape[1]):

@@ -3,7 +3,6 @@
 import math
 from typing import NamedTuple
 
-from ..base.arrays import Floats
 from ..base.telemetry import note
 from ..base.tolerances import SUMMED
 from ..geometry.packed import take
@@ -34,7 +33,7 @@ def bounded(
 ) -> Answer:
     """Bound what `find_route` returned, improving it on the way if a gap is asked for."""
     if solution is None:
-        none = is_blocked(flat, query.stops) or _is_ruled_out(flat, query, method)
+        none = is_blocked(flat, query) or _is_ruled_out(flat, query, method)
         return Answer(None, math.inf if none else straight_cost(flat, query))
     # On a large map a search is exact only by chance, and a replan must get the same status.
     small = flat.shapes.size <= FEW_STATIONS or len(solution.path.hops) == 1 or len(query.via)
@@ -56,11 +55,13 @@ def bounded(
     )
 
 
-def is_blocked(flat: FlatMap, stops: Floats) -> bool:
+def is_blocked(flat: FlatMap, query: Query) -> bool:
     """Tell whether the start, a via point or the goal lies in an obstacle, and note which."""
-    ends = ["start", *(f"via point {index}" for index in range(len(stops) - 2)), "goal"]
-    for end, point in zip(ends, stops, strict=True):
-        if flat.obstacles and (index := flat.obstacles.holding(point)) is not None:
+    if not flat.obstacles:
+        return False
+    ends = ["start", *(f"via point {index}" for index in range(len(query.via))), "goal"]
+    for end, point in zip(ends, query.stops, strict=True):
+        if (index := flat.obstacles.holding(point)) is not None:
             note(blocked={"end": end, "obstacle": index})
             return True
     return False

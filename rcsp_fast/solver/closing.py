@@ -10,7 +10,7 @@ import numpy as np
 from ..base.arrays import Floats
 from ..geometry.packed import stations, take
 from ..geometry.solids import solids_holding
-from ..model.maps import FlatMap
+from ..model.maps import FlatMap, Query
 from ..model.obstacles import Obstacles
 from ..model.planing import freeing, rounded_along
 from .method import Method
@@ -22,13 +22,13 @@ Searcher = Callable[[FlatMap, Offer | None], Solution | None]
 
 
 def among_obstacles(
-    flat: FlatMap, stops: Floats, search: Searcher, method: Method, offer: Offer | None = None
+    flat: FlatMap, query: Query, search: Searcher, method: Method, offer: Offer | None = None
 ) -> Solution | None:
-    """Return what `search` finds on a map, clear of all its obstacles. It must pass `stops`."""
-    obstacles = flat.obstacles
-    if obstacles is None:
+    """Return what `search` finds for a query on a map, clear of all its obstacles."""
+    if flat.obstacles is None:
         return search(flat, offer)
-    obstacles = freeing(obstacles.meeting(stations(stops)), stops)
+    stops = query.stops
+    obstacles = freeing(flat.obstacles.meeting(stations(stops)), stops)
     if (solids_holding(obstacles.solids, stops) >= 0).any():
         return None
     if obstacles.spatial:

@@ -36,7 +36,7 @@ def find_path(
     """Return a short flyable path for a query with no via points, or None if none is found."""
     if flat.obstacles and not method.corridor:
         raise InputError("the published method (corridor=False) knows no obstacles")
-    return among_obstacles(flat, query.stops, partial(_search, query, method), method, offer)
+    return among_obstacles(flat, query, partial(_search, query, method), method, offer)
 
 
 def _search(query: Query, method: Method, flat: FlatMap, offer: Offer | None) -> Solution | None:

@@ -10,7 +10,7 @@ from ..base.arrays import Floats, Ints, Mask
 from ..base.checks import InputError
 from ..geometry.boxes import boxes_among
 from ..geometry.cost import STILL, cost_between, leg_costs
-from ..geometry.packed import Facets, Packed, join, stations, take
+from ..geometry.packed import Facets, Packed, join, take
 from ..model.maps import FlatMap, Metric, Query
 from .obstacles.ways import Ways
 
@@ -83,7 +83,7 @@ class Submap(NamedTuple):
 
 def submap_of(flat: FlatMap, query: Query, chosen: Ints, bound: float = np.inf) -> Submap:
     """Return the submap of the chosen pieces, in that order, for routes that cost up to `bound`."""
-    shapes = join(stations(np.array([query.start, query.goal])), take(flat.shapes, chosen))
+    shapes = take(flat.shapes, chosen, first=np.array([query.start, query.goal]))
     hop_limits = np.full(shapes.size, flat.budget)
     hop_limits[START], hop_limits[GOAL] = query.initial_budget, flat.budget - query.final_budget
     owners = np.concatenate([(-1, -1), flat.owners[chosen]])

@@ -23,6 +23,7 @@ class EllipseTuning:
     in_a_crowd: float = 1.25  # the same, where thinning soon drops what is far off
     nearly_all: float = 0.8  # of a crowd's pieces: if that ellipse holds more, all are opened
     enclave: float = 1 / 32  # of all pieces: those nearest an end may show that it is cut off
+    too_few_for_an_enclave: int = 600  # pieces, which in the open are as quick to search all
 
 
 @dataclass(frozen=True)

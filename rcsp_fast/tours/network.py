@@ -19,7 +19,7 @@ from ..base.tolerances import EPSILON, REACH, SUMMED
 from ..earth.distortion import lenient
 from ..earth.surface import Surface
 from ..geometry.cost import highest_cost, step_costs
-from ..geometry.packed import Packed, join, stations, take
+from ..geometry.packed import Packed, stations, take
 from ..model.maps import FlatMap, Query
 from ..model.planing import freeing
 from ..solver.hops import is_plain
@@ -67,7 +67,7 @@ def survey_of(surface: Surface, flat: FlatMap, query: Query) -> Survey:
     stops, drains = np.vstack([query.start, query.goal, query.via]), drains_of(flat, query)
     flat = _with_all_obstacles(flat, query.stops)
     pieces, count = affordable_pieces(flat, stops), len(query.via)
-    sets = join(stations(query.via), take(flat.shapes, pieces))
+    sets = take(flat.shapes, pieces, first=query.via.copy())
     own = flat._replace(shapes=sets, owners=np.append(np.full(count, -1), flat.owners[pieces]))
     submap = submap_of(own, query, np.arange(sets.size))
     limit = flat.budget * (1 + REACH) + highest_cost(flat.drift, EPSILON * float(abs(stops).max()))

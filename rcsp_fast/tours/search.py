@@ -47,7 +47,7 @@ def in_best_order(
     offer: Callable[[Outcome], None] | None = None,
 ) -> Outcome:
     """Answer as `outcome_of` does. The rows of the via points stay in the order given."""
-    if is_blocked(flat, query.stops):
+    if is_blocked(flat, query):
         return Outcome(None, math.inf)
     survey = survey_of(surface, flat, query)
     plain, bound = plain_order(survey)

@@ -5,15 +5,14 @@ import math
 import numpy as np
 
 from ...base.arrays import Floats, Ints, offsets_of
-from ...geometry.packed import pack
+from ...geometry.packed import pack, points_in
 from ..submap import GOAL, START, Submap
 
 _MANY = 100
 
 
 def has_fine_polygons(submap: Submap, sets: Ints) -> bool:
-    offsets = submap.shapes.offsets
-    return submap.shapes.dim == 2 and (offsets[sets + 1] - offsets[sets]).max() > _MANY
+    return submap.shapes.dim == 2 and points_in(submap.shapes.offsets, sets)[1] > _MANY
 
 
 def focus(submap: Submap, stops: Ints, points: Floats) -> tuple[Submap, Ints]:

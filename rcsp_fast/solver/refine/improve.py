@@ -33,7 +33,8 @@ def improve(
     if effort.repairs:
         path = repair(submap, path)
     for turn in range(TRIALS.rounds):
-        if not effort.persists and _is_straight(submap, path):
+        rough = turn == 0 and reach.slots > TRIALS.few_slots  # else trials are as quick
+        if not effort.persists and _is_straight(submap, path, rough):
             return path
         # A run of tight hops carries a change far, so the few chains of later rounds are longer.
         chains = alternatives(graph, reach, slack, 6 if turn else effort.overlap, most)
@@ -70,11 +71,11 @@ def improve(
     return path
 
 
-def _is_straight(submap: Submap, path: Path) -> bool:
-    """Tell whether a path, once shortened, is too near the straight line to be worth trials."""
+def _is_straight(submap: Submap, path: Path, rough: bool) -> bool:
+    """Tell whether a path, shortened if `rough`, is too near the straight line for trials."""
     cost, least = path.cost(submap.drift), cost_between(submap.drift, *submap.ends)
     enough = least * (1 + TRIALS.straight)
-    if enough < cost < least * (1 + TRIALS.nearly_straight) and not submap.ways:
+    if rough and enough < cost < least * (1 + TRIALS.nearly_straight) and not submap.ways:
         cost = estimate(submap, path, submap.ends, ACCURACY)[1]
     return cost <= enough
 

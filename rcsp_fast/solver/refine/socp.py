@@ -12,7 +12,7 @@ from ...base.arrays import Floats, Ints, Mask, offsets_of
 from ...base.checks import is_panic
 from ...geometry.cost import longest_leg
 from ...geometry.hull import facets_of, most_facets
-from ...geometry.packed import Facets, take
+from ...geometry.packed import Facets, points_in, take
 from ..path import Path
 from ..submap import GOAL, START, Submap
 from .program import VAST, Program, Stops, program_of, read
@@ -77,7 +77,7 @@ def _facets(submap: Submap, sets: Ints, origins: Floats) -> tuple[Ints, Floats, 
     """Return the last three fields of `Stops`. In the plane a kernel fills them in."""
     shapes = submap.shapes
     if shapes.dim == 2:
-        room = int((shapes.offsets[sets + 1] - shapes.offsets[sets]).sum())
+        room = points_in(shapes.offsets, sets)[0]
         return np.zeros(len(sets) + 1, np.int64), np.empty((room, 2)), np.empty(room)
     normals, levels, rows = [np.empty((0, shapes.dim))], [np.empty(0)], np.zeros_like(sets)
     vast = vast_among(submap, sets)

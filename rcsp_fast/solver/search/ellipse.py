@@ -138,12 +138,13 @@ class Ellipses:
     def encloses_an_end(self) -> bool:
         """Tell whether the start or the goal is joined only to pieces near it, and so cut off."""
         flat, query = self.flat._replace(obstacles=None), self.query
-        limits = query.initial_budget, flat.budget - query.final_budget
-        for end, point in enumerate(query.stops):
+        limits, stops = (query.initial_budget, flat.budget - query.final_budget), query.stops
+        for end, point in enumerate(stops):
             trips = least_detours(flat.shapes, point, point, flat.drift)
-            hop = _round_trip(flat.drift, limits[end], flat.budget, query.stops)
-            if trips.min(initial=np.inf) > hop:
+            if trips.min(initial=np.inf) > _round_trip(flat.drift, limits[end], flat.budget, stops):
                 return True
+            if len(trips) <= ELLIPSE.too_few_for_an_enclave and not self.flat.obstacles:
+                continue
             bound = _bound_holding(trips, int(ELLIPSE.enclave * len(trips)))
             if bound > 4 * flat.budget:  # else they are too dense to hold an enclave
                 submap = submap_of(flat, query, (trips <= bound).nonzero()[0])

@@ -207,12 +207,11 @@ def _slabs(shapes: Packed, axis: int) -> Floats:
 
 def _from_pairs(submap: Submap, pairs: Ints, ends: Floats, spare: Floats) -> Reach:
     """Return the graph of some hops. In still air, each pair stands for both directions."""
+    dim = submap.shapes.dim
 
     def links(first_side: int, last_side: int) -> Links:
-        count, owners = submap.shapes.size, pairs[:, first_side : last_side + 1].ravel()
-        offsets, slots = np.zeros(count + 2, np.int64), len(owners)
-        np.bincount(owners, minlength=count).cumsum(out=offsets[2:])
-        anchors = np.empty((slots, ends.shape[2]))
+        slots = len(pairs) * (1 + last_side - first_side)
+        offsets, anchors = np.zeros(submap.shapes.size + 2, np.int64), np.empty((slots, dim))
         out = Links(offsets, np.empty(slots, np.int64), anchors, np.empty(slots))
         _scatter(pairs, ends, spare, first_side, last_side, out)
         return Links(offsets[:-1], *out[1:])
@@ -337,6 +336,11 @@ def _scatter(
     pairs: Ints, ends: Floats, spare: Floats, first_side: int, last_side: int, out: Links
 ) -> None:
     """Fill the slots. Each offset starts one set late, and is counted up into its place."""
+    for row in range(len(pairs)):
+        for side in range(first_side, last_side + 1):
+            out.offsets[pairs[row, side] + 2] += 1
+    for index in range(2, len(out.offsets)):
+        out.offsets[index] += out.offsets[index - 1]
     for row in range(len(pairs)):
         for side in range(first_side, last_side + 1):
             slot = out.offsets[pairs[row, side] + 1]

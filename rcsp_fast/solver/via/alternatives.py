@@ -63,8 +63,8 @@ def _alternatives_at(
     before = onward.labels[stop]
     after = back.labels[len(layers) - stop]
     budget = mission.flat.budget
-    totals = before.costs[:, None] + after.costs
-    if totals.min(initial=np.inf) >= onward.cost - _NEGLIGIBLE * budget:
+    least = before.costs.min(initial=np.inf) + after.costs.min(initial=np.inf)
+    if least >= onward.cost - _NEGLIGIBLE * budget:
         return []
     tails, heads = layers[stop - 1].homes[before.nodes], layers[stop].homes[after.nodes]
     bounds = _least_by(tails, before.costs)[:, None] + _least_by(heads, after.costs)
@@ -72,7 +72,7 @@ def _alternatives_at(
         before.spent[:, None] + after.spent <= budget - mission.drains[stop] + mission.allowance
     )
     rows, columns = (fitting & (bounds <= onward.cost + _slack(mission))).nonzero()
-    totals, bounds = totals[rows, columns], bounds[rows, columns]
+    totals, bounds = before.costs[rows] + after.costs[columns], bounds[rows, columns]
     order = (totals + bounds).argsort()
     pairs = tails[rows] * len(layers[stop].pieces) + heads[columns]
     best = order[np.sort(np.unique(pairs[order], return_index=True)[1])[: VIA.alternatives]]

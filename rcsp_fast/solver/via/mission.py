@@ -31,8 +31,8 @@ class Mission:
 
     def stage(self, index: int, left: float, needed: float = 0.0) -> Query:
         """Return one stage as a query of its own."""
-        within = np.clip([left, needed], 0.0, self.flat.budget).tolist()
-        return Query(self.stops[index], self.stops[index + 1], *within)
+        left, needed = (min(max(float(each), 0.0), self.flat.budget) for each in (left, needed))
+        return Query(self.stops[index], self.stops[index + 1], left, needed)
 
     def tour(self, stages: list[Path], first: int = 0) -> Tour:
         """Return the paths of some stages, from the `first` on, as a tour."""
@@ -42,17 +42,21 @@ class Mission:
     def relaxed_queries(self) -> list[Query]:
         """Return each stage with the most that any route begins it with, and the least it needs."""
         budget, drains = self.flat.budget, self.drains[1:-1]
-        lefts = [self.query.initial_budget]
-        needs = [self.query.final_budget]
-        for point, straight, drain in zip(self.query.via, self.straight, drains, strict=False):
-            nearest = self.near(point, outward=False)[1].min(initial=budget)
-            lefts.append(max(lefts[-1] - straight, budget - nearest) - drain)
-        for point, straight, drain in zip(
-            self.query.via[::-1], self.straight[::-1], drains[::-1], strict=False
+        lefts, needs = [self.query.initial_budget], [self.query.final_budget]
+        inward = self._cheapest_hops(outward=False)
+        outward = self._cheapest_hops(outward=True) if len(self.flat.drift) else inward
+        for hop, straight, drain in zip(inward, self.straight, drains, strict=False):
+            lefts.append(max(lefts[-1] - straight, budget - hop) - drain)
+        for hop, straight, drain in zip(
+            outward[::-1], self.straight[::-1], drains[::-1], strict=False
         ):
-            nearest = self.near(point, outward=True)[1].min(initial=budget)
-            needs.append(min(needs[-1] + straight, nearest) + drain)
+            needs.append(min(needs[-1] + straight, hop) + drain)
         return [self.stage(index, left, needs[-1 - index]) for index, left in enumerate(lefts)]
+
+    def _cheapest_hops(self, outward: bool) -> list[float]:
+        """Return the least that a hop from each via point costs, or to it; at most the budget."""
+        budget = self.flat.budget
+        return [self.near(point, outward)[1].min(initial=budget) for point in self.query.via]
 
     def near(self, point: Floats, outward: bool) -> tuple[Ints, Floats]:
         """Return the pieces within a straight hop from a point, or to it, and what each costs."""

@@ -40,10 +40,10 @@ def find_tour(
         return _find(Mission(flat, query), method, offer)
 
     if method.sequence is not None or not method.refine:
-        return among_obstacles(flat, query.stops, partial(_any_tour, query, method), method)
+        return among_obstacles(flat, query, partial(_any_tour, query, method), method)
     if flat.obstacles and flat.obstacles.spatial:  # each stage brings in those that it meets
         return search(flat, offer)
-    return among_obstacles(flat, query.stops, search, method, offer)
+    return among_obstacles(flat, query, search, method, offer)
 
 
 def _find(mission: Mission, method: Method, offer: Offer | None) -> Solution | None:
@@ -51,7 +51,7 @@ def _find(mission: Mission, method: Method, offer: Offer | None) -> Solution | N
     for query in mission.relaxed_queries():
         if (solution := find_path(mission.flat, query, method)) is None:
             return among_obstacles(
-                mission.flat, mission.stops, partial(_any_tour, mission.query, method), method
+                mission.flat, mission.query, partial(_any_tour, mission.query, method), method
             )
         plain.append(solution)
         method = method._replace(spare=0.0)  # only the first stage's search is kept
@@ -80,7 +80,7 @@ def joined_up(
             _by_stations(own, known, method) if stations else _by_regions(own, known, method, offer)
         )
 
-    return among_obstacles(flat, mission.stops, search, method, offer)
+    return among_obstacles(flat, mission.query, search, method, offer)
 
 
 def _by_regions(
