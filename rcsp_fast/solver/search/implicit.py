@@ -12,16 +12,17 @@ import numpy as np
 
 from ...base.arrays import Floats, Ints, Mask
 from ...base.heap import Heap, new_heap, pop, push
-from ...base.jit import inlined, kernel
+from ...base.jit import inlined, kernel, place, whole_number
 from ...base.threads import over_ranges
 from ...base.tolerances import EPSILON
 from ...geometry.cost import cost_within
+from ...geometry.vectors import dot
 from ..submap import GOAL, START, Submap
 from .adjacency import Grouping, workload
 from .nodes import Nodes
 from .reach import Links, Reach
 
-_AT_ONCE = 1.0  # budgets: the nodes of a group that cost so little more are expanded together
+_AT_ONCE = 0.5  # budgets: the nodes of a group that cost so little more are expanded together
 
 
 class _Crowd(NamedTuple):
@@ -121,22 +122,29 @@ def _search(
     """Write each node's cost from one end, and its parent."""
     offsets, slots, (heap, dearest, done, tails) = crowd.offsets, crowd.links.offsets, work
     costs[origin], waiting = 0.0, push(heap, 0, origin, 0.0)
+    still = dot(crowd.drift, crowd.drift) == 0
     while waiting:
-        ceiling = heap.keys[0] + step
+        cheapest = heap.keys[0]
         group, waiting = pop(heap, waiting), waiting - 1
         count = 0
         for node in range(offsets[group], offsets[group + 1]):
-            if costs[node] < done[node] and costs[node] <= ceiling:
+            if costs[node] < done[node] and costs[node] <= cheapest + step:
                 done[node], tails[count], count = costs[node], node, count + 1
         for slot in range(slots[group], slots[group + 1] + 1):
             other, limit = _neighbour(crowd, group, slot)
             if other == origin or max(group, other) <= GOAL:
                 continue
             first, last, lowered = offsets[other], offsets[other + 1], 0
-            for tail in tails[:count]:
+            hopeful = _may_join(crowd, group, other, min(limit, dearest[other] - cheapest))
+            for row in range(place(count if hopeful else 0)):
+                tail = place(tails[row])
                 useful = min(limit, dearest[other] - costs[tail])
-                if useful > 0 and _may_reach(crowd, tail, other, useful, 1.0):
-                    lowered += _relax(crowd, tail, limit, first, last, costs, parents)
+                if not (useful > 0 and _may_reach(crowd, tail, other, useful, 1.0)):
+                    continue
+                if still:  # as a constant, it compiles to a loop with a third less to do
+                    lowered += _relax(crowd, True, tail, limit, first, last, costs, parents)
+                else:
+                    lowered += _relax(crowd, False, tail, limit, first, last, costs, parents)
             if other > GOAL and (lowered or other == group):
                 least, most = math.inf, 0.0
                 for node in range(first, last):
@@ -144,6 +152,17 @@ def _search(
                     most = max(most, costs[node])
                 dearest[other] = most
                 waiting = push(heap, waiting, other, least) if least < math.inf else waiting
+
+
+@inlined
+def _may_join(crowd: _Crowd, group: int, other: int, limit: float) -> bool:
+    """Tell whether a hop could lead from one group to another."""
+    square, boxes = 0.0, crowd.boxes
+    for axis in range(3):
+        shift = limit * crowd.drift[axis]
+        ahead = boxes[0, other, axis] - boxes[1, group, axis] - shift
+        square += max(ahead, boxes[0, group, axis] + shift - boxes[1, other, axis], 0.0) ** 2
+    return limit > 0 and square <= (limit + crowd.blur) ** 2
 
 
 @inlined
@@ -159,17 +178,28 @@ def _may_reach(crowd: _Crowd, node: int, group: int, limit: float, sign: float) 
 
 @inlined
 def _relax(
-    crowd: _Crowd, node: int, limit: float, first: int, last: int, costs: Floats, parents: Ints
+    crowd: _Crowd,
+    still: bool,
+    node: int,
+    limit: float,
+    first: int,
+    last: int,
+    costs: Floats,
+    parents: Ints,
 ) -> int:
     """Lower the costs of a run of nodes by way of another, and return how many. It vectorises."""
     lowered = 0
     x, y, z, spent = crowd.axes[0, node], crowd.axes[1, node], crowd.axes[2, node], costs[node]
-    for head in range(np.uint64(first), np.uint64(last)):
-        east, north = crowd.axes[0, head] - x, crowd.axes[1, head] - y
-        cost = spent + _cost(crowd, limit, east, north, crowd.axes[2, head] - z)
+    for head in range(place(first), place(last)):
+        east, north, up = crowd.axes[0, head] - x, crowd.axes[1, head] - y, crowd.axes[2, head] - z
+        if still:
+            square = east * east + north * north + up * up
+            cost = spent + math.sqrt(square) if square <= (limit + crowd.blur) ** 2 else math.inf
+        else:
+            cost = spent + _cost(crowd, limit, east, north, up)
         old = costs[head]  # read again, it would become a masked store, which some CPUs crawl on
         lowered += cost < old
-        parents[head] = node if cost < old else parents[head]
+        parents[head] = whole_number(node) if cost < old else parents[head]
         costs[head] = min(cost, old)
     return lowered
 
