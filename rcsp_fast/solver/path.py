@@ -59,6 +59,12 @@ class Path(NamedTuple):
     hops: Floats  # (k, 2, n): where each leaves one set and meets the next
     bends: Bends | None = None  # None until the hops have been led round any obstacles
 
+    @classmethod
+    def along(cls, points: Floats, homes: Ints) -> Path:
+        """Return the path through some points, which hops wherever their set changes."""
+        (tails,) = np.diff(homes).nonzero()
+        return cls(homes[np.append(tails, -1)], points[tails[:, None] + _ENDS])
+
     @property
     def waypoints(self) -> Floats:
         return self.hops.reshape(-1, self.hops.shape[2])

@@ -162,7 +162,7 @@ def test_a_hop_may_bend_round_a_wall_between_two_samples_of_one_block():
     submap = submap_of(*solver_input(problem)[1:], np.arange(2))
     samples, level = (
         Samples(stations[:, 0], np.array([2, 3])),
-        levels.Level(0.01, 0, 0, None, False),
+        levels.Level(0.01, 0, 0, None, False, False),
     )
     verdict = levels.judge(submap, samples, np.zeros(2, np.int64), level)
     assert verdict.cost == pytest.approx(2 * (0.95 + np.hypot(0.04, 0.4) + 0.01))

@@ -28,14 +28,13 @@ def mended(flat: FlatMap, blocked: Solution) -> Solution | None:
     pieces, rows = ranges_of(firsts, lasts)
     pairs = np.column_stack([rows, pieces])
     gaps = cheapest_hops(STILL, stations(points[1:-1]), flat.shapes, pairs)[0]
-    homes = np.concatenate([[-1], pieces[places_in(rows, gaps) == 0], [-1]])
-    (tails,) = np.diff(homes).nonzero()
+    path = Path.along(points, np.concatenate([[-1], pieces[places_in(rows, gaps) == 0], [-1]]))
 
     query = Query(points[0], points[-1], flat.budget)
-    submap = submap_of(flat, query, homes[tails[1:]], SPATIAL.ample * blocked.path.cost(flat.drift))
+    submap = submap_of(flat, query, path.chain[1:-1], SPATIAL.ample * blocked.path.cost(flat.drift))
     submap.limits[:2] = blocked.submap.limits[:2]
-    chain = np.array([START, *range(GOAL + 1, GOAL + len(tails)), GOAL])
-    path = flyable(submap, Path(chain, points[np.column_stack([tails, tails + 1])]))
+    chain = np.array([START, *range(GOAL + 1, GOAL + len(path.hops)), GOAL])
+    path = flyable(submap, path._replace(chain=chain))
     if not fitting(submap, path).all():
         return None
     return Solution(submap, simplify(submap, optimise(submap, path, submap.ends)), blocked.search)

@@ -47,6 +47,7 @@ class Level(NamedTuple):
     corners: int  # that its routes could go by
     last: Verdict | None  # of the level before
     has_route: bool  # some route is known. Else a level that finds none is judged again
+    settled: bool  # the relaxed graph has no more to tell, if the feasible one has a route
 
 
 class _Searched(NamedTuple):
@@ -77,16 +78,16 @@ class _Graphs:
 
     def __init__(self, submap: Submap, samples: Samples, groups: Ints, side: float) -> None:
         self._order = groups.argsort(kind="stable")
-        keys, sizes = np.unique(groups, return_counts=True)
+        keys, firsts = np.unique(groups[self._order], return_index=True)
         points = np.concatenate([submap.ends, samples.points[self._order]])
-        nodes = Nodes(points, offsets_of([1, 1, *sizes]))
-        limits = np.append(submap.limits[:2], np.full(len(sizes), submap.budget))
+        nodes = Nodes(points, np.concatenate([(START, GOAL), 2 + firsts, (len(points),)]))
+        limits = np.append(submap.limits[:2], np.full(len(keys), submap.budget))
         grouped = submap._replace(shapes=as_given(*nodes), limits=limits, boxes=limits < 0)
         blocks, hidden = np.concatenate([(False, False), keys >= 0]), THINNING.hidden * side
         reach = _neighbours(grouped, blocks, hidden)
         self._feasible = _Terms(grouped, reach, nodes, 2 * REACH, Grouping(blocks, 0.0))
         self._relaxed = _Terms(grouped, reach, nodes, 0.0, Grouping(blocks, hidden))
-        self._dense = len(groups) >= THINNING.in_a_group * len(sizes)
+        self._dense = len(groups) >= THINNING.in_a_group * len(keys)
 
     def feasible(self, depth: Depth, relaxed: _Searched | None = None) -> _Searched:
         """Given the `relaxed` costs, search only the nodes that could keep within the ceiling."""
@@ -151,21 +152,22 @@ class _Graphs:
 
 def judge(submap: Submap, samples: Samples, groups: Ints, level: Level) -> Verdict:
     """Search the feasible graph and, while it may differ, the relaxed one."""
-    side, spare, corners, last, has_route = level
+    side, spare, corners, last, has_route, settled = level
     graphs, cluttered = _Graphs(submap, samples, groups, side), corners > len(groups)
     band, margin = last.band if last else None, side * round_trip_share(submap.drift) + spare
     patience = patience_for(spare, band) if cluttered else ENDLESS
     depth = Depth(margin, band=band, patience=patience, gain=CLUTTER.fine_gain)
     if last and last.cost < np.inf:
         depth = depth._replace(expected=last.cost, ceiling=last.cost * (1 + SUMMED) + margin)
-    relaxed = None
-    if last and last.cost < np.inf and last.doubt >= THINNING.settled and not submap.ways:
-        relaxed = graphs.relaxed(depth)  # its costs are an admissible heuristic
+    # In the open the relaxed graph comes first if there is a ceiling, and prunes the feasible one.
+    # Among obstacles it is the dearer search, so the feasible route is found first, to bound it.
+    prunes = depth.ceiling < np.inf and not (settled or submap.ways)
+    relaxed = graphs.relaxed(depth) if prunes else None
     feasible = graphs.feasible(depth, relaxed)
     cost, route, none = feasible.cost, graphs.route_of(feasible), np.full(len(groups), np.inf)
     excess = graphs.by_sample(feasible.costs.sum(axis=0)) - cost if len(route) else none
 
-    if relaxed is None and not (len(route) and last and last.doubt < THINNING.settled):
+    if not prunes and not (settled and len(route)):
         slack = np.inf if len(route) or has_route else 0.0  # then only whether it has one matters
         hurdle = _hurdle(submap, cost, last) if cluttered else np.inf
         depth = Depth(slack, cost + margin, band, gain=CLUTTER.fine_gain, hurdle=hurdle)

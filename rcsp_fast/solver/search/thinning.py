@@ -131,7 +131,8 @@ def _choose(
         blocks = cell_keys(grid._replace(side=THINNING.block * submap.budget), samples.points)
         groups = np.where(plan.wide[samples.sets], ~samples.sets, blocks)
         wider = spare if grid.side > plan.grid.side / 3 else 0.0
-        terms = Level(grid.side, wider, corners, last, len(route.sets) > 0)
+        settled = for_misses or (last is not None and last.doubt < THINNING.settled)
+        terms = Level(grid.side, wider, corners, last, len(route.sets) > 0, settled)
         try:
             verdict = judge(submap, samples, groups, terms)
         except TooLargeError:
@@ -167,7 +168,6 @@ def _choose(
             # A walk in such fine steps is slow, so first find the few sets that pass there.
             sets = (sample(shapes, sets, plan.wide, grid, near, _MOST_SAMPLES) or level)[1]
             grid = grid.finer(THINNING.finer_for_a_miss)
-            verdict = verdict._replace(doubt=0.0)  # no level follows, so no relaxed graph is needed
         else:
             break
         last = verdict

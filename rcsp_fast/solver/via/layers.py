@@ -81,10 +81,8 @@ class Layer:
     def path_through(self, nodes: list[int]) -> Path:
         """Return the stage that goes from stop to stop through some nodes."""
         line = np.array([START, *nodes, GOAL])
-        (rows,) = np.diff(self.homes[line]).nonzero()
-        chain = self.homes[line[[*rows, -1]]]
-        hops = self.points[line[np.column_stack([rows, rows + 1])]]
-        return with_bends(bent(self.submap, Path(chain, hops))._replace(chain=self.pieces[chain]))
+        path = bent(self.submap, Path.along(self.points[line], self.homes[line]))
+        return with_bends(path._replace(chain=self.pieces[path.chain]))
 
     def _seeds(self) -> tuple[Floats, Ints]:
         """Return the ends of the cheapest hops between sets, exactly so for those of the stops."""
