@@ -162,6 +162,8 @@ def _cut_by(
         lowest, highest = _measure(bench.rest[:count], solids, facet, bench.heights)
         if lowest >= -snap:
             return -1
+        if highest < -snap:
+            continue
         count, outside = _split(bench, count, snap)
         if highest > snap or not along:
             used = _write(bench.outside[:outside], points, places, used)
@@ -204,8 +206,8 @@ def _split(bench: _Bench, count: int, snap: float) -> tuple[int, int]:
             assign(bench.outside[outside], rest[row])
             outside += 1
         # A polygon keeps its order, so only its sides can cross.
-        room = max(inside, outside) + count - row < len(rest)
-        if planar and room and _crosses(bench, row, (row + 1) % count, snap, bench.inside[inside]):
+        room, onward = max(inside, outside) + count - row < len(rest), (row + 1) * (row + 1 < count)
+        if planar and room and _crosses(bench, row, onward, snap, bench.inside[inside]):
             assign(bench.outside[outside], bench.inside[inside])
             inside, outside = inside + 1, outside + 1
     for row in range(inside):
@@ -213,7 +215,7 @@ def _split(bench: _Bench, count: int, snap: float) -> tuple[int, int]:
     return inside, outside
 
 
-@inlined
+@helper
 def _section(bench: _Bench, count: int, snap: float) -> int:
     """Write into `inside` the vertices of the hull of `rest` where its heights are zero.
 

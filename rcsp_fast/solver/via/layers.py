@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ...base.arrays import Floats, Ints, Mask, places_in, runs_of
+from ...base.arrays import Floats, Ints, Mask, places_in
 from ...base.tolerances import EXACT, FLYABLE
 from ...geometry.ellipse import least_detours
 from ...geometry.packed import stations, take
@@ -60,7 +60,8 @@ class Layer:
 
     def measure(self, edges: Ints) -> None:
         """Give some moves their true costs, or close them if those exceed the budget."""
-        hops = np.column_stack([self.tails[edges], self.moves.indices[edges]])
+        tails = self.moves.indptr.searchsorted(edges, "right") - 1
+        hops = np.column_stack([tails, self.moves.indices[edges]])
         hops = np.where(hops[:, :1] == GOAL, hops[:, ::-1], hops)
         costs = shortest_hops(self.submap._replace(shapes=stations(self.points)), hops)[0]
         self.moves.data[edges] = np.where(
@@ -103,8 +104,8 @@ class Layer:
         self.moves = adjacency(self._straight, self._reach, nodes, FLYABLE / 2)
         self.unmeasured: Mask = np.zeros(len(self.moves.data), bool)
         if not is_plain(self.submap):
-            self.tails = runs_of(self.moves.indptr.astype(np.int64))
-            self.unmeasured = self.homes[self.tails] != self.homes[self.moves.indices]
+            leaving = self.homes.repeat(np.diff(self.moves.indptr))
+            self.unmeasured = leaving != self.homes.take(self.moves.indices)
 
 
 def _chosen(mission: Mission, query: Query, known: list[Path], bound: float) -> tuple[Ints, float]:

@@ -147,12 +147,12 @@ def searched(mission: Mission, layers: list[Layer]) -> Sweep:
 
 def _most_promising(layer: Layer, onward: _Crossing, back: _Crossing, count: int) -> Ints:
     """Return the unmeasured moves that lie on the cheapest paths."""
-    (edges,) = layer.unmeasured.nonzero()
-    tails, heads = layer.tails[edges], layer.moves.indices[edges]
-    inner = onward.costs[tails] + layer.moves.data[edges]
-    through = np.where(tails > GOAL, inner, onward.costs[heads]) + back.costs[heads]
-    best = through.argsort()[:count]
-    return edges[best[through[best] < np.inf]]
+    moves, of_stops = layer.moves, slice(layer.moves.indptr[GOAL + 1])
+    through = onward.costs.repeat(np.diff(moves.indptr)) + moves.data
+    through[of_stops] = onward.costs[moves.indices[of_stops]]  # their weights are in those costs
+    through += back.costs.take(moves.indices)
+    (edges,) = (layer.unmeasured & (through < np.inf)).nonzero()
+    return edges[through[edges].argpartition(count)[:count]] if len(edges) > count else edges
 
 
 def tour_along(mission: Mission, layers: list[Layer], onward: Sweep) -> Tour:
