@@ -28,12 +28,17 @@ def among_obstacles(
     if flat.obstacles is None:
         return search(flat, offer)
     stops = query.stops
-    obstacles = freeing(flat.obstacles.meeting(stations(stops)), stops)
-    if (solids_holding(obstacles.solids, stops) >= 0).any():
+    if (obstacles := clear_of(flat.obstacles, stops)) is None:
         return None
     if obstacles.spatial:
         return _guided(flat, obstacles, stops, search, method, offer)
     return search(flat._replace(obstacles=obstacles.for_trip(flat.shapes, stops)), offer)
+
+
+def clear_of(obstacles: Obstacles, stops: Floats) -> Obstacles | None:
+    """Return obstacles whose solids leave some stops free, or None if one is buried."""
+    obstacles = freeing(obstacles.meeting(stations(stops)), stops)
+    return None if (solids_holding(obstacles.solids, stops) >= 0).any() else obstacles
 
 
 def _guided(

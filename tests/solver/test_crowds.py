@@ -290,3 +290,14 @@ def test_an_end_behind_a_moat_is_reached_only_if_a_region_bridges_it(radius, bri
     for ends in permutations([(-40, -40), (0, 0)]):
         route = rcsp.solve(rcsp.Problem(points[:, None] + shape, *ends, 1.0))
         assert (route.status == "infeasible") != bridged
+
+
+@pytest.mark.parametrize(("budget", "alone"), [(0.999, True), (1.0, False)])
+@pytest.mark.parametrize("wind", [0.0, 0.5, -0.5])
+@pytest.mark.parametrize("end", [0, 1])
+def test_an_end_is_alone_by_the_cost_to_a_region_and_not_to_its_box(budget, alone, wind, end):
+    gap = 1 + wind * (1 - 2 * end)  # from the origin along the diagonal, it costs exactly 1
+    slant = np.array([[5, -5], [-5, 5]]) + gap * (diagonal := np.sqrt([0.5, 0.5]))
+    ends = [(0, 0), slant[0]][:: 1 - 2 * end]
+    problem = rcsp.Problem([slant], *ends, budget, speed=1.0, wind=wind * diagonal)
+    assert ellipse.Ellipses(*solver_input(problem)[1:]).encloses_an_end() == alone

@@ -131,7 +131,8 @@ def test_no_route_names_the_via_point(via, stranded):
 
 
 @pytest.mark.parametrize("dim", [2, 3])
-def test_a_via_point_in_an_obstacle_is_named(dim):
+def test_a_via_point_in_an_obstacle_is_named_before_any_stage_is_searched(dim, monkeypatch):
+    monkeypatch.setattr("rcsp_fast.solver.via.pipeline.find_path", None)
     zero, wall = np.zeros(dim), box([1] * dim, [3] * dim)
     problem = rcsp.Problem([], zero, zero, 99, via=[zero - 1, zero + 2], obstacles=[wall])
     route = rcsp.solve(problem)

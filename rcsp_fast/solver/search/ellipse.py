@@ -10,6 +10,7 @@ from ...base.arrays import Floats, Ints, Mask
 from ...base.telemetry import stage
 from ...base.tolerances import EPSILON, EXACT
 from ...geometry.cost import highest_cost, leg_costs, round_trip_share, step_costs
+from ...geometry.distances import sets_in_reach
 from ...geometry.ellipse import least_detours
 from ...model.maps import FlatMap, Query
 from ..submap import GOAL, START, Submap, straight_cost, submap_of
@@ -140,11 +141,14 @@ class Ellipses:
         flat, query = self.flat._replace(obstacles=None), self.query
         limits, stops = (query.initial_budget, flat.budget - query.final_budget), query.stops
         for end, point in enumerate(stops):
-            trips = least_detours(flat.shapes, point, point, flat.drift)
-            if trips.min(initial=np.inf) > _round_trip(flat.drift, limits[end], flat.budget, stops):
+            inward = flat.drift if end == GOAL else -flat.drift
+            limit = _generous(flat.drift, limits[end], flat.budget, stops)
+            if len(sets_in_reach(inward, flat.shapes, point, limit)[0]) == 0:
                 return True
-            if len(trips) <= ELLIPSE.too_few_for_an_enclave and not self.flat.obstacles:
-                continue
+        if flat.shapes.size <= ELLIPSE.too_few_for_an_enclave and not self.flat.obstacles:
+            return False
+        for end, point in enumerate(stops):
+            trips = least_detours(flat.shapes, point, point, flat.drift)
             bound = _bound_holding(trips, int(ELLIPSE.enclave * len(trips)))
             if bound > 4 * flat.budget:  # else they are too dense to hold an enclave
                 submap = submap_of(flat, query, (trips <= bound).nonzero()[0])
@@ -207,10 +211,10 @@ def _furthest(submap: Submap, sets: Mask, first: Floats, last: Floats) -> float:
     # By way of a set's centre, out to the far end of a hop, and back.
     furthest = step_costs(drift, centres - first) + step_costs(drift, last - centres)
     furthest += np.linalg.norm(upper - lower, axis=1) * round_trip_share(drift)
-    return float(furthest.max()) + _round_trip(drift, submap.budget, submap.budget, centres)
+    hop = _generous(drift, submap.budget, submap.budget, centres)
+    return float(furthest.max()) + highest_cost(drift, 2 * hop)
 
 
-def _round_trip(drift: Floats, limit: float, budget: float, near: Floats) -> float:
-    """Bound the cost of a hop within a limit and of the way back, with the rounding near points."""
-    rounding = highest_cost(drift, 64 * EPSILON * float(abs(near).max()))
-    return highest_cost(drift, 2 * (limit + rounding) + 1e-3 * budget)
+def _generous(drift: Floats, limit: float, budget: float, near: Floats) -> float:
+    """Return a hop's limit, raised past any leniency and the rounding near some points."""
+    return limit + highest_cost(drift, 64 * EPSILON * float(abs(near).max())) + 5e-4 * budget

@@ -13,7 +13,7 @@ import numpy as np
 from ...base.telemetry import note, stage
 from ...base.tolerances import EXACT, SETTLED
 from ...model.maps import FlatMap, Query
-from ..closing import among_obstacles
+from ..closing import among_obstacles, clear_of
 from ..method import Method
 from ..pipeline import find_path
 from ..solution import Offer, Solution
@@ -42,7 +42,7 @@ def find_tour(
     if method.sequence is not None or not method.refine:
         return among_obstacles(flat, query, partial(_any_tour, query, method), method)
     if flat.obstacles and flat.obstacles.spatial:  # each stage brings in those that it meets
-        return search(flat, offer)
+        return search(flat, offer) if clear_of(flat.obstacles, query.stops) else None
     return among_obstacles(flat, query, search, method, offer)
 
 
