@@ -15,7 +15,7 @@ def test_every_bypass_that_gains_is_finished_and_most_others_are_not(seed):
     with mock.patch.object(improve, "estimate_chains", wraps=estimate_chains) as spy:
         rcsp.solve(rcsp.random_problem(8000, seed=seed))
     submap, chains, accuracy = spy.call_args_list[0].args
-    quick = estimate_chains(submap, chains, accuracy, competing=True)
+    quick = estimate_chains(submap, chains, accuracy, margin=0.0)
     whole = estimate_chains(submap, chains, accuracy)
     route = whole.points[: chains.offsets[1]]
     flown = np.append(0, np.linalg.norm(np.diff(route, axis=0), axis=1).cumsum())
@@ -26,3 +26,18 @@ def test_every_bypass_that_gains_is_finished_and_most_others_are_not(seed):
     assert not rough[gains > 0].any()
     assert rough[gains < 0].mean() > 0.5
     assert np.isfinite(quick.costs[bypasses][rough]).all()  # their hops fit all the same
+
+
+@pytest.mark.parametrize(
+    ("dim", "seed", "sequence"),
+    [
+        (3, 3, [83, 39, 58, 49, 62]),
+        (4, 21, [53, 54, 62, 145]),
+        (3, 54, [31, 23, 91, 76, 126]),
+        (4, 9, [89, 25, 18, 1]),
+    ],
+)
+def test_in_space_a_wide_budget_leaves_no_better_sequence_untried(dim, seed, sequence):
+    """The first two need chains that lose narrowly, and the others need edits."""
+    problem = rcsp.random_problem(150, dim, seed=seed, budget=7.0)
+    assert rcsp.solve(problem).cost <= rcsp.solve(problem, sequence=sequence).cost * (1 + 1e-4)

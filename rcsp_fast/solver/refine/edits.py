@@ -21,7 +21,7 @@ def edited(submap: Submap, reach: Reach, path: Path, through: Floats) -> Path:
     for _ in range(_ROUNDS):
         trials = [path.chain.tolist(), *_edits(reach, path.chain.tolist(), through)]
         chains = whole_chains(submap, trials)
-        found, offsets = estimate_chains(submap, chains, ACCURACY, competing=True), chains.offsets
+        found, offsets = estimate_chains(submap, chains, ACCURACY, margin=0.0), chains.offsets
         best = int(found.costs.argmin())
         if not found.costs[best] < min(found.costs[0], path.cost(submap.drift)) * (1 - _WORTHWHILE):
             break

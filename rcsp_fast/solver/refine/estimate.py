@@ -40,6 +40,7 @@ class _Stopping(NamedTuple):
 
     accuracy: float  # a leg
     excess: float  # of a hop over its limit
+    margin: float  # by which it must be sure to lose, to be left rough
     to_ends: Floats  # by row of the points: its cost from the start and to the goal, or NaN
 
 
@@ -48,12 +49,12 @@ def estimate_chains(
     chains: Chains,
     accuracy: float,
     leniency: float = ESTIMATED,
-    competing: bool = False,
+    margin: float = math.inf,
 ) -> Estimates:
     """Shorten each chain in turn, to within about `accuracy` budgets a leg.
 
-    If they are `competing`, the first is a whole route and the others are alternatives to it. One
-    of those is left rough as soon as its hops fit and its dual bound shows that it cannot win.
+    Given a `margin`, the first is a whole route and the others are alternatives to it. One of those
+    is left rough as soon as its hops fit and its dual bound shows that it loses by so many budgets.
     """
     shapes, count = submap.shapes, len(chains.endpoints)
     stops, vertices = _largest(shapes.offsets, chains.stops, chains.offsets)
@@ -62,9 +63,9 @@ def estimate_chains(
     state = new_iterate(submap.drift, stops + 2, vertices, shapes.dim)
     limits = submap.limits + 0.1 * leniency * submap.budget  # so that an exact hop has an inside
     to_ends = np.full((len(chains.points), 2), np.nan)
-    if competing:
+    if margin < math.inf:
         to_ends[len(chains.stops) :] = to_ends[(chains.stops <= GOAL).nonzero()] = 0.0
-    stopping = _Stopping(accuracy, 0.5 * leniency, to_ends)
+    stopping = _Stopping(accuracy, 0.5 * leniency, margin, to_ends)
     _estimate(shapes, submap.boxes, limits, submap.budget, chains, stopping, state, found)
     return found
 
@@ -165,7 +166,7 @@ def _solve(
         share, cost, gap, overshoot = step(state, legs)
         if share == 0.0 or (overshoot <= stopping.excess and gap <= stopping.accuracy * legs):
             break
-        if overshoot <= stopping.excess and cost - gap > to_beat:
+        if overshoot <= stopping.excess and cost - gap > to_beat + stopping.margin:
             return True, gap
         centring = min(max(math.sqrt(abs(1.0 - share)), _CENTRING[0]), _CENTRING[1])
     return overshoot <= stopping.excess, 0.0

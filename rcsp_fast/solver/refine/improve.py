@@ -29,7 +29,7 @@ def improve(
     path, first = graph.path_from(), graph
     corners = 0 if graph.band is None else len(graph.band.corners)
     effort = trial_effort(submap, reach, scale, len(path.hops), care, corners)
-    slack, most = effort.slack, effort.hops
+    slack, most, doubtful = effort.slack, effort.hops, effort.misjudged
     if effort.repairs:
         path = repair(submap, path)
     for turn in range(TRIALS.rounds):
@@ -40,11 +40,12 @@ def improve(
         chains = alternatives(graph, reach, slack, 6 if turn else effort.overlap, most)
         if len(chains.endpoints) == 1:
             break
+        doubtful |= len(chains.stops) > 2 * most  # some good hops get no trial
         conclusive = turn > 0 or effort.one_round
         if submap.ways:  # a shortened hop may run into an obstacle, so its earlier forms stay in
             trials, costs = estimate_round(submap, chains, ACCURACY)
         else:
-            found = _shortened(submap, chains)
+            found = _shortened(submap, chains, effort.margin)
             if conclusive and not may_gain(submap.drift, chains, found.points, found.costs):
                 break
             trials, costs = [found.points], found.costs
@@ -66,7 +67,7 @@ def improve(
         if costly and graph.cost > costs[0] * (1 - TRIALS.worth_a_round):
             break
         slack, most = slack / 3, most // 2
-    if effort.edits and len(path.hops) < TRIALS.short:
+    if effort.edits and doubtful and len(path.hops) < TRIALS.editable:
         return edited(submap, reach, path, first.through_sets())
     return path
 
@@ -80,8 +81,8 @@ def _is_straight(submap: Submap, path: Path, rough: bool) -> bool:
     return cost <= enough
 
 
-def _shortened(submap: Submap, chains: Chains) -> Estimates:
+def _shortened(submap: Submap, chains: Chains, margin: float) -> Estimates:
     if has_fine_polygons(submap, chains.stops):
         submap, sets = focus(submap, chains.stops, chains.points)
         chains = chains._replace(stops=sets.searchsorted(chains.stops))
-    return estimate_chains(submap, chains, ACCURACY, competing=True)
+    return estimate_chains(submap, chains, ACCURACY, margin=margin)

@@ -49,7 +49,9 @@ class TrialEffort(NamedTuple):
     repairs: bool  # the graph may be lenient, and its path must fit in the strict ones to come
     one_round: bool  # the first round is conclusive
     persists: bool  # rounds go on even if the last gained little, or the route is nearly straight
-    edits: bool  # visits are then added, dropped and swapped
+    margin: float  # budgets: a chain that loses by less may still be part of a winner
+    misjudged: bool  # the graph may leave a good sequence out of its slack altogether
+    edits: bool  # visits may then be added, dropped and swapped
 
 
 def _for(count: int, amounts: tuple[int, int]) -> int:
@@ -190,7 +192,8 @@ def trial_effort(
     spatial, small, bent = submap.shapes.dim > 2, reach.slots <= TRIALS.few_slots, bool(submap.ways)
     # Without a wavefront, sets wider than the budget are as hard to judge as a tangle.
     tangled = is_tangled(submap, reach) or (spatial and scale > submap.budget)
-    slack = (GRAPH.spatial_error if spatial else GRAPH.fine_error) * scale * hops**0.25
+    error = GRAPH.spatial_error if spatial else GRAPH.fine_error
+    slack = error * scale * hops**0.25
     trials = usual = int(care.value * _for(hops, TRIALS.hops))
     if tangled or spatial:
         slack *= 10 if small and not bent else 1.5
@@ -209,5 +212,7 @@ def trial_effort(
         repairs=tangled and not bent,
         one_round=hops < TRIALS.short and not tangled,
         persists=care is Care.GREAT,
-        edits=spatial and (tangled or small) and submap.ranks is None and not bent,
+        margin=TRIALS.margin * error,
+        misjudged=tangled or small,
+        edits=spatial and submap.ranks is None and not bent,
     )
