@@ -55,7 +55,7 @@ class TrialTuning:
     too_many_slots: int = 3000  # past which a short route that winds in 3-D is thinned instead,
     too_many_good: int = 400  # if so many of those slots lie on good paths
     short: int = 12  # hops of a route that one round spans well enough
-    editable: int = 24  # hops, from which on edits are too slow: each is tried on the whole route
+    editable: int = 24  # hops, from which on edits would cost far more than the trials
     margin: float = 1 / 3  # of a graph's error on one hop: a chain that loses by more is left rough
     worth_a_round: float = 2e-4  # of the cost: after a smaller gain, a costly round is not repeated
     straight: float = 1e-4  # a route that exceeds the straight line by this share gets no trials
