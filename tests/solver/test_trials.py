@@ -41,3 +41,10 @@ def test_in_space_a_wide_budget_leaves_no_better_sequence_untried(dim, seed, seq
     """The first two need chains that lose narrowly, and the others need edits."""
     problem = rcsp.random_problem(150, dim, seed=seed, budget=7.0)
     assert rcsp.solve(problem).cost <= rcsp.solve(problem, sequence=sequence).cost * (1 + 1e-4)
+
+
+def test_edits_reach_the_middle_of_a_long_route():
+    problem = rcsp.random_problem(1500, 3, seed=38, budget=5.0)
+    outward = [1178, 803, 257, 1313, 423, 326, 79, 1212, 311, 545, 227]
+    best = rcsp.solve(problem, sequence=[*outward, 474, 1153, 406, 1005, 853, 1262])
+    assert rcsp.solve(problem).cost <= best.cost * (1 + 1e-4)
