@@ -91,10 +91,16 @@ class Obstacles(NamedTuple):
         """Return the same for some sets."""
         if self.hulls is None or shapes.size == 0:
             return self
-        reach = self.clearance * (1 - FLYABLE) + margin + 2 * self.blur
-        fresh = np.zeros(self.shapes.size, bool)
-        fresh[self._within(shapes, reach)[1]], fresh[self.sources] = True, False
+        fresh = self.touched_by(shapes, margin)
+        fresh[self.sources] = False
         return self.with_solids(fresh.nonzero()[0]) if fresh.any() else self
+
+    def touched_by(self, shapes: Packed, margin: float = 0.0) -> Mask:
+        """Tell which pieces come within the clearance of some sets, and a margin."""
+        reach = self.clearance * (1 - FLYABLE) + margin + 2 * self.blur
+        touched = np.zeros(self.shapes.size, bool)
+        touched[self._within(shapes, reach)[1]] = True
+        return touched
 
     def with_solids(self, fresh: Ints) -> Obstacles:
         """Return obstacles in which these pieces are solid too."""

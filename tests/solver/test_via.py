@@ -241,3 +241,23 @@ def test_short_stages_in_a_crowd_cost_the_same_flown_backward(seed):
     back = arguments | {"start": arguments["goal"], "goal": arguments["start"]}
     costs = solved(**arguments, via=via).cost, solved(**back, via=via[::-1]).cost
     assert max(costs) <= min(costs) * 1.0005 < np.inf
+
+
+def test_a_visit_keeps_off_an_obstacle_that_its_stage_alone_never_met():
+    """Sharing the budget moves the last visit onto an obstacle that lies in its region."""
+    regions = [
+        [(0.326, 0.531, 0.871)],
+        [(0.442, 0.171, 0.686), (0.442, 0.381, 0.719)],
+        [(0.784, 0.308, 0.417)],
+        [(0.585, 0.63, 0.653), (0.585, 0.815, 0.667), (0.6, 0.778, 0.604)],
+        [(0.623, 0.179, 0.288), (0.484, 0.155, 0.185), (0.662, 0.04, 0.24)],
+    ]
+    regions[-1] += [(0.537, 0.02, 0.257), (0.515, 0.056, 0.214)]
+    rock = [(0.487, -0.042, 0.152), (0.571, 0.102, 0.222), (0.607, 0.063, 0.18)]
+    rock += [(0.532, 0.086, 0.238)]
+    ends, via = [(0.814, 0.838, 0.859), (0.339, 0.125, 0.075)], [(0.747, 0.806, 0.422)]
+    trip = {"speed": 1.0, "wind": (0.066, 0.57, 0.175), "via": [*via, (0.628, 0.042, 0.243)]}
+    problem = rcsp.Problem(regions, *ends, 0.585, obstacles=[rock], **trip)
+    route = rcsp.solve(problem)
+    assert rcsp.verify(problem, route.waypoints)
+    assert route.cost <= 1.003 * solved(regions, *ends, 0.585, **trip).cost

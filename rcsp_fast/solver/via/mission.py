@@ -9,7 +9,7 @@ from ...base.arrays import Floats, Ints
 from ...base.tolerances import EPSILON, REACH
 from ...geometry.cost import highest_cost, leg_costs
 from ...geometry.distances import sets_in_reach
-from ...geometry.packed import join, take
+from ...geometry.packed import Packed, join, segments_of, take
 from ...model.maps import FlatMap, Query
 from ..path import Path
 from ..solution import Solution
@@ -70,16 +70,30 @@ class Mission:
         owners = submap.owners[sets]
         pieces, lasts = (self.flat.owners.searchsorted(owners, side) for side in ("left", "right"))
         for row in ((lasts - pieces != 1) | (self.flat.obstacles is not None)).nonzero()[0]:
-            pieces[row] = self._piece_like(submap, sets[row], np.arange(pieces[row], lasts[row]))
+            pieces[row] = self._piece_of(solution, row + 1, np.arange(pieces[row], lasts[row]))
         return with_bends(path._replace(chain=np.concatenate([[STOP], pieces, [STOP]])))
 
-    def _piece_like(self, submap: Submap, index: int, among: Ints) -> int:
-        shapes, vertices = self.flat.shapes, submap.shapes.vertices(index)
-        for piece in among[(shapes.lower[among] == submap.shapes.lower[index]).all(axis=1)]:
-            if np.array_equal(shapes.vertices(piece), vertices):
-                return int(piece)
+    def _piece_of(self, solution: Solution, visit: int, among: Ints) -> int:
+        """Return the piece of a visit: one `among` those of its region, or else a new one."""
+        submap, path = solution.submap, solution.path
+        shapes, piece = self.flat.shapes, take(submap.shapes, path.chain[visit : visit + 1])
+        for same in among[(shapes.lower[among] == piece.lower).all(axis=1)]:
+            if np.array_equal(shapes.vertices(same), piece.points):
+                return int(same)
+        if self._holds_a_solid(piece, submap):  # only the part that was flown is known to be clear
+            piece = segments_of(path.waypoints[None, 2 * visit - 1 : 2 * visit + 1])
         self.catalogue = self.catalogue._replace(
-            shapes=join(self.catalogue.shapes, take(submap.shapes, np.array([index]))),
-            owners=np.append(self.catalogue.owners, submap.owners[index]),
+            shapes=join(self.catalogue.shapes, piece),
+            owners=np.append(self.catalogue.owners, submap.owners[path.chain[visit]]),
         )
         return self.catalogue.shapes.size - 1
+
+    def _holds_a_solid(self, piece: Packed, submap: Submap) -> bool:
+        """Tell whether a submap's piece touches a solid that its search did not know of."""
+        obstacles = self.flat.obstacles
+        if not (obstacles and obstacles.spatial and len(obstacles.sources)):
+            return False
+        touched = obstacles.touched_by(piece)
+        if submap.ways:
+            touched[submap.ways.obstacles.sources] = False
+        return bool(touched[obstacles.sources].any())
