@@ -49,3 +49,16 @@ def test_a_planner_mends_as_a_solve_does_and_forgets_a_post_that_goes(half):
     assert (route.cost, searches.call_count) == past_a_post(10, half, PADS + others + far)
     planner.remove_obstacle(0)
     assert planner.plan((0, 0, 0), (20, 0, 0)).cost == pytest.approx(20)
+
+
+def test_a_hop_that_fits_only_once_its_bend_slides_is_kept():
+    stations = [(0.174, 0.516, 0.241), (0.546, 0.624, 0.274), (0.754, 0.621, 0.707)]
+    stations += [(0.492, 0.69, 0.636), (0.876, 0.729, 0.343), (0.648, 0.642, 0.846)]
+    rock = [(0.513, 0.669, 0.622), (0.519, 0.679, 0.618), (0.508, 0.688, 0.59)]
+    rock += [(0.504, 0.678, 0.606)]
+    given = [[each] for each in stations], (0.791, 0.666, 0.972), (0.226, 0.156, 0.08), 0.585
+    trip = {"speed": 1.0, "wind": (0.167, 0.152, 0.198), "via": [(0.654, 0.655, 0.328)]}
+    problem = rcsp.Problem(*given, obstacles=[rock], clearance=0.002, **trip)
+    route = rcsp.solve(problem)
+    assert rcsp.verify(problem, route.waypoints)
+    assert route.cost <= 1.001 * rcsp.solve(rcsp.Problem(*given, **trip)).cost

@@ -50,7 +50,7 @@ def optimise_round(submap: Submap, path: Path, endpoints: Floats) -> Path:
             led, trial
         ):
             break
-        onward = _where(_promising(submap, led), led, safe)
+        onward = _where(promising(submap, led), led, safe)
         if _same(onward, trial) and cost >= before * (1 - SETTLED):
             break
         trial = onward
@@ -137,7 +137,7 @@ def fitting(submap: Submap, path: Path) -> Mask:
     return fit(submap, consecutive(path.chain), _clear_costs(submap, path), path.hops)
 
 
-def _promising(submap: Submap, path: Path) -> Mask:
+def promising(submap: Submap, path: Path) -> Mask:
     """Tell which hops could fit with their present ridges."""
     slack = _PROMISING if submap.shapes.dim > 2 else 1 + SETTLED
     limits = submap.limits_of(consecutive(path.chain))

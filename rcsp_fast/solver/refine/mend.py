@@ -11,7 +11,7 @@ from ..path import Path
 from ..solution import Solution
 from ..submap import GOAL, START, submap_of
 from ..tuning import SPATIAL
-from .bends import fitting, flyable
+from .bends import fitting, flyable, promising
 from .optimise import optimise
 from .simplify import simplify
 
@@ -35,6 +35,9 @@ def mended(flat: FlatMap, blocked: Solution) -> Solution | None:
     submap.limits[:2] = blocked.submap.limits[:2]
     chain = np.array([START, *range(GOAL + 1, GOAL + len(path.hops)), GOAL])
     path = flyable(submap, path._replace(chain=chain))
+    if not promising(submap, path).all():  # a tight hop may fit only once its bends slide
+        return None
+    path = optimise(submap, path, submap.ends)
     if not fitting(submap, path).all():
         return None
-    return Solution(submap, simplify(submap, optimise(submap, path, submap.ends)), blocked.search)
+    return Solution(submap, simplify(submap, path), blocked.search)
