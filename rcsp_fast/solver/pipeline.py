@@ -28,6 +28,7 @@ from .search.sequence import sequence_graph
 from .search.stations import shortest_by_stations, suits_exact_search
 from .solution import Offer, SearchRecord, Solution
 from .submap import GOAL, Submap
+from .tuning import THINNING
 
 
 def find_path(
@@ -76,7 +77,7 @@ def _search(query: Query, method: Method, flat: FlatMap, offer: Offer | None) ->
     )
     graph = _noted(fine_graph(network, corridor, method.levels, method.refine, slack))  # wavefront
     sampled = graph is corridor.coarse or (network.thinned and not submap.ways)
-    care = Care.LITTLE if sampled else Care.USUAL
+    care = Care.LITTLE if sampled and network.doubt < THINNING.doubtful else Care.USUAL
     path = _finished(submap, reach, graph, scale, care, method)  # improvement, SOCP
     return Solution(submap, path, SearchRecord(network, corridor, graph, scale))
 

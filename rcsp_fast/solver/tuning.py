@@ -108,6 +108,7 @@ class ThinningTuning:
     agreed: float = 4e-4  # of the cost: feasible and relaxed graphs this close need no last level
     fading: float = 2e-3  # nor do these, if they are closing in
     settled: float = 3e-3  # once they are this close, later levels search only the feasible one
+    doubtful: float = 0.015  # if they end this far apart, the sets that are left get full trials
     hurdle: float = 0.005  # of the cost: in clutter, a smaller possible gain is not followed
     shortcut: float = 0.001  # of the cost: the least that a hop must save to count as one
     winding: float = 1.2  # times the straight line

@@ -102,3 +102,14 @@ def test_a_planner_keeps_the_coarse_graph_of_a_winding_trip_that_is_thinned_late
     assert search.network.thinned
     assert search.network.submap.shapes.size <= GRAPH.few_sets
     assert search.corridor.coarse
+
+
+@pytest.mark.parametrize(("seed", "flyable"), [(585, 0.76763), (1551, 1.09455)])
+def test_a_crowd_that_thinning_leaves_in_doubt_gets_full_trials(seed, flyable):
+    centres, ends = on_a_ring(np.random.default_rng(seed), 600, 3)
+    cubes = centres + 0.08 * np.indices((2, 2, 2)).reshape(3, -1).T
+    wind = 0.6 * np.array([np.cos(seed), np.sin(seed), 0])
+    problem = rcsp.Problem(cubes, *ends, 0.585, speed=1.0, wind=wind)
+    route = rcsp.solve(problem)
+    assert rcsp.verify(problem, route.waypoints)
+    assert route.cost <= 1.001 * flyable

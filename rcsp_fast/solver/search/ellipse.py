@@ -20,7 +20,7 @@ from .flood import flood
 from .network import Network, coarse_graph
 from .reach import joined_to, reach_of, sweep_axis
 from .samples import Samples
-from .thinning import thinned
+from .thinning import Thinned, thinned
 
 
 class Ellipses:
@@ -58,7 +58,7 @@ class Ellipses:
         """
         bound = np.inf if bound * (1 + EXACT) >= self.widest else bound
         submap, pieces, axis = self.opened(bound)
-        samples = band = None
+        samples, band, doubt = None, None, 0.0
         if is_worth_thinning(submap, axis, bound) if thin is None else thin:
             if bound < ample:
                 nearly_all = np.mean(self.detours <= ample) > ELLIPSE.nearly_all
@@ -66,10 +66,10 @@ class Ellipses:
             ends = np.array([START, GOAL])
             spare = self.spare * THINNING.spare_share
             found = thinned(submap, axis, spare, corners_in(submap, bound), bound == np.inf)
-            sets, samples, band = found or (ends, Samples(submap.ends, ends), None)
+            sets, samples, band, doubt = found or Thinned(ends, Samples(submap.ends, ends))
             submap, pieces = submap.chosen(sets), pieces[sets[2:] - 2]
         network = self._network(submap, axis, pieces, bound, samples, samples is not None)
-        return self._searched(network._replace(band=band))
+        return self._searched(network._replace(band=band, doubt=doubt))
 
     @stage("reach")
     def holding(self, network: Network, more: Samples) -> Network:

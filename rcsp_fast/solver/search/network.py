@@ -31,6 +31,7 @@ class Network(NamedTuple):
     thinned: bool = False
     coarse: Graph | None = None
     band: Band | None = None  # the corners that thinning found to be of use
+    doubt: float = 0.0  # the share of the cost that thinning may have missed
 
     @property
     def has_route(self) -> bool:

@@ -37,12 +37,14 @@ class _Choice(NamedTuple):
     survivors: Ints  # all sets in the last level's cells
     has_route: bool  # among the samples
     band: Band | None
+    doubt: float
 
 
 class Thinned(NamedTuple):
     sets: Ints  # ascending, that hold a short route
     samples: Samples  # good points in them
     band: Band | None = None  # in clutter, the corners that such routes go by
+    doubt: float = 0.0  # the share that a hop which the samples just miss might still save
 
 
 def thinned(submap: Submap, axis: int, spare: float, corners: int, whole: bool) -> Thinned | None:
@@ -75,7 +77,7 @@ def thinned(submap: Submap, axis: int, spare: float, corners: int, whole: bool) 
         return None
     sets = np.union1d(np.append(choice.samples.sets, choice.spares), chain)
     samples = choice.samples._replace(sets=sets.searchsorted(choice.samples.sets))
-    return Thinned(sets, samples, choice.band)
+    return Thinned(sets, samples, choice.band, choice.doubt)
 
 
 class _Plan(NamedTuple):
@@ -158,7 +160,8 @@ def _choose(
         if for_misses:  # this level ranks too narrowly to drop what the one before chose
             best = best.then(carried)
         has_route = len(route.sets) > 0 and not submap.metric
-        choice = _Choice(best, spares, np.append(sets, best.sets), has_route, verdict.band)
+        doubt = last.doubt if last and for_misses else 0.0
+        choice = _Choice(best, spares, np.append(sets, best.sets), has_route, verdict.band, doubt)
         if grid.side >= _last_side(submap, verdict, last, plan.movable):
             pulls = np.concatenate([np.zeros_like(route.points), verdict.pulls[kept]])
             near, carried, grid = Cells(grid, best.points, pulls), route, grid.finer()
