@@ -206,7 +206,8 @@ def _split(bench: _Bench, count: int, snap: float) -> tuple[int, int]:
             assign(bench.outside[outside], rest[row])
             outside += 1
         # A polygon keeps its order, so only its sides can cross.
-        room, onward = max(inside, outside) + count - row < len(rest), (row + 1) * (row + 1 < count)
+        onward = row + 1 if row + 1 < count else 0
+        room = max(inside, outside) + count - row < len(rest)
         if planar and room and _crosses(bench, row, onward, snap, bench.inside[inside]):
             assign(bench.outside[outside], bench.inside[inside])
             inside, outside = inside + 1, outside + 1

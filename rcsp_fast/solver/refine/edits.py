@@ -1,16 +1,16 @@
 """A local search on a route's sequence, for maps on which a graph misjudges whole sequences."""
 
-from itertools import combinations, pairwise
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
-from ...base.arrays import Floats, offsets_of
+from ...base.arrays import Floats
 from ..path import Path
 from ..search.alternatives import Chains
 from ..search.reach import Reach
 from ..submap import GOAL, Submap
-from .estimate import ACCURACY, estimate_chains
+from .estimate import ACCURACY, estimate_chains, whole_chains
 
 _ROUNDS = 4
 _WIDEST = 3  # hops that one edit replaces
@@ -75,9 +75,7 @@ def _edits(reach: Reach, chain: list[int], through: Floats) -> list[_Edit]:
 
 def _as_chains(submap: Submap, edits: list[_Edit]) -> Chains:
     """Tie each edit to waypoints of the first, which is the whole route, or to the ends."""
-    stops = np.array([each for edit in edits for hop in pairwise(edit.sets) for each in hop])
-    points = np.concatenate([np.zeros((len(stops), submap.shapes.dim)), submap.ends])
-    offsets = offsets_of([2 * len(edit.sets) - 2 for edit in edits])
-    rows = np.array([len(stops), *range(offsets[1]), len(stops) + 1])  # of the route's points
-    endpoints = rows[[(2 * edit.first, 2 * edit.last + 1) for edit in edits]]
-    return Chains(stops, points, offsets, endpoints)
+    chains = whole_chains(submap, [edit.sets for edit in edits])
+    start, goal = chains.endpoints[0]
+    rows = np.array([start, *range(chains.offsets[1]), goal])  # of the route's points
+    return chains._replace(endpoints=rows[[(2 * edit.first, 2 * edit.last + 1) for edit in edits]])
